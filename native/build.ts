@@ -1,0 +1,85 @@
+/**
+ * Builds the native libraries into `prebuilt`, as TypeScript modules that JSR can carry.
+ *
+ *     deno task build [--check] [FILTER...]
+ *
+ * A filter is part of a module's name, such as `spamm-linux-x86_64`. `--check` writes nothing, and fails if a
+ * committed library is not, byte for byte, what its source gives. The plain libraries stay in `native/out`.
+ */
+import { createHash } from "node:crypto";
+import { gunzipSync, gzipSync } from "node:zlib";
+import { LIBRARIES, type Library } from "./libraries.ts";
+import { cc, hasCompiler, type Target, ZIG_VERSION } from "./toolchain.ts";
+
+const here = import.meta.dirname!;
+
+function sha256(...parts: Uint8Array[]): string {
+  return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex");
+}
+
+async function compile(library: Library, target: Target, folder: string): Promise<string[]> {
+  const units = library.units(target);
+  const objects = units.map((_, index) => `${folder}/${index}.o`);
+  const queue = units.entries();
+  await Promise.all(Array.from({ length: navigator.hardwareConcurrency }, async () => {
+    for (const [index, unit] of queue) await cc(target, ["-c", ...unit, "-o", objects[index]]);
+  }));
+  return objects;
+}
+
+async function build(library: Library, target: Target): Promise<{ bytes: Uint8Array; soname: string }> {
+  const folder = `out/${target.platform}/${library.name}`;
+  await Deno.mkdir(`${here}/${folder}`, { recursive: true });
+  const objects = await compile(library, target, folder);
+
+  // A name that follows the content lets a Worker find the copy that its process has loaded, and no other.
+  const version = sha256(...objects.map((path) => Deno.readFileSync(`${here}/${path}`))).slice(0, 16);
+  const soname = `lib${library.name}-${version}.${target.extension}`;
+  const linkFlags = {
+    so: ["-Wl,-z,nodelete", `-Wl,-soname,${soname}`, "-lpthread"],
+    dylib: [`-Wl,-install_name,${soname}`],
+    dll: [],
+  }[target.extension]!;
+  const output = `${folder}.${target.extension}`;
+  await cc(target, ["-shared", "-s", ...objects, ...linkFlags, "-o", output]);
+  return { bytes: await Deno.readFile(`${here}/${output}`), soname };
+}
+
+function asModule(bytes: Uint8Array, soname: string): string {
+  return `// Made by \`deno task build\` with Zig ${ZIG_VERSION}. Do not edit.
+export const soname: string = "${soname}";
+export const sha256: string = "${sha256(bytes)}";
+export const gzipBase64: string =
+  "${gzipSync(bytes, { level: 9 }).toBase64()}";
+`;
+}
+
+/** Compares what the module unpacks to, since another version of zlib may pack it differently. */
+async function isCommitted(module: URL, bytes: Uint8Array): Promise<boolean> {
+  const committed = await import(module.href).catch(() => undefined);
+  if (committed?.sha256 !== sha256(bytes)) return false;
+  return sha256(gunzipSync(Uint8Array.fromBase64(committed.gzipBase64))) === committed.sha256;
+}
+
+if (!await hasCompiler()) {
+  console.error(`The build needs Zig ${ZIG_VERSION}: python3 -m pip install ziglang==${ZIG_VERSION}`);
+  Deno.exit(1);
+}
+const filters = Deno.args.filter((arg) => arg !== "--check");
+for (const library of LIBRARIES) {
+  for (const target of library.targets) {
+    const name = `${library.name}-${target.platform}`;
+    if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
+    const { bytes, soname } = await build(library, target);
+    const module = new URL(`prebuilt/${name}.ts`, import.meta.url);
+    if (await isCommitted(module, bytes)) {
+      console.log(`${name}: matches its source`);
+    } else if (Deno.args.includes("--check")) {
+      console.error(`${name}: does not match its source; run \`deno task build\``);
+      Deno.exitCode = 1;
+    } else {
+      await Deno.writeTextFile(module, asModule(bytes, soname));
+      console.log(`${name}: rebuilt, ${bytes.length} bytes`);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+// Between row-major arrays and tiles. `grid` has an entry for each place that a tile could take, row by row.
+#include "tile.h"
+
+typedef real line __attribute__((ext_vector_type(16), aligned(sizeof(real))));
+
+INLINE size_t extent(size_t elements, size_t first) { return elements - first < 16 ? elements - first : 16; }
+
+INLINE block load_line(const real *from, size_t width) {
+  if (width == 16) return *(const line *)from;
+  block padded = 0;
+  __builtin_memcpy(&padded, from, width * sizeof(real));
+  return padded;
+}
+
+INLINE void store_line(real *to, block x, size_t width) {
+  if (width == 16) *(line *)to = x;
+  else __builtin_memcpy(to, &x, width * sizeof(real));
+}
+
+// Four rows of 16 elements become four blocks, and the other way round.
+INLINE void regroup(block *to, const block *from) {
+#define LOW 0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23
+#define HIGH 8, 9, 10, 11, 24, 25, 26, 27, 12, 13, 14, 15, 28, 29, 30, 31
+  block p = shuffle(from[0], from[2], LOW), q = shuffle(from[1], from[3], LOW);
+  block r = shuffle(from[0], from[2], HIGH), s = shuffle(from[1], from[3], HIGH);
+  to[0] = shuffle(p, q, LOW), to[1] = shuffle(p, q, HIGH);
+  to[2] = shuffle(r, s, LOW), to[3] = shuffle(r, s, HIGH);
+}
+
+// Sets the grid, which starts as -1, to 0 where a tile has an element to keep.
+EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid) {
+  real least = threshold > 0 ? real_at_least(threshold) : SMALLEST;
+  size_t across = (cols + 15) / 16;
+  for (size_t i = 0; i < rows; i++) {
+    int32_t *places = grid + i / 16 * across;
+    for (size_t j = 0; j < cols; j += 16) {
+      if (places[j / 16] == 0) continue;
+      block size = magnitude(load_line(dense + i * cols + j, extent(cols, j)));
+      if (lanes_of(size < least) != 0xffff) places[j / 16] = 0;
+    }
+  }
+}
+
+// Here and in unpack, the grid holds each tile's slot, or -1.
+EXPORT void VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid,
+                          tile *tiles, double *norms) {
+  real least = real_at_least(threshold);
+  for (size_t i = 0; i < rows; i += 16) {
+    for (size_t j = 0; j < cols; j += 16) {
+      int32_t slot = *grid++;
+      if (slot < 0) continue;
+      block lines[16];
+      for (size_t r = 0; r < 16; r++) {
+        lines[r] = i + r < rows ? drop_below(load_line(dense + (i + r) * cols + j, extent(cols, j)), least) : 0;
+      }
+      for (int r = 0; r < 16; r += 4) regroup(tiles[slot].blocks + r, lines + r);
+      norms[slot] = measure_tile(&tiles[slot]);
+    }
+  }
+}
+
+// `dense` starts as zeros.
+EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense) {
+  for (size_t i = 0; i < rows; i += 16) {
+    for (size_t j = 0; j < cols; j += 16) {
+      int32_t slot = *grid++;
+      if (slot < 0) continue;
+      block lines[16];
+      for (int r = 0; r < 16; r += 4) regroup(lines + r, tiles[slot].blocks + r);
+      for (size_t r = 0; r < extent(rows, i); r++) store_line(dense + (i + r) * cols + j, lines[r], extent(cols, j));
+    }
+  }
+}

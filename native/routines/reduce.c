@@ -1,0 +1,80 @@
+// Routines that read tiles and give numbers. Sums are in double precision.
+#include "tile.h"
+
+typedef double four_doubles __attribute__((ext_vector_type(4), aligned(sizeof(double))));
+
+INLINE four_doubles column_totals(wide x) { return (x.lo.lo + x.lo.hi) + (x.hi.lo + x.hi.hi); }
+INLINE four_doubles row_totals(wide x) { return column_totals(transposed(x)); }
+
+// Over the places where neither slot is -1.
+EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots,
+                           uint32_t count) {
+  wide total = 0;
+  for (size_t t = 0; t < count; t++) {
+    if (x_slots[t] < 0 || y_slots[t] < 0) continue;
+    wide sum = 0;
+    for (int i = 0; i < 16; i++) sum += convert(x[x_slots[t]].blocks[i], wide) * convert(y[y_slots[t]].blocks[i], wide);
+    total += sum;
+  }
+  return sum_of(total);
+}
+
+// Whether each tile is the transpose of the one in its mirror slot.
+EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count) {
+  for (size_t t = 0; t < count; t++) {
+    if ((size_t)mirrors[t] < t) continue;
+    const tile *mirror = &tiles[mirrors[t]];
+    uint16_t differs = 0;
+    for (int i = 0; i < 16; i++) differs |= lanes_of(tiles[t].blocks[i] != transposed(mirror->blocks[mirror_block(i)]));
+    if (differs) return false;
+  }
+  return true;
+}
+
+EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count) {
+  block top = 0;
+  for (size_t t = 0; t < count; t++) {
+    for (int i = 0; i < 16; i++) top = magnitude(tiles[t].blocks[i]) > top ? magnitude(tiles[t].blocks[i]) : top;
+  }
+  return __builtin_reduce_max(top);
+}
+
+// Adds the magnitudes along the rows (or columns) of tile t to the 16 sums of group groups[t].
+EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns,
+                                   four_doubles *sums) {
+  for (size_t t = 0; t < count; t++) {
+    for (int line = 0; line < 4; line++) {
+      wide sum = 0;
+      for (int i = 0; i < 4; i++) sum += convert(magnitude(tiles[t].blocks[of_columns ? 4 * i + line : 4 * line + i]), wide);
+      sums[4 * (size_t)groups[t] + line] += of_columns ? column_totals(sum) : row_totals(sum);
+    }
+  }
+}
+
+// y += A·x. Both vectors are padded to whole tiles; rows and cols give each tile's place.
+EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *rows, const uint32_t *cols,
+                           const four_doubles *x, four_doubles *y) {
+  for (size_t t = 0; t < count; t++) {
+    for (int I = 0; I < 4; I++) {
+      wide sum = 0;
+      for (int J = 0; J < 4; J++) {
+        sum += convert(tiles[t].blocks[4 * I + J], wide) * x[4 * (size_t)cols[t] + J].s0123012301230123;
+      }
+      y[4 * (size_t)rows[t] + I] += row_totals(sum);
+    }
+  }
+}
+
+// Adds the square of each scaled magnitude below 1 to a bin. Its bin is the top 15 bits of the double:
+// eight bins to a power of two, 8,184 in all.
+EXPORT void VARIANT(histogram)(const tile *tiles, uint32_t count, double scale, double *bins) {
+  for (size_t t = 0; t < count; t++) {
+    for (int i = 0; i < 16; i++) {
+      wide sizes = scale * convert(magnitude(tiles[t].blocks[i]), wide);
+      for (uint16_t small = lanes_of((sizes > 0) & (sizes < 1)); small; small &= small - 1) {
+        double size = sizes[__builtin_ctz(small)];
+        bins[__builtin_bit_cast(uint64_t, size) >> 49] += size * size;
+      }
+    }
+  }
+}

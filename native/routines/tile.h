@@ -1,0 +1,105 @@
+// Vector operations on one tile. The compiler maps the vector types onto each instruction set.
+#pragma once
+#include <float.h>
+#include <stdbool.h>
+
+#include "../kernel.h"
+#include "../system.h"
+
+#define INLINE static inline __attribute__((always_inline))
+#define LANES(count) __attribute__((ext_vector_type(count)))
+#define shuffle __builtin_shufflevector
+#define convert __builtin_convertvector
+#define magnitude __builtin_elementwise_abs
+
+typedef double wide LANES(16);  // a block in double precision
+typedef double half_wide LANES(8);
+typedef double quarter_wide LANES(4);
+typedef bool flags LANES(16);
+
+#if BITS == 32
+#define ROUND_UP (1 + 0x1p-22)
+#define SMALLEST FLT_TRUE_MIN
+#else
+#define ROUND_UP (1 + 0x1p-48)
+#define SMALLEST DBL_TRUE_MIN
+#endif
+
+// The lanes in which a comparison of 16 holds, as bits.
+#define lanes_of(comparison) __builtin_bit_cast(uint16_t, convert(comparison, flags))
+
+#define transposed(x) shuffle(x, x, 0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15)
+
+INLINE int mirror_block(int index) { return 4 * (index & 3) + (index >> 2); }
+
+INLINE double sum_of(wide x) {
+  half_wide eight = x.lo + x.hi;
+  quarter_wide four = eight.lo + eight.hi;
+  return (four.x + four.z) + (four.y + four.w);
+}
+
+// The least real that is not below x, so that comparing with it is comparing with x.
+INLINE real real_at_least(double x) {
+  real rounded = (real)x;
+#if BITS == 32
+  if (rounded < x) rounded = __builtin_bit_cast(float, __builtin_bit_cast(uint32_t, rounded) + 1);
+#endif
+  return rounded;
+}
+
+INLINE block drop_below(block x, real threshold) { return magnitude(x) < threshold ? (block)0 : x; }
+
+INLINE void transpose_tile(tile *to, const tile *from) {
+  for (int i = 0; i < 16; i++) to->blocks[i] = transposed(from->blocks[mirror_block(i)]);
+  to->norms = transposed(from->norms);
+}
+
+// Neighbouring lanes of x added, then those of y.
+INLINE half_wide pair_sums(half_wide x, half_wide y) {
+  return shuffle(x, y, 0, 2, 4, 6, 8, 10, 12, 14) + shuffle(x, y, 1, 3, 5, 7, 9, 11, 13, 15);
+}
+
+// Lane i is the sum of the squares of blocks[i], for eight blocks.
+INLINE half_wide squared_norms(const block *blocks) {
+  half_wide s[8];
+#pragma unroll
+  for (int i = 0; i < 8; i++) {
+    wide x = convert(blocks[i], wide);
+    s[i] = x.lo * x.lo + x.hi * x.hi;
+  }
+  return pair_sums(pair_sums(pair_sums(s[0], s[1]), pair_sums(s[2], s[3])),
+                   pair_sums(pair_sums(s[4], s[5]), pair_sums(s[6], s[7])));
+}
+
+// The norm of 16 numbers whose squares may leave the range of a double.
+static double scaled_norm(const wide *x) {
+  double top = __builtin_reduce_max(magnitude(*x));
+  if (top == 0 || top > DBL_MAX) return top;
+  wide scaled = *x / top;
+  return top * __builtin_sqrt(sum_of(scaled * scaled));
+}
+
+// Sets the norms of the tile's blocks and returns its own: NaN if an element is not finite.
+static double measure_tile(tile *t) {
+  wide squares;
+  squares.lo = squared_norms(t->blocks);
+  squares.hi = squared_norms(t->blocks + 8);
+  wide norms = __builtin_elementwise_sqrt(squares);
+  double norm = __builtin_sqrt(sum_of(squares));
+
+  // Squares of floats always fit a double. Those of doubles may not.
+  uint16_t unsafe = (uint16_t)~lanes_of((squares >= (BITS == 32 ? 0 : 0x1p-900)) & (squares < 0x1p900));
+  if (unsafe) {
+    for (; unsafe; unsafe &= unsafe - 1) {
+      int i = __builtin_ctz(unsafe);
+      wide x = convert(t->blocks[i], wide);
+      if (lanes_of(magnitude(x) <= DBL_MAX) != 0xffff) return __builtin_nan("");
+      norms[i] = scaled_norm(&x);
+    }
+    norm = scaled_norm(&norms);
+  }
+
+  block rounded = convert(norms * ROUND_UP, block);
+  t->norms = rounded > 0 ? rounded + SMALLEST : rounded;
+  return norm;
+}
