@@ -1,0 +1,27 @@
+/**
+ * Fast products of matrices with decay: dense matrices whose elements fall off quickly. SpAMM keeps a norm for
+ * every block, and skips each product of blocks whose norms multiply to less than a tolerance.
+ *
+ * Run Deno with `--allow-ffi`.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, multiply } from "@spamm/spamm";
+ * import { assert } from "@std/assert";
+ *
+ * const n = 500;
+ * const data = Float64Array.from({ length: n * n }, (_, e) => Math.exp(-Math.abs(e % n - Math.floor(e / n))));
+ * const a = Matrix.fromDense(data, { rows: n, cols: n });
+ *
+ * const fast = multiply(a, a, { maxError: 1e-6 });
+ * assert(fast.add(multiply(a, a), { beta: -1 }).norm() <= 1e-6);
+ * ```
+ *
+ * @module
+ */
+export type { DType } from "./src/dtype.ts";
+export { kernels } from "./src/ffi/kernels.ts";
+export { type DenseOptions, Matrix, type Triplets } from "./src/matrix.ts";
+export { dropTolerance, estimate, multiply, multiplyAsync, square } from "./src/multiply/multiply.ts";
+export type { Estimate } from "./src/multiply/product.ts";
+export type { Accuracy, Execution, MultiplyOptions, Supervision } from "./src/multiply/request.ts";

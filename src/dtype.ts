@@ -1,0 +1,13 @@
+/** The type of a matrix's elements: single or double precision. */
+export type DType = "f32" | "f64";
+
+export type Elements = Float32Array<ArrayBuffer> | Float64Array<ArrayBuffer>;
+
+export interface ElementsType {
+  BYTES_PER_ELEMENT: number;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): Elements;
+}
+
+export const DTYPES: readonly DType[] = ["f32", "f64"];
+
+export const ARRAY_OF: Record<DType, ElementsType> = { f32: Float32Array, f64: Float64Array };

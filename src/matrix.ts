@@ -1,0 +1,330 @@
+/** The public face of a tree: it checks arguments, and hands the work to `tree`. */
+import { type DType, DTYPES, type Elements } from "./dtype.ts";
+import { allocate, requireMemory } from "./ffi/memory.ts";
+import { pack, unpack } from "./tree/dense.ts";
+import * as elementwise from "./tree/elementwise.ts";
+import { forEachEntry, forEachOnDiagonal, permute, treeOfEntries } from "./tree/entries.ts";
+import { overflowOf, Quadtree } from "./tree/quadtree.ts";
+import * as reduce from "./tree/reduce.ts";
+import { MAX_SIDE, requireRoom, type Shape, tilesAcross } from "./tree/tiles.ts";
+import { dropElements, dropWithin } from "./tree/truncate.ts";
+import * as check from "./validate.ts";
+
+/** Elements in coordinate form: `values[e]` stands in row `i[e]` and column `j[e]`, counted from 0. */
+export interface Triplets {
+  /** Row indices. */
+  i: ArrayLike<number>;
+  /** Column indices. */
+  j: ArrayLike<number>;
+  /** The elements. */
+  values: ArrayLike<number>;
+}
+
+/** How {@linkcode Matrix.fromDense} reads an array. */
+export interface DenseOptions {
+  /** The number of rows. */
+  rows: number;
+  /** The number of columns. */
+  cols: number;
+  /** Whether rows or columns are contiguous. Default: `"row"`. */
+  order?: "row" | "column";
+  /** Default: that of the array. */
+  dtype?: DType;
+  /** Elements of smaller magnitude are left out. Default: 0. */
+  threshold?: number;
+}
+
+/** The tree under a matrix; anything else is a `TypeError` that calls it `name`. Not for users. */
+export let treeOf: (matrix: Matrix, name?: string) => Quadtree;
+/** A matrix that takes over a tree. Not for users. */
+export let matrixOf: (tree: Quadtree) => Matrix;
+
+/**
+ * A real matrix of up to 2²⁶ rows and columns, stored as a quadtree of 16×16 tiles. Tiles of zeros take no
+ * memory, and every element is finite. Only {@linkcode Matrix.prototype.set} changes a matrix.
+ *
+ * @example
+ * ```ts
+ * import { Matrix } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const a = Matrix.fromRows([[3, 0], [4, 0]]);
+ * assertEquals(a.norm(), 5);
+ * assertEquals(a.add(a.transpose()).toRows(), [[6, 4], [4, 0]]);
+ * ```
+ */
+export class Matrix {
+  /** The number of rows. */
+  readonly rows: number;
+  /** The number of columns. */
+  readonly cols: number;
+  /** The type of the elements. */
+  readonly dtype: DType;
+  #tree: Quadtree;
+
+  static {
+    matrixOf = (tree) => new Matrix(tree);
+    treeOf = (matrix, name = "matrix") => {
+      if (typeof matrix === "object" && matrix !== null && #tree in matrix) return matrix.#tree;
+      throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}`);
+    };
+  }
+
+  private constructor(tree: Quadtree) {
+    if (!(tree instanceof Quadtree)) throw new TypeError("Make a Matrix with Matrix.fromRows, fromDense or the like");
+    this.rows = tree.rows;
+    this.cols = tree.cols;
+    this.dtype = tree.dtype;
+    this.#tree = tree;
+    Object.freeze(this);
+  }
+
+  /** Copies a dense array. */
+  static fromDense(data: Float32Array | Float64Array, options: DenseOptions): Matrix {
+    if (!(data instanceof Float32Array || data instanceof Float64Array)) {
+      throw new TypeError(`data must be a Float32Array or a Float64Array, but is ${check.shown(data)}`);
+    }
+    const given = data instanceof Float32Array ? "f32" : "f64";
+    const { rows, cols, order = "row", dtype = given, threshold = 0 } = check.object(options, "options");
+    checkedShape(rows, cols, { dtype });
+    check.nonNegative(threshold, "threshold");
+    const byColumn = check.oneOf(order, ["row", "column"], "order") === "column";
+    if (data.length !== rows * cols) {
+      throw new RangeError(`The length of data must be ${rows}×${cols} = ${rows * cols}, but is ${data.length}`);
+    }
+
+    const stored: Shape = byColumn ? { rows: cols, cols: rows, dtype: given } : { rows, cols, dtype: given };
+    let tree = pack(data as Elements, stored, threshold, (i, j) => {
+      return `Element (${byColumn ? `${j}, ${i}` : `${i}, ${j}`}) must be finite, but is ${data[i * stored.cols + j]}`;
+    });
+    if (byColumn) tree = elementwise.transpose(tree);
+    return new Matrix(dtype === given ? tree : elementwise.cast(tree, dtype));
+  }
+
+  /** Copies an array of rows. The dtype is `"f32"` by default. */
+  static fromRows(rows: number[][], options: { dtype?: DType } = {}): Matrix {
+    const { length } = check.arrayLike(rows, "rows");
+    const shape = checkedShape(length, length > 0 ? check.arrayLike(rows[0], "rows[0]").length : 0, options);
+    for (let i = 0; i < length; i++) {
+      const row = check.arrayLike(rows[i], `rows[${i}]`);
+      if (row.length !== shape.cols) {
+        throw new RangeError(`Rows must be of equal length, but row 0 has ${shape.cols} and row ${i} ${row.length}`);
+      }
+      for (let j = 0; j < row.length; j++) if (!Number.isFinite(row[j])) check.finite(row[j], `Element (${i}, ${j})`);
+    }
+    return new Matrix(treeOfEntries(shape, (report) => {
+      for (let i = 0; i < length; i++) for (let j = 0; j < shape.cols; j++) report(i, j, rows[i][j]);
+    }));
+  }
+
+  /** Builds a matrix from its elements, with no dense array. Repeated ones add. The dtype is `"f32"` by default. */
+  static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): Matrix {
+    const { rows, cols } = check.object(options, "options"), shape = checkedShape(rows, cols, options);
+    const { i, j, values } = check.object(entries, "entries"), { length } = check.arrayLike(values, "values");
+    if (check.arrayLike(i, "i").length !== length || check.arrayLike(j, "j").length !== length) {
+      throw new RangeError(`i, j and values must be of equal length, but have ${i.length}, ${j.length} and ${length}`);
+    }
+    for (let e = 0; e < length; e++) {
+      if (!check.isIndex(i[e], rows)) check.integerIn(i[e], 0, rows - 1, `The row index i[${e}]`);
+      if (!check.isIndex(j[e], cols)) check.integerIn(j[e], 0, cols - 1, `The column index j[${e}]`);
+      if (!Number.isFinite(values[e])) check.finite(values[e], `values[${e}]`);
+    }
+    return new Matrix(treeOfEntries(shape, (report) => {
+      for (let e = 0; e < length; e++) report(i[e], j[e], values[e]);
+    }));
+  }
+
+  /** A matrix of zeros, which takes no memory. The dtype is `"f32"` by default. */
+  static zeros(rows: number, cols: number, options: { dtype?: DType } = {}): Matrix {
+    return new Matrix(Quadtree.empty(checkedShape(rows, cols, options)));
+  }
+
+  /** The n×n identity. The dtype is `"f32"` by default. */
+  static identity(n: number, options: { dtype?: DType } = {}): Matrix {
+    const shape = checkedShape(n, n, options);
+    requireRoom(shape.dtype, tilesAcross(n));
+    return new Matrix(treeOfEntries(shape, (report) => {
+      for (let i = 0; i < n; i++) report(i, i, 1);
+    }));
+  }
+
+  /** The number of 16×16 tiles that are stored: those with an element that is not zero. */
+  get tileCount(): number {
+    return this.#tree.count;
+  }
+
+  /** The memory that the matrix holds, norms and index included. */
+  get byteLength(): number {
+    return this.#tree.byteLength;
+  }
+
+  /** The element in row i and column j, counted from 0. */
+  get(i: number, j: number): number {
+    this.#checkIndices(i, j);
+    return this.#tree.get(i, j);
+  }
+
+  /** Changes one element, in O(log n) on average. A product that is running keeps the old value. */
+  set(i: number, j: number, value: number): void {
+    this.#checkIndices(i, j);
+    check.finite(value, "value");
+    const stored = this.dtype === "f32" ? Math.fround(value) : value;
+    if (!Number.isFinite(stored)) throw new RangeError(overflowOf(`The value ${value}`, this.dtype)(i, j));
+    if (this.#tree.readers > 0) this.#tree = this.#tree.clone();
+    this.#tree.set(i, j, stored);
+  }
+
+  /** All elements, row by row. */
+  toDense(): Float32Array | Float64Array {
+    return unpack(this.#tree);
+  }
+
+  /** All elements, as an array of rows. For small matrices: at most 2²⁶ elements and 2²² rows. */
+  toRows(): number[][] {
+    const { rows, cols } = this;
+    // Past this, V8 runs out of heap, which ends the process instead of throwing.
+    if (rows * cols > 2 ** 26 || rows > 2 ** 22) {
+      throw new RangeError(`A ${rows}×${cols} matrix is too large for toRows. Use toDense or toTriplets`);
+    }
+    const dense = this.toDense();
+    return Array.from({ length: rows }, (_, i) => Array.from(dense.subarray(i * cols, (i + 1) * cols)));
+  }
+
+  /** The elements that are not zero, in no stated order. */
+  toTriplets(): { i: Uint32Array; j: Uint32Array; values: Float64Array } {
+    let count = 0;
+    forEachEntry(this.#tree, () => count++);
+    const what = `A list of ${count} triplets`;
+    requireMemory(16 * count, what);
+    const i = allocate(Uint32Array, count, what), j = allocate(Uint32Array, count, what);
+    const values = allocate(Float64Array, count, what);
+    let e = 0;
+    forEachEntry(this.#tree, (row, col, value) => {
+      i[e] = row;
+      j[e] = col;
+      values[e++] = value;
+    });
+    return { i, j, values };
+  }
+
+  /** A copy with elements of the given type. */
+  astype(dtype: DType): Matrix {
+    return new Matrix(elementwise.cast(this.#tree, check.oneOf(dtype, DTYPES, "dtype")));
+  }
+
+  /** The Frobenius norm, the largest magnitude, or the largest sum of magnitudes in a column (`"one"`) or a row. */
+  norm(kind: "frobenius" | "max" | "one" | "infinity" = "frobenius"): number {
+    switch (check.oneOf(kind, ["frobenius", "max", "one", "infinity"], "norm")) {
+      case "frobenius":
+        return this.#tree.norm;
+      case "max":
+        return reduce.largestMagnitude(this.#tree);
+      case "one":
+        return reduce.largestAbsoluteSum(this.#tree, "column");
+      case "infinity":
+        return reduce.largestAbsoluteSum(this.#tree, "row");
+    }
+  }
+
+  /** The sum of the elements (i, i). */
+  trace(): number {
+    let sum = 0;
+    forEachOnDiagonal(this.#tree, (_, value) => sum += value);
+    return withinRange(sum, "The trace");
+  }
+
+  /** The elements (i, i). */
+  diagonal(): Float64Array {
+    const diagonal = new Float64Array(Math.min(this.rows, this.cols));
+    forEachOnDiagonal(this.#tree, (i, value) => diagonal[i] = value);
+    return diagonal;
+  }
+
+  /** Whether the matrix equals its transpose exactly. */
+  isSymmetric(): boolean {
+    return reduce.isSymmetric(this.#tree);
+  }
+
+  /** The sum of the products of corresponding elements: the trace of thisᵀ · other. */
+  dot(other: Matrix): number {
+    return withinRange(reduce.dot(this.#tree, this.#like(other, "take the dot product of")), "The dot product");
+  }
+
+  /** this · vector, summed in double precision. */
+  multiplyVector(vector: ArrayLike<number>): Float64Array {
+    const { length } = check.arrayLike(vector, "vector");
+    if (length !== this.cols) throw new RangeError(`The length of vector must be ${this.cols}, but is ${length}`);
+    for (let j = 0; j < length; j++) if (!Number.isFinite(vector[j])) check.finite(vector[j], `vector[${j}]`);
+    const product = reduce.apply(this.#tree, vector);
+    for (const value of product) withinRange(value, "The product");
+    return product;
+  }
+
+  /** The transpose. */
+  transpose(): Matrix {
+    return new Matrix(elementwise.transpose(this.#tree));
+  }
+
+  /** factor · this */
+  scale(factor: number): Matrix {
+    return new Matrix(elementwise.scale(this.#tree, check.finite(factor, "factor")));
+  }
+
+  /** alpha · this + beta · other. Both factors are 1 by default. */
+  add(other: Matrix, options: { alpha?: number; beta?: number } = {}): Matrix {
+    const { alpha = 1, beta = 1 } = check.object(options, "options"), tree = this.#like(other, "add");
+    return new Matrix(elementwise.add(check.finite(alpha, "alpha"), this.#tree, check.finite(beta, "beta"), tree));
+  }
+
+  /**
+   * A copy without the elements whose magnitude is below `threshold`, or without small ones whose Frobenius
+   * norm together is at most `maxError`.
+   */
+  truncate(options: { threshold: number } | { maxError: number }): Matrix {
+    const { threshold, maxError } = check.object(options, "options") as { threshold?: number; maxError?: number };
+    if ((threshold === undefined) === (maxError === undefined)) {
+      throw new TypeError("truncate takes either threshold or maxError, and not both");
+    }
+    if (threshold !== undefined) return new Matrix(dropElements(this.#tree, check.nonNegative(threshold, "threshold")));
+    return new Matrix(dropWithin(this.#tree, check.nonNegative(maxError, "maxError")));
+  }
+
+  /** Reorders the rows and columns of a square matrix: `result[i][j] = this[order[i]][order[j]]`. */
+  permute(order: ArrayLike<number>): Matrix {
+    const { rows, cols } = this, { length } = check.arrayLike(order, "order");
+    if (rows !== cols) throw new RangeError(`Only a square matrix can be permuted, but this is ${rows}×${cols}`);
+    if (length !== rows) throw new RangeError(`The length of order must be ${rows}, but is ${length}`);
+    return new Matrix(permute(this.#tree, check.inversePermutation(order, "order")));
+  }
+
+  #checkIndices(i: number, j: number): void {
+    check.integerIn(i, 0, this.rows - 1, "The row index");
+    check.integerIn(j, 0, this.cols - 1, "The column index");
+  }
+
+  /** The tree of a matrix that has this one's shape and dtype. */
+  #like(other: Matrix, verb: string): Quadtree {
+    const tree = treeOf(other, "other");
+    requireSameDType(this, tree, verb);
+    if (tree.rows === this.rows && tree.cols === this.cols) return tree;
+    throw new RangeError(`Cannot ${verb} matrices of shapes ${this.rows}×${this.cols} and ${tree.rows}×${tree.cols}`);
+  }
+}
+
+export function checkedShape(rows: number, cols: number, options: { dtype?: DType }): Shape {
+  return {
+    rows: check.integerIn(rows, 0, MAX_SIDE, "The number of rows (the limit is 2^26)"),
+    cols: check.integerIn(cols, 0, MAX_SIDE, "The number of cols (the limit is 2^26)"),
+    dtype: check.oneOf(check.object(options, "options").dtype ?? "f32", DTYPES, "dtype"),
+  };
+}
+
+export function requireSameDType(x: Shape, y: Shape, verb: string): void {
+  if (x.dtype === y.dtype) return;
+  throw new TypeError(`Cannot ${verb} matrices of dtypes ${x.dtype} and ${y.dtype}. Convert one with astype`);
+}
+
+function withinRange(value: number, name: string): number {
+  if (!Number.isFinite(value)) throw new RangeError(`${name} overflows f64. Scale the input`);
+  return value;
+}

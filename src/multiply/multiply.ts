@@ -1,0 +1,114 @@
+/** The products that users call. */
+import { type Matrix, matrixOf, treeOf } from "../matrix.ts";
+import { isSymmetric } from "../tree/reduce.ts";
+import * as check from "../validate.ts";
+import { type Estimate, estimateOf, product } from "./product.ts";
+import {
+  type Accuracy,
+  checkSupervision,
+  type Execution,
+  type MultiplyOptions,
+  requestOf,
+  type Supervision,
+} from "./request.ts";
+import { runInBackground, runNow } from "./work.ts";
+
+/**
+ * alpha·op(A)·op(B) + beta·C as a new matrix, skipping what `tolerance` or `maxError` allows.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, multiply } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const a = Matrix.fromRows([[1, 2], [3, 4]]);
+ * const product = multiply(a, a, { tolerance: 1e-7, transposeB: true, c: Matrix.identity(2), beta: 100 });
+ * assertEquals(product.toRows(), [[105, 11], [11, 125]]);
+ * ```
+ */
+export function multiply(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Matrix {
+  return matrixOf(runNow(product(requestOf(a, b, options))));
+}
+
+/**
+ * {@linkcode multiply} off the main thread, with the same bits. `onProgress` gets the share that is done, from 0
+ * to 1. The operands count as they were at the call, whatever is set in them meanwhile.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, multiplyAsync } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const a = Matrix.identity(1000).scale(2);
+ * let done = 0;
+ * const product = await multiplyAsync(a, a, { signal: AbortSignal.timeout(60_000), onProgress: (x) => done = x });
+ * assertEquals([product.trace(), done], [4000, 1]);
+ * ```
+ */
+export async function multiplyAsync(
+  a: Matrix,
+  b: Matrix,
+  options: MultiplyOptions & Supervision<number> = {},
+): Promise<Matrix> {
+  const request = requestOf(a, b, options), operands = [request.a, request.b, request.c ?? request.a];
+  checkSupervision(options);
+  for (const tree of operands) tree.readers++;
+  try {
+    return matrixOf(await runInBackground(product(request), options.signal, options.onProgress));
+  } finally {
+    for (const tree of operands) tree.readers--;
+  }
+}
+
+/**
+ * A·A. If A is exactly symmetric, this takes half the work, and the result is exactly symmetric too.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, square } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * assertEquals(square(Matrix.fromRows([[2, 1], [1, 3]]), { maxError: 1e-6 }).toRows(), [[5, 5], [5, 10]]);
+ * ```
+ */
+export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
+  const { tolerance, maxError, threads, kernel } = check.object(options, "options");
+  const request = requestOf(a, a, { tolerance, maxError, threads, kernel });
+  return matrixOf(runNow(product({ ...request, symmetric: isSymmetric(request.a) })));
+}
+
+/**
+ * What {@linkcode multiply} would do with the same arguments, found from the norms alone.
+ *
+ * @example
+ * ```ts
+ * import { estimate, Matrix } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const a = Matrix.identity(160);
+ * assertEquals(estimate(a, a), { tolerance: 0, volume: 0.01, errorBound: 0 });
+ * ```
+ */
+export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Estimate {
+  return runNow(estimateOf(requestOf(a, b, options)));
+}
+
+/**
+ * The drop tolerance ε = τ / max(‖A‖, ‖B‖), in Frobenius norms. It is the threshold below which a sparse method
+ * would drop elements to match the SpAMM tolerance τ. It is 0 when both matrices are zero.
+ *
+ * @example
+ * ```ts
+ * import { dropTolerance, Matrix } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const a = Matrix.identity(16);
+ * const sparse = a.truncate({ threshold: dropTolerance(a, a, 1e-8) });
+ * assertEquals([dropTolerance(a, a, 1e-8), sparse.trace()], [2.5e-9, 16]);
+ * ```
+ */
+export function dropTolerance(a: Matrix, b: Matrix, tolerance: number): number {
+  const norm = Math.max(treeOf(a, "a").norm, treeOf(b, "b").norm);
+  check.nonNegative(tolerance, "tolerance");
+  return norm > 0 ? tolerance / norm : 0;
+}

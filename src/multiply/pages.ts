@@ -1,0 +1,75 @@
+/** A tree cut into pages: the nodes 64 wide, at which TypeScript hands over to native code (`native/routines/plan.h`). */
+import { routines } from "../ffi/kernels.ts";
+import { allocateAligned } from "../ffi/memory.ts";
+import type { Quadtree } from "../tree/quadtree.ts";
+
+export const PAGE_SIDE = 64;
+/** In 32-bit words: the native `page`, and its weights. */
+const PAGE_WORDS = 80, WEIGHT_WORDS = 64;
+
+/** The pages that have a tile, in Morton order. */
+export interface Pages {
+  count: number;
+  keys: Float64Array;
+  norms: Float64Array;
+  masks: Uint32Array<ArrayBuffer>;
+  firstSlots: Uint32Array;
+}
+
+/** One side of a product. Its gates and weights are norms times 2^exponent, which keeps them within f32. */
+export interface Operand extends Pages {
+  tree: Quadtree;
+  exponent: number;
+  table: Uint32Array<ArrayBuffer>;
+  /** The largest gate of each page. */
+  tops: Float32Array<ArrayBuffer>;
+  /** Only for error bounds. */
+  weights: Float32Array<ArrayBuffer> | null;
+}
+
+export function pagesOf(tree: Quadtree): Pages {
+  const tiers = tree.tiers(), tileKeys = tiers[0].keys;
+  // A matrix smaller than a page has only the one with key 0, which is its root.
+  const { keys, norms, count } = tiers[2] ?? tiers.at(-1);
+  const masks = new Uint32Array(count), firstSlots = new Uint32Array(count);
+  for (let page = 0, slot = 0; page < count; page++) {
+    firstSlots[page] = slot;
+    for (const base = 16 * keys[page]; slot < tileKeys.length && tileKeys[slot] < base + 16; slot++) {
+      masks[page] |= 1 << tileKeys[slot] - base;
+    }
+  }
+  return { count, keys, norms, masks, firstSlots };
+}
+
+export function operandOf(tree: Quadtree, side: "left" | "right", weighted: boolean): Operand {
+  const pages = pagesOf(tree), { count, masks } = pages;
+  const exponent = 50 - Math.min(Math.max(Math.ceil(Math.log2(tree.norm)), -900), 1024);
+  const table = allocateAligned(Uint32Array, count * PAGE_WORDS, "A table of norms"), tops = new Float32Array(count);
+  const weights = weighted ? allocateAligned(Float32Array, count * WEIGHT_WORDS, "A table of norms") : null;
+  routines(tree.dtype).describe(
+    tree.leaves().tiles,
+    masks,
+    count,
+    side === "right",
+    2 ** exponent,
+    table,
+    tops,
+    weights,
+  );
+  return { ...pages, tree, exponent, table, tops, weights };
+}
+
+/** value · 2^exponent, where the power alone may be past the range of a double. */
+export function timesPowerOfTwo(value: number, exponent: number): number {
+  return value * 2 ** (exponent >> 1) * 2 ** (exponent - (exponent >> 1));
+}
+
+/** No product of two gates is smaller, unless one of them stands for nothing. */
+export const OPEN_GATE = 2 ** -126;
+
+/** The f32 with which products of gates are compared. It is never above the scaled tolerance, but for the open gate. */
+export function gateOf(tolerance: number, left: Operand, right: Operand): number {
+  const scaled = Math.min(timesPowerOfTwo(tolerance, left.exponent + right.exponent), 2 ** 120);
+  const nearest = Math.fround(scaled);
+  return Math.max(nearest <= scaled ? nearest : Math.fround(scaled * (1 - 2 ** -23)), OPEN_GATE);
+}

@@ -1,0 +1,131 @@
+/** The options of a product, and their checks. */
+import type { DType } from "../dtype.ts";
+import { kernels } from "../ffi/kernels.ts";
+import { type Matrix, requireSameDType, treeOf } from "../matrix.ts";
+import type { Quadtree } from "../tree/quadtree.ts";
+import * as check from "../validate.ts";
+
+/** How much may be skipped. Give one of the two, or neither to skip nothing. */
+export interface Accuracy {
+  /** SpAMM's τ: a product of two 4×4 blocks may be skipped if their Frobenius norms multiply to less. Default: 0. */
+  tolerance?: number;
+  /** A proven bound on the Frobenius norm of all that is skipped, alpha included. Rounding comes on top. */
+  maxError?: number;
+}
+
+/** What does the work. */
+export interface Execution {
+  /** The most threads to use. It does not change a bit of the result. Default: one for each core. */
+  threads?: number;
+  /** One of {@linkcode kernels}. Default: the fastest. */
+  kernel?: string;
+}
+
+/** The terms of alpha·op(A)·op(B) + beta·C. */
+export interface MultiplyOptions extends Accuracy, Execution {
+  /** Default: 1. */
+  alpha?: number;
+  /** The factor of `c`. Default: 1. */
+  beta?: number;
+  /** The matrix to add. It is not changed. */
+  c?: Matrix;
+  /** Whether op(A) is the transpose of A. */
+  transposeA?: boolean;
+  /** Whether op(B) is the transpose of B. */
+  transposeB?: boolean;
+  /**
+   * Your word that the exact result is symmetric, as AᵀA is. Only the upper triangle is computed, and the lower
+   * is its mirror image: half the work.
+   */
+  symmetric?: boolean;
+}
+
+/** How to follow and stop work that runs in the background. */
+export interface Supervision<Report> {
+  /** Stops the work. The promise then rejects with the signal's reason. */
+  signal?: AbortSignal;
+  /** Called as the work advances. If it throws, the work stops and the promise rejects. */
+  onProgress?: (report: Report) => void;
+}
+
+/** A product whose arguments are all valid. */
+export interface Request {
+  a: Quadtree;
+  b: Quadtree;
+  /** Absent when beta is 0. */
+  c: Quadtree | undefined;
+  transposeA: boolean;
+  transposeB: boolean;
+  alpha: number;
+  beta: number;
+  symmetric: boolean;
+  rows: number;
+  cols: number;
+  /** The length of the sums. */
+  inner: number;
+  dtype: DType;
+  tolerance: number;
+  maxError: number | undefined;
+  threads: number;
+  kernel: string;
+}
+
+const MAX_THREADS = 1024;
+
+export function checkedAccuracy(options: Accuracy): { tolerance: number; maxError: number | undefined } {
+  const { tolerance, maxError } = check.object(options, "options");
+  if (tolerance !== undefined && maxError !== undefined) {
+    throw new TypeError("Give either tolerance or maxError, and not both");
+  }
+  return {
+    tolerance: tolerance === undefined ? 0 : check.nonNegative(tolerance, "tolerance"),
+    maxError: maxError === undefined ? undefined : check.nonNegative(maxError, "maxError"),
+  };
+}
+
+export function checkedExecution(options: Execution): Required<Execution> {
+  const available = kernels();
+  const { threads = Math.min(navigator.hardwareConcurrency, MAX_THREADS), kernel = available[0] } = options;
+  return {
+    threads: check.integerIn(threads, 1, MAX_THREADS, "threads"),
+    kernel: check.oneOf(kernel, available, "kernel"),
+  };
+}
+
+export function checkSupervision({ signal, onProgress }: Supervision<never>): void {
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw new TypeError(`signal must be an AbortSignal, but is ${check.shown(signal)}`);
+  }
+  if (onProgress !== undefined && typeof onProgress !== "function") {
+    throw new TypeError(`onProgress must be a function, but is ${check.shown(onProgress)}`);
+  }
+}
+
+export function requestOf(first: Matrix, second: Matrix, options: MultiplyOptions): Request {
+  const a = treeOf(first, "a"), b = treeOf(second, "b"), accuracy = checkedAccuracy(options);
+  const c = options.c === undefined ? undefined : treeOf(options.c, "c");
+  const { alpha = 1, beta = 1 } = options;
+  check.finite(alpha, "alpha");
+  check.finite(beta, "beta");
+  const transposeA = check.flag(options.transposeA, "transposeA");
+  const transposeB = check.flag(options.transposeB, "transposeB");
+  const symmetric = check.flag(options.symmetric, "symmetric");
+
+  requireSameDType(a, b, "multiply");
+  const [rows, inner] = transposeA ? [a.cols, a.rows] : [a.rows, a.cols];
+  const [innerOfB, cols] = transposeB ? [b.cols, b.rows] : [b.rows, b.cols];
+  if (inner !== innerOfB) {
+    throw new RangeError(
+      `Cannot multiply shapes ${rows}×${inner} and ${innerOfB}×${cols}: ` +
+        `the first has ${inner} columns, and the second ${innerOfB} rows`,
+    );
+  }
+  if (c) requireSameDType(a, c, "add");
+  if (c && (c.rows !== rows || c.cols !== cols)) {
+    throw new RangeError(`The shape of c must be the product's, ${rows}×${cols}, but is ${c.rows}×${c.cols}`);
+  }
+  if (symmetric && rows !== cols) throw new RangeError(`A product of shape ${rows}×${cols} cannot be symmetric`);
+
+  const terms = { a, b, c: beta === 0 ? undefined : c, transposeA, transposeB, alpha, beta, symmetric };
+  return { ...terms, rows, cols, inner, dtype: a.dtype, ...accuracy, ...checkedExecution(options) };
+}

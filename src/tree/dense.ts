@@ -1,0 +1,46 @@
+/** Between trees and row-major arrays. */
+import { ARRAY_OF, type Elements } from "../dtype.ts";
+import { routines } from "../ffi/kernels.ts";
+import { allocate } from "../ffi/memory.ts";
+import { colOf, keyOf, rowOf } from "./morton.ts";
+import { allocateLeaves, type Complaint, Quadtree } from "./quadtree.ts";
+import { inOrder, sortedOrder } from "./sort.ts";
+import { type Shape, tilesAcross } from "./tiles.ts";
+
+function emptyGrid({ rows, cols }: Shape): Int32Array<ArrayBuffer> {
+  return new Int32Array(tilesAcross(rows) * tilesAcross(cols)).fill(-1);
+}
+
+function enterSlots(grid: Int32Array, keys: Float64Array, { cols }: Shape): void {
+  const across = tilesAcross(cols);
+  for (let slot = 0; slot < keys.length; slot++) grid[rowOf(keys[slot]) * across + colOf(keys[slot])] = slot;
+}
+
+function occupiedKeys(grid: Int32Array, { cols }: Shape): Float64Array<ArrayBuffer> {
+  const across = tilesAcross(cols), keys = new Float64Array(grid.length);
+  let count = 0;
+  for (let row = 0, place = 0; place < grid.length; row++) {
+    for (let col = 0; col < across; col++) if (grid[place++] === 0) keys[count++] = keyOf(row, col);
+  }
+  return inOrder(keys, sortedOrder(keys.subarray(0, count)));
+}
+
+/** Elements whose magnitude is below the threshold are left out. */
+export function pack(dense: Elements, shape: Shape, threshold: number, complaint: Complaint): Quadtree {
+  const { rows, cols, dtype } = shape, native = routines(dtype);
+  const grid = emptyGrid(shape);
+  native.scan(dense, rows, cols, threshold, grid);
+  const leaves = allocateLeaves(dtype, occupiedKeys(grid, shape));
+  enterSlots(grid, leaves.keys, shape);
+  native.pack(dense, rows, cols, threshold, grid, leaves.tiles, leaves.norms);
+  return new Quadtree(shape, leaves, complaint);
+}
+
+export function unpack(tree: Quadtree): Elements {
+  const { rows, cols, dtype } = tree, { keys, tiles } = tree.leaves();
+  const dense = allocate(ARRAY_OF[dtype], rows * cols, `A dense array of ${rows}×${cols}`);
+  const grid = emptyGrid(tree);
+  enterSlots(grid, keys, tree);
+  routines(dtype).unpack(tiles, grid, rows, cols, dense);
+  return dense;
+}

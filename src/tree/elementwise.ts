@@ -1,0 +1,66 @@
+/** Operations that make each tile of a new tree from one or two tiles. */
+import type { DType } from "../dtype.ts";
+import { routines } from "../ffi/kernels.ts";
+import { mirrorOf } from "./morton.ts";
+import { allocateLeaves, allSlots, overflowOf, Quadtree } from "./quadtree.ts";
+import { inOrder, sortedOrder } from "./sort.ts";
+
+/** The keys that either tree has, and the slot of each in both: −1 where a tree lacks it. */
+export interface Alignment {
+  keys: Float64Array<ArrayBuffer>;
+  xSlots: Int32Array<ArrayBuffer>;
+  ySlots: Int32Array<ArrayBuffer>;
+}
+
+export function align(x: Quadtree, y: Quadtree): Alignment {
+  const xKeys = x.leaves().keys, yKeys = y.leaves().keys, most = xKeys.length + yKeys.length;
+  const keys = new Float64Array(most), xSlots = new Int32Array(most), ySlots = new Int32Array(most);
+  let count = 0;
+  for (let i = 0, j = 0; i + j < most; count++) {
+    const xKey = i < xKeys.length ? xKeys[i] : Infinity, yKey = j < yKeys.length ? yKeys[j] : Infinity;
+    keys[count] = xKey < yKey ? xKey : yKey;
+    xSlots[count] = xKey <= yKey ? i++ : -1;
+    ySlots[count] = yKey <= xKey ? j++ : -1;
+  }
+  return { keys: keys.slice(0, count), xSlots, ySlots };
+}
+
+/** alpha·x + beta·y */
+export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quadtree {
+  const { keys, xSlots, ySlots } = align(x, y), sum = allocateLeaves(x.dtype, keys);
+  const xTiles = x.leaves().tiles, yTiles = y.leaves().tiles;
+  routines(x.dtype).combine(sum.tiles, sum.norms, keys.length, alpha, xTiles, xSlots, beta, yTiles, ySlots, 0);
+  const tree = new Quadtree(x, sum, overflowOf("The sum", x.dtype));
+  if (x.symmetric && y.symmetric) tree.symmetric = true;
+  return tree;
+}
+
+/** factor·x over the tiles in `slots`, without the elements that end up below `threshold`. */
+export function scale(x: Quadtree, factor: number, threshold = 0, slots = allSlots(x.count)): Quadtree {
+  const { keys, tiles } = x.leaves(), { length } = slots;
+  const scaled = allocateLeaves(x.dtype, inOrder(keys, slots)), none = new Int32Array(length).fill(-1);
+  routines(x.dtype).combine(scaled.tiles, scaled.norms, length, factor, tiles, slots, 0, null, none, threshold);
+  return new Quadtree(x, scaled, overflowOf("Scaling", x.dtype));
+}
+
+/** The keys of the transpose, and the slot in x that each comes from. */
+export function mirrored(x: Quadtree): { keys: Float64Array<ArrayBuffer>; slots: Int32Array<ArrayBuffer> } {
+  const keys = x.leaves().keys.slice();
+  for (let slot = 0; slot < keys.length; slot++) keys[slot] = mirrorOf(keys[slot]);
+  const slots = sortedOrder(keys);
+  return { keys: inOrder(keys, slots), slots };
+}
+
+export function transpose(x: Quadtree): Quadtree {
+  const { keys, slots } = mirrored(x), from = x.leaves(), { tiles } = allocateLeaves(x.dtype, keys);
+  routines(x.dtype).transpose(tiles, keys.length, from.tiles, slots);
+  const shape = { rows: x.cols, cols: x.rows, dtype: x.dtype };
+  return new Quadtree(shape, { keys, tiles, norms: inOrder(from.norms, slots) });
+}
+
+export function cast(x: Quadtree, dtype: DType): Quadtree {
+  if (dtype === x.dtype) return x.clone();
+  const from = x.leaves(), to = allocateLeaves(dtype, from.keys.slice());
+  routines(dtype).cast(to.tiles, to.norms, x.count, from.tiles);
+  return new Quadtree({ rows: x.rows, cols: x.cols, dtype }, to, overflowOf("The conversion", dtype));
+}

@@ -1,0 +1,74 @@
+/** Between trees and single elements, with no dense array on the way. */
+import { routines } from "../ffi/kernels.ts";
+import { colOf, keyOf, rowOf } from "./morton.ts";
+import { allocateLeaves, overflowOf, Quadtree } from "./quadtree.ts";
+import { inOrder, sortedOrder } from "./sort.ts";
+import { Tier } from "./tier.ts";
+import {
+  colWithin,
+  offsetOf,
+  requireRoom,
+  rowWithin,
+  type Shape,
+  TILE_ELEMENTS,
+  TILE_LENGTH,
+  TILE_SIDE,
+} from "./tiles.ts";
+
+export type Visitor = (i: number, j: number, value: number) => void;
+
+/**
+ * Builds a tree from the entries that `list` reports; repeated ones add. `list` runs twice and must report the
+ * same each time: the first run finds the tiles, so that memory is taken once, or refused before it is taken.
+ * Indices must be in range, and values finite.
+ */
+export function treeOfEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
+  const found = new Tier();
+  let row = -1, col = -1;
+  list((i, j, value) => {
+    if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
+    const key = keyOf(row = i >>> 4, col = j >>> 4);
+    if (found.find(key) < 0 && found.insert(key, 1) % 4096 === 4095) requireRoom(shape.dtype, found.count);
+  });
+
+  const keys = inOrder(found.keys, sortedOrder(found.keys.subarray(0, found.count)));
+  const leaves = allocateLeaves(shape.dtype, keys), { tiles } = leaves, index = new Tier(keys, leaves.norms);
+  let start = 0;
+  row = -1;
+  list((i, j, value) => {
+    if (value === 0) return;
+    if (i >>> 4 !== row || j >>> 4 !== col) start = TILE_LENGTH * index.find(keyOf(row = i >>> 4, col = j >>> 4));
+    tiles[start + offsetOf(i, j)] += value;
+  });
+  routines(shape.dtype).measure(tiles, leaves.norms, keys.length);
+  return new Quadtree(shape, leaves, overflowOf("An entry", shape.dtype));
+}
+
+/** Visits each element that is not zero, tile by tile. */
+export function forEachEntry(tree: Quadtree, visit: Visitor): void {
+  const { keys, tiles } = tree.leaves();
+  for (let slot = 0; slot < keys.length; slot++) {
+    const top = TILE_SIDE * rowOf(keys[slot]), left = TILE_SIDE * colOf(keys[slot]), start = slot * TILE_LENGTH;
+    for (let offset = 0; offset < TILE_ELEMENTS; offset++) {
+      const value = tiles[start + offset];
+      if (value !== 0) visit(top + rowWithin(offset), left + colWithin(offset), value);
+    }
+  }
+}
+
+/** Visits the diagonal elements of the tiles that are stored. */
+export function forEachOnDiagonal(tree: Quadtree, visit: (i: number, value: number) => void): void {
+  const { keys, tiles } = tree.leaves(), side = Math.min(tree.rows, tree.cols);
+  for (let slot = 0; slot < keys.length; slot++) {
+    const row = rowOf(keys[slot]);
+    if (row !== colOf(keys[slot])) continue;
+    for (let i = TILE_SIDE * row; i < Math.min(TILE_SIDE * (row + 1), side); i++) {
+      visit(i, tiles[slot * TILE_LENGTH + offsetOf(i, i)]);
+    }
+  }
+}
+
+/** Moves row and column i to `destination[i]`. */
+export function permute(tree: Quadtree, destination: Uint32Array): Quadtree {
+  return treeOfEntries(tree, (report) => forEachEntry(tree, (i, j, x) => report(destination[i], destination[j], x)));
+}

@@ -1,0 +1,213 @@
+/** The hashed quadtree: tiles in one array, and above them a tier of norms for each level. */
+import type { DType, Elements } from "../dtype.ts";
+import { routines } from "../ffi/kernels.ts";
+import { colOf, keyOf, parentOf, rowOf } from "./morton.ts";
+import { inOrder, sortedOrder } from "./sort.ts";
+import { normOf, Tier } from "./tier.ts";
+import {
+  allocateTiles,
+  closeGaps,
+  colWithin,
+  gatherTiles,
+  offsetOf,
+  rowWithin,
+  type Shape,
+  TILE_ELEMENTS,
+  TILE_LENGTH,
+  TILE_SIDE,
+  tilesAcross,
+} from "./tiles.ts";
+
+/** Tiles with their keys, in ascending order, and their norms. */
+export interface Leaves {
+  keys: Float64Array<ArrayBuffer>;
+  norms: Float64Array<ArrayBuffer>;
+  tiles: Elements;
+}
+
+/** Says why the element at (i, j) is not finite. */
+export type Complaint = (i: number, j: number) => string;
+
+/** The share of unused slots that a tree may hold. More would break the promise of 1.15× the tiles' bytes. */
+const SLACK = 1 / 64;
+
+export function allocateLeaves(dtype: DType, keys: Float64Array<ArrayBuffer>): Leaves {
+  return { keys, tiles: allocateTiles(dtype, keys.length), norms: new Float64Array(keys.length) };
+}
+
+export function overflowOf(operation: string, dtype: DType): Complaint {
+  const remedy = dtype === "f32" ? "Use f64, or scale the input" : "Scale the input";
+  return (i, j) => `${operation} overflows ${dtype} at element (${i}, ${j}). ${remedy}`;
+}
+
+export class Quadtree implements Shape {
+  readonly rows: number;
+  readonly cols: number;
+  readonly dtype: DType;
+  /** Whether the matrix equals its transpose, once that is known. */
+  symmetric: boolean | undefined;
+  /** How many running products read this tree. While any does, it must not change. */
+  readers = 0;
+
+  #tiles!: Elements;
+  /** From the tiles' own tier up to the root's. */
+  #tiers!: Tier[];
+  /** Bulk work needs the tiles in Morton order, which `set` may disturb. */
+  #sorted = true;
+
+  /** Takes over measured leaves. Empty tiles are dropped, and an element that is not finite is an error. */
+  constructor(shape: Shape, leaves: Leaves, complaint: Complaint = overflowOf("The result", shape.dtype)) {
+    this.rows = shape.rows;
+    this.cols = shape.cols;
+    this.dtype = shape.dtype;
+    this.#adopt(withoutEmptyTiles(shape.dtype, leaves, complaint));
+  }
+
+  static empty(shape: Shape): Quadtree {
+    return new Quadtree(shape, allocateLeaves(shape.dtype, new Float64Array(0)));
+  }
+
+  /** The number of tiles. */
+  get count(): number {
+    return this.#tiers[0].count;
+  }
+
+  get norm(): number {
+    const root = this.#tiers.at(-1)!;
+    return root.count > 0 ? root.norms[0] : 0;
+  }
+
+  get byteLength(): number {
+    return this.#tiers.reduce((bytes, tier) => bytes + tier.byteLength, this.#tiles.buffer.byteLength);
+  }
+
+  /** The tiles in Morton order. They are the tree's own: read them only. */
+  leaves(): Leaves {
+    const { keys, norms } = this.tiers()[0];
+    return { keys, norms, tiles: this.#tiles };
+  }
+
+  /** Every level in Morton order, from the tiles to the root. A node of level l is 16·2ˡ wide. */
+  tiers(): readonly Tier[] {
+    if (!this.#sorted) {
+      const { keys, norms, count } = this.#tiers[0], order = sortedOrder(keys.subarray(0, count));
+      const tiles = gatherTiles(this.dtype, this.#tiles, order);
+      this.#adopt({ keys: inOrder(keys, order), norms: inOrder(norms, order), tiles });
+    }
+    return this.#tiers;
+  }
+
+  /** A tree of the tiles in the given slots, which ascend. */
+  select(slots: Int32Array): Quadtree {
+    const { keys, norms, tiles } = this.leaves();
+    return new Quadtree(this, {
+      keys: inOrder(keys, slots),
+      norms: inOrder(norms, slots),
+      tiles: gatherTiles(this.dtype, tiles, slots),
+    });
+  }
+
+  clone(): Quadtree {
+    return this.select(allSlots(this.count));
+  }
+
+  get(i: number, j: number): number {
+    const slot = this.#tiers[0].find(keyOf(i >>> 4, j >>> 4));
+    return slot < 0 ? 0 : this.#tiles[slot * TILE_LENGTH + offsetOf(i, j)];
+  }
+
+  /** `value` is finite in the tree's dtype. */
+  set(i: number, j: number, value: number): void {
+    if (value === this.get(i, j)) return;
+    const { measure } = routines(this.dtype), key = keyOf(i >>> 4, j >>> 4), bottom = this.#tiers[0];
+    let slot = bottom.find(key);
+    if (slot < 0) slot = this.#addTile(key);
+
+    const tile = this.#tiles.subarray(slot * TILE_LENGTH, (slot + 1) * TILE_LENGTH);
+    tile[offsetOf(i, j)] = value;
+    measure(tile, bottom.norms.subarray(slot), 1);
+    if (bottom.norms[slot] === 0) this.#removeTile(slot);
+    this.#updateAncestors(key);
+    this.symmetric = undefined;
+  }
+
+  #adopt({ keys, norms, tiles }: Leaves): void {
+    this.#tiles = tiles;
+    this.#tiers = [new Tier(keys, norms)];
+    for (let across = 1; across < tilesAcross(Math.max(this.rows, this.cols)); across *= 2) {
+      this.#tiers.push(this.#tiers.at(-1)!.parents());
+    }
+    this.#sorted = true;
+  }
+
+  #addTile(key: number): number {
+    if (this.count * TILE_LENGTH === this.#tiles.length) this.#reserve(this.count + 1);
+    this.#sorted = false;
+    return this.#tiers[0].insert(key, 4 * SLACK);
+  }
+
+  #removeTile(slot: number): void {
+    const last = (this.count - 1) * TILE_LENGTH;
+    this.#tiles.copyWithin(slot * TILE_LENGTH, last, last + TILE_LENGTH).fill(0, last, last + TILE_LENGTH);
+    this.#tiers[0].remove(slot);
+    this.#sorted = false;
+    if (this.#tiles.length > this.count * TILE_LENGTH * (1 + 2 * SLACK)) this.#reserve(this.count);
+  }
+
+  #reserve(count: number): void {
+    const tiles = allocateTiles(this.dtype, Math.floor(count * (1 + SLACK)));
+    tiles.set(this.#tiles.subarray(0, this.count * TILE_LENGTH));
+    this.#tiles = tiles;
+  }
+
+  #updateAncestors(key: number): void {
+    const children = new Float64Array(4);
+    for (let level = 1; level < this.#tiers.length; level++) {
+      const below = this.#tiers[level - 1], tier = this.#tiers[level];
+      key = parentOf(key);
+      for (let quadrant = 0; quadrant < 4; quadrant++) {
+        const child = below.find(4 * key + quadrant);
+        children[quadrant] = child < 0 ? 0 : below.norms[child];
+      }
+      const norm = normOf(children, 0, 4);
+      let slot = tier.find(key);
+      if (slot < 0) slot = tier.insert(key, 4 * SLACK);
+      if (norm > 0) tier.norms[slot] = norm;
+      else tier.remove(slot);
+    }
+  }
+}
+
+export function allSlots(count: number): Int32Array<ArrayBuffer> {
+  const slots = new Int32Array(count);
+  for (let slot = 0; slot < count; slot++) slots[slot] = slot;
+  return slots;
+}
+
+/** The slots whose norm is at least `least`. */
+export function slotsFrom(norms: Float64Array, least: number): Int32Array<ArrayBuffer> {
+  const slots = new Int32Array(norms.length);
+  let count = 0;
+  for (let slot = 0; slot < norms.length; slot++) if (norms[slot] >= least) slots[count++] = slot;
+  return slots.subarray(0, count);
+}
+
+function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: Complaint): Leaves {
+  const { keys, norms, tiles } = leaves;
+  let empty = 0;
+  for (let slot = 0; slot < norms.length; slot++) {
+    if (norms[slot] > 0) continue;
+    if (norms[slot] === 0) empty++;
+    else {
+      const tile = tiles.subarray(slot * TILE_LENGTH, slot * TILE_LENGTH + TILE_ELEMENTS);
+      const offset = tile.findIndex((value) => !Number.isFinite(value));
+      const i = TILE_SIDE * rowOf(keys[slot]) + rowWithin(offset),
+        j = TILE_SIDE * colOf(keys[slot]) + colWithin(offset);
+      throw new RangeError(complaint(i, j));
+    }
+  }
+  if (empty === 0) return leaves;
+  const slots = slotsFrom(norms, Number.MIN_VALUE);
+  const kept = empty > SLACK * slots.length ? gatherTiles(dtype, tiles, slots) : closeGaps(tiles, slots);
+  return { keys: inOrder(keys, slots), norms: inOrder(norms, slots), tiles: kept };
+}

@@ -1,0 +1,58 @@
+/** Operations that read a tree and give numbers. All sum in double precision. */
+import { routines } from "../ffi/kernels.ts";
+import { align, mirrored } from "./elementwise.ts";
+import { colOf, rowOf } from "./morton.ts";
+import type { Quadtree } from "./quadtree.ts";
+import { TILE_SIDE, tilesAcross } from "./tiles.ts";
+
+function placesOf(x: Quadtree, placeOf: (key: number) => number): Uint32Array<ArrayBuffer> {
+  const { keys } = x.leaves(), places = new Uint32Array(keys.length);
+  for (let slot = 0; slot < keys.length; slot++) places[slot] = placeOf(keys[slot]);
+  return places;
+}
+
+export function dot(x: Quadtree, y: Quadtree): number {
+  const { keys, xSlots, ySlots } = align(x, y);
+  return routines(x.dtype).dot(x.leaves().tiles, xSlots, y.leaves().tiles, ySlots, keys.length);
+}
+
+export function isSymmetric(x: Quadtree): boolean {
+  if (x.symmetric !== undefined) return x.symmetric;
+  if (x.rows !== x.cols) return false;
+  const { keys, tiles } = x.leaves(), mirror = mirrored(x);
+  for (let slot = 0; slot < keys.length; slot++) if (keys[slot] !== mirror.keys[slot]) return x.symmetric = false;
+  return x.symmetric = routines(x.dtype).is_symmetric(tiles, mirror.slots, x.count);
+}
+
+export function largestMagnitude(x: Quadtree): number {
+  return routines(x.dtype).largest(x.leaves().tiles, x.count);
+}
+
+/** For each row, the sum of its elements' magnitudes. */
+export function absoluteRowSums(x: Quadtree): Float64Array {
+  const sums = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
+  routines(x.dtype).absolute_sums(x.leaves().tiles, x.count, placesOf(x, rowOf), false, sums);
+  return sums.subarray(0, x.rows);
+}
+
+/** The largest sum of magnitudes along a row or a column. Empty lines of tiles take no memory. */
+export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number {
+  const lineOf = along === "row" ? rowOf : colOf, groupOfLine = new Map<number, number>();
+  const groups = placesOf(x, (key) => {
+    const line = lineOf(key);
+    if (!groupOfLine.has(line)) groupOfLine.set(line, groupOfLine.size);
+    return groupOfLine.get(line)!;
+  });
+  const sums = new Float64Array(TILE_SIDE * groupOfLine.size);
+  routines(x.dtype).absolute_sums(x.leaves().tiles, x.count, groups, along === "column", sums);
+  return sums.reduce((largest, sum) => Math.max(largest, sum), 0);
+}
+
+/** x · vector */
+export function apply(x: Quadtree, vector: ArrayLike<number>): Float64Array {
+  const padded = new Float64Array(TILE_SIDE * tilesAcross(x.cols));
+  const product = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
+  padded.set(vector);
+  routines(x.dtype).apply(x.leaves().tiles, x.count, placesOf(x, rowOf), placesOf(x, colOf), padded, product);
+  return product.slice(0, x.rows);
+}

@@ -1,0 +1,49 @@
+/** Dropping what is small, by a threshold or within a budget of error. */
+import { routines } from "../ffi/kernels.ts";
+import { scale } from "./elementwise.ts";
+import { type Quadtree, slotsFrom } from "./quadtree.ts";
+
+/** Covers the rounding of norms and of the sums of their squares. */
+const MARGIN = 1 - 2 ** -24;
+/** Those of the native histogram: eight to each power of two below 1. */
+const BINS = 1023 * 8;
+
+/** Without the elements whose magnitude is below the threshold. */
+export function dropElements(x: Quadtree, threshold: number): Quadtree {
+  return scale(x, 1, threshold, slotsFrom(x.leaves().norms, threshold * MARGIN));
+}
+
+/** Without the tiles whose norm is below the threshold. */
+export function dropTiles(x: Quadtree, threshold: number): Quadtree {
+  return x.select(slotsFrom(x.leaves().norms, threshold));
+}
+
+/**
+ * Drops at most `maxError` in the Frobenius norm. Whole tiles go first, smallest first, since only they save
+ * memory. If that uses less than half of the budget, the smallest elements follow.
+ */
+export function dropWithin(x: Quadtree, maxError: number): Quadtree {
+  if (maxError < 2 ** -1000) return x.clone();
+  const { cutoff, spent } = tileCutoff(x.leaves().norms, maxError), rest = dropTiles(x, cutoff);
+  if (spent >= 1 / 4) return rest;
+  return dropElements(rest, elementCutoff(rest, maxError * Math.sqrt(MARGIN - spent)));
+}
+
+/** `spent` is the share of maxError² that the tiles below the cutoff take. */
+function tileCutoff(norms: Float64Array, maxError: number): { cutoff: number; spent: number } {
+  const small = norms.filter((norm) => norm < maxError).sort();
+  let fitting = 0;
+  for (let share = 0; fitting < small.length && (share += (small[fitting] / maxError) ** 2) <= MARGIN;) fitting++;
+  // A tile and its mirror image have the same norm but for rounding, and must stay or go together.
+  const cutoff = (small[fitting] ?? maxError) * MARGIN;
+  return { cutoff, spent: small.reduce((sum, norm) => norm < cutoff ? sum + (norm / maxError) ** 2 : sum, 0) };
+}
+
+function elementCutoff(x: Quadtree, budget: number): number {
+  // A power of two, so that scaling is exact and a bin's edge is a true threshold.
+  const unit = 2 ** Math.min(Math.ceil(Math.log2(budget)), 1023), bins = new Float64Array(BINS);
+  routines(x.dtype).histogram(x.leaves().tiles, x.count, 1 / unit, bins);
+  let bin = 0;
+  for (let left = (budget / unit) ** 2 * MARGIN; bin < BINS && (left -= bins[bin]) >= 0;) bin++;
+  return unit * 2 ** ((bin >> 3) - 1023) * (1 + (bin & 7) / 8);
+}
