@@ -1,0 +1,70 @@
+/** The water clusters: those in `data`, and the larger ones in the folder that `SPAMM_DATA` names. */
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { Matrix } from "../mod.ts";
+
+export type Basis = "sto-2g" | "6-31gss";
+export type Kind = "density" | "fock" | "overlap";
+
+export const MOLECULES: Record<Basis, number[]> = {
+  "sto-2g": [10, 30, 50, 100, 150, 200, 300],
+  "6-31gss": [10, 30, 50, 100, 150, 200],
+};
+
+/** What a cluster's `.json` says. */
+export interface Reference {
+  n: number;
+  occupied: number;
+  band_energy: number;
+  [other: string]: number;
+}
+
+export function clusterName(molecules: number, basis: Basis): string {
+  return `water${String(molecules).padStart(3, "0")}-${basis}`;
+}
+
+/** The path of one of the data's files, if it is here. */
+export function findFile(file: string): string | undefined {
+  const folders = [join(import.meta.dirname!, "data"), Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
+  return folders.map((folder) => join(folder, file)).find(existsSync);
+}
+
+function findMatrix(name: string, kind: Kind): string | undefined {
+  return findFile(`${name}.${kind}.tri.gz`) ?? findFile(`${name}.${kind}.npy`);
+}
+
+export function hasWater(name: string, kind: Kind = "density"): boolean {
+  return findMatrix(name, kind) !== undefined;
+}
+
+/** The names of the clusters of one basis set that are here, smallest first. */
+export function series(basis: Basis, kind: Kind = "density"): string[] {
+  return MOLECULES[basis].map((molecules) => clusterName(molecules, basis)).filter((name) => hasWater(name, kind));
+}
+
+/** One of a cluster's matrices, in f32. */
+export async function loadWater(name: string, kind: Kind = "density"): Promise<Matrix> {
+  const path = findMatrix(name, kind);
+  if (!path) throw new Deno.errors.NotFound(`There is no ${name}.${kind} here. Set SPAMM_DATA to a folder that has it`);
+  return fromPlanes(gunzipSync(await Deno.readFile(path)));
+}
+
+export function loadReference(name: string): Reference {
+  const path = findFile(`${name}.json`);
+  if (!path) throw new Deno.errors.NotFound(`There is no ${name}.json here. Set SPAMM_DATA to a folder that has it`);
+  return JSON.parse(Deno.readTextFileSync(path));
+}
+
+function fromPlanes(planes: Uint8Array): Matrix {
+  const plane = planes.length / 4, n = Math.floor(Math.sqrt(2 * plane));
+  const dense = new Float32Array(n * n), words = new Uint32Array(dense.buffer);
+  for (let i = 0, at = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++, at++) {
+      let word = 0;
+      for (let byte = 3; byte >= 0; byte--) word = word << 8 | planes[byte * plane + at];
+      words[i * n + j] = words[j * n + i] = word;
+    }
+  }
+  return Matrix.fromDense(dense, { rows: n, cols: n });
+}
