@@ -10,6 +10,7 @@ enum { LIST_STEPS = 4096 };
 
 typedef struct {
   uint32_t left[LIST_STEPS + LOOKAHEAD_STEPS + 16], right[LIST_STEPS + LOOKAHEAD_STEPS + 16];
+  size_t starts[17];  // of each tile's steps
 } step_list;
 
 typedef struct {
@@ -26,17 +27,6 @@ typedef struct {
   tile *tiles;
   double *norms;
 } product_job;
-
-// Denormal results are slow on some x86 processors, and on no arm64 one.
-#ifdef __x86_64__
-INLINE uint64_t float_mode(void) { return _mm_getcsr(); }
-INLINE void set_float_mode(uint64_t mode) { _mm_setcsr((uint32_t)mode); }
-enum { FLUSH_TO_ZERO = 1 << 15 };
-#else
-INLINE uint64_t float_mode(void) { return 0; }
-INLINE void set_float_mode(uint64_t mode) { (void)mode; }
-enum { FLUSH_TO_ZERO = 0 };
-#endif
 
 // Appends the steps in `found` for one tile of one pair, without a branch. May write up to 16 entries.
 INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uint32_t *left, const uint32_t *right) {
@@ -63,13 +53,12 @@ INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uin
 #endif
 }
 
-// Adds the products of pairs [first, end) to the page's sums. All tiles share one list, so that the kernel
-// prefetches for the next tile while it finishes this one.
-INLINE void multiply_pairs(const product_job *job, size_t first, size_t end, uint32_t live, tile *sums) {
-  step_list list;
-  size_t starts[17], count = 0;
+// Lists the steps of pairs [first, end), tile after tile. With one list for all tiles, the kernel prefetches
+// for the next tile while it finishes this one.
+INLINE void list_steps(const product_job *job, size_t first, size_t end, uint32_t live, step_list *list) {
+  size_t count = 0;
   for (int morton = 0; morton < 16; morton++) {
-    starts[morton] = count;
+    list->starts[morton] = count;
     if (!(live >> morton & 1)) continue;
     for (size_t base = first; base < end; base += 16) {
       uint32_t hits = lanes_of((*(const words *)(job->findings + base) & 1u << morton) != 0);
@@ -77,18 +66,13 @@ INLINE void multiply_pairs(const product_job *job, size_t first, size_t end, uin
       for (; hits; hits &= hits - 1) {
         pair both = job->pairs[base + (size_t)__builtin_ctz(hits)];
         const page *left = &job->left[both.left], *right = &job->right[both.right];
-        count = append_steps(&list, count, survivors(left, right, morton, job->tolerance),
+        count = append_steps(list, count, survivors(left, right, morton, job->tolerance),
                              left->offsets[row_of(morton)], right->offsets[col_of(morton)]);
       }
     }
   }
-  starts[16] = count;
-  for (size_t s = count; s < count + LOOKAHEAD_STEPS; s++) list.left[s] = list.right[s] = 0;
-
-  for (int morton = 0; morton < 16; morton++) {
-    size_t at = starts[morton], steps = starts[morton + 1] - at;
-    if (steps) VARIANT(kernel)(sums[morton].blocks, job->a, job->b, list.left + at, list.right + at, steps);
-  }
+  list->starts[16] = count;
+  for (size_t s = count; s < count + LOOKAHEAD_STEPS; s++) list->left[s] = list->right[s] = 0;
 }
 
 static void copy_upper_to_lower(tile *t) {
@@ -104,51 +88,67 @@ INLINE void store_tile(tile *to, const tile *from) {
   __builtin_nontemporal_store(from->norms, &to->norms);
 }
 
-// Scales the sums, adds the addend, and stores each tile with its norms.
-INLINE void finish_page(const product_job *job, const task *t, tile *sums) {
-  uint32_t mirror_mask = 0;
-  for (uint32_t m = job->symmetric ? t->mask : 0; m; m &= m - 1) mirror_mask |= 1u << mirror_of(__builtin_ctz(m));
+// Swaps the row's and the column's bits in each tile's Morton number: first the low pair, then the high.
+INLINE uint32_t mirror_mask(uint32_t mask) {
+  mask = (mask & 0x9999) | (mask & 0x2222) << 1 | (mask & 0x4444) >> 1;
+  return (mask & 0xf00f) | (mask & 0x00f0) << 4 | (mask & 0x0f00) >> 4;
+}
 
-  for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) {
-    int morton = __builtin_ctz(todo);
-    tile *sum = &sums[morton];
-    if (t->addend_mask >> morton & 1) {
-      combine_tiles(sum, job->alpha, sum, job->beta, &job->addend[slot_of(t->addend_slot, t->addend_mask, morton)], 0);
-    } else if (job->alpha != 1) {
-      combine_tiles(sum, job->alpha, sum, 0, &ZERO_TILE, 0);
-    }
-    size_t slot = slot_of(t->slot, t->mask, morton), mirror = slot_of(t->mirror_slot, mirror_mask, mirror_of(morton));
-    if (job->symmetric && mirror == slot) copy_upper_to_lower(sum);
-    job->norms[slot] = measure_tile(sum);
-    store_tile(&job->tiles[slot], sum);
-    if (job->symmetric && mirror != slot) {
-      tile flipped;
-      transpose_tile(&flipped, sum);
-      job->norms[mirror] = job->norms[slot];
-      store_tile(&job->tiles[mirror], &flipped);
-    }
+// Scales the sum, adds the addend, and stores the tile with its norms.
+INLINE void finish_tile(const product_job *job, const task *t, int morton, tile *sum) {
+  if (t->addend_mask >> morton & 1) {
+    combine_tiles(sum, job->alpha, sum, job->beta, &job->addend[slot_of(t->addend_slot, t->addend_mask, morton)], 0);
+  } else if (job->alpha != 1) {
+    combine_tiles(sum, job->alpha, sum, 0, &ZERO_TILE, 0);
   }
+  size_t slot = slot_of(t->slot, t->mask, morton);
+  size_t mirror = slot_of(t->mirror_slot, mirror_mask(t->mask), mirror_of(morton));
+  if (job->symmetric && mirror == slot) copy_upper_to_lower(sum);
+  job->norms[slot] = measure_tile(sum);
+  store_tile(&job->tiles[slot], sum);
+  if (job->symmetric && mirror != slot) {
+    tile flipped;
+    transpose_tile(&flipped, sum);
+    job->norms[mirror] = job->norms[slot];
+    store_tile(&job->tiles[mirror], &flipped);
+  }
+}
+
+INLINE void multiply_task(const product_job *job, const task *t) {
+  step_list list;
+  tile sums[16];
+  size_t p = t->first_pair, last = p + t->pair_count;
+  do {
+    size_t first = p;
+    uint32_t steps = 0, live = 0;
+    for (; p < last && (steps += job->findings[p] >> 16) <= LIST_STEPS; p++) live |= job->findings[p];
+    list_steps(job, first, p, live, &list);
+
+    for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) {
+      int morton = __builtin_ctz(todo);
+      size_t at = list.starts[morton], count = list.starts[morton + 1] - at;
+      if (first == t->first_pair) sums[morton] = (tile){0};
+      if (count) VARIANT(kernel)(sums[morton].blocks, job->a, job->b, list.left + at, list.right + at, count);
+      // At once, so that the stores drain during the next tile's arithmetic.
+      if (p == last) finish_tile(job, t, morton, &sums[morton]);
+    }
+  } while (p < last && !job->control->cancelled);
 }
 
 static void multiply_tasks(void *context, size_t first, size_t end) {
   const product_job job = *(product_job *)context;
-  uint64_t callers_mode = float_mode();
-  tile sums[16];
-  for (const task *t = job.tasks + first; t < job.tasks + end && !job.control->cancelled; t++) {
-    for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) sums[__builtin_ctz(todo)] = (tile){0};
-    if (job.flush) set_float_mode(callers_mode | FLUSH_TO_ZERO);
-    for (size_t p = t->first_pair, last = p + t->pair_count; p < last && !job.control->cancelled;) {
-      size_t start = p;
-      uint32_t steps = 0, live = 0;
-      for (; p < last && (steps += job.findings[p] >> 16) <= LIST_STEPS; p++) live |= job.findings[p];
-      multiply_pairs(&job, start, p, live, sums);
-    }
-    if (job.flush) set_float_mode(callers_mode);
-    finish_page(&job, t, sums);
+#ifdef __x86_64__
+  // Denormal results are slow on some x86 processors.
+  unsigned callers_mode = _mm_getcsr();
+  if (job.flush) _mm_setcsr(callers_mode | _MM_FLUSH_ZERO_ON);
+#endif
+  for (size_t index = first; index < end && !job.control->cancelled; index++) {
+    multiply_task(&job, &job.tasks[index]);
     // Only a progress bar reads this, so a lost update does no harm, and a locked one would wait for the stores.
-    atomic_store_explicit(&job.control->tasks_done, (unsigned)(t - job.tasks), memory_order_relaxed);
+    atomic_store_explicit(&job.control->tasks_done, (unsigned)index, memory_order_relaxed);
   }
 #ifdef __x86_64__
+  _mm_setcsr(callers_mode);
   _mm_sfence();
 #endif
 }

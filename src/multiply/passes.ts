@@ -44,7 +44,7 @@ export class Passes {
   *multiply({ plan, gate, findings, steps }: Survey, tolerance: number, result: Leaves): Work<void> {
     const { alpha, beta, c, symmetric, dtype } = this.request, { left, right } = this.convolution;
     // Flushing denormal sums to zero loses nothing beside a tolerance so far above them.
-    const flush = tolerance > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
+    const flush = tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
     const operands = [left.tree.leaves().tiles, right.tree.leaves().tiles, c?.leaves().tiles ?? null] as const;
     const { call, args } = this.#common(plan, steps / STEPS_PER_THREAD);
     let before: Float64Array | undefined;

@@ -1,0 +1,47 @@
+/** How every figure is taken: contestants alternate within one run, on operands made anew for each round. */
+
+/** Makes its operands, off the clock, and returns the work to time. */
+export type Contestant = () => () => unknown;
+
+/** The median time of each, in milliseconds. The first round only warms up. */
+export async function race<Name extends string>(
+  contestants: Record<Name, Contestant>,
+  rounds: number,
+): Promise<Record<Name, number>> {
+  const entries = Object.entries<Contestant>(contestants), times = entries.map((): number[] => []);
+  for (let round = 0; round <= rounds; round++) {
+    for (const [index, [, prepare]] of entries.entries()) {
+      const work = prepare(), start = performance.now(), outcome = work();
+      if (outcome instanceof Promise) await outcome;
+      if (round > 0) times[index].push(performance.now() - start);
+    }
+  }
+  return Object.fromEntries(entries.map(([name], index) => [name, median(times[index])])) as Record<Name, number>;
+}
+
+export function median(values: number[]): number {
+  return values.toSorted((x, y) => x - y)[values.length >> 1];
+}
+
+export function maxError(actual: ArrayLike<number>, exact: ArrayLike<number>): number {
+  let largest = 0;
+  for (let e = 0; e < exact.length; e++) largest = Math.max(largest, Math.abs(actual[e] - exact[e]));
+  return largest;
+}
+
+/** The loosest threshold from the series 1, 1.5, 2, 3, 5, 7 × 10ᵏ whose error meets the limit, by bisection. */
+export async function loosest(
+  errorAt: (threshold: number) => number | Promise<number>,
+  limit: number,
+): Promise<{ threshold: number; error: number }> {
+  const STEPS = [1, 1.5, 2, 3, 5, 7], decade = Math.round(Math.log10(limit));
+  const thresholdAt = (rung: number) => Number(`${STEPS[rung % 6]}e${decade - 4 + Math.floor(rung / 6)}`);
+  let best;
+  for (let low = 0, high = 30; low <= high;) {
+    const rung = low + high >> 1, threshold = thresholdAt(rung), error = await errorAt(threshold);
+    if (error <= limit) [best, low] = [{ threshold, error }, rung + 1];
+    else high = rung - 1;
+  }
+  if (!best) throw new Error(`No threshold gives an error of ${limit} or less`);
+  return best;
+}
