@@ -25,3 +25,8 @@ export { type DenseOptions, Matrix, type Triplets } from "./src/matrix.ts";
 export { dropTolerance, estimate, multiply, multiplyAsync, square } from "./src/multiply/multiply.ts";
 export type { Estimate } from "./src/multiply/product.ts";
 export type { Accuracy, Execution, MultiplyOptions, Supervision } from "./src/multiply/request.ts";
+export * from "./src/display/mod.ts";
+export * from "./src/io/mod.ts";
+export * from "./src/models/mod.ts";
+export * from "./src/order/mod.ts";
+export * from "./src/solvers/mod.ts";

@@ -1,0 +1,2 @@
+/** Showing matrices and progress, in a notebook and in a terminal. */
+export {};

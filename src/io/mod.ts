@@ -1,0 +1,2 @@
+/** Matrices and atoms in files. */
+export {};

@@ -1,0 +1,2 @@
+/** Seeded model matrices of any size. */
+export {};

@@ -1,0 +1,2 @@
+/** Distributed matrices. */
+export {};

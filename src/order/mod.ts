@@ -1,0 +1,2 @@
+/** Orders of rows and columns that bring out a matrix's decay. */
+export {};

@@ -1,0 +1,2 @@
+/** The paper's own algorithms. */
+export {};

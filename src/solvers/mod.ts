@@ -1,0 +1,2 @@
+/** Density matrices and matrix functions, without diagonalising. */
+export {};
