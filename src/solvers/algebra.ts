@@ -1,0 +1,48 @@
+/**
+ * All that the solvers ask of matrices. Each solver has a form that takes an algebra first, as in
+ * `densityIn(algebra, fock, options)`, and so runs on any kind of matrix that has one.
+ *
+ * Every operation may be collective: a solver's course depends only on the numbers that the algebra returns, so
+ * processes that get the same bits make the same calls, one at a time and in the same order.
+ */
+import type { DType } from "../dtype.ts";
+import type { Accuracy } from "../multiply/request.ts";
+
+/** The terms of alpha·A·B + beta·C, as `multiply` takes them. */
+export interface Terms<M> extends Accuracy {
+  alpha?: number;
+  beta?: number;
+  c?: M;
+  /** The exact result is symmetric, and the computed one must be exactly so. */
+  symmetric?: boolean;
+}
+
+/**
+ * The n×n matrices of one dtype. No operation changes its operands, and vectors are whole in every process.
+ * An algebra holds the user's `threads`, `kernel` and `signal`; `multiply` and `apply` reject once that is aborted.
+ */
+export interface Algebra<M> {
+  readonly n: number;
+  readonly dtype: DType;
+
+  fromDiagonal(diagonal: Float64Array): Promise<M>;
+  multiply(a: M, b: M, terms: Terms<M>): Promise<M>;
+  /** alpha·A + beta·B */
+  add(alpha: number, a: M, beta: number, b: M): Promise<M>;
+  scale(factor: number, a: M): Promise<M>;
+  transpose(a: M): Promise<M>;
+  /** Frees tiles whose norm is below the threshold. It may keep some of them, and may return `a` itself. */
+  dropTiles(a: M, threshold: number): Promise<M>;
+
+  /** Whether A equals its transpose exactly. */
+  isSymmetric(a: M): Promise<boolean>;
+  /** The Frobenius norm. */
+  norm(a: M): Promise<number>;
+  /** The sum of the products of corresponding elements. */
+  dot(a: M, b: M): Promise<number>;
+  diagonal(a: M): Promise<Float64Array>;
+  /** For each row, the sum of its elements' magnitudes. */
+  absoluteRowSums(a: M): Promise<Float64Array>;
+  /** A · vector, summed in double precision. */
+  apply(a: M, vector: Float64Array): Promise<Float64Array>;
+}
