@@ -1,0 +1,68 @@
+/** An insulator on a simple cubic lattice, with one orbital to a site. */
+import type { Matrix } from "../matrix.ts";
+import { tilesAcross } from "../tree/tiles.ts";
+import * as check from "../validate.ts";
+import { build, checkedBasics, type Model, type ModelOptions } from "./model.ts";
+
+/** The options of {@linkcode tightBinding}. Energies are in units of the spread of one kind of site's levels. */
+export interface TightBindingOptions extends ModelOptions {
+  /** No eigenvalue lies between −gap/2 and gap/2. Default: 1. */
+  gap?: number;
+  /** The largest coupling of two neighbours. The density decays more slowly as it grows. Default: 0.1. */
+  hopping?: number;
+}
+
+/** A site's index is its Morton key. These are the bits of x, y and z. */
+const AXES = [0x09249249, 0x12492492, 0x24924924];
+
+/**
+ * The Hamiltonian of a model insulator with n orbitals, and the number of its states below the gap, which is n/2 when
+ * n is even. The sites are the first n of a cubic lattice in Morton order. They alternate as in rock salt between
+ * levels below and above the gap, and each is coupled to its six neighbours. Levels and couplings are random.
+ *
+ * @example
+ * ```ts
+ * import { tightBinding } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const { hamiltonian, occupied } = tightBinding(4096, { seed: 1 });
+ * assertEquals([hamiltonian.isSymmetric(), occupied], [true, 2048]);
+ * ```
+ */
+export function tightBinding(n: number, options: TightBindingOptions = {}): { hamiltonian: Matrix; occupied: number } {
+  const model = tightBindingModel(n, options);
+  return { hamiltonian: build(model), occupied: model.occupied };
+}
+
+/**
+ * Only unlike sites are coupled, so H − E has one definite block for each kind while |E| < gap/2. Its inertia is then
+ * that of its diagonal, whatever the couplings: this proves both the gap and the count.
+ */
+export function tightBindingModel(n: number, options: TightBindingOptions = {}): Model & { occupied: number } {
+  const { shape, noise } = checkedBasics(n, options), { gap = 1, hopping = 0.1 } = options;
+  check.nonNegative(gap, "gap");
+  check.nonNegative(hopping, "hopping");
+  const coupling = (low: number, high: number): number => -hopping * (1 + noise(low, high)) / 2;
+
+  return {
+    ...shape,
+    occupied: (n >>> 1) + (n % 2 === 1 && isAnion(n - 1) ? 1 : 0),
+    leastTiles: tilesAcross(n) * (hopping > 0 && n > 4096 ? 6 : 1),
+    list(first, end, report) {
+      for (let site = first; site < end; site++) {
+        report(site, site, (isAnion(site) ? -1 : 1) * (gap / 2 + noise(site, site)));
+        for (const axis of AXES) {
+          const along = site & axis, across = site & ~axis;
+          const before = along - 1 & axis | across, after = along - axis & axis | across;
+          if (along > 0) report(site, before, coupling(before, site));
+          if (after < n) report(site, after, coupling(site, after));
+        }
+      }
+    },
+  };
+}
+
+/** Whether x + y + z is even. */
+function isAnion(site: number): boolean {
+  return ((site ^ site >> 1 ^ site >> 2) & 1) === 0;
+}
