@@ -1,2 +1,2 @@
 /** Showing matrices and progress, in a notebook and in a terminal. */
-export {};
+export { type ProgressBar, progressBar, withProgress } from "./progress.ts";

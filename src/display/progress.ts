@@ -1,0 +1,114 @@
+/** Progress bars: one line of text, redrawn in a notebook's output or on a terminal's standard error. */
+import * as check from "../validate.ts";
+
+/** A bar that {@linkcode progressBar} has started. `using` closes it. */
+export interface ProgressBar extends Disposable {
+  /** Says how much of the total is done, with a note to show beside it. It needs no `this`, so it can be `onProgress`. */
+  update(done: number, note?: string): void;
+  /** Ends the bar. A terminal's line is erased; a notebook keeps the last state and the time taken. */
+  close(): void;
+}
+
+interface Screen {
+  draw(line: string): void;
+  close(line: string): void;
+}
+
+const CELLS = 24, REDRAW_EVERY_MS = 100;
+
+/**
+ * Starts a progress bar that runs from 0 to `total`. It shows in a notebook, and on standard error if that is a
+ * terminal. Anywhere else it is silent.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay, multiplyAsync, progressBar } from "@spamm/spamm";
+ *
+ * const a = exponentialDecay(1000);
+ * using bar = progressBar("Multiplying");
+ * await multiplyAsync(a, a, { onProgress: bar.update });
+ * ```
+ */
+export function progressBar(label: string, total = 1): ProgressBar {
+  check.nonNegative(total, "total");
+  let screen = notebook() ?? terminal(), done = 0, note = "", drawn = -Infinity;
+  const start = performance.now();
+
+  const line = (running: boolean): string => {
+    const share = total > 0 ? Math.min(done / total, 1) : 1, filled = Math.floor(share * CELLS);
+    const seconds = (performance.now() - start) / 1000, foreseeable = running && seconds > 1 && share > 0 && share < 1;
+    return [
+      label,
+      "█".repeat(filled) + "░".repeat(CELLS - filled),
+      total === 1 ? `${Math.floor(100 * share)}%` : `${Math.floor(done)}/${total}`,
+      duration(seconds) + (foreseeable ? `, about ${duration(seconds / share - seconds)} left` : ""),
+      note,
+    ].filter(Boolean).join("  ").replace(/\p{Cc}/gu, " ");
+  };
+  const update = (nowDone: number, newNote = ""): void => {
+    [done, note] = [check.nonNegative(nowDone, "done"), newNote];
+    if (performance.now() - drawn < REDRAW_EVERY_MS) return;
+    drawn = performance.now();
+    screen?.draw(line(true));
+  };
+  const close = (): void => {
+    screen?.close(line(false));
+    screen = undefined;
+  };
+
+  update(0);
+  return { update, close, [Symbol.dispose]: close };
+}
+
+/**
+ * The items of a sweep, one by one, with a {@linkcode progressBar} that counts them.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay, square, withProgress } from "@spamm/spamm";
+ *
+ * const a = exponentialDecay(1000);
+ * for await (const tolerance of withProgress([1e-4, 1e-6, 1e-8], "Tolerances")) square(a, { tolerance });
+ * ```
+ */
+export async function* withProgress<Item>(items: Iterable<Item>, label = ""): AsyncGenerator<Item, void, void> {
+  const all = [...items], bar = progressBar(label, all.length);
+  try {
+    for (const [index, item] of all.entries()) {
+      // A notebook sends its messages only while the event loop turns.
+      await new Promise((resume) => setTimeout(resume));
+      yield item;
+      bar.update(index + 1);
+    }
+  } finally {
+    bar.close();
+  }
+}
+
+function duration(seconds: number): string {
+  if (seconds < 59.5) return `${seconds.toFixed(seconds < 9.95 ? 1 : 0)} s`;
+  return `${Math.floor(Math.round(seconds) / 60)} min ${Math.round(seconds) % 60} s`;
+}
+
+function notebook(): Screen | undefined {
+  let jupyter: typeof Deno.jupyter;
+  try {
+    jupyter = Deno.jupyter;
+  } catch {
+    return undefined; // Reading it throws outside a kernel.
+  }
+  const transient = { display_id: crypto.randomUUID() };
+  let type = "display_data";
+  const draw = (line: string): void => {
+    jupyter.broadcast(type, { data: { "text/plain": line }, metadata: {}, transient });
+    type = "update_display_data";
+  };
+  return jupyter && { draw, close: draw };
+}
+
+function terminal(): Screen | undefined {
+  if (!Deno.stderr.isTerminal()) return undefined;
+  const write = (text: string): void => void Deno.stderr.writeSync(new TextEncoder().encode(text));
+  // With wrapping off, a line too long for the window is cut short, and one return still reaches its start.
+  return { draw: (line) => write(`\r\x1b[K\x1b[?7l${line}\x1b[?7h`), close: () => write("\r\x1b[K") };
+}
