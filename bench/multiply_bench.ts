@@ -1,0 +1,34 @@
+/** `deno task bench`: squares of the largest water clusters here, beside OpenBLAS if it is installed. */
+import { kernels, Matrix, multiply, square } from "../mod.ts";
+import { maxError, race } from "./measure.ts";
+import { loadOpenBlas } from "./openblas.ts";
+import { figure } from "./report.ts";
+import { loadWater, series } from "./water.ts";
+
+const blas = loadOpenBlas();
+console.log(blas?.description ?? "OpenBLAS is missing, so SpAMM runs alone.");
+
+for (const [basis, tolerance] of [["sto-2g", 1e-7], ["6-31gss", 2e-8]] as const) {
+  const name = series(basis).at(-1)!, p = await loadWater(name), n = p.rows, dense = p.toDense();
+  const group = `${name}, n = ${n}, τ = ${tolerance}, one thread`, options = { tolerance, threads: 1 };
+  const exact = square(p.astype("f64")).toDense();
+  console.log(`${group}: max error ${figure(maxError(multiply(p, p, options).toDense(), exact))}`);
+
+  const onFreshTree = (work: (a: Matrix) => unknown) => (timer: Deno.BenchContext): void => {
+    const a = Matrix.fromDense(dense, p);
+    timer.start();
+    work(a);
+    timer.end();
+  };
+  for (const [rank, kernel] of kernels().entries()) {
+    const work = (a: Matrix) => multiply(a, a, { ...options, kernel });
+    Deno.bench(`multiply, ${kernel}`, { group, baseline: rank === 0 }, onFreshTree(work));
+  }
+  Deno.bench("square", { group }, onFreshTree((a) => square(a, options)));
+
+  if (!blas) continue;
+  const output = dense.slice(), sgemm = () => void blas.gemm(n, n, n, dense, dense, output);
+  const { ms } = await race({ ms: () => sgemm }, 1);
+  console.log(`  SGEMM: max error ${figure(maxError(output, exact))}, ${figure(2e-6 * n ** 3 / ms)} Gflop/s`);
+  Deno.bench("OpenBLAS SGEMM", { group }, sgemm);
+}

@@ -1,0 +1,42 @@
+/** Printing results, and choosing which parts of a benchmark to run. */
+import { cpus } from "node:os";
+import { kernels } from "../mod.ts";
+import { loadOpenBlas, type OpenBlas } from "./openblas.ts";
+
+export type Row = Record<string, string | number>;
+
+/** Three significant digits, with no exponent for ordinary sizes. */
+export function figure(value: number): string {
+  return Math.abs(value) < 1e-3 && value !== 0 ? value.toExponential(1) : String(Number(value.toPrecision(3)));
+}
+
+/** As Markdown. */
+export function printTable(title: string, rows: Row[]): void {
+  if (rows.length === 0) return;
+  const columns = [...new Set(rows.flatMap(Object.keys))];
+  const cells = rows.map((row) =>
+    columns.map((key) => typeof row[key] === "number" ? figure(row[key]) : row[key] ?? "")
+  );
+  const widths = columns.map((key, at) => Math.max(key.length, ...cells.map((line) => line[at].length)));
+  const lines = [columns, widths.map((width) => "-".repeat(width)), ...cells];
+  console.log(`\n${title}\n`);
+  for (const line of lines) console.log(`| ${line.map((cell, at) => cell.padEnd(widths[at])).join(" | ")} |`);
+}
+
+export function requireOpenBlas(): OpenBlas {
+  const blas = loadOpenBlas();
+  if (blas) return blas;
+  console.error("This benchmark needs OpenBLAS: install it (Debian: libopenblas0), or give its path in SPAMM_OPENBLAS");
+  Deno.exit(1);
+}
+
+/** Runs the parts that the command line names, or all of them. */
+export async function runParts(parts: Record<string, () => unknown>): Promise<void> {
+  const unknown = Deno.args.find((name) => !Object.hasOwn(parts, name));
+  if (unknown) {
+    console.error(`There is no part "${unknown}". Choose from: ${Object.keys(parts).join(", ")}`);
+    Deno.exit(2);
+  }
+  console.log(`${cpus()[0].model}, ${cpus().length} cores, kernel ${kernels()[0]}, Deno ${Deno.version.deno}`);
+  for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(parts)) await parts[name]();
+}
