@@ -7,7 +7,6 @@
  * committed library is not, byte for byte, what its source gives. The plain libraries stay in `native/out`.
  */
 import { createHash } from "node:crypto";
-import { gunzipSync, gzipSync } from "node:zlib";
 import { LIBRARIES, type Library } from "./libraries.ts";
 import { cc, hasCompiler, type Target, ZIG_VERSION } from "./toolchain.ts";
 
@@ -45,20 +44,13 @@ async function build(library: Library, target: Target): Promise<{ bytes: Uint8Ar
   return { bytes: await Deno.readFile(`${here}/${output}`), soname };
 }
 
+/** Not compressed: loading zlib would take longer than all the rest of an import. */
 function asModule(bytes: Uint8Array, soname: string): string {
   return `// Made by \`deno task build\` with Zig ${ZIG_VERSION}. Do not edit.
 export const soname: string = "${soname}";
 export const sha256: string = "${sha256(bytes)}";
-export const gzipBase64: string =
-  "${gzipSync(bytes, { level: 9 }).toBase64()}";
+export const base64: string = "${bytes.toBase64()}";
 `;
-}
-
-/** Compares what the module unpacks to, since another version of zlib may pack it differently. */
-async function isCommitted(module: URL, bytes: Uint8Array): Promise<boolean> {
-  const committed = await import(module.href).catch(() => undefined);
-  if (committed?.sha256 !== sha256(bytes)) return false;
-  return sha256(gunzipSync(Uint8Array.fromBase64(committed.gzipBase64))) === committed.sha256;
 }
 
 if (!await hasCompiler()) {
@@ -71,14 +63,14 @@ for (const library of LIBRARIES) {
     const name = `${library.name}-${target.platform}`;
     if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
     const { bytes, soname } = await build(library, target);
-    const module = new URL(`prebuilt/${name}.ts`, import.meta.url);
-    if (await isCommitted(module, bytes)) {
+    const module = new URL(`prebuilt/${name}.ts`, import.meta.url), text = asModule(bytes, soname);
+    if (text === await Deno.readTextFile(module).catch(() => "")) {
       console.log(`${name}: matches its source`);
     } else if (Deno.args.includes("--check")) {
       console.error(`${name}: does not match its source; run \`deno task build\``);
       Deno.exitCode = 1;
     } else {
-      await Deno.writeTextFile(module, asModule(bytes, soname));
+      await Deno.writeTextFile(module, text);
       console.log(`${name}: rebuilt, ${bytes.length} bytes`);
     }
   }

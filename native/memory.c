@@ -19,11 +19,13 @@ EXPORT double spamm_physical_memory(void) {
 EXPORT double spamm_physical_memory(void) { return (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE); }
 #endif
 
-// Faulting in a fresh result 4 KiB at a time would take longer than the product that fills it.
-EXPORT void spamm_prefer_huge_pages(void *start, size_t bytes) {
+// Faulting in fresh memory 4 KiB at a time would take longer than the product that fills it. So a large
+// buffer asks for huge pages, and a smaller one for all its pages at once.
+EXPORT void spamm_prepare_memory(void *start, size_t bytes) {
 #ifdef __linux__
+  enum { POPULATE_WRITE = 23, TWO_HUGE_PAGES = 4 << 20 };  // kernels before 5.14 ignore the first
   uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE), first = (uintptr_t)start & -page;
-  madvise((void *)first, (uintptr_t)start + bytes - first, MADV_HUGEPAGE);
+  madvise((void *)first, (uintptr_t)start + bytes - first, bytes < TWO_HUGE_PAGES ? POPULATE_WRITE : MADV_HUGEPAGE);
 #else
   (void)start, (void)bytes;
 #endif

@@ -2,7 +2,8 @@
 import { system } from "./kernels.ts";
 
 const ALIGNMENT = 64;
-const HUGE_PAGE_BYTES = 2 << 20;
+/** Anything smaller is not worth a call to the system. */
+const LARGE_BYTES = 64 << 10;
 
 interface ArrayType<T> {
   BYTES_PER_ELEMENT: number;
@@ -17,7 +18,7 @@ function gigabytes(bytes: number): string {
 
 /** Refuses at once what the machine could never hold. `what` completes "… needs 3 GB". */
 export function requireMemory(bytes: number, what: string): void {
-  if (bytes < HUGE_PAGE_BYTES) return;
+  if (bytes < LARGE_BYTES) return;
   physicalBytes ??= system().spamm_physical_memory();
   if (bytes > physicalBytes) {
     throw new RangeError(
@@ -29,7 +30,7 @@ export function requireMemory(bytes: number, what: string): void {
 function zeroedBuffer(bytes: number, what: string): ArrayBuffer {
   requireMemory(bytes, what);
   const buffer = new ArrayBuffer(bytes);
-  if (bytes >= 2 * HUGE_PAGE_BYTES) system().spamm_prefer_huge_pages(buffer, BigInt(bytes));
+  if (bytes >= LARGE_BYTES) system().spamm_prepare_memory(buffer, BigInt(bytes));
   return buffer;
 }
 

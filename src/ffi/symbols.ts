@@ -3,7 +3,7 @@
 export const SYSTEM_SYMBOLS = {
   spamm_instruction_sets: { parameters: [], result: "u32" },
   spamm_physical_memory: { parameters: [], result: "f64" },
-  spamm_prefer_huge_pages: { parameters: ["buffer", "usize"], result: "void" },
+  spamm_prepare_memory: { parameters: ["buffer", "usize"], result: "void" },
   spamm_encourage_recycling: { parameters: [], result: "void" },
 } as const;
 
