@@ -1,5 +1,6 @@
 /** OpenBLAS through FFI: the peer in benchmarks, and an independent reference in tests. */
 import { kernels } from "../mod.ts";
+import { findOpenBlas } from "../src/paper/openblas.ts";
 
 export type Dense = Float32Array | Float64Array;
 
@@ -35,12 +36,6 @@ const SYMBOLS = {
   openblas_get_config: { parameters: [], result: "pointer" },
 } as const;
 
-const NAMES = [
-  "libopenblas.so.0",
-  "libopenblas.dylib",
-  "/opt/homebrew/opt/openblas/lib/libopenblas.dylib",
-  "libopenblas.dll",
-];
 const ROW_MAJOR = 101, PLAIN = 111, TRANSPOSED = 112, UPPER = 121;
 
 export interface GemmTerms {
@@ -95,11 +90,6 @@ export function loadOpenBlas(): OpenBlas | undefined {
   const core = ({ avx512: "SkylakeX", avx2: "Haswell" } as Record<string, string>)[kernels()[0]];
   if (core) Deno.env.set("OPENBLAS_CORETYPE", core);
   Deno.env.delete("OPENBLAS_L2_SIZE");
-  const chosen = Deno.env.get("SPAMM_OPENBLAS");
-  if (chosen) return new OpenBlas(chosen);
-  for (const name of NAMES) {
-    try {
-      return new OpenBlas(name);
-    } catch { /* not under this name */ }
-  }
+  const path = findOpenBlas();
+  return path === undefined ? undefined : new OpenBlas(path);
 }

@@ -39,4 +39,11 @@ export const LIBRARIES: Library[] = [
       ]),
     ],
   },
+  {
+    name: "paper",
+    targets: TARGETS.filter(({ platform }) => platform.endsWith("x86_64")),
+    units: () =>
+      ["recursive.c", "linkless.c", "hashtable.c", "unrolled.c", "numeric.c", "counter.c", "sse.S", "sse41.S"]
+        .map((file): Unit => [`paper/${file}`, "-mcpu=baseline"]),
+  },
 ];

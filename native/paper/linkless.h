@@ -1,0 +1,57 @@
+// Algorithm 1 on linkless trees, but for the table from key to slot and the innermost loop, which differ.
+#pragma once
+#include "paper.h"
+
+#define ROW_BITS 0xaaaaaaaau
+#define COLUMN_BITS 0x55555555u
+
+typedef struct {
+  uint32_t key;
+  float norm;
+} leaf;
+
+// The tiles that share a k. They start on a 16-byte boundary, and end with at least one norm that is NaN.
+typedef struct {
+  uint32_t k;  // dilated
+  const uint32_t *keys, *slots;
+  const float *norms;
+} k_block;
+
+typedef struct {
+  uint32_t *table;  // slot + 1, or 0 in an empty cell
+  size_t cells, count;
+  leaf *leaves;  // by slot
+
+  // What a product fills.
+  uint64_t *order, *spare;
+  uint32_t *keys, *slots;
+  float *norms;
+  k_block *blocks;
+  size_t block_count;
+} linkless;
+
+// Like `store`, but leaves the table of `cells` cells empty.
+size_t lay_out(linkless *tree, const uint32_t *keys, const float *norms, uint32_t count, uint32_t depth, size_t cells);
+
+// Steps 1 to 5: extracts the keys, sorts them on k, and sorts each k-block by descending norm.
+void sort_into_blocks(linkless *tree, bool k_is_row);
+
+// Appends the products of one tile of A with a k-block of B.
+typedef void row_convolution(leaf a, uint32_t slot, k_block b, const linkless *c, float tolerance, products *list);
+
+static inline __attribute__((always_inline)) size_t convolve_linkless(linkless *a, linkless *b, const linkless *c,
+                                                                      float tolerance, products list,
+                                                                      row_convolution convolve_row) {
+  sort_into_blocks(a, false);
+  sort_into_blocks(b, true);
+  for (size_t x = 0, y = 0; x < a->block_count && y < b->block_count;) {
+    k_block left = a->blocks[x], right = b->blocks[y];
+    x += left.k <= right.k;
+    y += right.k <= left.k;
+    if (left.k != right.k) continue;
+    for (size_t i = 0; left.norms[i] * right.norms[0] >= tolerance; i++) {
+      convolve_row((leaf){left.keys[i], left.norms[i]}, left.slots[i], right, c, tolerance, &list);
+    }
+  }
+  return list.count;
+}
