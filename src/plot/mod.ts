@@ -1,2 +1,18 @@
-/** Figures. */
-export {};
+/**
+ * Figures, on Observable Plot. Each shows in a notebook, and saves as SVG or PNG from a script. A PNG needs
+ * `--allow-read`, for the rasteriser and the font in Deno's cache.
+ *
+ * @example
+ * ```ts
+ * import { plotLines } from "@spamm/spamm/plot";
+ *
+ * const png = await plotLines([{ x: [1, 2, 3], y: [1, 4, 9] }]).png();
+ * ```
+ *
+ * @module
+ */
+export type { Axis } from "./axis.ts";
+export { plotConvergence, plotError, plotTime, type Records } from "./charts.ts";
+export { Figure, panels } from "./figure.ts";
+export { type ChartOptions, plotLines, type Reference, type Series } from "./lines.ts";
+export type { PlotOptions } from "./page.ts";

@@ -1,0 +1,89 @@
+/** The charts that every study of SpAMM needs, with their axes set. */
+import * as check from "../validate.ts";
+import type { Axis } from "./axis.ts";
+import type { Figure } from "./figure.ts";
+import { type ChartOptions, plotLines } from "./lines.ts";
+
+/** The records of one series, or those of several under their names in the legend. */
+export type Records<Item> = readonly Item[] | Readonly<Record<string, readonly Item[]>>;
+
+/**
+ * Error against the tolerance τ, both on logarithmic axes, which leave out zeros.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay, square } from "@spamm/spamm";
+ * import { plotError } from "@spamm/spamm/plot";
+ *
+ * const a = exponentialDecay(500, { dtype: "f64" }), exact = square(a);
+ * const figure = plotError([1e-8, 1e-6, 1e-4].map((tolerance) => {
+ *   return { tolerance, error: square(a, { tolerance }).add(exact, { beta: -1 }).norm("max") };
+ * }));
+ * ```
+ */
+export function plotError(data: Records<{ tolerance: number; error: number }>, options: ChartOptions = {}): Figure {
+  return plotRecords(data, ["tolerance", "error"], options, [log("Tolerance τ"), log("Error")]);
+}
+
+/**
+ * Time against the size n, both on logarithmic axes, where the slope is the order of the method.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay, square } from "@spamm/spamm";
+ * import { plotTime } from "@spamm/spamm/plot";
+ *
+ * const SpAMM = [250, 500, 1000].map((n) => {
+ *   const a = exponentialDecay(n), start = performance.now();
+ *   square(a, { tolerance: 1e-7 });
+ *   return { n, seconds: (performance.now() - start) / 1000 };
+ * });
+ * const figure = plotTime({ SpAMM }, { title: "Exponential model" });
+ * ```
+ */
+export function plotTime(data: Records<{ n: number; seconds: number }>, options: ChartOptions = {}): Figure {
+  return plotRecords(data, ["n", "seconds"], options, [log("Matrix size n"), log("Time (s)")]);
+}
+
+/**
+ * The residual at each step of a solver's `history`, on a logarithmic axis.
+ *
+ * @example
+ * ```ts
+ * import { plotConvergence } from "@spamm/spamm/plot";
+ *
+ * const history = [0.3, 0.1, 1e-2, 1e-4, 1e-8].map((residual, iteration) => ({ iteration, residual }));
+ * const figure = plotConvergence(history, { references: [{ y: 1e-6, label: "Target" }] });
+ * ```
+ */
+export function plotConvergence(
+  history: Records<{ iteration: number; residual: number }>,
+  options: ChartOptions = {},
+): Figure {
+  return plotRecords(history, ["iteration", "residual"], options, [{ label: "Iteration" }, log("Residual")]);
+}
+
+function log(label: string): Axis {
+  return { label, scale: "log" };
+}
+
+function plotRecords<Field extends string>(
+  data: Records<Record<Field, number>>,
+  [across, up]: [Field, Field],
+  options: ChartOptions,
+  [x, y]: [Axis, Axis],
+): Figure {
+  const named = Array.isArray(data) ? [["", data] as const] : Object.entries(check.object(data, "The data"));
+  const series = named.map(([label, records]) => {
+    const points = Array.from(check.arrayLike<Record<Field, number>>(records, `The series "${label}"`), (record) => {
+      if (typeof record?.[across] === "number" && typeof record[up] === "number") return [record[across], record[up]];
+      throw new TypeError(`Each record must have the numbers ${across} and ${up}, but one is ${Deno.inspect(record)}`);
+    }).sort(([first], [second]) => first - second);
+    return { label, x: points.map(([x]) => x), y: points.map(([, y]) => y) };
+  });
+  return plotLines(series, {
+    ...check.object(options, "options"),
+    x: { ...x, ...options.x },
+    y: { ...y, ...options.y },
+  });
+}

@@ -1,0 +1,167 @@
+/** The general chart: several series against one pair of axes. */
+import * as check from "../validate.ts";
+import { type Axis, axisMarks, canShow, fitAxis } from "./axis.ts";
+import type { Figure } from "./figure.ts";
+import { Plot } from "./npm.ts";
+import { checkedSize, compose, type LegendEntry, type PlotOptions } from "./page.ts";
+import { checkedText, widthOf } from "./text.ts";
+
+/** Points, in the order in which a line joins them. Those that an axis cannot show, such as NaN, leave a gap. */
+export interface Series {
+  /** Its name in the legend. Without one, it is not listed. */
+  label?: string;
+  /** The points' places along the horizontal axis. */
+  x: ArrayLike<number>;
+  /** Their places along the vertical axis. */
+  y: ArrayLike<number>;
+  /** Default: `"both"` up to 60 points, and `"line"` beyond. */
+  draw?: "both" | "line" | "markers";
+  /** Picks the colour and the marker. Give a fit the style of its data. Default: the series' place in the list. */
+  style?: number;
+}
+
+/** A grey line across a chart, at one `x` or at one `y`. */
+export interface Reference {
+  /** Its name in the legend. */
+  label?: string;
+  /** The place of a vertical line. */
+  x?: number;
+  /** The place of a horizontal line. */
+  y?: number;
+}
+
+/** The options of {@linkcode plotLines}, and of the charts that are built on it. */
+export interface ChartOptions extends PlotOptions {
+  /** The horizontal axis. */
+  x?: Axis;
+  /** The vertical axis. */
+  y?: Axis;
+  /** Lines to judge the data against. */
+  references?: readonly Reference[];
+  /** In pixels, without title and legend. Default: 360. */
+  height?: number;
+}
+
+type Point = [number, number];
+
+/** Okabe and Ito's colours for colour-blind readers, with wine in place of the yellow that white paper hides. */
+const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"];
+const SYMBOLS = ["circle", "square", "triangle", "diamond", "cross", "star", "wye"] as const;
+const DASHES = ["none", "7,3", "1.5,3.5", "9,3,1.5,3", "4,5"];
+const SAMPLE_WIDTH = 30, MOST_MARKERS = 60;
+
+/**
+ * A chart of one or more series, on linear or logarithmic axes. Series differ in marker or dash as well as colour.
+ *
+ * @example
+ * ```ts
+ * import { plotLines } from "@spamm/spamm/plot";
+ * import { assertStringIncludes } from "@std/assert";
+ *
+ * const n = [100, 200, 400, 800];
+ * const figure = plotLines([{ label: "Dense", x: n, y: n.map((n) => 2 * n ** 3) }], {
+ *   x: { label: "Matrix size n", scale: "log" },
+ *   y: { label: "Work (flop)", scale: "log" },
+ *   references: [{ y: 1e8, label: "Budget" }],
+ * });
+ * assertStringIncludes(figure.svg, "Budget");
+ * ```
+ */
+export function plotLines(series: readonly Series[], options: ChartOptions = {}): Figure {
+  const { x = {}, y = {}, references = [], width = 640, height = 360, title } = check.object(options, "options");
+  checkedSize(width, "width");
+  checkedSize(height, "height");
+  const axes = { x: check.object(x, "x"), y: check.object(y, "y") };
+  const all = Array.from(check.arrayLike(series, "series"));
+  const layers = [
+    ...Array.from(check.arrayLike(references, "references"), (line, index) => referenceLayer(line, index, axes)),
+    ...all.map((_, index) => seriesLayer(all, index, axes)),
+  ];
+
+  const along = (axis: 0 | 1) => layers.flatMap(({ points }) => points.map((at) => at[axis])).filter(Number.isFinite);
+  const vertical = fitAxis(y, "y", along(1), (height - 60) / 50);
+  const marginLeft = Math.max(0, ...vertical.numerals.map((text) => widthOf(text))) + (vertical.label ? 40 : 18);
+  const horizontal = fitAxis(x, "x", along(0), Math.max((width - marginLeft) / 90, 2));
+  const marginBottom = horizontal.label ? 52 : 30;
+  const listed = [...layers.slice(references.length), ...layers.slice(0, references.length)];
+
+  return compose({
+    title,
+    legend: listed.filter(({ label }) => label),
+    sampleWidth: SAMPLE_WIDTH,
+    chart: {
+      width,
+      height,
+      marginLeft,
+      marginRight: 28,
+      marginTop: 10,
+      marginBottom,
+      x: { type: horizontal.type, domain: horizontal.domain },
+      y: { type: vertical.type, domain: vertical.domain },
+      marks: [
+        Plot.gridX(horizontal.ticks),
+        Plot.gridY(vertical.ticks),
+        axisMarks(Plot.axisX, horizontal, marginBottom),
+        axisMarks(Plot.axisY, vertical, marginLeft),
+        Plot.frame({ stroke: "#555" }),
+        layers.map(({ marks }) => marks),
+      ],
+    },
+  });
+}
+
+interface Layer extends LegendEntry {
+  /** What the axes must reach. */
+  points: Point[];
+  marks: Plot.Markish;
+}
+
+function seriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): Layer {
+  const name = `series[${index}]`, { x, y, label, style = index } = check.object(all[index], name);
+  const { length } = check.arrayLike(x, `${name}.x`);
+  if (check.arrayLike(y, `${name}.y`).length !== length) {
+    throw new RangeError(`x and y of ${name} must be of equal length, but have ${length} and ${y.length}`);
+  }
+  const points = Array.from(x, (_, at): Point => {
+    if (typeof x[at] !== "number") check.finite(x[at], `${name}.x[${at}]`);
+    if (typeof y[at] !== "number") check.finite(y[at], `${name}.y[${at}]`);
+    return canShow(axes.x, x[at]) && canShow(axes.y, y[at]) ? [x[at], y[at]] : [NaN, NaN];
+  });
+  const { draw = length > MOST_MARKERS ? "line" : "both" } = all[index];
+  check.oneOf(draw, ["both", "line", "markers"], `${name}.draw`);
+  check.integerIn(style, 0, Number.MAX_SAFE_INTEGER, `${name}.style`);
+
+  const colour = COLOURS[style % COLOURS.length], symbol = SYMBOLS[style % SYMBOLS.length];
+  const isFit = all.some((other, at) => other?.draw === "markers" && (other.style ?? at) === style);
+  const strokeDasharray = draw === "line" && !isFit ? DASHES[style % DASHES.length] : "none";
+  const marksOf = (line: Point[], dots: Point[], clip: boolean) => [
+    draw === "markers" ? null : Plot.line(line, { stroke: colour, strokeWidth: 1.75, strokeDasharray, clip }),
+    draw === "line" ? null : Plot.dot(dots, { fill: colour, stroke: "white", strokeWidth: 0.6, r: 4.2, symbol, clip }),
+  ];
+  return {
+    label: checkedText(label, `${name}.label`),
+    points,
+    marks: marksOf(points, points, Boolean(axes.x.domain ?? axes.y.domain)),
+    sample: (x, y) => marksOf(sampleLine(x, y), [[x, y]], false),
+  };
+}
+
+function referenceLayer(reference: Reference, index: number, axes: { x: Axis; y: Axis }): Layer {
+  const name = `references[${index}]`, { x, y, label } = check.object(reference, name);
+  if ((x === undefined) === (y === undefined)) throw new TypeError(`${name} takes either x or y, and not both`);
+  const along = x === undefined ? "y" : "x", value = check.finite(x ?? y, `${name}.${along}`);
+  const [low, high] = axes[along].domain ?? [value, value];
+  if (!canShow(axes[along], value) || value < low || value > high) return { label: "", points: [], marks: null };
+
+  const look = { stroke: "#555", strokeWidth: 1.25, strokeDasharray: DASHES[(index + 1) % DASHES.length] };
+  return {
+    label: checkedText(label, `${name}.label`),
+    points: [[x ?? NaN, y ?? NaN]],
+    marks: along === "x" ? Plot.ruleX([value], look) : Plot.ruleY([value], look),
+    sample: (x, y) => Plot.line(sampleLine(x, y), { ...look, strokeLinecap: "butt" }),
+  };
+}
+
+function sampleLine(x: number, y: number): Point[] {
+  return [[x - SAMPLE_WIDTH / 2, y], [x + SAMPLE_WIDTH / 2, y]];
+}

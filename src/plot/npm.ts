@@ -1,0 +1,43 @@
+/** The packages that figures need. The rasteriser and its font are loaded when the first PNG is asked for. */
+// deno-lint-ignore-file no-import-prefix
+import { DOMParser } from "npm:linkedom@0.18.15/worker";
+
+export * as Plot from "npm:@observablehq/plot@0.6.19";
+
+export const FONT = "DejaVu Sans";
+
+export function newDocument(): unknown {
+  return new DOMParser().parseFromString("<html></html>", "text/html");
+}
+
+type Rasteriser = (svg: string, scale: number) => Uint8Array;
+
+let rasteriser: Promise<Rasteriser> | undefined;
+
+export async function rasterise(svg: string, scale: number): Promise<Uint8Array> {
+  rasteriser ??= loadRasteriser().catch((error) => {
+    rasteriser = undefined;
+    throw error;
+  });
+  return (await rasteriser)(svg, scale);
+}
+
+/** WebAssembly and a font of its own give the same picture on every machine, even one with no fonts. */
+async function loadRasteriser(): Promise<Rasteriser> {
+  const { initWasm, Resvg } = await import("npm:@resvg/resvg-wasm@2.6.2");
+  // Deno fetches only the packages that something is imported from.
+  await import("npm:dejavu-fonts-ttf@2.37.3/package.json", { with: { type: "json" } });
+  const font = await Deno.readFile(new URL(import.meta.resolve("npm:dejavu-fonts-ttf@2.37.3/ttf/DejaVuSans.ttf")));
+  await initWasm(await Deno.readFile(new URL(import.meta.resolve("npm:@resvg/resvg-wasm@2.6.2/index_bg.wasm"))));
+
+  return (svg, scale) => {
+    const renderer = new Resvg(svg, {
+      fitTo: { mode: "zoom", value: scale },
+      font: { fontBuffers: [font], defaultFontFamily: FONT, sansSerifFamily: FONT },
+    });
+    const image = renderer.render(), png = image.asPng();
+    image.free();
+    renderer.free();
+    return png;
+  };
+}
