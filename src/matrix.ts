@@ -1,4 +1,5 @@
 /** The public face of a tree: it checks arguments, and hands the work to `tree`. */
+import { summaryOf } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
 import { pack, unpack } from "./tree/dense.ts";
@@ -68,6 +69,14 @@ export class Matrix {
       if (typeof matrix === "object" && matrix !== null && #tree in matrix) return matrix.#tree;
       throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}`);
     };
+    Object.assign(this.prototype, {
+      [Symbol.for("Deno.customInspect")](this: Matrix) {
+        return #tree in this ? summaryOf(this.#tree) : "Matrix";
+      },
+      async [Symbol.for("Jupyter.display")](this: Matrix) {
+        return (await import("./display/card.ts")).cardOf(this.#tree);
+      },
+    });
   }
 
   private constructor(tree: Quadtree) {
