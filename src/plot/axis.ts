@@ -1,7 +1,7 @@
 /** The range and the ticks of an axis. */
 import * as check from "../validate.ts";
 import type { Plot } from "./npm.ts";
-import { checkedText, numerals } from "./text.ts";
+import { checkedText, numerals, widthOf } from "./text.ts";
 
 /** One axis of a chart. */
 export interface Axis {
@@ -101,4 +101,9 @@ export function axisMarks(axisOf: typeof Plot.axisX, axis: FittedAxis, margin: n
     axisOf(axis.minorTicks, { tickSize: 3, text: null, label: null }),
     axisOf(axis.ticks, { tickSize: 5, text: axis.numerals, ...labelling }),
   ];
+}
+
+/** The margin that a vertical axis needs. */
+export function marginBeside(axis: FittedAxis): number {
+  return Math.max(0, ...axis.numerals.map((text) => widthOf(text))) + (axis.label ? 40 : 18);
 }

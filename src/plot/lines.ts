@@ -1,10 +1,10 @@
 /** The general chart: several series against one pair of axes. */
 import * as check from "../validate.ts";
-import { type Axis, axisMarks, canShow, fitAxis } from "./axis.ts";
+import { type Axis, axisMarks, canShow, fitAxis, marginBeside } from "./axis.ts";
 import type { Figure } from "./figure.ts";
 import { Plot } from "./npm.ts";
 import { checkedSize, compose, type LegendEntry, type PlotOptions } from "./page.ts";
-import { checkedText, widthOf } from "./text.ts";
+import { checkedText } from "./text.ts";
 
 /** Points, in the order in which a line joins them. Those that an axis cannot show, such as NaN, leave a gap. */
 export interface Series {
@@ -80,7 +80,7 @@ export function plotLines(series: readonly Series[], options: ChartOptions = {})
 
   const along = (axis: 0 | 1) => layers.flatMap(({ points }) => points.map((at) => at[axis])).filter(Number.isFinite);
   const vertical = fitAxis(y, "y", along(1), (height - 60) / 50);
-  const marginLeft = Math.max(0, ...vertical.numerals.map((text) => widthOf(text))) + (vertical.label ? 40 : 18);
+  const marginLeft = marginBeside(vertical);
   const horizontal = fitAxis(x, "x", along(0), Math.max((width - marginLeft) / 90, 2));
   const marginBottom = horizontal.label ? 52 : 30;
   const listed = [...layers.slice(references.length), ...layers.slice(0, references.length)];
@@ -151,7 +151,14 @@ function referenceLayer(reference: Reference, index: number, axes: { x: Axis; y:
   if ((x === undefined) === (y === undefined)) throw new TypeError(`${name} takes either x or y, and not both`);
   const along = x === undefined ? "y" : "x", value = check.finite(x ?? y, `${name}.${along}`);
   const [low, high] = axes[along].domain ?? [value, value];
-  if (!canShow(axes[along], value) || value < low || value > high) return { label: "", points: [], marks: null };
+  if (!canShow(axes[along], value) || value < low || value > high) {
+    return {
+      label: "",
+      points: [],
+      marks: null,
+      sample: () => null,
+    };
+  }
 
   const look = { stroke: "#555", strokeWidth: 1.25, strokeDasharray: DASHES[(index + 1) % DASHES.length] };
   return {

@@ -16,3 +16,4 @@ export { plotConvergence, plotError, plotTime, type Records } from "./charts.ts"
 export { Figure, panels } from "./figure.ts";
 export { type ChartOptions, plotLines, type Reference, type Series } from "./lines.ts";
 export type { PlotOptions } from "./page.ts";
+export { type BandOptions, plotDecay, plotQuadtree } from "./pattern.ts";

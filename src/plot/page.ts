@@ -15,11 +15,13 @@ export interface PlotOptions {
 export interface LegendEntry {
   label: string;
   /** The marks of a sample that is centred at x and y. */
-  sample?: (x: number, y: number) => Plot.Markish;
+  sample: (x: number, y: number) => Plot.Markish;
 }
 
 export interface Page {
   title: string | undefined;
+  /** What the legend's entries measure. */
+  caption?: string;
   legend: readonly LegendEntry[];
   sampleWidth: number;
   chart: Plot.PlotOptions & { width: number; height: number; marginLeft: number };
@@ -31,25 +33,27 @@ export function checkedSize(pixels: number, name: string): number {
   return check.integerIn(pixels, 200, 4000, name);
 }
 
-export function compose({ title, legend, sampleWidth, chart }: Page): Figure {
+export function compose({ title, caption = "", legend, sampleWidth, chart }: Page): Figure {
   const { width, height, marginLeft: left } = chart, marks: Plot.Markish[] = [];
   const write = (text: string, x: number, y: number, fontSize: number) =>
     marks.push(Plot.text([[x, y]], { text: () => text, fontSize, textAnchor: "start" }));
 
   let top = EDGE;
-  for (const line of wrapped(checkedText(title, "title"), width - left - EDGE, TITLE_SIZE)) {
-    write(line, left, top + LINE_HEIGHT / 2, TITLE_SIZE);
-    top += LINE_HEIGHT + 2;
+  for (const [text, fontSize] of [[checkedText(title, "title"), TITLE_SIZE], [caption, FONT_SIZE]] as const) {
+    for (const line of wrapped(text, width - left - EDGE, fontSize)) {
+      write(line, left, top + LINE_HEIGHT / 2, fontSize);
+      top += LINE_HEIGHT + fontSize - FONT_SIZE;
+    }
   }
 
-  const indents = legend.map(({ sample }) => sample ? sampleWidth + AFTER_SAMPLE : 0);
-  const widths = legend.map(({ label }, index) => indents[index] + widthOf(label) + BETWEEN_ENTRIES);
+  const indent = sampleWidth + AFTER_SAMPLE;
+  const widths = legend.map(({ label }) => indent + widthOf(label) + BETWEEN_ENTRIES);
   const columns = columnsFor(widths, width - left + BETWEEN_ENTRIES - EDGE);
   for (const [index, { label, sample }] of legend.entries()) {
     const x = left + sum(columns.slice(0, index % columns.length));
     const y = top + LINE_HEIGHT * (Math.floor(index / columns.length) + 0.5);
-    marks.push(sample?.(x + sampleWidth / 2, y));
-    write(label, x + indents[index], y, FONT_SIZE);
+    marks.push(sample(x + sampleWidth / 2, y));
+    write(label, x + indent, y, FONT_SIZE);
   }
   top += LINE_HEIGHT * Math.ceil(legend.length / columns.length);
 

@@ -1,0 +1,154 @@
+/** Pictures of one matrix: its elements, and its tree. */
+import { edgesBelow } from "../display/bands.ts";
+import { boxFor } from "../display/card.ts";
+import { imageOf, largestOf, type Raster, rasterOf } from "../display/raster.ts";
+import { type Matrix, treeOf } from "../matrix.ts";
+import { colOf, rowOf } from "../tree/morton.ts";
+import type { Quadtree } from "../tree/quadtree.ts";
+import { TILE_SIDE } from "../tree/tiles.ts";
+import * as check from "../validate.ts";
+import { axisMarks, fitAxis, marginBeside } from "./axis.ts";
+import type { Figure } from "./figure.ts";
+import { bandLegend, SWATCH_SIDE } from "./legend.ts";
+import { Plot } from "./npm.ts";
+import { checkedSize, compose, type PlotOptions } from "./page.ts";
+import { scientific } from "./text.ts";
+
+/** The options of a picture in bands of magnitude. */
+export interface BandOptions extends PlotOptions {
+  /** Up to 8 ascending magnitudes at which the colour changes. Default: 10⁻⁸, 10⁻⁶, 10⁻⁴ and 10⁻² of the largest. */
+  bands?: readonly number[];
+}
+
+interface Picture {
+  raster: Raster;
+  /** The rows and columns that the raster covers, which may reach past the matrix's. */
+  extent: { rows: number; cols: number };
+  /** What the colours measure, and what white stands for. */
+  quantity: string;
+  white: string;
+  overlay?: Plot.Markish;
+}
+
+const PIXELS_PER_POINT = 1.5, LEAST_NODE_POINTS = 3;
+
+/**
+ * The magnitudes of a matrix's elements, in bands of colour. Where a pixel covers many elements, it shows the largest.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay } from "@spamm/spamm";
+ * import { plotDecay } from "@spamm/spamm/plot";
+ *
+ * const figure = plotDecay(exponentialDecay(1000), { title: "Exponential model", bands: [1e-8, 1e-6, 1e-2] });
+ * ```
+ */
+export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
+  const tree = treeOf(matrix);
+  return plotPicture(tree, options, (width, height) => ({
+    raster: rasterOf(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height)),
+    extent: tree,
+    quantity: "Magnitude of an element",
+    white: "0",
+  }));
+}
+
+/**
+ * The quadtree. A node is divided if its norm is at least `threshold`, and left white if it is smaller or empty. The
+ * division ends at the 16×16 tiles, or where nodes would be too small to see, and those are coloured by their norms.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay } from "@spamm/spamm";
+ * import { plotQuadtree } from "@spamm/spamm/plot";
+ *
+ * const figure = plotQuadtree(exponentialDecay(1000), { threshold: 1e-6 });
+ * ```
+ */
+export function plotQuadtree(matrix: Matrix, options: BandOptions & { threshold?: number } = {}): Figure {
+  const tree = treeOf(matrix), { threshold = 0 } = check.object(options, "options"), tiers = tree.tiers();
+  check.nonNegative(threshold, "threshold");
+
+  return plotPicture(tree, options, (wide, high) => {
+    const leastSide = LEAST_NODE_POINTS * Math.max(tree.rows, tree.cols) / Math.max(wide, high);
+    const lowest = Math.min(Math.max(Math.ceil(Math.log2(leastSide / TILE_SIDE)), 0), tiers.length - 1);
+    const leafSide = TILE_SIDE * 2 ** lowest;
+    const width = Math.ceil(tree.cols / leafSide) || 1, height = Math.ceil(tree.rows / leafSide) || 1;
+    const magnitudes = new Float64Array(width * height), cuts: number[][] = [], GAP = [NaN, NaN];
+
+    for (let level = lowest; level < tiers.length; level++) {
+      const { keys, norms, count } = tiers[level], side = TILE_SIDE * 2 ** level;
+      for (let slot = 0; slot < count; slot++) {
+        if (norms[slot] < threshold) continue;
+        const row = rowOf(keys[slot]), col = colOf(keys[slot]), x = col * side, y = row * side, half = side / 2;
+        if (level === lowest) magnitudes[row * width + col] = norms[slot];
+        else cuts.push([x + half, y], [x + half, y + side], GAP, [x, y + half], [x + side, y + half], GAP);
+      }
+    }
+    return {
+      raster: { width, height, magnitudes },
+      extent: { rows: height * leafSide, cols: width * leafSide },
+      quantity: `Frobenius norm of a ${leafSide}×${leafSide} node`,
+      white: threshold > 0 ? `< ${scientific(threshold)}` : "empty",
+      overlay: Plot.line(cuts, { stroke: "#666", strokeWidth: 0.4, clip: true }),
+    };
+  }, threshold);
+}
+
+/** Frames a picture in axes of rows and columns. No magnitude in it is below `least`, zero apart. */
+function plotPicture(
+  tree: Quadtree,
+  options: BandOptions,
+  paint: (width: number, height: number) => Picture,
+  least = 0,
+): Figure {
+  const { title, width = 520, bands } = check.object(options, "options");
+  const indices = (label: string, length: number, count: number) =>
+    fitAxis({ label, domain: [0, length || 1] }, label, [length], count);
+  const roughly = boxFor(tree, checkedSize(width, "width") - 100);
+  const rows = indices("Row", tree.rows, roughly.height / 80), cols = indices("Column", tree.cols, roughly.width / 100);
+  const marginLeft = marginBeside(rows), marginTop = 10, marginBottom = 52, box = boxFor(tree, width - marginLeft - 24);
+
+  const given = bands === undefined ? undefined : checkedBands(bands);
+  const { raster, extent, quantity, white, overlay } = paint(box.width, box.height);
+  const edges = (given ?? edgesBelow(largestOf(raster))).filter((edge) => edge > least);
+  const legend = bandLegend(edges, edges.map(scientific), raster.magnitudes.includes(0) ? white : undefined);
+  if (least > 0) legend[edges.length].label = `≥ ${scientific(least)}`;
+
+  return compose({
+    title,
+    caption: quantity,
+    legend,
+    sampleWidth: SWATCH_SIDE,
+    chart: {
+      width,
+      height: box.height + marginTop + marginBottom,
+      marginLeft,
+      marginRight: width - marginLeft - box.width,
+      marginTop,
+      marginBottom,
+      x: { domain: cols.domain },
+      y: { domain: rows.domain, reverse: true },
+      marks: [
+        Plot.image([[extent.cols / 2, extent.rows / 2]], {
+          src: imageOf(raster, edges),
+          width: box.width * extent.cols / cols.domain[1],
+          height: box.height * extent.rows / rows.domain[1],
+          preserveAspectRatio: "none",
+          imageRendering: "optimizeSpeed",
+          clip: true,
+        }),
+        overlay,
+        axisMarks(Plot.axisX, cols, marginBottom),
+        axisMarks(Plot.axisY, rows, marginLeft),
+        Plot.frame({ stroke: "#555" }),
+      ],
+    },
+  });
+}
+
+function checkedBands(bands: readonly number[]): number[] {
+  const edges = Array.from(check.arrayLike(bands, "bands"), (edge, index) => check.finite(edge, `bands[${index}]`));
+  if (edges.length <= 8 && edges.every((edge, index) => edge > (edges[index - 1] ?? 0))) return edges;
+  throw new RangeError(`bands must be at most 8 positive numbers that ascend, but is [${edges.join(", ")}]`);
+}
