@@ -68,7 +68,7 @@ export class Figure {
     }
     const format = /\.(svg|png)$/i.exec(path instanceof URL ? path.pathname : path)?.[1].toLowerCase();
     if (!format) throw new RangeError(`Cannot save a figure as ${check.shown(`${path}`)}: use .svg or .png`);
-    await writeAtomically(path, [format === "svg" ? new TextEncoder().encode(this.svg) : await this.png(options)]);
+    await writeAtomically(path, format === "svg" ? new TextEncoder().encode(this.svg) : await this.png(options));
   }
 }
 
