@@ -4,6 +4,8 @@ import * as check from "../validate.ts";
 import { FONT, rasterise } from "./npm.ts";
 
 const NOTEBOOK_SCALE = 1.5, MAX_PIXELS = 2 ** 26;
+/** For browsers alone. The rasteriser knows only the older name, which each image carries. */
+const SHARP_PIXELS = "<style>@supports (image-rendering: pixelated) { image { image-rendering: pixelated } }</style>";
 
 /** A figure of the given size around SVG elements. Not for users. */
 export let figureOf: (width: number, height: number, elements: string) => Figure;
@@ -47,7 +49,7 @@ export class Figure {
     this.height = height;
     this.svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" ` +
       `viewBox="0 0 ${width} ${height}" font-family="${FONT}, Verdana, sans-serif" color="#1a1a1a">` +
-      `<rect width="${width}" height="${height}" fill="white"/>${elements}</svg>`;
+      `${SHARP_PIXELS}<rect width="${width}" height="${height}" fill="white"/>${elements}</svg>`;
     Object.freeze(this);
   }
 
@@ -92,16 +94,17 @@ export function panels(figures: readonly Figure[], options: { columns?: number }
   const { columns = figures.length } = check.object(options, "options");
   check.integerIn(columns, 1, 1000, "columns");
 
-  let width = 0, top = 0, elements = "";
+  let width = 0, bottom = 0, elements = "";
   for (let first = 0; first < figures.length; first += columns) {
     const row = figures.slice(first, first + columns);
+    // Panels stand on one line, so that their axes align whatever their legends take.
+    bottom += Math.max(...row.map((figure) => figure.height));
     let left = 0;
     for (const figure of row) {
-      elements += `<g transform="translate(${left},${top})">${figure.svg}</g>`;
+      elements += `<g transform="translate(${left},${bottom - figure.height})">${figure.svg}</g>`;
       left += figure.width;
     }
     width = Math.max(width, left);
-    top += Math.max(...row.map((figure) => figure.height));
   }
-  return figureOf(width, top, elements);
+  return figureOf(width, bottom, elements);
 }

@@ -93,7 +93,7 @@ export function plotLines(series: readonly Series[], options: ChartOptions = {})
       width,
       height,
       marginLeft,
-      marginRight: 28,
+      marginRight: 32,
       marginTop: 10,
       marginBottom,
       x: { type: horizontal.type, domain: horizontal.domain },

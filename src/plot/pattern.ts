@@ -107,7 +107,7 @@ function plotPicture(
     fitAxis({ label, domain: [0, length || 1] }, label, [length], count);
   const roughly = boxFor(tree, checkedSize(width, "width") - 100);
   const rows = indices("Row", tree.rows, roughly.height / 80), cols = indices("Column", tree.cols, roughly.width / 100);
-  const marginLeft = marginBeside(rows), marginTop = 10, marginBottom = 52, box = boxFor(tree, width - marginLeft - 24);
+  const marginLeft = marginBeside(rows), marginTop = 10, marginBottom = 52, box = boxFor(tree, width - marginLeft - 32);
 
   const given = bands === undefined ? undefined : checkedBands(bands);
   const { raster, extent, quantity, white, overlay } = paint(box.width, box.height);
