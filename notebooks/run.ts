@@ -2,7 +2,6 @@
 import { existsSync } from "node:fs";
 import { basename, delimiter, join, resolve } from "node:path";
 import { parseArgs, stripVTControlCharacters } from "node:util";
-import { writeAtomically } from "../src/io/atomic.ts";
 
 const USAGE = `Usage: deno task notebooks [NAME...] [--check | --output FOLDER]
 
@@ -69,7 +68,6 @@ async function execute(path: string, scratch: string): Promise<Uint8Array> {
     ...["-m", "nbconvert", "--to=notebook", "--execute", "--log-level=ERROR", `--output=${result}`],
     `--ExecutePreprocessor.kernel_name=${KERNEL}`,
     "--ExecutePreprocessor.record_timing=False",
-    "--CoalesceStreamsPreprocessor.enabled=True",
     path,
   ], await defineKernel(scratch));
 
@@ -100,7 +98,7 @@ for (const path of notebooks) {
   const start = performance.now(), name = basename(path);
   try {
     const executed = await execute(path, scratch);
-    if (!check) await writeAtomically(output === undefined ? path : join(output, name), executed);
+    if (!check) await Deno.writeFile(output === undefined ? path : join(output, name), executed);
     const seconds = (performance.now() - start) / 1000;
     console.log(`${name}: ok, ${seconds.toFixed(1)} s, ${(executed.length / 1e6).toFixed(2)} MB`);
   } catch (error) {
