@@ -9,13 +9,16 @@ import type { Algebra } from "./algebra.ts";
 
 /** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
 const WORTH_DROPPING = 1 / 8;
+const LONGEST_TURN_MS = 30;
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
-export function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
+function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
   const { rows: n, cols, dtype } = treeOf(a, name);
   if (n !== cols) throw new RangeError(`${name} must be square, but is ${n}×${cols}`);
   checkSupervision(check.object(options, "options"));
   const { signal } = options, execution = checkedExecution(options);
+  signal?.throwIfAborted();
+  let turnStart = performance.now();
   const now = <Result>(result: Result): Promise<Result> => Promise.resolve(result);
 
   return {
@@ -25,7 +28,11 @@ export function localAlgebra(a: Matrix, name: string, options: Execution & Super
       const i = new Uint32Array(n).map((_, index) => index);
       return now(Matrix.fromTriplets({ i, j: i, values }, { rows: n, cols: n, dtype }));
     },
-    multiply: (a, b, terms) => multiplyAsync(a, b, { ...terms, ...execution, signal }),
+    async multiply(a, b, terms) {
+      const product = await multiplyAsync(a, b, { ...terms, ...execution, signal });
+      turnStart = performance.now();
+      return product;
+    },
     add: (alpha, a, beta, b) => now(a.add(b, { alpha, beta })),
     scale: (factor, a) => now(a.scale(factor)),
     transpose: (a) => now(a.transpose()),
@@ -38,9 +45,34 @@ export function localAlgebra(a: Matrix, name: string, options: Execution & Super
     dot: (a, b) => now(a.dot(b)),
     diagonal: (a) => now(a.diagonal()),
     absoluteRowSums: (a) => now(absoluteRowSums(treeOf(a))),
-    apply(a, vector) {
+    async apply(a, vector) {
+      if (performance.now() - turnStart > LONGEST_TURN_MS) {
+        await new Promise((resume) => setTimeout(resume));
+        turnStart = performance.now();
+      }
       signal?.throwIfAborted();
-      return now(a.multiplyVector(vector));
+      return a.multiplyVector(vector);
     },
   };
+}
+
+/** Calls `use` with a matrix that stays as `a` is now, whatever is set in `a` meanwhile. */
+export async function holding<Result>(a: Matrix, name: string, use: (a: Matrix) => Promise<Result>): Promise<Result> {
+  const tree = treeOf(a, name);
+  tree.readers++;
+  try {
+    return await use(matrixOf(tree));
+  } finally {
+    tree.readers--;
+  }
+}
+
+/** Runs the generic form of a solver on a local matrix. */
+export function locally<Options extends Execution & Supervision<never>, Result>(
+  solver: (algebra: Algebra<Matrix>, a: Matrix, options: Options) => Promise<Result>,
+  a: Matrix,
+  options: Options,
+  name = "a",
+): Promise<Result> {
+  return holding(a, name, (held) => solver(localAlgebra(held, name, options), held, options));
 }

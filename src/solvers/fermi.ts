@@ -1,0 +1,24 @@
+/** The occupation of states at a finite temperature. */
+import * as check from "../validate.ts";
+
+/**
+ * The Fermi function 1 / (1 + exp((energy − chemicalPotential) / temperature)), for {@linkcode chebyshev}.
+ * `temperature` is kT, in the units of the energies.
+ *
+ * @example
+ * ```ts
+ * import { fermi } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const occupation = fermi({ chemicalPotential: 2, temperature: 0.01 });
+ * assertEquals([-100, 2, 100].map(occupation), [1, 0.5, 0]);
+ * ```
+ */
+export function fermi(options: { chemicalPotential: number; temperature: number }): (energy: number) => number {
+  const { chemicalPotential, temperature } = check.object(options, "options");
+  check.finite(chemicalPotential, "chemicalPotential");
+  if (check.finite(temperature, "temperature") <= 0) {
+    throw new RangeError(`temperature must be positive, but is ${temperature}. At zero temperature, use density`);
+  }
+  return (energy) => 1 / (1 + Math.exp((energy - chemicalPotential) / temperature));
+}

@@ -1,0 +1,161 @@
+/** The solvers that users call: each runs its generic form on the local algebra. */
+import { type Matrix, requireSameDType } from "../matrix.ts";
+import { type SpectralBounds, spectralBoundsIn } from "./bounds.ts";
+import { chebyshevIn } from "./chebyshev.ts";
+import { densityIn, type DensityOptions, type DensitySolution } from "./density.ts";
+import { expIn } from "./exp.ts";
+import { inverseIn } from "./inverse.ts";
+import { holding, locally } from "./local.ts";
+import { inverseSqrtIn, sqrtIn } from "./roots.ts";
+import type { Solution, SolverOptions } from "./run.ts";
+import { signIn } from "./sign.ts";
+
+/**
+ * The density matrix P of the `occupied` lowest states of a symmetric Fock matrix F, which must have a gap above
+ * them. With an overlap S, P is in the basis of F and S: P·S·P = P, and trace(P·S) = occupied.
+ *
+ * @example
+ * ```ts
+ * import { density, Matrix } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const fock = Matrix.fromRows([[-1, -0.8], [-0.8, -1]]), overlap = Matrix.fromRows([[1, 0.5], [0.5, 1]]);
+ * const { matrix, energy } = await density(fock, { overlap, occupied: 1 });
+ * assertAlmostEquals(energy, -1.2, 1e-6);
+ * assertAlmostEquals(matrix.dot(overlap), 1, 1e-6);
+ * ```
+ */
+export function density(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
+  return locally(
+    (algebra, fock) => {
+      if (options.overlap === undefined) return densityIn(algebra, fock, options);
+      return holding(options.overlap, "overlap", (overlap) => {
+        requireSameDType(fock, overlap, "use fock and overlap");
+        const { rows, cols } = overlap, { n } = algebra;
+        if (rows !== n || cols !== n) {
+          throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${rows}×${cols}`);
+        }
+        return densityIn(algebra, fock, { ...options, overlap });
+      });
+    },
+    fock,
+    options,
+    "fock",
+  );
+}
+
+/**
+ * A^(−1/2), for a symmetric positive definite A.
+ *
+ * @example
+ * ```ts
+ * import { inverseSqrt, Matrix } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const { matrix } = await inverseSqrt(Matrix.fromRows([[5, 4], [4, 5]]));
+ * assertAlmostEquals(matrix.get(0, 1), -1 / 3, 1e-6);
+ * ```
+ */
+export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  return locally(inverseSqrtIn, a, options);
+}
+
+/**
+ * A^(1/2), for a symmetric positive definite A.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, sqrt } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const { matrix } = await sqrt(Matrix.fromRows([[5, 4], [4, 5]], { dtype: "f64" }), { maxError: 1e-9 });
+ * assertAlmostEquals(matrix.get(0, 0), 2, 1e-9);
+ * ```
+ */
+export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  return locally(sqrtIn, a, options);
+}
+
+/**
+ * A⁻¹, for any square A that is not singular.
+ *
+ * @example
+ * ```ts
+ * import { inverse, Matrix } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const { matrix } = await inverse(Matrix.fromRows([[1, 2], [0, 4]]));
+ * assertAlmostEquals(matrix.get(0, 1), -0.5, 1e-6);
+ * ```
+ */
+export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  return locally(inverseIn, a, options);
+}
+
+/**
+ * The sign of a symmetric A that is not singular: the same eigenvectors, with eigenvalues of −1 and 1.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, sign } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const { matrix } = await sign(Matrix.fromRows([[3, 4], [4, -3]]));
+ * assertAlmostEquals(matrix.get(0, 1), 0.8, 1e-6);
+ * ```
+ */
+export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  return locally(signIn, a, options);
+}
+
+/**
+ * The exponential of any square A.
+ *
+ * @example
+ * ```ts
+ * import { exp, Matrix } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const { matrix: rotation } = await exp(Matrix.fromRows([[0, -1], [1, 0]]));
+ * assertAlmostEquals(rotation.get(1, 0), Math.sin(1), 1e-6);
+ * ```
+ */
+export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  return locally(expIn, a, options);
+}
+
+/**
+ * f(A) for a symmetric A, by a Chebyshev expansion whose degree follows from the accuracy. f must be smooth from the
+ * least eigenvalue to the largest. Each degree takes one product.
+ *
+ * @example
+ * ```ts
+ * import { chebyshev, fermi, Matrix } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const hamiltonian = Matrix.fromRows([[0, -1], [-1, 0]]);
+ * const { matrix } = await chebyshev(hamiltonian, fermi({ chemicalPotential: 0, temperature: 0.5 }));
+ * assertAlmostEquals(matrix.get(0, 1), Math.tanh(1) / 2, 1e-6);
+ * ```
+ */
+export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOptions = {}): Promise<Solution> {
+  return locally((algebra, a) => chebyshevIn(algebra, a, f, options), a, options);
+}
+
+/**
+ * An interval that holds the eigenvalues of a symmetric A, and exceeds them by at most 0.5% of its width at each end.
+ * It is Gershgorin's, tightened by Lanczos steps, which miss an eigenvalue with a chance of about one in a million.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, spectralBounds } from "@spamm/spamm";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * const { lower, upper } = await spectralBounds(Matrix.fromRows([[3, 4], [4, -3]]));
+ * assertAlmostEquals(lower, -5, 0.05);
+ * assertAlmostEquals(upper, 5, 0.05);
+ * ```
+ */
+export function spectralBounds(a: Matrix, options: { signal?: AbortSignal } = {}): Promise<SpectralBounds> {
+  return locally(spectralBoundsIn, a, options);
+}
