@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { Matrix } from "../mod.ts";
+import { Matrix, readMatrix } from "../mod.ts";
 
 export type Basis = "sto-2g" | "6-31gss";
 export type Kind = "density" | "fock" | "overlap";
@@ -47,6 +47,7 @@ export function series(basis: Basis, kind: Kind = "density"): string[] {
 export async function loadWater(name: string, kind: Kind = "density"): Promise<Matrix> {
   const path = findMatrix(name, kind);
   if (!path) throw new Deno.errors.NotFound(`There is no ${name}.${kind} here. Set SPAMM_DATA to a folder that has it`);
+  if (path.endsWith(".npy")) return readMatrix(path, { dtype: "f32" });
   return fromPlanes(gunzipSync(await Deno.readFile(path)));
 }
 

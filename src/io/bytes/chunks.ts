@@ -1,0 +1,33 @@
+/** What readers and writers share. */
+import { fileURLToPath } from "node:url";
+import { shown } from "../../validate.ts";
+
+/** The content of a file, piece by piece. */
+export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** Large enough to hide the cost of a system call, and small enough to stay in the processor's cache. */
+export const CHUNK_BYTES = 1 << 20;
+
+export function bytesOf(array: ArrayBufferView): Uint8Array {
+  return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** One character a byte. For signatures and other short runs. */
+export function latin1(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+}
+
+/** The path that a string or a file URL names. */
+export function pathOf(path: string | URL): string {
+  if (typeof path === "string" && !/^(file|https?):\/\//i.test(path)) return path;
+  if (typeof path !== "string" && !(path instanceof URL)) {
+    throw new TypeError(`path must be a string or a URL, but is ${shown(path)}`);
+  }
+  const url = new URL(path);
+  if (url.protocol === "file:") return fileURLToPath(url);
+  throw new TypeError(`path must name a local file, but is a URL that starts with ${url.protocol}`);
+}

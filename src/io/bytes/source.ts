@@ -1,0 +1,83 @@
+/** Opens what users name: a path, a URL or bytes. */
+import { shown } from "../../validate.ts";
+import { pathOf } from "./chunks.ts";
+import { ByteReader, extentOf } from "./reader.ts";
+import { gunzipped } from "./zlib.ts";
+
+export type Source = string | URL | Uint8Array;
+
+/**
+ * Hands the source's bytes, gunzipped, to `parse`, with its name: for bytes, that is `nameOfBytes`. Parsers word a
+ * complaint so that it can follow "Cannot read NAME: ".
+ */
+export async function withSource<T>(
+  source: Source,
+  nameOfBytes: string | undefined,
+  parse: (reader: ByteReader, name: string) => Promise<T>,
+): Promise<T> {
+  const { reader, name, close } = await open(source, nameOfBytes);
+  try {
+    return await parse(await gunzipped(reader), name);
+  } catch (error) {
+    const Type = [SyntaxError, RangeError, TypeError].find((Type) => error instanceof Type);
+    if (!Type) throw error;
+    const { message, cause } = error as Error, reason = message.replace(/^(A|An|The) /, (word) => word.toLowerCase());
+    throw new Type(`Cannot read ${name}: ${reason}`, cause === undefined ? undefined : { cause });
+  } finally {
+    close?.();
+  }
+}
+
+interface Opened {
+  reader: ByteReader;
+  name: string;
+  close?: () => void;
+}
+
+function open(source: Source, nameOfBytes = "the data"): Opened | Promise<Opened> {
+  if (source instanceof Uint8Array) return { reader: ByteReader.over(extentOf(source)), name: nameOfBytes };
+  if (typeof source !== "string" && !(source instanceof URL)) {
+    throw new TypeError(`source must be a path, a URL or a Uint8Array, but is ${shown(source)}`);
+  }
+  const remote = source instanceof URL ? source.protocol !== "file:" : /^https?:\/\//i.test(source);
+  return remote ? download(new URL(source)) : openFile(pathOf(source));
+}
+
+async function openFile(name: string): Promise<Opened> {
+  const info = await Deno.stat(name).catch((cause) => {
+    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
+    throw new Deno.errors.NotFound(`Cannot read ${name}: there is no such file`, { cause });
+  });
+  if (info.isDirectory) throw new Deno.errors.IsADirectory(`Cannot read ${name}: it is a folder`);
+  const file = await Deno.open(name), close = () => file[Symbol.dispose]();
+  if (!info.isFile) return { reader: ByteReader.of(file.readable), name, close };
+
+  let paused = performance.now();
+  const readAt = async (into: Uint8Array, position: number) => {
+    // Reading on this thread leaves the bytes in its cache. The pauses let timers and signal handlers run.
+    if (performance.now() - paused > 50) {
+      await new Promise((resume) => setTimeout(resume));
+      paused = performance.now();
+    }
+    file.seekSync(position, Deno.SeekMode.Start);
+    return file.readSync(into) ?? 0;
+  };
+  return { reader: ByteReader.over({ size: file.statSync().size, readAt }), name, close };
+}
+
+async function download(url: URL): Promise<Opened> {
+  // The rest of a URL may hold a password or a token.
+  const name = url.host ? url.origin + url.pathname : `a ${url.protocol} URL`;
+  const control = new AbortController(), close = () => control.abort();
+  const { ok, status, body, headers } = await fetch(url, { signal: control.signal }).catch((cause) => {
+    if (!(cause instanceof TypeError)) throw cause;
+    throw new TypeError(`Cannot read ${name}: the request failed. Check the address and the connection`, { cause });
+  });
+  if (!ok || !body) {
+    await body?.cancel();
+    const Type = status === 404 ? Deno.errors.NotFound : Error;
+    throw new Type(`Cannot read ${name}: the server answered with status ${status}`);
+  }
+  const length = headers.has("content-encoding") ? null : headers.get("content-length");
+  return { reader: ByteReader.of(body, Number(length ?? Infinity)), name, close };
+}

@@ -1,0 +1,34 @@
+/** Compression, as streams. `node:zlib` is slow to load, so only compressed files pay for it. */
+import type { Chunks } from "./chunks.ts";
+import { ByteReader } from "./reader.ts";
+
+/** No deflated byte stands for more than so many. */
+export const MOST_EXPANSION = 1032;
+
+/** The digits of floats hardly compress, so a higher level would only cost time. */
+const OPTIONS = { chunkSize: 1 << 18, level: 1 };
+
+export async function* through(
+  codec: "Gzip" | "Gunzip" | "DeflateRaw" | "InflateRaw",
+  chunks: Chunks,
+): AsyncGenerator<Uint8Array> {
+  const [zlib, { Readable }] = await Promise.all([import("node:zlib"), import("node:stream")]);
+  const input = Readable.from(chunks, { objectMode: false }), output = zlib[`create${codec}`](OPTIONS);
+  try {
+    yield* input.on("error", (error) => output.destroy(error)).pipe(output);
+  } catch (cause) {
+    const { code, message } = cause as { code?: unknown; message: string };
+    if (code === "Z_BUF_ERROR") throw new RangeError("it is truncated: the compressed data ends too soon", { cause });
+    if (!String(code).startsWith("Z_")) throw cause;
+    throw new SyntaxError(`its compressed data is damaged (${message})`, { cause });
+  } finally {
+    input.destroy();
+  }
+}
+
+/** The content of a gzip file, or else the reader itself. */
+export async function gunzipped(reader: ByteReader): Promise<ByteReader> {
+  const [first, second] = await reader.peek(2);
+  if (first !== 0x1f || second !== 0x8b) return reader;
+  return ByteReader.of(through("Gunzip", reader.chunks()), MOST_EXPANSION * reader.most);
+}

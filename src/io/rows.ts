@@ -1,0 +1,77 @@
+/** A tree's elements row by row, a little at a time, for writers. */
+import { ARRAY_OF, type Elements } from "../dtype.ts";
+import { routines } from "../ffi/kernels.ts";
+import { allocate } from "../ffi/memory.ts";
+import { colOf, rowOf } from "../tree/morton.ts";
+import type { Quadtree } from "../tree/quadtree.ts";
+import { sortedOrder } from "../tree/sort.ts";
+import { offsetOf, TILE_LENGTH, TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
+import { bandHeight } from "./bands.ts";
+
+/** Elements that are not zero, counted from 0. */
+export interface Batch {
+  i: Int32Array;
+  j: Int32Array;
+  values: Elements;
+}
+
+const BATCH_ENTRIES = 1 << 15;
+
+/** The tiles' slots by row. Morton order already ascends along each row, and the sort is stable. */
+function slotsByRow(tree: Quadtree): Int32Array {
+  return sortedOrder(tree.leaves().keys.map(rowOf));
+}
+
+/** All elements, as row-major arrays of whole rows. Each array is the caller's to keep. */
+export function* denseBands(tree: Quadtree): Generator<Elements> {
+  const { rows, cols, dtype } = tree, { keys, tiles } = tree.leaves(), slots = slotsByRow(tree);
+  const height = bandHeight(cols), across = tilesAcross(cols);
+  for (let first = 0, next = 0; first < rows && cols > 0; first += height) {
+    const count = Math.min(height, rows - first), top = first / TILE_SIDE, down = tilesAcross(count);
+    const grid = new Int32Array(down * across).fill(-1);
+    for (; next < slots.length && rowOf(keys[slots[next]]) < top + down; next++) {
+      const key = keys[slots[next]];
+      grid[(rowOf(key) - top) * across + colOf(key)] = slots[next];
+    }
+    const band = allocate(ARRAY_OF[dtype], count * cols, "A band of rows");
+    routines(dtype).unpack(tiles, grid, count, cols, band);
+    yield band;
+  }
+}
+
+/** The elements that are not zero, by row and then by column. Each batch is the caller's to keep. */
+export function* sparseBatches(tree: Quadtree): Generator<Batch> {
+  const { keys, tiles } = tree.leaves(), slots = slotsByRow(tree);
+  const lefts = slots.map((slot) => TILE_SIDE * colOf(keys[slot]));
+  for (let first = 0, end = 0; first < slots.length; first = end) {
+    // Whole rows of tiles, until there are enough for a batch.
+    const starts = [first];
+    while (end < slots.length && (end - first) * TILE_SIDE ** 2 < BATCH_ENTRIES) {
+      const row = rowOf(keys[slots[end]]);
+      while (end < slots.length && rowOf(keys[slots[end]]) === row) end++;
+      starts.push(end);
+    }
+    yield batchOf(starts);
+  }
+
+  function batchOf(starts: number[]): Batch {
+    const most = (starts.at(-1)! - starts[0]) * TILE_SIDE ** 2, what = "A band of rows";
+    const is = new Int32Array(most), js = new Int32Array(most), values = allocate(ARRAY_OF[tree.dtype], most, what);
+    let count = 0;
+    for (let run = 1; run < starts.length; run++) {
+      const top = TILE_SIDE * rowOf(keys[slots[starts[run - 1]]]);
+      for (let i = top; i < top + TILE_SIDE; i++) {
+        for (let place = starts[run - 1]; place < starts[run]; place++) {
+          for (let j = lefts[place]; j < lefts[place] + TILE_SIDE; j++) {
+            const value = tiles[slots[place] * TILE_LENGTH + offsetOf(i, j)];
+            if (value === 0) continue;
+            is[count] = i;
+            js[count] = j;
+            values[count++] = value;
+          }
+        }
+      }
+    }
+    return { i: is.subarray(0, count), j: js.subarray(0, count), values: values.subarray(0, count) };
+  }
+}
