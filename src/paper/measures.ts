@@ -47,8 +47,8 @@ export function maxNormError(product: Matrix, reference: Matrix): number {
 }
 
 /**
- * The appendix's effective performance of an m×k by k×n product: the flops of a dense one, m·[k·(1 + 2n) − n], over
- * the time that was taken. It is in flop/s for a time in seconds, and in flop/cycle for one in cycles.
+ * The appendix's effective performance of an m×k by k×n product: the flops of a dense one, m·[k·(1 + 2n) − n],
+ * over the time taken. It is in flop/s for a time in seconds, and in flop/cycle for one in cycles.
  *
  * @example
  * ```ts

@@ -42,7 +42,7 @@ function bySgemm({ a, b, blas }: Job, list: ProductList, c: Tiles): Cost {
   return cost;
 }
 
-/** Only the loop over the products is timed. As in the paper, the matrices are in the kernel's form before it starts. */
+/** Only the loop over the products is timed. As in the paper, the matrices are already in the kernel's form. */
 export function multiplyTiles(job: Job, list: ProductList): { tree: Quadtree; cost: Cost } {
   const leaves = allocateLeaves("f32", new Float64Array(list.resultKeys));
   // Filling C takes its page faults off the clock.
