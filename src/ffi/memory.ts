@@ -42,6 +42,7 @@ export function allocate<T>(Type: ArrayType<T>, length: number, what: string): T
 /** Zeros that start on a cache line. */
 export function allocateAligned<T>(Type: ArrayType<T>, length: number, what: string): T {
   if (length === 0) return allocate(Type, 0, what);
+  system(); // A missing permission gets the loader's explanation.
   const buffer = zeroedBuffer(length * Type.BYTES_PER_ELEMENT + ALIGNMENT, what);
   const address = Deno.UnsafePointer.value(Deno.UnsafePointer.of(buffer));
   return new Type(buffer, Number(-address & BigInt(ALIGNMENT - 1)), length);

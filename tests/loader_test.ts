@@ -1,0 +1,56 @@
+import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { loadLibrary, PLATFORM } from "../src/ffi/loader.ts";
+import { inTemporaryFolder, run } from "./support/peers.ts";
+
+const SCRIPT = new URL("support/first_product.ts", import.meta.url).href;
+const build = await import(`../native/prebuilt/spamm-${PLATFORM}.ts`);
+
+const start = (env, permissions = ["-A"]) =>
+  run(Deno.execPath(), ["run", "--no-prompt", ...permissions, SCRIPT], { env });
+const filesIn = (folder) => Array.from(Deno.readDirSync(folder), ({ name }) => name);
+
+async function assertWorks(started) {
+  const { stdout, stderr } = await started;
+  assertEquals(stdout.trim(), "[[7,10],[15,22]]", stderr);
+}
+
+Deno.test("on Linux, --allow-ffi is the only permission needed", { ignore: Deno.build.os !== "linux" }, async () => {
+  await assertWorks(start({}, ["--allow-ffi"]));
+});
+
+Deno.test("without --allow-ffi, or a library for the platform, the error says what to do", async () => {
+  assertStringIncludes((await start({}, [])).stderr, "run Deno again with --allow-ffi");
+  assertThrows(() => loadLibrary({ "plan9-mips": build }, "SOME_VARIABLE"), Error, "give its path in SOME_VARIABLE");
+});
+
+Deno.test("processes that start together share one cached file, and a damaged one is replaced", () =>
+  inTemporaryFolder(async (folder) => {
+    const env = { SPAMM_CACHE: `${folder}/cache` };
+    await Promise.all([1, 2, 3, 4].map(() => assertWorks(start(env))));
+    const [file, ...others] = filesIn(env.SPAMM_CACHE), path = `${env.SPAMM_CACHE}/${file}`;
+    assertEquals([file.split(".")[0], others], [build.sha256, []]);
+
+    const whole = await Deno.readFile(path);
+    for (const damaged of [whole.subarray(0, 5000), whole.with(whole.length >> 1, ~whole[whole.length >> 1])]) {
+      await Deno.writeFile(path, damaged);
+      await assertWorks(start(env));
+      assertEquals(await Deno.readFile(path), whole);
+    }
+  }));
+
+Deno.test("a cache that cannot be written gives the remedy", () =>
+  inTemporaryFolder(async (folder) => {
+    await Deno.writeTextFile(`${folder}/file`, "");
+    assertStringIncludes((await start({ SPAMM_CACHE: `${folder}/file/cache` })).stderr, "a folder that you can write");
+    const { stderr } = await start({ SPAMM_CACHE: folder }, ["--allow-ffi", "--allow-env"]);
+    assertStringIncludes(stderr, "--allow-read --allow-write");
+  }));
+
+Deno.test("SPAMM_LIBRARY overrides the library", () =>
+  inTemporaryFolder(async (folder) => {
+    const env = { SPAMM_LIBRARY: `${folder}/${build.soname}`, SPAMM_CACHE: `${folder}/unused` };
+    assertStringIncludes((await start(env)).stderr, "Correct or unset SPAMM_LIBRARY");
+    await Deno.writeFile(env.SPAMM_LIBRARY, Uint8Array.fromBase64(build.base64));
+    await assertWorks(start(env));
+    assertEquals(filesIn(folder), [build.soname]);
+  }));
