@@ -14,6 +14,7 @@ typedef struct {
 typedef KERNEL_ABI void tile_kernel(tile *c, const void *a, const tile *b, float tolerance);
 tile_kernel paper_sse_4x4, paper_sse_16x16, paper_sse41_4x4, paper_sse41_16x16;
 
+enum { ROW_MAJOR = 101, PLAIN = 111 };
 typedef void cblas_sgemm(int order, int op_a, int op_b, int m, int n, int k, float alpha, const void *a, int stride_a,
                          const void *b, int stride_b, float beta, void *c, int stride_c);
 
@@ -58,11 +59,15 @@ EXPORT void paper_multiply(tile *c, const char *a, const tile *b, uint32_t *slot
 // All three matrices have row-major tiles.
 EXPORT void paper_multiply_sgemm(tile *c, const tile *a, const tile *b, uint32_t *slots, size_t room, size_t count,
                                  cblas_sgemm *sgemm) {
-  enum { ROW_MAJOR = 101, PLAIN = 111 };
   products list = products_in(slots, room);
   for (size_t p = 0; p < count; p++) {
     sgemm(ROW_MAJOR, PLAIN, PLAIN, 16, 16, 16, 1, a + list.a[p], 16, b + list.b[p], 16, 1, c + list.c[p], 16);
   }
+}
+
+// Test 2: squares an n×n array again and again. From TypeScript, the call would outlast a small product.
+EXPORT void paper_repeat_sgemm(float *c, const float *a, int n, uint32_t calls, cblas_sgemm *sgemm) {
+  while (calls--) sgemm(ROW_MAJOR, PLAIN, PLAIN, n, n, n, 1, a, n, a, n, 0, c, n);
 }
 
 // The 4×4×4 products that a conditional kernel runs. They are counted apart, so that the kernel is timed without it.

@@ -24,6 +24,7 @@ const SYMBOLS = {
   paper_exchange_rows: REARRANGE,
   paper_multiply: { parameters: ["buffer", ...PRODUCTS, "bool", "bool", "f32"], result: "void" },
   paper_multiply_sgemm: { parameters: ["buffer", ...PRODUCTS, "pointer"], result: "void" },
+  paper_repeat_sgemm: { parameters: ["buffer", "buffer", "i32", "u32", "pointer"], result: "void" },
   paper_count_blocks: { parameters: [...PRODUCTS, "f32"], result: "usize" },
   paper_has_sse41: { parameters: [], result: "bool" },
   paper_open_counter: { parameters: ["u32", "u32"], result: "i32" },

@@ -1,0 +1,45 @@
+/** The two SGEMMs that stand in for the paper's MKL and ACML. Either may be missing. */
+import { loadOpenBlas, OpenBlas } from "../../bench/openblas.ts";
+
+export interface Peer {
+  /** Its instruction set, as legends show it. */
+  name: string;
+  blas: OpenBlas;
+}
+
+export interface Peers {
+  /** OpenBLAS with the best kernel for this processor. */
+  best?: Peer;
+  /** OpenBLAS with its kernel for Nehalem, the family of the paper's Xeon. */
+  sse?: Peer;
+}
+
+/** OpenBLAS picks its kernel once, on loading, so a second kernel takes a second copy of the file. */
+function withSseKernel(): OpenBlas | undefined {
+  if (Deno.build.os !== "linux") return undefined;
+  const original = Deno.readTextFileSync("/proc/self/maps").match(/\/.*libopenblas[^/\n]*$/m)?.[0];
+  if (!original) return undefined;
+  const copy = Deno.makeTempFileSync({ prefix: "openblas-", suffix: ".so" });
+  const core = Deno.env.get("OPENBLAS_CORETYPE");
+  try {
+    Deno.copyFileSync(original, copy);
+    Deno.env.set("OPENBLAS_CORETYPE", "Nehalem");
+    const blas = new OpenBlas(copy);
+    return /nehalem/i.test(blas.description) ? blas : undefined;
+  } catch {
+    return undefined; // The temporary folder may not hold programs.
+  } finally {
+    // Once it is loaded, the library is found by its path without the file.
+    Deno.removeSync(copy);
+    core === undefined ? Deno.env.delete("OPENBLAS_CORETYPE") : Deno.env.set("OPENBLAS_CORETYPE", core);
+  }
+}
+
+export function loadPeers(): Peers {
+  const best = loadOpenBlas(), sse = best && withSseKernel();
+  return { best: best && { name: "best", blas: best }, sse: sse && { name: "SSE", blas: sse } };
+}
+
+export function present({ best, sse }: Peers): Peer[] {
+  return [best, sse].filter((peer) => peer !== undefined);
+}

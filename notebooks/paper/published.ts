@@ -1,0 +1,24 @@
+/** What the paper reports, for comparison. No measurement here depends on it, but for the tolerances to use. */
+import type { Basis } from "../../bench/water.ts";
+import type { Tolerances } from "./methods.ts";
+
+/** Table II: the tolerances for each error. */
+export const TABLE_II: Record<Basis, Map<number, Tolerances>> = {
+  "sto-2g": new Map([[1e-6, { "4x4": 1e-7, "16x16": 4e-7 }], [1e-5, { "4x4": 1e-6, "16x16": 3.5e-6 }]]),
+  "6-31gss": new Map([[1e-6, { "4x4": 2e-8, "16x16": 1e-7 }], [1e-5, { "4x4": 2e-7, "16x16": 1e-6 }]]),
+};
+
+/** The n from which scaling is about linear. */
+export const ONSET: Record<Basis, number> = { "sto-2g": 600, "6-31gss": 2000 };
+
+/** The n from which each variant beats SGEMM, at an error of 10⁻⁶. */
+export const CROSSOVER: Record<Basis, Record<"4x4" | "16x16" | "sgemm", number>> = {
+  "sto-2g": { "4x4": 300, "16x16": 500, sgemm: 900 },
+  "6-31gss": { "4x4": 2250, "16x16": 2250, sgemm: 3500 },
+};
+
+/** SpAMM(16×16) over SpAMM(4×4), on the largest cluster at an error of 10⁻⁶. */
+export const RATIOS: Record<Basis, Record<"blockProducts" | "flops" | "cycles", number>> = {
+  "sto-2g": { blockProducts: 4.5, flops: 3.7, cycles: 1.3 },
+  "6-31gss": { blockProducts: 2.5, flops: 2.1, cycles: 1.1 },
+};
