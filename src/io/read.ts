@@ -1,31 +1,79 @@
-/** Reads a matrix, a part of it or its shape, from a file of any format. */
-import type { DType } from "../dtype.ts";
+/** Tells a file's format, and reads its matrix, a part of that, or its shape. */
+import { DTYPES } from "../dtype.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { Shape } from "../tree/tiles.ts";
+import * as check from "../validate.ts";
+import { latin1 } from "./bytes/chunks.ts";
+import type { ByteReader } from "./bytes/reader.ts";
 import { type Source, withSource } from "./bytes/source.ts";
 import type { TileFilter } from "./entries.ts";
-import { openNpy } from "./formats/npy.ts";
+import type { MatrixFile } from "./format.ts";
+import { BANNER } from "./formats/market/header.ts";
+import { openMarket } from "./formats/market/read.ts";
+import { NPY_MAGIC, openNpy } from "./formats/npy.ts";
+import { openTable } from "./formats/table/read.ts";
+import { readXyz } from "./formats/xyz.ts";
+import type { Atom, ReadOptions } from "./options.ts";
+import { Lines } from "./text/lines.ts";
 
-export interface PartOptions {
-  dtype?: DType;
-  name?: string;
-  /** Memory follows the tiles that are kept. Default: all. */
-  keepTile?: TileFilter;
+/** Files that users may well try, by how they start. */
+const FOREIGN: [RegExp, string][] = [
+  [/^MATLAB \d\.\d MAT-file/, "a MAT-file. Export the matrix with MATLAB's writematrix, or with SciPy"],
+  [/^\x89HDF/, "an HDF5 file. Export the matrix as .npy"],
+  [/^\x80[^\s -\xff]/, "a pickle, and pickled objects are never loaded. Use numpy.save"],
+  [/^\xd0\xcf.\xe0/, "a workbook. Save the sheet as CSV"],
+  [/^(BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf)/, "compressed with another program than gzip. Unpack it first"],
+  [/^.{257}ustar/s, "a tar archive. Unpack it first"],
+  [/^version https:\/\/git-lfs/, "a pointer to a file in Git LFS. Run git lfs pull"],
+  [/^\s*<(!doctype|html)/i, "a web page. Download the raw file"],
+];
+
+async function openText(reader: ByteReader): Promise<Lines> {
+  const head = latin1(await reader.peek(262)), foreign = FOREIGN.find(([start]) => start.test(head));
+  if (foreign) throw new TypeError(`it is ${foreign[1]}`);
+  return Lines.open(reader);
 }
 
-/** The tree has the file's whole shape, whatever is kept. */
-export function readTree(source: Source, options: PartOptions = {}): Promise<Quadtree> {
-  return withSource(source, options.name, async (reader) => {
-    const file = await openNpy(reader);
-    return file.read(options.dtype ?? file.dtype, options.keepTile);
-  });
+/** Content decides. The extension only keeps a damaged file from being taken for a table. */
+async function openMatrix(reader: ByteReader, fileName: string, { name, decimal }: ReadOptions): Promise<MatrixFile> {
+  const head = latin1(await reader.peek(6));
+  if (head === NPY_MAGIC) return openNpy(reader);
+  if (/^PK[^\s -\xff]/.test(head)) return (await import("./formats/npz/read.ts")).openNpz(reader, name);
+
+  const lines = await openText(reader), extension = /\.(\w+)(\.gz)?$/.exec(fileName.toLowerCase())?.[1];
+  if (BANNER.test(lines.head) || /^\s*%%Matrix/i.test(lines.head) || extension === "mtx" || extension === "mm") {
+    return openMarket(lines);
+  }
+  if (extension === "npy" || extension === "npz") {
+    throw new SyntaxError(`it is truncated or damaged: it does not start as .${extension} files do`);
+  }
+  if (extension === "xyz") throw new TypeError("it holds atoms, and not a matrix. Use readAtoms");
+  return openTable(lines, decimal);
+}
+
+function withMatrix<T>(source: Source, options: ReadOptions, use: (file: MatrixFile) => Promise<T>): Promise<T> {
+  const { dtype, name, decimal } = check.object(options, "options");
+  if (dtype !== undefined) check.oneOf(dtype, DTYPES, "dtype");
+  if (decimal !== undefined) check.oneOf(decimal, [".", ","], "decimal");
+  if (name !== undefined && typeof name !== "string") {
+    throw new TypeError(`name must be a string, but is ${check.shown(name)}`);
+  }
+  return withSource(source, name, async (reader, fileName) => use(await openMatrix(reader, fileName, options)));
+}
+
+/** The tree has the file's whole shape, whichever tiles are kept. Memory follows those. */
+export function readTree(source: Source, options: ReadOptions & { keepTile?: TileFilter } = {}): Promise<Quadtree> {
+  return withMatrix(source, options, (file) => file.read(options.dtype ?? file.dtype, options.keepTile));
 }
 
 /** From the header alone. Delimited text has none, so it is read through, and nothing is kept. */
-export function readShape(source: Source, options: PartOptions = {}): Promise<Shape> {
-  return withSource(source, options.name, async (reader) => {
-    const file = await openNpy(reader), dtype = options.dtype ?? file.dtype;
-    const { rows, cols } = file.shape ?? await file.read(dtype, () => false);
+export function readShape(source: Source, options: ReadOptions = {}): Promise<Shape> {
+  return withMatrix(source, options, async (file) => {
+    const dtype = options.dtype ?? file.dtype, { rows, cols } = file.shape ?? await file.read(dtype, () => false);
     return { rows, cols, dtype };
   });
+}
+
+export function readAtomList(source: Source): Promise<Atom[]> {
+  return withSource(source, undefined, async (reader) => readXyz(await openText(reader)));
 }

@@ -1,0 +1,34 @@
+/** The public types of files. */
+import type { DType } from "../dtype.ts";
+
+/** How {@linkcode readMatrix} reads. */
+export interface ReadOptions {
+  /** Default: `"f32"` for a file of 32- or 16-bit floats, and `"f64"` for any other. */
+  dtype?: DType;
+  /** The array to take from an `.npz` file that holds several, or the name of the file that bytes came from. */
+  name?: string;
+  /** The decimal mark of delimited text whose numbers leave it in doubt, as 1,234 does. */
+  decimal?: "." | ",";
+}
+
+/** How {@linkcode writeMatrix} writes. */
+export interface WriteOptions {
+  /** `"array"` is dense. Matrix Market's default is `"coordinate"`; the others are SciPy's, and `.npz`'s is `"csr"`. */
+  layout?: "array" | "coordinate" | "csr" | "csc" | "coo" | "bsr" | "dia";
+  /** For Matrix Market. `"pattern"` leaves the values out. Default: `"real"`. */
+  field?: "real" | "integer" | "pattern";
+  /** For Matrix Market. The matrix must have it exactly, and one triangle is written. Default: `"general"`. */
+  symmetry?: "general" | "symmetric" | "skew-symmetric";
+  /** Stops the write, and leaves the old file as it was. */
+  signal?: AbortSignal;
+}
+
+export type Layout = NonNullable<WriteOptions["layout"]>;
+
+/** An atom of an XYZ file. */
+export interface Atom {
+  /** Its symbol, such as `"Cl"`. */
+  element: string;
+  /** Its coordinates, in the file's unit. */
+  position: [number, number, number];
+}
