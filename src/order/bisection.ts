@@ -1,0 +1,91 @@
+/** Recursive bisection: a set of nodes is laid out along its longest direction, and cut near the middle. */
+import type { Graph } from "./graph.ts";
+import { Paths } from "./paths.ts";
+
+const SMOOTHINGS = 4;
+
+export class Bisection {
+  readonly #graph: Graph;
+  readonly #paths: Paths;
+  /** Each node's place along the direction. */
+  readonly #coordinates: Float64Array;
+  /** For each column: the weighted sum of its rows' coordinates, and the sum of the weights. */
+  readonly #moments: Float64Array;
+  readonly #masses: Float64Array;
+  readonly #columns: Uint32Array;
+
+  constructor(graph: Graph) {
+    const size = graph.indices.length;
+    this.#graph = graph;
+    this.#paths = new Paths(graph);
+    this.#coordinates = new Float64Array(size);
+    this.#moments = new Float64Array(size);
+    this.#masses = new Float64Array(size);
+    this.#columns = new Uint32Array(size);
+  }
+
+  /** Reorders the nodes in place, so that each group of the given size, counted from the first node, is compact. */
+  arrange(nodes: Uint32Array, group: number): void {
+    if (nodes.length <= group) return;
+    const coordinates = this.#coordinates;
+    this.#layOut(nodes);
+    this.#smooth(nodes);
+    nodes.sort((u, v) => coordinates[u] - coordinates[v]);
+    const middle = group * Math.round(nodes.length / 2 / group);
+    this.arrange(nodes.subarray(0, middle), group);
+    this.arrange(nodes.subarray(middle), group);
+  }
+
+  /**
+   * A first direction, from one end of each connected part to the other, with the parts in a row. Smoothing alone
+   * would take as many steps to find it as a long chain has links, squared.
+   */
+  #layOut(nodes: Uint32Array): void {
+    const paths = this.#paths, { hops } = paths, coordinates = this.#coordinates;
+    let offset = 0;
+    paths.open(nodes);
+    for (const root of nodes) {
+      if (!paths.isOpen(root)) continue;
+      const there = paths.sweep(paths.sweep(root).farthest), length = hops[there.farthest];
+      for (const node of there.reached) coordinates[node] = offset + hops[node];
+      const back = paths.sweep(there.farthest), lengthBack = hops[back.farthest];
+      for (const node of back.reached) coordinates[node] += lengthBack - hops[node];
+      offset += length + lengthBack + 1;
+      paths.close(back.reached);
+    }
+  }
+
+  /**
+   * Reciprocal averaging: a column takes the mean coordinate of its rows, and then a row that of its columns. This is
+   * the power method for the rows' first principal component, scaled so that a row's size does not count.
+   */
+  #smooth(nodes: Uint32Array): void {
+    const { starts, targets, weights } = this.#graph;
+    const coordinates = this.#coordinates, moments = this.#moments, masses = this.#masses, columns = this.#columns;
+    let count = 0;
+    for (const node of nodes) {
+      for (let e = starts[node], end = starts[node + 1]; e < end; e++) {
+        if (masses[targets[e]] === 0) columns[count++] = targets[e];
+        masses[targets[e]] += weights[e];
+      }
+    }
+
+    for (let step = 0; step < SMOOTHINGS; step++) {
+      for (let at = 0; at < count; at++) moments[columns[at]] = 0;
+      for (const node of nodes) {
+        const coordinate = coordinates[node];
+        for (let e = starts[node], end = starts[node + 1]; e < end; e++) moments[targets[e]] += weights[e] * coordinate;
+      }
+      for (let at = 0; at < count; at++) moments[columns[at]] /= masses[columns[at]];
+      for (const node of nodes) {
+        let moment = 0, mass = 0;
+        for (let e = starts[node], end = starts[node + 1]; e < end; e++) {
+          moment += weights[e] * moments[targets[e]];
+          mass += weights[e];
+        }
+        coordinates[node] = moment / mass;
+      }
+    }
+    for (let at = 0; at < count; at++) masses[columns[at]] = 0;
+  }
+}

@@ -1,0 +1,48 @@
+/** From one order to another. */
+import { MAX_SIDE } from "../tree/tiles.ts";
+import * as check from "../validate.ts";
+
+/**
+ * The order that undoes an order.
+ *
+ * @example
+ * ```ts
+ * import { invertOrder, Matrix } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * const a = Matrix.fromRows([[1, 2, 3], [4, 5, 6], [7, 8, 9]]), order = [2, 0, 1];
+ * assertEquals(a.permute(order).permute(invertOrder(order)).toRows(), a.toRows());
+ * ```
+ */
+export function invertOrder(order: ArrayLike<number>): Uint32Array {
+  return check.inversePermutation(order, "order");
+}
+
+/**
+ * Turns an order of atoms into one of their basis functions. Atom a has `sizes[a]` functions, which stand together in
+ * the matrix, after those of atom a − 1.
+ *
+ * @example
+ * ```ts
+ * import { expandOrder } from "@spamm/spamm";
+ * import { assertEquals } from "@std/assert";
+ *
+ * // Oxygen has five functions, and each hydrogen one.
+ * assertEquals([...expandOrder([2, 0, 1], [5, 1, 1])], [6, 0, 1, 2, 3, 4, 5]);
+ * ```
+ */
+export function expandOrder(order: ArrayLike<number>, sizes: ArrayLike<number>): Uint32Array {
+  const { length } = invertOrder(order), firsts = new Float64Array(length + 1);
+  if (check.arrayLike(sizes, "sizes").length !== length) {
+    throw new RangeError(`order and sizes must be of equal length, but have ${length} and ${sizes.length}`);
+  }
+  for (let atom = 0; atom < length; atom++) {
+    firsts[atom + 1] = firsts[atom] + check.integerIn(sizes[atom], 0, MAX_SIDE, `sizes[${atom}]`);
+  }
+
+  const expanded = new Uint32Array(check.integerIn(firsts[length], 0, MAX_SIDE, "The sum of sizes"));
+  for (let at = 0, place = 0; at < length; at++) {
+    for (let index = firsts[order[at]]; index < firsts[order[at] + 1]; index++) expanded[place++] = index;
+  }
+  return expanded;
+}
