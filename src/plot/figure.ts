@@ -1,4 +1,5 @@
 /** A finished picture, and the ways to show and keep it. */
+import { writeAtomically } from "../io/atomic.ts";
 import * as check from "../validate.ts";
 import { FONT, rasterise } from "./npm.ts";
 
@@ -69,7 +70,7 @@ export class Figure {
     }
     const format = /\.(svg|png)$/i.exec(path instanceof URL ? path.pathname : path)?.[1].toLowerCase();
     if (!format) throw new RangeError(`Cannot save a figure as ${check.shown(`${path}`)}: use .svg or .png`);
-    await Deno.writeFile(path, format === "svg" ? new TextEncoder().encode(this.svg) : await this.png(options));
+    await writeAtomically(path, format === "svg" ? new TextEncoder().encode(this.svg) : await this.png(options));
   }
 }
 

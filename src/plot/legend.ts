@@ -5,8 +5,11 @@ import type { LegendEntry } from "./page.ts";
 
 export const SWATCH_SIDE = 13;
 
-export function cssOf(colour: Colour, brightness = 1): string {
-  return `rgb(${colour.map((channel) => Math.round(channel * brightness)).join(",")})`;
+/** `light` runs from −1, which gives black, to 1, which gives white. */
+export function cssOf(colour: Colour, light = 0): string {
+  return `rgb(${
+    colour.map((channel) => Math.round(channel + light * (light > 0 ? 255 - channel : channel))).join(",")
+  })`;
 }
 
 /** An entry for each band, the largest first, and last one for white if it has a name. */

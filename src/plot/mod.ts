@@ -17,3 +17,4 @@ export { Figure, panels } from "./figure.ts";
 export { type ChartOptions, plotLines, type Reference, type Series } from "./lines.ts";
 export type { PlotOptions } from "./page.ts";
 export { type BandOptions, plotDecay, plotQuadtree } from "./pattern.ts";
+export { plotProductSpace } from "./product_space.ts";
