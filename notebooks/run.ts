@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { basename, delimiter, join, resolve } from "node:path";
 import { parseArgs, stripVTControlCharacters } from "node:util";
+import { writeAtomically } from "../src/io/atomic.ts";
 
 const USAGE = `Usage: deno task notebooks [NAME...] [--check | --output FOLDER]
 
@@ -14,7 +15,6 @@ Executes the notebooks in notebooks/, and stores the outputs in them. One that f
 PYTHON names the Python that has nbconvert. Default: python3.`;
 
 const PYTHON = Deno.env.get("PYTHON") ?? "python3", HERE = import.meta.dirname!, KERNEL = "spamm-deno";
-const KERNELSPEC = { display_name: "Deno", language: "typescript", name: "deno" };
 
 function quit(message: string, status: number): never {
   console.error(message);
@@ -57,31 +57,19 @@ async function defineKernel(scratch: string): Promise<Record<string, string>> {
   const folder = join(scratch, "kernels", KERNEL);
   const argv = [Deno.execPath(), "jupyter", "--kernel", "--conn", "{connection_file}"];
   await Deno.mkdir(folder, { recursive: true });
-  await Deno.writeTextFile(join(folder, "kernel.json"), JSON.stringify({ ...KERNELSPEC, argv }));
+  await Deno.writeTextFile(
+    join(folder, "kernel.json"),
+    JSON.stringify({ display_name: "Deno", language: "typescript", argv }),
+  );
   return { JUPYTER_PATH: [scratch, Deno.env.get("JUPYTER_PATH")].filter(Boolean).join(delimiter), NO_COLOR: "1" };
 }
 
 /** The executed notebook, as `deno fmt` wants it. */
 async function execute(path: string, scratch: string): Promise<Uint8Array> {
   const result = join(scratch, "executed.ipynb");
-  await outputOf(PYTHON, [
-    ...["-m", "nbconvert", "--to=notebook", "--execute", "--log-level=ERROR", `--output=${result}`],
-    `--ExecutePreprocessor.kernel_name=${KERNEL}`,
-    "--ExecutePreprocessor.record_timing=False",
-    path,
-  ], await defineKernel(scratch));
-
-  const notebook = JSON.parse(await Deno.readTextFile(result));
-  notebook.metadata.kernelspec = KERNELSPEC;
-  await Deno.writeTextFile(result, `${JSON.stringify(notebook, null, 1)}\n`);
+  await outputOf(PYTHON, [join(HERE, "execute.py"), path, result, KERNEL], await defineKernel(scratch));
   await outputOf(Deno.execPath(), ["fmt", "--no-config", "--line-width=120", result]);
   return await Deno.readFile(result);
-}
-
-/** The failing cell and its error, without Python's own stack. */
-function reasonOf({ message }: Error): string {
-  const start = message.lastIndexOf("An error occurred while executing");
-  return start >= 0 ? message.slice(start) : message.split("\n").at(-1)!;
 }
 
 const { names, check, output } = parsedArguments(), notebooks = notebooksNamed(names);
@@ -98,11 +86,11 @@ for (const path of notebooks) {
   const start = performance.now(), name = basename(path);
   try {
     const executed = await execute(path, scratch);
-    if (!check) await Deno.writeFile(output === undefined ? path : join(output, name), executed);
+    if (!check) await writeAtomically(output === undefined ? path : join(output, name), executed);
     const seconds = (performance.now() - start) / 1000;
     console.log(`${name}: ok, ${seconds.toFixed(1)} s, ${(executed.length / 1e6).toFixed(2)} MB`);
   } catch (error) {
-    console.error(`${name}: FAILED\n${reasonOf(error as Error)}\n`);
+    console.error(`${name}: FAILED\n${(error as Error).message}\n`);
     Deno.exitCode = 1;
   }
 }
