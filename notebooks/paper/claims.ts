@@ -1,5 +1,5 @@
 /** The paper's claims, each with the rule that judges it from the measurements. */
-import type { Basis } from "../../bench/water.ts";
+import { type Basis, MOLECULES } from "../../bench/water.ts";
 import { scientific } from "../../src/plot/text.ts";
 import { crossover, exponent, from, onsetOfLinearity, ratio } from "./analysis.ts";
 import { BASIS_NAMES, type Cluster } from "./clusters.ts";
@@ -19,7 +19,8 @@ export interface Results {
   timings: Record<Basis, Timings>;
 }
 
-type Verdict = "holds" | "holds in part" | "does not hold" | "not measured";
+const VERDICTS = ["holds", "holds in part", "does not hold", "not measured"] as const;
+type Verdict = typeof VERDICTS[number];
 type Claim = [what: string, paper: string, here: string, verdict: Verdict];
 
 const BASES = ["sto-2g", "6-31gss"] as const;
@@ -66,7 +67,7 @@ function kernelClaims({ dense, peers }: Results): Claim[] {
   const { sse, "sse4.1": dotProducts } = dense.kernels;
   return [
     ...againstPeers(peers, "The kernel reaches most of SGEMM's peak", "64–69%", ({ name }) => {
-      const peak = Math.max(...dense.ramps[name].y);
+      const peak = last(dense.ramps[name]);
       return [`${percent(sse / peak)} of ${rounded(peak)} Gflop/s`, judged(sse / peak >= 0.64 / MARGIN)];
     }),
     ...againstPeers(peers, "At 16×16 it beats SGEMM", "1.6×", ({ name }) => {
@@ -167,9 +168,13 @@ export function claimTable(results: Results): object {
       return [what, paper, here, verdict === "does not hold" ? `**${verdict}**` : verdict];
     }),
   ]);
-  const tally = Object.entries(Object.groupBy(claims, ([, , , verdict]) => verdict))
-    .map(([verdict, { length }]) => `${verdict}: ${length}`).join("; ");
-  return markdown(table(["Claim", "The paper", "Here", "Verdict"], rows), `Of ${claims.length} claims, ${tally}.`);
+  const count = (kind: Verdict) => claims.filter(([, , , verdict]) => verdict === kind).length;
+  const tally = table([...VERDICTS], [VERDICTS.map((kind) => `${count(kind)} of ${claims.length}`)]);
+  const partial = BASES.filter((basis) => results.clusters[basis].length < MOLECULES[basis].length).map((basis) =>
+    `**Clusters are missing** in ${escaped(BASIS_NAMES[basis])}, so its ratios are those of n = ` +
+    `${rounded(results.clusters[basis].at(-1)!.n, 9)}, far short of the paper's. Set \`SPAMM_DATA\` to judge them.`
+  );
+  return markdown(table(["Claim", "The paper", "Here", "Verdict"], rows), tally, ...partial);
 }
 
 /** What does not hold, and what has changed since the paper, in sentences. */
@@ -183,7 +188,7 @@ export function inPlainWords(results: Results): object {
     const dense = best ? ` Ahead of the best SGEMM: ${inSentence(crossoverOf(timings[basis], now, best).text)}.` : "";
     return `- ${BASIS_NAMES[basis]}: on the largest cluster it is ${times(speedUp)} as fast as SpAMM(4×4).${dense}`;
   });
-  const rate = best && Math.max(...dense.ramps[best.name].y);
+  const rate = best && last(dense.ramps[best.name]);
   return markdown(
     failures.length > 0 ? "**These claims do not hold on this machine.**" : "**No claim that was measured fails.**",
     escaped(failures.join("\n")),

@@ -74,7 +74,7 @@ export function plotErrors(curves: Curve[], title: string): Figure {
 export function plotEffective(timings: Timings, tolerances: number[], peers: Peers): Figure {
   const rates = (method: typeof spamm4, styles: number[]) =>
     tolerances.map((tolerance, at) => ({ ...timings(method(tolerance), "gigaflops"), style: styles[at] }));
-  const paper = rates(spamm4, [0, 5]).flatMap((curve) => fitted(curve, 2));
+  const paper = rates(spamm4, [0, 3]).flatMap((curve) => fitted(curve, 2));
   const dense = present(peers).map((peer) => timings(sgemm(peer), "gigaflops"));
   const newest = rates(today, [2, 4]).flatMap((curve) => fitted(curve, 2));
   const axes = { x: SIZE, y: { label: EFFECTIVE }, width: PANEL };

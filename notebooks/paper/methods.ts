@@ -54,7 +54,8 @@ export function today(tolerance: number): Method {
 export function sgemm({ name, blas }: Peer): Method {
   return {
     label: `SGEMM, ${name}`,
-    style: name === "SSE" ? 7 : 6,
+    // Style 47 is the colour of 7, with a marker that no SpAMM beside it has.
+    style: name === "SSE" ? 47 : 6,
     square(p) {
       // Filling C takes its page faults off the clock, as the paper's algorithms do.
       const n = p.rows, dense = p.toDense() as Float32Array, c = new Float32Array(n * n).fill(1);

@@ -1,8 +1,46 @@
 /** The two figures that explain rather than measure. */
-import type { Figure } from "../../src/plot/mod.ts";
+import type { Atom } from "../../mod.ts";
+import { type Figure, plotLines, type Series } from "../../src/plot/mod.ts";
 import { Plot } from "../../src/plot/npm.ts";
 import { compose } from "../../src/plot/page.ts";
 import { keyOf } from "../../src/tree/morton.ts";
+
+const LONGEST_BOND = 1.2, GAP = [NaN, NaN];
+
+function seenAlongZ(positions: number[][]): Pick<Series, "x" | "y"> {
+  return { x: positions.map(([x]) => x), y: positions.map(([, y]) => y) };
+}
+
+function plotInSquare(series: Series[], title: string): Figure {
+  const places = series.flatMap(({ x, y }) => [...Array.from(x), ...Array.from(y)]).filter(Number.isFinite);
+  const reach = 1.08 * Math.max(...places.map(Math.abs));
+  const axis = (name: string) => ({ label: `${name} (Å)`, domain: [-reach, reach] as const });
+  return plotLines(series, { title, x: axis("x"), y: axis("y"), width: 500, height: 470 });
+}
+
+export function plotAtoms(atoms: Atom[], title: string): Figure {
+  const [hydrogens, oxygens] = ["H", "O"].map((symbol) =>
+    atoms.filter(({ element }) => element === symbol).map(({ position }) => position)
+  );
+  const bonds = oxygens.flatMap((o) =>
+    hydrogens.filter((h) => Math.hypot(...h.map((at, axis) => at - o[axis])) < LONGEST_BOND).flatMap((h) => [o, h, GAP])
+  );
+  // These styles are a solid black line, and circles in pale blue and in red.
+  return plotInSquare([
+    { ...seenAlongZ(bonds), draw: "line", style: 30 },
+    { ...seenAlongZ(hydrogens), draw: "markers", style: 21, label: "Hydrogen" },
+    { ...seenAlongZ(oxygens), draw: "markers", style: 49, label: "Oxygen" },
+  ], title);
+}
+
+/** The path through the atoms in the given order, with a colour for each quarter of it. */
+export function plotCurve(atoms: Atom[], order: Uint32Array, title: string): Figure {
+  const path = Array.from(order, (index) => atoms[index].position), quarter = Math.ceil(path.length / 4);
+  const quarters = ["1st quarter", "2nd", "3rd", "4th"].map((label, at): Series => {
+    return { ...seenAlongZ(path.slice(at * quarter, (at + 1) * quarter + 1)), draw: "both", label };
+  });
+  return plotInSquare(quarters, title);
+}
 
 /** The nodes of a 2×2 square in one tier, with their keys in binary. Together they are `side` wide. */
 function nodesOf(tier: number, side: number) {
