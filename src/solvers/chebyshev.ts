@@ -5,21 +5,28 @@ import { type SpectralBounds, spectrumOf } from "./bounds.ts";
 import { checkedSymmetric, identity, shifted, symmetricPart } from "./operations.ts";
 import { combination, difference, frobeniusNorm, type Operator, productOf, spectralNorm } from "./probes.ts";
 import { EPSILON, type Run, type Solution, solve, type SolverOptions } from "./run.ts";
-import { HIGHEST_DEGREE, type Series, seriesOf } from "./series.ts";
+import { HIGHEST_DEGREE, seriesOf } from "./series.ts";
 
 /** The second is for a function with a singularity just outside the spectrum, as the logarithm may have. */
 const SLACKS = [3e-3, 1e-5];
+/** However large `maxError` is, so that the residual is acceptable. */
+const MOST_OMITTED = 1e-3;
 
-async function fit<M>(algebra: Algebra<M>, a: M, f: (x: number) => number, relativeError: number) {
+async function fit<M>(algebra: Algebra<M>, a: M, f: (x: number) => number, options: SolverOptions) {
+  const { tolerance = 0, maxError } = options, { n, dtype } = algebra;
+  const allowed = (size: number): number => {
+    const wanted = maxError === undefined ? tolerance : Math.min(maxError / size / Math.sqrt(n) / 8, MOST_OMITTED);
+    return Math.max(wanted, EPSILON[dtype]);
+  };
   let bounds!: SpectralBounds;
   for (const slack of SLACKS) {
     bounds = await spectrumOf(algebra, a, slack);
-    const series = seriesOf(f, bounds, relativeError);
+    const series = seriesOf(f, bounds, allowed);
     if (series) return { ...bounds, ...series };
   }
   throw new RangeError(
     `f must be finite and smooth from ${bounds.lower} to ${bounds.upper}, where the eigenvalues lie, but no ` +
-      `polynomial of degree ${HIGHEST_DEGREE} matches it. Smooth it, or raise the tolerance; for a step, use sign`,
+      `polynomial of degree ${HIGHEST_DEGREE} matches it. Smooth it, or ask for less accuracy; for a step, use sign`,
   );
 }
 
@@ -31,7 +38,7 @@ function tailsOf(values: Float64Array): Float64Array {
 }
 
 /** Σ cₖ·Tₖ(X). Both triangles are computed: mirroring one would make the recurrence unstable. */
-async function sumOf<M>(run: Run<M>, x: M, coefficients: Series["coefficients"]): Promise<M> {
+async function sumOf<M>(run: Run<M>, x: M, coefficients: Float64Array): Promise<M> {
   const { algebra } = run, tails = tailsOf(coefficients), influences = tailsOf(tails);
   let previous: M = await identity(algebra), current = x;
   let sum = await algebra.add(coefficients[0], previous, coefficients[1] ?? 0, x);
@@ -46,7 +53,7 @@ async function sumOf<M>(run: Run<M>, x: M, coefficients: Series["coefficients"])
 }
 
 /** The same sum times a vector, in double precision. */
-function operatorOf<M>(algebra: Algebra<M>, x: M, coefficients: Series["coefficients"]): Operator {
+function operatorOf<M>(algebra: Algebra<M>, x: M, coefficients: Float64Array): Operator {
   return async (vector) => {
     let previous = vector, current = await algebra.apply(x, vector);
     let sum = combination(coefficients[0], previous, coefficients[1] ?? 0, current);
@@ -67,18 +74,18 @@ export function chebyshevIn<M>(
   if (typeof f !== "function") throw new TypeError(`f must be a function, but is ${check.shown(f)}`);
   return solve(algebra, options, async () => {
     const a = await checkedSymmetric(algebra, given, "a"), { n, dtype } = algebra;
-    const fitted = await fit(algebra, a, f, Math.max(options.tolerance ?? 0, EPSILON[dtype]));
-    const { lower, upper, size } = fitted, radius = (upper - lower) / 2;
-    const x = await shifted(algebra, a, lower + radius, radius || 1), tails = tailsOf(fitted.coefficients);
+    const { lower, upper, coefficients, omitted, size } = await fit(algebra, a, f, options),
+      radius = (upper - lower) / 2;
+    const x = await shifted(algebra, a, lower + radius, radius || 1);
     const diagnosis = { cause: `f varies too fast for ${dtype}`, remedy: "smooth f" };
     return {
       scale: size,
       async attempt(run) {
-        const length = tails.findIndex((tail) => tail <= run.tolerance);
-        const sum = await sumOf(run, x, fitted.coefficients.subarray(0, Math.max(length, 1)));
-        const residual = difference(productOf(algebra, sum), operatorOf(algebra, x, fitted.coefficients));
-        run.accept(await spectralNorm(n, residual), diagnosis);
-        return { matrix: await algebra.scale(size, sum), error: async () => size * await frobeniusNorm(n, residual) };
+        const sum = await sumOf(run, x, coefficients);
+        const residual = difference(productOf(algebra, sum), operatorOf(algebra, x, coefficients));
+        run.accept(await spectralNorm(n, residual) + omitted, diagnosis);
+        const error = async () => size * (await frobeniusNorm(n, residual) + omitted * Math.sqrt(n));
+        return { matrix: await algebra.scale(size, sum), error };
       },
     };
   });

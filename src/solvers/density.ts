@@ -6,7 +6,7 @@ import { balance, scaled } from "./balance.ts";
 import { type Basis, basisOf } from "./basis.ts";
 import { spectrumOf } from "./bounds.ts";
 import { checkedSymmetric, identity, shifted, trace } from "./operations.ts";
-import { composition, difference, frobeniusNorm, productOf, spectralNorm } from "./probes.ts";
+import { composition, difference, frobeniusNorm, productOf, spectralNorm, unchanged } from "./probes.ts";
 import { purify, SP2, TRS4 } from "./purify.ts";
 import { checkedDefinite } from "./roots.ts";
 import { type Diagnosis, type Outcome, type Run, type Solution, solve, type SolverOptions } from "./run.ts";
@@ -97,7 +97,8 @@ async function verified<M>(
   diagnosis: Diagnosis,
 ): Promise<Outcome<M>> {
   const { algebra, algebra: { n } } = run, f = productOf(algebra, fock), p = productOf(algebra, density);
-  const ps = composition(p, s), impurity = composition(difference(ps, (vector) => Promise.resolve(vector)), ps);
+  // Z takes both residuals to the orthogonal basis, where norms mean what they should.
+  const ps = composition(p, s), impurity = composition(z, s, difference(ps, unchanged), ps, z);
   const commutator = composition(z, difference(composition(f, ps), composition(s, p, f)), z);
   const rotation = await spectralNorm(n, commutator) / width;
   if (isNoise(run, gap, rotation)) throw run.failure(diagnosis);

@@ -6,20 +6,22 @@ import { rangeOf } from "./probes.ts";
 const FEWEST_SAMPLES = 2 ** 11, MOST_SAMPLES = 2 ** 15;
 export const HIGHEST_DEGREE = MOST_SAMPLES / 2;
 /** Smaller coefficients, relative to the function, are the rounding of its values. */
-const ROUNDING = 2 ** -49;
+const ROUNDING = 2 ** -50;
 
 export interface Series {
   /** Of f / size. */
   coefficients: Float64Array;
+  /** The sum of the magnitudes of the later coefficients. */
+  omitted: number;
   /** The largest magnitude of f. */
   size: number;
 }
 
-/** The series of f, or nothing if f is not finite or not smooth enough to be matched within `relativeError`. */
+/** The shortest series that omits no more than is allowed. There is none if f is not finite, or not smooth enough. */
 export function seriesOf(
   f: (x: number) => number,
   { lower, upper }: SpectralBounds,
-  relativeError: number,
+  allowed: (size: number) => number,
 ): Series | undefined {
   for (let samples = FEWEST_SAMPLES; samples <= MOST_SAMPLES; samples *= 2) {
     // Round the whole circle, on which the series is a Fourier series.
@@ -33,11 +35,15 @@ export function seriesOf(
     const all = fourier(values.map((value) => value / size)).re.subarray(0, samples).map((sum) => sum / samples);
     all[0] /= 2;
 
-    let degree = samples - 1;
-    for (let tail = 0; degree > 0; degree--) {
-      if (Math.abs(all[degree]) > ROUNDING && (tail += Math.abs(all[degree])) > relativeError) break;
+    // Both f's values and its arguments are rounded, and the second rules on a narrow interval.
+    const rounding = ROUNDING * (1 + ((most - least) / size * Math.max(-lower, upper) / (upper - lower) || 0));
+    let degree = samples - 1, omitted = 0;
+    for (const limit = allowed(size); degree > 0; degree--) {
+      const term = Math.abs(all[degree]) > rounding ? Math.abs(all[degree]) : 0;
+      if (omitted + term > limit) break;
+      omitted += term;
     }
-    if (degree <= samples / 2) return { coefficients: all.slice(0, degree + 1), size };
+    if (degree <= samples / 2) return { coefficients: all.slice(0, degree + 1), omitted, size };
   }
 }
 

@@ -1,0 +1,49 @@
+// Symmetric matrices with a known spectrum, so that every function of them is known too.
+import { Matrix, multiply } from "../../mod.ts";
+import { seeded } from "./matrices.ts";
+
+/** An orthogonal matrix: `layers` rounds of rotations of neighbouring rows, or of any two if `dense`. */
+function orthogonal(random, n, layers, dense) {
+  const q = new Float64Array(n * n);
+  for (let i = 0; i < n; i++) q[i * n + i] = 1;
+  for (let layer = 0; layer < layers; layer++) {
+    for (let i = layer % 2; i + 1 < n; i += 2) {
+      const j = dense ? (i + random.integer(1, n - 1)) % n : i + 1, angle = 0.2 + random();
+      const cos = Math.cos(angle), sin = Math.sin(angle);
+      for (let k = 0; k < n; k++) {
+        const x = q[i * n + k], y = q[j * n + k];
+        q[i * n + k] = cos * x - sin * y;
+        q[j * n + k] = sin * x + cos * y;
+      }
+    }
+  }
+  return Matrix.fromDense(q, { rows: n, cols: n });
+}
+
+export function diagonalMatrix(values, dtype = "f64") {
+  const i = values.map((_, index) => index);
+  return Matrix.fromTriplets({ i, j: i, values }, { rows: i.length, cols: i.length, dtype });
+}
+
+/** Gives `of`, where `of(f)` is f(A) in f64 for an A with these eigenvalues, and `of()` is A. */
+export function withSpectrum(eigenvalues, { seed = 1, layers = 12, dense = false } = {}) {
+  const random = seeded(seed), q = orthogonal(random, eigenvalues.length, layers, dense);
+  const shuffled = eigenvalues.map((value) => [random(), value]).sort((x, y) => x[0] - y[0]).map((pair) => pair[1]);
+  return (f = (x) => x) => {
+    return multiply(multiply(q, diagonalMatrix(shuffled.map((x) => f(x)))), q, { transposeB: true, symmetric: true });
+  };
+}
+
+export function evenly(n, first, last) {
+  return Array.from({ length: n }, (_, k) => first + (last - first) * k / Math.max(n - 1, 1));
+}
+
+/** From 1 down to 1 / condition. */
+export function geometric(n, condition) {
+  return evenly(n, 0, -1).map((power) => condition ** power);
+}
+
+/** From −1 to 1, with `occupied` of them below a gap round 0. */
+export function gapped(n, occupied, gap) {
+  return [...evenly(occupied, -gap / 2, -1), ...evenly(n - occupied, gap / 2, 1)];
+}
