@@ -1,7 +1,7 @@
 /** The way to an orthogonal basis and back. */
-import type { Algebra } from "./algebra.ts";
+import { WELL_CONDITIONED } from "./newton.ts";
 import { normBound, symmetricPart } from "./operations.ts";
-import { type Operator, productOf, unchanged } from "./probes.ts";
+import { difference, type Operator, productOf, spectralNorm, unchanged } from "./probes.ts";
 import { type Definite, rootsOf } from "./roots.ts";
 import type { Run } from "./run.ts";
 
@@ -15,8 +15,13 @@ export interface Basis<M> {
 
 export async function basisOf<M>(run: Run<M>, overlap: Definite<M> | undefined): Promise<Basis<M>> {
   if (!overlap) return { s: unchanged, z: unchanged, transform: (a) => Promise.resolve(a) };
-  const algebra: Algebra<M> = run.algebra, unit = Math.sqrt(overlap.spectrum.upper);
+  const { algebra } = run, unit = Math.sqrt(overlap.spectrum.upper);
   const z = await algebra.scale(1 / unit, await symmetricPart(algebra, (await rootsOf(run, overlap, "z", () => {})).z));
+  if (overlap.condition > WELL_CONDITIONED) {
+    // The check of the density would see this too, but could not tell that the overlap is to blame.
+    const residual = difference(productOf(algebra, z, overlap.a, z), unchanged);
+    run.requireSmall(await spectralNorm(algebra.n, residual), overlap.diagnosis);
+  }
   return {
     s: productOf(algebra, overlap.a),
     z: productOf(algebra, z),

@@ -5,6 +5,7 @@ import type { Algebra } from "./algebra.ts";
 import { balance, scaled } from "./balance.ts";
 import { type Basis, basisOf } from "./basis.ts";
 import { spectrumOf } from "./bounds.ts";
+import { WELL_CONDITIONED } from "./newton.ts";
 import { checkedSymmetric, identity, shifted, trace } from "./operations.ts";
 import { composition, difference, frobeniusNorm, productOf, spectralNorm, unchanged } from "./probes.ts";
 import { purify, SP2, TRS4 } from "./purify.ts";
@@ -126,7 +127,7 @@ export async function densityIn<M>(
     const largestFactor = scaling?.rows.reduce((most, factor) => Math.max(most, factor)) ?? 1;
     const diagnosis = {
       cause: `fock has no gap at the Fermi level, or one too small for ${dtype}` +
-        (overlap ? `, or the condition number of overlap is too high for ${dtype}` : ""),
+        (overlap && overlap.condition > WELL_CONDITIONED ? " at the overlap's condition number" : ""),
       remedy: "fill the states up to a gap, or smear the occupation with chebyshev and fermi",
     };
     return {

@@ -8,7 +8,7 @@ import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
 
 /** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
-const WORTH_DROPPING = 1 / 8;
+const WORTH_DROPPING = 1 / 4;
 const LONGEST_TURN_MS = 30;
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */

@@ -13,6 +13,8 @@ const TIGHTEST_FOR_Y = 1 / 100;
 export interface Definite<M> {
   a: M;
   spectrum: Spectrum;
+  /** An estimate, which is too low where it is in the hundreds. */
+  condition: number;
   diagnosis: Diagnosis;
 }
 
@@ -25,17 +27,17 @@ export async function checkedDefinite<M>(algebra: Algebra<M>, a: M, name: string
   }
   const cause =
     `${name} is singular or not positive definite, or its condition number is too high for ${algebra.dtype}`;
-  return { a, spectrum, diagnosis: { cause, remedy } };
+  return { a, spectrum, condition: spectrum.upper / spectrum.least, diagnosis: { cause, remedy } };
 }
 
 /** A^(−1/2) as `z` and A^(1/2) as `y`, for A / spectrum.upper. Only those that are `wanted` take the last step. */
 export async function rootsOf<M>(
   run: Run<M>,
-  { a, spectrum, diagnosis }: Definite<M>,
+  { a, spectrum, condition, diagnosis }: Definite<M>,
   wanted: "y" | "z",
   report: (size: number) => void,
 ): Promise<{ y: M; z: M }> {
-  const { algebra } = run, one = await identity(algebra), condition = spectrum.upper / spectrum.least;
+  const { algebra } = run, one = await identity(algebra);
   const symmetric = condition <= WELL_CONDITIONED, tighter = Math.max(1 / condition, TIGHTEST_FOR_Y);
   let y = await algebra.scale(1 / spectrum.upper, a), z = one, least = Math.sqrt(1 / condition);
   await iterate(run, {

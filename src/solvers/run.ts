@@ -59,7 +59,7 @@ const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
 /** A result with a larger residual is wrong, not merely inaccurate. */
 const LARGEST_RESIDUAL = 0.01;
 /** For `maxError`: the error of a well-conditioned problem per row and unit of τ, and the loosest τ to try. */
-const TYPICAL_ERROR = 1e3, LOOSEST = 1e-6;
+const TYPICAL_ERROR = 1e3, LOOSEST = 1e-5;
 /** An estimate of the error may be low by this factor. */
 const SAFETY = 3;
 
@@ -82,9 +82,13 @@ export class Run<M> {
     return this.algebra.dropTiles(product, tolerance * Math.abs(terms.alpha ?? 1));
   }
 
-  /** Records the last step, whose residual was measured on the result, or fails if that is too large. */
-  accept(residual: number, diagnosis: Diagnosis): void {
+  requireSmall(residual: number, diagnosis: Diagnosis): void {
     if (!(residual <= LARGEST_RESIDUAL)) throw this.failure(diagnosis);
+  }
+
+  /** Records a step whose residual was measured on its result, or fails if that is too large. */
+  accept(residual: number, diagnosis: Diagnosis): void {
+    this.requireSmall(residual, diagnosis);
     this.record(residual);
   }
 

@@ -47,3 +47,5 @@ export function geometric(n, condition) {
 export function gapped(n, occupied, gap) {
   return [...evenly(occupied, -gap / 2, -1), ...evenly(n - occupied, gap / 2, 1)];
 }
+
+export const ROUNDING = { f32: 2 ** -24, f64: 2 ** -53 };
