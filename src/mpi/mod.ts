@@ -1,2 +1,20 @@
-/** Distributed matrices. */
-export {};
+/**
+ * Matrices that are spread over the ranks of an MPI job, with their products, solvers and files. It loads the system's
+ * Open MPI or MPICH. Start a program with `mpirun -n 4 deno run -A program.ts`, or with `srun`.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, multiply, withMpi } from "@spamm/spamm/mpi";
+ *
+ * await withMpi(async ({ rank }) => {
+ *   const a = DistributedMatrix.identity(1000);
+ *   const trace = (await multiply(a, a, { tolerance: 1e-7 })).trace();
+ *   if (rank === 0) console.log(trace);
+ * });
+ * ```
+ *
+ * @module
+ */
+export { type Rank, withMpi } from "./job.ts";
+export { DistributedMatrix } from "./matrix.ts";
+export { type DistributedMultiplyOptions, multiply, square } from "./multiply.ts";

@@ -1,0 +1,95 @@
+/**
+ * Fetches tiles and serves other ranks' requests, on the main thread, while other threads do the arithmetic. Each rank
+ * asks when it has room, so none waits for another to reach the same round.
+ */
+import type { DType, Elements } from "../dtype.ts";
+import { allocateTiles, TILE_LENGTH } from "../tree/tiles.ts";
+import type { Round } from "./rounds.ts";
+import { spinUntil, TAG, type Transfer, type World } from "./world.ts";
+
+/** A request is for at most so many tiles, and at most so many answers are under way. This bounds a server's memory. */
+const PARCEL_TILES = 1024, OPEN_PARCELS = 8;
+/** A request is the asking rank, the tag of the answer, the factor and the number of tiles, and then their slots. */
+const HEADER = 4;
+
+export class Courier {
+  #parcels: { tiles: Elements; transfer: Transfer }[] = [];
+  #request = new Int32Array(HEADER + PARCEL_TILES);
+  #fetches: Transfer[] = [];
+  #requestsMade = 0;
+  #isClosed = false;
+  /** Done when no rank will ask for more. */
+  #closing: Transfer | undefined;
+
+  /** `factors` are the tiles that this rank owns of each. */
+  constructor(readonly world: World, readonly dtype: DType, readonly factors: Elements[]) {}
+
+  /** Starts to fetch a round's tiles into the buffer. */
+  fetch({ orders }: Round, buffer: Elements): Transfer {
+    const { world } = this, transfer = world.transfer();
+    let at = 0;
+    for (const { owner, factor, slots } of orders) {
+      for (let first = 0; first < slots.length; first += PARCEL_TILES) {
+        const some = slots.slice(first, first + PARCEL_TILES), request = new Int32Array(HEADER + some.length);
+        const tag = TAG.firstReply + this.#requestsMade++ % (TAG.last - TAG.firstReply);
+        request.set([world.rank, tag, factor, some.length]);
+        request.set(some, HEADER);
+        world.receive(buffer.subarray(at, at += some.length * TILE_LENGTH), owner, tag, transfer);
+        world.send(request, owner, TAG.request, transfer);
+      }
+    }
+    this.#fetches.push(transfer);
+    return transfer;
+  }
+
+  /** Says that this rank has made its last request. */
+  close(): void {
+    this.#isClosed = true;
+  }
+
+  /** Keeps messages moving until the transfer is done, when there is no arithmetic to do. */
+  waitFor(transfer: Transfer): void {
+    spinUntil(() => (this.#advance(), transfer.isDone()));
+  }
+
+  /** Serves the other ranks until all of them have their tiles. */
+  finish(): void {
+    spinUntil(() => !this.#advance());
+  }
+
+  /** Keeps messages moving while the arithmetic runs. */
+  async during(arithmetic: Promise<void>): Promise<void> {
+    let isOver = false;
+    const over = arithmetic.finally(() => isOver = true);
+    while (!isOver && this.#advance()) await Promise.race([over, new Promise((resume) => setTimeout(resume))]);
+    await over;
+  }
+
+  /** Does all that can be done at once. Returns whether more may come. */
+  #advance(): boolean {
+    while (this.#serveOne());
+    this.#fetches = this.#fetches.filter((transfer) => !transfer.isDone());
+    if (this.#isClosed && this.#fetches.length === 0) this.#closing ??= this.world.barrier();
+    return !(this.#closing?.isDone() && this.#parcels.every(({ transfer }) => transfer.isDone()));
+  }
+
+  #serveOne(): boolean {
+    const { world } = this, request = this.#request;
+    let parcel = this.#parcels.find(({ transfer }) => transfer.isDone());
+    if ((!parcel && this.#parcels.length === OPEN_PARCELS) || !world.poll(request, TAG.request)) return false;
+    if (!parcel) {
+      this.#parcels.push(parcel = { tiles: allocateTiles(this.dtype, PARCEL_TILES), transfer: world.transfer() });
+    }
+
+    const [peer, tag, factor, count] = request, slots = request.subarray(HEADER, HEADER + count);
+    const from = this.factors[factor];
+    for (let first = 0, end = 1; first < count; first = end++) {
+      while (end < count && slots[end] === slots[end - 1] + 1) end++;
+      const run = from.subarray(slots[first] * TILE_LENGTH, (slots[end - 1] + 1) * TILE_LENGTH);
+      if (end - first === count) return Boolean(world.send(run, peer, tag, parcel.transfer));
+      parcel.tiles.set(run, first * TILE_LENGTH);
+    }
+    world.send(parcel.tiles.subarray(0, count * TILE_LENGTH), peer, tag, parcel.transfer);
+    return true;
+  }
+}

@@ -1,0 +1,152 @@
+/** One rank's part of a distributed matrix, and the ways to make one. */
+import { ARRAY_OF } from "../dtype.ts";
+import { routines } from "../ffi/kernels.ts";
+import { pagesOf } from "../multiply/pages.ts";
+import type { Visitor } from "../tree/entries.ts";
+import { keyOf } from "../tree/morton.ts";
+import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { inOrder, sortedOrder } from "../tree/sort.ts";
+import { Tier } from "../tree/tier.ts";
+import { gatherTiles, offsetOf, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
+import { countBelow, cutEvenly, type Cuts, ownerOfTile, pageOfTile, sameCuts, scaleOf, sliceOf } from "./curve.ts";
+import { type Outline, sharedOutline } from "./outline.ts";
+import type { Route, World } from "./world.ts";
+
+/** What is on its way to other ranks at one time. */
+const BATCH_BYTES = 4 << 20;
+
+/** Making one, and each of its operations, takes all ranks. */
+export class Part {
+  /** The Frobenius norm of the whole matrix. */
+  readonly norm: number;
+  #outline: Outline | undefined;
+
+  /** The tree has the whole matrix's shape, and only the tiles of this rank's piece. */
+  constructor(readonly world: World, readonly tree: Quadtree, readonly cuts: Cuts) {
+    this.norm = Math.hypot(...world.gather(tree.norm));
+  }
+
+  outline(): Outline {
+    if (this.#outline) return this.#outline;
+    const { keys, norms } = pagesOf(this.tree);
+    return this.#outline = sharedOutline(this.world, new Tier(keys.slice(), norms.slice()));
+  }
+
+  /** A matrix with the same cuts. */
+  with(tree: Quadtree): Part {
+    return new Part(this.world, tree, this.cuts);
+  }
+
+  /** The same matrix with other cuts. */
+  recut(cuts: Cuts): Part {
+    return sameCuts(cuts, this.cuts) ? this : partOfSum(this.world, this.tree, cuts);
+  }
+}
+
+/** Cuts that give the ranks equal numbers of tiles, given the keys that each has now. */
+function cutByTiles(world: World, shape: Shape, tileKeys: Float64Array): Cuts {
+  const scale = scaleOf(tileKeys.map(pageOfTile), new Float64Array(tileKeys.length).fill(1));
+  return cutEvenly((places) => world.sum(scale(places)), shape, world.size);
+}
+
+/** The route of records to their ranks, and the order in which it takes them. */
+function routeTo(world: World, ranks: Float64Array): { route: Route; order: Int32Array } {
+  const counts = new Float64Array(world.size);
+  for (const rank of ranks) counts[rank]++;
+  return { route: world.route(counts), order: sortedOrder(ranks) };
+}
+
+/** Zeros for each tile of this rank's piece that any rank names. */
+function emptyLeaves(world: World, shape: Shape, cuts: Cuts, tileKeys: Float64Array): Leaves {
+  const { route, order } = routeTo(world, tileKeys.map((key) => ownerOfTile(cuts, key)));
+  const named = route.carry(inOrder(tileKeys, order)).sort();
+  return allocateLeaves(shape.dtype, named.filter((key, at) => at === 0 || key !== named[at - 1]));
+}
+
+/** The sum of the ranks' trees, which may have any tiles. */
+export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world, tree, tree.leaves().keys)): Part {
+  const { dtype } = tree, from = tree.leaves(), to = emptyLeaves(world, tree, cuts, from.keys);
+  const owners = from.keys.map((key) => ownerOfTile(cuts, key));
+  const absorb = (tiles: typeof from.tiles, at: number, key: number): void => {
+    const slot = countBelow(to.keys, key), start = slot * TILE_LENGTH;
+    if (to.norms[slot]++ === 0) return to.tiles.set(tiles.subarray(at * TILE_LENGTH, (at + 1) * TILE_LENGTH), start);
+    for (let e = 0; e < TILE_LENGTH; e++) to.tiles[start + e] += tiles[at * TILE_LENGTH + e];
+  };
+
+  const leaving: number[] = [];
+  owners.forEach((owner, slot) =>
+    owner === world.rank ? absorb(from.tiles, slot, from.keys[slot]) : leaving.push(slot)
+  );
+  const batch = Math.floor(BATCH_BYTES / (TILE_LENGTH * ARRAY_OF[dtype].BYTES_PER_ELEMENT));
+  for (let first = 0, most = Math.max(...world.gather(leaving.length)); first < most; first += batch) {
+    const slots = Int32Array.from(leaving.slice(first, first + batch));
+    const { route, order } = routeTo(world, inOrder(owners, slots)), sorted = order.map((at) => slots[at]);
+    const tiles = route.carry(gatherTiles(dtype, from.tiles, sorted), TILE_LENGTH);
+    route.carry(inOrder(from.keys, sorted)).forEach((key, at) => absorb(tiles, at, key));
+  }
+  return measured(world, tree, to, cuts);
+}
+
+/**
+ * The sum of the entries that the ranks list. As in `treeOfEntries`, `list` runs twice. Entries travel one by one,
+ * so that a rank whose entries touch every tile still holds only its own.
+ */
+export function partOfEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
+  const keys = tilesTouched(list), cuts = cutByTiles(world, shape, keys);
+  const leaves = emptyLeaves(world, shape, cuts, keys), index = new Tier(leaves.keys, leaves.norms);
+  const capacity = Math.floor(BATCH_BYTES / 32), entries = new Float64Array(3 * capacity);
+  const owners = new Float64Array(capacity);
+  let count = 0;
+
+  /** Returns whether any rank has more to send. */
+  const flush = (more: boolean): boolean => {
+    const { route, order } = routeTo(world, owners.subarray(0, count)), sorted = new Float64Array(3 * count);
+    for (let e = 0; e < 3 * count; e++) sorted[e] = entries[3 * order[Math.floor(e / 3)] + e % 3];
+    const incoming = route.carry(sorted, 3);
+    for (let e = 0; e < incoming.length; e += 3) {
+      leaves.tiles[index.find(incoming[e]) * TILE_LENGTH + incoming[e + 1]] += incoming[e + 2];
+    }
+    count = 0;
+    return world.total(Number(more)) > 0;
+  };
+
+  let row = -1, col = -1, key = 0, owner = 0, slot = 0;
+  list((i, j, value) => {
+    if (value === 0) return;
+    if (i >>> 4 !== row || j >>> 4 !== col) {
+      slot = index.find(key = keyOf(row = i >>> 4, col = j >>> 4));
+      if (slot < 0) owner = ownerOfTile(cuts, key);
+    }
+    if (slot >= 0) return void (leaves.tiles[slot * TILE_LENGTH + offsetOf(i, j)] += value);
+    entries[3 * count] = key;
+    entries[3 * count + 1] = offsetOf(i, j);
+    entries[3 * count + 2] = value;
+    owners[count++] = owner;
+    if (count === capacity) flush(true);
+  });
+  while (flush(false));
+  return measured(world, shape, leaves, cuts);
+}
+
+export function partOfDiagonal(world: World, shape: Shape, element: (i: number) => number): Part {
+  const { first, end } = sliceOf(world, shape.rows);
+  return partOfEntries(world, shape, (report) => {
+    for (let i = first; i < end; i++) report(i, i, element(i));
+  });
+}
+
+function tilesTouched(list: (report: Visitor) => void): Float64Array {
+  const found = new Tier();
+  let row = -1, col = -1;
+  list((i, j, value) => {
+    if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
+    const key = keyOf(row = i >>> 4, col = j >>> 4);
+    if (found.find(key) < 0) found.insert(key, 1);
+  });
+  return found.keys.subarray(0, found.count);
+}
+
+function measured(world: World, shape: Shape, leaves: Leaves, cuts: Cuts): Part {
+  routines(shape.dtype).measure(leaves.tiles, leaves.norms, leaves.keys.length);
+  return new Part(world, new Quadtree(shape, leaves, overflowOf("An entry", shape.dtype)), cuts);
+}

@@ -1,0 +1,69 @@
+/** Plans one rank's piece of a product from norms alone, and weighs the work in it. It sends nothing itself. */
+import { Convolution } from "../multiply/convolution.ts";
+import type { Pages } from "../multiply/pages.ts";
+import { Passes, type Survey } from "../multiply/passes.ts";
+import { type Plan, planOf, TASK } from "../multiply/plan.ts";
+import type { Request } from "../multiply/request.ts";
+import { runNow } from "../multiply/work.ts";
+import type { Catalog, Factor } from "./catalog.ts";
+import type { Region } from "./curve.ts";
+import { needsOf } from "./outline.ts";
+
+/** Finishing and storing a tile of the result takes about as long as so many steps. */
+const STEPS_PER_TILE = 8;
+/** New cuts cost a second survey, and part the result from its operands, so a small excess is let stand. */
+const TOLERATED_EXCESS = 0.04;
+
+export interface Problem {
+  request: Request;
+  left: Factor;
+  right: Factor;
+  gate: number;
+}
+
+/** The surveyed tasks of one piece. Their pairs name pages of the two catalogs. */
+export interface Piece extends Survey {
+  left: Catalog;
+  right: Catalog;
+}
+
+/** `addend` has the pages of C that lie in the region. */
+export function surveyPiece(problem: Problem, region: Region, addend?: Pages): Piece {
+  const { request, gate } = problem, needs = needsOf(problem.left, problem.right, gate, region);
+  const left = problem.left.catalog(needs.left, needs.level), right = problem.right.catalog(needs.right, needs.level);
+  const convolution = new Convolution(left, right);
+  const plan = within(runNow(planOf(convolution, gate, request.symmetric, addend)), region);
+  return { ...runNow(new Passes(request, convolution).survey(plan, gate)), left, right };
+}
+
+/** The pages at hand also meet in tasks that belong to other ranks. */
+function within({ count, keys, tasks, pairs }: Plan, region: Region): Plan {
+  let kept = 0;
+  for (let task = 0; task < count; task++) {
+    if (!region(keys[task], 0)) continue;
+    tasks.copyWithin(kept * TASK.words, task * TASK.words, (task + 1) * TASK.words);
+    keys[kept++] = keys[task];
+  }
+  return { count: kept, keys: keys.subarray(0, kept), tasks, pairs };
+}
+
+/** The work of each task, in steps. */
+export function workOf({ plan: { count, tasks } }: Survey): Float64Array {
+  const work = new Float64Array(count);
+  for (let task = 0, at = 0; task < count; task++, at += TASK.words) {
+    work[task] = tasks[at + TASK.steps];
+    for (let mask = tasks[at + TASK.mask] | tasks[at + TASK.addendMask]; mask !== 0; mask &= mask - 1) {
+      work[task] += STEPS_PER_TILE;
+    }
+  }
+  return work;
+}
+
+export function sumOf(values: Float64Array): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}
+
+/** Whether the ranks' loads are near enough to even. */
+export function isBalanced(loads: Float64Array): boolean {
+  return Math.max(...loads) * loads.length <= (1 + TOLERATED_EXCESS) * sumOf(loads);
+}

@@ -1,0 +1,68 @@
+/** The way of a distributed product: cut the result's curve by work, then let each rank compute its own piece. */
+import { layOut } from "../multiply/layout.ts";
+import { gateOf, pagesOf } from "../multiply/pages.ts";
+import type { Request } from "../multiply/request.ts";
+import { scale, transpose } from "../tree/elementwise.ts";
+import { allocateLeaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { Arithmetic, type Operands } from "./arithmetic.ts";
+import { factorOf } from "./catalog.ts";
+import { curveLength, cutEvenly, type Cuts, pieceOf, scaleOf } from "./curve.ts";
+import { Part } from "./part.ts";
+import { isBalanced, type Piece, type Problem, sumOf, surveyPiece, workOf } from "./planner.ts";
+import { roundsOf, tilesPerRound } from "./rounds.ts";
+import { sharedTolerance } from "./tolerance.ts";
+
+/** This rank's part of a product, and what it cost. */
+export interface Outcome {
+  result: Part;
+  steps: number;
+  fetchedTiles: number;
+}
+
+/** `request` holds the terms, and this rank's trees of the operands. `roundTiles` overrides a round's size. */
+export async function distributedProduct(
+  operands: Operands,
+  request: Request,
+  roundTiles?: number,
+): Promise<Outcome> {
+  const { world } = operands.a, { dtype, symmetric, maxError } = request;
+  const a = request.transposeA ? transposed(operands.a) : operands.a;
+  const b = request.transposeB ? transposed(operands.b) : operands.b;
+  let c = request.c && operands.c, cuts = likelyCuts(request, [c, a, b], world.size);
+  if (request.alpha === 0) {
+    const tree = c ? scale(c.tree, request.beta) : Quadtree.empty(request);
+    return { result: new Part(world, tree, cuts), steps: 0, fetchedTiles: 0 };
+  }
+
+  const left = factorOf(a, "left", maxError !== undefined), right = factorOf(b, "right", maxError !== undefined);
+  const tolerance = maxError === undefined ? request.tolerance : sharedTolerance(world, request, left, right, maxError);
+  const problem: Problem = { request, left, right, gate: gateOf(tolerance, left.own, right.own) };
+  const survey = (): Piece => surveyPiece(problem, pieceOf(cuts, world.rank), c && pagesOf(c.tree));
+  let piece = survey();
+  const work = workOf(piece);
+  if (!isBalanced(world.gather(sumOf(work)))) {
+    const own = scaleOf(piece.plan.keys, work);
+    cuts = cutEvenly((places) => world.sum(own(places)), request, world.size);
+    c = c?.recut(cuts);
+    piece = survey();
+  }
+
+  const leaves = allocateLeaves(dtype, layOut(piece.plan, symmetric, dtype));
+  const rounds = roundsOf(piece, world.rank, a === b, roundTiles ?? tilesPerRound(dtype, leaves.keys.length));
+  await new Arithmetic({ a, b, c }, { ...request, tolerance }, piece, rounds, leaves).run();
+
+  const tree = new Quadtree(request, leaves, overflowOf("The product", dtype));
+  if (symmetric) tree.symmetric = true;
+  const fetchedTiles = rounds.rounds.reduce((sum, { tiles }) => sum + tiles, 0);
+  return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles };
+}
+
+function transposed(part: Part): Part {
+  return part.with(part.tree.symmetric ? part.tree : transpose(part.tree));
+}
+
+/** The cuts of the first operand that has the result's curve. In an iteration, they are soon right as they are. */
+function likelyCuts(request: Request, operands: (Part | undefined)[], ranks: number): Cuts {
+  const length = curveLength(request), like = operands.find((part) => part?.cuts[ranks] === length);
+  return like?.cuts ?? Float64Array.from({ length: ranks + 1 }, (_, rank) => Math.floor(length * rank / ranks));
+}

@@ -1,0 +1,46 @@
+/**
+ * The τ that a local product would choose for `maxError`. The bound is a sum of squares over the rows of the result,
+ * so each rank runs the local search on a band of rows, and the sums are taken over all ranks.
+ */
+import { chooseTolerance } from "../multiply/bound.ts";
+import { Convolution } from "../multiply/convolution.ts";
+import { OPEN_GATE, PAGE_SIDE } from "../multiply/pages.ts";
+import { Passes } from "../multiply/passes.ts";
+import type { Plan } from "../multiply/plan.ts";
+import type { Request } from "../multiply/request.ts";
+import { runNow, type Work } from "../multiply/work.ts";
+import { rowOf } from "../tree/morton.ts";
+import { allSlots } from "../tree/quadtree.ts";
+import { type Factor, selectPages } from "./catalog.ts";
+import { type Region, sliceOf } from "./curve.ts";
+import { needsOf } from "./outline.ts";
+import type { World } from "./world.ts";
+
+export function sharedTolerance(world: World, request: Request, left: Factor, right: Factor, maxError: number): number {
+  const inQuadrature = (bound: number): number => Math.hypot(...world.gather(bound));
+
+  class SharedConvolution extends Convolution {
+    override boundBeyondReach(gate: number): number {
+      return inQuadrature(super.boundBeyondReach(gate));
+    }
+  }
+  class SharedPasses extends Passes {
+    override *bound(plan: Plan, gates: number[]): Work<number[]> {
+      return (yield* super.bound(plan, gates)).map(inQuadrature);
+    }
+  }
+
+  const band = bandOf(world, request.rows), needs = needsOf(left, right, OPEN_GATE, band);
+  const near = left.catalog(needs.left, needs.level);
+  const inBand = selectPages(near, allSlots(near.count).filter((page) => band(near.keys[page], 0)));
+  const convolution = new SharedConvolution(inBand, right.catalog(needs.right, needs.level));
+  return runNow(chooseTolerance(new SharedPasses(request, convolution), maxError)).tolerance;
+}
+
+function bandOf(world: World, rows: number): Region {
+  const { first, end } = sliceOf(world, rows);
+  return (key, level) => {
+    const height = PAGE_SIDE << level, top = rowOf(key) * height;
+    return Math.max(top, first) < Math.min(top + height, end);
+  };
+}

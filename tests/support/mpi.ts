@@ -1,0 +1,48 @@
+// Starts jobs whose ranks all run on this machine, and talk over shared memory and loopback alone.
+import { fileURLToPath } from "node:url";
+
+/** `SPAMM_MPIRUN` names another launcher, such as `mpirun.mpich`. */
+const MPIRUN = Deno.env.get("SPAMM_MPIRUN") ?? "mpirun";
+const LOOPBACK = Deno.build.os === "darwin" ? "lo0" : "lo";
+
+function launcherVersion() {
+  try {
+    return new TextDecoder().decode(new Deno.Command(MPIRUN, { args: ["--version"] }).outputSync().stdout);
+  } catch {
+    return "";
+  }
+}
+
+const version = launcherVersion();
+export const HAS_MPI = version !== "";
+
+const FLAGS = version.includes("HYDRA") ? ["-launcher", "fork", "-hosts", "127.0.0.1", "-iface", LOOPBACK] : [
+  ...["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"],
+  ...["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", LOOPBACK],
+  // Otherwise a failed job takes two seconds to end.
+  ...["--mca", "odls_base_sigkill_timeout", "0"],
+];
+const ENV = { NO_COLOR: "1", UCX_TLS: "self,sm", FI_PROVIDER: "shm", HWLOC_COMPONENTS: "-gl" };
+
+/** Runs a Deno script on so many ranks. A job that hangs is ended after `seconds`, and counts as an error. */
+export async function mpirun(ranks, script, args = [], { seconds = 120, env = {} } = {}) {
+  const path = script instanceof URL ? fileURLToPath(script) : script, signal = AbortSignal.timeout(1000 * seconds);
+  const { code, stdout, stderr } = await new Deno.Command(MPIRUN, {
+    args: [...FLAGS, "-n", String(ranks), Deno.execPath(), "run", "-A", path, ...args],
+    env: { ...ENV, ...env },
+    stdin: "null",
+    signal,
+  }).output();
+  const output = { code, stdout: new TextDecoder().decode(stdout), stderr: new TextDecoder().decode(stderr) };
+  if (signal.aborted) {
+    throw new Error(`The job was still running after ${seconds} s:\n${output.stdout}${output.stderr}`);
+  }
+  return output;
+}
+
+/** What a job prints, which must succeed. */
+export async function outputOf(...job) {
+  const { code, stdout, stderr } = await mpirun(...job);
+  if (code !== 0) throw new Error(`The job ended with status ${code}:\n${stdout}${stderr}`);
+  return stdout;
+}

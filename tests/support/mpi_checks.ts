@@ -1,0 +1,166 @@
+// Runs on every rank: compares each distributed operation with the local one. Rank 0 prints the names of the checks.
+import * as local from "../../mod.ts";
+import { currentJob } from "../../src/mpi/job.ts";
+import { distributedOf } from "../../src/mpi/matrix.ts";
+import { DistributedMatrix, multiply, square, withMpi } from "../../src/mpi/mod.ts";
+import { checkedProduct } from "../../src/mpi/multiply.ts";
+import { distributedProduct } from "../../src/mpi/product.ts";
+import { World } from "../../src/mpi/world.ts";
+import { loadWater } from "../../bench/water.ts";
+import {
+  assert,
+  assertAlmostEquals,
+  assertEquals,
+  assertGreater,
+  assertLess,
+  assertLessOrEqual,
+  assertRejects,
+  assertThrows,
+} from "./assert.ts";
+import { distance, DTYPES, integerMatrix, seeded } from "./matrices.ts";
+
+/** Every rank has the whole matrix here, and the last one hands it in. */
+function spread(matrix) {
+  const { rank, size } = currentJob().world, { rows, cols, dtype } = matrix;
+  return DistributedMatrix.fromParts(rank === size - 1 ? matrix : local.Matrix.zeros(rows, cols, { dtype }));
+}
+
+function assertClose(actual, expected, relative = 0, message = undefined) {
+  assertEquals([actual.rows, actual.cols, actual.dtype], [expected.rows, expected.cols, expected.dtype]);
+  const whole = actual.gather();
+  if (whole) assertLessOrEqual(distance(whole, expected), relative * expected.norm(), message);
+}
+
+const CHECKS = {
+  "messages longer than a chunk arrive whole"({ rank, size }) {
+    const world = new World(currentJob().world.library, 1000), lengthOf = (from, to) => 125 * from + 251 * to;
+    const peers = Array.from({ length: size }, (_, peer) => peer);
+    const message = (from, to) => Array.from({ length: lengthOf(from, to) }, (_, e) => 1e6 * from + 1e4 * to + e);
+    const route = world.route(Float64Array.from(peers, (peer) => lengthOf(rank, peer)));
+    const received = route.carry(Float64Array.from(peers.flatMap((peer) => message(rank, peer))));
+    assertEquals([...received], peers.flatMap((peer) => message(peer, rank)));
+  },
+
+  "ranks share the cores"({ size, threads }) {
+    assertEquals(threads, Math.max(Math.floor(navigator.hardwareConcurrency / size), 1));
+  },
+
+  "triplets from any rank add up, and the tiles are spread evenly"({ rank, size }) {
+    const whole = local.exponentialDecay(3000, { symmetric: false, dtype: "f64" }),
+      { i, j, values } = whole.toTriplets();
+    const mine = (array) => array.filter((_, e) => e % size === rank || (e + 1) % size === rank);
+    const a = DistributedMatrix.fromTriplets({ i: mine(i), j: mine(j), values: mine(values) }, whole);
+    assertClose(a, whole.scale(Math.min(size, 2)));
+    assertAlmostEquals(a.local.tileCount, whole.tileCount / size, 32);
+    assertClose(DistributedMatrix.fromParts(whole), whole.scale(size), 1e-15);
+  },
+
+  async "products of integers are exact, for any shape and terms"() {
+    const random = seeded(1), side = () => random.pick([0, 1, 17, 64, 65, 130, 200, 333, 520]);
+    for (let trial = 0; trial < 40; trial++) {
+      const rows = side(), inner = side(), cols = side(), dtype = random.pick(DTYPES);
+      const transposeA = random() < 0.3, transposeB = random() < 0.3;
+      const a = integerMatrix(random, ...(transposeA ? [inner, rows] : [rows, inner]), dtype);
+      const b = integerMatrix(random, ...(transposeB ? [cols, inner] : [inner, cols]), dtype);
+      const c = random() < 0.5 ? integerMatrix(random, rows, cols, dtype) : undefined;
+      const terms = { transposeA, transposeB, alpha: random.pick([1, 1, -2, 0]), beta: random.pick([1, 3, 0]) };
+      const product = await multiply(spread(a), spread(b), { ...terms, c: c && spread(c) });
+      assertClose(product, local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
+    }
+  },
+
+  async "many rounds of fetching give the same sums"() {
+    const random = seeded(2);
+    for (let trial = 0; trial < 12; trial++) {
+      const n = random.integer(300, 600), dtype = random.pick(DTYPES), symmetric = trial % 3 === 0;
+      const [a, other, c] = [0, 1, 2].map(() => integerMatrix(random, n, n, dtype)), b = trial % 2 ? a : other;
+      const [x, y] = b === a ? Array(2).fill(spread(a)) : [spread(a), spread(b)];
+      const terms = { alpha: 2, beta: -1, symmetric, threads: 2 };
+      const { result } = await distributedProduct(...checkedProduct(x, y, { ...terms, c: spread(c) }), 1 + 20 * trial);
+      assertClose(distributedOf(result), local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
+    }
+  },
+
+  async "tolerance and maxError skip just what the local product skips"() {
+    const water = (await loadWater("water100-sto-2g")).astype("f64");
+    // The band is long enough for an outline that is coarser than the pages.
+    const band = local.exponentialDecay(30_000, { rate: 0.4, symmetric: false, dtype: "f64" });
+    for (const whole of [water, band, water.scale(1e-140)]) {
+      const a = spread(whole), unit = whole.norm("max") ** 2;
+      for (
+        const terms of [{ tolerance: 1e-4 * unit }, { maxError: 1e-2 * unit }, { maxError: 1e-5 * unit, alpha: 9 }]
+      ) {
+        const expected = local.multiply(whole, whole, terms);
+        assertGreater(
+          distance(expected, local.multiply(whole, whole, { alpha: terms.alpha })),
+          1e-11 * expected.norm(),
+        );
+        assertClose(await multiply(a, a, terms), expected, 1e-14, JSON.stringify(terms));
+      }
+    }
+    const squared = await square(spread(water), { maxError: 1e-3 });
+    assertClose(squared, local.square(water, { maxError: 1e-3 }), 1e-14);
+    assert(squared.gather()?.isSymmetric() ?? true);
+  },
+
+  async "work is even where storage is not, and only what passes is fetched"({ size }) {
+    // A full corner holds a third of the tiles and most of the work.
+    const corner = local.exponentialDecay(1024, { rate: 0.001 }).toTriplets(), n = 16_384;
+    const whole = local.exponentialDecay(n, { rate: 0.5 }).add(local.Matrix.fromTriplets(corner, { rows: n, cols: n }));
+    const { world } = currentJob(), a = spread(whole);
+    const { steps } = await distributedProduct(...checkedProduct(a, a, { tolerance: 1e-6 }));
+    assertLess(steps, 1.1 * world.total(steps) / size);
+
+    const full = spread(local.exponentialDecay(2048, { rate: 0.2, threshold: 0, dtype: "f64" }));
+    const fetchedAt = async (tolerance) => {
+      return world.total((await distributedProduct(...checkedProduct(full, full, { tolerance }))).fetchedTiles);
+    };
+    assertLessOrEqual(await fetchedAt(1e-6), await fetchedAt(0) / 20);
+  },
+
+  "the other operations agree with the local ones"() {
+    const random = seeded(3), x = integerMatrix(random, 300, 450, "f64"), y = integerMatrix(random, 300, 450, "f64");
+    const a = spread(x), b = spread(y), vector = Float64Array.from({ length: 450 }, () => random.integer(-3, 3));
+    const numbers = (
+      p,
+      q,
+    ) => [p.trace(), p.dot(q), p.get(299, 7), p.diagonal(), p.multiplyVector(vector), p.isSymmetric()];
+    assertEquals(numbers(a, b), numbers(x, y));
+    for (const kind of ["frobenius", "max", "one", "infinity"]) assertAlmostEquals(a.norm(kind), x.norm(kind), 1e-10);
+    assertClose(a.add(b, { alpha: 2, beta: -3 }), x.add(y, { alpha: 2, beta: -3 }));
+    assertClose(a.transpose().scale(3).astype("f32"), x.transpose().scale(3).astype("f32"));
+    assertClose(a.truncate({ threshold: 3 }), x.truncate({ threshold: 3 }));
+    assertClose(DistributedMatrix.identity(200), local.Matrix.identity(200));
+
+    const decaying = spread(local.exponentialDecay(2000)), truncated = decaying.truncate({ maxError: 1e-3 });
+    const dropped = truncated.add(decaying, { beta: -1 }).norm();
+    assert(dropped > 1e-4 && dropped <= 1e-3 && truncated.isSymmetric());
+
+    a.local.set(0, 0, 99);
+    assertClose(a, x);
+  },
+
+  async "bad arguments are refused on every rank, and the job goes on"() {
+    const a = DistributedMatrix.identity(100), b = DistributedMatrix.identity(90);
+    await assertRejects(() => multiply(a, b), RangeError, "100×100 and 90×90");
+    await assertRejects(() => multiply(a, a.local), TypeError, "b must be a DistributedMatrix");
+    await assertRejects(() => multiply(a, a, { tolerance: -1 }), RangeError, "tolerance");
+    await assertRejects(() => withMpi(() => {}), Error, "only once");
+    assertThrows(() => a.add(a.astype("f64")), TypeError, "astype");
+    assertThrows(
+      () => DistributedMatrix.fromTriplets({ i: [5], j: [0], values: [1] }, { rows: 5, cols: 5 }),
+      RangeError,
+    );
+    const running = multiply(a, a);
+    assertThrows(() => a.trace(), Error, "Await that first");
+    assertEquals((await running).trace(), 100);
+  },
+};
+
+await withMpi(async (rank) => {
+  for (const [name, check] of Object.entries(CHECKS)) {
+    await check(rank);
+    if (rank.rank === 0) console.log(name);
+  }
+  if (rank.rank === 0) console.log("All passed");
+});
