@@ -3,7 +3,7 @@ import { routines } from "../ffi/kernels.ts";
 import { allocateAligned } from "../ffi/memory.ts";
 import { type Operand, pagesOf } from "../multiply/pages.ts";
 import { Quadtree } from "../tree/quadtree.ts";
-import { inOrder, sortedOrder } from "../tree/sort.ts";
+import { inOrder } from "../tree/sort.ts";
 import { countBelow, type Cuts, ownerAt, placeOf } from "./curve.ts";
 import type { ScaledOutline } from "./outline.ts";
 import type { Part } from "./part.ts";
@@ -81,8 +81,8 @@ export function selectPages(from: Catalog, pages: ArrayLike<number>): Catalog {
 }
 
 function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, level: number): Catalog {
-  const span = 4 ** level, { keys, counts } = questionsAbout(nodes, span, cuts);
-  const asking = world.route(counts), asked = asking.carry(keys);
+  const span = 4 ** level, { keys, ranks } = questionsAbout(nodes, span, cuts);
+  const { route: asking, order } = world.routeTo(ranks), asked = asking.carry(inOrder(keys, order));
 
   const pages: number[] = [], answers = new Float64Array(world.size);
   for (let peer = 0; peer < world.size; peer++) {
@@ -103,18 +103,17 @@ function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, 
   };
 }
 
-/** The nodes in the order of the ranks to ask, each once for every rank that owns some of it. */
+/** Each node, once for every rank that owns some of it. */
 function questionsAbout(nodes: Float64Array, span: number, cuts: Cuts) {
-  const keys: number[] = [], ranks: number[] = [], counts = new Float64Array(cuts.length - 1);
+  const keys: number[] = [], ranks: number[] = [];
   for (const node of nodes) {
     const start = placeOf(node) * span;
-    for (let rank = ownerAt(cuts, start); rank < counts.length && cuts[rank] < start + span; rank++) {
+    for (let rank = ownerAt(cuts, start); rank + 1 < cuts.length && cuts[rank] < start + span; rank++) {
       keys.push(node);
       ranks.push(rank);
-      counts[rank]++;
     }
   }
-  return { keys: inOrder(Float64Array.from(keys), sortedOrder(Float64Array.from(ranks))), counts };
+  return { keys: Float64Array.from(keys), ranks: Float64Array.from(ranks) };
 }
 
 export function bytesOfCatalog(catalog: Catalog): number {

@@ -53,10 +53,7 @@ export class Job {
     const { world } = this, hashes = world.gather(hashOf(new TextEncoder().encode(call)));
     const odd = hashes.findIndex((hash) => hash !== hashes[0]);
     if (odd < 0) return;
-    const [first, other] = [0, odd].map((rank) => {
-      const bytes = Float64Array.from(rank === world.rank ? new TextEncoder().encode(call) : []);
-      return new TextDecoder().decode(Uint8Array.from(world.concatenate(bytes)));
-    });
+    const first = world.broadcast(call, 0), other = world.broadcast(call, odd);
     throw new Error(
       `The ranks are out of step: rank 0 is at ${first}, and rank ${odd} at ${other}. ` +
         "Every rank must make the same calls in the same order",

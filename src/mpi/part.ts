@@ -5,12 +5,12 @@ import { pagesOf } from "../multiply/pages.ts";
 import type { Visitor } from "../tree/entries.ts";
 import { keyOf } from "../tree/morton.ts";
 import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
-import { inOrder, sortedOrder } from "../tree/sort.ts";
+import { inOrder } from "../tree/sort.ts";
 import { Tier } from "../tree/tier.ts";
 import { gatherTiles, offsetOf, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
 import { countBelow, cutEvenly, type Cuts, ownerOfTile, pageOfTile, sameCuts, scaleOf, sliceOf } from "./curve.ts";
 import { type Outline, sharedOutline } from "./outline.ts";
-import type { Route, World } from "./world.ts";
+import type { World } from "./world.ts";
 
 /** What is on its way to other ranks at one time. */
 const BATCH_BYTES = 4 << 20;
@@ -49,16 +49,9 @@ function cutByTiles(world: World, shape: Shape, tileKeys: Float64Array): Cuts {
   return cutEvenly((places) => world.sum(scale(places)), shape, world.size);
 }
 
-/** The route of records to their ranks, and the order in which it takes them. */
-function routeTo(world: World, ranks: Float64Array): { route: Route; order: Int32Array } {
-  const counts = new Float64Array(world.size);
-  for (const rank of ranks) counts[rank]++;
-  return { route: world.route(counts), order: sortedOrder(ranks) };
-}
-
 /** Zeros for each tile of this rank's piece that any rank names. */
 function emptyLeaves(world: World, shape: Shape, cuts: Cuts, tileKeys: Float64Array): Leaves {
-  const { route, order } = routeTo(world, tileKeys.map((key) => ownerOfTile(cuts, key)));
+  const { route, order } = world.routeTo(tileKeys.map((key) => ownerOfTile(cuts, key)));
   const named = route.carry(inOrder(tileKeys, order)).sort();
   return allocateLeaves(shape.dtype, named.filter((key, at) => at === 0 || key !== named[at - 1]));
 }
@@ -80,7 +73,7 @@ export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world,
   const batch = Math.floor(BATCH_BYTES / (TILE_LENGTH * ARRAY_OF[dtype].BYTES_PER_ELEMENT));
   for (let first = 0, most = Math.max(...world.gather(leaving.length)); first < most; first += batch) {
     const slots = Int32Array.from(leaving.slice(first, first + batch));
-    const { route, order } = routeTo(world, inOrder(owners, slots)), sorted = order.map((at) => slots[at]);
+    const { route, order } = world.routeTo(inOrder(owners, slots)), sorted = order.map((at) => slots[at]);
     const tiles = route.carry(gatherTiles(dtype, from.tiles, sorted), TILE_LENGTH);
     route.carry(inOrder(from.keys, sorted)).forEach((key, at) => absorb(tiles, at, key));
   }
@@ -100,7 +93,7 @@ export function partOfEntries(world: World, shape: Shape, list: (report: Visitor
 
   /** Returns whether any rank has more to send. */
   const flush = (more: boolean): boolean => {
-    const { route, order } = routeTo(world, owners.subarray(0, count)), sorted = new Float64Array(3 * count);
+    const { route, order } = world.routeTo(owners.subarray(0, count)), sorted = new Float64Array(3 * count);
     for (let e = 0; e < 3 * count; e++) sorted[e] = entries[3 * order[Math.floor(e / 3)] + e % 3];
     const incoming = route.carry(sorted, 3);
     for (let e = 0; e < incoming.length; e += 3) {

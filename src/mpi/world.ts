@@ -1,5 +1,6 @@
 /** Messages between the ranks. An error inside MPI is fatal by MPI's own default, so no call's status is read. */
 import { allocate, allocateAligned } from "../ffi/memory.ts";
+import { sortedOrder } from "../tree/sort.ts";
 import type { Library } from "./library.ts";
 
 type Doubles = Float64Array<ArrayBuffer>;
@@ -56,11 +57,6 @@ export class Transfer {
 
   wait(): void {
     spinUntil(() => this.isDone());
-  }
-
-  /** Waits with the event loop free. */
-  async settled(): Promise<void> {
-    while (!this.isDone()) await new Promise((resume) => setTimeout(resume));
   }
 }
 
@@ -135,6 +131,19 @@ export class World {
     calls.MPI_Iallgatherv(from, values.length, double, bytesOf(all), ...layout, double, world, request);
     transfer.wait();
     return all;
+  }
+
+  /** The text of one rank. */
+  broadcast(text: string, from: number): string {
+    const bytes = Float64Array.from(from === this.rank ? new TextEncoder().encode(text) : []);
+    return new TextDecoder().decode(Uint8Array.from(this.concatenate(bytes)));
+  }
+
+  /** Agrees on the exchange of records that go to the given ranks. `order` is that in which the route takes them. */
+  routeTo(ranks: Float64Array): { route: Route; order: Int32Array } {
+    const counts = new Float64Array(this.size);
+    for (const rank of ranks) counts[rank]++;
+    return { route: this.route(counts), order: sortedOrder(ranks) };
   }
 
   /** Agrees on an exchange in which this rank sends `counts[r]` records to rank r. */

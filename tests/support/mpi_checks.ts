@@ -2,11 +2,11 @@
 import * as local from "../../mod.ts";
 import { currentJob } from "../../src/mpi/job.ts";
 import { distributedOf } from "../../src/mpi/matrix.ts";
-import { DistributedMatrix, multiply, square, withMpi } from "../../src/mpi/mod.ts";
+import * as mpi from "../../src/mpi/mod.ts";
 import { checkedProduct } from "../../src/mpi/multiply.ts";
 import { distributedProduct } from "../../src/mpi/product.ts";
 import { World } from "../../src/mpi/world.ts";
-import { loadWater } from "../../bench/water.ts";
+import { loadReference, loadWater } from "../../bench/water.ts";
 import {
   assert,
   assertAlmostEquals,
@@ -18,6 +18,9 @@ import {
   assertThrows,
 } from "./assert.ts";
 import { distance, DTYPES, integerMatrix, seeded } from "./matrices.ts";
+
+const { DistributedMatrix, multiply, square, withMpi } = mpi;
+const [folder] = Deno.args;
 
 /** Every rank has the whole matrix here, and the last one hands it in. */
 function spread(matrix) {
@@ -138,6 +141,47 @@ const CHECKS = {
 
     a.local.set(0, 0, 99);
     assertClose(a, x);
+  },
+
+  async "density gives the band energy of a diagonalisation"() {
+    const name = "water030-sto-2g", { occupied, band_energy } = loadReference(name);
+    const [fock, overlap] = [await loadWater(name, "fock"), await loadWater(name, "overlap")].map((x) =>
+      x.astype("f64")
+    );
+    for (const method of ["sp2", "trs4"]) {
+      const { matrix, energy } = await mpi.density(spread(fock), { overlap: spread(overlap), occupied, method });
+      assertAlmostEquals(energy, band_energy, 1e-6 * Math.abs(band_energy));
+      assertClose(matrix, (await local.density(fock, { overlap, occupied, method })).matrix, 1e-11);
+    }
+  },
+
+  async "the other solvers agree with the local ones, and a signal on one rank stops all"({ rank }) {
+    const whole = (await loadWater("water030-sto-2g", "overlap")).astype("f64"), a = spread(whole);
+    for (const name of ["inverseSqrt", "sqrt", "inverse", "sign", "exp"]) {
+      assertClose((await mpi[name](a)).matrix, (await local[name](whole)).matrix, 1e-12, name);
+    }
+    assertClose((await mpi.chebyshev(a, Math.cos)).matrix, (await local.chebyshev(whole, Math.cos)).matrix, 1e-12);
+    assertAlmostEquals((await mpi.spectralBounds(a)).upper, (await local.spectralBounds(whole)).upper, 1e-9);
+
+    const control = new AbortController(), onProgress = () => rank === 0 && control.abort();
+    const { name } = await assertRejects(() => mpi.inverse(a, { signal: control.signal, onProgress }));
+    assertEquals(name, "AbortError");
+  },
+
+  async "files hold what the local writer writes, and read back the same"({ rank }) {
+    const random = seeded(4), tall = integerMatrix(random, 9000, 70, "f32").scale(0.1);
+    const sparse = local.tightBinding(9001, { dtype: "f64" }).hamiltonian, empty = local.Matrix.zeros(0, 3);
+    const cases = { "a.npy": tall, "b.mtx": sparse, "c.mtx.gz": sparse, "d.csv": tall, "e.npy": empty, "f.mtx": empty };
+    for (const [name, whole] of Object.entries(cases)) {
+      const path = `${folder}/${name}`, { dtype } = whole;
+      await mpi.writeMatrix(path, spread(whole));
+      assertClose(await mpi.readMatrix(path, { dtype }), whole, 0, name);
+      if (rank > 0 || name.endsWith(".gz")) continue;
+      await local.writeMatrix(`${folder}/local-${name}`, whole);
+      assertEquals(Deno.readFileSync(path), Deno.readFileSync(`${folder}/local-${name}`), name);
+    }
+    await assertRejects(() => mpi.writeMatrix(`${folder}/a.npz`, spread(tall)), RangeError, "in slices");
+    assert(Deno.readDirSync(folder).every(({ name }) => !name.endsWith(".part")));
   },
 
   async "bad arguments are refused on every rank, and the job goes on"() {

@@ -1,0 +1,60 @@
+/** Files that all ranks read and write, a slice each. */
+import type { ReadOptions } from "../io/options.ts";
+import { readShape, readTree } from "../io/read.ts";
+import { TILE_SIDE } from "../tree/tiles.ts";
+import { sliceOf } from "./curve.ts";
+import { currentJob } from "./job.ts";
+import { type DistributedMatrix, distributedOf, partOf, together } from "./matrix.ts";
+import { partOfSum } from "./part.ts";
+import { writePart, writerOf } from "./write.ts";
+
+/**
+ * Reads a file of any format that the local `readMatrix` reads. Each rank keeps a slice of the rows, and then hands
+ * the tiles to their owners. Every rank must be able to open the file.
+ *
+ * @example
+ * ```ts ignore
+ * import { readMatrix, withMpi } from "@spamm/spamm/mpi";
+ * import { assertEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const a = await readMatrix(new TextEncoder().encode("1,2\n3,4\n"), { dtype: "f32" });
+ *   assertEquals(a.trace(), 5);
+ * });
+ * ```
+ */
+export async function readMatrix(
+  source: string | URL | Uint8Array,
+  options: ReadOptions = {},
+): Promise<DistributedMatrix> {
+  const { world } = currentJob(), shape = await readShape(source, options), { first, end } = sliceOf(world, shape.rows);
+  const keepTile = (row: number): boolean => row * TILE_SIDE >= first && row * TILE_SIDE < end;
+  return distributedOf(
+    await together(
+      "readMatrix",
+      shape,
+      [],
+      async () => partOfSum(world, await readTree(source, { ...options, keepTile })),
+    ),
+  );
+}
+
+/**
+ * Writes `.npy`, `.mtx`, `.mm`, `.csv`, `.tsv`, `.txt` or `.dat`, each with or without `.gz`, in a folder that all ranks
+ * share. The file gets its name only when every rank has written its slices.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, readMatrix, withMpi, writeMatrix } from "@spamm/spamm/mpi";
+ * import { assertEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   await writeMatrix("identity.mtx", DistributedMatrix.identity(1000));
+ *   assertEquals((await readMatrix("identity.mtx")).trace(), 1000);
+ * });
+ * ```
+ */
+export async function writeMatrix(path: string | URL, matrix: DistributedMatrix): Promise<void> {
+  const part = partOf(matrix), writer = writerOf(path);
+  await together("writeMatrix", matrix, [path], () => writePart(path, part, writer));
+}

@@ -1,0 +1,175 @@
+/** The solvers that users call on distributed matrices. Each takes the options of its local namesake. */
+import { requireSameDType } from "../matrix.ts";
+import { type SpectralBounds, spectralBoundsIn } from "../solvers/bounds.ts";
+import { chebyshevIn } from "../solvers/chebyshev.ts";
+import { densityIn, type DensityOptions, type DensitySolution } from "../solvers/density.ts";
+import { expIn } from "../solvers/exp.ts";
+import { inverseIn } from "../solvers/inverse.ts";
+import { inverseSqrtIn, sqrtIn } from "../solvers/roots.ts";
+import type { Solution, SolverOptions } from "../solvers/run.ts";
+import { signIn } from "../solvers/sign.ts";
+import { algebraOf } from "./algebra.ts";
+import { type DistributedMatrix, partOf } from "./matrix.ts";
+
+/**
+ * The density matrix of the `occupied` lowest states of a symmetric Fock matrix.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, density, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const fock = DistributedMatrix.fromTriplets({ i: [0, 1], j: [0, 1], values: [-1, 1] }, { rows: 2, cols: 2 });
+ *   assertAlmostEquals((await density(fock, { occupied: 1 })).matrix.get(0, 0), 1, 1e-6);
+ * });
+ * ```
+ */
+export async function density(
+  fock: DistributedMatrix,
+  options: DensityOptions<DistributedMatrix>,
+): Promise<DensitySolution<DistributedMatrix>> {
+  const algebra = algebraOf(fock, "fock", options), { n } = algebra;
+  const overlap = options.overlap === undefined ? fock : partOf(options.overlap, "overlap").tree;
+  requireSameDType(fock, overlap, "use fock and overlap");
+  if (overlap.rows !== n || overlap.cols !== n) {
+    throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${overlap.rows}×${overlap.cols}`);
+  }
+  return await densityIn(algebra, fock, options);
+}
+
+/**
+ * A^(−1/2), for a symmetric positive definite A.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, inverseSqrt, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { matrix } = await inverseSqrt(DistributedMatrix.identity(100).scale(4));
+ *   assertAlmostEquals(matrix.get(7, 7), 0.5, 1e-6);
+ * });
+ * ```
+ */
+export async function inverseSqrt(
+  a: DistributedMatrix,
+  options: SolverOptions = {},
+): Promise<Solution<DistributedMatrix>> {
+  return await inverseSqrtIn(algebraOf(a, "a", options), a, options);
+}
+
+/**
+ * A^(1/2), for a symmetric positive definite A.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, sqrt, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { matrix } = await sqrt(DistributedMatrix.identity(100).scale(4));
+ *   assertAlmostEquals(matrix.get(7, 7), 2, 1e-6);
+ * });
+ * ```
+ */
+export async function sqrt(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  return await sqrtIn(algebraOf(a, "a", options), a, options);
+}
+
+/**
+ * A⁻¹, for any square A that is not singular.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, inverse, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { matrix } = await inverse(DistributedMatrix.identity(100).scale(4));
+ *   assertAlmostEquals(matrix.get(7, 7), 0.25, 1e-6);
+ * });
+ * ```
+ */
+export async function inverse(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  return await inverseIn(algebraOf(a, "a", options), a, options);
+}
+
+/**
+ * The sign of a symmetric A that is not singular.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, sign, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { matrix } = await sign(DistributedMatrix.identity(100).scale(-4));
+ *   assertAlmostEquals(matrix.get(7, 7), -1, 1e-6);
+ * });
+ * ```
+ */
+export async function sign(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  return await signIn(algebraOf(a, "a", options), a, options);
+}
+
+/**
+ * The exponential of any square A.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, exp, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { matrix } = await exp(DistributedMatrix.identity(100).scale(-1));
+ *   assertAlmostEquals(matrix.get(7, 7), 1 / Math.E, 1e-6);
+ * });
+ * ```
+ */
+export async function exp(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  return await expIn(algebraOf(a, "a", options), a, options);
+}
+
+/**
+ * f(A) for a symmetric A and a smooth f, by a Chebyshev expansion.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, chebyshev, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { matrix } = await chebyshev(DistributedMatrix.identity(100), Math.cos);
+ *   assertAlmostEquals(matrix.get(7, 7), Math.cos(1), 1e-6);
+ * });
+ * ```
+ */
+export async function chebyshev(
+  a: DistributedMatrix,
+  f: (x: number) => number,
+  options: SolverOptions = {},
+): Promise<Solution<DistributedMatrix>> {
+  return await chebyshevIn(algebraOf(a, "a", options), a, f, options);
+}
+
+/**
+ * An interval that holds the eigenvalues of a symmetric A.
+ *
+ * @example
+ * ```ts ignore
+ * import { DistributedMatrix, spectralBounds, withMpi } from "@spamm/spamm/mpi";
+ * import { assertAlmostEquals } from "@std/assert";
+ *
+ * await withMpi(async () => {
+ *   const { upper } = await spectralBounds(DistributedMatrix.identity(100).scale(3));
+ *   assertAlmostEquals(upper, 3, 0.05);
+ * });
+ * ```
+ */
+export async function spectralBounds(
+  a: DistributedMatrix,
+  options: { signal?: AbortSignal } = {},
+): Promise<SpectralBounds> {
+  return await spectralBoundsIn(algebraOf(a, "a", options), a);
+}

@@ -1,0 +1,62 @@
+import { assert, assertEquals, assertFalse, assertMatch, assertNotEquals, assertStringIncludes } from "@std/assert";
+import { HAS_MPI, mpirun, outputOf } from "./support/mpi.ts";
+import { inTemporaryFolder, run, testWith } from "./support/peers.ts";
+
+const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);
+const FAILURES = new URL("support/mpi_failures.ts", import.meta.url);
+
+for (const ranks of [1, 2, 3, 4]) {
+  testWith(
+    "MPI",
+    HAS_MPI,
+    `distributed products, solvers and files agree with local ones, with -n ${ranks}`,
+    async () => {
+      assertMatch(await inTemporaryFolder((folder) => outputOf(ranks, CHECKS, [folder])), /All passed\n$/);
+    },
+  );
+}
+
+/** Runs a job of three ranks that must fail and leave the old output as it was. Returns the package's messages. */
+function messagesOf(way, ...args) {
+  return inTemporaryFolder(async (folder) => {
+    await Deno.writeTextFile(`${folder}/out.npy`, "old");
+    const { code, stdout, stderr } = await mpirun(3, FAILURES, [way, folder, ...args], { seconds: 30 });
+    assertNotEquals(code, 0);
+    assertFalse(stdout.includes("The job went on") || /^\s+at /m.test(stderr), stdout + stderr);
+
+    // The temporary file of a killed job goes a moment after it.
+    const files = () => [...Deno.readDirSync(folder)].map(({ name }) => name);
+    for (let tries = 0; tries < 100 && files().length > 1; tries++) {
+      await new Promise((resume) => setTimeout(resume, 50));
+    }
+    assertEquals([files(), await Deno.readTextFile(`${folder}/out.npy`)], [["out.npy"], "old"]);
+    return stderr.split("\n").filter((line) => line.startsWith("spamm:"));
+  });
+}
+
+const MESSAGES = {
+  "one rank throws": /rank 2 of 3: The sample is spoiled/,
+  "all ranks throw": /The sample is spoiled/,
+  "one rank overflows, and hides it": /overflows f32 at element \(999, 999\)/,
+  "one rank makes a call alone": /out of step: rank 0 is at trace\(2000×2000 f32\), and rank 1 at its end/,
+  "a rank's disk is full": /rank 1 of 3: No space left/,
+};
+for (const [way, message] of Object.entries(MESSAGES)) {
+  testWith("MPI", HAS_MPI, `the job ends with one message when ${way}`, async () => {
+    const messages = await messagesOf(way);
+    assertEquals(messages.length, 1, messages.join("\n"));
+    assertMatch(messages[0], message);
+  });
+}
+
+testWith("MPI", HAS_MPI, "a rank that is killed while writing ends the job, and leaves no file", async () => {
+  for (const victim of ["0", "1"]) assertEquals(await messagesOf("a rank is killed while writing", victim), []);
+});
+
+Deno.test("a missing MPI gets a message that says what to install", async () => {
+  const { code, stderr } = await run(Deno.execPath(), ["run", "-A", FAILURES.href], {
+    env: { SPAMM_MPI_LIBRARY: "libnone.so" },
+  });
+  assert(code !== 0);
+  assertStringIncludes(stderr, "Cannot load MPI from libnone.so. Install Open MPI or MPICH");
+});
