@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertFalse, assertMatch, assertNotEquals, assertStringIncludes } from "@std/assert";
-import { HAS_MPI, mpirun, outputOf } from "./support/mpi.ts";
+import { HAS_MPI, mpirun, outputOf } from "../bench/mpirun.ts";
 import { inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);

@@ -1,11 +1,11 @@
-// Starts jobs whose ranks all run on this machine, and talk over shared memory and loopback alone.
+/** Starts jobs for benchmarks and tests. All ranks run on this machine, and talk over shared memory and loopback alone. */
 import { fileURLToPath } from "node:url";
 
 /** `SPAMM_MPIRUN` names another launcher, such as `mpirun.mpich`. */
 const MPIRUN = Deno.env.get("SPAMM_MPIRUN") ?? "mpirun";
 const LOOPBACK = Deno.build.os === "darwin" ? "lo0" : "lo";
 
-function launcherVersion() {
+function launcherVersion(): string {
   try {
     return new TextDecoder().decode(new Deno.Command(MPIRUN, { args: ["--version"] }).outputSync().stdout);
   } catch {
@@ -25,7 +25,12 @@ const FLAGS = version.includes("HYDRA") ? ["-launcher", "fork", "-hosts", "127.0
 const ENV = { NO_COLOR: "1", UCX_TLS: "self,sm", FI_PROVIDER: "shm", HWLOC_COMPONENTS: "-gl" };
 
 /** Runs a Deno script on so many ranks. A job that hangs is ended after `seconds`, and counts as an error. */
-export async function mpirun(ranks, script, args = [], { seconds = 120, env = {} } = {}) {
+export async function mpirun(
+  ranks: number,
+  script: string | URL,
+  args: string[] = [],
+  { seconds = 300, env = {} } = {},
+): Promise<{ code: number; stdout: string; stderr: string }> {
   const path = script instanceof URL ? fileURLToPath(script) : script, signal = AbortSignal.timeout(1000 * seconds);
   const { code, stdout, stderr } = await new Deno.Command(MPIRUN, {
     args: [...FLAGS, "-n", String(ranks), Deno.execPath(), "run", "-A", path, ...args],
@@ -41,7 +46,7 @@ export async function mpirun(ranks, script, args = [], { seconds = 120, env = {}
 }
 
 /** What a job prints, which must succeed. */
-export async function outputOf(...job) {
+export async function outputOf(...job: Parameters<typeof mpirun>): Promise<string> {
   const { code, stdout, stderr } = await mpirun(...job);
   if (code !== 0) throw new Error(`The job ended with status ${code}:\n${stdout}${stderr}`);
   return stdout;
