@@ -30,7 +30,9 @@ export class Bisection {
     const coordinates = this.#coordinates;
     this.#layOut(nodes);
     this.#smooth(nodes);
-    nodes.sort((u, v) => coordinates[u] - coordinates[v]);
+    // Of the two senses, keep the one that the nodes have now, so that the halves of a band stay joined.
+    const trend = nodes.reduce((sum, node, place) => sum + (2 * place + 1 - nodes.length) * coordinates[node], 0);
+    nodes.sort((u, v) => trend < 0 ? coordinates[v] - coordinates[u] : coordinates[u] - coordinates[v]);
     const middle = group * Math.round(nodes.length / 2 / group);
     this.arrange(nodes.subarray(0, middle), group);
     this.arrange(nodes.subarray(middle), group);

@@ -4,6 +4,7 @@ import { TILE_SIDE } from "../tree/tiles.ts";
 import { Bisection } from "./bisection.ts";
 import { Exchange, runOf } from "./exchange.ts";
 import { type Graph, graphOf, withoutHubs } from "./graph.ts";
+import { invertOrder } from "./permutations.ts";
 
 const BLOCK_SIDE = 4;
 /** In a small graph one unlucky cut counts for much, and trying again costs little. */
@@ -28,16 +29,15 @@ export function orderByDecay(a: Matrix): Uint32Array {
   if (a.rows !== a.cols) throw new RangeError(`Only a square matrix can be ordered, but this is ${a.rows}×${a.cols}`);
   const whole = graphOf(tree), { indices } = whole, { graph, hubs, others } = withoutHubs(whole);
 
-  const present = indices.map((_, node) => node), judge = new Exchange(whole);
-  let best: Uint32Array | undefined, least = costOf(judge, present, (place) => indices[place]);
+  let best: Uint32Array | undefined, least = workOf(whole, indices.map((_, node) => node), indices);
   const attempts = Math.min(Math.ceil(EDGES_IN_ALL_ATTEMPTS / whole.targets.length), MOST_ATTEMPTS);
   for (let attempt = 0; attempt < attempts; attempt++) {
     const nodes = new Uint32Array(indices.length), turn = Math.floor(others.length * attempt / attempts);
     others.forEach((node, place) => nodes[(place + turn) % others.length] = node);
     arrange(graph, nodes.subarray(0, others.length));
     nodes.set(hubs, others.length);
-    const cost = costOf(judge, nodes, (place) => place);
-    if (cost < least) [best, least] = [nodes, cost];
+    const work = workOf(whole, nodes, invertOrder(nodes));
+    if (work < least) [best, least] = [nodes, work];
   }
 
   // Indices that are coupled to nothing come last.
@@ -61,14 +61,33 @@ function arrange(graph: Graph, nodes: Uint32Array): void {
   }
 }
 
-/** The cost of all tiles and blocks, if the node at each place stands in the given row. */
-function costOf(judge: Exchange, nodes: Uint32Array, rowAt: (place: number) => number): number {
-  let cost = 0;
-  for (const side of [TILE_SIDE, BLOCK_SIDE]) {
-    for (let first = 0, end = 1; first < nodes.length; first = end++) {
-      while (end < nodes.length && (rowAt(end) ^ rowAt(first)) < side) end++;
-      cost += side * judge.costOf(nodes.subarray(first, end));
-    }
+/**
+ * A stand-in for a product's work at any τ, given the nodes in order and the row of each. Every panel of 16×4 meets
+ * every strip of 4×16 that shares its four inner indices, and counts by its largest weight.
+ */
+function workOf({ starts, targets, weights }: Graph, nodes: Uint32Array, rows: Uint32Array): number {
+  const tileOf = new Uint32Array(nodes.length), gates = new Uint16Array(nodes.length);
+  for (let place = 1; place < nodes.length; place++) {
+    const [before, node] = [nodes[place - 1], nodes[place]];
+    tileOf[node] = tileOf[before] + Number(!areTogether(rows[before], rows[node], TILE_SIDE));
   }
-  return cost;
+
+  let work = 0;
+  for (let place = 0; place < nodes.length;) {
+    const row = rows[nodes[place]], tiles: number[] = [];
+    for (; place < nodes.length && areTogether(row, rows[nodes[place]], BLOCK_SIDE); place++) {
+      for (let e = starts[nodes[place]]; e < starts[nodes[place] + 1]; e++) {
+        const tile = tileOf[targets[e]];
+        if (gates[tile] === 0) tiles.push(tile);
+        gates[tile] = Math.max(gates[tile], weights[e]);
+      }
+    }
+    work += tiles.reduce((sum, tile) => sum + gates[tile], 0) ** 2;
+    for (const tile of tiles) gates[tile] = 0;
+  }
+  return work;
+}
+
+function areTogether(row: number, other: number, side: number): boolean {
+  return (row ^ other) < side;
 }

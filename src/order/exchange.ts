@@ -29,14 +29,6 @@ export class Exchange {
     this.#columns = new Uint32Array(size);
   }
 
-  costOf(group: Uint32Array): number {
-    const count = this.#survey(group);
-    let cost = 0;
-    for (let at = 0; at < count; at++) cost += this.#firsts[this.#columns[at]];
-    this.#clear(count);
-    return cost;
-  }
-
   /** Lets each run of 16 nodes trade with the runs it is most strongly coupled to. */
   betweenTiles(nodes: Uint32Array): void {
     const tiles = Math.ceil(nodes.length / TILE_SIDE), lastChange = new Int8Array(tiles).fill(-1);

@@ -1,0 +1,166 @@
+import {
+  assert,
+  assertAlmostEquals,
+  assertEquals,
+  assertFalse,
+  assertNotEquals,
+  assertRejects,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
+import { inflateSync } from "node:zlib";
+import { estimate, exponentialDecay, Matrix } from "../mod.ts";
+import { treeOf } from "../src/matrix.ts";
+import { fitAxis } from "../src/plot/axis.ts";
+import {
+  panels,
+  plotConvergence,
+  plotDecay,
+  plotError,
+  plotLines,
+  plotProductSpace,
+  plotQuadtree,
+  plotTime,
+} from "../src/plot/mod.ts";
+import { survivorsOf } from "../src/plot/survivors.ts";
+import { matrixFrom, seeded } from "./support/matrices.ts";
+import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
+
+const LINE = { x: [1, 2, 3], y: [1, 4, 9] };
+
+function textsOf({ svg }) {
+  return Array.from(svg.matchAll(/<text[^>]*>([^<]*)</g), ([, text]) => text.replace("&lt;", "<"));
+}
+
+function assertShows(figure, ...texts) {
+  for (const text of texts) assert(textsOf(figure).includes(text), `${text} is not among ${textsOf(figure)}`);
+  assertFalse(/NaN|Infinity|undefined/.test(figure.svg.replace(/base64,[^"]*/g, "")));
+}
+
+/** The band of each pixel of the embedded image, row by row. */
+function bandsOf({ svg }) {
+  const png = Uint8Array.fromBase64(/base64,([^"]+)/.exec(svg)[1]), view = new DataView(png.buffer);
+  const start = 8 + 25 + 12 + view.getUint32(33), stride = view.getUint32(16) + 1;
+  const lines = inflateSync(png.subarray(start + 8, start + 8 + view.getUint32(start)));
+  return Array.from({ length: view.getUint32(20) }, (_, y) => [...lines.subarray(y * stride + 1, (y + 1) * stride)]);
+}
+
+Deno.test("the named charts label their axes, series and references", () => {
+  const errors = [1e-8, 1e-6, 1e-4].map((tolerance) => ({ tolerance, error: 30 * tolerance }));
+  assertShows(plotError(errors, { references: [{ y: 1e-6, label: "SGEMM" }] }), "Tolerance τ", "10⁻⁸", "SGEMM");
+  const times = [100, 2000].map((n) => ({ n, seconds: n / 1e3 }));
+  assertShows(plotTime({ Ours: times, Theirs: times }, { y: { label: "CPU (s)" } }), "1,000", "Theirs", "CPU (s)");
+  const history = [1, 1e-3, 0].map((residual, iteration) => ({ iteration, residual }));
+  assertShows(plotConvergence(history), "Iteration", "Residual", "0", "1");
+});
+
+Deno.test("points that an axis cannot show leave a gap, and any amount of data draws", () => {
+  const figure = plotLines([{ x: [1, 2, 3, 4, 5, 6], y: [1, 2, 0, NaN, 4, 5] }], { y: { scale: "log" } });
+  assertEquals(figure.svg.match(/<circle/g).length, 4);
+  assertEquals(/aria-label="line".*?<path d="([^"]*)"/.exec(figure.svg)[1].match(/M/g).length, 2);
+  const many = Float64Array.from({ length: 200_000 }, (_, at) => at);
+  for (const x of [[], [0], [5, 5], many]) {
+    assertShows(plotLines([{ x, y: x, label: "x" }], { y: { scale: "log" } }), "x");
+  }
+  assertShows(plotLines([], { title: "Nothing" }), "Nothing");
+});
+
+Deno.test("an axis holds its data, and has a readable number of different ticks", () => {
+  const random = seeded(1);
+  for (let trial = 0; trial < 3000; trial++) {
+    const scale = random.pick(["linear", "log"]), first = 10 ** (40 * random() - 20);
+    const second = first * (1 + 10 ** (random.pick([3, 20]) * random() - random.pick([1, 8])));
+    const values = [scale === "linear" && random() < 0.3 ? -first : first, second], count = 2 + 6 * random();
+    const { domain: [low, high], ticks, numerals } = fitAxis({ scale }, "x", values, count),
+      about = `${scale} ${values}`;
+    assert(low <= values[0] && high >= values[1], about);
+    assert(ticks.length >= 2 && ticks.length <= 14, `${about}: ${ticks}`);
+    assert(ticks.every((tick) => tick >= low - 1e-9 * Math.abs(low) && tick <= high * (1 + 1e-9)), about);
+    assertEquals(new Set(numerals).size, ticks.length, about);
+  }
+});
+
+Deno.test("plotDecay puts each element in its band", () => {
+  const a = Matrix.fromRows([[1, -1e-2, 0], [9e-3, 1e-7, -1e-30]], { dtype: "f64" });
+  assertEquals(bandsOf(plotDecay(a)), [[5, 5, 0], [4, 2, 1]]);
+  assertEquals(bandsOf(plotDecay(a, { bands: [0.5] })), [[2, 1, 0], [1, 1, 1]]);
+  assertShows(plotDecay(a.scale(1e6)), "≥ 10⁴", "< 10⁻²", "Row", "Column");
+});
+
+Deno.test("plotQuadtree colours the tiles that reach the threshold", () => {
+  const a = Matrix.fromTriplets({ i: [0, 20, 40], j: [0, 40, 0], values: [1, 1e-2, 1e-5] }, { rows: 48, cols: 48 });
+  const figure = plotQuadtree(a, { threshold: 1e-3, bands: [0.1] });
+  assertEquals(bandsOf(figure), [[2, 0, 0], [0, 0, 1], [0, 0, 0]]);
+  assertShows(figure, "≥ 10⁻¹", "≥ 10⁻³", "< 10⁻³");
+});
+
+Deno.test("the cells of the product space add up to estimate's volume", () => {
+  const random = seeded(2), decaying = (i, j) => random() * Math.exp(-Math.abs(i - j) / 3);
+  const a = matrixFrom(192, 384, decaying), b = matrixFrom(384, 96, decaying);
+  for (const tolerance of [0, 1e-9, 1e-3, 100]) {
+    const { cells } = survivorsOf(treeOf(a), treeOf(b), tolerance, 6);
+    const volume = cells.reduce((sum, { share }) => sum + share, 0) / 6 ** 3;
+    assertAlmostEquals(volume, estimate(a, b, { tolerance }).volume, 1e-12);
+  }
+  const lone = (i, j) => Matrix.fromTriplets({ i: [i], j: [j], values: [1] }, { rows: 64, cols: 64 });
+  assertEquals(survivorsOf(treeOf(lone(16, 50)), treeOf(lone(50, 32)), 0, 4).cells, [{ at: [1, 2, 3], share: 1 / 4 }]);
+});
+
+Deno.test("every picture takes empty, thin and huge matrices", () => {
+  const huge = Matrix.fromTriplets({ i: [7], j: [7], values: [1e-30] }, { rows: 2 ** 26, cols: 2 ** 26 });
+  for (const a of [huge, Matrix.zeros(0, 0), Matrix.zeros(50, 50), matrixFrom(1, 3000, () => 1e300)]) {
+    assertShows(plotDecay(a), "Row");
+    assertShows(plotQuadtree(a), "Row");
+    assertShows(plotProductSpace(a, a.transpose()), "Row i");
+  }
+});
+
+testWith("Python", hasPython("xml"), "an XML parser reads the SVG, and users' text stays text", () => {
+  return inTemporaryFolder(async (folder) => {
+    const label = `</text><b x="1">&amp; ]]> '`, a = exponentialDecay(100), options = { title: `${label}\0\ud800` };
+    const chart = plotLines([{ ...LINE, label }], { x: { label }, y: { label }, references: [{ x: 2, label }] });
+    await panels([chart, plotDecay(a, options), plotProductSpace(a, a, options)]).save(`${folder}/all.svg`);
+    const count =
+      "import sys, xml.etree.ElementTree as t; print(''.join(t.parse(sys.argv[1]).getroot().itertext()).count(sys.argv[2]))";
+    assertEquals((await run(PYTHON, ["-c", count, `${folder}/all.svg`, label])).stdout.trim(), "6");
+  });
+});
+
+Deno.test("a PNG has the size asked for, and its text is drawn", async () => {
+  const figure = plotLines([LINE], { title: "τ" }), png = await figure.png({ scale: 1 });
+  const { width, height } = await createImageBitmap(new Blob([await figure.png()], { type: "image/png" }));
+  assertEquals([width, height], [2 * figure.width, 2 * figure.height]);
+  assertNotEquals(await plotLines([LINE], { title: "ε" }).png({ scale: 1 }), png);
+});
+
+Deno.test("a save that fails leaves the old file", () => {
+  return inTemporaryFolder(async (folder) => {
+    const figure = plotLines([LINE]), path = `${folder}/figure.PNG`;
+    await figure.save(path, { scale: 0.5 });
+    await assertRejects(() => figure.save(path, { scale: 1000 }), RangeError, "scale");
+    await assertRejects(() => figure.save(`${folder}/figure.pdf`), RangeError, ".svg or .png");
+    assertEquals(await Deno.readFile(path), await figure.png({ scale: 0.5 }));
+    assertEquals([...Deno.readDirSync(folder)].length, 1);
+  });
+});
+
+Deno.test("bad data and options are refused", () => {
+  const a = Matrix.identity(4);
+  assertThrows(() => plotLines([{ x: [1], y: [1, 2] }]), RangeError, "equal length");
+  assertThrows(() => plotLines([{ x: ["1"], y: [1] }]), TypeError, "series[0].x[0]");
+  assertThrows(() => plotLines([LINE], { x: { scale: "log", domain: [0, 1] } }), RangeError, "positive");
+  assertThrows(() => plotLines([LINE], { references: [{}] }), TypeError, "either x or y");
+  assertThrows(() => plotLines([LINE], { width: 1e6 }), RangeError, "width");
+  assertThrows(() => plotTime([{ n: 1, time: 2 }]), TypeError, "seconds");
+  assertThrows(() => plotDecay([[1]]), TypeError, "Matrix");
+  assertThrows(() => plotDecay(a, { bands: [1, 0.1] }), RangeError, "ascend");
+  assertThrows(() => plotProductSpace(a, Matrix.identity(5)), RangeError, "shapes");
+  assertThrows(() => panels([a]), TypeError, "Figures");
+});
+
+Deno.test("the main module depends on no npm package", async () => {
+  const graphOf = async (path) => (await run(Deno.execPath(), ["info", import.meta.resolve(path)])).stdout;
+  assertStringIncludes(await graphOf("../src/plot/mod.ts"), "npm:");
+  const main = await graphOf("../mod.ts");
+  assert(main.includes("matrix.ts") && !main.includes("npm:"));
+});
