@@ -55,7 +55,7 @@ async function outputOf(program: string, args: string[], env: Record<string, str
 /** A kernel of our own is this very Deno, and needs no `deno jupyter --install`. */
 async function defineKernel(scratch: string): Promise<Record<string, string>> {
   const folder = join(scratch, "kernels", KERNEL);
-  const argv = [Deno.execPath(), "jupyter", "--kernel", "--conn", "{connection_file}"];
+  const argv = [Deno.execPath(), "jupyter", "--quiet", "--kernel", "--conn", "{connection_file}"];
   await Deno.mkdir(folder, { recursive: true });
   await Deno.writeTextFile(
     join(folder, "kernel.json"),
@@ -69,7 +69,13 @@ async function execute(path: string, scratch: string): Promise<Uint8Array> {
   const result = join(scratch, "executed.ipynb");
   await outputOf(PYTHON, [join(HERE, "execute.py"), path, result, KERNEL], await defineKernel(scratch));
   await outputOf(Deno.execPath(), ["fmt", "--no-config", "--line-width=120", result]);
-  return await Deno.readFile(result);
+
+  // `deno fmt` strips a cell's last line break, yet its check passes only on cells that have one.
+  const notebook: { cells: { source: string[] }[] } = JSON.parse(await Deno.readTextFile(result));
+  for (const { source } of notebook.cells) {
+    if (source.at(-1)?.endsWith("\n") === false) source.push(`${source.pop()}\n`);
+  }
+  return new TextEncoder().encode(`${JSON.stringify(notebook, null, 1)}\n`);
 }
 
 const { names, check, output } = parsedArguments(), notebooks = notebooksNamed(names);
