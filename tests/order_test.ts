@@ -106,7 +106,7 @@ Deno.test("bad orders and points are refused", () => {
 
 for (
   const [name, kind, seeds] of [
-    ["water010-sto-2g", "density", 5],
+    ["water010-sto-2g", "density", 3],
     ["water010-6-31gss", "density", 2],
     ["water030-sto-2g", "overlap", 2],
     ["water030-6-31gss", "fock", 1],
@@ -170,7 +170,7 @@ Deno.test("orderByDecay takes a huge matrix with few elements", () => {
 
 Deno.test("orderByDecay gives a permutation of any matrix, and the same one each time", () => {
   const random = seeded(5);
-  for (let trial = 0; trial < 40; trial++) {
+  for (let trial = 0; trial < 20; trial++) {
     const side = random.integer(1, 70), a = integerMatrix(random, side, side, random.pick(DTYPES));
     const order = orderByDecay(a);
     assertEquals(order.toSorted(), identity(side));

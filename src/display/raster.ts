@@ -8,6 +8,8 @@ import { bandOf, paletteFor } from "./bands.ts";
 export interface Raster {
   width: number;
   height: number;
+  /** The elements that one pixel covers. The last pixels may reach past the matrix. */
+  cell: { rows: number; cols: number };
   /** Row by row. */
   magnitudes: Float64Array;
 }
@@ -35,7 +37,7 @@ export function rasterOf(tree: Quadtree, mostWide: number, mostHigh: number): Ra
       }
     }
   }
-  return { width, height, magnitudes };
+  return { width, height, cell: { rows: cellHeight, cols: cellWidth }, magnitudes };
 }
 
 export function largestOf({ magnitudes }: Raster): number {

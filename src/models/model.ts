@@ -25,8 +25,12 @@ export type Noise = (i: number, j: number) => number;
 
 export function checkedBasics(n: number, options: ModelOptions): { shape: Shape; noise: Noise } {
   const shape = checkedShape(n, n, options), { seed = 0 } = options;
-  const salt = scramble(check.integerIn(seed, 0, 2 ** 32 - 1, "seed") + 0x9e3779b9);
-  return { shape, noise: (i, j) => ((scramble(scramble(salt ^ i) + j) >>> 0) + 0.5) / 2 ** 32 };
+  return { shape, noise: noiseOf(check.integerIn(seed, 0, 2 ** 32 - 1, "seed")) };
+}
+
+export function noiseOf(seed: number): Noise {
+  const salt = scramble(seed + 0x9e3779b9);
+  return (i, j) => ((scramble(scramble(salt ^ i) + j) >>> 0) + 0.5) / 2 ** 32;
 }
 
 export function build(model: Model): Matrix {

@@ -40,14 +40,14 @@ export function tightBinding(n: number, options: TightBindingOptions = {}): { ha
  */
 export function tightBindingModel(n: number, options: TightBindingOptions = {}): Model & { occupied: number } {
   const { shape, noise } = checkedBasics(n, options), { gap = 1, hopping = 0.1 } = options;
-  check.nonNegative(gap, "gap");
+  if (check.finite(gap, "gap") <= 0) throw new RangeError(`gap must be positive, but is ${gap}`);
   check.nonNegative(hopping, "hopping");
   const coupling = (low: number, high: number): number => -hopping * (1 + noise(low, high)) / 2;
 
   return {
     ...shape,
     occupied: (n >>> 1) + (n % 2 === 1 && isAnion(n - 1) ? 1 : 0),
-    leastTiles: tilesAcross(n) * (hopping > 0 && n > 4096 ? 6 : 1),
+    leastTiles: tilesAcross(n) * (hopping > 0 && n > 4096 ? 5 : 1),
     list(first, end, report) {
       for (let site = first; site < end; site++) {
         report(site, site, (isAnion(site) ? -1 : 1) * (gap / 2 + noise(site, site)));

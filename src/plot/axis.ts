@@ -70,6 +70,7 @@ function linearTicks([low, high]: [number, number], count: number, isWhole: bool
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => 1.3 * factor * unit >= rough)!;
   const first = Math.ceil(low / step - 1e-9), length = Math.floor(high / step + 1e-9) - first + 1;
+  if (length < 2 && count < 8) return linearTicks([low, high], count + 1, false);
   return Array.from({ length }, (_, index) => Number(((first + index) * step).toPrecision(14)));
 }
 
@@ -84,7 +85,7 @@ function logTicks([low, high]: [number, number], count: number): [number[], numb
   const powers = multiples([1]), minor = decades <= 10 ? multiples([1, 2, 3, 4, 5, 6, 7, 8, 9]) : powers;
   if (powers.length >= 3) {
     const stride = Math.ceil(powers.length / (1.5 * count));
-    return [multiples([1], stride), decades <= 50 ? minor : []];
+    return [multiples([1], stride), stride === 1 ? minor : decades <= 50 ? powers : []];
   }
   const ticks = [multiples([1, 2, 5]), multiples([1, 3])].find(({ length }) => length >= 3 && length <= count + 2);
   return ticks

@@ -27,7 +27,7 @@ export interface Page {
   chart: Plot.PlotOptions & { width: number; height: number; marginLeft: number };
 }
 
-const TITLE_SIZE = 15, LINE_HEIGHT = 20, EDGE = 8, AFTER_SAMPLE = 6, BETWEEN_ENTRIES = 16;
+const TITLE_SIZE = 15, LINE_HEIGHT = 20, EDGE = 8, AFTER_SAMPLE = 6, BETWEEN_ENTRIES = 12;
 
 export function checkedSize(pixels: number, name: string): number {
   return check.integerIn(pixels, 200, 4000, name);

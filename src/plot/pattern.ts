@@ -22,8 +22,6 @@ export interface BandOptions extends PlotOptions {
 
 interface Picture {
   raster: Raster;
-  /** The rows and columns that the raster covers, which may reach past the matrix's. */
-  extent: { rows: number; cols: number };
   /** What the colours measure, and what white stands for. */
   quantity: string;
   white: string;
@@ -45,12 +43,12 @@ const PIXELS_PER_POINT = 1.5, LEAST_NODE_POINTS = 3;
  */
 export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
   const tree = treeOf(matrix);
-  return plotPicture(tree, options, (width, height) => ({
-    raster: rasterOf(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height)),
-    extent: tree,
-    quantity: "Magnitude of an element",
-    white: "0",
-  }));
+  return plotPicture(tree, options, (width, height) => {
+    const raster = rasterOf(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height));
+    const { cell } = raster, isExact = cell.rows * cell.cols === 1;
+    const quantity = isExact ? "Magnitude of an element" : `Largest magnitude in a ${cell.rows}×${cell.cols} block`;
+    return { raster, quantity, white: "0" };
+  });
 }
 
 /**
@@ -86,8 +84,7 @@ export function plotQuadtree(matrix: Matrix, options: BandOptions & { threshold?
       }
     }
     return {
-      raster: { width, height, magnitudes },
-      extent: { rows: height * leafSide, cols: width * leafSide },
+      raster: { width, height, cell: { rows: leafSide, cols: leafSide }, magnitudes },
       quantity: `Frobenius norm of a ${leafSide}×${leafSide} node`,
       white: threshold > 0 ? `< ${scientific(threshold)}` : "empty",
       overlay: Plot.line(cuts, { stroke: "#666", strokeWidth: 0.4, clip: true }),
@@ -110,7 +107,8 @@ function plotPicture(
   const marginLeft = marginBeside(rows), marginTop = 10, marginBottom = 52, box = boxFor(tree, width - marginLeft - 32);
 
   const given = bands === undefined ? undefined : checkedBands(bands);
-  const { raster, extent, quantity, white, overlay } = paint(box.width, box.height);
+  const { raster, quantity, white, overlay } = paint(box.width, box.height);
+  const extent = { rows: raster.height * raster.cell.rows, cols: raster.width * raster.cell.cols };
   const edges = (given ?? edgesBelow(largestOf(raster))).filter((edge) => edge > least);
   const legend = bandLegend(edges, edges.map(scientific), raster.magnitudes.includes(0) ? white : undefined);
   if (least > 0) legend[edges.length].label = `≥ ${scientific(least)}`;

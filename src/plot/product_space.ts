@@ -73,9 +73,7 @@ export function plotProductSpace(a: Matrix, b: Matrix, options: PlotOptions & Ac
 
   return compose({
     title,
-    caption: `Share computed at τ = ${scientific(Number(tolerance.toPrecision(2)))}: ${
-      percent(volume)
-    } in all. By cell:`,
+    caption: `${percent(volume)} survives τ = ${scientific(Number(tolerance.toPrecision(2)))}. The share in each cell:`,
     legend: bandLegend(edges, edges.map(percent)),
     sampleWidth: SWATCH_SIDE,
     chart: {
