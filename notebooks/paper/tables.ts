@@ -10,12 +10,6 @@ import type { Peers } from "./peers.ts";
 import { TABLE_II } from "./published.ts";
 import { errorOf, gigaflops } from "./sweeps.ts";
 
-/** Deno's kernel can report a cell as done before its last value is out, and a headless run then loses the value. */
-export async function show(value: object): Promise<void> {
-  await Deno.jupyter.display(value);
-  await new Promise((resume) => setTimeout(resume, 100));
-}
-
 export function markdown(...paragraphs: string[]): object {
   const text = paragraphs.filter(Boolean).join("\n\n");
   return { [Symbol.for("Jupyter.display")]: () => ({ "text/markdown": text, "text/plain": text }) };
