@@ -1,104 +1,113 @@
-/** Collects a dense file, band by band, straight into the tiles of a tree. */
+/** Between trees and dense files, a band of lines at a time. Lines are rows, or else columns. */
 import { ARRAY_OF, type Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
-import { keyOf } from "../tree/morton.ts";
+import { colOf, keyOf, rowOf } from "../tree/morton.ts";
 import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
-import { Tier } from "../tree/tier.ts";
+import { sortedOrder } from "../tree/sort.ts";
 import { allocateTiles, requireRoom, type Shape, TILE_LENGTH, TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
 import { CHUNK_BYTES } from "./bytes/chunks.ts";
 import type { TileFilter } from "./entries.ts";
 
-/** How many lines of the given length make a band: whole tiles, and about a chunk of doubles. */
-export function bandHeight(length: number): number {
-  return TILE_SIDE * Math.ceil(CHUNK_BYTES / (8 * TILE_SIDE * Math.max(length, TILE_SIDE)));
+/** `count` lines of `length` elements, from line `first` on. */
+export interface Band {
+  first: number;
+  count: number;
+  length: number;
+  /** The slot of each of its tiles, or −1. */
+  grid: Int32Array<ArrayBuffer>;
+}
+
+/** Cuts a matrix into bands of whole tiles, and of about a chunk each. */
+export function* bandsOf({ rows, cols }: Shape, keys: Float64Array, byColumn = false): Generator<Band> {
+  const [lines, length, lineOf, placeOf] = byColumn ? [cols, rows, colOf, rowOf] : [rows, cols, rowOf, colOf];
+  const tileLines = keys.map(lineOf), slots = sortedOrder(tileLines), across = tilesAcross(length);
+  const height = TILE_SIDE * Math.ceil(CHUNK_BYTES / (8 * TILE_SIDE ** 2 * across));
+  for (let first = 0, next = 0; first < lines && length > 0; first += height) {
+    const count = Math.min(height, lines - first), top = first / TILE_SIDE, down = tilesAcross(count);
+    const grid = new Int32Array(down * across).fill(-1);
+    for (; next < slots.length && tileLines[slots[next]] < top + down; next++) {
+      grid[(tileLines[slots[next]] - top) * across + placeOf(keys[slots[next]])] = slots[next];
+    }
+    yield { first, count, length, grid };
+  }
 }
 
 /** The keys of the tiles that are kept, in ascending order. */
 function keptKeys({ rows, cols, dtype }: Shape, keep: TileFilter | undefined): Float64Array<ArrayBuffer> {
   const down = tilesAcross(rows), across = tilesAcross(cols);
-  const forEachKept = (visit: (row: number, col: number) => void) => {
-    for (let row = 0; row < down; row++) {
-      for (let col = 0; col < across; col++) if (!keep || keep(row, col)) visit(row, col);
+  let count = keep ? 0 : down * across;
+  for (let row = 0; keep && row < down; row++) for (let col = 0; col < across; col++) count += +keep(row, col);
+  requireRoom(dtype, count);
+
+  const keys = new Float64Array(count);
+  let slot = 0;
+  const descend = (row: number, col: number, side: number): void => {
+    for (let quadrant = 0; quadrant < 4; quadrant++) {
+      const top = row + (quadrant >> 1) * side, left = col + (quadrant & 1) * side;
+      if (top >= down || left >= across) continue;
+      if (side > 1) descend(top, left, side >> 1);
+      else if (!keep || keep(top, left)) keys[slot++] = keyOf(top, left);
     }
   };
-  let count = keep ? 0 : down * across;
-  if (keep) forEachKept(() => count++);
-  requireRoom(dtype, count);
-  const keys = new Float64Array(count);
-  forEachKept((row, col) => keys[--count] = keyOf(row, col));
-  return keys.sort();
+  descend(0, 0, 1 << 22);
+  return keys;
 }
 
-/** A band is a run of lines, which are rows or else columns. It starts on a tile's edge. */
+/** Packs bands straight into the tiles that the tree will have. */
 export class BandPacker {
-  readonly lines: number;
-  readonly lineLength: number;
   #shape: Shape;
   #byColumn: boolean;
   #leaves: Leaves;
-  #index: Tier;
-  /** The slot of each of the band's tiles, or −1. */
-  #slots = new Int32Array(0);
   #converted: Elements | undefined;
   #spareTile: Elements;
 
   constructor(shape: Shape, byColumn: boolean, keep: TileFilter | undefined) {
-    [this.lines, this.lineLength] = byColumn ? [shape.cols, shape.rows] : [shape.rows, shape.cols];
     this.#shape = shape;
     this.#byColumn = byColumn;
     this.#leaves = allocateLeaves(shape.dtype, keptKeys(shape, keep));
-    this.#index = new Tier(this.#leaves.keys, this.#leaves.norms);
     this.#spareTile = allocateTiles(shape.dtype, 1);
   }
 
-  /** Packs the lines from `first` on. `read` is called only if a tile of theirs is kept; the result says if it was. */
-  async add(first: number, count: number, read: () => Promise<Elements>): Promise<boolean> {
-    if (!this.#findSlots(first, count)) return false;
-    const given = await read(), band = this.#inOwnType(given), slots = this.#slots;
+  bands(): Generator<Band> {
+    return bandsOf(this.#shape, this.#leaves.keys, this.#byColumn);
+  }
+
+  add(band: Band, given: Elements): void {
+    const { count, length, grid } = band, elements = this.#inOwnType(given);
     const { tiles, norms } = this.#leaves, { scan, pack, transpose } = routines(this.#shape.dtype);
 
     // Empty tiles are never touched, so the system need not provide their memory.
-    const occupied = new Int32Array(slots.length).fill(-1);
-    scan(band, count, this.lineLength, 0, occupied);
-    for (let place = 0; place < slots.length; place++) slots[place] |= occupied[place];
-    pack(band, count, this.lineLength, 0, slots, tiles, norms);
+    const occupied = new Int32Array(grid.length).fill(-1);
+    scan(elements, count, length, 0, occupied);
+    for (let place = 0; place < grid.length; place++) grid[place] |= occupied[place];
+    pack(elements, count, length, 0, grid, tiles, norms);
 
-    for (const slot of slots) {
+    for (let place = 0; place < grid.length; place++) {
+      const slot = grid[place];
       if (slot < 0) continue;
-      if (!(norms[slot] >= 0)) this.#complain(first, given, band);
+      if (!(norms[slot] >= 0)) this.#complain(band, given, elements);
       if (!this.#byColumn) continue;
-      transpose(this.#spareTile, 1, tiles, Int32Array.of(slot));
+      transpose(this.#spareTile, 1, tiles, grid.subarray(place));
       tiles.set(this.#spareTile, slot * TILE_LENGTH);
     }
-    return true;
   }
 
   toTree(): Quadtree {
     return new Quadtree(this.#shape, this.#leaves);
   }
 
-  #findSlots(first: number, count: number): boolean {
-    const across = tilesAcross(this.lineLength), slots = this.#slots = new Int32Array(tilesAcross(count) * across);
-    for (let place = 0; place < slots.length; place++) {
-      const down = first / TILE_SIDE + Math.floor(place / across), along = place % across;
-      slots[place] = this.#index.find(this.#byColumn ? keyOf(along, down) : keyOf(down, along));
-    }
-    return slots.some((slot) => slot >= 0);
-  }
-
-  #inOwnType(band: Elements): Elements {
+  #inOwnType(given: Elements): Elements {
     const Type = ARRAY_OF[this.#shape.dtype];
-    if (band.BYTES_PER_ELEMENT === Type.BYTES_PER_ELEMENT) return band;
-    if (this.#converted?.length !== band.length) this.#converted = allocate(Type, band.length, "A band of rows");
-    this.#converted.set(band);
+    if (given.BYTES_PER_ELEMENT === Type.BYTES_PER_ELEMENT) return given;
+    if (this.#converted?.length !== given.length) this.#converted = allocate(Type, given.length, "A band of rows");
+    this.#converted.set(given);
     return this.#converted;
   }
 
-  #complain(first: number, given: Elements, band: Elements): never {
-    const e = band.findIndex((value) => !Number.isFinite(value));
-    const line = first + Math.floor(e / this.lineLength), along = e % this.lineLength;
-    const [i, j] = this.#byColumn ? [along, line] : [line, along];
+  #complain({ first, length }: Band, given: Elements, converted: Elements): never {
+    const e = converted.findIndex((value) => !Number.isFinite(value)), line = first + Math.floor(e / length);
+    const [i, j] = this.#byColumn ? [e % length, line] : [line, e % length];
     if (Number.isFinite(given[e])) throw new RangeError(overflowOf(`The value ${given[e]}`, this.#shape.dtype)(i, j));
     throw new RangeError(`element (${i}, ${j}) must be finite, but is ${given[e]}`);
   }

@@ -1,8 +1,11 @@
 /** Collects a file's entries, in any order, into a tree. */
+import type { Elements } from "../dtype.ts";
+import { routines } from "../ffi/kernels.ts";
 import { requireMemory } from "../ffi/memory.ts";
-import { treeOfEntries } from "../tree/entries.ts";
-import type { Quadtree } from "../tree/quadtree.ts";
-import type { Shape } from "../tree/tiles.ts";
+import { allocateLeaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { inOrder, sortedOrder } from "../tree/sort.ts";
+import { offsetOf, requireRoom, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
+import { TileSlots } from "./slots.ts";
 
 /** Whether to keep the tile that holds rows 16·row to 16·row + 15 and columns 16·col to 16·col + 15. */
 export type TileFilter = (row: number, col: number) => boolean;
@@ -11,22 +14,30 @@ export type TileFilter = (row: number, col: number) => boolean;
 export type Mirror = 0 | 1 | -1;
 
 const PAGE_ENTRIES = 1 << 16;
-const ENTRY_BYTES = 16;
+const ENTRY_BYTES = 13;
 
+/** Elements, each with the slot of its tile and its offset there. */
 interface Page {
-  indices: Int32Array;
+  slots: Int32Array;
+  offsets: Uint8Array;
   values: Float64Array;
 }
 
-/** Tiles are made only at the end, when their number is known: entries far apart can need more than there is. */
+/**
+ * Tiles are made only at the end, when their number is known: entries far apart can need more than there is.
+ * Unlike `treeOfEntries`, this finds each entry's tile once and with no callback, which matters beside a fast parser.
+ */
 export class EntryList {
   #keep: TileFilter | undefined;
   #mirror: Mirror;
+  #tiles = new TileSlots();
   #pages: Page[] = [];
-  #indices = new Int32Array(0);
-  #values = new Float64Array(0);
-  /** The entries in the last page. */
-  #used = PAGE_ENTRIES;
+  #stored = 0;
+  /** Entries wait here until they fill a page, so that their tiles are found in one tight loop. */
+  #i = new Int32Array(PAGE_ENTRIES);
+  #j = new Int32Array(PAGE_ENTRIES);
+  #values = new Float64Array(PAGE_ENTRIES);
+  #waiting = 0;
 
   /** `promised` entries must fit in memory, unless only some are kept. */
   constructor(keep: TileFilter | undefined, promised = 0, mirror: Mirror = 0) {
@@ -35,42 +46,55 @@ export class EntryList {
     this.#mirror = mirror;
   }
 
-  /** Indices are in range, and the value is finite. Repeated entries add. Returns whether the entry was kept. */
-  add(i: number, j: number, value: number): boolean {
+  /** Whether the entry at (i, j), or its image, is kept. */
+  wants(i: number, j: number): boolean {
     const keep = this.#keep;
-    if (value === 0 || (keep && !keep(i >> 4, j >> 4) && !(this.#mirror !== 0 && keep(j >> 4, i >> 4)))) return false;
-    if (this.#used === PAGE_ENTRIES) this.#addPage();
-    const e = this.#used++;
-    this.#indices[2 * e] = i;
-    this.#indices[2 * e + 1] = j;
-    this.#values[e] = value;
-    return true;
+    return !keep || keep(i >> 4, j >> 4) || (this.#mirror !== 0 && keep(j >> 4, i >> 4));
+  }
+
+  /** Indices are in range, and the value is finite. Repeated entries add. */
+  add(i: number, j: number, value: number): void {
+    this.#i[this.#waiting] = i;
+    this.#j[this.#waiting] = j;
+    this.#values[this.#waiting] = value;
+    if (++this.#waiting === PAGE_ENTRIES) this.#flush();
   }
 
   toTree(shape: Shape): Quadtree {
-    const mirror = this.#mirror, keep = mirror === 0 ? undefined : this.#keep;
-    return treeOfEntries(shape, (report) => {
-      for (const { indices, values } of this.#pages) {
-        const count = values === this.#values ? this.#used : PAGE_ENTRIES;
-        for (let e = 0; e < count; e++) {
-          const i = indices[2 * e], j = indices[2 * e + 1];
-          if (!keep || keep(i >> 4, j >> 4)) report(i, j, values[e]);
-        }
-        // In a loop of their own, so that entries which follow each other still share a tile.
-        for (let e = 0; mirror !== 0 && e < count; e++) {
-          const j = indices[2 * e], i = indices[2 * e + 1];
-          if (i !== j && (!keep || keep(i >> 4, j >> 4))) report(i, j, mirror * values[e]);
-        }
-      }
-    });
+    this.#flush();
+    const { keys } = this.#tiles, order = sortedOrder(keys), places = new Int32Array(order.length);
+    for (let place = 0; place < order.length; place++) places[order[place]] = place;
+    const leaves = allocateLeaves(shape.dtype, inOrder(keys, order));
+    for (const page of this.#pages.splice(0)) scatter(page, places, leaves.tiles);
+    routines(shape.dtype).measure(leaves.tiles, leaves.norms, order.length);
+    return new Quadtree(shape, leaves, overflowOf("An entry", shape.dtype));
   }
 
-  #addPage(): void {
-    const count = (this.#pages.length + 1) * PAGE_ENTRIES;
-    requireMemory(ENTRY_BYTES * count, `A list of ${count} entries`);
-    this.#indices = new Int32Array(2 * PAGE_ENTRIES);
-    this.#values = new Float64Array(PAGE_ENTRIES);
-    this.#pages.push({ indices: this.#indices, values: this.#values });
-    this.#used = 0;
+  #flush(): void {
+    this.#store(this.#i, this.#j, 1, true);
+    if (this.#mirror !== 0) this.#store(this.#j, this.#i, this.#mirror, false);
+    this.#waiting = 0;
+    requireMemory(ENTRY_BYTES * this.#stored, `A list of ${this.#stored} entries`);
+    requireRoom("f32", this.#tiles.count);
   }
+
+  #store(is: Int32Array, js: Int32Array, factor: number, withDiagonal: boolean): void {
+    const most = this.#waiting, given = this.#values, keep = this.#keep, tiles = this.#tiles;
+    const slots = new Int32Array(most), offsets = new Uint8Array(most), values = new Float64Array(most);
+    let count = 0;
+    for (let e = 0; e < most; e++) {
+      const i = is[e], j = js[e];
+      if (given[e] === 0 || (i === j && !withDiagonal) || (keep && !keep(i >> 4, j >> 4))) continue;
+      slots[count] = tiles.slotOf(i >> 4, j >> 4);
+      offsets[count] = offsetOf(i, j);
+      values[count++] = factor * given[e];
+    }
+    this.#stored += count;
+    const cut = count < most * 7 / 8 ? "slice" : "subarray";
+    this.#pages.push({ slots: slots[cut](0, count), offsets: offsets[cut](0, count), values: values[cut](0, count) });
+  }
+}
+
+function scatter({ slots, offsets, values }: Page, places: Int32Array, tiles: Elements): void {
+  for (let e = 0; e < values.length; e++) tiles[places[slots[e]] * TILE_LENGTH + offsets[e]] += values[e];
 }

@@ -5,8 +5,8 @@ import { allocate } from "../ffi/memory.ts";
 import { colOf, rowOf } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { sortedOrder } from "../tree/sort.ts";
-import { offsetOf, TILE_LENGTH, TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
-import { bandHeight } from "./bands.ts";
+import { offsetOf, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
+import { bandsOf } from "./bands.ts";
 
 /** Elements that are not zero, counted from 0. */
 export interface Batch {
@@ -17,31 +17,20 @@ export interface Batch {
 
 const BATCH_ENTRIES = 1 << 15;
 
-/** The tiles' slots by row. Morton order already ascends along each row, and the sort is stable. */
-function slotsByRow(tree: Quadtree): Int32Array {
-  return sortedOrder(tree.leaves().keys.map(rowOf));
-}
-
 /** All elements, as row-major arrays of whole rows. Each array is the caller's to keep. */
 export function* denseBands(tree: Quadtree): Generator<Elements> {
-  const { rows, cols, dtype } = tree, { keys, tiles } = tree.leaves(), slots = slotsByRow(tree);
-  const height = bandHeight(cols), across = tilesAcross(cols);
-  for (let first = 0, next = 0; first < rows && cols > 0; first += height) {
-    const count = Math.min(height, rows - first), top = first / TILE_SIDE, down = tilesAcross(count);
-    const grid = new Int32Array(down * across).fill(-1);
-    for (; next < slots.length && rowOf(keys[slots[next]]) < top + down; next++) {
-      const key = keys[slots[next]];
-      grid[(rowOf(key) - top) * across + colOf(key)] = slots[next];
-    }
-    const band = allocate(ARRAY_OF[dtype], count * cols, "A band of rows");
-    routines(dtype).unpack(tiles, grid, count, cols, band);
-    yield band;
+  const { keys, tiles } = tree.leaves();
+  for (const { count, length, grid } of bandsOf(tree, keys)) {
+    const elements = allocate(ARRAY_OF[tree.dtype], count * length, "A band of rows");
+    routines(tree.dtype).unpack(tiles, grid, count, length, elements);
+    yield elements;
   }
 }
 
 /** The elements that are not zero, by row and then by column. Each batch is the caller's to keep. */
 export function* sparseBatches(tree: Quadtree): Generator<Batch> {
-  const { keys, tiles } = tree.leaves(), slots = slotsByRow(tree);
+  // Morton order already ascends along each row, and the sort is stable.
+  const { keys, tiles } = tree.leaves(), slots = sortedOrder(keys.map(rowOf));
   const lefts = slots.map((slot) => TILE_SIDE * colOf(keys[slot]));
   for (let first = 0, end = 0; first < slots.length; first = end) {
     // Whole rows of tiles, until there are enough for a batch.

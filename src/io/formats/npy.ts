@@ -2,7 +2,7 @@
 import type { DType, Elements } from "../../dtype.ts";
 import { checkedShape } from "../../matrix.ts";
 import type { Quadtree } from "../../tree/quadtree.ts";
-import { bandHeight, BandPacker } from "../bands.ts";
+import { BandPacker } from "../bands.ts";
 import { bytesOf, latin1, viewOf } from "../bytes/chunks.ts";
 import type { ByteReader } from "../bytes/reader.ts";
 import type { MatrixFile } from "../format.ts";
@@ -123,10 +123,10 @@ export async function openNpy(reader: ByteReader): Promise<MatrixFile> {
     shape: { rows, cols },
     dtype: array.scalar.dtype,
     async read(dtype, keep) {
-      const packer = new BandPacker({ rows, cols, dtype }, array.byColumn, keep), { lines, lineLength } = packer;
-      for (let first = 0, height = bandHeight(lineLength); first < lines; first += height) {
-        const count = Math.min(height, lines - first), length = count * lineLength;
-        if (!await packer.add(first, count, () => array.next(length))) await array.skip(length);
+      const packer = new BandPacker({ rows, cols, dtype }, array.byColumn, keep);
+      for (const band of packer.bands()) {
+        if (band.grid.some((slot) => slot >= 0)) packer.add(band, await array.next(band.count * band.length));
+        else await array.skip(band.count * band.length);
       }
       await array.finish();
       return packer.toTree();

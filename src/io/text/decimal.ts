@@ -67,6 +67,11 @@ export function scanDecimal(view: DataView, at: number, mark: number, out: Float
     if (at === digits || at - digits > 4 || (!hasLetter && at - digits !== 3)) return -1;
     exponent += sign === MINUS ? -power : power;
   }
+  // Where the power of ten is exact too, one division rounds rightly.
+  if (tailUnit === 1 && exponent <= 0 && exponent >= -22) {
+    out[slot] = head / POWERS[2 * (REACH - exponent)] * (1 - 2 * negative);
+    return at;
+  }
   if (exponent < -REACH || exponent > REACH) return -1;
 
   // Dekker's exact product of head and the power, then the small terms.

@@ -1,8 +1,12 @@
 /** Numbers in every spelling that programs and spreadsheets use. The slow, thorough way. */
 
-const PLAIN = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:(?:[edq]|\*\^)([-+]?\d+)|(?<=\.\d*)([-+]\d{3}))?$/i;
+const PLAIN = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:(?:[edq]|\*\^)([-+]?\d+))?$/i;
+/** Fortran leaves the letter out of an exponent of three digits. */
+const LONG_EXPONENT = /^([-+]?(?:\d+\.\d*|\.\d+))([-+]\d{3})$/;
+/** How a number with a unit or a slip starts. Labels such as 2px or 1.2.2024 do not. */
+const NEAR_MISS = /^[-+($€£]*(\d*[.,]\d+(?![.\d])|\d+e[-+]?\d|\d+ ?%)/i;
 const NOT_FINITE = /^[-+]?(nan\S*|inf(inity)?|∞|\d\.#\w+)$/i;
-const MISSING = /^(n\/?a|null|none|missing|indeterminate|#[\w/]+[!?]?|\*{2,}|[-?])$/i;
+const MISSING = /^(n\/?a|null|none|missing|indeterminate|#[\w/]+[!?]?|\*+|[-?])$/i;
 
 /** A field as a message shows it. */
 export function quoted(field: string): string {
@@ -17,13 +21,13 @@ export function inAscii(field: string): string {
 
 /** The number that a field spells with a decimal point or comma and no grouping, or NaN. */
 export function numberIn(field: string): number {
-  const match = PLAIN.exec(inAscii(field).replace(",", "."));
-  return match ? Number(`${match[1]}e${match[2] ?? match[3] ?? 0}`) : NaN;
+  const text = inAscii(field).replace(",", "."), match = PLAIN.exec(text) ?? LONG_EXPONENT.exec(text);
+  return match ? Number(`${match[1]}e${match[2] ?? 0}`) : NaN;
 }
 
 /** Whether a field that is no number stands in the place of one, as "NaN" or "#DIV/0!" do. */
 export function replacesNumber(field: string): boolean {
-  return NOT_FINITE.test(field) || MISSING.test(field) || /^[-+(]?\d*[.,]\d(?!.*\.\d+\.)/.test(inAscii(field));
+  return NOT_FINITE.test(field) || MISSING.test(field) || NEAR_MISS.test(inAscii(field));
 }
 
 /** The value that was read from a field, unless it is not finite. `place` is such as "line 3". */

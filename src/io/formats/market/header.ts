@@ -4,7 +4,7 @@ import type { Mirror } from "../../entries.ts";
 import type { Lines } from "../../text/lines.ts";
 import { numberIn, quoted, words } from "../../text/numbers.ts";
 
-export const BANNER = /^[^\S\r\n]*%*[ \t]*matrix ?market[ \t]+(matrix|vector)\b/im;
+export const BANNER = /^[ \t]*(%+[ \t]*)?matrix ?market[^\S\r\n]+(matrix|vector)\b/im;
 
 export const MIRROR_OF: Record<string, Mirror> = { "general": 0, "symmetric": 1, "skew-symmetric": -1, "hermitian": 1 };
 

@@ -88,7 +88,9 @@ class CoordinateBody extends Body {
 
   #add(i: number, j: number, value: number): void {
     this.taken++;
-    if (this.entries.add(i, j, value) && this.#triangles?.clashes(i, j)) this.#refuseBothTriangles(i + 1, j + 1);
+    this.entries.add(i, j, value);
+    if (!this.#triangles || value === 0 || !this.entries.wants(i, j)) return;
+    if (this.#triangles.clashes(i, j)) this.#refuseBothTriangles(i + 1, j + 1);
   }
 
   #refuseBothTriangles(i: number, j: number): never {

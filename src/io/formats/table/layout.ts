@@ -35,23 +35,32 @@ function isSound(row: Row): boolean {
   return fields.some(isNumeric) && fields.slice(1).every(isNumeric);
 }
 
+/** Whether a gap follows a row, though none follows the next. */
+function standsApart(sample: Row[], at: number): boolean {
+  const [row, next, third] = sample.slice(at, at + 3);
+  return third !== undefined && next.line > row.line + 1 && third.line === next.line + 1;
+}
+
 /** Where the rows of numbers start. A row with a damaged cell counts, so that it is reported and not skipped. */
 function firstDataRow(sample: Row[]): number {
-  const model = sample.findLast(isSound);
+  const mostlyNumbers = (row: Row) => filled(row).filter(isNumeric).length >= Math.max(1, filled(row).length / 2);
+  const model = sample.findLast(isSound) ?? sample.findLast(mostlyNumbers);
   const width = model && filled(model).length, labelled = model && !isNumeric(filled(model)[0]);
-  const mostlyNumbers = (row: Row) => 2 * filled(row).filter(isNumeric).length >= filled(row).length;
-  let first = sample.findIndex((row) => {
-    const fields = filled(row);
-    return fields.length > 0 && (fields.every(isNumeric) || (fields.length === width && mostlyNumbers(row)));
+  let first = sample.findIndex((row, at) => {
+    const fields = filled(row), isTitle = standsApart(sample, at) && !(labelled && isSound(row));
+    return fields.length > 0 &&
+      (fields.every(isNumeric) || (fields.length === width && mostlyNumbers(row) && !isTitle));
   });
   if (first < 0) {
     if (sample.length === 0) throw new SyntaxError("it is empty, or has only comments");
     const { line, fields } = sample.at(-1)!;
     throw new SyntaxError(`it has no row of numbers: line ${line} is ${quoted(fields.join(" "))}`);
   }
-  // Directly above, a row of another length is no title either.
-  const joins = (row: Row) => labelled ? isSound(row) : mostlyNumbers(row) && isNumeric(filled(row)[0] ?? "");
-  while (first > 0 && sample[first - 1].line === sample[first].line - 1 && joins(sample[first - 1])) first--;
+  // Above it, a row of another length is no title either. "Rows,4" is one, though, if it stands apart.
+  const belongs = (row: Row, next: Row) =>
+    (row.line === next.line - 1 || filled(row).length > 2) &&
+    (labelled ? isSound(row) : mostlyNumbers(row) && isNumeric(filled(row)[0]));
+  while (first > 0 && belongs(sample[first - 1], sample[first])) first--;
   return first;
 }
 
@@ -86,7 +95,7 @@ function numbersColumns(top: Row, below: Row[]): boolean {
 function promisedRows(top: Row, below: Row[]): number | undefined {
   const sizes = filled(top), width = filled(below[0]).length;
   const fits = sizes.length <= 2 && sizes.length !== width && sizes.at(-1) === `${width}` && /^\d+$/.test(sizes[0]);
-  return fits ? Number(sizes[0]) : undefined;
+  return fits && top.fields[0] !== "" ? Number(sizes[0]) : undefined;
 }
 
 export function layoutOf(sample: Row[]): Layout {
@@ -99,11 +108,11 @@ export function layoutOf(sample: Row[]): Layout {
     throw new SyntaxError(`line ${header.line} heads a list of entries, and not a matrix. Save it as Matrix Market`);
   }
 
-  const { length } = body[0].fields, names = header?.fields.length === length ? header.fields : undefined;
-  const roles = body[0].fields.map((_, column): Layout["roles"][number] =>
-    !names?.[column] && body.every((row) => !row.fields[column]) ? "empty" : "value"
-  );
-  const left = roles.indexOf("value"), labels = body.map((row) => row.fields[left] ?? "");
+  const { fields } = body[0], names = header?.fields.length === fields.length ? header.fields : undefined;
+  // Only the margins may be empty: a gap between columns could as well stand for zeros.
+  const used = fields.map((_, column) => Boolean(names?.[column]) || body.some((row) => row.fields[column]));
+  const left = used.indexOf(true), right = used.lastIndexOf(true), labels = body.map((row) => row.fields[left] ?? "");
+  const roles: Layout["roles"] = used.map((_, column) => column < left || column > right ? "empty" : "value");
   // R's write.table puts no name above the labels, and write.csv and pandas an empty one.
   const unnamed = names ? names[left] === "" && filled(header).length === filled(body[0]).length - 1 : false;
   const indexed = counts(labels) && header !== undefined &&

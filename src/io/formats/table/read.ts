@@ -7,24 +7,26 @@ import { scanDecimal } from "../../text/decimal.ts";
 import { afterLineEnd, type Lines, skipBlanks, SPACE } from "../../text/lines.ts";
 import { type Mark, Notation } from "../../text/notation.ts";
 import { quoted } from "../../text/numbers.ts";
-import { BLANKS, hasContent, isNumeric, separatorOf, split } from "./fields.ts";
+import { BLANKS, isNumeric, separatorOf, split } from "./fields.ts";
 import { type Layout, layoutOf, type Row } from "./layout.ts";
+import { Records } from "./records.ts";
 
 const QUOTE = 34;
 
-/** The first lines that have content: 64 KiB of them, or 8 lines if they are long. */
-async function sampleOf(lines: Lines): Promise<{ rows: Row[]; separator: string }> {
+/** The first records: 64 KiB of them, or 8 if they are long. */
+async function sampleOf(lines: Lines, records: Records): Promise<{ rows: Row[]; separator: string }> {
   const sample: { line: number; text: string }[] = [];
   let stated: string | undefined;
-  for (let size = 0; size < (sample.length < 8 ? 1 << 23 : 1 << 16);) {
-    const text = await lines.next(hasContent);
-    if (text === undefined) break;
+  for (let size = 0; size < (sample.length < 8 ? 1 << 23 : 1 << 16) && await lines.more();) {
+    const text = records.complete(lines.take());
+    if (text === undefined) continue;
     // Excel's way to state the separator.
     const statement = /^"?sep=([;\t|, ])"?\s*$/i.exec(text);
     if (statement) stated = statement[1];
-    else sample.push({ line: lines.number, text });
+    else sample.push({ line: records.line, text });
     size += text.length;
   }
+  records.finish();
   const separator = stated ?? separatorOf(sample.map(({ text }) => text));
   return { separator, rows: sample.map(({ line, text }) => ({ line, fields: split(text, separator) })) };
 }
@@ -33,14 +35,18 @@ export async function openTable(lines: Lines, decimal: Mark | undefined): Promis
   if (/^# type: (sparse|diagonal|permutation)/m.test(lines.head)) {
     throw new SyntaxError("it is one of Octave's compact forms. Save full(A) instead");
   }
-  const { rows, separator } = await sampleOf(lines), layout = layoutOf(rows);
+  const records = new Records(lines), { rows, separator } = await sampleOf(lines, records), layout = layoutOf(rows);
   return {
     dtype: "f64",
     async read(dtype, keep) {
       const entries = new EntryList(keep), notation = new Notation(separator === ";" ? "," : ".", decimal);
       const body = new Body(lines, separator, layout, notation, entries), { promise } = layout;
       body.parseRows(layout.body);
-      await lines.drain(() => body.scanLines(), (line) => body.parseLine(line));
+      await lines.drain(() => records.open ?? body.scanLines(), (line) => {
+        const text = records.complete(line);
+        if (text !== undefined) body.parseRows([{ line: records.line, fields: split(text, separator) }]);
+      });
+      records.finish();
       if (promise && promise.rows !== body.rows) {
         throw new RangeError(`line ${promise.line} promises ${promise.rows} rows, but ${body.rows} follow`);
       }
@@ -74,10 +80,6 @@ class Body {
     }
   }
 
-  parseLine(line: string): void {
-    if (hasContent(line)) this.parseRows([{ line: this.lines.number, fields: split(line, this.separator) }]);
-  }
-
   parseRows(rows: Row[]): void {
     const { roles } = this.layout;
     for (const { fields } of rows) fields.forEach((field, at) => roles[at] === "value" && this.notation.learn(field));
@@ -105,7 +107,7 @@ class Body {
       throw new SyntaxError(`line ${line} is ${quoted(fields.join(" "))}, and not a row of numbers. Put # before it`);
     }
     throw new SyntaxError(
-      `rows must be of equal length, but line ${line} has ${width} fields, and line ${body[0].line} has ${expected}`,
+      `rows must have equally many fields, but line ${line} has ${width}, and line ${body[0].line} has ${expected}`,
     );
   }
 
