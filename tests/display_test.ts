@@ -7,7 +7,7 @@ import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/p
 
 const MODULE = new URL("../mod.ts", import.meta.url).href;
 const SWEEP = `import { withProgress } from "${MODULE}";
-for await (const ms of withProgress([120, 120], "Sweep")) await new Promise((resume) => setTimeout(resume, ms));`;
+for (const _ of withProgress([1, 2], "Sweep"));`;
 
 Deno.test("console.log gives a short summary, and the elements of a very small matrix", () => {
   assertMatch(Deno.inspect(Matrix.identity(1600)), /^Matrix 1600×1600 f32, norm 40, 100 of 10000 tiles, 11\d kB$/);
@@ -46,8 +46,8 @@ Deno.test("each pixel of a raster is the largest magnitude under it", () => {
   }
 });
 
-Deno.test("withProgress gives every item, and a bar refuses what is not a count", async () => {
-  assertEquals(await Array.fromAsync(withProgress(new Set("abc"))), ["a", "b", "c"]);
+Deno.test("withProgress gives every item, and a bar refuses what is not a count", () => {
+  assertEquals(Array.from(withProgress(new Set("abc"))), ["a", "b", "c"]);
   assertThrows(() => progressBar("Work", -1), RangeError, "total");
   using bar = progressBar("Work");
   assertThrows(() => bar.update({ iteration: 1 }), TypeError, "done");

@@ -34,8 +34,10 @@ export function progressBar(label: string, total = 1): ProgressBar {
   let screen = notebook() ?? terminal(), done = 0, note = "", drawn = -Infinity;
   const start = performance.now();
 
+  const shareAt = (done: number): number => total > 0 ? Math.min(done / total, 1) : 1;
+  const cellsAt = (done: number): number => Math.floor(shareAt(done) * CELLS);
   const line = (running: boolean): string => {
-    const share = total > 0 ? Math.min(done / total, 1) : 1, filled = Math.floor(share * CELLS);
+    const share = shareAt(done), filled = cellsAt(done);
     const seconds = (performance.now() - start) / 1000, foreseeable = running && seconds > 1 && share > 0 && share < 1;
     return [
       label,
@@ -46,8 +48,9 @@ export function progressBar(label: string, total = 1): ProgressBar {
     ].filter(Boolean).join("  ").replace(/\p{Cc}/gu, " ");
   };
   const update = (nowDone: number, newNote = ""): void => {
+    const filled = cellsAt(done);
     [done, note] = [check.nonNegative(nowDone, "done"), newNote];
-    if (performance.now() - drawn < REDRAW_EVERY_MS) return;
+    if (cellsAt(done) === filled && performance.now() - drawn < REDRAW_EVERY_MS) return;
     drawn = performance.now();
     screen?.draw(line(true));
   };
@@ -68,15 +71,13 @@ export function progressBar(label: string, total = 1): ProgressBar {
  * import { exponentialDecay, square, withProgress } from "@spamm/spamm";
  *
  * const a = exponentialDecay(1000);
- * for await (const tolerance of withProgress([1e-4, 1e-6, 1e-8], "Tolerances")) square(a, { tolerance });
+ * for (const tolerance of withProgress([1e-4, 1e-6, 1e-8], "Tolerances")) square(a, { tolerance });
  * ```
  */
-export async function* withProgress<Item>(items: Iterable<Item>, label = ""): AsyncGenerator<Item, void, void> {
+export function* withProgress<Item>(items: Iterable<Item>, label = ""): Generator<Item, void, void> {
   const all = [...items], bar = progressBar(label, all.length);
   try {
     for (const [index, item] of all.entries()) {
-      // A notebook sends its messages only while the event loop turns.
-      await new Promise((resume) => setTimeout(resume));
       yield item;
       bar.update(index + 1);
     }
