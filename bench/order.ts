@@ -1,58 +1,72 @@
-/** How well and how fast `orderByDecay` undoes a shuffle, on every water matrix that is here and on the models. */
+/** How well and how fast `orderByDecay` undoes a shuffle. The parts are `water` and `models`. */
 import { estimate, exponentialDecay, type Matrix, multiply, orderByDecay, tightBinding } from "../mod.ts";
 import { race } from "./measure.ts";
+import { loadOpenBlas } from "./openblas.ts";
+import { printTable, type Row, runParts } from "./report.ts";
 import { shuffle } from "./shuffle.ts";
 import { loadWater, series } from "./water.ts";
 
-const TOLERANCES = [1e-10, 1e-7, 1e-4], TOLERANCE = 1e-7, ROUNDS = 3;
+const TOLERANCES = [1e-10, 1e-7, 1e-4], TOLERANCE = 1e-7, ROUNDS = 5, LARGEST_DENSE = 2500;
+const TITLE = `Volumes and times of products at τ = ${TOLERANCE} on one thread. A ratio is found over given order`;
+const blas = loadOpenBlas();
 
-function volumeOf(a: Matrix, tolerance: number): number {
+function volumeOf(a: Matrix, tolerance = TOLERANCE): number {
   return estimate(a, a, { tolerance }).volume;
 }
 
-async function compare(name: string, given: Matrix): Promise<void> {
+async function compare(matrix: string, given: Matrix): Promise<Row> {
+  const n = given.rows, peer = n <= LARGEST_DENSE ? blas : undefined;
   let shuffled = given, order: Uint32Array = new Uint32Array(), seed = 0;
   const { ordering } = await race({
     ordering: () => {
-      shuffled = given.permute(shuffle(given.rows, seed++));
+      shuffled = given.permute(shuffle(n, seed++));
       return () => order = orderByDecay(shuffled);
     },
-  }, ROUNDS);
+  }, 1);
+
   const found = shuffled.permute(order);
   const squaring = (a: Matrix) => () => {
     const copy = a.scale(1);
     return () => multiply(copy, copy, { tolerance: TOLERANCE, threads: 1 });
   };
-  const times = await race({ given: squaring(given), found: squaring(found) }, 2 * ROUNDS + 1);
+  const dense = () => {
+    if (!peer) return () => {};
+    const a = given.toDense(), c = a.slice();
+    return () => peer.gemm(n, n, n, a, a, c);
+  };
+  const times = await race({ given: squaring(given), found: squaring(found), dense }, ROUNDS);
 
-  console.log(line(name, [
-    given.rows,
-    shuffled.tileCount,
-    ...[shuffled, given, found].map((a) => `${(100 * volumeOf(a, TOLERANCE)).toPrecision(3)}%`),
-    ...TOLERANCES.map((tolerance) => (volumeOf(found, tolerance) / volumeOf(given, tolerance)).toFixed(3)),
-    (times.found / times.given).toFixed(2),
-    (ordering / 1000).toFixed(2),
-    (1000 * ordering / shuffled.tileCount).toFixed(0),
-  ]));
+  return {
+    matrix,
+    "n": `${n}`,
+    "shuffled tiles": `${shuffled.tileCount}`,
+    "shuffled %": 100 * volumeOf(shuffled),
+    "given %": 100 * volumeOf(given),
+    "found %": 100 * volumeOf(found),
+    ...Object.fromEntries(TOLERANCES.map((tolerance) => {
+      return [`ratio at ${tolerance.toExponential()}`, volumeOf(found, tolerance) / volumeOf(given, tolerance)];
+    })),
+    "time ratio": times.found / times.given,
+    "ordering s": ordering / 1000,
+    ...peer && { "speed-up over SGEMM": times.dense / times.found, "SGEMM Gflop/s": 2e-6 * n ** 3 / times.dense },
+  };
 }
 
-function line(name: string, cells: (string | number)[]): string {
-  return name.padEnd(26) + cells.map((cell) => String(cell).padStart(10)).join("");
-}
-
-console.log(
-  `Tiles are the shuffled matrix's. Then come the volumes at τ = ${TOLERANCE} in three orders, the volume in the`,
-);
-console.log(
-  "found order over that in the given one at three τ, and the same ratio for a product's time on one thread.\n",
-);
-const ratios = TOLERANCES.map((tolerance) => tolerance.toExponential());
-console.log(line("", ["n", "tiles", "shuffled", "given", "found", ...ratios, "time", "order (s)", "µs a tile"]));
-
-for (const kind of ["density", "fock", "overlap"] as const) {
-  for (const name of [...series("sto-2g", kind), ...series("6-31gss", kind)]) {
-    await compare(`${name} ${kind}`, await loadWater(name, kind));
-  }
-}
-for (const n of [4_000, 16_000]) await compare("exponential model", exponentialDecay(n, { rate: 2 }));
-for (const n of [4_096, 32_768]) await compare("tight-binding model", tightBinding(n).hamiltonian);
+await runParts({
+  async water() {
+    console.log(blas?.description ?? "OpenBLAS is missing, so there is no comparison with SGEMM");
+    for (const kind of ["density", "fock", "overlap"] as const) {
+      const rows = [];
+      for (const name of [...series("sto-2g", kind), ...series("6-31gss", kind)]) {
+        rows.push(await compare(`${name} ${kind}`, await loadWater(name, kind)));
+      }
+      printTable(TITLE, rows);
+    }
+  },
+  async models() {
+    const rows = [];
+    for (const n of [4_000, 16_000]) rows.push(await compare("exponential model", exponentialDecay(n, { rate: 2 })));
+    for (const n of [4_096, 32_768]) rows.push(await compare("tight-binding model", tightBinding(n).hamiltonian));
+    printTable(TITLE, rows);
+  },
+});
