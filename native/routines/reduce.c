@@ -19,13 +19,27 @@ EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y,
   return sum_of(total);
 }
 
+// The next slot after t whose tile is not below the diagonal. Past the end, it is at least `count`.
+INLINE size_t next_upper(const int32_t *mirrors, size_t t, size_t count) {
+  do t++;
+  while (t < count && (size_t)mirrors[t] < t);
+  return t;
+}
+
 // Whether each tile is the transpose of the one in its mirror slot.
 EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count) {
-  for (size_t t = 0; t < count; t++) {
-    if ((size_t)mirrors[t] < t) continue;
-    const tile *mirror = &tiles[mirrors[t]];
+  size_t ahead = next_upper(mirrors, 0, count);
+  for (size_t t = 0; t < count; t = next_upper(mirrors, t, count)) {
+    // The tiles lie too scattered for the processor's own prefetcher.
+    ahead = next_upper(mirrors, ahead, count);
+    size_t soon = ahead < count ? ahead : t;
+    const block *upper = tiles[t].blocks, *lower = tiles[mirrors[t]].blocks;
     uint16_t differs = 0;
-    for (int i = 0; i < 16; i++) differs |= lanes_of(tiles[t].blocks[i] != transposed(mirror->blocks[mirror_block(i)]));
+    for (int i = 0; i < 16; i++) {
+      __builtin_prefetch(&tiles[soon].blocks[i]);
+      __builtin_prefetch(&tiles[mirrors[soon]].blocks[i]);
+      differs |= lanes_of(upper[i] != transposed(lower[mirror_block(i)]));
+    }
     if (differs) return false;
   }
   return true;
