@@ -7,6 +7,28 @@
   .endr
 .endm
 
+.macro EACH_PAIR UPDATE, k
+  \UPDATE \k, 0, 8
+  \UPDATE \k, 1, 9
+  \UPDATE \k, 2, 10
+  \UPDATE \k, 3, 11
+  \UPDATE \k, 4, 12
+  \UPDATE \k, 5, 13
+  \UPDATE \k, 6, 14
+  \UPDATE \k, 7, 15
+.endm
+
+.macro FLUSH ADD
+  \ADD 0, 1
+  \ADD 2, 3
+  \ADD 4, 5
+  \ADD 6, 7
+  \ADD 8, 9
+  \ADD 10, 11
+  \ADD 12, 13
+  \ADD 14, 15
+.endm
+
 // f32. A register sums 8 rows by 2 columns. That shape needs only 8 shuffles and 36 loads for a step's
 // 64 FMAs, which matters on Intel cores, where shuffles take an FMA unit's turn.
 //
@@ -16,7 +38,7 @@
 //   zmm20–21  column k of its upper and its lower half, each element twice
 //   zmm22     two elements of the strip's row k, repeated
 
-.macro COLUMN_PAIR k, pair, lower
+.macro COLUMN_PAIR_F32 k, pair, lower
   vbroadcastsd zmm22, qword ptr [strip + 64 * (\pair / 2) + 16 * \k + 8 * (\pair & 1)]
   vfmadd231ps zmm\pair, zmm20, zmm22
   vfmadd231ps zmm\lower, zmm21, zmm22
@@ -30,19 +52,12 @@
   .irp k, 0, 1, 2, 3
     vshufps zmm20, zmm16, zmm17, 0x55 * \k
     vshufps zmm21, zmm18, zmm19, 0x55 * \k
-    COLUMN_PAIR \k, 0, 8
-    COLUMN_PAIR \k, 1, 9
-    COLUMN_PAIR \k, 2, 10
-    COLUMN_PAIR \k, 3, 11
-    COLUMN_PAIR \k, 4, 12
-    COLUMN_PAIR \k, 5, 13
-    COLUMN_PAIR \k, 6, 14
-    COLUMN_PAIR \k, 7, 15
+    EACH_PAIR COLUMN_PAIR_F32, \k
   .endr
 .endm
 
 // Two neighbouring pairs of columns make two blocks, one above the other.
-.macro FLUSH_BLOCKS west, east
+.macro ADD_BLOCKS_F32 west, east
   .set place, 512 * (\west / 8) + 32 * (\west & 7)
   vunpcklpd zmm16, zmm\west, zmm\east
   vunpckhpd zmm17, zmm\west, zmm\east
@@ -52,33 +67,31 @@
   vmovaps [c + place + 256], zmm17
 .endm
 
-.macro FLUSH_F32
-  FLUSH_BLOCKS 0, 1
-  FLUSH_BLOCKS 2, 3
-  FLUSH_BLOCKS 4, 5
-  FLUSH_BLOCKS 6, 7
-  FLUSH_BLOCKS 8, 9
-  FLUSH_BLOCKS 10, 11
-  FLUSH_BLOCKS 12, 13
-  FLUSH_BLOCKS 14, 15
+FUNCTION SYMBOL(spamm_kernel_avx512_f32)
+  KERNEL 6, 1, ZERO, STEP_F32, "FLUSH ADD_BLOCKS_F32"
+
+// f64. A register sums 4 rows by 2 columns, for the same reason.
+//
+//   zmm0–7    sums of the part's upper four rows, for each pair of columns; lane i has row i
+//   zmm8–15   the same for its lower four rows
+//   zmm16–19  the part's two blocks of the panel, two rows each
+//   zmm20–21  column k of each block, each element twice
+//   zmm22     two elements of the strip's row k, repeated
+//   zmm26–29  the permutations that pick column k
+//   zmm30–31  those that make a block's first and last two rows from two sums
+
+.macro COLUMN_PAIR_F64 k, pair, lower
+  vbroadcastf64x2 zmm22, [strip + 128 * (\pair / 2) + 32 * \k + 16 * (\pair & 1)]
+  vfmadd231pd zmm\pair, zmm20, zmm22
+  vfmadd231pd zmm\lower, zmm21, zmm22
 .endm
 
-FUNCTION SYMBOL(spamm_kernel_avx512_f32)
-  KERNEL 6, 1, ZERO, STEP_F32, FLUSH_F32
-
-// f64. A register holds two rows of a block.
-//
-//   zmm0–15   sums: zmm(4v + J) for the vth pair of rows and block J of the strip
-//   zmm16–19  the four pairs of rows of this half of the panel
-//   zmm20–23  the same, with element k spread along each row
-//   zmm24     row k of one block of the strip, repeated
-
-.macro BLOCK_COLUMN k, J, sum1, sum2, sum3
-  vbroadcastf64x4 zmm24, [strip + 128 * \J + 32 * \k]
-  vfmadd231pd zmm\J, zmm20, zmm24
-  vfmadd231pd zmm\sum1, zmm21, zmm24
-  vfmadd231pd zmm\sum2, zmm22, zmm24
-  vfmadd231pd zmm\sum3, zmm23, zmm24
+.macro RANK_ONE_F64 k, picker
+  vmovapd zmm20, zmm16
+  vmovapd zmm21, zmm18
+  vpermt2pd zmm20, zmm\picker, zmm17
+  vpermt2pd zmm21, zmm\picker, zmm19
+  EACH_PAIR COLUMN_PAIR_F64, \k
 .endm
 
 .macro STEP_F64
@@ -86,25 +99,33 @@ FUNCTION SYMBOL(spamm_kernel_avx512_f32)
   vmovapd zmm17, [panel + 1024 * part + 64]
   vmovapd zmm18, [panel + 1024 * part + 512]
   vmovapd zmm19, [panel + 1024 * part + 576]
-  .irp k, 0, 1, 2, 3
-    vpermpd zmm20, zmm16, 0x55 * \k
-    vpermpd zmm21, zmm17, 0x55 * \k
-    vpermpd zmm22, zmm18, 0x55 * \k
-    vpermpd zmm23, zmm19, 0x55 * \k
-    BLOCK_COLUMN \k, 0, 4, 8, 12
-    BLOCK_COLUMN \k, 1, 5, 9, 13
-    BLOCK_COLUMN \k, 2, 6, 10, 14
-    BLOCK_COLUMN \k, 3, 7, 11, 15
-  .endr
+  RANK_ONE_F64 0, 26
+  RANK_ONE_F64 1, 27
+  RANK_ONE_F64 2, 28
+  RANK_ONE_F64 3, 29
 .endm
 
-.macro FLUSH_F64
-  .irp sum, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15
-    .set place, 1024 * part + 512 * (\sum / 8) + 64 * ((\sum / 4) & 1) + 128 * (\sum & 3)
-    vaddpd zmm\sum, zmm\sum, [c + place]
-    vmovapd [c + place], zmm\sum
-  .endr
+// Two neighbouring pairs of columns make one block.
+.macro ADD_BLOCKS_F64 west, east
+  .set place, 1024 * part + 64 * \west
+  vmovapd zmm16, zmm\west
+  vpermt2pd zmm16, zmm30, zmm\east
+  vpermt2pd zmm\west, zmm31, zmm\east
+  vaddpd zmm16, zmm16, [c + place]
+  vaddpd zmm17, zmm\west, [c + place + 64]
+  vmovapd [c + place], zmm16
+  vmovapd [c + place + 64], zmm17
 .endm
 
 FUNCTION SYMBOL(spamm_kernel_avx512_f64)
-  KERNEL 7, 2, ZERO, STEP_F64, FLUSH_F64
+  .irp register, 26, 27, 28, 29, 30, 31
+    vpmovzxbq zmm\register, qword ptr [rip + permutations + 8 * (\register - 26)]
+  .endr
+  KERNEL 7, 2, ZERO, STEP_F64, "FLUSH ADD_BLOCKS_F64"
+
+permutations:
+  .irp k, 0, 1, 2, 3
+    .byte \k, \k, \k + 4, \k + 4, \k + 8, \k + 8, \k + 12, \k + 12
+  .endr
+  .byte 0, 1, 8, 9, 2, 3, 10, 11
+  .byte 4, 5, 12, 13, 6, 7, 14, 15
