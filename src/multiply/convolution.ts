@@ -16,7 +16,7 @@ export interface Rows {
 function rowsOf({ tree, count, keys, tops }: Operand, order: "by column" | "largest first"): Rows {
   const starts = new Int32Array(Math.ceil(tree.rows / PAGE_SIDE) + 1), sortKeys = new Float64Array(count);
   // Positive floats are in the order of their bits. Within a row, Morton order is already by column.
-  const topBits = new Int32Array(tops.buffer);
+  const topBits = new Int32Array(tops.buffer, tops.byteOffset, count);
   for (let page = 0; page < count; page++) {
     const row = rowOf(keys[page]);
     starts[row + 1]++;

@@ -70,7 +70,7 @@ export interface Request {
   kernel: string;
 }
 
-const MAX_THREADS = 1024;
+export const MAX_THREADS = 1024;
 
 export function checkedAccuracy(options: Accuracy): { tolerance: number; maxError: number | undefined } {
   const { tolerance, maxError } = check.object(options, "options");

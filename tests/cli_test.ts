@@ -1,0 +1,128 @@
+import { assert, assertAlmostEquals, assertEquals, assertLess, assertMatch, assertStringIncludes } from "@std/assert";
+import { fileURLToPath } from "node:url";
+import { loadReference, loadWater } from "../bench/water.ts";
+import config from "../deno.json" with { type: "json" };
+import { Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
+import { distance, seeded } from "./support/matrices.ts";
+import { inTemporaryFolder, run } from "./support/peers.ts";
+
+const MAIN = fileURLToPath(new URL("../src/cli/main.ts", import.meta.url));
+const filesIn = (folder) => Array.from(Deno.readDirSync(folder), ({ name }) => name).sort();
+
+/** A test in a folder that holds the given matrices. `spamm` takes a whole command line. */
+function cliTest(name, matrices, action, options = {}) {
+  Deno.test(name, options, () =>
+    inTemporaryFolder(async (folder) => {
+      for (const [file, matrix] of Object.entries(await matrices())) await writeMatrix(`${folder}/${file}`, matrix);
+      const spamm = (line) =>
+        run(Deno.execPath(), ["run", "-A", MAIN, ...line.split(" ").filter(Boolean)], { cwd: folder });
+      const json = async (line) => {
+        const { code, stdout, stderr } = await spamm(`${line} --json`);
+        assertEquals([code, stderr], [0, ""]);
+        return JSON.parse(stdout);
+      };
+      await action({ spamm, json, folder, read: (file) => readMatrix(`${folder}/${file}`) });
+    }));
+}
+
+const small = () => ({
+  "a.npy": Matrix.fromRows([[1, 2], [3, 4]]),
+  "wide.csv": Matrix.fromRows([[1, 0, 2], [0, 1, 0.5]]),
+});
+
+async function shuffledWater() {
+  const p = await loadWater("water100-sto-2g"), random = seeded(1);
+  const order = Array.from({ length: p.rows }, (_, i) => [random(), i]).sort(([x], [y]) => x - y).map(([, i]) => i);
+  return { "p.npy": p, "shuffled.npy": p.permute(order) };
+}
+
+cliTest("multiply and convert cross formats and dtypes", small, async ({ spamm, json, read }) => {
+  assertMatch((await spamm("multiply a.npy wide.csv -o c.mtx --threads 1")).stdout, /^Wrote c.mtx: 2×3, f64/);
+  assertEquals(await json("convert c.mtx c.npz --dtype=f32"), { output: "c.npz", rows: 2, cols: 3, dtype: "f32" });
+  assertEquals((await read("c.npz")).toRows(), [[1, 2, 3], [3, 4, 8]]);
+});
+
+cliTest("--reorder saves work, and keeps the user's order", shuffledWater, async ({ json, read }) => {
+  const call = "multiply shuffled.npy shuffled.npy --output c.npy --max-error 1e-2";
+  const plain = await json(call), reordered = await json(`${call} --reorder`), a = await read("shuffled.npy");
+  assertLess(reordered.volume, plain.volume / 2);
+  assertLess(distance(await read("c.npy"), multiply(a, a)), reordered.errorBound);
+});
+
+cliTest("info says whether reordering would pay", shuffledWater, async ({ spamm, json }) => {
+  const { rows, norm, symmetric, work, reordering } = await json("info p.npy");
+  assertEquals([rows, symmetric, reordering.pays], [700, true, false]);
+  assertAlmostEquals(norm, Math.sqrt(500), 1e-4);
+  assertLess(work[0].volume, work.at(-1).volume);
+  assertStringIncludes((await spamm("info shuffled.npy")).stdout, "Reordering would pay");
+});
+
+const chemistry = async () => ({
+  "f.npy": await loadWater("water030-sto-2g", "fock"),
+  "s.npy": await loadWater("water030-sto-2g", "overlap"),
+});
+
+cliTest("density gives LAPACK's band energy", chemistry, async ({ json, read }) => {
+  const { occupied, band_energy } = loadReference("water030-sto-2g");
+  for (const extra of ["", "--reorder --method trs4 --dtype f64"]) {
+    const { energy } = await json(`density f.npy --overlap s.npy --occupied ${occupied} --output p.npy ${extra}`);
+    assertAlmostEquals(energy / band_energy, 1, 5e-6);
+    assertAlmostEquals((await read("p.npy")).astype("f32").dot(await read("s.npy")), occupied, 1e-2);
+  }
+});
+
+cliTest("plot writes a PNG", small, async ({ json, folder }) => {
+  await json("plot a.npy --output a.png");
+  assertEquals((await Deno.readFile(`${folder}/a.png`)).subarray(1, 4), new TextEncoder().encode("PNG"));
+});
+
+cliTest("help has examples, and the version is the package's", () => ({}), async ({ spamm }) => {
+  assertStringIncludes((await spamm("--help")).stdout, "spamm convert A.csv A.npy");
+  assertMatch((await spamm("multiply --help")).stdout, /--max-error E[^]*Examples:/);
+  assertEquals((await spamm("--version")).stdout, `spamm ${config.version}\n`);
+});
+
+cliTest("a mistake gets its status and its cause, with no stack and no file", small, async ({ spamm, folder }) => {
+  const product = "multiply a.npy a.npy -o c.npy";
+  for (
+    const [line, status, cause] of [
+      ["", 2, "A command is missing"],
+      ["constructor", 2, 'no command "constructor"'],
+      ["multiply a.npy -o c.npy", 2, "takes A B"],
+      ["multiply a.npy a.npy", 2, "needs --output"],
+      ["multiply a.npy a.npy -o c.xls", 2, "extension"],
+      [`${product} --tau 1`, 2, "no option --tau"],
+      [`${product} --tolerance`, 2, "needs a value"],
+      [`${product} --tolerance small`, 2, '"small"'],
+      [`${product} --tolerance -1`, 2, "negative"],
+      [`${product} --tolerance 0 --max-error 1`, 2, "not both"],
+      [`${product} --threads 0`, 2, "--threads"],
+      [`${product} --dtype f16`, 2, '"f16"'],
+      [`${product} --reorder=no`, 2, "no value"],
+      ["density a.npy -o p.npy", 2, "--occupied"],
+      ["plot a.npy -o a.jpg", 2, ".png"],
+      ["multiply a.npy missing.npy -o c.npy", 1, "missing.npy"],
+      ["multiply a.npy a.npy -o nowhere/c.npy", 1, "no folder"],
+      ["multiply wide.csv a.npy -o c.npy", 1, "2×3 and 2×2"],
+      ["multiply a.npy wide.csv -o c.npy --reorder", 1, "square"],
+      ["density a.npy --occupied 1 -o p.npy", 1, "symmetric"],
+    ]
+  ) {
+    const { code, stdout, stderr } = await spamm(line);
+    assertEquals([code, stdout], [status, ""], line);
+    assertStringIncludes(stderr, cause);
+    assert(!/^\s+at /m.test(stderr), stderr);
+  }
+  assertEquals(filesIn(folder), ["a.npy", "wide.csv"]);
+});
+
+const large = async () => ({ ...small(), "p.npy": await loadWater("water300-sto-2g") });
+
+cliTest("Ctrl-C during a write leaves the old file, and no other", large, async ({ folder, read }) => {
+  const args = ["run", "-A", MAIN, "convert", "p.npy", "wide.csv"], before = filesIn(folder);
+  using watcher = Deno.watchFs(folder);
+  const child = new Deno.Command(Deno.execPath(), { args, cwd: folder }).spawn();
+  for await (const { kind } of watcher) if (kind === "create") break;
+  child.kill("SIGINT");
+  assertEquals([(await child.status).code, filesIn(folder), (await read("wide.csv")).cols], [130, before, 3]);
+}, { ignore: Deno.build.os === "windows" });
