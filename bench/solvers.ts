@@ -80,7 +80,7 @@ async function solveModel(n: number): Promise<{ ms: number; peak: number; result
 }
 
 async function scaling(): Promise<void> {
-  const sizes = [10_000, 100_000], runs: Awaited<ReturnType<typeof solveModel>>[][] = [[], []];
+  const sizes = [16_000, 160_000], runs: Awaited<ReturnType<typeof solveModel>>[][] = [[], []];
   for (let round = 0; round < 3; round++) for (const [at, n] of sizes.entries()) runs[at].push(await solveModel(n));
   const [small, large] = runs.map((own, at) => ({
     n: String(sizes[at]),

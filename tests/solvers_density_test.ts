@@ -113,7 +113,7 @@ Deno.test("bad arguments are errors that name the cause", async () => {
       [{ occupied: undefined }, TypeError, "occupied"],
       [{ method: "trs2" }, RangeError, '"sp2"'],
       [{ method: "mcweeny" }, TypeError, "chemicalPotential"],
-      [{ method: "mcweeny", chemicalPotential: 5 }, RangeError, "20.0 states lie below the chemical potential"],
+      [{ method: "mcweeny", chemicalPotential: 5 }, RangeError, "20 states lie below chemicalPotential"],
       [{ maxIterations: 3 }, RangeError, "maxIterations"],
       [{ overlap: [[1]] }, TypeError, "overlap must be a Matrix"],
       [{ overlap: Matrix.identity(20) }, TypeError, "astype"],

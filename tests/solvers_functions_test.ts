@@ -136,6 +136,13 @@ Deno.test("a condition number that is too high for f32 asks for f64, which then 
   }
 });
 
+Deno.test("a tiny eigenvalue behind a wide, dominant diagonal costs no more digits than it must", async () => {
+  const a = diagonalMatrix(evenly(40, 1, 10)), of = withSpectrum([1e-8, 0.5, 1.5, 2], { dense: true });
+  for (const [i, row] of of().toRows().entries()) row.forEach((value, j) => a.set(10 * i, 10 * j, value));
+  const { matrix: z } = await inverseSqrt(a);
+  assertClose(multiply(z, multiply(a, z)), Matrix.identity(40), 1e-7);
+});
+
 Deno.test("inverse: rows and columns of very different sizes", async () => {
   const random = seeded(4), n = 50, sizes = () => Array.from({ length: n }, () => 10 ** (12 * random() - 6));
   const core = decayingMatrix(random, n, 1).add(Matrix.identity(n, { dtype: "f64" }), { beta: 3 });

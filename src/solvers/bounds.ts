@@ -29,7 +29,7 @@ export async function spectralBoundsIn<M>(algebra: Algebra<M>, a: M): Promise<Sp
   return { lower, upper };
 }
 
-/** Each bound is off by at most the share `slack` of the spectrum's width. Less slack takes more steps. */
+/** The bounds are at most 1 + 2·slack times as wide as the spectrum. Less slack takes more steps. */
 export async function spectrumOf<M>(algebra: Algebra<M>, a: M, slack: number): Promise<Spectrum> {
   const diagonal = await algebra.diagonal(a), sums = await algebra.absoluteRowSums(a);
   const radii = sums.map((sum, i) => sum - Math.abs(diagonal[i]));
@@ -37,7 +37,9 @@ export async function spectrumOf<M>(algebra: Algebra<M>, a: M, slack: number): P
   const upper = rangeOf(combination(1, diagonal, 1, radii)).most;
   if (!Number.isFinite(upper - lower)) throw new RangeError("The spectrum overflows f64. Scale the input");
   const { least, most } = rangeOf(diagonal);
-  if (Math.max(least - lower, upper - most) <= slack * (most - least)) return { lower, upper, least, most };
+  // A positive diagonal may hide a far smaller eigenvalue, which a solver needs to know of.
+  const suffices = upper - lower <= (1 + 2 * slack) * (most - least) && (least <= 0 || lower >= least / 2);
+  if (suffices) return { lower, upper, least, most };
 
   // Kuczyński and Woźniakowski (1992) bound the chance of a larger miss after so many steps, for any spectrum.
   const miss = slack / (1 + 2 * slack), unit = Math.max(-lower, upper);

@@ -38,12 +38,12 @@ function tailsOf(values: Float64Array): Float64Array {
 }
 
 /** Σ cₖ·Tₖ(X). Both triangles are computed: mirroring one would make the recurrence unstable. */
-async function sumOf<M>(run: Run<M>, x: M, coefficients: Float64Array): Promise<M> {
+async function sumOf<M>(run: Run<M>, x: M, coefficients: Float64Array, omitted: number): Promise<M> {
   const { algebra } = run, tails = tailsOf(coefficients), influences = tailsOf(tails);
   let previous: M = await identity(algebra), current = x;
   let sum = await algebra.add(coefficients[0], previous, coefficients[1] ?? 0, x);
   for (let k = 2; k < coefficients.length; k++) {
-    run.record(tails[k]);
+    run.record(tails[k] + omitted);
     // An error in Tₖ reaches the sum times influences[k] at most, so the wide, late terms can be rough.
     const factor = Math.min(1 / influences[k], 0.01 / run.noise);
     [previous, current] = [current, await run.multiply(x, current, { alpha: 2, beta: -1, c: previous }, factor)];
@@ -81,7 +81,7 @@ export function chebyshevIn<M>(
     return {
       scale: size,
       async attempt(run) {
-        const sum = await sumOf(run, x, coefficients);
+        const sum = await sumOf(run, x, coefficients, omitted);
         const residual = difference(productOf(algebra, sum), operatorOf(algebra, x, coefficients));
         run.accept(await spectralNorm(n, residual) + omitted, diagnosis);
         const error = async () => size * (await frobeniusNorm(n, residual) + omitted * Math.sqrt(n));

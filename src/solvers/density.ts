@@ -52,40 +52,45 @@ function checkedFilling<M>(n: number, options: DensityOptions<M>): Filling {
 }
 
 async function project<M>(run: Run<M>, fock: M, filling: Filling, diagnosis: Diagnosis): Promise<Projection<M>> {
-  const { algebra } = run, { occupied } = filling, { lower, upper } = await spectrumOf(algebra, fock, 0.2);
+  const { algebra } = run, { occupied } = filling, { lower, upper } = await spectrumOf(algebra, fock, 0.25);
   // McWeeny's step X ← 3X² − 2X³ is the sign iteration on 2X − I.
-  const mcWeeny = async (centred: M) => {
+  const mcWeeny = async (centred: () => Promise<M>) => {
     const { sign, gap } = await signOf(run, centred, diagnosis, (size) => run.record(size / 4));
     return { projector: await shifted(algebra, sign, -1, 2), gap };
   };
 
   if (filling.method === "mcweeny") {
     const { chemicalPotential: mu } = filling, radius = Math.max(mu - lower, upper - mu) || 1;
-    return { ...await mcWeeny(await shifted(algebra, fock, mu, -radius)), width: 2 * radius };
+    return { ...await mcWeeny(() => shifted(algebra, fock, mu, -radius)), width: 2 * radius };
   }
   const width = upper - lower, scheme = filling.method === "sp2" ? SP2 : TRS4;
   if (occupied === algebra.n) return { projector: await identity(algebra), width: Infinity, gap: 1 };
   if (occupied === 0) return { projector: await identity(algebra, 0), width: Infinity, gap: 1 };
   if (width === 0) throw run.failure(diagnosis);
-  const { x, gap } = await purify(
-    run,
-    scheme,
-    await shifted(algebra, fock, upper, -width),
-    filling.occupied,
-    diagnosis,
-  );
-  // Each of SP2's steps doubles the noise at one end of the spectrum. McWeeny's removes it at both.
-  return { projector: (await mcWeeny(await shifted(algebra, x, 1 / 2, 1 / 2))).projector, width, gap };
+  let gap = 0;
+  // Each of SP2's steps doubles the noise at one end of the spectrum. McWeeny's, at the end, removes it at both.
+  const { projector } = await mcWeeny(async () => {
+    const purified = await purify(
+      run,
+      scheme,
+      await shifted(algebra, fock, upper, -width),
+      filling.occupied,
+      diagnosis,
+    );
+    gap = purified.gap;
+    return shifted(algebra, purified.x, 1 / 2, 1 / 2);
+  });
+  return { projector, width, gap };
 }
 
 async function requireCount<M>(run: Run<M>, projector: M, filling: Filling, diagnosis: Diagnosis): Promise<void> {
   const count = await trace(run.algebra, projector), { occupied = Math.round(count) } = filling;
   if (Math.abs(count - occupied) < 1 / 4) return;
-  if (filling.method !== "mcweeny") throw run.failure(diagnosis);
-  throw run.failure({
-    cause: `${count.toFixed(1)} states lie below the chemical potential, but occupied is ${occupied}`,
-    remedy: 'move chemicalPotential into the gap, or use the method "sp2"',
-  });
+  if (filling.method !== "mcweeny" || occupied === Math.round(count)) throw run.failure(diagnosis);
+  throw new RangeError(
+    `${Math.round(count)} states lie below chemicalPotential, but occupied is ${occupied}. ` +
+      'Move it into the gap above those, or use the method "sp2"',
+  );
 }
 
 /** Checks P against the equations that define it: P·S·P = P, and F·P·S = S·P·F. */
@@ -135,9 +140,9 @@ export async function densityIn<M>(
       async attempt(run) {
         const basis = await basisOf(run, overlap);
         const projection = await project(run, await basis.transform(fock), filling, diagnosis);
-        await requireCount(run, projection.projector, filling, diagnosis);
         const density = await basis.transform(projection.projector);
         const { error } = await verified(run, basis, fock, density, projection, diagnosis);
+        await requireCount(run, projection.projector, filling, diagnosis);
         return {
           matrix: await scaled(algebra, density, scaling),
           error: async () => largestFactor ** 2 * await error(),

@@ -6,14 +6,18 @@ import { checkedSymmetric, identity } from "./operations.ts";
 import { difference, frobeniusNorm, productOf, spectralNorm, unchanged } from "./probes.ts";
 import { type Diagnosis, EPSILON, type Run, type Solution, solve, type SolverOptions } from "./run.ts";
 
-/** The sign of a symmetric X of norm 1 or less, and roughly the least magnitude of X's eigenvalues. */
+/**
+ * The sign of a symmetric X of norm 1 or less, and roughly the least magnitude of X's eigenvalues. X comes from a
+ * function, so that no caller holds its memory.
+ */
 export async function signOf<M>(
   run: Run<M>,
-  x: M,
+  start: () => Promise<M>,
   diagnosis: Diagnosis,
   report: (size: number) => void,
 ): Promise<{ sign: M; gap: number }> {
   const { algebra, tolerance } = run, one = await identity(algebra);
+  let x = await start();
   const slowSteps = await iterate(run, {
     residual: () => algebra.multiply(x, x, { alpha: -1, c: one, symmetric: true, tolerance }),
     async advance(residual) {
@@ -46,7 +50,7 @@ export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions)
     return {
       scale: 1,
       async attempt(run) {
-        const { sign, gap } = await signOf(run, await algebra.scale(1 / radius, a), diagnosis, run.record);
+        const { sign, gap } = await signOf(run, () => algebra.scale(1 / radius, a), diagnosis, run.record);
         const involution = difference(productOf(algebra, sign, sign), unchanged);
         const commutator = difference(productOf(algebra, a, sign), productOf(algebra, sign, a));
         const rotation = await spectralNorm(n, commutator) / radius / 2;

@@ -143,7 +143,7 @@ export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOp
 }
 
 /**
- * An interval that holds the eigenvalues of a symmetric A, and exceeds them by at most 0.5% of its width at each end.
+ * An interval that holds the eigenvalues of a symmetric A, and is at most 1% wider than they need.
  * It is Gershgorin's, tightened by Lanczos steps, which miss an eigenvalue with a chance of about one in a million.
  *
  * @example
