@@ -1,4 +1,4 @@
-/** `deno run -A bench/solvers.ts [PART...]`: the density solver's accuracy, its speed against LAPACK, and its scaling. */
+/** `deno run -A bench/solvers.ts [PART...]`: the density solver's accuracy, speed against LAPACK, and scaling. */
 import { density, type DensityOptions, type DType, Matrix } from "../mod.ts";
 import { diagonalisation } from "./lapack.ts";
 import { loosest, maxError, median, race } from "./measure.ts";

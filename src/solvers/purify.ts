@@ -49,7 +49,7 @@ export const SP2: Scheme = {
   },
 };
 
-/** Niklasson, Tymczak and Challacombe (2003), written as McWeeny's step plus γ·(X − X²)², with γ from the trace. */
+/** Niklasson, Tymczak and Challacombe (2003), as McWeeny's step plus γ·(X − X²)², with γ from the trace. */
 export const TRS4: Scheme = {
   async move(run, { x, trace, impurity }, occupied) {
     const { algebra } = run, r = await run.multiply(x, x, { alpha: -1, c: x, symmetric: true });
