@@ -5,7 +5,7 @@ import { Matrix, readMatrix, writeMatrix } from "../mod.ts";
 import { removePartialFiles, writeAtomically } from "../src/io/atomic.ts";
 import { readShape, readTree } from "../src/io/read.ts";
 import { matrixOf } from "../src/matrix.ts";
-import { assertRefuses, encode, ROWS } from "./support/io.ts";
+import { assertRefuses, encode, npy, ROWS } from "./support/io.ts";
 import { DTYPES, integerMatrix, matrixFrom, seeded } from "./support/matrices.ts";
 import { inTemporaryFolder } from "./support/peers.ts";
 
@@ -73,6 +73,18 @@ inFolder("a source is a path, a file URL, an http URL or bytes", async (folder) 
   await assertRejects(() => readMatrix(folder), Deno.errors.IsADirectory, "folder");
   await assertRejects(() => readMatrix(7), TypeError, "source");
   await assertRejects(() => writeMatrix(`${address}/a.npy`, SMALL), TypeError, "local file");
+});
+
+Deno.test("a header that promises more than the machine holds is refused before the body comes", async () => {
+  const headers = [npy("<f8", [2 ** 22, 2 ** 22]), encode("%%MatrixMarket matrix coordinate real general\n9 9 1e15\n")];
+  for (const header of headers) {
+    const endless = new ReadableStream({
+      start: (stream) => stream.enqueue(header),
+      pull: (stream) => stream.enqueue(encode("1 1 1\n".repeat(1e4))),
+    });
+    await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => new Response(endless));
+    await assertRejects(() => readMatrix(`http://127.0.0.1:${server.addr.port}`), RangeError, "this machine has");
+  }
 });
 
 Deno.test("other kinds of file are named, and options are checked", async () => {

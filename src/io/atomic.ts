@@ -68,15 +68,23 @@ export async function replaceFile(
 /** Synchronous, so that no signal handler runs between making the file and noting it. */
 function create(temporary: string, given: string, mode: number | undefined): Deno.FsFile {
   try {
-    return Deno.openSync(temporary, { write: true, createNew: true, mode });
-  } catch (cause) {
-    const { NotCapable, NotFound, PermissionDenied } = Deno.errors, folder = dirname(temporary);
-    const failure = (reason: string) => [`Cannot write ${given}: ${reason}`, { cause }] as const;
-    if (cause instanceof NotFound) throw new NotFound(...failure(`there is no folder ${folder}`));
-    if (cause instanceof PermissionDenied) throw new PermissionDenied(...failure(`the folder ${folder} is protected`));
-    if (cause instanceof NotCapable) throw new NotCapable(...failure(`run Deno with --allow-write=${folder}`));
-    throw cause;
+    // Renaming needs the permission to read, so its lack had better show now.
+    return Deno.openSync(temporary, { read: true, write: true, createNew: true, mode });
+  } catch (error) {
+    throw explained(error, given, dirname(temporary));
   }
+}
+
+/** An error that speaks of the user's file, and not of the temporary one. */
+function explained(cause: unknown, path: string, folder: string): unknown {
+  const { NotCapable, NotFound, PermissionDenied } = Deno.errors;
+  const reasons = [
+    [NotFound, `there is no folder ${folder}`],
+    [PermissionDenied, `the folder ${folder} is protected`],
+    [NotCapable, `run Deno with --allow-read and --allow-write for the folder ${folder}`],
+  ] as const;
+  const [Type, reason] = reasons.find(([Type]) => cause instanceof Type) ?? [];
+  return Type ? new Type(`Cannot write ${path}: ${reason}`, { cause }) : cause;
 }
 
 /** Where a chain of symbolic links ends, even if no file is there yet. */
@@ -88,13 +96,12 @@ function behindLinks(path: string): string {
   return path;
 }
 
-/** Nothing where there is no file, or where the program may write but not read. */
+/** Nothing where there is no file. */
 function inspect(path: string, stat: (path: string) => Deno.FileInfo): Deno.FileInfo | undefined {
-  if (Deno.permissions.querySync({ name: "read", path }).state !== "granted") return undefined;
   try {
     return stat(path);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return undefined;
-    throw error;
+    throw explained(error, path, dirname(path));
   }
 }

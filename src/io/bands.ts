@@ -5,7 +5,15 @@ import { allocate } from "../ffi/memory.ts";
 import { colOf, keyOf, rowOf } from "../tree/morton.ts";
 import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
 import { sortedOrder } from "../tree/sort.ts";
-import { allocateTiles, requireRoom, type Shape, TILE_LENGTH, TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
+import {
+  allocateTiles,
+  MAX_TILES,
+  requireRoom,
+  type Shape,
+  TILE_LENGTH,
+  TILE_SIDE,
+  tilesAcross,
+} from "../tree/tiles.ts";
 import { CHUNK_BYTES } from "./bytes/chunks.ts";
 import type { TileFilter } from "./entries.ts";
 
@@ -37,7 +45,9 @@ export function* bandsOf({ rows, cols }: Shape, keys: Float64Array, byColumn = f
 function keptKeys({ rows, cols, dtype }: Shape, keep: TileFilter | undefined): Float64Array<ArrayBuffer> {
   const down = tilesAcross(rows), across = tilesAcross(cols);
   let count = keep ? 0 : down * across;
-  for (let row = 0; keep && row < down; row++) for (let col = 0; col < across; col++) count += +keep(row, col);
+  for (let row = 0; keep && row < down && count <= MAX_TILES; row++) {
+    for (let col = 0; col < across; col++) count += +keep(row, col);
+  }
   requireRoom(dtype, count);
 
   const keys = new Float64Array(count);

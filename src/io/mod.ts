@@ -29,7 +29,7 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  * Writes a matrix in the format that the extension names: `.npy`, `.npz`, `.mtx`, `.mm`, `.csv`, `.tsv`, `.txt` or
  * `.dat`, each with or without `.gz`. No digit is lost, and a write that fails leaves the old file as it was.
  *
- * It needs `--allow-write` for the file's folder.
+ * It needs `--allow-read` and `--allow-write` for the file's folder.
  *
  * @example
  * ```ts
