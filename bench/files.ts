@@ -1,10 +1,13 @@
-/** How fast files load: Matrix Market against SciPy on one thread, `.npy` in GB/s, and ten times the file. */
+/**
+ * How fast files load: Matrix Market against SciPy on one thread, `.npy` in GB/s, and ten times the file.
+ * The arguments `scipy`, `npy` and `scaling` pick parts.
+ */
 import { join } from "node:path";
 import { Matrix, readMatrix, writeMatrix } from "../mod.ts";
 import { median } from "./measure.ts";
 import { loadWater } from "./water.ts";
 
-const ROUNDS = 5;
+const ROUNDS = 9;
 
 /** SciPy times itself, so that starting Python is off the clock. Its first call only warms up. */
 const MMREAD = `
@@ -81,13 +84,13 @@ async function againstScipy(): Promise<void> {
   const water = await loadWater("water200-sto-2g"), shuffle = Array.from({ length: water.rows }, Math.random);
   const files = {
     "water200-sto-2g": () => saved("a.mtx", water),
-    "the same, symmetric": () => saved("a.mtx", water, { symmetry: "symmetric" }),
-    "the same, shuffled": () =>
-      saved("a.mtx", water.permute([...shuffle.keys()].sort((x, y) => shuffle[x] - shuffle[y]))),
-    "the same, array": () => saved("a.mtx", water, { layout: "array" }),
+    "water, symmetric": () => saved("a.mtx", water, { symmetry: "symmetric" }),
+    "water, shuffled": () => saved("a.mtx", water.permute([...shuffle.keys()].sort((x, y) => shuffle[x] - shuffle[y]))),
+    "water, array": () => saved("a.mtx", water, { layout: "array" }),
     "band, 17 digits": () => saved("a.mtx", banded(20_000)),
     "band, small integers": () => saved("a.mtx", banded(20_000, (distance) => 51 - distance), { field: "integer" }),
     "no decay, 10% filled": () => saved("a.mtx", full(4000, Float64Array, 0.1)),
+    "no decay, 0.1% filled": () => saved("a.mtx", full(10_000, Float64Array, 0.001)),
   };
   console.log("Matrix Market            MB   ours ms  SciPy ms  speed against SciPy");
   for (const [name, make] of Object.entries(files)) {

@@ -71,27 +71,41 @@ export class EntryList {
   }
 
   #flush(): void {
-    this.#store(this.#i, this.#j, 1, true);
-    if (this.#mirror !== 0) this.#store(this.#j, this.#i, this.#mirror, false);
+    this.#addPage(this.#i, this.#j, 1, true);
+    if (this.#mirror !== 0) this.#addPage(this.#j, this.#i, this.#mirror, false);
     this.#waiting = 0;
     requireMemory(ENTRY_BYTES * this.#stored, `A list of ${this.#stored} entries`);
     requireRoom("f32", this.#tiles.count);
   }
 
-  #store(is: Int32Array, js: Int32Array, factor: number, withDiagonal: boolean): void {
-    const most = this.#waiting, given = this.#values, keep = this.#keep, tiles = this.#tiles;
-    const slots = new Int32Array(most), offsets = new Uint8Array(most), values = new Float64Array(most);
+  #addPage(is: Int32Array, js: Int32Array, factor: number, withDiagonal: boolean): void {
+    const most = this.#waiting;
+    const page = { slots: new Int32Array(most), offsets: new Uint8Array(most), values: new Float64Array(most) };
+    const count = this.#fill(page, is, js, factor, withDiagonal);
+    // A page that is far from full is copied, so that memory follows what is kept.
+    const cut = count < most * 7 / 8 ? "slice" : "subarray", { slots, offsets, values } = page;
+    this.#pages.push({ slots: slots[cut](0, count), offsets: offsets[cut](0, count), values: values[cut](0, count) });
+    this.#stored += count;
+  }
+
+  /** Nothing follows the loop: V8 compiles it as it runs, and would throw that away at code it has not yet seen. */
+  #fill(
+    { slots, offsets, values }: Page,
+    is: Int32Array,
+    js: Int32Array,
+    factor: number,
+    withDiagonal: boolean,
+  ): number {
+    const given = this.#values, keep = this.#keep, tiles = this.#tiles;
     let count = 0;
-    for (let e = 0; e < most; e++) {
+    for (let e = 0; e < values.length; e++) {
       const i = is[e], j = js[e];
       if (given[e] === 0 || (i === j && !withDiagonal) || (keep && !keep(i >> 4, j >> 4))) continue;
       slots[count] = tiles.slotOf(i >> 4, j >> 4);
       offsets[count] = offsetOf(i, j);
       values[count++] = factor * given[e];
     }
-    this.#stored += count;
-    const cut = count < most * 7 / 8 ? "slice" : "subarray";
-    this.#pages.push({ slots: slots[cut](0, count), offsets: offsets[cut](0, count), values: values[cut](0, count) });
+    return count;
   }
 }
 
