@@ -17,7 +17,7 @@ const version = launcherVersion();
 export const HAS_MPI = version !== "";
 
 const FLAGS = version.includes("HYDRA") ? ["-launcher", "fork", "-hosts", "127.0.0.1", "-iface", LOOPBACK] : [
-  ...["--allow-run-as-root", "--oversubscribe", "--bind-to", "none"],
+  ...["--allow-run-as-root", "--oversubscribe"],
   ...["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", LOOPBACK],
   // Otherwise a failed job takes two seconds to end.
   ...["--mca", "odls_base_sigkill_timeout", "0"],
@@ -29,11 +29,11 @@ export async function mpirun(
   ranks: number,
   script: string | URL,
   args: string[] = [],
-  { seconds = 300, env = {} } = {},
+  { seconds = 300, env = {}, bindTo = "none" } = {},
 ): Promise<{ code: number; stdout: string; stderr: string }> {
   const path = script instanceof URL ? fileURLToPath(script) : script, signal = AbortSignal.timeout(1000 * seconds);
   const { code, stdout, stderr } = await new Deno.Command(MPIRUN, {
-    args: [...FLAGS, "-n", String(ranks), Deno.execPath(), "run", "-A", path, ...args],
+    args: [...FLAGS, "--bind-to", bindTo, "-n", String(ranks), Deno.execPath(), "run", "-A", path, ...args],
     env: { ...ENV, ...env },
     stdin: "null",
     signal,

@@ -1,15 +1,16 @@
 /** Fills one piece of a result with the local product's numeric pass, while the next round's tiles travel. */
 import type { Elements } from "../dtype.ts";
-import { TASK } from "../multiply/plan.ts";
 import type { Request } from "../multiply/request.ts";
-import { type Call, newControl, runInBackground, type Work } from "../multiply/work.ts";
+import { newControl, runInBackground, type Work } from "../multiply/work.ts";
 import type { Leaves } from "../tree/quadtree.ts";
-import { allocateTiles } from "../tree/tiles.ts";
+import { TILE_LENGTH } from "../tree/tiles.ts";
+import { type Catalog, PAGE } from "./catalog.ts";
 import { Courier } from "./courier.ts";
 import type { Part } from "./part.ts";
 import type { Piece } from "./planner.ts";
-import { AT_HAND, type Rounds } from "./rounds.ts";
+import { AT_HAND, type Schedule } from "./rounds.ts";
 import { type Stage, stagesOf } from "./stages.ts";
+import { offsetIn, type Workspace, workspaceOf } from "./workspace.ts";
 
 /** As in a local product: less does not pay for waking a thread. */
 const STEPS_PER_THREAD = 8192;
@@ -20,58 +21,79 @@ export interface Operands {
   c?: Part;
 }
 
+/** A factor's workspace, with one buffer in it for even rounds and one for odd ones. */
+interface Store extends Workspace {
+  buffers: Elements[];
+}
+
 export class Arithmetic {
-  #own: Elements[];
-  /** For even rounds and for odd ones. */
-  #buffers: Elements[];
+  #stores: Store[];
 
   /** The piece's tasks have their slots in the result. */
   constructor(
     readonly operands: Operands,
     readonly request: Request,
     readonly piece: Piece,
-    readonly schedule: Rounds,
+    readonly schedule: Schedule,
     readonly result: Leaves,
   ) {
-    this.#own = [operands.a, operands.b].map(({ tree }) => tree.leaves().tiles);
-    this.#buffers = [0, 1].map((turn) => {
-      const sizes = schedule.rounds.filter((_, round) => round % 2 === turn).map(({ tiles }) => tiles);
-      return allocateTiles(request.dtype, Math.max(0, ...sizes));
-    });
+    const left = this.#storeOf(0, operands.a);
+    this.#stores = [left, operands.b === operands.a ? left : this.#storeOf(1, operands.b)];
+    [piece.left, piece.right].forEach((catalog, side) => relocate(catalog, schedule.ofPage[side], this.#stores[side]));
   }
 
   async run(): Promise<void> {
-    const { rounds } = this.schedule, stages = stagesOf(this.piece, this.schedule);
-    const courier = new Courier(this.operands.a.world, this.request.dtype, this.#own);
-    for (let round = AT_HAND; round < rounds.length; round++) {
-      const next = rounds[round + 1] && courier.fetch(rounds[round + 1], this.#buffers[(round + 1) % 2]);
-      if (round + 2 >= rounds.length) courier.close();
-      await courier.during(runInBackground(this.#work(stages.filter((stage) => stage.round === round))));
+    const { a, b } = this.operands, { rounds } = this.schedule, stages = stagesOf(this.piece, this.schedule);
+    const courier = new Courier(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
+    for (const [index, stage] of stages.entries()) {
+      const next = rounds[index] && courier.fetch(rounds[index], this.#stores.map(({ buffers }) => buffers[index % 2]));
+      if (index + 1 >= rounds.length) courier.close();
+      await courier.during(runInBackground(this.#pass(stage, index === 0)));
       if (next) courier.waitFor(next);
     }
     courier.finish();
   }
 
-  *#work(stages: Stage[]): Work<void> {
-    for (const stage of stages) yield this.#callOf(stage);
+  #storeOf(factor: number, { tree }: Part): Store {
+    const [even, odd] = [0, 1].map((turn) => {
+      return this.schedule.rounds.reduce(
+        (most, { tiles }, round) => Math.max(most, round % 2 === turn ? tiles[factor] : 0),
+        0,
+      );
+    });
+    const workspace = workspaceOf(factor, tree.dtype, tree.leaves().tiles, even + odd), { fetched } = workspace;
+    return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
   }
 
-  #callOf({ round, leftFetched, rightFetched, tasks, steps }: Stage): Call {
+  *#pass({ words, count, steps }: Stage, isFirst: boolean): Work<void> {
+    if (count === 0) return;
     const { request: { dtype, kernel, alpha, symmetric, tolerance }, piece, result } = this, control = newControl();
     const threads = Math.max(1, Math.min(this.request.threads, Math.floor(steps / STEPS_PER_THREAD)));
-    const plan = [Uint32Array.from(tasks), tasks.length / TASK.words, piece.plan.pairs] as const;
-    const gating = [piece.left.table, piece.right.table, control, threads, piece.gate, piece.findings] as const;
-    const fetched = this.#buffers[round % 2];
-    const factors = [leftFetched ? fetched : this.#own[0], rightFetched ? fetched : this.#own[1]] as const;
-    const addend = round === AT_HAND ? this.operands.c?.tree.leaves().tiles ?? null : result.tiles;
-    const beta = round === AT_HAND ? this.request.beta : 1;
+    const plan = [words, count, piece.plan.pairs, piece.left.table, piece.right.table, control, threads] as const;
+    const addend = isFirst ? this.operands.c?.tree.leaves().tiles ?? null : result.tiles;
+    const terms = [
+      this.#stores[0].origin,
+      this.#stores[1].origin,
+      addend,
+      alpha,
+      isFirst ? this.request.beta : 1,
+    ] as const;
     const flush = tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
-    return {
+    yield {
       pass: "multiply",
-      args: [...plan, ...gating, ...factors, addend, alpha, beta, symmetric, flush, result.tiles, result.norms],
+      args: [...plan, piece.gate, piece.findings, ...terms, symmetric, flush, result.tiles, result.norms],
       dtype,
       kernel,
       control,
     };
+  }
+}
+
+/** Makes each page's offsets count from the store's origin. */
+function relocate({ count, table }: Catalog, roundOfPage: Int32Array, store: Store): void {
+  const own = offsetIn(store, store.own), buffers = store.buffers.map((buffer) => offsetIn(store, buffer));
+  for (let page = 0; page < count; page++) {
+    const shift = roundOfPage[page] === AT_HAND ? own : buffers[roundOfPage[page] % 2];
+    for (let word = page * PAGE.words + PAGE.offsets; word < (page + 1) * PAGE.words; word++) table[word] += shift;
   }
 }

@@ -1,4 +1,5 @@
 /** What a rank learns about pages before it decides which tiles to fetch: their norms, and where they are. */
+import type { Elements, ElementsType } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocateAligned } from "../ffi/memory.ts";
 import { type Operand, pagesOf } from "../multiply/pages.ts";
@@ -7,12 +8,11 @@ import { inOrder } from "../tree/sort.ts";
 import { countBelow, type Cuts, ownerAt, placeOf } from "./curve.ts";
 import type { ScaledOutline } from "./outline.ts";
 import type { Part } from "./part.ts";
+import { spareArray } from "./spare.ts";
 import { recordsLike } from "./world.ts";
 
 /** The words of the native `page`: 4 lines of 16 gates, then 4 lines of 4 offsets. Its weights are laid out as its gates. */
 export const PAGE = { gates: 0, offsets: 64, words: 80, weightWords: 64 } as const;
-/** The fields of a page that travel beside its table. */
-const FIELDS = ["keys", "norms", "masks", "firstSlots", "tops", "owners"] as const;
 
 /** Pages of any ranks, in no stated order. Slots and offsets are those in the owner's tree; `tree` has no tiles. */
 export interface Catalog extends Operand {
@@ -60,47 +60,62 @@ export function factorOf(part: Part, side: "left" | "right", weighted: boolean):
   return { own, outline: part.outline(), exponent, catalog: (nodes, level) => fetchCatalog(part, own, nodes, level) };
 }
 
-/** A copy of some of a catalog's pages. */
-export function selectPages(from: Catalog, pages: ArrayLike<number>): Catalog {
-  const count = pages.length;
-  const pick = <T extends Uint32Array | Int32Array | Float32Array | Float64Array>(values: T, width = 1): T => {
-    const picked = recordsLike(values, count, width);
-    for (let first = 0, end = 1; first < count; first = end++) {
-      while (end < count && pages[end] === pages[end - 1] + 1) end++;
-      picked.set(values.subarray(pages[first] * width, (pages[end - 1] + 1) * width), first * width);
-    }
-    return picked;
-  };
+/** A copy of some runs of a catalog's pages. Each run is a first page and an end. */
+export function selectPages(from: Catalog, runs: number[]): Catalog {
+  const count = lengthOf(runs);
+  return mapColumns(from, count, (column, width) => copyRuns(column, width, runs, recordsLike(column, count, width)));
+}
+
+/** Stands for any typed array. */
+type Column = Elements;
+
+/** A catalog of `count` pages, each of whose arrays comes from its like in another. A page has `width` elements in it. */
+function mapColumns(from: Catalog, count: number, map: (column: Column, width: number) => Column): Catalog {
+  const mapped = <T>(column: T, width = 1): T => map(column as Column, width) as T;
   return {
-    ...from,
-    ...Object.fromEntries(FIELDS.map((field) => [field, pick(from[field])])),
     count,
-    table: pick(from.table, PAGE.words),
-    weights: from.weights && pick(from.weights, PAGE.weightWords),
+    keys: mapped(from.keys),
+    norms: mapped(from.norms),
+    masks: mapped(from.masks),
+    firstSlots: mapped(from.firstSlots),
+    tree: from.tree,
+    exponent: from.exponent,
+    table: mapped(from.table, PAGE.words),
+    tops: mapped(from.tops),
+    weights: from.weights && mapped(from.weights, PAGE.weightWords),
+    owners: mapped(from.owners),
   };
+}
+
+function lengthOf(runs: number[]): number {
+  return runs.reduce((length, edge, at) => at % 2 === 0 ? length - edge : length + edge, 0);
+}
+
+function copyRuns(column: Column, width: number, runs: number[], into: Column): Column {
+  for (let run = 0, at = 0; run < runs.length; at += width * (runs[run + 1] - runs[run]), run += 2) {
+    into.set(column.subarray(width * runs[run], width * runs[run + 1]), at);
+  }
+  return into;
 }
 
 function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, level: number): Catalog {
   const span = 4 ** level, { keys, ranks } = questionsAbout(nodes, span, cuts);
   const { route: asking, order } = world.routeTo(ranks), asked = asking.carry(inOrder(keys, order));
 
-  const pages: number[] = [], answers = new Float64Array(world.size);
+  const runs: number[] = [], answers = new Float64Array(world.size);
   for (let peer = 0; peer < world.size; peer++) {
     for (let node = asking.received[peer]; node < asking.received[peer + 1]; node++) {
       const first = countBelow(own.keys, asked[node] * span), end = countBelow(own.keys, (asked[node] + 1) * span);
-      for (let page = first; page < end; page++) pages.push(page);
+      runs.push(first, end);
       answers[peer] += end - first;
     }
   }
 
-  const route = world.route(answers), answer = selectPages(own, pages);
-  return {
-    ...own,
-    ...Object.fromEntries(FIELDS.map((field) => [field, route.carry(answer[field] as Float64Array<ArrayBuffer>)])),
-    count: route.received[world.size],
-    table: route.carry(answer.table, PAGE.words),
-    weights: answer.weights && route.carry(answer.weights, PAGE.weightWords),
-  };
+  const route = world.route(answers);
+  return mapColumns(own, route.received[world.size], (column, width) => {
+    const outgoing = spareArray("catalog", column.constructor as ElementsType, width * lengthOf(runs));
+    return route.carry(copyRuns(column, width, runs, outgoing), width);
+  });
 }
 
 /** Each node, once for every rank that owns some of it. */
@@ -114,8 +129,4 @@ function questionsAbout(nodes: Float64Array, span: number, cuts: Cuts) {
     }
   }
   return { keys: Float64Array.from(keys), ranks: Float64Array.from(ranks) };
-}
-
-export function bytesOfCatalog(catalog: Catalog): number {
-  return FIELDS.reduce((bytes, field) => bytes + catalog[field].byteLength, catalog.table.byteLength);
 }

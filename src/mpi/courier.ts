@@ -2,13 +2,14 @@
  * Fetches tiles and serves other ranks' requests, on the main thread, while other threads do the arithmetic. Each rank
  * asks when it has room, so none waits for another to reach the same round.
  */
-import type { DType, Elements } from "../dtype.ts";
-import { allocateTiles, TILE_LENGTH } from "../tree/tiles.ts";
+import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
+import { TILE_LENGTH } from "../tree/tiles.ts";
 import type { Round } from "./rounds.ts";
+import { spareArray } from "./spare.ts";
 import { spinUntil, TAG, type Transfer, type World } from "./world.ts";
 
 /** A request is for at most so many tiles, and at most so many answers are under way. This bounds a server's memory. */
-const PARCEL_TILES = 1024, OPEN_PARCELS = 8;
+const PARCEL_TILES = 256, OPEN_PARCELS = 16;
 /** A request is the asking rank, the tag of the answer, the factor and the number of tiles, and then their slots. */
 const HEADER = 4;
 
@@ -24,17 +25,21 @@ export class Courier {
   /** `factors` are the tiles that this rank owns of each. */
   constructor(readonly world: World, readonly dtype: DType, readonly factors: Elements[]) {}
 
-  /** Starts to fetch a round's tiles into the buffer. */
-  fetch({ orders }: Round, buffer: Elements): Transfer {
-    const { world } = this, transfer = world.transfer();
-    let at = 0;
+  /** Starts to fetch a round's tiles into one buffer for each factor. */
+  fetch({ orders }: Round, buffers: Elements[]): Transfer {
+    const { world } = this, transfer = world.transfer(), filled = [0, 0];
     for (const { owner, factor, slots } of orders) {
       for (let first = 0; first < slots.length; first += PARCEL_TILES) {
-        const some = slots.slice(first, first + PARCEL_TILES), request = new Int32Array(HEADER + some.length);
+        const some = slots.subarray(first, first + PARCEL_TILES), request = new Int32Array(HEADER + some.length);
         const tag = TAG.firstReply + this.#requestsMade++ % (TAG.last - TAG.firstReply);
         request.set([world.rank, tag, factor, some.length]);
         request.set(some, HEADER);
-        world.receive(buffer.subarray(at, at += some.length * TILE_LENGTH), owner, tag, transfer);
+        world.receive(
+          buffers[factor].subarray(filled[factor], filled[factor] += some.length * TILE_LENGTH),
+          owner,
+          tag,
+          transfer,
+        );
         world.send(request, owner, TAG.request, transfer);
       }
     }
@@ -78,18 +83,23 @@ export class Courier {
     let parcel = this.#parcels.find(({ transfer }) => transfer.isDone());
     if ((!parcel && this.#parcels.length === OPEN_PARCELS) || !world.poll(request, TAG.request)) return false;
     if (!parcel) {
-      this.#parcels.push(parcel = { tiles: allocateTiles(this.dtype, PARCEL_TILES), transfer: world.transfer() });
+      const tiles = spareArray(`parcel ${this.#parcels.length}`, ARRAY_OF[this.dtype], PARCEL_TILES * TILE_LENGTH);
+      this.#parcels.push(parcel = { tiles, transfer: world.transfer() });
     }
 
     const [peer, tag, factor, count] = request, slots = request.subarray(HEADER, HEADER + count);
-    const from = this.factors[factor];
-    for (let first = 0, end = 1; first < count; first = end++) {
-      while (end < count && slots[end] === slots[end - 1] + 1) end++;
-      const run = from.subarray(slots[first] * TILE_LENGTH, (slots[end - 1] + 1) * TILE_LENGTH);
-      if (end - first === count) return Boolean(world.send(run, peer, tag, parcel.transfer));
-      parcel.tiles.set(run, first * TILE_LENGTH);
-    }
-    world.send(parcel.tiles.subarray(0, count * TILE_LENGTH), peer, tag, parcel.transfer);
+    world.send(packed(this.factors[factor], slots, parcel.tiles), peer, tag, parcel.transfer);
     return true;
   }
+}
+
+/** The tiles in some ascending slots. They are copied to `room` unless they already follow each other. */
+function packed(tiles: Elements, slots: Int32Array, room: Elements): Elements {
+  for (let first = 0, end = 1; first < slots.length; first = end++) {
+    while (end < slots.length && slots[end] === slots[end - 1] + 1) end++;
+    const run = tiles.subarray(slots[first] * TILE_LENGTH, (slots[end - 1] + 1) * TILE_LENGTH);
+    if (end - first === slots.length) return run;
+    room.set(run, first * TILE_LENGTH);
+  }
+  return room.subarray(0, slots.length * TILE_LENGTH);
 }

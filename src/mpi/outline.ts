@@ -9,7 +9,7 @@ import type { World } from "./world.ts";
 /** Level 0 is that of the pages. Every outline goes up to the root of the largest matrix. */
 const TOP_LEVEL = Math.log2(MAX_SIDE / PAGE_SIDE);
 /** An outline is no finer than this, so that it grows with the number of ranks and not with their memory. */
-export const NODES_PER_RANK = 256;
+export const NODES_PER_RANK = 64;
 /** Covers the rounding of norms and gates. */
 const MARGIN = 1 + 2 ** -10;
 

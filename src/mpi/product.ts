@@ -9,7 +9,7 @@ import { factorOf } from "./catalog.ts";
 import { curveLength, cutEvenly, type Cuts, pieceOf, scaleOf } from "./curve.ts";
 import { Part } from "./part.ts";
 import { isBalanced, type Piece, type Problem, sumOf, surveyPiece, workOf } from "./planner.ts";
-import { roundsOf, tilesPerRound } from "./rounds.ts";
+import { scheduleOf, tilesFetched, tilesPerRound } from "./rounds.ts";
 import { sharedTolerance } from "./tolerance.ts";
 
 /** This rank's part of a product, and what it cost. */
@@ -48,13 +48,12 @@ export async function distributedProduct(
   }
 
   const leaves = allocateLeaves(dtype, layOut(piece.plan, symmetric, dtype));
-  const rounds = roundsOf(piece, world.rank, a === b, roundTiles ?? tilesPerRound(dtype, leaves.keys.length));
-  await new Arithmetic({ a, b, c }, { ...request, tolerance }, piece, rounds, leaves).run();
+  const schedule = scheduleOf(piece, world.rank, a === b, roundTiles ?? tilesPerRound(dtype, leaves.keys.length));
+  await new Arithmetic({ a, b, c }, { ...request, tolerance }, piece, schedule, leaves).run();
 
   const tree = new Quadtree(request, leaves, overflowOf("The product", dtype));
   if (symmetric) tree.symmetric = true;
-  const fetchedTiles = rounds.rounds.reduce((sum, { tiles }) => sum + tiles, 0);
-  return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles };
+  return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles: tilesFetched(schedule) };
 }
 
 function transposed(part: Part): Part {

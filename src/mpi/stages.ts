@@ -1,67 +1,97 @@
-/**
- * Splits a piece's arithmetic by where the operands lie. A native pass reads each factor from one buffer, so pairs are
- * grouped by round, and by which of their pages are fetched. The rank's own tiles are then read in place.
- */
-import { TASK } from "../multiply/plan.ts";
+/** Splits a piece's arithmetic into one native pass for each round of fetching, and one that runs during the first. */
+import { type Plan, TASK } from "../multiply/plan.ts";
 import type { Piece } from "./planner.ts";
-import { AT_HAND, type Rounds } from "./rounds.ts";
+import { AT_HAND, type Schedule } from "./rounds.ts";
+
+/** Fetching a tile over a modest network takes about as long as so many steps. */
+const STEPS_PER_FETCH = 16;
+/** Splitting a task means storing its tiles twice, which does not pay for fewer steps. */
+const LEAST_SPLIT_STEPS = 1024;
 
 /** The tasks of one native pass. The first stage adds C, and each later one adds to the result so far. */
-export interface Stage {
-  /** AT_HAND for the first stage, which needs nothing fetched. */
-  round: number;
-  leftFetched: boolean;
-  rightFetched: boolean;
-  tasks: number[];
-  steps: number;
+export class Stage {
+  words = new Uint32Array(64 * TASK.words);
+  count = 0;
+  steps = 0;
+
+  /** Appends a copy of the task that starts at a word, and returns where the copy starts. */
+  add(tasks: Uint32Array, task: number): number {
+    const at = this.count++ * TASK.words;
+    if (at === this.words.length) {
+      const longer = new Uint32Array(2 * at);
+      longer.set(this.words);
+      this.words = longer;
+    }
+    for (let word = 0; word < TASK.words; word++) this.words[at + word] = tasks[task + word];
+    return at;
+  }
 }
 
-/** The tasks have their slots. Reorders the pairs of each task. */
-export function stagesOf({ plan: { count, tasks, pairs }, findings }: Piece, { rounds, ofPage }: Rounds): Stage[] {
-  // Stage 3·round + kind, where bit 0 of the kind says that the left page is fetched, and bit 1 that the right is.
-  const stages = Array.from({ length: 1 + 3 * rounds.length }, (_, index): Stage => {
-    const round = Math.ceil(index / 3) - 1, kind = index === 0 ? 0 : index - 3 * round;
-    return { round, leftFetched: (kind & 1) > 0, rightFetched: (kind & 2) > 0, tasks: [], steps: 0 };
-  });
-  const [leftRounds, rightRounds] = ofPage;
-  const cursors = new Uint32Array(stages.length), live = new Uint16Array(stages.length);
-  let held = new Uint32Array(0);
+/** Stage r + 1 needs the tiles of round r. The tasks have their slots. Reorders the pairs of the tasks that it splits. */
+export function stagesOf({ plan, findings }: Piece, { rounds, ofPage: [left, right] }: Schedule): Stage[] {
+  const stages = Array.from({ length: rounds.length + 1 }, () => new Stage()), { count, tasks, pairs } = plan;
+  const cover = rounds.length > 0 ? STEPS_PER_FETCH * (rounds[0].tiles[0] + rounds[0].tiles[1]) : 0;
 
   for (let task = 0; task < count * TASK.words; task += TASK.words) {
-    const first = tasks[task + TASK.firstPair], size = tasks[task + TASK.pairCount], touched = [0];
-    if (held.length < 4 * size) held = new Uint32Array(8 * size);
-    for (let at = 0, pair = first; at < 4 * size; at += 4, pair++) {
-      const left = leftRounds[held[at] = pairs[2 * pair]], right = rightRounds[held[at + 1] = pairs[2 * pair + 1]];
-      const kind = (left === AT_HAND ? 0 : 1) + (right === AT_HAND ? 0 : 2);
-      const stage = held[at + 2] = kind === 0 ? 0 : 3 * Math.max(left, right) + kind;
-      live[stage] |= held[at + 3] = findings[pair];
-      stages[stage].steps += findings[pair] >>> 16;
-      if (cursors[stage]++ === 0 && stage > 0) touched.push(stage);
+    const first = tasks[task + TASK.firstPair], end = first + tasks[task + TASK.pairCount];
+    let earliest = rounds.length, latest = AT_HAND, stepsAtHand = 0;
+    for (let pair = first; pair < end; pair++) {
+      const round = Math.max(left[pairs[2 * pair]], right[pairs[2 * pair + 1]]);
+      if (round === AT_HAND) stepsAtHand += findings[pair] >>> 16;
+      else earliest = Math.min(earliest, round);
+      latest = Math.max(latest, round);
     }
+    // Pairs that are at hand wait for the task's first round, unless they are needed to cover the first transfer.
+    if (latest === AT_HAND || (stages[0].steps < cover && stepsAtHand >= LEAST_SPLIT_STEPS)) earliest = AT_HAND;
 
-    let next = first;
-    for (const stage of touched) {
-      const list = stages[stage].tasks, at = list.length, pairCount = cursors[stage];
-      const allowed = live[stage] | (stage === 0 ? tasks[task + TASK.addendMask] & tasks[task + TASK.allowed] : 0);
-      cursors[stage] = next;
-      if (allowed === 0) continue;
-      for (let word = 0; word < TASK.words; word++) list.push(tasks[task + word]);
-      list[at + TASK.firstPair] = next;
-      list[at + TASK.pairCount] = pairCount;
-      list[at + TASK.allowed] = allowed;
-      next += pairCount;
-      if (stage === 0) continue;
-      list[at + TASK.addendMask] = tasks[task + TASK.mask];
-      list[at + TASK.addendSlot] = tasks[task + TASK.slot];
-    }
+    let next = first, isStarted = false;
+    for (let round = tasks[task + TASK.addendMask] === 0 ? earliest : AT_HAND; round <= latest; round++) {
+      const stage = stages[round + 1], from = next;
+      if (round >= earliest) {
+        next = round === latest ? end : bringForward(plan, findings, left, right, round, next, end);
+      }
+      let live = round === AT_HAND ? tasks[task + TASK.addendMask] & tasks[task + TASK.allowed] : 0;
+      for (let pair = from; pair < next; pair++) {
+        live |= findings[pair] & 0xffff;
+        stage.steps += findings[pair] >>> 16;
+      }
+      if (live === 0) continue;
 
-    for (let at = 0; at < 4 * size; at += 4) {
-      const pair = cursors[held[at + 2]]++;
-      pairs[2 * pair] = held[at];
-      pairs[2 * pair + 1] = held[at + 1];
-      findings[pair] = held[at + 3];
+      const at = stage.add(tasks, task), { words } = stage;
+      words[at + TASK.firstPair] = from;
+      words[at + TASK.pairCount] = next - from;
+      words[at + TASK.allowed] = live;
+      if (round !== AT_HAND) {
+        words[at + TASK.addendMask] = isStarted ? tasks[task + TASK.mask] : 0;
+        words[at + TASK.addendSlot] = tasks[task + TASK.slot];
+      }
+      isStarted = true;
     }
-    for (const stage of touched) cursors[stage] = live[stage] = 0;
   }
-  return stages.filter((stage) => stage.tasks.length > 0);
+  return stages;
+}
+
+/** Of the pairs from `first` up to `end`, moves those that need no later round to the front. Returns where they end. */
+function bringForward(
+  { pairs }: Plan,
+  findings: Uint32Array,
+  left: Int32Array,
+  right: Int32Array,
+  round: number,
+  first: number,
+  end: number,
+): number {
+  for (let pair = first; pair < end; pair++) {
+    if (left[pairs[2 * pair]] > round || right[pairs[2 * pair + 1]] > round) continue;
+    swap(pairs, 2 * pair, 2 * first);
+    swap(pairs, 2 * pair + 1, 2 * first + 1);
+    swap(findings, pair, first++);
+  }
+  return first;
+}
+
+function swap(words: Uint32Array, i: number, j: number): void {
+  const held = words[i];
+  words[i] = words[j];
+  words[j] = held;
 }

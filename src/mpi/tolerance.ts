@@ -10,7 +10,6 @@ import type { Plan } from "../multiply/plan.ts";
 import type { Request } from "../multiply/request.ts";
 import { runNow, type Work } from "../multiply/work.ts";
 import { rowOf } from "../tree/morton.ts";
-import { allSlots } from "../tree/quadtree.ts";
 import { type Factor, selectPages } from "./catalog.ts";
 import { type Region, sliceOf } from "./curve.ts";
 import { needsOf } from "./outline.ts";
@@ -32,7 +31,7 @@ export function sharedTolerance(world: World, request: Request, left: Factor, ri
 
   const band = bandOf(world, request.rows), needs = needsOf(left, right, OPEN_GATE, band);
   const near = left.catalog(needs.left, needs.level);
-  const inBand = selectPages(near, allSlots(near.count).filter((page) => band(near.keys[page], 0)));
+  const inBand = selectPages(near, [...near.keys].flatMap((key, page) => band(key, 0) ? [page, page + 1] : []));
   const convolution = new SharedConvolution(inBand, right.catalog(needs.right, needs.level));
   return runNow(chooseTolerance(new SharedPasses(request, convolution), maxError)).tolerance;
 }

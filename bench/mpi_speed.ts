@@ -1,0 +1,48 @@
+/**
+ * Two ranks of one thread against the local product on one thread: `deno run -A bench/mpi_speed.ts [CLUSTER [τ]]`.
+ * The two alternate within one job, and rank 1 rests while rank 0 runs the local product. Each rank is bound
+ * to a core, as mpirun binds two ranks by default.
+ */
+import * as local from "../mod.ts";
+import { DistributedMatrix, multiply, withMpi } from "../src/mpi/mod.ts";
+import { launchedRanks } from "../src/mpi/library.ts";
+import { type Contestant, race } from "./measure.ts";
+import { outputOf } from "./mpirun.ts";
+import { hasWater, loadWater, series } from "./water.ts";
+
+const ROUNDS = 15, PREFERRED = "water200-6-31gss";
+const [name = hasWater(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!, tau = "2e-8"] = Deno.args;
+
+async function compare(rank: number): Promise<void> {
+  const whole = await loadWater(name), { rows, cols } = whole, options = { tolerance: Number(tau), threads: 1 };
+  const spread = DistributedMatrix.fromParts(rank === 0 ? whole : local.Matrix.zeros(rows, cols));
+  const product = (await multiply(spread, spread, options)).gather();
+  if (product) {
+    const difference = product.add(local.multiply(whole, whole, options), { beta: -1 }).norm("max");
+    console.log(`${name}, n = ${rows}, f32, τ = ${tau}; the results differ by ${difference.toPrecision(2)} at most`);
+  }
+
+  for (
+    const [label, copies, symmetric] of [["A·A", 1, false], ["A·B", 2, false], ["symmetric A·A", 1, true]] as const
+  ) {
+    const terms = { ...options, symmetric };
+    const one: Contestant = () => {
+      if (rank > 0) return () => {};
+      const [a, b = a] = Array.from({ length: copies }, () => whole.scale(1));
+      return () => local.multiply(a, b, terms);
+    };
+    const two: Contestant = () => {
+      // Making these is collective, so both ranks start together. The product ends with a collective step too.
+      const [a, b = a] = Array.from({ length: copies }, () => spread.scale(1));
+      return () => multiply(a, b, terms);
+    };
+    const times = await race({ one, two }, ROUNDS), ratio = (times.one / times.two).toFixed(2);
+    if (rank > 0) continue;
+    console.log(
+      `${label.padEnd(14)} one: ${times.one.toFixed(0)} ms   two ranks: ${times.two.toFixed(0)} ms   ${ratio}×`,
+    );
+  }
+}
+
+if (launchedRanks()) await withMpi(({ rank }) => compare(rank));
+else console.log((await outputOf(2, new URL(import.meta.url), Deno.args, { bindTo: "core" })).trimEnd());
