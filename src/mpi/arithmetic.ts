@@ -9,11 +9,14 @@ import { Courier } from "./courier.ts";
 import type { Part } from "./part.ts";
 import type { Piece } from "./planner.ts";
 import { AT_HAND, type Schedule } from "./rounds.ts";
-import { type Stage, stagesOf } from "./stages.ts";
+import { type Stage, Stager } from "./stages.ts";
 import { offsetIn, type Workspace, workspaceOf } from "./workspace.ts";
+import type { Transfer } from "./world.ts";
 
 /** As in a local product: less does not pay for waking a thread. */
 const STEPS_PER_THREAD = 8192;
+/** A few milliseconds of work for one thread, after which the first transfer is looked at again. */
+const FILLER_STEPS = 1 << 17;
 
 export interface Operands {
   a: Part;
@@ -43,13 +46,21 @@ export class Arithmetic {
   }
 
   async run(): Promise<void> {
-    const { a, b } = this.operands, { rounds } = this.schedule, stages = stagesOf(this.piece, this.schedule);
+    const { a, b } = this.operands, { rounds } = this.schedule, stager = new Stager(this.piece, this.schedule);
     const courier = new Courier(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
-    for (const [index, stage] of stages.entries()) {
-      const next = rounds[index] && courier.fetch(rounds[index], this.#stores.map(({ buffers }) => buffers[index % 2]));
-      if (index + 1 >= rounds.length) courier.close();
-      await courier.during(runInBackground(this.#pass(stage, index === 0)));
-      if (next) courier.waitFor(next);
+    const compute = (stage: Stage, atHand: boolean) => courier.during(runInBackground(this.#pass(stage, atHand)));
+    const fetch = (round: number): Transfer => {
+      if (round + 1 >= rounds.length) courier.close();
+      return courier.fetch(rounds[round]?.orders ?? [], this.#stores.map(({ buffers }) => buffers[round % 2]));
+    };
+
+    let arrival = fetch(0);
+    while (stager.hasMore && !arrival.isDone()) await compute(stager.filler(FILLER_STEPS * this.request.threads), true);
+    await compute(stager.rest(), true);
+    for (const [round, stage] of stager.ofRound.entries()) {
+      courier.waitFor(arrival);
+      arrival = fetch(round + 1);
+      await compute(stage, false);
     }
     courier.finish();
   }
@@ -65,18 +76,18 @@ export class Arithmetic {
     return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
   }
 
-  *#pass({ words, count, steps }: Stage, isFirst: boolean): Work<void> {
+  *#pass({ words, count, steps }: Stage, atHand: boolean): Work<void> {
     if (count === 0) return;
     const { request: { dtype, kernel, alpha, symmetric, tolerance }, piece, result } = this, control = newControl();
     const threads = Math.max(1, Math.min(this.request.threads, Math.floor(steps / STEPS_PER_THREAD)));
     const plan = [words, count, piece.plan.pairs, piece.left.table, piece.right.table, control, threads] as const;
-    const addend = isFirst ? this.operands.c?.tree.leaves().tiles ?? null : result.tiles;
+    const addend = atHand ? this.operands.c?.tree.leaves().tiles ?? null : result.tiles;
     const terms = [
       this.#stores[0].origin,
       this.#stores[1].origin,
       addend,
       alpha,
-      isFirst ? this.request.beta : 1,
+      atHand ? this.request.beta : 1,
     ] as const;
     const flush = tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
     yield {

@@ -4,7 +4,7 @@
  */
 import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
 import { TILE_LENGTH } from "../tree/tiles.ts";
-import type { Round } from "./rounds.ts";
+import type { Order } from "./rounds.ts";
 import { spareArray } from "./spare.ts";
 import { spinUntil, TAG, type Transfer, type World } from "./world.ts";
 
@@ -26,7 +26,7 @@ export class Courier {
   constructor(readonly world: World, readonly dtype: DType, readonly factors: Elements[]) {}
 
   /** Starts to fetch a round's tiles into one buffer for each factor. */
-  fetch({ orders }: Round, buffers: Elements[]): Transfer {
+  fetch(orders: Order[], buffers: Elements[]): Transfer {
     const { world } = this, transfer = world.transfer(), filled = [0, 0];
     for (const { owner, factor, slots } of orders) {
       for (let first = 0; first < slots.length; first += PARCEL_TILES) {

@@ -9,7 +9,7 @@ import type { World } from "./world.ts";
 /** Level 0 is that of the pages. Every outline goes up to the root of the largest matrix. */
 const TOP_LEVEL = Math.log2(MAX_SIDE / PAGE_SIDE);
 /** An outline is no finer than this, so that it grows with the number of ranks and not with their memory. */
-export const NODES_PER_RANK = 64;
+const NODES_PER_RANK = 64;
 /** Covers the rounding of norms and gates. */
 const MARGIN = 1 + 2 ** -10;
 
@@ -38,10 +38,15 @@ export function outlineAbove(tier: Tier, lowest: number): Outline {
   return { lowest, tiers };
 }
 
+/** The finest level that all ranks may know, given the number of nodes at each. */
+export function lowestLevel(counts: Float64Array, ranks: number): number {
+  return counts.findIndex((count) => count <= NODES_PER_RANK * ranks);
+}
+
 /** Joins the tiers above each rank's own pages. */
 export function sharedOutline(world: World, pages: Tier): Outline {
   const { tiers } = outlineAbove(pages, 0), counts = world.sum(Float64Array.from(tiers, ({ count }) => count));
-  const lowest = counts.findIndex((count) => count <= NODES_PER_RANK * world.size);
+  const lowest = lowestLevel(counts, world.size);
   const keys = world.concatenate(tiers[lowest].keys), norms = world.concatenate(tiers[lowest].norms);
   // A node that a cut runs through comes from several ranks.
   const joinedKeys = new Float64Array(keys.length), joinedNorms = new Float64Array(keys.length);

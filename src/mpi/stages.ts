@@ -1,14 +1,15 @@
-/** Splits a piece's arithmetic into one native pass for each round of fetching, and one that runs during the first. */
-import { type Plan, TASK } from "../multiply/plan.ts";
+/**
+ * Splits a piece's arithmetic into native passes. Pairs that are at hand are computed for as long as the first round's
+ * tiles travel. The rest of them wait, so that a task is not split, and its tiles stored twice, for nothing.
+ */
+import { TASK } from "../multiply/plan.ts";
 import type { Piece } from "./planner.ts";
 import { AT_HAND, type Schedule } from "./rounds.ts";
 
-/** Fetching a tile over a modest network takes about as long as so many steps. */
-const STEPS_PER_FETCH = 16;
-/** Splitting a task means storing its tiles twice, which does not pay for fewer steps. */
+/** Splitting a task does not pay for fewer steps. */
 const LEAST_SPLIT_STEPS = 1024;
 
-/** The tasks of one native pass. The first stage adds C, and each later one adds to the result so far. */
+/** The tasks of one native pass. A pass over pairs that are at hand adds C, and any other adds to the result so far. */
 export class Stage {
   words = new Uint32Array(64 * TASK.words);
   count = 0;
@@ -27,29 +28,61 @@ export class Stage {
   }
 }
 
-/** Stage r + 1 needs the tiles of round r. The tasks have their slots. Reorders the pairs of the tasks that it splits. */
-export function stagesOf({ plan, findings }: Piece, { rounds, ofPage: [left, right] }: Schedule): Stage[] {
-  const stages = Array.from({ length: rounds.length + 1 }, () => new Stage()), { count, tasks, pairs } = plan;
-  const cover = rounds.length > 0 ? STEPS_PER_FETCH * (rounds[0].tiles[0] + rounds[0].tiles[1]) : 0;
+/** Deals out the tasks, which have their slots, and reorders the pairs of those that it splits. */
+export class Stager {
+  /** What needs each round's tiles. Complete once `rest` has been called. */
+  readonly ofRound: Stage[];
+  #tasks: Uint32Array;
+  #pairs: Uint32Array;
+  #findings: Uint32Array;
+  #left: Int32Array;
+  #right: Int32Array;
+  /** The first word of the next task. */
+  #task = 0;
 
-  for (let task = 0; task < count * TASK.words; task += TASK.words) {
+  constructor({ plan, findings }: Piece, { rounds, ofPage }: Schedule) {
+    this.ofRound = rounds.map(() => new Stage());
+    this.#tasks = plan.tasks.subarray(0, plan.count * TASK.words);
+    this.#pairs = plan.pairs;
+    this.#findings = findings;
+    [this.#left, this.#right] = ofPage;
+  }
+
+  get hasMore(): boolean {
+    return this.#task < this.#tasks.length;
+  }
+
+  /** About so many steps that need nothing fetched. */
+  filler(steps: number): Stage {
+    const atHand = new Stage();
+    while (this.hasMore && atHand.steps < steps) this.#dealOne(atHand, LEAST_SPLIT_STEPS);
+    return atHand;
+  }
+
+  /** What else needs nothing fetched, without splitting it from what does. */
+  rest(): Stage {
+    const atHand = new Stage();
+    while (this.hasMore) this.#dealOne(atHand, Infinity);
+    return atHand;
+  }
+
+  #dealOne(atHand: Stage, leastSplitSteps: number): void {
+    const tasks = this.#tasks, findings = this.#findings, task = this.#task;
     const first = tasks[task + TASK.firstPair], end = first + tasks[task + TASK.pairCount];
-    let earliest = rounds.length, latest = AT_HAND, stepsAtHand = 0;
+    this.#task += TASK.words;
+    let earliest = this.ofRound.length, latest = AT_HAND, stepsAtHand = 0;
     for (let pair = first; pair < end; pair++) {
-      const round = Math.max(left[pairs[2 * pair]], right[pairs[2 * pair + 1]]);
+      const round = this.#roundOf(pair);
       if (round === AT_HAND) stepsAtHand += findings[pair] >>> 16;
       else earliest = Math.min(earliest, round);
       latest = Math.max(latest, round);
     }
-    // Pairs that are at hand wait for the task's first round, unless they are needed to cover the first transfer.
-    if (latest === AT_HAND || (stages[0].steps < cover && stepsAtHand >= LEAST_SPLIT_STEPS)) earliest = AT_HAND;
+    if (latest === AT_HAND || stepsAtHand >= leastSplitSteps) earliest = AT_HAND;
 
     let next = first, isStarted = false;
     for (let round = tasks[task + TASK.addendMask] === 0 ? earliest : AT_HAND; round <= latest; round++) {
-      const stage = stages[round + 1], from = next;
-      if (round >= earliest) {
-        next = round === latest ? end : bringForward(plan, findings, left, right, round, next, end);
-      }
+      const stage = round === AT_HAND ? atHand : this.ofRound[round], from = next;
+      if (round >= earliest) next = round === latest ? end : this.#bringForward(round, next, end);
       let live = round === AT_HAND ? tasks[task + TASK.addendMask] & tasks[task + TASK.allowed] : 0;
       for (let pair = from; pair < next; pair++) {
         live |= findings[pair] & 0xffff;
@@ -68,26 +101,21 @@ export function stagesOf({ plan, findings }: Piece, { rounds, ofPage: [left, rig
       isStarted = true;
     }
   }
-  return stages;
-}
 
-/** Of the pairs from `first` up to `end`, moves those that need no later round to the front. Returns where they end. */
-function bringForward(
-  { pairs }: Plan,
-  findings: Uint32Array,
-  left: Int32Array,
-  right: Int32Array,
-  round: number,
-  first: number,
-  end: number,
-): number {
-  for (let pair = first; pair < end; pair++) {
-    if (left[pairs[2 * pair]] > round || right[pairs[2 * pair + 1]] > round) continue;
-    swap(pairs, 2 * pair, 2 * first);
-    swap(pairs, 2 * pair + 1, 2 * first + 1);
-    swap(findings, pair, first++);
+  #roundOf(pair: number): number {
+    return Math.max(this.#left[this.#pairs[2 * pair]], this.#right[this.#pairs[2 * pair + 1]]);
   }
-  return first;
+
+  /** Of the pairs from `first` up to `end`, moves those that need no later round to the front. Returns their end. */
+  #bringForward(round: number, first: number, end: number): number {
+    for (let pair = first; pair < end; pair++) {
+      if (this.#roundOf(pair) > round) continue;
+      swap(this.#pairs, 2 * pair, 2 * first);
+      swap(this.#pairs, 2 * pair + 1, 2 * first + 1);
+      swap(this.#findings, pair, first++);
+    }
+    return first;
+  }
 }
 
 function swap(words: Uint32Array, i: number, j: number): void {

@@ -1,0 +1,57 @@
+/**
+ * The peak memory and the balance of four ranks against one process, each building a 3-D model and multiplying it by
+ * itself: `deno run -A bench/mpi_memory.ts [N]`. It needs Linux, whose count of resident memory it reads.
+ */
+import { matrixOf } from "../src/matrix.ts";
+import { sliceOf } from "../src/mpi/curve.ts";
+import { currentJob, withMpi } from "../src/mpi/job.ts";
+import { launchedRanks } from "../src/mpi/library.ts";
+import { distributedOf } from "../src/mpi/matrix.ts";
+import { checkedProduct } from "../src/mpi/multiply.ts";
+import { partOfEntries } from "../src/mpi/part.ts";
+import { distributedProduct } from "../src/mpi/product.ts";
+import { multiply } from "../src/multiply/multiply.ts";
+import { treeOfEntries } from "../src/tree/entries.ts";
+import { listRows } from "./mpi_model.ts";
+import { outputOf } from "./mpirun.ts";
+
+const RANKS = 4, OPTIONS = { tolerance: 1e-7, threads: 1 };
+const n = Number(Deno.args[0] ?? 204_800), shape = { rows: n, cols: n, dtype: "f32" } as const;
+
+function peakBytes(): number {
+  return 1024 * Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1]);
+}
+
+async function runRank(): Promise<void> {
+  const { world } = currentJob(), { first, end } = sliceOf(world, n);
+  const a = distributedOf(partOfEntries(world, shape, (report) => listRows(n, first, end, report)));
+  const { result, steps } = await distributedProduct(...checkedProduct(a, a, OPTIONS));
+  const figures = { peaks: [...world.gather(peakBytes())], steps: [...world.gather(steps)], norm: result.norm };
+  if (world.rank === 0) console.log(JSON.stringify(figures));
+}
+
+async function compare(): Promise<void> {
+  const ranks: { peaks: number[]; steps: number[]; norm: number } = JSON.parse(
+    await outputOf(RANKS, new URL(import.meta.url), Deno.args),
+  );
+  const a = matrixOf(treeOfEntries(shape, (report) => listRows(n, 0, n, report)));
+  const product = multiply(a, a, OPTIONS), peak = peakBytes();
+
+  const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(2)} GB`,
+    percent = (x: number) => `${(100 * x).toFixed(1)}%`;
+  const evenSteps = ranks.steps.reduce((sum, steps) => sum + steps) / RANKS;
+  console.log(`3-D model, n = ${n}, f32, τ = ${OPTIONS.tolerance}`);
+  console.log(`A is ${gigabytes(a.byteLength)}, and A·A ${gigabytes(product.byteLength)}`);
+  console.log(
+    `The norms of the two products differ by ${Math.abs(ranks.norm / product.norm() - 1).toPrecision(2)} of their size`,
+  );
+  console.log(`one process  peak ${gigabytes(peak)}`);
+  ranks.peaks.forEach((bytes, rank) => {
+    const work = percent(ranks.steps[rank] / evenSteps);
+    console.log(
+      `rank ${rank}       peak ${gigabytes(bytes)} = ${percent(bytes / peak)}   steps ${work} of an even share`,
+    );
+  });
+}
+
+await (launchedRanks() ? withMpi(runRank) : compare());
