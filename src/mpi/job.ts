@@ -109,7 +109,7 @@ function requireFittingLauncher({ size, library }: World): void {
 function abort(world: World, error: unknown): never {
   const { calls } = world.library, where = world.size > 1 ? `rank ${world.rank} of ${world.size}: ` : "";
   if (!winsRightToReport(world)) nap(PATIENCE_MS);
-  const report = error instanceof Error ? (Deno.env.get("SPAMM_MPI_TRACE") ? error.stack : error.message) : error;
+  const report = error instanceof Error ? (Deno.env.get("SPAMM_DEBUG") ? error.stack : error.message) : error;
   console.error(`spamm: ${where}${report}`);
   // Open MPI would bury the message under a notice of the abort.
   if (calls.orte_execute_quiet) {
