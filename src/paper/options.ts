@@ -26,7 +26,7 @@ export interface PaperOptions extends SymbolicOptions {
   numeric?: "4x4" | "16x16" | "sgemm";
   /** The assembly kernel of the first two variants: with dilated A, or with dot products. Default: `"sse"`. */
   kernel?: "sse" | "sse4.1";
-  /** The path of the library whose `cblas_sgemm` the third variant calls. Default: OpenBLAS. */
+  /** The path of a BLAS with 32-bit indices, whose `cblas_sgemm` the third variant calls. Default: OpenBLAS. */
   blas?: string;
 }
 
