@@ -169,7 +169,7 @@ const megabytes = (bytes: number): string => (bytes / 1e6).toFixed(1);
 const received = ({ bytes }: Costs): string => `${megabytes(mean(bytes))} / ${megabytes(Math.max(...bytes))}`;
 const imbalance = ({ work }: Costs): string => `${(100 * (Math.max(...work) / mean(work) - 1)).toFixed(1)}%`;
 const printRow = (...cells: (string | number)[]): void =>
-  console.log(cells.map((cell) => `${cell}`.padStart(15)).join(""));
+  console.log(cells.map((cell) => `${cell}`.padStart(17)).join(""));
 
 console.log(`Simulation: ${SITES_PER_RANK} sites a rank, f32, τ = ${TOLERANCE}. MB are for one rank, as mean / most.`);
 printRow("ranks", "MB of A", "MB received", "of it norms", "outline", "imbalance", "SUMMA's MB", "its imbalance");

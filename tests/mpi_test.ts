@@ -1,8 +1,21 @@
-import { assert, assertEquals, assertFalse, assertMatch, assertNotEquals, assertStringIncludes } from "@std/assert";
+import {
+  assert,
+  assertAlmostEquals,
+  assertEquals,
+  assertFalse,
+  assertLess,
+  assertMatch,
+  assertNotEquals,
+  assertStringIncludes,
+} from "@std/assert";
+import { loadReference, loadWater } from "../bench/water.ts";
+import { multiply, readMatrix, writeMatrix } from "../mod.ts";
+import { distance } from "./support/matrices.ts";
 import { HAS_MPI, mpirun, outputOf } from "../bench/mpirun.ts";
 import { inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);
+const CLI = new URL("../src/cli/main.ts", import.meta.url);
 const FAILURES = new URL("support/mpi_failures.ts", import.meta.url);
 
 for (const ranks of [1, 2, 3, 4]) {
@@ -15,6 +28,36 @@ for (const ranks of [1, 2, 3, 4]) {
     },
   );
 }
+
+testWith(
+  "MPI",
+  HAS_MPI,
+  "the command line multiplies and purifies on four ranks",
+  () =>
+    inTemporaryFolder(async (folder) => {
+      const name = "water030-sto-2g", { occupied, band_energy, n } = loadReference(name);
+      const [F, S, C, P] = ["F.npy", "S.mtx", "C.mtx.gz", "P.npy"].map((file) => `${folder}/${file}`);
+      const fock = await loadWater(name, "fock"), overlap = (await loadWater(name, "overlap")).astype("f64");
+      await Promise.all([writeMatrix(F, fock), writeMatrix(S, overlap)]);
+      const spamm = async (...args) => JSON.parse(await outputOf(4, CLI, [...args, "--mpi", "--json"]));
+
+      const { rows, dtype, ranks } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
+      assertEquals([rows, dtype, ranks], [n, "f64", 4]);
+      assertLess(distance(await readMatrix(C), multiply(fock.astype("f64"), overlap, { tolerance: 1e-6 })), 1e-12);
+
+      const { energy } = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
+      assertAlmostEquals(energy, band_energy, 1e-6 * Math.abs(band_energy));
+      assertAlmostEquals((await readMatrix(P)).dot(overlap), occupied, 1e-9);
+
+      // Only the rank that reads the last rows meets the damage.
+      const bytes = await Deno.readFile(F);
+      await Deno.writeFile(F, bytes.fill(0xff, -4));
+      const { code, stderr } = await mpirun(4, CLI, ["multiply", F, F, "--output", `${folder}/D.npy`, "--mpi"]);
+      assertEquals([code, stderr.match(/^spamm:/gm).length], [1, 1]);
+      assertMatch(stderr, /rank 3 of 4: Cannot read .*F.npy: element \(209, 209\) must be finite/);
+      assertEquals([...Deno.readDirSync(folder)].length, 4);
+    }),
+);
 
 /** Runs a job of three ranks that must fail and leave the old output as it was. Returns the package's messages. */
 function messagesOf(way, ...args) {

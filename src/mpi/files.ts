@@ -1,4 +1,6 @@
 /** Files that all ranks read and write, a slice each. */
+import { ARRAY_OF } from "../dtype.ts";
+import { requireMemory } from "../ffi/memory.ts";
 import type { ReadOptions } from "../io/options.ts";
 import { readShape, readTree } from "../io/read.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
@@ -55,6 +57,11 @@ export async function readMatrix(
  * ```
  */
 export async function writeMatrix(path: string | URL, matrix: DistributedMatrix): Promise<void> {
-  const part = partOf(matrix), writer = writerOf(path);
+  const part = partOf(matrix), writer = writerOf(path), { rows, cols, dtype } = matrix;
+  if (writer.dense) {
+    // The zeros of a large sparse matrix would fill the disk, with a file that these ranks could not load.
+    const what = `A rank's share of the ${rows}×${cols} matrix, written with all its zeros and not as sparse .mtx,`;
+    requireMemory(rows * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT / part.world.size, what);
+  }
   await together("writeMatrix", matrix, [path], () => writePart(path, part, writer));
 }

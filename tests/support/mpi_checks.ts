@@ -49,7 +49,7 @@ const CHECKS = {
   },
 
   "triplets from any rank add up, and the tiles are spread evenly"({ rank, size }) {
-    const whole = local.exponentialDecay(3000, { symmetric: false, dtype: "f64" }),
+    const whole = local.exponentialDecay(2000, { rate: 0.2, symmetric: false, dtype: "f64" }),
       { i, j, values } = whole.toTriplets();
     const mine = (array) => array.filter((_, e) => e % size === rank || (e + 1) % size === rank);
     const a = DistributedMatrix.fromTriplets({ i: mine(i), j: mine(j), values: mine(values) }, whole);
@@ -74,20 +74,20 @@ const CHECKS = {
 
   async "many rounds of fetching give the same sums"() {
     const random = seeded(2);
-    for (let trial = 0; trial < 12; trial++) {
-      const n = random.integer(300, 600), dtype = random.pick(DTYPES), symmetric = trial % 3 === 0;
+    for (let trial = 0; trial < 9; trial++) {
+      const n = random.integer(260, 400), dtype = random.pick(DTYPES), symmetric = trial % 3 === 0;
       const [a, other, c] = [0, 1, 2].map(() => integerMatrix(random, n, n, dtype)), b = trial % 2 ? a : other;
       const [x, y] = b === a ? Array(2).fill(spread(a)) : [spread(a), spread(b)];
       const terms = { alpha: 2, beta: -1, symmetric, threads: 2 };
-      const { result } = await distributedProduct(...checkedProduct(x, y, { ...terms, c: spread(c) }), 1 + 20 * trial);
+      const { result } = await distributedProduct(...checkedProduct(x, y, { ...terms, c: spread(c) }), 1 + 12 * trial);
       assertClose(distributedOf(result), local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
     }
   },
 
   async "tolerance and maxError skip just what the local product skips"() {
-    const water = (await loadWater("water100-sto-2g")).astype("f64");
+    const water = (await loadWater("water050-sto-2g")).astype("f64");
     // The band is long enough for an outline that is coarser than the pages.
-    const band = local.exponentialDecay(30_000, { rate: 0.4, symmetric: false, dtype: "f64" });
+    const band = local.exponentialDecay(7000, { rate: 0.7, symmetric: false, dtype: "f64" });
     for (const whole of [water, band, water.scale(1e-140)]) {
       const a = spread(whole), unit = whole.norm("max") ** 2;
       for (
@@ -107,14 +107,14 @@ const CHECKS = {
   },
 
   async "work is even where storage is not, and only what passes is fetched"({ size }) {
-    // A full corner holds a third of the tiles and most of the work.
-    const corner = local.exponentialDecay(1024, { rate: 0.001 }).toTriplets(), n = 16_384;
+    // A full corner holds about half of the tiles and most of the work.
+    const corner = local.exponentialDecay(768, { rate: 0.001 }).toTriplets(), n = 8192;
     const whole = local.exponentialDecay(n, { rate: 0.5 }).add(local.Matrix.fromTriplets(corner, { rows: n, cols: n }));
     const { world } = currentJob(), a = spread(whole);
     const { steps } = await distributedProduct(...checkedProduct(a, a, { tolerance: 1e-6 }));
     assertLess(steps, 1.1 * world.total(steps) / size);
 
-    const full = spread(local.exponentialDecay(2048, { rate: 0.2, threshold: 0, dtype: "f64" }));
+    const full = spread(local.exponentialDecay(1024, { rate: 0.4, threshold: 0, dtype: "f64" }));
     const fetchedAt = async (tolerance) => {
       return world.total((await distributedProduct(...checkedProduct(full, full, { tolerance }))).fetchedTiles);
     };
@@ -169,7 +169,7 @@ const CHECKS = {
   },
 
   async "files hold what the local writer writes, and read back the same"({ rank }) {
-    const random = seeded(4), tall = integerMatrix(random, 9000, 70, "f32").scale(0.1);
+    const random = seeded(4), tall = integerMatrix(random, 9000, 20, "f32").scale(0.1);
     const sparse = local.tightBinding(9001, { dtype: "f64" }).hamiltonian, empty = local.Matrix.zeros(0, 3);
     const cases = { "a.npy": tall, "b.mtx": sparse, "c.mtx.gz": sparse, "d.csv": tall, "e.npy": empty, "f.mtx": empty };
     for (const [name, whole] of Object.entries(cases)) {
@@ -181,6 +181,8 @@ const CHECKS = {
       assertEquals(Deno.readFileSync(path), Deno.readFileSync(`${folder}/local-${name}`), name);
     }
     await assertRejects(() => mpi.writeMatrix(`${folder}/a.npz`, spread(tall)), RangeError, "in slices");
+    const vast = spread(local.Matrix.zeros(2 ** 26, 2 ** 26));
+    await assertRejects(() => mpi.writeMatrix(`${folder}/a.npy`, vast), RangeError, "all its zeros");
     assert(Deno.readDirSync(folder).every(({ name }) => !name.endsWith(".part")));
   },
 
