@@ -1,19 +1,22 @@
 /**
  * Two ranks of one thread against the local product on one thread: `deno run -A bench/mpi_speed.ts [CLUSTER [τ]]`.
  * The two alternate within one job, and rank 1 rests while rank 0 runs the local product. Each rank is bound
- * to a core, as mpirun binds two ranks by default.
+ * to a core, as mpirun binds two ranks by default. The ceiling, after the ratio, is what the machine gains when both
+ * ranks run a local product at once, with no messages.
  */
 import * as local from "../mod.ts";
 import { DistributedMatrix, multiply, withMpi } from "../src/mpi/mod.ts";
+import { currentJob } from "../src/mpi/job.ts";
 import { launchedRanks } from "../src/mpi/library.ts";
 import { type Contestant, race } from "./measure.ts";
 import { outputOf } from "./mpirun.ts";
 import { hasWater, loadWater, series } from "./water.ts";
 
-const ROUNDS = 15, PREFERRED = "water200-6-31gss";
+const ROUNDS = 21, PREFERRED = "water200-6-31gss";
 const [name = hasWater(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!, tau = "2e-8"] = Deno.args;
 
-async function compare(rank: number): Promise<void> {
+async function compare(): Promise<void> {
+  const { world } = currentJob(), { rank } = world;
   const whole = await loadWater(name), { rows, cols } = whole, options = { tolerance: Number(tau), threads: 1 };
   const spread = DistributedMatrix.fromParts(rank === 0 ? whole : local.Matrix.zeros(rows, cols));
   const product = (await multiply(spread, spread, options)).gather();
@@ -26,23 +29,29 @@ async function compare(rank: number): Promise<void> {
     const [label, copies, symmetric] of [["A·A", 1, false], ["A·B", 2, false], ["symmetric A·A", 1, true]] as const
   ) {
     const terms = { ...options, symmetric };
-    const one: Contestant = () => {
-      if (rank > 0) return () => {};
-      const [a, b = a] = Array.from({ length: copies }, () => whole.scale(1));
-      return () => local.multiply(a, b, terms);
+    const localOn = (ranks: number): Contestant => () => {
+      const [a, b = a] = Array.from({ length: rank < ranks ? copies : 0 }, () => whole.scale(1));
+      world.barrier().wait();
+      return () => {
+        if (a) local.multiply(a, b, terms);
+        world.barrier().wait();
+      };
     };
     const two: Contestant = () => {
       // Making these is collective, so both ranks start together. The product ends with a collective step too.
       const [a, b = a] = Array.from({ length: copies }, () => spread.scale(1));
       return () => multiply(a, b, terms);
     };
-    const times = await race({ one, two }, ROUNDS), ratio = (times.one / times.two).toFixed(2);
+    const times = await race({ one: localOn(1), two, twice: localOn(2) }, ROUNDS);
+    const [ratio, ceiling] = [times.one / times.two, 2 * times.one / times.twice].map((x) => `${x.toFixed(2)}×`);
     if (rank > 0) continue;
     console.log(
-      `${label.padEnd(14)} one: ${times.one.toFixed(0)} ms   two ranks: ${times.two.toFixed(0)} ms   ${ratio}×`,
+      `${label.padEnd(14)} one: ${times.one.toFixed(0)} ms   two ranks: ${
+        times.two.toFixed(0)
+      } ms   ${ratio} of ${ceiling}`,
     );
   }
 }
 
-if (launchedRanks()) await withMpi(({ rank }) => compare(rank));
+if (launchedRanks()) await withMpi(compare);
 else console.log((await outputOf(2, new URL(import.meta.url), Deno.args, { bindTo: "core" })).trimEnd());

@@ -29,12 +29,13 @@ export async function mpirun(
   ranks: number,
   script: string | URL,
   args: string[] = [],
-  { seconds = 300, env = {}, bindTo = "none" } = {},
+  { seconds = 300, env = {}, bindTo = "none", cwd = "." } = {},
 ): Promise<{ code: number; stdout: string; stderr: string }> {
   const path = script instanceof URL ? fileURLToPath(script) : script, signal = AbortSignal.timeout(1000 * seconds);
   const { code, stdout, stderr } = await new Deno.Command(MPIRUN, {
     args: [...FLAGS, "--bind-to", bindTo, "-n", String(ranks), Deno.execPath(), "run", "-A", path, ...args],
     env: { ...ENV, ...env },
+    cwd,
     stdin: "null",
     signal,
   }).output();

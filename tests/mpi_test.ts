@@ -59,6 +59,30 @@ testWith(
     }),
 );
 
+// They are marked `ignore`, since the test runner cannot start ranks.
+testWith(
+  "MPI",
+  HAS_MPI,
+  "the examples in JSDoc and the docs run on two ranks",
+  () =>
+    inTemporaryFolder(async (folder) => {
+      const source = new URL("../src/mpi/", import.meta.url);
+      const files = [...Deno.readDirSync(source)].map(({ name }) => new URL(name, source));
+      const examples = [...files, new URL("../docs/mpi.md", import.meta.url)]
+        .flatMap((
+          file,
+        ) => [...Deno.readTextFileSync(file).replace(/^ \* ?/gm, "").matchAll(/```ts ignore\n(.*?)```/gs)]);
+      assert(examples.length > 10);
+      for (const [, example] of examples) {
+        const script = example
+          .replace("@spamm/spamm/mpi", new URL("mod.ts", source).href)
+          .replace("@std/assert", new URL("support/assert.ts", import.meta.url).href);
+        await Deno.writeTextFile(`${folder}/example.ts`, script);
+        await outputOf(2, "example.ts", [], { cwd: folder });
+      }
+    }),
+);
+
 /** Runs a job of three ranks that must fail and leave the old output as it was. Returns the package's messages. */
 function messagesOf(way, ...args) {
   return inTemporaryFolder(async (folder) => {

@@ -1,4 +1,7 @@
-/** Which tiles of other ranks a piece needs: those that pass the SpAMM condition with a page that they meet. */
+/**
+ * Which tiles of other ranks a piece needs: those that pass the SpAMM condition with a page that they meet. Maxima are
+ * taken of the gates' bits, which are in the same order and compare faster.
+ */
 import { type Plan, TASK } from "../multiply/plan.ts";
 import { colOf, rowOf } from "../tree/morton.ts";
 import { type Catalog, PAGE } from "./catalog.ts";
@@ -23,19 +26,17 @@ function largestMet(
   side: number,
   owners: Int32Array,
   rank: number,
-  offers: Float32Array,
+  offers: Int32Array,
 ): Float32Array {
-  const met = new Float32Array(4 * owners.length);
+  const met = new Int32Array(4 * owners.length);
   for (let task = 0; task < count * TASK.words; task += TASK.words) {
     for (let pair = tasks[task + TASK.firstPair], end = pair + tasks[task + TASK.pairCount]; pair < end; pair++) {
       const page = pairs[2 * pair + side], partner = pairs[2 * pair + 1 - side];
       if (owners[page] === rank) continue;
-      for (let k = 0; k < 4; k++) {
-        if (offers[4 * partner + k] > met[4 * page + k]) met[4 * page + k] = offers[4 * partner + k];
-      }
+      for (let k = 0; k < 4; k++) met[4 * page + k] = Math.max(met[4 * page + k], offers[4 * partner + k]);
     }
   }
-  return met;
+  return new Float32Array(met.buffer);
 }
 
 function passingTiles(gates: Float32Array, met: Float32Array, cellOf: Uint8Array, gate: number): Uint16Array {
@@ -52,7 +53,6 @@ function passingTiles(gates: Float32Array, met: Float32Array, cellOf: Uint8Array
 
 /** The largest gate of each cell of each page. */
 function tileGates({ count, table }: Catalog): Float32Array {
-  // Positive floats are in the order of their bits.
   const bits = new Int32Array(16 * count);
   for (let cell = 0; cell < bits.length; cell++) {
     const at = (cell >> 4) * PAGE.words + PAGE.gates + 4 * (cell & 15);
@@ -61,11 +61,11 @@ function tileGates({ count, table }: Catalog): Float32Array {
   return new Float32Array(bits.buffer);
 }
 
-function largestOfEachK(gates: Float32Array): Float32Array {
-  const largest = new Float32Array(gates.length / 4);
+function largestOfEachK(gates: Float32Array): Int32Array {
+  const largest = new Int32Array(gates.length / 4), bits = new Int32Array(gates.buffer);
   for (let at = 0; at < largest.length; at++) {
     const cell = 4 * (at & ~3) + (at & 3);
-    largest[at] = Math.max(gates[cell], gates[cell + 4], gates[cell + 8], gates[cell + 12]);
+    largest[at] = Math.max(bits[cell], bits[cell + 4], bits[cell + 8], bits[cell + 12]);
   }
   return largest;
 }
