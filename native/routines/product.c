@@ -56,7 +56,7 @@ INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uin
 // Lists the steps of pairs [first, end), tile after tile. With one list for all tiles, the kernel prefetches
 // for the next tile while it finishes this one.
 INLINE void list_steps(const product_job *job, size_t first, size_t end, uint32_t live, step_list *list) {
-  size_t count = 0;
+  size_t count = 0, fetched = 0;
   for (int morton = 0; morton < 16; morton++) {
     list->starts[morton] = count;
     if (!(live >> morton & 1)) continue;
@@ -68,6 +68,13 @@ INLINE void list_steps(const product_job *job, size_t first, size_t end, uint32_
         const page *left = &job->left[both.left], *right = &job->right[both.right];
         count = append_steps(list, count, survivors(left, right, morton, job->tolerance),
                              left->offsets[row_of(morton)], right->offsets[col_of(morton)]);
+      }
+    }
+    // The kernel looks past the first steps, so they are fetched while the rest are listed.
+    for (; fetched < count && fetched < LOOKAHEAD_STEPS; fetched++) {
+      for (int i = 0; i < 4; i++) {
+        __builtin_prefetch(&job->a[list->left[fetched] + 4 * i]);
+        __builtin_prefetch(&job->b[list->right[fetched] + i]);
       }
     }
   }
