@@ -4,13 +4,13 @@
  * norms. Nothing is sent and nothing is multiplied. Numbers of ranks are squares, for SUMMA's grid.
  */
 import { matrixOf } from "../src/matrix.ts";
-import { type Catalog, catalogOf, exponentOf, type Factor, PAGE } from "../src/mpi/catalog.ts";
+import { type Catalog, catalogOf, type Factor } from "../src/mpi/catalog.ts";
 import { countBelow, cutEvenly, type Cuts, ownerAt, pieceOf, placeOf, scaleOf } from "../src/mpi/curve.ts";
 import { lowestLevel, type Outline, outlineAbove } from "../src/mpi/outline.ts";
 import { isBalanced, type Piece, type Problem, sumOf, surveyPiece, workOf } from "../src/mpi/planner.ts";
 import { scheduleOf, tilesFetched, tilesPerRound } from "../src/mpi/rounds.ts";
 import { startsOf } from "../src/mpi/world.ts";
-import { gateOf } from "../src/multiply/pages.ts";
+import { exponentOf, gateOf, PAGE } from "../src/multiply/pages.ts";
 import { requestOf } from "../src/multiply/request.ts";
 import { treeOfEntries } from "../src/tree/entries.ts";
 import { colOf, keyOf, rowOf } from "../src/tree/morton.ts";
@@ -18,8 +18,8 @@ import { Quadtree } from "../src/tree/quadtree.ts";
 import { inOrder, sortedOrder } from "../src/tree/sort.ts";
 import { Tier } from "../src/tree/tier.ts";
 import { type Shape, TILE_LENGTH } from "../src/tree/tiles.ts";
-import { seeded } from "../tests/support/matrices.ts";
 import { CUBE_SITES, forEachPage, KINDS } from "./mpi_model.ts";
+import { seeded } from "./random.ts";
 
 const SITES_PER_RANK = 4096, TOLERANCE = 1e-7;
 /** A tile; a page's table with its key, norm, mask, slot, largest gate and owner; a node's key and norm. */
@@ -47,7 +47,8 @@ class Model {
     for (let cube = 0; cube < n / CUBE_SITES; cube++) {
       forEachPage(n, cube, (other, kind) => kinds[keys.push(keyOf(cube, other)) - 1] = numberOf.get(kind)!);
     }
-    const order = sortedOrder(Float64Array.from(keys)), { firstSlots, norms } = catalogOf(SAMPLES, 0, "left", 0, false);
+    const order = sortedOrder(Float64Array.from(keys)),
+      { firstSlots, norms } = catalogOf(SAMPLES, 0, "left", SAMPLES.norm, false);
     this.shape = { rows: n, cols: n, dtype: "f32" };
     this.keys = inOrder(Float64Array.from(keys), order);
     this.#kinds = inOrder(Float64Array.from(kinds), order);
@@ -62,8 +63,8 @@ class Model {
   }
 
   factor(side: "left" | "right"): Factor & { samples: Catalog } {
-    const { outline, keys } = this, exponent = exponentOf(outline.tiers.at(-1)!.norms[0]);
-    const samples = catalogOf(SAMPLES, 0, side, exponent, false);
+    const { outline, keys } = this, norm = outline.tiers.at(-1)!.norms[0], exponent = exponentOf(norm);
+    const samples = catalogOf(SAMPLES, 0, side, norm, false);
     const catalog = (nodes: Float64Array, level: number): Catalog => {
       const pages: number[] = [];
       for (const node of nodes) {

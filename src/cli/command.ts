@@ -44,7 +44,7 @@ export function parse(name: string, command: Command, args: string[]): { operand
   for (const [flag, { required, value }] of Object.entries(command.flags)) {
     if (required && !Object.hasOwn(flags, flag)) throw new UsageError(`${name} needs --${flag} ${value}`);
   }
-  for (const [one, other] of [["tolerance", "max-error"], ["reorder", "mpi"], ["name", "mpi"], ["decimal", "mpi"]]) {
+  for (const [one, other] of [["tolerance", "max-error"], ["reorder", "mpi"]]) {
     if (one in flags && other in flags) throw new UsageError(`Give either --${one} or --${other}, and not both`);
   }
   return { operands: positionals, flags };

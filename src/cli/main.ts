@@ -15,6 +15,10 @@ import { commandHelp, generalHelp } from "./help.ts";
 
 const COMMANDS: Record<string, Command> = { multiply, density, info, convert, plot };
 
+function isLaterRank(): boolean {
+  return Number(setting("OMPI_COMM_WORLD_RANK") ?? setting("PMI_RANK") ?? setting("SLURM_PROCID")) > 0;
+}
+
 /** What to print on standard output. */
 async function respond(args: string[]): Promise<string | undefined> {
   const beforeDashes = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
@@ -55,6 +59,11 @@ export async function main(args: string[]): Promise<number> {
     if (output !== undefined) console.log(output);
     return 0;
   } catch (error) {
+    if (error instanceof UsageError && args.includes("--mpi") && isLaterRank()) {
+      // Rank 0 reports it. The launcher would end that rank as soon as this one fails.
+      await new Promise((resume) => setTimeout(resume, 2000));
+      return 2;
+    }
     console.error(setting("SPAMM_DEBUG") ? error : `spamm: ${(error as Error).message}`);
     if (!(error instanceof UsageError)) return 1;
     console.error(`Try "spamm ${Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : ""}--help".`);

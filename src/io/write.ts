@@ -28,6 +28,8 @@ const MARKET: Writer = {
   chunks: (tree, style) => marketChunks(tree, style as MarketStyle),
 };
 
+export const SEPARATORS: Record<string, string> = { ".csv": ",", ".tsv": "\t", ".txt": " ", ".dat": " " };
+
 function table(separator: string): Writer {
   return { layouts: ["array"], chunks: (tree) => tableChunks(tree, separator) };
 }
@@ -40,10 +42,7 @@ const WRITERS: Record<string, Writer> = {
   },
   ".mtx": MARKET,
   ".mm": MARKET,
-  ".csv": table(","),
-  ".tsv": table("\t"),
-  ".txt": table(" "),
-  ".dat": table(" "),
+  ...Object.fromEntries(Object.entries(SEPARATORS).map(([extension, separator]) => [extension, table(separator)])),
 };
 
 /** The format that a path asks for. An unknown one is an error, which callers can have before any long work. */

@@ -1,10 +1,12 @@
 /** Fills one piece of a result with the local product's numeric pass, while the next round's tiles travel. */
 import type { Elements } from "../dtype.ts";
+import { PAGE } from "../multiply/pages.ts";
+import { mayFlush, STEPS_PER_THREAD } from "../multiply/passes.ts";
 import type { Request } from "../multiply/request.ts";
 import { newControl, runInBackground, type Work } from "../multiply/work.ts";
 import type { Leaves } from "../tree/quadtree.ts";
 import { TILE_LENGTH } from "../tree/tiles.ts";
-import { type Catalog, PAGE } from "./catalog.ts";
+import type { Catalog } from "./catalog.ts";
 import { Courier } from "./courier.ts";
 import type { Part } from "./part.ts";
 import type { Piece } from "./planner.ts";
@@ -13,8 +15,6 @@ import { type Stage, Stager } from "./stages.ts";
 import { offsetIn, type Workspace, workspaceOf } from "./workspace.ts";
 import type { Transfer } from "./world.ts";
 
-/** As in a local product: less does not pay for waking a thread. */
-const STEPS_PER_THREAD = 8192;
 /** A few milliseconds of work for one thread, after which the first transfer is looked at again. */
 const FILLER_STEPS = 1 << 17;
 
@@ -89,7 +89,7 @@ export class Arithmetic {
       alpha,
       atHand ? this.request.beta : 1,
     ] as const;
-    const flush = tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
+    const flush = mayFlush(this.request, tolerance);
     yield {
       pass: "multiply",
       args: [...plan, piece.gate, piece.findings, ...terms, symmetric, flush, result.tiles, result.norms],

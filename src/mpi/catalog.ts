@@ -1,8 +1,6 @@
 /** What a rank learns about pages before it decides which tiles to fetch: their norms, and where they are. */
 import type { Elements, ElementsType } from "../dtype.ts";
-import { routines } from "../ffi/kernels.ts";
-import { allocateAligned } from "../ffi/memory.ts";
-import { type Operand, pagesOf } from "../multiply/pages.ts";
+import { type Operand, operandOf, PAGE } from "../multiply/pages.ts";
 import { Quadtree } from "../tree/quadtree.ts";
 import { inOrder } from "../tree/sort.ts";
 import { countBelow, type Cuts, ownerAt, placeOf } from "./curve.ts";
@@ -10,9 +8,6 @@ import type { ScaledOutline } from "./outline.ts";
 import type { Part } from "./part.ts";
 import { spareArray } from "./spare.ts";
 import { recordsLike } from "./world.ts";
-
-/** The words of the native `page`: 4 lines of 16 gates, then 4 lines of 4 offsets. Its weights are laid out as its gates. */
-export const PAGE = { gates: 0, offsets: 64, words: 80, weightWords: 64 } as const;
 
 /** Pages of any ranks, in no stated order. Slots and offsets are those in the owner's tree; `tree` has no tiles. */
 export interface Catalog extends Operand {
@@ -25,38 +20,20 @@ export interface Factor extends ScaledOutline {
   catalog(nodes: Float64Array, level: number): Catalog;
 }
 
-/** The scale of a factor's gates, as in a local product. It must be the same on every rank. */
-export function exponentOf(norm: number): number {
-  return 50 - Math.min(Math.max(Math.ceil(Math.log2(norm)), -900), 1024);
-}
-
-/** The pages of a tree that one rank owns. */
+/** The pages of a tree that one rank owns. `norm`, which scales the gates, must be the same on every rank. */
 export function catalogOf(
   tree: Quadtree,
   owner: number,
   side: "left" | "right",
-  exponent: number,
+  norm: number,
   weighted: boolean,
 ): Catalog {
-  const pages = pagesOf(tree), { count, masks } = pages, tops = new Float32Array(count);
-  const table = allocateAligned(Uint32Array, count * PAGE.words, "A table of norms");
-  const weights = weighted ? allocateAligned(Float32Array, count * PAGE.weightWords, "A table of norms") : null;
-  routines(tree.dtype).describe(
-    tree.leaves().tiles,
-    masks,
-    count,
-    side === "right",
-    2 ** exponent,
-    table,
-    tops,
-    weights,
-  );
-  const owners = new Int32Array(count).fill(owner);
-  return { ...pages, tree: Quadtree.empty(tree), exponent, table, tops, weights, owners };
+  const operand = operandOf(tree, side, weighted, norm);
+  return { ...operand, tree: Quadtree.empty(tree), owners: new Int32Array(operand.count).fill(owner) };
 }
 
 export function factorOf(part: Part, side: "left" | "right", weighted: boolean): Factor & { own: Catalog } {
-  const exponent = exponentOf(part.norm), own = catalogOf(part.tree, part.world.rank, side, exponent, weighted);
+  const own = catalogOf(part.tree, part.world.rank, side, part.norm, weighted), { exponent } = own;
   return { own, outline: part.outline(), exponent, catalog: (nodes, level) => fetchCatalog(part, own, nodes, level) };
 }
 

@@ -1,10 +1,11 @@
 /** Cuts the sums over k into rounds, so that a rank holds a bounded number of other ranks' tiles at any time. */
 import { ARRAY_OF, type DType } from "../dtype.ts";
+import { PAGE } from "../multiply/pages.ts";
 import { colOf, rowOf } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import { Tier } from "../tree/tier.ts";
 import { MAX_TILES, TILE_LENGTH } from "../tree/tiles.ts";
-import { type Catalog, PAGE } from "./catalog.ts";
+import type { Catalog } from "./catalog.ts";
 import type { Piece } from "./planner.ts";
 import { CELL_OF_TILE, wantedTiles } from "./wanted.ts";
 

@@ -2,9 +2,10 @@
  * Which tiles of other ranks a piece needs: those that pass the SpAMM condition with a page that they meet. Maxima are
  * taken of the gates' bits, which are in the same order and compare faster.
  */
+import { PAGE } from "../multiply/pages.ts";
 import { type Plan, TASK } from "../multiply/plan.ts";
 import { colOf, rowOf } from "../tree/morton.ts";
-import { type Catalog, PAGE } from "./catalog.ts";
+import type { Catalog } from "./catalog.ts";
 import type { Piece } from "./planner.ts";
 
 /** For each side, where a page's table has each tile: 4·line + k, with k counted in tiles. */

@@ -6,7 +6,7 @@ import { coordinateLines, marketHeader } from "../io/formats/market/write.ts";
 import { DESCR_OF, npyHeader } from "../io/formats/npy.ts";
 import { tableChunks } from "../io/formats/table/write.ts";
 import { denseBands, sparseBatches } from "../io/rows.ts";
-import { formatOf } from "../io/write.ts";
+import { formatOf, SEPARATORS } from "../io/write.ts";
 import { forEachEntry } from "../tree/entries.ts";
 import { type Band, bandsOf } from "./bands.ts";
 import type { Part } from "./part.ts";
@@ -53,10 +53,7 @@ const FORMATS: Record<string, Format> = {
   ".npy": NPY,
   ".mtx": MARKET,
   ".mm": MARKET,
-  ".csv": table(","),
-  ".tsv": table("\t"),
-  ".txt": table(" "),
-  ".dat": table(" "),
+  ...Object.fromEntries(Object.entries(SEPARATORS).map(([extension, separator]) => [extension, table(separator)])),
 };
 
 export function writerOf(path: string | URL): Writer {

@@ -4,8 +4,8 @@ import { allocateAligned } from "../ffi/memory.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 
 export const PAGE_SIDE = 64;
-/** In 32-bit words: the native `page`, and its weights. */
-const PAGE_WORDS = 80, WEIGHT_WORDS = 64;
+/** The words of the native `page`: 4 lines of 16 gates, then 4 lines of 4 offsets. Weights are laid out as gates. */
+export const PAGE = { gates: 0, offsets: 64, words: 80, weightWords: 64 } as const;
 
 /** The pages that have a tile, in Morton order. */
 export interface Pages {
@@ -41,11 +41,17 @@ export function pagesOf(tree: Quadtree): Pages {
   return { count, keys, norms, masks, firstSlots };
 }
 
-export function operandOf(tree: Quadtree, side: "left" | "right", weighted: boolean): Operand {
+/** The exponent that brings a matrix of this norm to 2⁵⁰ or a little less. */
+export function exponentOf(norm: number): number {
+  return 50 - Math.min(Math.max(Math.ceil(Math.log2(norm)), -900), 1024);
+}
+
+/** `norm` is that of the whole matrix, if the tree holds only a part of it. */
+export function operandOf(tree: Quadtree, side: "left" | "right", weighted: boolean, norm = tree.norm): Operand {
   const pages = pagesOf(tree), { count, masks } = pages;
-  const exponent = 50 - Math.min(Math.max(Math.ceil(Math.log2(tree.norm)), -900), 1024);
-  const table = allocateAligned(Uint32Array, count * PAGE_WORDS, "A table of norms"), tops = new Float32Array(count);
-  const weights = weighted ? allocateAligned(Float32Array, count * WEIGHT_WORDS, "A table of norms") : null;
+  const exponent = exponentOf(norm);
+  const table = allocateAligned(Uint32Array, count * PAGE.words, "A table of norms"), tops = new Float32Array(count);
+  const weights = weighted ? allocateAligned(Float32Array, count * PAGE.weightWords, "A table of norms") : null;
   routines(tree.dtype).describe(
     tree.leaves().tiles,
     masks,

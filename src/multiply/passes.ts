@@ -7,7 +7,8 @@ import type { Request } from "./request.ts";
 import { newControl, type Work } from "./work.ts";
 
 /** Work that takes some tens of microseconds: less does not pay for waking a thread. */
-const PAIRS_PER_THREAD = 8192, STEPS_PER_THREAD = 8192;
+const PAIRS_PER_THREAD = 8192;
+export const STEPS_PER_THREAD = 8192;
 /** How many gates one `bound` pass tries, as in `native/routines/gate.c`. */
 export const RUNGS = 4;
 
@@ -42,9 +43,9 @@ export class Passes {
 
   /** Fills the result's tiles and norms. The tasks have their slots. */
   *multiply({ plan, gate, findings, steps }: Survey, tolerance: number, result: Leaves): Work<void> {
-    const { alpha, beta, c, symmetric, dtype } = this.request, { left, right } = this.convolution;
-    // Flushing denormal sums to zero loses nothing beside a tolerance so far above them.
-    const flush = tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
+    const { alpha, beta, c, symmetric } = this.request,
+      flush = mayFlush(this.request, tolerance),
+      { left, right } = this.convolution;
     const operands = [left.tree.leaves().tiles, right.tree.leaves().tiles, c?.leaves().tiles ?? null] as const;
     const { call, args } = this.#common(plan, steps / STEPS_PER_THREAD);
     let before: Float64Array | undefined;
@@ -64,6 +65,11 @@ export class Passes {
       args: [tasks, count, pairs, left.table, right.table, control, threads] as const,
     };
   }
+}
+
+/** Flushing denormal sums to zero loses nothing beside a tolerance so far above them. */
+export function mayFlush({ alpha, dtype }: Request, tolerance: number): boolean {
+  return tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
 }
 
 function stepsBefore({ count, tasks }: Plan): Float64Array {

@@ -1,21 +1,9 @@
 // Seeded matrices, and plain loops to compare the product's answers with.
 import { Matrix } from "../../mod.ts";
 
-export const DTYPES = ["f32", "f64"];
+export { seeded } from "../../bench/random.ts";
 
-/** Uniform in [0, 1), with `integer(least, most)` and `pick(items)`. */
-export function seeded(seed) {
-  let state = Math.imul(seed + 1, 0x9e3779b1) | 1;
-  const random = () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (Math.imul(state, 0x2545f491) >>> 0) / 2 ** 32;
-  };
-  random.integer = (least, most) => least + Math.floor(random() * (most - least + 1));
-  random.pick = (items) => items[random.integer(0, items.length - 1)];
-  return random;
-}
+export const DTYPES = ["f32", "f64"];
 
 export function matrixFrom(rows, cols, element, dtype = "f64") {
   const data = new Float64Array(rows * cols);

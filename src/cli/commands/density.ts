@@ -33,15 +33,15 @@ export const density: Command = {
   ],
 
   async run([path], flags) {
-    const { output = "", overlap: overlapPath, occupied = 0, method, tolerance, threads, dtype } = flags;
+    const { output = "", overlap: overlapPath, occupied = 0, method, tolerance, threads, dtype, name, decimal } = flags;
     const options = { occupied, method, tolerance, maxError: flags["max-error"], threads };
-    checkOutput(output);
     if (flags.mpi) {
       const { densityFiles } = await import("../../mpi/commands.ts");
-      const job = await densityFiles({ ...options, fock: path, overlap: overlapPath, output, dtype });
+      const job = await densityFiles({ ...options, fock: path, overlap: overlapPath, output, dtype, name, decimal });
       return job && reportOf(output, job);
     }
 
+    checkOutput(output);
     const operands = await readOperands(overlapPath ? [path, overlapPath] : [path], flags);
     const { matrices: [fock, overlap], restore } = reordered(operands, flags.reorder), start = performance.now();
     const { matrix, energy, iterations, residual } = await withBar(fock, { ...options, overlap });

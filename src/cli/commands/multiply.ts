@@ -20,15 +20,25 @@ export const multiply: Command = {
   ],
 
   async run(paths, flags) {
-    const { output = "", tolerance, "max-error": maxError, threads, dtype, reorder, mpi } = flags;
-    checkOutput(output);
+    const { output = "", tolerance, "max-error": maxError, threads, dtype, name, decimal, reorder, mpi } = flags;
     if (mpi) {
       const { multiplyFiles } = await import("../../mpi/commands.ts");
-      const job = await multiplyFiles({ a: paths[0], b: paths[1], output, dtype, tolerance, maxError, threads });
+      const job = await multiplyFiles({
+        a: paths[0],
+        b: paths[1],
+        output,
+        dtype,
+        name,
+        decimal,
+        tolerance,
+        maxError,
+        threads,
+      });
       return job &&
         { data: { output, ...job }, text: `${wrote(output, job)}, in ${figure(job.seconds)} s on ${job.ranks} ranks` };
     }
 
+    checkOutput(output);
     const { matrices: [a, b], restore } = reordered(await readOperands(paths, flags), reorder);
     const options = { tolerance, maxError, threads, symmetric: a === b && a.isSymmetric() };
     const plan = estimate(a, b, options), start = performance.now();
