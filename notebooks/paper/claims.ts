@@ -82,7 +82,7 @@ function kernelClaims({ dense, peers }: Results): Claim[] {
 function errorClaims({ clusters, found, peers }: Results, basis: Basis): Claim[] {
   const name = BASIS_NAMES[basis], all = clusters[basis];
   const belowSgemm = againstPeers(peers, `${name}: for τ < 2×10⁻⁸ the error is below SGEMM's`, "Always", (peer) => {
-    const worst = (cluster: Cluster) => Math.max(errorOf(cluster, spamm4(0)), errorOf(cluster, spamm4(1e-8)));
+    const worst = (cluster: Cluster) => Math.max(...[0, 1e-8, 2e-8].map((tau) => errorOf(cluster, spamm4(tau))));
     const wins = all.filter((cluster) => worst(cluster) < errorOf(cluster, sgemm(peer))).length, largest = all.at(-1)!;
     const figures = `${roundedError(worst(largest))} against ${roundedError(errorOf(largest, sgemm(peer)))}`;
     return [`On ${wins} of ${all.length} clusters; ${figures} on the largest`, judged(wins === all.length, wins > 0)];
@@ -102,10 +102,10 @@ function scalingClaims({ timings }: Results, basis: Basis): Claim[] {
     const claim = [`${BASIS_NAMES[basis]}: ${name} grows linearly`, `From ${size(paper)}`] as const;
     const curve = timings[basis](method, quantity), beyond = from(paper, curve);
     if (beyond.x.length < 3) return [...claim, "The clusters are too small", "not measured"];
-    const onset = onsetOfLinearity(curve, MARGIN - 1);
-    const here = `${onset < Infinity ? `From ${size(onset)}` : `Not by n = ${rounded(curve.x.at(-1)!, 9)}`}; ` +
-      `the power of n beyond ${rounded(paper)} is ${rounded(exponent(beyond))}`;
-    return [...claim, here, judged(onset <= paper * SIZE_MARGIN, onset < Infinity)];
+    const onset = onsetOfLinearity(curve, MARGIN - 1), power = exponent(beyond);
+    const here = `${onset < Infinity ? `A steady slope from ${size(onset)}` : "No steady slope"}; ` +
+      `the power of n beyond ${rounded(paper)} is ${rounded(power)}`;
+    return [...claim, here, judged(onset <= paper * SIZE_MARGIN && power <= MARGIN, power < 2)];
   });
 }
 
