@@ -33,3 +33,6 @@ jobs:
           deno-version: v2.x
       - run: deno task demo
       - run: deno task test
+      - name: A compiled program finds its library
+        shell: bash
+        run: deno compile -A --output compiled tests/support/first_product.ts && ./compiled
