@@ -2,7 +2,7 @@
  * Two ranks of one thread against the local product on one thread: `deno run -A bench/mpi_speed.ts [CLUSTER [τ]]`.
  * The two alternate within one job, and rank 1 rests while rank 0 runs the local product. Each rank is bound
  * to a core, as mpirun binds two ranks by default. The ceiling, after the ratio, is what the machine gains when both
- * ranks run a local product at once, with no messages.
+ * ranks run a local product at once, with no messages. Under `mpirun -n 1` it shows what the planning costs.
  */
 import * as local from "../mod.ts";
 import { DistributedMatrix, multiply, withMpi } from "../src/mpi/mod.ts";
@@ -42,14 +42,13 @@ async function compare(): Promise<void> {
       const [a, b = a] = Array.from({ length: copies }, () => spread.scale(1));
       return () => multiply(a, b, terms);
     };
-    const times = await race({ one: localOn(1), two, twice: localOn(2) }, ROUNDS);
-    const [ratio, ceiling] = [times.one / times.two, 2 * times.one / times.twice].map((x) => `${x.toFixed(2)}×`);
-    if (rank > 0) continue;
-    console.log(
-      `${label.padEnd(14)} one: ${times.one.toFixed(0)} ms   two ranks: ${
-        times.two.toFixed(0)
-      } ms   ${ratio} of ${ceiling}`,
+    const times = await race({ one: localOn(1), two, twice: localOn(world.size) }, ROUNDS);
+    const [ratio, ceiling] = [times.one / times.two, world.size * times.one / times.twice].map((x) =>
+      `${x.toFixed(2)}×`
     );
+    if (rank > 0) continue;
+    const [one, all] = [times.one, times.two].map((ms) => `${ms.toFixed(0)} ms`);
+    console.log(`${label.padEnd(14)} local: ${one}   on ${world.size} ranks: ${all}   ${ratio} of ${ceiling}`);
   }
 }
 

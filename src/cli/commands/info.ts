@@ -40,7 +40,8 @@ export const info: Command = {
       table([
         ["Frobenius norm", figure(facts.norm)],
         ["largest magnitude", figure(largest)],
-        ["memory", `${figure(facts.bytes / 1e6)} MB, in ${facts.tiles} tiles of 16×16`],
+        ["memory", `${figure(facts.bytes / 1e6)} MB`],
+        ["tiles of 16×16", String(facts.tiles)],
       ]),
       "\nDecay",
       table([
