@@ -129,15 +129,7 @@ export class Matrix {
   /** Builds a matrix from its elements, with no dense array. Repeated ones add. The dtype is `"f32"` by default. */
   static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): Matrix {
     const { rows, cols } = check.object(options, "options"), shape = checkedShape(rows, cols, options);
-    const { i, j, values } = check.object(entries, "entries"), { length } = check.arrayLike(values, "values");
-    if (check.arrayLike(i, "i").length !== length || check.arrayLike(j, "j").length !== length) {
-      throw new RangeError(`i, j and values must be of equal length, but have ${i.length}, ${j.length} and ${length}`);
-    }
-    for (let e = 0; e < length; e++) {
-      if (!check.isIndex(i[e], rows)) check.integerIn(i[e], 0, rows - 1, `The row index i[${e}]`);
-      if (!check.isIndex(j[e], cols)) check.integerIn(j[e], 0, cols - 1, `The column index j[${e}]`);
-      if (!Number.isFinite(values[e])) check.finite(values[e], `values[${e}]`);
-    }
+    const { i, j, values } = checkedTriplets(entries, shape), { length } = values;
     return new Matrix(treeOfEntries(shape, (report) => {
       for (let e = 0; e < length; e++) report(i[e], j[e], values[e]);
     }));
@@ -314,9 +306,8 @@ export class Matrix {
   /** The tree of a matrix that has this one's shape and dtype. */
   #like(other: Matrix, verb: string): Quadtree {
     const tree = treeOf(other, "other");
-    requireSameDType(this, tree, verb);
-    if (tree.rows === this.rows && tree.cols === this.cols) return tree;
-    throw new RangeError(`Cannot ${verb} matrices of shapes ${this.rows}×${this.cols} and ${tree.rows}×${tree.cols}`);
+    requireAlike(this, tree, verb);
+    return tree;
   }
 }
 
@@ -328,9 +319,29 @@ export function checkedShape(rows: number, cols: number, options: { dtype?: DTyp
   };
 }
 
+export function checkedTriplets(entries: Triplets, { rows, cols }: Shape): Triplets {
+  const { i, j, values } = check.object(entries, "entries"), { length } = check.arrayLike(values, "values");
+  if (check.arrayLike(i, "i").length !== length || check.arrayLike(j, "j").length !== length) {
+    throw new RangeError(`i, j and values must be of equal length, but have ${i.length}, ${j.length} and ${length}`);
+  }
+  for (let e = 0; e < length; e++) {
+    if (!check.isIndex(i[e], rows)) check.integerIn(i[e], 0, rows - 1, `The row index i[${e}]`);
+    if (!check.isIndex(j[e], cols)) check.integerIn(j[e], 0, cols - 1, `The column index j[${e}]`);
+    if (!Number.isFinite(values[e])) check.finite(values[e], `values[${e}]`);
+  }
+  return { i, j, values };
+}
+
 export function requireSameDType(x: Shape, y: Shape, verb: string): void {
   if (x.dtype === y.dtype) return;
   throw new TypeError(`Cannot ${verb} matrices of dtypes ${x.dtype} and ${y.dtype}. Convert one with astype`);
+}
+
+/** The same dtype and the same shape. */
+export function requireAlike(x: Shape, y: Shape, verb: string): void {
+  requireSameDType(x, y, verb);
+  if (x.rows === y.rows && x.cols === y.cols) return;
+  throw new RangeError(`Cannot ${verb} matrices of shapes ${x.rows}×${x.cols} and ${y.rows}×${y.cols}`);
 }
 
 function withinRange(value: number, name: string): number {

@@ -1,7 +1,5 @@
 /** Reading the operands, and writing the result so that no partial file is ever left. */
-import { existsSync } from "node:fs";
-import { dirname } from "node:path";
-import { removePartialFiles } from "../io/atomic.ts";
+import { removePartialFiles, requireFolderOf } from "../io/atomic.ts";
 import { readMatrix, type ReadOptions } from "../io/mod.ts";
 import { formatOf } from "../io/write.ts";
 import type { Matrix } from "../matrix.ts";
@@ -19,11 +17,7 @@ export async function readOperands(paths: string[], { dtype, name, decimal }: Re
 /** Finds the usual mistakes in the name of a matrix's file before the work, not after it. */
 export function checkOutput(path: string): void {
   asUsage(() => formatOf(path));
-  checkFolderOf(path);
-}
-
-export function checkFolderOf(path: string): void {
-  if (!existsSync(dirname(path))) throw new Error(`Cannot write ${path}: there is no folder ${dirname(path)}`);
+  requireFolderOf(path);
 }
 
 /**

@@ -21,6 +21,15 @@ function removePartialFile(path: string): void {
   }
 }
 
+/** Finds a missing folder before the long work whose result is to go there. */
+export function requireFolderOf(path: string): void {
+  try {
+    Deno.statSync(dirname(path));
+  } catch (error) {
+    throw explained(error, path, dirname(path));
+  }
+}
+
 /** Replaces or makes a file, wholly or not at all. */
 export function writeAtomically(path: string | URL, content: Uint8Array | Chunks, signal?: AbortSignal): Promise<void> {
   return replaceFile(path, async (file) => {

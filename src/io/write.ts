@@ -1,6 +1,7 @@
 /** Picks a writer by a file's extension. */
 import { ARRAY_OF } from "../dtype.ts";
 import { requireMemory } from "../ffi/memory.ts";
+import { checkSupervision } from "../multiply/request.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 import { writeAtomically } from "./atomic.ts";
@@ -55,9 +56,7 @@ export function formatOf(path: string | URL): { extension: string; gzip: boolean
 
 export async function writeTree(path: string | URL, tree: Quadtree, options: WriteOptions = {}): Promise<void> {
   const { extension, gzip } = formatOf(path), { layout, field, symmetry, signal } = check.object(options, "options");
-  if (signal !== undefined && !(signal instanceof AbortSignal)) {
-    throw new TypeError(`signal must be an AbortSignal, but is ${check.shown(signal)}`);
-  }
+  checkSupervision({ signal });
   const { layouts, fields = ["real"], symmetries = ["general"], chunks } = WRITERS[extension];
   const style: Style = {
     layout: check.oneOf(layout ?? layouts[0], layouts, `${extension} layout`),

@@ -1,6 +1,6 @@
 /** What the command line runs under `--mpi`. Each is a whole job, and resolves to a summary on rank 0 alone. */
-import { dirname } from "node:path";
 import type { DType } from "../dtype.ts";
+import { requireFolderOf } from "../io/atomic.ts";
 import type { ReadOptions } from "../io/options.ts";
 import { readShape } from "../io/read.ts";
 import type { Accuracy, Execution } from "../multiply/request.ts";
@@ -46,21 +46,14 @@ function fromFiles<Figures>(
   compute: (inputs: DistributedMatrix[]) => Promise<Figures & { matrix: DistributedMatrix }>,
 ): Promise<Summary & Omit<Figures, "matrix"> | undefined> {
   return withMpi(async ({ rank, size }) => {
-    await requireWritable(options.output);
+    // Both refuse a bad output before the long work.
+    writerOf(options.output);
+    requireFolderOf(options.output);
     const inputs = await readAll(paths, options), start = performance.now();
     const { matrix, ...figures } = await compute(inputs), seconds = (performance.now() - start) / 1000;
     await writeMatrix(options.output, matrix);
     const { rows, cols, dtype } = matrix;
     return rank === 0 ? { rows, cols, dtype, ranks: size, seconds, ...figures } : undefined;
-  });
-}
-
-/** Before the long work. */
-async function requireWritable(output: string): Promise<void> {
-  writerOf(output);
-  await Deno.stat(dirname(output)).catch((cause) => {
-    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
-    throw new Deno.errors.NotFound(`Cannot write ${output}: there is no folder ${dirname(output)}`, { cause });
   });
 }
 

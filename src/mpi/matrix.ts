@@ -1,6 +1,14 @@
 /** The public face of a distributed matrix: it checks arguments, keeps the ranks in step, and joins their answers. */
 import type { DType } from "../dtype.ts";
-import { checkedShape, type Matrix, matrixOf, requireSameDType, treeOf, type Triplets } from "../matrix.ts";
+import {
+  checkedShape,
+  checkedTriplets,
+  type Matrix,
+  matrixOf,
+  requireAlike,
+  treeOf,
+  type Triplets,
+} from "../matrix.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
@@ -192,23 +200,7 @@ export class DistributedMatrix {
 
   #like(other: DistributedMatrix, verb: string): Part {
     const part = partOf(other, "other");
-    requireSameDType(this, other, verb);
-    if (other.rows === this.rows && other.cols === this.cols) return part;
-    throw new RangeError(`Cannot ${verb} matrices of shapes ${this.rows}×${this.cols} and ${other.rows}×${other.cols}`);
+    requireAlike(this, other, verb);
+    return part;
   }
-}
-
-function checkedTriplets(entries: Triplets, { rows, cols }: Shape): Triplets {
-  const { i, j, values } = check.object(entries, "entries");
-  const lengths = Object.entries({ i, j, values }).map(([name, array]) => check.arrayLike(array, name).length);
-  if (new Set(lengths).size > 1) {
-    throw new RangeError(`i, j and values must be of equal length, but have ${lengths.join(", ")}`);
-  }
-  for (let e = 0; e < values.length; e++) {
-    if (check.isIndex(i[e], rows) && check.isIndex(j[e], cols) && Number.isFinite(values[e])) continue;
-    check.integerIn(i[e], 0, rows - 1, `The row index i[${e}]`);
-    check.integerIn(j[e], 0, cols - 1, `The column index j[${e}]`);
-    check.finite(values[e], `values[${e}]`);
-  }
-  return { i, j, values };
 }

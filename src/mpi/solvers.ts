@@ -1,8 +1,7 @@
 /** The solvers that users call on distributed matrices. Each takes the options of its local namesake. */
-import { requireSameDType } from "../matrix.ts";
 import { type SpectralBounds, spectralBoundsIn } from "../solvers/bounds.ts";
 import { chebyshevIn } from "../solvers/chebyshev.ts";
-import { densityIn, type DensityOptions, type DensitySolution } from "../solvers/density.ts";
+import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "../solvers/density.ts";
 import { expIn } from "../solvers/exp.ts";
 import { inverseIn } from "../solvers/inverse.ts";
 import { inverseSqrtIn, sqrtIn } from "../solvers/roots.ts";
@@ -29,12 +28,8 @@ export async function density(
   fock: DistributedMatrix,
   options: DensityOptions<DistributedMatrix>,
 ): Promise<DensitySolution<DistributedMatrix>> {
-  const algebra = algebraOf(fock, "fock", options), { n } = algebra;
-  const overlap = options.overlap === undefined ? fock : partOf(options.overlap, "overlap").tree;
-  requireSameDType(fock, overlap, "use fock and overlap");
-  if (overlap.rows !== n || overlap.cols !== n) {
-    throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${overlap.rows}×${overlap.cols}`);
-  }
+  const algebra = algebraOf(fock, "fock", options);
+  if (options.overlap !== undefined) requireFittingOverlap(fock, partOf(options.overlap, "overlap").tree);
   return await densityIn(algebra, fock, options);
 }
 

@@ -1,5 +1,5 @@
 /** The paper's measures of error and performance. They run on any processor. */
-import { type Matrix, treeOf } from "../matrix.ts";
+import { type Matrix, requireAlike, treeOf } from "../matrix.ts";
 import { multiply } from "../multiply/multiply.ts";
 import * as check from "../validate.ts";
 
@@ -40,9 +40,7 @@ export function referenceProduct(a: Matrix, b: Matrix): Matrix {
  */
 export function maxNormError(product: Matrix, reference: Matrix): number {
   const x = inDoublePrecision(product, "product"), y = inDoublePrecision(reference, "reference");
-  if (x.rows !== y.rows || x.cols !== y.cols) {
-    throw new RangeError(`Cannot compare matrices of shapes ${x.rows}×${x.cols} and ${y.rows}×${y.cols}`);
-  }
+  requireAlike(x, y, "compare");
   return x.add(y, { beta: -1 }).norm("max");
 }
 

@@ -1,5 +1,6 @@
 /** From a Fock matrix to its density matrix, without diagonalising. */
-import type { Matrix } from "../matrix.ts";
+import { type Matrix, requireSameDType } from "../matrix.ts";
+import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
 import { balance, scaled } from "./balance.ts";
@@ -41,6 +42,13 @@ interface Projection<M> {
   projector: M;
   width: number;
   gap: number;
+}
+
+/** `fock` is square. */
+export function requireFittingOverlap(fock: Shape, overlap: Shape): void {
+  requireSameDType(fock, overlap, "use fock and overlap");
+  const n = fock.rows, { rows, cols } = overlap;
+  if (rows !== n || cols !== n) throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${rows}×${cols}`);
 }
 
 function checkedFilling<M>(n: number, options: DensityOptions<M>): Filling {

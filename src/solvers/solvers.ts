@@ -1,8 +1,8 @@
 /** The solvers that users call: each runs its generic form on the local algebra. */
-import { type Matrix, requireSameDType } from "../matrix.ts";
+import type { Matrix } from "../matrix.ts";
 import { type SpectralBounds, spectralBoundsIn } from "./bounds.ts";
 import { chebyshevIn } from "./chebyshev.ts";
-import { densityIn, type DensityOptions, type DensitySolution } from "./density.ts";
+import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "./density.ts";
 import { expIn } from "./exp.ts";
 import { inverseIn } from "./inverse.ts";
 import { holding, locally } from "./local.ts";
@@ -30,11 +30,7 @@ export function density(fock: Matrix, options: DensityOptions): Promise<DensityS
     (algebra, fock) => {
       if (options.overlap === undefined) return densityIn(algebra, fock, options);
       return holding(options.overlap, "overlap", (overlap) => {
-        requireSameDType(fock, overlap, "use fock and overlap");
-        const { rows, cols } = overlap, { n } = algebra;
-        if (rows !== n || cols !== n) {
-          throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${rows}×${cols}`);
-        }
+        requireFittingOverlap(fock, overlap);
         return densityIn(algebra, fock, { ...options, overlap });
       });
     },

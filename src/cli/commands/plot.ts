@@ -1,6 +1,7 @@
 import { basename } from "node:path";
+import { requireFolderOf } from "../../io/atomic.ts";
 import { type Command, UsageError } from "../command.ts";
-import { checkFolderOf, interruptibly, readOperands } from "../files.ts";
+import { interruptibly, readOperands } from "../files.ts";
 import { flagsNamed } from "../flags.ts";
 import { reordered } from "../reorder.ts";
 
@@ -15,7 +16,7 @@ export const plot: Command = {
     if (!/\.(png|svg)$/i.test(output)) {
       throw new UsageError(`Cannot write ${output}: its extension must be .png or .svg`);
     }
-    checkFolderOf(output);
+    requireFolderOf(output);
     const { matrices: [matrix] } = reordered(await readOperands([path], flags), reorder);
     const { plotDecay } = await import("../../plot/mod.ts");
     const figure = plotDecay(matrix, { title: basename(path) + (reorder ? ", reordered" : "") });
