@@ -4,7 +4,7 @@ import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
-import { forEachEntry, forEachOnDiagonal, permute, treeOfEntries } from "./tree/entries.ts";
+import { countEntries, forEachEntry, forEachOnDiagonal, permute, treeOfEntries } from "./tree/entries.ts";
 import { overflowOf, Quadtree } from "./tree/quadtree.ts";
 import * as reduce from "./tree/reduce.ts";
 import { MAX_SIDE, requireRoom, type Shape, tilesAcross } from "./tree/tiles.ts";
@@ -193,9 +193,7 @@ export class Matrix {
 
   /** The elements that are not zero, in no stated order. */
   toTriplets(): { i: Uint32Array; j: Uint32Array; values: Float64Array } {
-    let count = 0;
-    forEachEntry(this.#tree, () => count++);
-    const what = `A list of ${count} triplets`;
+    const count = countEntries(this.#tree), what = `A list of ${count} triplets`;
     requireMemory(16 * count, what);
     const i = allocate(Uint32Array, count, what), j = allocate(Uint32Array, count, what);
     const values = allocate(Float64Array, count, what);

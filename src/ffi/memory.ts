@@ -5,7 +5,7 @@ const ALIGNMENT = 64;
 /** Anything smaller is not worth a call to the system. */
 const LARGE_BYTES = 64 << 10;
 
-interface ArrayType<T> {
+export interface ArrayType<T> {
   BYTES_PER_ELEMENT: number;
   new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
 }

@@ -1,5 +1,6 @@
 /** Matrices and atoms in files. The code of the formats is loaded when the first file is. */
 import { type Matrix, matrixOf, treeOf } from "../matrix.ts";
+import { whileReading } from "../tree/quadtree.ts";
 import type { Atom, ReadOptions, WriteOptions } from "./options.ts";
 
 export type { Atom, ReadOptions, WriteOptions };
@@ -44,14 +45,8 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  */
 export async function writeMatrix(path: string | URL, matrix: Matrix, options: WriteOptions = {}): Promise<void> {
   const tree = treeOf(matrix);
-  // Counted at once, so that the file holds the matrix as it is now, whatever is set meanwhile.
-  tree.readers++;
-  try {
-    const { writeTree } = await import("./write.ts");
-    await writeTree(path, tree, options);
-  } finally {
-    tree.readers--;
-  }
+  // Before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
+  await whileReading([tree], async () => (await import("./write.ts")).writeTree(path, tree, options));
 }
 
 /**

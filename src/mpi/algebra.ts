@@ -8,7 +8,7 @@ import { type DistributedMatrix, distributedOf, partOf, together } from "./matri
 import { multiply } from "./multiply.ts";
 import { type Part, partOfDiagonal } from "./part.ts";
 
-/** As in the local algebra, so that both keep the same tiles. */
+/** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
 const WORTH_DROPPING = 1 / 8;
 
 /** The algebra that `member` belongs to. `name` is what an error calls it. */

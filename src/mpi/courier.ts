@@ -3,7 +3,7 @@
  * asks when it has room, so none waits for another to reach the same round.
  */
 import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
-import { TILE_LENGTH } from "../tree/tiles.ts";
+import { forEachRun, TILE_LENGTH } from "../tree/tiles.ts";
 import type { Order } from "./rounds.ts";
 import { spareArray } from "./spare.ts";
 import { spinUntil, TAG, type Transfer, type World } from "./world.ts";
@@ -95,11 +95,8 @@ export class Courier {
 
 /** The tiles in some ascending slots. They are copied to `room` unless they already follow each other. */
 function packed(tiles: Elements, slots: Int32Array, room: Elements): Elements {
-  for (let first = 0, end = 1; first < slots.length; first = end++) {
-    while (end < slots.length && slots[end] === slots[end - 1] + 1) end++;
-    const run = tiles.subarray(slots[first] * TILE_LENGTH, (slots[end - 1] + 1) * TILE_LENGTH);
-    if (end - first === slots.length) return run;
-    room.set(run, first * TILE_LENGTH);
-  }
+  const first = slots[0], end = slots.at(-1)! + 1;
+  if (end - first === slots.length) return tiles.subarray(first * TILE_LENGTH, end * TILE_LENGTH);
+  forEachRun(slots, (to, start, stop) => room.set(tiles.subarray(start, stop), to));
   return room.subarray(0, slots.length * TILE_LENGTH);
 }

@@ -2,7 +2,7 @@
 import { ARRAY_OF } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { pagesOf } from "../multiply/pages.ts";
-import type { Visitor } from "../tree/entries.ts";
+import { tilesTouched, type Visitor } from "../tree/entries.ts";
 import { keyOf } from "../tree/morton.ts";
 import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
 import { inOrder } from "../tree/sort.ts";
@@ -126,17 +126,6 @@ export function partOfDiagonal(world: World, shape: Shape, element: (i: number) 
   return partOfEntries(world, shape, (report) => {
     for (let i = first; i < end; i++) report(i, i, element(i));
   });
-}
-
-function tilesTouched(list: (report: Visitor) => void): Float64Array {
-  const found = new Tier();
-  let row = -1, col = -1;
-  list((i, j, value) => {
-    if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
-    const key = keyOf(row = i >>> 4, col = j >>> 4);
-    if (found.find(key) < 0) found.insert(key, 1);
-  });
-  return found.keys.subarray(0, found.count);
 }
 
 function measured(world: World, shape: Shape, leaves: Leaves, cuts: Cuts): Part {

@@ -1,14 +1,9 @@
 /** Messages between the ranks. An error inside MPI is fatal by MPI's own default, so no call's status is read. */
-import { allocate, allocateAligned } from "../ffi/memory.ts";
+import { allocate, allocateAligned, type ArrayType } from "../ffi/memory.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import type { Library } from "./library.ts";
 
 type Doubles = Float64Array<ArrayBuffer>;
-
-interface ArrayType<T> {
-  BYTES_PER_ELEMENT: number;
-  new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
-}
 
 /** Tags from `firstReply` on are free for the answers to requests. MPI promises none past `last`. */
 export const TAG = { exchange: 0, failure: 1, request: 2, firstReply: 3, last: 32767 } as const;

@@ -7,7 +7,7 @@ import { DESCR_OF, npyHeader } from "../io/formats/npy.ts";
 import { tableChunks } from "../io/formats/table/write.ts";
 import { denseBands, sparseBatches } from "../io/rows.ts";
 import { formatOf, SEPARATORS } from "../io/write.ts";
-import { forEachEntry } from "../tree/entries.ts";
+import { countEntries } from "../tree/entries.ts";
 import { type Band, bandsOf } from "./bands.ts";
 import type { Part } from "./part.ts";
 import { startsOf } from "./world.ts";
@@ -31,11 +31,7 @@ const NPY: Format = {
 
 const MARKET: Format = {
   dense: false,
-  header({ world, tree }) {
-    let count = 0;
-    forEachEntry(tree, () => count++);
-    return [marketHeader(tree, world.total(count))];
-  },
+  header: ({ world, tree }) => [marketHeader(tree, world.total(countEntries(tree)))],
   body: ({ top, tree }) =>
     sparseBatches(tree).flatMap((batch) => coordinateLines({ ...batch, i: batch.i.map((i) => top + i) })),
 };

@@ -1,5 +1,6 @@
 /** The products that users call. */
 import { type Matrix, matrixOf, treeOf } from "../matrix.ts";
+import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
 import { type Estimate, estimateOf, product } from "./product.ts";
@@ -52,12 +53,9 @@ export async function multiplyAsync(
 ): Promise<Matrix> {
   const request = requestOf(a, b, options), operands = [request.a, request.b, request.c ?? request.a];
   checkSupervision(options);
-  for (const tree of operands) tree.readers++;
-  try {
-    return matrixOf(await runInBackground(product(request), options.signal, options.onProgress));
-  } finally {
-    for (const tree of operands) tree.readers--;
-  }
+  return matrixOf(
+    await whileReading(operands, () => runInBackground(product(request), options.signal, options.onProgress)),
+  );
 }
 
 /**

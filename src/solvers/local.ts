@@ -2,7 +2,7 @@
 import { Matrix, matrixOf, treeOf } from "../matrix.ts";
 import { multiplyAsync } from "../multiply/multiply.ts";
 import { checkedExecution, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
-import { slotsFrom } from "../tree/quadtree.ts";
+import { slotsFrom, whileReading } from "../tree/quadtree.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
@@ -59,12 +59,7 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
 /** Calls `use` with a matrix that stays as `a` is now, whatever is set in `a` meanwhile. */
 export async function holding<Result>(a: Matrix, name: string, use: (a: Matrix) => Promise<Result>): Promise<Result> {
   const tree = treeOf(a, name);
-  tree.readers++;
-  try {
-    return await use(matrixOf(tree));
-  } finally {
-    tree.readers--;
-  }
+  return await whileReading([tree], () => use(matrixOf(tree)));
 }
 
 /** Runs the generic form of a solver on a local matrix. */

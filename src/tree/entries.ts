@@ -23,18 +23,10 @@ export type Visitor = (i: number, j: number, value: number) => void;
  * Indices must be in range, and values finite.
  */
 export function treeOfEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
-  const found = new Tier();
-  let row = -1, col = -1;
-  list((i, j, value) => {
-    if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
-    const key = keyOf(row = i >>> 4, col = j >>> 4);
-    if (found.find(key) < 0 && found.insert(key, 1) % 4096 === 4095) requireRoom(shape.dtype, found.count);
-  });
-
-  const keys = inOrder(found.keys, sortedOrder(found.keys.subarray(0, found.count)));
+  const found = tilesTouched(list, (count) => requireRoom(shape.dtype, count)),
+    keys = inOrder(found, sortedOrder(found));
   const leaves = allocateLeaves(shape.dtype, keys), { tiles } = leaves, index = new Tier(keys, leaves.norms);
-  let start = 0;
-  row = -1;
+  let row = -1, col = -1, start = 0;
   list((i, j, value) => {
     if (value === 0) return;
     if (i >>> 4 !== row || j >>> 4 !== col) start = TILE_LENGTH * index.find(keyOf(row = i >>> 4, col = j >>> 4));
@@ -42,6 +34,18 @@ export function treeOfEntries(shape: Shape, list: (report: Visitor) => void): Qu
   });
   routines(shape.dtype).measure(tiles, leaves.norms, keys.length);
   return new Quadtree(shape, leaves, overflowOf("An entry", shape.dtype));
+}
+
+/** The keys of the tiles that entries fall in, in no stated order. `onGrowth` hears their number now and then. */
+export function tilesTouched(list: (report: Visitor) => void, onGrowth?: (count: number) => void): Float64Array {
+  const found = new Tier();
+  let row = -1, col = -1;
+  list((i, j, value) => {
+    if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
+    const key = keyOf(row = i >>> 4, col = j >>> 4);
+    if (found.find(key) < 0 && found.insert(key, 1) % 4096 === 4095) onGrowth?.(found.count);
+  });
+  return found.keys.subarray(0, found.count);
 }
 
 /** Visits each element that is not zero, tile by tile. */
@@ -54,6 +58,13 @@ export function forEachEntry(tree: Quadtree, visit: Visitor): void {
       if (value !== 0) visit(top + rowWithin(offset), left + colWithin(offset), value);
     }
   }
+}
+
+/** The number of elements that are not zero. */
+export function countEntries(tree: Quadtree): number {
+  let count = 0;
+  forEachEntry(tree, () => count++);
+  return count;
 }
 
 /** Visits the diagonal elements of the tiles that are stored. */

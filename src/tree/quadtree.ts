@@ -46,7 +46,7 @@ export class Quadtree implements Shape {
   readonly dtype: DType;
   /** Whether the matrix equals its transpose, once that is known. */
   symmetric: boolean | undefined;
-  /** How many running products read this tree. While any does, it must not change. */
+  /** How many running operations read this tree. While any does, it must not change. */
   readers = 0;
 
   #tiles!: Elements;
@@ -175,6 +175,16 @@ export class Quadtree implements Shape {
       if (norm > 0) tier.norms[slot] = norm;
       else tier.remove(slot);
     }
+  }
+}
+
+/** Runs work during which `set` on a matrix leaves these trees as they are. */
+export async function whileReading<Result>(trees: Quadtree[], work: () => Promise<Result>): Promise<Result> {
+  for (const tree of trees) tree.readers++;
+  try {
+    return await work();
+  } finally {
+    for (const tree of trees) tree.readers--;
   }
 }
 

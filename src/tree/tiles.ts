@@ -47,7 +47,7 @@ export function allocateTiles(dtype: DType, count: number): Elements {
 }
 
 /** Reports each run of consecutive slots as a range of elements, with where it goes when the runs are joined. */
-function forEachRun(slots: Int32Array, move: (to: number, start: number, end: number) => void): void {
+export function forEachRun(slots: Int32Array, move: (to: number, start: number, end: number) => void): void {
   for (let first = 0, end = 1; first < slots.length; first = end++) {
     while (end < slots.length && slots[end] === slots[end - 1] + 1) end++;
     move(first * TILE_LENGTH, slots[first] * TILE_LENGTH, (slots[end - 1] + 1) * TILE_LENGTH);

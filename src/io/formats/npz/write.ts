@@ -2,7 +2,7 @@
 import { ARRAY_OF, type Elements } from "../../../dtype.ts";
 import { allocate, requireMemory } from "../../../ffi/memory.ts";
 import { transpose } from "../../../tree/elementwise.ts";
-import { forEachEntry } from "../../../tree/entries.ts";
+import { countEntries, forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
 import { bytesOf } from "../../bytes/chunks.ts";
 import type { Layout } from "../../options.ts";
@@ -39,8 +39,7 @@ function listOf(tree: Quadtree, key: keyof Batch, count: number): Iterable<Uint8
 }
 
 function coordinates(tree: Quadtree): Parts {
-  let count = 0;
-  forEachEntry(tree, () => count++);
+  const count = countEntries(tree);
   return { row: listOf(tree, "i", count), col: listOf(tree, "j", count), data: listOf(tree, "values", count) };
 }
 
