@@ -4,10 +4,9 @@ import { loadReference, loadWater } from "../bench/water.ts";
 import config from "../deno.json" with { type: "json" };
 import { Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance, seeded } from "./support/matrices.ts";
-import { inTemporaryFolder, run } from "./support/peers.ts";
+import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
 
 const MAIN = fileURLToPath(new URL("../src/cli/main.ts", import.meta.url));
-const filesIn = (folder) => Array.from(Deno.readDirSync(folder), ({ name }) => name).sort();
 
 /** A test in a folder that holds the given matrices. `spamm` takes a whole command line. */
 function cliTest(name, matrices, action, options = {}) {

@@ -7,13 +7,12 @@ import { readShape, readTree } from "../src/io/read.ts";
 import { matrixOf } from "../src/matrix.ts";
 import { assertRefuses, encode, npy, ROWS } from "./support/io.ts";
 import { DTYPES, integerMatrix, matrixFrom, seeded } from "./support/matrices.ts";
-import { inTemporaryFolder } from "./support/peers.ts";
+import { filesIn, inTemporaryFolder } from "./support/peers.ts";
 
 const EXTENSIONS = ["npy", "npz", "mtx", "csv", "npy.gz", "npz.gz", "MM.GZ", "tsv", "dat"];
 const SMALL = Matrix.fromRows(ROWS);
 
 const inFolder = (name, action, options = {}) => Deno.test(name, options, () => inTemporaryFolder(action));
-const namesIn = (folder) => [...Deno.readDirSync(folder)].map(({ name }) => name).sort();
 
 inFolder("every format gives back what was written, at any shape", async (folder) => {
   const random = seeded(3), sides = [1, 2, 15, 16, 17, 70];
@@ -116,13 +115,13 @@ inFolder("a write that fails leaves the old file, and nothing else", async (fold
 
   function* interrupted() {
     yield encode("new");
-    assertEquals(namesIn(folder).length, 2);
+    assertEquals(filesIn(folder).length, 2);
     removePartialFiles();
-    assertEquals(namesIn(folder), ["a.mtx"]);
+    assertEquals(filesIn(folder), ["a.mtx"]);
     throw new Error("interrupted");
   }
   await assertRejects(() => writeAtomically(path, interrupted()), Error, "interrupted");
-  assertEquals([namesIn(folder), await Deno.readTextFile(path)], [["a.mtx"], "old"]);
+  assertEquals([filesIn(folder), await Deno.readTextFile(path)], [["a.mtx"], "old"]);
 });
 
 inFolder("a write follows links, and keeps the old file's mode", async (folder) => {

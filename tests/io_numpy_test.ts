@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import { Matrix, readMatrix, writeMatrix } from "../mod.ts";
 import { assertReads, assertRefuses, encode, joined, npy, npz, python, ROWS } from "./support/io.ts";
 import { DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
-import { hasPython, inTemporaryFolder, testWith } from "./support/peers.ts";
+import { filesIn, hasPython, inTemporaryFolder, testWith } from "./support/peers.ts";
 
 const withScipy = testWith.bind(null, "SciPy", hasPython("numpy", "scipy"));
 const DENSE = npy("<f8", [2, 3], Float64Array.from(ROWS.flat()));
@@ -41,7 +41,7 @@ np.savez("others", flags=a > 0, signed=np.array([[-2**62, -1, 2**53 - 1]]), top=
 `,
     );
     const expected = matrixFrom(36, 50, (i, j) => Math.abs(i - j) < 20 ? (7 * i + 3 * j) % 11 : 0).toRows();
-    const names = [...Deno.readDirSync(folder)].map(({ name }) => name).filter((name) => name !== "others.npz");
+    const names = filesIn(folder).filter((name) => name !== "others.npz");
     assertGreater(names.length, 60);
     for (const name of names) {
       const matrix = await readMatrix(join(folder, name));

@@ -1,13 +1,12 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { loadLibrary, PLATFORM } from "../src/ffi/loader.ts";
-import { inTemporaryFolder, run } from "./support/peers.ts";
+import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
 
 const SCRIPT = new URL("support/first_product.ts", import.meta.url).href;
 const build = await import(`../native/prebuilt/spamm-${PLATFORM}.ts`);
 
 const start = (env, permissions = ["-A"]) =>
   run(Deno.execPath(), ["run", "--no-prompt", ...permissions, SCRIPT], { env });
-const filesIn = (folder) => Array.from(Deno.readDirSync(folder), ({ name }) => name);
 
 async function assertWorks(started) {
   const { stdout, stderr } = await started;

@@ -12,7 +12,7 @@ import { loadReference, loadWater } from "../bench/water.ts";
 import { multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
 import { HAS_MPI, mpirun, outputOf } from "../bench/mpirun.ts";
-import { inTemporaryFolder, run, testWith } from "./support/peers.ts";
+import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);
 const CLI = new URL("../src/cli/main.ts", import.meta.url);
@@ -55,7 +55,7 @@ testWith(
       const { code, stderr } = await mpirun(4, CLI, ["multiply", F, F, "--output", `${folder}/D.npy`, "--mpi"]);
       assertEquals([code, stderr.match(/^spamm:/gm).length], [1, 1]);
       assertMatch(stderr, /rank 3 of 4: Cannot read .*F.npy: element \(209, 209\) must be finite/);
-      assertEquals([...Deno.readDirSync(folder)].length, 4);
+      assertEquals(filesIn(folder).length, 4);
     }),
 );
 
@@ -67,7 +67,7 @@ testWith(
   () =>
     inTemporaryFolder(async (folder) => {
       const source = new URL("../src/mpi/", import.meta.url);
-      const files = [...Deno.readDirSync(source)].map(({ name }) => new URL(name, source));
+      const files = filesIn(source).map((name) => new URL(name, source));
       const examples = [...files, new URL("../docs/mpi.md", import.meta.url)]
         .flatMap((
           file,
@@ -92,11 +92,10 @@ function messagesOf(way, ...args) {
     assertFalse(stdout.includes("The job went on") || /^\s+at /m.test(stderr), stdout + stderr);
 
     // The temporary file of a killed job goes a moment after it.
-    const files = () => [...Deno.readDirSync(folder)].map(({ name }) => name);
-    for (let tries = 0; tries < 100 && files().length > 1; tries++) {
+    for (let tries = 0; tries < 100 && filesIn(folder).length > 1; tries++) {
       await new Promise((resume) => setTimeout(resume, 50));
     }
-    assertEquals([files(), await Deno.readTextFile(`${folder}/out.npy`)], [["out.npy"], "old"]);
+    assertEquals([filesIn(folder), await Deno.readTextFile(`${folder}/out.npy`)], [["out.npy"], "old"]);
     return stderr.split("\n").filter((line) => line.startsWith("spamm:"));
   });
 }

@@ -24,7 +24,7 @@ import {
 } from "../src/plot/mod.ts";
 import { survivorsOf } from "../src/plot/survivors.ts";
 import { matrixFrom, seeded } from "./support/matrices.ts";
-import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
+import { filesIn, hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
 const LINE = { x: [1, 2, 3], y: [1, 4, 9] };
 
@@ -140,7 +140,7 @@ Deno.test("a save that fails leaves the old file", () => {
     await assertRejects(() => figure.save(path, { scale: 1000 }), RangeError, "scale");
     await assertRejects(() => figure.save(`${folder}/figure.pdf`), RangeError, ".svg or .png");
     assertEquals(await Deno.readFile(path), await figure.png({ scale: 0.5 }));
-    assertEquals([...Deno.readDirSync(folder)].length, 1);
+    assertEquals(filesIn(folder).length, 1);
   });
 });
 

@@ -38,3 +38,8 @@ export async function inTemporaryFolder(action) {
     await Deno.remove(folder, { recursive: true });
   }
 }
+
+/** The names in a folder, sorted. */
+export function filesIn(folder) {
+  return Array.from(Deno.readDirSync(folder), ({ name }) => name).sort();
+}
