@@ -4,7 +4,9 @@ import { race } from "./measure.ts";
 import { loadWater } from "./water.ts";
 
 async function demo(name: string, tolerance: number): Promise<void> {
-  const p = await loadWater(name), double = p.astype("f64"), options = { tolerance, threads: 1 };
+  const p = await loadWater(name);
+  const double = p.astype("f64");
+  const options = { tolerance, threads: 1 };
   const difference = multiply(p, p, options).astype("f64").add(multiply(double, double), { beta: -1 });
   const { spamm, everything } = await race({
     spamm: () => () => multiply(p, p, options),

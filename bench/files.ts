@@ -33,7 +33,8 @@ function ours(path: string): Timer {
 function scipy(path: string): Timer & AsyncDisposable {
   const python = Deno.env.get("PYTHON") ?? "python3";
   const child = new Deno.Command(python, { args: ["-c", MMREAD, path], stdin: "piped", stdout: "piped" }).spawn();
-  const input = child.stdin.getWriter(), output = child.stdout.pipeThrough(new TextDecoderStream()).getReader();
+  const input = child.stdin.getWriter();
+  const output = child.stdout.pipeThrough(new TextDecoderStream()).getReader();
   const time = async () => {
     await input.write(Uint8Array.of(10));
     for (let line = "";;) {
@@ -56,7 +57,9 @@ async function alternate(...timers: Timer[]): Promise<number[]> {
 
 /** 101 elements a row, which fall by a factor of e every two steps from the diagonal. */
 function banded(n: number, value = (distance: number) => (Math.random() - 0.5) * Math.exp(-distance / 2)): Matrix {
-  const i = [], j = [], values = [];
+  const i = [];
+  const j = [];
+  const values = [];
   for (let row = 0; row < n; row++) {
     for (let col = Math.max(0, row - 50); col < Math.min(n, row + 51); col++) {
       i.push(row), j.push(col), values.push(value(Math.abs(row - col)));
@@ -81,7 +84,8 @@ function megabytes(path: string): number {
 }
 
 async function againstScipy(): Promise<void> {
-  const water = await loadWater("water200-sto-2g"), shuffle = Array.from({ length: water.rows }, Math.random);
+  const water = await loadWater("water200-sto-2g");
+  const shuffle = Array.from({ length: water.rows }, Math.random);
   const files = {
     "water200-sto-2g": () => saved("a.mtx", water),
     "water, symmetric": () => saved("a.mtx", water, { symmetry: "symmetric" }),
@@ -104,7 +108,8 @@ async function againstScipy(): Promise<void> {
 
 async function npyRate(): Promise<void> {
   for (const [n, Type] of [[5000, Float32Array], [5000, Float64Array]] as const) {
-    const path = await saved("a.npy", full(n, Type)), [time] = await alternate(ours(path));
+    const path = await saved("a.npy", full(n, Type));
+    const [time] = await alternate(ours(path));
     console.log(`.npy, ${n}×${n} ${Type.name}: ${(megabytes(path) / time).toFixed(2)} GB/s`);
   }
 }
@@ -118,7 +123,8 @@ async function scaling(): Promise<void> {
   };
   for (const [extension, make] of Object.entries(pairs)) {
     const [small, large] = await Promise.all(make().map((matrix, at) => saved(`${at}.${extension}`, matrix)));
-    const [short, long] = await alternate(ours(small), ours(large)), size = megabytes(large);
+    const [short, long] = await alternate(ours(small), ours(large));
+    const size = megabytes(large);
     console.log(
       `.${extension}: ${(size / megabytes(small)).toFixed(1)}× the file takes ${(long / short).toFixed(1)}× the time ` +
         `(${size.toFixed(0)} MB in ${long.toFixed(0)} ms)`,

@@ -9,21 +9,28 @@ const syrk = <Real extends "f32" | "f64">(real: Real) =>
     result: "void",
   }) as const;
 const SYMBOLS = { ssygvd_: SYGVD, dsygvd_: SYGVD, cblas_ssyrk: syrk("f32"), cblas_dsyrk: syrk("f64") } as const;
-const COLUMN_MAJOR = 102, PLAIN = 111, UPPER = 121;
+const COLUMN_MAJOR = 102;
+const PLAIN = 111;
+const UPPER = 121;
 
 /**
  * Copies F and S and makes room, then returns the work: `ssygvd` or `dsygvd`, and C·Cᵀ over the occupied columns.
  * That can run once, and gives the density, in full.
  */
 export function diagonalisation(blas: OpenBlas, fock: Dense, overlap: Dense, occupied: number): () => Dense {
-  const { symbols } = Deno.dlopen(blas.path, SYMBOLS),
-    n = Math.sqrt(fock.length),
-    single = fock instanceof Float32Array;
+  const { symbols } = Deno.dlopen(blas.path, SYMBOLS);
+  const n = Math.sqrt(fock.length);
+  const single = fock instanceof Float32Array;
   const zeros = (length: number) => (single ? new Float32Array(length) : new Float64Array(length)).fill(0);
-  const vectors = fock.slice(), factor = overlap.slice(), density = zeros(n * n);
+  const vectors = fock.slice();
+  const factor = overlap.slice();
+  const density = zeros(n * n);
   // More than the least that it accepts, so that it can use its blocked routines.
-  const work = zeros(3 * n * n + 100 * n + 1), integers = new Int32Array(5 * n + 3), status = new Int32Array(1);
-  const int = (value: number) => Int32Array.of(value), text = (letter: string) => new TextEncoder().encode(letter);
+  const work = zeros(3 * n * n + 100 * n + 1);
+  const integers = new Int32Array(5 * n + 3);
+  const status = new Int32Array(1);
+  const int = (value: number) => Int32Array.of(value);
+  const text = (letter: string) => new TextEncoder().encode(letter);
 
   return () => {
     const problem = [int(1), text("V"), text("L"), int(n), vectors, int(n), factor, int(n), zeros(n)];

@@ -8,10 +8,13 @@ export async function race<Name extends string>(
   contestants: Record<Name, Contestant>,
   rounds: number,
 ): Promise<Record<Name, number>> {
-  const entries = Object.entries<Contestant>(contestants), times = entries.map((): number[] => []);
+  const entries = Object.entries<Contestant>(contestants);
+  const times = entries.map((): number[] => []);
   for (let round = 0; round <= rounds; round++) {
     for (const [index, [, prepare]] of entries.entries()) {
-      const work = prepare(), start = performance.now(), outcome = work();
+      const work = prepare();
+      const start = performance.now();
+      const outcome = work();
       if (outcome instanceof Promise) await outcome;
       if (round > 0) times[index].push(performance.now() - start);
     }
@@ -34,11 +37,14 @@ export async function loosest(
   errorAt: (threshold: number) => number | Promise<number>,
   limit: number,
 ): Promise<{ threshold: number; error: number }> {
-  const STEPS = [1, 1.5, 2, 3, 5, 7], decade = Math.round(Math.log10(limit));
+  const STEPS = [1, 1.5, 2, 3, 5, 7];
+  const decade = Math.round(Math.log10(limit));
   const thresholdAt = (rung: number) => Number(`${STEPS[rung % 6]}e${decade - 4 + Math.floor(rung / 6)}`);
   let best;
   for (let low = 0, high = 30; low <= high;) {
-    const rung = low + high >> 1, threshold = thresholdAt(rung), error = await errorAt(threshold);
+    const rung = low + high >> 1;
+    const threshold = thresholdAt(rung);
+    const error = await errorAt(threshold);
     if (error <= limit) [best, low] = [{ threshold, error }, rung + 1];
     else high = rung - 1;
   }

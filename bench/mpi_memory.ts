@@ -15,15 +15,18 @@ import { treeOfEntries } from "../src/tree/entries.ts";
 import { listRows } from "./mpi_model.ts";
 import { outputOf } from "./mpirun.ts";
 
-const RANKS = 4, OPTIONS = { tolerance: 1e-7, threads: 1 };
-const n = Number(Deno.args[0] ?? 204_800), shape = { rows: n, cols: n, dtype: "f32" } as const;
+const RANKS = 4;
+const OPTIONS = { tolerance: 1e-7, threads: 1 };
+const n = Number(Deno.args[0] ?? 204_800);
+const shape = { rows: n, cols: n, dtype: "f32" } as const;
 
 function peakBytes(): number {
   return 1024 * Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync("/proc/self/status"))![1]);
 }
 
 async function runRank(): Promise<void> {
-  const { world } = currentJob(), { first, end } = sliceOf(world, n);
+  const { world } = currentJob();
+  const { first, end } = sliceOf(world, n);
   const a = distributedOf(partOfEntries(world, shape, (report) => listRows(n, first, end, report)));
   const { result, steps } = await distributedProduct(...checkedProduct(a, a, OPTIONS));
   const figures = { peaks: [...world.gather(peakBytes())], steps: [...world.gather(steps)], norm: result.norm };
@@ -35,10 +38,11 @@ async function compare(): Promise<void> {
     await outputOf(RANKS, new URL(import.meta.url), Deno.args),
   );
   const a = matrixOf(treeOfEntries(shape, (report) => listRows(n, 0, n, report)));
-  const product = multiply(a, a, OPTIONS), peak = peakBytes();
+  const product = multiply(a, a, OPTIONS);
+  const peak = peakBytes();
 
-  const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(2)} GB`,
-    percent = (x: number) => `${(100 * x).toFixed(1)}%`;
+  const gigabytes = (bytes: number) => `${(bytes / 1e9).toFixed(2)} GB`;
+  const percent = (x: number) => `${(100 * x).toFixed(1)}%`;
   const evenSteps = ranks.steps.reduce((sum, steps) => sum + steps) / RANKS;
   console.log(`3-D model, n = ${n}, f32, τ = ${OPTIONS.tolerance}`);
   console.log(`A is ${gigabytes(a.byteLength)}, and A·A ${gigabytes(product.byteLength)}`);

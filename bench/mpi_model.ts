@@ -6,7 +6,8 @@
 import type { Visitor } from "../src/tree/entries.ts";
 
 export const CUBE_SITES = 64;
-const LENGTHS = [0.25, 0.3, 0.35, 0.4], THRESHOLD = 1e-6;
+const LENGTHS = [0.25, 0.3, 0.35, 0.4];
+const THRESHOLD = 1e-6;
 /** No element joins cubes that are farther apart along an axis. */
 const REACH = 2;
 
@@ -32,7 +33,8 @@ function indexAt(x: number, y: number, z: number): number {
 }
 
 function kindOf(offset: number[], length: number): PageKind {
-  const sites = Array.from({ length: CUBE_SITES }, (_, site) => positionOf(site)), entries: PageKind["entries"] = [];
+  const sites = Array.from({ length: CUBE_SITES }, (_, site) => positionOf(site));
+  const entries: PageKind["entries"] = [];
   sites.forEach((from, i) =>
     sites.forEach((to, j) => {
       const value = Math.exp(-Math.hypot(...to.map((x, axis) => x + 4 * offset[axis] - from[axis])) / length);
@@ -54,7 +56,8 @@ export const KINDS = KINDS_BY_LENGTH.flat();
 
 /** Visits the pages in the rows of one cube. n is a multiple of 64. */
 export function forEachPage(n: number, cube: number, visit: (otherCube: number, kind: PageKind) => void): void {
-  const [x, y, z] = positionOf(cube), wave = (Math.sin(x / 2.1) + Math.sin(y / 2.9) + Math.sin(z / 3.7) + 3) / 6;
+  const [x, y, z] = positionOf(cube);
+  const wave = (Math.sin(x / 2.1) + Math.sin(y / 2.9) + Math.sin(z / 3.7) + 3) / 6;
   for (const kind of KINDS_BY_LENGTH[Math.min(Math.floor(wave * LENGTHS.length), LENGTHS.length - 1)]) {
     const [dx, dy, dz] = kind.offset;
     if (Math.min(x + dx, y + dy, z + dz) < 0) continue;

@@ -21,9 +21,12 @@ import { type Shape, TILE_LENGTH } from "../src/tree/tiles.ts";
 import { CUBE_SITES, forEachPage, KINDS } from "./mpi_model.ts";
 import { seeded } from "./random.ts";
 
-const SITES_PER_RANK = 4096, TOLERANCE = 1e-7;
+const SITES_PER_RANK = 4096;
+const TOLERANCE = 1e-7;
 /** A tile; a page's table with its key, norm, mask, slot, largest gate and owner; a node's key and norm. */
-const TILE_BYTES = 4 * TILE_LENGTH, CATALOG_BYTES = 4 * PAGE.words + 32, NODE_BYTES = 16;
+const TILE_BYTES = 4 * TILE_LENGTH;
+const CATALOG_BYTES = 4 * PAGE.words + 32;
+const NODE_BYTES = 16;
 
 /** One page of each kind, down a diagonal, from which the real norms come. */
 const SAMPLES = treeOfEntries({ rows: 64 * KINDS.length, cols: 64 * KINDS.length, dtype: "f32" }, (report) => {
@@ -42,13 +45,15 @@ class Model {
   #owners: Float64Array;
 
   constructor(readonly ranks: number) {
-    const n = SITES_PER_RANK * ranks, keys: number[] = [], kinds: number[] = [];
+    const n = SITES_PER_RANK * ranks;
+    const keys: number[] = [];
+    const kinds: number[] = [];
     const numberOf = new Map(KINDS.map((kind, index) => [kind, index]));
     for (let cube = 0; cube < n / CUBE_SITES; cube++) {
       forEachPage(n, cube, (other, kind) => kinds[keys.push(keyOf(cube, other)) - 1] = numberOf.get(kind)!);
     }
-    const order = sortedOrder(Float64Array.from(keys)),
-      { firstSlots, norms } = catalogOf(SAMPLES, 0, "left", SAMPLES.norm, false);
+    const order = sortedOrder(Float64Array.from(keys));
+    const { firstSlots, norms } = catalogOf(SAMPLES, 0, "left", SAMPLES.norm, false);
     this.shape = { rows: n, cols: n, dtype: "f32" };
     this.keys = inOrder(Float64Array.from(keys), order);
     this.#kinds = inOrder(Float64Array.from(kinds), order);
@@ -63,7 +68,9 @@ class Model {
   }
 
   factor(side: "left" | "right"): Factor & { samples: Catalog } {
-    const { outline, keys } = this, norm = outline.tiers.at(-1)!.norms[0], exponent = exponentOf(norm);
+    const { outline, keys } = this;
+    const norm = outline.tiers.at(-1)!.norms[0];
+    const exponent = exponentOf(norm);
     const samples = catalogOf(SAMPLES, 0, side, norm, false);
     const catalog = (nodes: Float64Array, level: number): Catalog => {
       const pages: number[] = [];
@@ -77,8 +84,12 @@ class Model {
   }
 
   #catalogOf(pages: Int32Array, samples: Catalog): Catalog {
-    const count = pages.length, kinds = inOrder(this.#kinds, pages), table = new Uint32Array(count * PAGE.words);
-    const norms = new Float64Array(count), masks = new Uint32Array(count), tops = new Float32Array(count);
+    const count = pages.length;
+    const kinds = inOrder(this.#kinds, pages);
+    const table = new Uint32Array(count * PAGE.words);
+    const norms = new Float64Array(count);
+    const masks = new Uint32Array(count);
+    const tops = new Float32Array(count);
     const tables = KINDS.map((_, kind) => samples.table.subarray(kind * PAGE.words, (kind + 1) * PAGE.words));
     for (let page = 0; page < count; page++) {
       table.set(tables[kinds[page]], page * PAGE.words);
@@ -86,9 +97,10 @@ class Model {
       masks[page] = samples.masks[kinds[page]];
       tops[page] = samples.tops[kinds[page]];
     }
-    const firstSlots = new Uint32Array(inOrder(this.#slots, pages)),
-      owners = new Int32Array(inOrder(this.#owners, pages));
-    const tree = Quadtree.empty(this.shape), keys = inOrder(this.keys, pages);
+    const firstSlots = new Uint32Array(inOrder(this.#slots, pages));
+    const owners = new Int32Array(inOrder(this.#owners, pages));
+    const tree = Quadtree.empty(this.shape);
+    const keys = inOrder(this.keys, pages);
     return { ...samples, count, keys, norms, masks, firstSlots, tree, table, tops, owners };
   }
 }
@@ -107,8 +119,11 @@ interface Costs {
 
 /** Follows `distributedProduct` for two factors that are different matrices. `normBytes` is a part of `bytes`. */
 function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load: Load } {
-  const { ranks, shape } = model, left = model.factor("left"), right = model.factor("right");
-  const zeros = matrixOf(Quadtree.empty(shape)), request = requestOf(zeros, zeros, { tolerance: TOLERANCE });
+  const { ranks, shape } = model;
+  const left = model.factor("left");
+  const right = model.factor("right");
+  const zeros = matrixOf(Quadtree.empty(shape));
+  const request = requestOf(zeros, zeros, { tolerance: TOLERANCE });
   const problem: Problem = { request, left, right, gate: gateOf(TOLERANCE, left.samples, right.samples) };
   const normBytes = new Float64Array(ranks).fill(2 * NODE_BYTES * model.outline.tiers[0].count);
   const surveyAll = (cuts: Cuts, use: (piece: Piece, rank: number) => void): void => {
@@ -127,7 +142,8 @@ function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load:
   const isEven = isBalanced(Float64Array.from(loads, ({ work }) => sumOf(work)));
   const cuts = isEven ? model.cuts : cutEvenly(scaleOf(load.keys, load.work), shape, ranks);
 
-  const work = new Float64Array(ranks), bytes = new Float64Array(ranks);
+  const work = new Float64Array(ranks);
+  const bytes = new Float64Array(ranks);
   surveyAll(cuts, (piece, rank) => {
     work[rank] = sumOf(workOf(piece));
     bytes[rank] = normBytes[rank] + TILE_BYTES * tilesFetched(scheduleOf(piece, rank, false, tilesPerRound("f32", 0)));
@@ -140,15 +156,20 @@ function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load:
  * receives all of A's tiles in its row of the grid and all of B's in its column, but for its own.
  */
 function simulateSumma({ ranks, shape, keys, tiles }: Model, load: Load): Costs {
-  const side = Math.sqrt(ranks), random = seeded(1), cubes = shape.rows / CUBE_SITES;
+  const side = Math.sqrt(ranks);
+  const random = seeded(1);
+  const cubes = shape.rows / CUBE_SITES;
   const dealt = () => sortedOrder(new Float64Array(cubes).map(() => random.integer(0, 2 ** 31))).map((at) => at % side);
-  const gridRow = dealt(), gridColumn = dealt();
+  const gridRow = dealt();
+  const gridColumn = dealt();
   const totals = (keys: Float64Array, values: Float64Array): Float64Array => {
     const sums = new Float64Array(ranks);
     keys.forEach((key, page) => sums[side * gridRow[rowOf(key)] + gridColumn[colOf(key)]] += values[page]);
     return sums;
   };
-  const own = totals(keys, tiles), inRow = new Float64Array(side), inColumn = new Float64Array(side);
+  const own = totals(keys, tiles);
+  const inRow = new Float64Array(side);
+  const inColumn = new Float64Array(side);
   own.forEach((count, rank) => {
     inRow[Math.floor(rank / side)] += count;
     inColumn[rank % side] += count;
@@ -160,7 +181,8 @@ function simulateSumma({ ranks, shape, keys, tiles }: Model, load: Load): Costs 
 }
 
 function joined(arrays: Float64Array[]): Float64Array {
-  const starts = startsOf(arrays.map(({ length }) => length)), all = new Float64Array(starts.at(-1)!);
+  const starts = startsOf(arrays.map(({ length }) => length));
+  const all = new Float64Array(starts.at(-1)!);
   arrays.forEach((array, index) => all.set(array, starts[index]));
   return all;
 }
@@ -178,8 +200,11 @@ for (const ranks of Deno.args.length > 0 ? Deno.args.map(Number) : [16, 64, 256,
   if (!Number.isInteger(Math.sqrt(ranks))) {
     throw new RangeError(`The number of ranks must be a square, but is ${ranks}`);
   }
-  const model = new Model(ranks), ours = simulateProduct(model), summa = simulateSumma(model, ours.load);
-  const own = TILE_BYTES * sumOf(model.tiles) / ranks, outline = 2 * NODE_BYTES * model.outline.tiers[0].count;
+  const model = new Model(ranks);
+  const ours = simulateProduct(model);
+  const summa = simulateSumma(model, ours.load);
+  const own = TILE_BYTES * sumOf(model.tiles) / ranks;
+  const outline = 2 * NODE_BYTES * model.outline.tiers[0].count;
   const norms = [mean(ours.normBytes), outline].map(megabytes);
   printRow(ranks, megabytes(own), received(ours), ...norms, imbalance(ours), received(summa), imbalance(summa));
 }

@@ -12,12 +12,16 @@ import { type Contestant, race } from "./measure.ts";
 import { outputOf } from "./mpirun.ts";
 import { hasWater, loadWater, series } from "./water.ts";
 
-const ROUNDS = 21, PREFERRED = "water200-6-31gss";
+const ROUNDS = 21;
+const PREFERRED = "water200-6-31gss";
 const [name = hasWater(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!, tau = "2e-8"] = Deno.args;
 
 async function compare(): Promise<void> {
-  const { world } = currentJob(), { rank } = world;
-  const whole = await loadWater(name), { rows, cols } = whole, options = { tolerance: Number(tau), threads: 1 };
+  const { world } = currentJob();
+  const { rank } = world;
+  const whole = await loadWater(name);
+  const { rows, cols } = whole;
+  const options = { tolerance: Number(tau), threads: 1 };
   const spread = DistributedMatrix.fromParts(rank === 0 ? whole : local.Matrix.zeros(rows, cols));
   const product = (await multiply(spread, spread, options)).gather();
   if (product) {

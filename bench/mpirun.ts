@@ -31,7 +31,8 @@ export async function mpirun(
   args: string[] = [],
   { seconds = 300, env = {}, bindTo = "none", cwd = "." } = {},
 ): Promise<{ code: number; stdout: string; stderr: string }> {
-  const path = script instanceof URL ? fileURLToPath(script) : script, signal = AbortSignal.timeout(1000 * seconds);
+  const path = script instanceof URL ? fileURLToPath(script) : script;
+  const signal = AbortSignal.timeout(1000 * seconds);
   const { code, stdout, stderr } = await new Deno.Command(MPIRUN, {
     args: [...FLAGS, "--bind-to", bindTo, "-n", String(ranks), Deno.execPath(), "run", "-A", path, ...args],
     env: { ...ENV, ...env },

@@ -9,8 +9,12 @@ const blas = loadOpenBlas();
 console.log(blas?.description ?? "OpenBLAS is missing, so SpAMM runs alone.");
 
 for (const [basis, tolerance] of [["sto-2g", 1e-7], ["6-31gss", 2e-8]] as const) {
-  const name = series(basis).at(-1)!, p = await loadWater(name), n = p.rows, dense = p.toDense();
-  const group = `${name}, n = ${n}, τ = ${tolerance}, one thread`, options = { tolerance, threads: 1 };
+  const name = series(basis).at(-1)!;
+  const p = await loadWater(name);
+  const n = p.rows;
+  const dense = p.toDense();
+  const group = `${name}, n = ${n}, τ = ${tolerance}, one thread`;
+  const options = { tolerance, threads: 1 };
   const exact = square(p.astype("f64")).toDense();
   console.log(`${group}: max error ${figure(maxError(multiply(p, p, options).toDense(), exact))}`);
 
@@ -27,7 +31,8 @@ for (const [basis, tolerance] of [["sto-2g", 1e-7], ["6-31gss", 2e-8]] as const)
   Deno.bench("square", { group }, onFreshTree((a) => square(a, options)));
 
   if (!blas) continue;
-  const output = dense.slice(), sgemm = () => void blas.gemm(n, n, n, dense, dense, output);
+  const output = dense.slice();
+  const sgemm = () => void blas.gemm(n, n, n, dense, dense, output);
   const { ms } = await race({ ms: () => sgemm }, 1);
   console.log(`  SGEMM: max error ${figure(maxError(output, exact))}, ${figure(2e-6 * n ** 3 / ms)} Gflop/s`);
   Deno.bench("OpenBLAS SGEMM", { group }, sgemm);

@@ -36,7 +36,10 @@ const SYMBOLS = {
   openblas_get_config: { parameters: [], result: "pointer" },
 } as const;
 
-const ROW_MAJOR = 101, PLAIN = 111, TRANSPOSED = 112, UPPER = 121;
+const ROW_MAJOR = 101;
+const PLAIN = 111;
+const TRANSPOSED = 112;
+const UPPER = 121;
 
 export interface GemmTerms {
   alpha?: number;

@@ -6,7 +6,10 @@ import { printTable, type Row, runParts } from "./report.ts";
 import { shuffle } from "./shuffle.ts";
 import { loadWater, series } from "./water.ts";
 
-const TOLERANCES = [1e-10, 1e-7, 1e-4], TOLERANCE = 1e-7, ROUNDS = 5, LARGEST_DENSE = 2500;
+const TOLERANCES = [1e-10, 1e-7, 1e-4];
+const TOLERANCE = 1e-7;
+const ROUNDS = 5;
+const LARGEST_DENSE = 2500;
 const TITLE = `Volumes and times of products at τ = ${TOLERANCE} on one thread. A ratio is found over given order`;
 const blas = loadOpenBlas();
 
@@ -15,8 +18,11 @@ function volumeOf(a: Matrix, tolerance = TOLERANCE): number {
 }
 
 async function compare(matrix: string, given: Matrix): Promise<Row> {
-  const n = given.rows, peer = n <= LARGEST_DENSE ? blas : undefined;
-  let shuffled = given, order: Uint32Array = new Uint32Array(), seed = 0;
+  const n = given.rows;
+  const peer = n <= LARGEST_DENSE ? blas : undefined;
+  let shuffled = given;
+  let order: Uint32Array = new Uint32Array();
+  let seed = 0;
   const { ordering } = await race({
     ordering: () => {
       shuffled = given.permute(shuffle(n, seed++));
@@ -31,7 +37,8 @@ async function compare(matrix: string, given: Matrix): Promise<Row> {
   };
   const dense = () => {
     if (!peer) return () => {};
-    const a = given.toDense(), c = a.slice();
+    const a = given.toDense();
+    const c = a.slice();
     return () => peer.gemm(n, n, n, a, a, c);
   };
   const times = await race({ given: squaring(given), found: squaring(found), dense }, ROUNDS);

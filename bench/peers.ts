@@ -8,7 +8,9 @@ import { HEADLINE_CLUSTERS, type Problem, problems } from "./problem.ts";
 import { printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
 
 const LIMIT = 1e-6;
-const blas = requireOpenBlas(), sources = `${import.meta.dirname}/peers`, scratch = await Deno.makeTempDir();
+const blas = requireOpenBlas();
+const sources = `${import.meta.dirname}/peers`;
+const scratch = await Deno.makeTempDir();
 
 /** A program that takes N, INPUT, OUTPUT and a threshold, and prints its time. */
 interface Peer {
@@ -32,7 +34,9 @@ async function output(program: string, ...args: string[]): Promise<string> {
 }
 
 async function runPeer(peer: Peer, problem: Problem, threshold: number): Promise<{ ms: number; error: number }> {
-  const [program, ...args] = peer.command, input = `${scratch}/a`, result = `${scratch}/c`;
+  const [program, ...args] = peer.command;
+  const input = `${scratch}/a`;
+  const result = `${scratch}/c`;
   await Deno.writeFile(input, new Uint8Array(problem.single.buffer));
   const ms = Number(await output(program, ...args, `${problem.n}`, input, result, `${threshold}`, ...peer.after ?? []));
   return { ms, error: problem.errorOf(new Float32Array((await Deno.readFile(result)).buffer)) };
@@ -55,13 +59,16 @@ async function compare(...peers: Peer[]): Promise<void> {
     for (const peer of peers) {
       const threshold = await peer.threshold?.(problem) ??
         (await loosest(async (value) => (await runPeer(peer, problem, value)).error, LIMIT)).threshold;
-      const runs = [], ourTimes = [];
+      const runs = [];
+      const ourTimes = [];
       // A peer that takes most of a minute runs once.
       while (runs.length < 3 && !(runs[0]?.ms > 20_000)) {
         runs.push(await runPeer(peer, problem, threshold));
         ourTimes.push(await spamm.time());
       }
-      const ms = median(runs.map((run) => run.ms)), { error } = runs[0], ourMs = median(ourTimes);
+      const ms = median(runs.map((run) => run.ms));
+      const { error } = runs[0];
+      const ourMs = median(ourTimes);
       rows.push({ matrix: problem.name, peer: peer.name, threshold, error, ms, "our ms": ourMs, ratio: ms / ourMs });
     }
   }
@@ -102,13 +109,17 @@ async function peak(): Promise<void> {
   await output("cc", "-O2", `${sources}/peak.c`, "-o", `${scratch}/peak`);
   const rows: Row[] = [];
   for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const spamm = await ours(problem), p = problem.tree(), { volume } = estimate(p, p, { tolerance: spamm.tolerance });
-    const peaks = [], rates = [];
+    const spamm = await ours(problem);
+    const p = problem.tree();
+    const { volume } = estimate(p, p, { tolerance: spamm.tolerance });
+    const peaks = [];
+    const rates = [];
     for (let round = 0; round < 5; round++) {
       peaks.push(Number(await output(`${scratch}/peak`)));
       rates.push(volume * problem.gigaflops(await spamm.time()));
     }
-    const rate = median(rates), limit = median(peaks);
+    const rate = median(rates);
+    const limit = median(peaks);
     // A step is 2,048 flops on 512 bytes of operands.
     rows.push({
       matrix: problem.name,

@@ -29,7 +29,8 @@ export class Problem {
 
   /** GEMM as a contestant. Its output is allocated and touched off the clock, which favours it. */
   gemm(data: Dense = this.single): () => () => Dense {
-    const { n } = this, output = data.slice();
+    const { n } = this;
+    const output = data.slice();
     return () => {
       const a = data.slice();
       return () => this.blas.gemm(n, n, n, a, a, output);

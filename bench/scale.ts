@@ -25,7 +25,8 @@ function peakGrowth<T>(work: () => T): { bytes: number; result: T } {
   const status = (field: string) =>
     1024 * Number(Deno.readTextFileSync("/proc/self/status").match(`${field}:\\s*(\\d+)`)![1]);
   Deno.writeTextFileSync("/proc/self/clear_refs", "5");
-  const before = status("VmRSS"), result = work();
+  const before = status("VmRSS");
+  const result = work();
   return { bytes: status("VmHWM") - before, result };
 }
 
@@ -37,7 +38,8 @@ async function releaseGarbage(): Promise<void> {
 }
 
 async function scaling(): Promise<void> {
-  const options = { tolerance: 1e-7, threads: 1 }, bands = [band(120_000), band(1_200_000)];
+  const options = { tolerance: 1e-7, threads: 1 };
+  const bands = [band(120_000), band(1_200_000)];
   const memory = bands.map((a) => a.byteLength + multiply(a, a, options).byteLength);
   const [small, large] = bands.map((a) => () => {
     const fresh = a.scale(1);
@@ -52,7 +54,8 @@ async function scaling(): Promise<void> {
 }
 
 async function peak(): Promise<void> {
-  const rows: Row[] = [], kept: Matrix[] = [];
+  const rows: Row[] = [];
+  const kept: Matrix[] = [];
   const operands: [string, Matrix][] = [["band, n = 1,200,000", band(1_200_000)]];
   if (hasWater("water200-6-31gss")) operands.push(["water200-6-31gss", await loadWater("water200-6-31gss")]);
   for (const [matrix, a] of operands) {
@@ -65,7 +68,8 @@ async function peak(): Promise<void> {
 }
 
 async function loop(): Promise<void> {
-  const p = await loadWater("water300-sto-2g"), rows: Row[] = [];
+  const p = await loadWater("water300-sto-2g");
+  const rows: Row[] = [];
   for (let done = 1, largest = 0; done <= 1000; done++) {
     multiply(p, p, { tolerance: 1e-7 });
     largest = Math.max(largest, Deno.memoryUsage().rss);
@@ -77,7 +81,9 @@ async function loop(): Promise<void> {
 }
 
 async function abort(): Promise<void> {
-  const n = 5000, a = Matrix.fromDense(new Float32Array(n * n).fill(1), { rows: n, cols: n }), delays: number[] = [];
+  const n = 5000;
+  const a = Matrix.fromDense(new Float32Array(n * n).fill(1), { rows: n, cols: n });
+  const delays: number[] = [];
   for (const wait of [0, 2, 5, 10, 20, 50, 100, 200]) {
     const due = performance.now() + wait;
     await multiplyAsync(a, a, { signal: AbortSignal.timeout(wait) }).catch(() => delays.push(performance.now() - due));

@@ -2,7 +2,8 @@
 import { noiseOf } from "../src/models/model.ts";
 
 export function shuffle(n: number, seed: number): Uint32Array {
-  const noise = noiseOf(seed), order = new Uint32Array(n);
+  const noise = noiseOf(seed);
+  const order = new Uint32Array(n);
   for (let place = 0; place < n; place++) {
     const other = Math.floor(noise(place, 0) * (place + 1));
     order[place] = order[other];

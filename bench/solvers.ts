@@ -9,8 +9,8 @@ const ENERGY_ERROR = 5e-6;
 
 async function loadProblem(name: string, dtype: DType) {
   const { n, occupied, band_energy } = loadReference(name);
-  const fock = (await loadWater(name, "fock")).astype(dtype),
-    overlap = (await loadWater(name, "overlap")).astype(dtype);
+  const fock = (await loadWater(name, "fock")).astype(dtype);
+  const overlap = (await loadWater(name, "overlap")).astype(dtype);
   return { n, fock, overlap, occupied, errorOf: (energy: number) => Math.abs(energy / band_energy - 1) };
 }
 
@@ -29,7 +29,8 @@ async function energies(): Promise<void> {
 }
 
 async function lapack(): Promise<void> {
-  const name = "water300-sto-2g", blas = requireOpenBlas();
+  const name = "water300-sto-2g";
+  const blas = requireOpenBlas();
   const { n, fock, overlap, occupied, errorOf } = await loadProblem(name, "f32");
   const diagonalise = (dtype: DType) => {
     return diagonalisation(blas, fock.astype(dtype).toDense(), overlap.astype(dtype).toDense(), occupied);
@@ -49,7 +50,9 @@ async function lapack(): Promise<void> {
     "SP2, τ = 1e-6": () => purify({ tolerance: 1e-6 }),
     "SP2, default τ": () => purify({}),
   };
-  const times = await race(contestants, 5), exact = diagonalise("f64")(), rows: Row[] = [];
+  const times = await race(contestants, 5);
+  const exact = diagonalise("f64")();
+  const rows: Row[] = [];
   for (const [method, prepare] of Object.entries(contestants)) {
     const result = await prepare()();
     const p = result instanceof Matrix ? result : Matrix.fromDense(result, { rows: n, cols: n });
@@ -61,7 +64,8 @@ async function lapack(): Promise<void> {
       "density error": maxError(p.toDense(), exact),
     });
   }
-  const dense = fock.toDense(), product = dense.slice();
+  const dense = fock.toDense();
+  const product = dense.slice();
   const { sgemm } = await race({ sgemm: () => () => blas.gemm(n, n, n, dense.fill(1), dense, product) }, 3);
   printTable(`${name} on one thread. ${blas.description}, SGEMM at ${figure(2e-6 * n ** 3 / sgemm)} Gflop/s`, rows);
 }
@@ -80,7 +84,8 @@ async function solveModel(n: number): Promise<{ ms: number; peak: number; result
 }
 
 async function scaling(): Promise<void> {
-  const sizes = [16_000, 160_000], runs: Awaited<ReturnType<typeof solveModel>>[][] = [[], []];
+  const sizes = [16_000, 160_000];
+  const runs: Awaited<ReturnType<typeof solveModel>>[][] = [[], []];
   for (let round = 0; round < 3; round++) for (const [at, n] of sizes.entries()) runs[at].push(await solveModel(n));
   const [small, large] = runs.map((own, at) => ({
     n: String(sizes[at]),

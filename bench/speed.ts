@@ -22,8 +22,11 @@ function toleranceFor(problem: Problem, limit: number, a = problem.tree()) {
 
 async function water(): Promise<void> {
   for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const { n, single } = problem, p = problem.tree(), output = single.slice();
-    const { threshold: tolerance, error } = await toleranceFor(problem, 1e-6), options = { ...ONE, tolerance };
+    const { n, single } = problem;
+    const p = problem.tree();
+    const output = single.slice();
+    const { threshold: tolerance, error } = await toleranceFor(problem, 1e-6);
+    const options = { ...ONE, tolerance };
     const times = await race({
       "SGEMM": problem.gemm(),
       "SSYRK": () => () => blas.ssyrk(n, single, output),
@@ -79,7 +82,8 @@ async function crossover(): Promise<void> {
 }
 
 async function dense(): Promise<void> {
-  const n = 2048, data = Float32Array.from({ length: n * n }, () => Math.random() - 0.5);
+  const n = 2048;
+  const data = Float32Array.from({ length: n * n }, () => Math.random() - 0.5);
   const problem = new Problem("random", Matrix.fromDense(data, { rows: n, cols: n }), blas);
   const { sgemm, ...ours } = await race<string>({
     sgemm: problem.gemm(),
@@ -96,7 +100,8 @@ async function dense(): Promise<void> {
 async function bound(): Promise<void> {
   const rows: Row[] = [];
   for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const p = problem.tree(problem.double), exact = problem.tree(problem.exact);
+    const p = problem.tree(problem.double);
+    const exact = problem.tree(problem.exact);
     for (const maxError of [1e-2, 1e-4, 1e-6]) {
       const { tolerance } = estimate(p, p, { maxError });
       const { given, chosen } = await race({
@@ -113,7 +118,8 @@ async function bound(): Promise<void> {
 
 async function elementwise(): Promise<void> {
   for await (const problem of problems(HEADLINE_CLUSTERS.slice(0, 1), blas)) {
-    const { single } = problem, other = problem.tree();
+    const { single } = problem;
+    const other = problem.tree();
     const times = await race({
       "copying the dense array": () => () => single.slice(),
       "fromDense": () => () => problem.tree(),

@@ -58,8 +58,10 @@ export function loadReference(name: string): Reference {
 }
 
 function fromPlanes(planes: Uint8Array): Matrix {
-  const plane = planes.length / 4, n = Math.floor(Math.sqrt(2 * plane));
-  const dense = new Float32Array(n * n), words = new Uint32Array(dense.buffer);
+  const plane = planes.length / 4;
+  const n = Math.floor(Math.sqrt(2 * plane));
+  const dense = new Float32Array(n * n);
+  const words = new Uint32Array(dense.buffer);
   for (let i = 0, at = 0; i < n; i++) {
     for (let j = 0; j <= i; j++, at++) {
       let word = 0;

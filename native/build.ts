@@ -63,7 +63,8 @@ for (const library of LIBRARIES) {
     const name = `${library.name}-${target.platform}`;
     if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
     const { bytes, soname } = await build(library, target);
-    const module = new URL(`prebuilt/${name}.ts`, import.meta.url), text = asModule(bytes, soname);
+    const module = new URL(`prebuilt/${name}.ts`, import.meta.url);
+    const text = asModule(bytes, soname);
     if (text === await Deno.readTextFile(module).catch(() => "")) {
       console.log(`${name}: matches its source`);
     } else if (Deno.args.includes("--check")) {

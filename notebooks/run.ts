@@ -14,7 +14,9 @@ Executes the notebooks in notebooks/, and stores the outputs in them. One that f
 
 PYTHON names the Python that has nbconvert. Default: python3.`;
 
-const PYTHON = Deno.env.get("PYTHON") ?? "python3", HERE = import.meta.dirname!, KERNEL = "spamm-deno";
+const PYTHON = Deno.env.get("PYTHON") ?? "python3";
+const HERE = import.meta.dirname!;
+const KERNEL = "spamm-deno";
 
 function quit(message: string, status: number): never {
   console.error(message);
@@ -78,7 +80,8 @@ async function execute(path: string, scratch: string): Promise<Uint8Array> {
   return new TextEncoder().encode(`${JSON.stringify(notebook, null, 1)}\n`);
 }
 
-const { names, check, output } = parsedArguments(), notebooks = notebooksNamed(names);
+const { names, check, output } = parsedArguments();
+const notebooks = notebooksNamed(names);
 await outputOf(PYTHON, ["-c", "import nbconvert"]).catch(() => {
   quit(`Jupyter's nbconvert is missing. Install it with "${PYTHON} -m pip install nbconvert", or set PYTHON.`, 1);
 });
@@ -89,7 +92,8 @@ addEventListener("unload", () => Deno.removeSync(scratch, { recursive: true }));
 Deno.addSignalListener("SIGINT", () => Deno.exit(130));
 
 for (const path of notebooks) {
-  const start = performance.now(), name = basename(path);
+  const start = performance.now();
+  const name = basename(path);
   try {
     const executed = await execute(path, scratch);
     if (!check) await writeAtomically(output === undefined ? path : join(output, name), executed);

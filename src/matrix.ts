@@ -128,8 +128,10 @@ export class Matrix {
 
   /** Builds a matrix from its elements, with no dense array. Repeated ones add. The dtype is `"f32"` by default. */
   static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): Matrix {
-    const { rows, cols } = check.object(options, "options"), shape = checkedShape(rows, cols, options);
-    const { i, j, values } = checkedTriplets(entries, shape), { length } = values;
+    const { rows, cols } = check.object(options, "options");
+    const shape = checkedShape(rows, cols, options);
+    const { i, j, values } = checkedTriplets(entries, shape);
+    const { length } = values;
     return new Matrix(treeOfEntries(shape, (report) => {
       for (let e = 0; e < length; e++) report(i[e], j[e], values[e]);
     }));
@@ -193,9 +195,11 @@ export class Matrix {
 
   /** The elements that are not zero, in no stated order. */
   toTriplets(): { i: Uint32Array; j: Uint32Array; values: Float64Array } {
-    const count = countEntries(this.#tree), what = `A list of ${count} triplets`;
+    const count = countEntries(this.#tree);
+    const what = `A list of ${count} triplets`;
     requireMemory(16 * count, what);
-    const i = allocate(Uint32Array, count, what), j = allocate(Uint32Array, count, what);
+    const i = allocate(Uint32Array, count, what);
+    const j = allocate(Uint32Array, count, what);
     const values = allocate(Float64Array, count, what);
     let e = 0;
     forEachEntry(this.#tree, (row, col, value) => {
@@ -271,7 +275,8 @@ export class Matrix {
 
   /** alpha · this + beta · other. Both factors are 1 by default. */
   add(other: Matrix, options: { alpha?: number; beta?: number } = {}): Matrix {
-    const { alpha = 1, beta = 1 } = check.object(options, "options"), tree = this.#like(other, "add");
+    const { alpha = 1, beta = 1 } = check.object(options, "options");
+    const tree = this.#like(other, "add");
     return new Matrix(elementwise.add(check.finite(alpha, "alpha"), this.#tree, check.finite(beta, "beta"), tree));
   }
 
@@ -290,7 +295,8 @@ export class Matrix {
 
   /** Reorders the rows and columns of a square matrix: `result[i][j] = this[order[i]][order[j]]`. */
   permute(order: ArrayLike<number>): Matrix {
-    const { rows, cols } = this, { length } = check.arrayLike(order, "order");
+    const { rows, cols } = this;
+    const { length } = check.arrayLike(order, "order");
     if (rows !== cols) throw new RangeError(`Only a square matrix can be permuted, but this is ${rows}×${cols}`);
     if (length !== rows) throw new RangeError(`The length of order must be ${rows}, but is ${length}`);
     return new Matrix(permute(this.#tree, check.inversePermutation(order, "order")));
@@ -318,7 +324,8 @@ export function checkedShape(rows: number, cols: number, options: { dtype?: DTyp
 }
 
 export function checkedTriplets(entries: Triplets, { rows, cols }: Shape): Triplets {
-  const { i, j, values } = check.object(entries, "entries"), { length } = check.arrayLike(values, "values");
+  const { i, j, values } = check.object(entries, "entries");
+  const { length } = check.arrayLike(values, "values");
   if (check.arrayLike(i, "i").length !== length || check.arrayLike(j, "j").length !== length) {
     throw new RangeError(`i, j and values must be of equal length, but have ${i.length}, ${j.length} and ${length}`);
   }

@@ -53,7 +53,8 @@ export function arrayLike<T>(value: ArrayLike<T>, name: string): ArrayLike<T> {
 /** Checks that `order` holds each of 0 … length − 1 once, and returns its inverse. */
 export function inversePermutation(order: ArrayLike<number>, name: string): Uint32Array {
   const { length } = arrayLike(order, name);
-  const UNSEEN = 0xffffffff, inverse = new Uint32Array(length).fill(UNSEEN);
+  const UNSEEN = 0xffffffff;
+  const inverse = new Uint32Array(length).fill(UNSEEN);
   for (let place = 0; place < length; place++) {
     const index = order[place];
     if (!isIndex(index, length)) integerIn(index, 0, length - 1, `${name}[${place}]`);

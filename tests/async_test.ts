@@ -22,7 +22,9 @@ Deno.test("progress rises to 1 while the event loop turns", async () => {
 });
 
 Deno.test("an abort rejects with its reason, before or during the product", async () => {
-  const reason = new Error("enough"), controller = new AbortController(), shares = [];
+  const reason = new Error("enough");
+  const controller = new AbortController();
+  const shares = [];
   await assertRejects(() => multiplyAsync(a, a, { signal: AbortSignal.abort(reason) }), Error, "enough");
   const onProgress = (share) => {
     shares.push(share);
@@ -42,7 +44,8 @@ Deno.test("an error in onProgress or in an argument rejects", async () => {
 });
 
 Deno.test("setting an operand does not change a running product", async () => {
-  const operand = a.truncate({ threshold: 0.1 }), expected = multiply(operand, operand, { c: operand });
+  const operand = a.truncate({ threshold: 0.1 });
+  const expected = multiply(operand, operand, { c: operand });
   let sets = 0;
   const change = () => operand.set(sets++ * 16 % 1000, 999, 5);
   const pending = multiplyAsync(operand, operand, { c: operand, onProgress: change });

@@ -19,17 +19,21 @@ for (const [kind, elements] of Object.entries(KINDS)) {
     const random = seeded(kind.length);
     let skipping = 0;
     for (let trial = 0; trial < 40; trial++) {
-      const [m, k, n] = [0, 0, 0].map(() => random.pick([1, 7, 40, 150, 290])), symmetric = trial % 4 === 0;
+      const [m, k, n] = [0, 0, 0].map(() => random.pick([1, 7, 40, 150, 290]));
+      const symmetric = trial % 4 === 0;
       const a = matrixFrom(m, k, elements(random)).scale(random.pick([1, 1e-100, 1e100]));
       const b = symmetric ? a.transpose() : matrixFrom(k, n, elements(random)).scale(random.pick([1, 1e-80, 1e80]));
-      const alpha = random.pick([1, -1e3, 1e-20]), exact = multiply(a, b, { alpha });
-      const scale = a.norm() * b.norm(),
-        rounding = 1e-14 * Math.abs(alpha) * scale,
-        size = 10 ** (0.5 - 9 * random() ** 2);
+      const alpha = random.pick([1, -1e3, 1e-20]);
+      const exact = multiply(a, b, { alpha });
+      const scale = a.norm() * b.norm();
+      const rounding = 1e-14 * Math.abs(alpha) * scale;
+      const size = 10 ** (0.5 - 9 * random() ** 2);
 
       for (const accuracy of [{ maxError: size * exact.norm() }, { tolerance: size * scale * 1e-3 }]) {
-        const options = { ...accuracy, alpha, symmetric }, { errorBound, tolerance } = estimate(a, b, options);
-        const product = multiply(a, b, options), error = distance(product, exact);
+        const options = { ...accuracy, alpha, symmetric };
+        const { errorBound, tolerance } = estimate(a, b, options);
+        const product = multiply(a, b, options);
+        const error = distance(product, exact);
         assertLessOrEqual(error, errorBound + rounding, `trial ${trial}`);
         assertLessOrEqual(errorBound, accuracy.maxError ?? Infinity, `trial ${trial}`);
         assertEquals(distance(product, multiply(a, b, { alpha, symmetric, tolerance })), 0);
@@ -42,7 +46,8 @@ for (const [kind, elements] of Object.entries(KINDS)) {
 
 for (const name of ["water030-sto-2g", "water100-sto-2g", "water300-sto-2g", "water030-6-31gss"]) {
   Deno.test(`the bound is tight on ${name}`, async () => {
-    const p = (await loadWater(name)).astype("f64"), exact = square(p);
+    const p = (await loadWater(name)).astype("f64");
+    const exact = square(p);
     for (const maxError of [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]) {
       for (const result of [multiply(p, p, { maxError }), square(p, { maxError })]) {
         const share = distance(result, exact) / maxError;

@@ -30,7 +30,8 @@ const small = () => ({
 });
 
 async function shuffledWater() {
-  const p = await loadWater("water100-sto-2g"), random = seeded(1);
+  const p = await loadWater("water100-sto-2g");
+  const random = seeded(1);
   const order = Array.from({ length: p.rows }, (_, i) => [random(), i]).sort(([x], [y]) => x - y).map(([, i]) => i);
   return { "p.npy": p, "shuffled.npy": p.permute(order) };
 }
@@ -43,7 +44,9 @@ cliTest("multiply and convert cross formats and dtypes", small, async ({ spamm, 
 
 cliTest("--reorder saves work, and keeps the user's order", shuffledWater, async ({ json, read }) => {
   const call = "multiply shuffled.npy shuffled.npy --output c.npy --max-error 1e-2";
-  const plain = await json(call), reordered = await json(`${call} --reorder`), a = await read("shuffled.npy");
+  const plain = await json(call);
+  const reordered = await json(`${call} --reorder`);
+  const a = await read("shuffled.npy");
   assertLess(reordered.volume, plain.volume / 2);
   assertLess(distance(await read("c.npy"), multiply(a, a)), reordered.errorBound);
 });
@@ -118,7 +121,8 @@ cliTest("a mistake gets its status and its cause, with no stack and no file", sm
 const large = async () => ({ ...small(), "p.npy": await loadWater("water300-sto-2g") });
 
 cliTest("Ctrl-C during a write leaves the old file, and no other", large, async ({ folder, read }) => {
-  const args = ["run", "-A", MAIN, "convert", "p.npy", "wide.csv"], before = filesIn(folder);
+  const args = ["run", "-A", MAIN, "convert", "p.npy", "wide.csv"];
+  const before = filesIn(folder);
   using watcher = Deno.watchFs(folder);
   const child = new Deno.Command(Deno.execPath(), { args, cwd: folder }).spawn();
   for await (const { kind } of watcher) if (kind === "create") break;

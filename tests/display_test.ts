@@ -37,7 +37,8 @@ Deno.test("each pixel of a raster is the largest magnitude under it", () => {
       random.pick([1, 3, 40, 200]),
       random.pick([2, 7, 200]),
     );
-    const expected = new Float64Array(width * height), { i, j, values } = a.toTriplets();
+    const expected = new Float64Array(width * height);
+    const { i, j, values } = a.toTriplets();
     values.forEach((value, e) => {
       const at = Math.floor(i[e] / cell.rows) * width + Math.floor(j[e] / cell.cols);
       expected[at] = Math.max(expected[at], Math.abs(value));
@@ -77,9 +78,9 @@ function runNotebooks(args, env) {
 
 testWith("nbconvert", hasPython("nbconvert"), "the real kernel shows a matrix, a bar and a figure", () => {
   return inTemporaryFolder(async (folder) => {
-    const good = `${folder}/good.ipynb`,
-      bad = `${folder}/bad.ipynb`,
-      failing = notebookOf('throw new Error("b" + "oom")');
+    const good = `${folder}/good.ipynb`;
+    const bad = `${folder}/bad.ipynb`;
+    const failing = notebookOf('throw new Error("b" + "oom")');
     const matrix = `(await import("${MODULE}")).Matrix.identity(40)`;
     const figure = `(await import("${new URL("src/plot/mod.ts", MODULE)}")).plotDecay(${matrix})`;
     await Deno.writeTextFile(good, notebookOf(matrix, SWEEP, figure));
@@ -100,8 +101,8 @@ testWith("nbconvert", hasPython("nbconvert"), "the real kernel shows a matrix, a
 });
 
 Deno.test("the notebook runner names a wrong call, and says how to get Jupyter", async () => {
-  const unknown = await runNotebooks(["no-such-notebook"]),
-    missing = await runNotebooks([], { PYTHON: "no-such-python" });
+  const unknown = await runNotebooks(["no-such-notebook"]);
+  const missing = await runNotebooks([], { PYTHON: "no-such-python" });
   assertEquals([unknown.code, missing.code], [2, 1]);
   assertStringIncludes(unknown.stderr, "01-tour.ipynb");
   assertStringIncludes(missing.stderr, "pip install nbconvert");

@@ -15,16 +15,18 @@ const SMALL = Matrix.fromRows(ROWS);
 const inFolder = (name, action, options = {}) => Deno.test(name, options, () => inTemporaryFolder(action));
 
 inFolder("every format gives back what was written, at any shape", async (folder) => {
-  const random = seeded(3), sides = [1, 2, 15, 16, 17, 70];
+  const random = seeded(3);
+  const sides = [1, 2, 15, 16, 17, 70];
   for (const extension of EXTENSIONS) {
     const shapes = [[450, 400], ...Array.from({ length: 5 }, () => [random.pick(sides), random.pick(sides)])];
     if (/np|m/i.test(extension)) shapes.push([0, 0], [0, 5], [5, 0]);
     for (const [rows, cols] of shapes) {
-      const dtype = random.pick(DTYPES),
-        a = integerMatrix(random, rows, cols, dtype),
-        path = join(folder, `a.${extension}`);
+      const dtype = random.pick(DTYPES);
+      const a = integerMatrix(random, rows, cols, dtype);
+      const path = join(folder, `a.${extension}`);
       await writeMatrix(path, a);
-      const b = await readMatrix(await Deno.readFile(path)), expected = extension.startsWith("np") ? dtype : "f64";
+      const b = await readMatrix(await Deno.readFile(path));
+      const expected = extension.startsWith("np") ? dtype : "f64";
       assertEquals([b.rows, b.cols, b.dtype, b.tileCount], [rows, cols, expected, a.tileCount], path);
       assertEquals(b.astype(dtype).add(a, { beta: -1 }).tileCount, 0, path);
       assertEquals(await readShape(path), { rows, cols, dtype: expected });
@@ -33,9 +35,10 @@ inFolder("every format gives back what was written, at any shape", async (folder
 });
 
 inFolder("a reader keeps only the tiles that it is asked for", async (folder) => {
-  const element = (i, j) => 1 + (i * j) % 7, keepTile = (row, col) => row > 25 && (row + 2 * col) % 3 === 0;
-  const a = matrixFrom(500, 500, element),
-    part = matrixFrom(500, 500, (i, j) => keepTile(i >> 4, j >> 4) ? element(i, j) : 0);
+  const element = (i, j) => 1 + (i * j) % 7;
+  const keepTile = (row, col) => row > 25 && (row + 2 * col) % 3 === 0;
+  const a = matrixFrom(500, 500, element);
+  const part = matrixFrom(500, 500, (i, j) => keepTile(i >> 4, j >> 4) ? element(i, j) : 0);
   for (const [name, options] of [["a.npy"], ["a.npy.gz"], ["a.npz"], ["a.csv"], ["a.mtx", { symmetry: "symmetric" }]]) {
     await writeMatrix(join(folder, name), a, options);
     assertEquals(matrixOf(await readTree(join(folder, name), { keepTile })).add(part, { beta: -1 }).tileCount, 0, name);
@@ -43,7 +46,8 @@ inFolder("a reader keeps only the tiles that it is asked for", async (folder) =>
 });
 
 inFolder("sparse formats never go through a dense array, and dense ones refuse a vast matrix", async (folder) => {
-  const n = 2 ** 26, a = Matrix.fromTriplets({ i: [0, n - 1], j: [n - 1, 5], values: [2, 3] }, { rows: n, cols: n });
+  const n = 2 ** 26;
+  const a = Matrix.fromTriplets({ i: [0, n - 1], j: [n - 1, 5], values: [2, 3] }, { rows: n, cols: n });
   for (const [name, options] of [["a.mtx"], ["a.npz", { layout: "coo" }]]) {
     await writeMatrix(join(folder, name), a, options);
     assertEquals((await readMatrix(join(folder, name))).toTriplets(), a.toTriplets());
@@ -60,7 +64,8 @@ inFolder("a source is a path, a file URL, an http URL or bytes", async (folder) 
   });
   const address = `http://127.0.0.1:${server.addr.port}`;
   for (const extension of EXTENSIONS) {
-    const name = `größe 1.${extension}`, url = pathToFileURL(join(folder, name));
+    const name = `größe 1.${extension}`;
+    const url = pathToFileURL(join(folder, name));
     await writeMatrix(url, SMALL);
     const unaligned = Uint8Array.of(0, ...await Deno.readFile(url)).subarray(1);
     for (const source of [join(folder, name), url, url.href, `${address}/${name}`, new URL(name, address), unaligned]) {
@@ -125,7 +130,8 @@ inFolder("a write that fails leaves the old file, and nothing else", async (fold
 });
 
 inFolder("a write follows links, and keeps the old file's mode", async (folder) => {
-  const target = join(folder, "target"), link = join(folder, "link.npy");
+  const target = join(folder, "target");
+  const link = join(folder, "link.npy");
   await Deno.symlink("target", link);
   await writeMatrix(link, Matrix.identity(1));
   await Deno.chmod(target, 0o660);
@@ -135,7 +141,8 @@ inFolder("a write follows links, and keeps the old file's mode", async (folder) 
 }, { ignore: Deno.build.os === "windows" });
 
 inFolder("a file holds the matrix as it was when the write began", async (folder) => {
-  const a = Matrix.fromRows(ROWS), writing = writeMatrix(join(folder, "a.npy"), a);
+  const a = Matrix.fromRows(ROWS);
+  const writing = writeMatrix(join(folder, "a.npy"), a);
   a.set(0, 0, 9);
   await writing;
   assertEquals((await readMatrix(join(folder, "a.npy"))).toRows(), ROWS);

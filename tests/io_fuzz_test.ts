@@ -14,7 +14,9 @@ const STUMBLE =
 
 function mutated(random, bytes) {
   for (let edits = random.integer(1, 3); edits > 0; edits--) {
-    const at = random.integer(0, bytes.length), head = bytes.subarray(0, at), tail = bytes.subarray(at);
+    const at = random.integer(0, bytes.length);
+    const head = bytes.subarray(0, at);
+    const tail = bytes.subarray(at);
     bytes = random.pick([
       () => joined(head, Uint8Array.of(random.integer(0, 255)), tail.subarray(1)),
       () => joined(head, Uint8Array.of(tail[0] ^ 1 << random.integer(0, 7)), tail.subarray(1)),
@@ -74,7 +76,8 @@ const LAYOUTS = {
 for (const [format, own] of Object.entries(LAYOUTS)) {
   const parts = { format: npy("|S3", [], encode(format)), shape: integers([2], 2, 4), ...own };
   fuzz(`the arrays of ${format}`, 50, (mutate, random) => {
-    const name = random?.pick(Object.keys(parts)) ?? "data", part = parts[name];
+    const name = random?.pick(Object.keys(parts)) ?? "data";
+    const part = parts[name];
     if (!random || random() < 0.4) return npz({ ...parts, [name]: mutate(part) });
     return npz({ ...parts, [name]: part.with(-random.integer(1, 4), random.pick([0, 1, 3, 128, 255])) });
   });

@@ -66,13 +66,14 @@ np.savez("others", flags=a > 0, signed=np.array([[-2**62, -1, 2**53 - 1]]), top=
 
 withScipy("NumPy and SciPy read back every bit that is written", () =>
   inTemporaryFolder(async (folder) => {
-    const random = seeded(2), extremes = { f32: [2 ** -149, 3.4e38], f64: [5e-324, Number.MAX_VALUE, 1e21] };
+    const random = seeded(2);
+    const extremes = { f32: [2 ** -149, 3.4e38], f64: [5e-324, Number.MAX_VALUE, 1e21] };
     for (const dtype of DTYPES) {
       const some = (i, j) =>
         Math.abs(i - j) > 20 || random() < 0.3 ? 0 : (random() - 0.5) * 10 ** random.integer(-30, 30);
       const a = matrixFrom(38, 52, (i, j) => (i === 0 && extremes[dtype][j]) || some(i, j), dtype);
-      const square = matrixFrom(35, 35, some, dtype),
-        whole = matrixFrom(20, 9, () => random.integer(-3, 3) * 2 ** 60, dtype);
+      const square = matrixFrom(35, 35, some, dtype);
+      const whole = matrixFrom(20, 9, () => random.integer(-3, 3) * 2 ** 60, dtype);
       const write = async (name, matrix, files) => {
         await Deno.writeFile(join(folder, `${dtype}-${name}.raw`), new Uint8Array(matrix.toDense().buffer));
         for (const [index, [extension, options]] of files.entries()) {
@@ -137,7 +138,9 @@ Deno.test(".npz: one of several arrays is picked by name", async () => {
 });
 
 Deno.test(".npz: an archive is held to what it declares", async () => {
-  const archive = await npz({ a: DENSE }), text = String.fromCharCode(...archive), entry = text.indexOf("PK\x01\x02");
+  const archive = await npz({ a: DENSE });
+  const text = String.fromCharCode(...archive);
+  const entry = text.indexOf("PK\x01\x02");
   const patched = (at, value) => {
     const copy = archive.slice();
     new DataView(copy.buffer).setUint32(entry + at, value, true);

@@ -16,12 +16,16 @@ const XYZ = "2\nrésumé\nO 0 0.5 -1\nCl 2 3 4.25\n";
 const ATOMS = [{ element: "O", position: [0, 0.5, -1] }, { element: "Cl", position: [2, 3, 4.25] }];
 
 Deno.test("the fast scanner rounds as Number does, or declines", () => {
-  const random = seeded(1), bits = new DataView(new ArrayBuffer(8)), out = new Float64Array(1), texts = [];
+  const random = seeded(1);
+  const bits = new DataView(new ArrayBuffer(8));
+  const out = new Float64Array(1);
+  const texts = [];
   const digits = (count) => Array.from({ length: count }, () => random.integer(0, 9)).join("");
   for (let trial = 0; trial < 20_000; trial++) {
     bits.setUint32(0, random.integer(0x05000000, 0x7a000000));
     bits.setUint32(4, random.integer(0, 2 ** 32 - 1));
-    const value = bits.getFloat64(0), tie = `${2n * BigInt(2 ** 52 + bits.getUint32(4)) + 1n << BigInt(trial % 9)}`;
+    const value = bits.getFloat64(0);
+    const tie = `${2n * BigInt(2 ** 52 + bits.getUint32(4)) + 1n << BigInt(trial % 9)}`;
     texts.push(
       `${-value}`,
       value.toExponential(random.integer(0, 30)),
@@ -97,7 +101,8 @@ Deno.test("every reader takes every spelling of a number", async () => {
 });
 
 Deno.test("Matrix Market: every layout, field and symmetry", async () => {
-  const symmetric = [[1, 2, 3], [2, 0, 4], [3, 4, 5]], skew = [[0, -2, -3], [2, 0, -4], [3, 4, 0]];
+  const symmetric = [[1, 2, 3], [2, 0, 4], [3, 4, 5]];
+  const skew = [[0, -2, -3], [2, 0, -4], [3, 4, 0]];
   await assertReads(market("coordinate real symmetric", "3 3 5\n1 1 1\n1 2 2\n3 1 3\n2 3 4\n3 3 5"), symmetric);
   await assertReads(market("array integer hermitian", "3 3\n1\n2\n3\n0\n4\n5"), symmetric);
   await assertReads(market("coordinate integer skew-symmetric", "3 3 3\n2 1 2\n1 3 -3\n3 2 4"), skew);

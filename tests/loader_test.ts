@@ -26,7 +26,8 @@ Deno.test("processes that start together share one cached file, and a damaged on
   inTemporaryFolder(async (folder) => {
     const env = { SPAMM_CACHE: `${folder}/cache` };
     await Promise.all([1, 2, 3, 4].map(() => assertWorks(start(env))));
-    const [file, ...others] = filesIn(env.SPAMM_CACHE), path = `${env.SPAMM_CACHE}/${file}`;
+    const [file, ...others] = filesIn(env.SPAMM_CACHE);
+    const path = `${env.SPAMM_CACHE}/${file}`;
     assertEquals([file.split(".")[0], others], [build.sha256, []]);
 
     const whole = await Deno.readFile(path);

@@ -30,13 +30,14 @@ for (const dtype of DTYPES) {
   Deno.test(`${dtype}: sums, norms and products with vectors agree with plain loops`, () => {
     const random = seeded(2);
     for (const [rows, cols] of SHAPES) {
-      const a = integerMatrix(random, rows, cols, dtype), b = integerMatrix(random, rows, cols, dtype);
-      const x = a.toDense(),
-        y = b.toDense(),
-        lines = a.toRows(),
-        largestSum = (all) => {
-          return Math.max(0, ...all.map((line) => sum(line.map(Math.abs))));
-        };
+      const a = integerMatrix(random, rows, cols, dtype);
+      const b = integerMatrix(random, rows, cols, dtype);
+      const x = a.toDense();
+      const y = b.toDense();
+      const lines = a.toRows();
+      const largestSum = (all) => {
+        return Math.max(0, ...all.map((line) => sum(line.map(Math.abs))));
+      };
       assertEquals(a.add(b, { alpha: 2, beta: -3 }).toDense(), x.map((value, e) => 2 * value - 3 * y[e]));
       assertEquals(a.add(a, { beta: -1 }).tileCount, 0);
       assertEquals(a.scale(-0.5).toDense(), x.map((value) => -value / 2));
@@ -52,8 +53,13 @@ for (const dtype of DTYPES) {
   });
 
   Deno.test(`${dtype}: after any run of sets, the tree is the one that its elements give`, () => {
-    const random = seeded(3), rows = 200, cols = 330, model = new ArrayType(rows * cols), filled = [];
-    const a = Matrix.zeros(rows, cols, { dtype }), identity = Matrix.identity(cols, { dtype });
+    const random = seeded(3);
+    const rows = 200;
+    const cols = 330;
+    const model = new ArrayType(rows * cols);
+    const filled = [];
+    const a = Matrix.zeros(rows, cols, { dtype });
+    const identity = Matrix.identity(cols, { dtype });
     for (let step = 1; step <= 6000; step++) {
       const clearing = filled.length > 0 && random() < (step % 1500 < 600 ? 0.2 : 0.8);
       const e = clearing
@@ -71,7 +77,8 @@ for (const dtype of DTYPES) {
   });
 
   Deno.test(`${dtype}: a matrix takes at most 1.15 times the bytes of its tiles`, () => {
-    const dense = matrixFrom(500, 500, () => 1, dtype), diagonal = Matrix.identity(50_000, { dtype });
+    const dense = matrixFrom(500, 500, () => 1, dtype);
+    const diagonal = Matrix.identity(50_000, { dtype });
     const grown = Matrix.zeros(700, 700, { dtype });
     for (let i = 0; i < 700; i += 16) for (let j = 0; j < 700; j += 16) grown.set(i, j, 1);
     for (const a of [dense, diagonal, grown, multiply(dense, dense), diagonal.scale(2)]) {
@@ -82,7 +89,8 @@ for (const dtype of DTYPES) {
   });
 
   Deno.test(`${dtype}: truncate drops exactly what is below the threshold`, () => {
-    const a = decayingMatrix(seeded(4), 150, 0.3, dtype), x = a.toDense();
+    const a = decayingMatrix(seeded(4), 150, 0.3, dtype);
+    const x = a.toDense();
     for (const threshold of [0, 1e-12, 1e-3, Math.abs(x[5]), Math.abs(x[5]) * (1 + 1e-12), 1e60]) {
       const expected = x.map((value) => Math.abs(value) < threshold ? 0 : value);
       const { tileCount } = Matrix.fromDense(expected, a);
@@ -96,9 +104,11 @@ for (const dtype of DTYPES) {
     const random = seeded(5);
     for (const [n, rate] of [[12, 2], [150, 0.1], [400, 0.5]]) {
       for (const factor of [1, 2 ** -60, dtype === "f32" ? 2 ** 100 : 2 ** 900]) {
-        const half = decayingMatrix(random, n, rate, dtype), a = half.add(half.transpose()).scale(factor);
+        const half = decayingMatrix(random, n, rate, dtype);
+        const a = half.add(half.transpose()).scale(factor);
         for (const maxError of [1e-5 * factor, 1e-2 * factor, factor]) {
-          const b = a.truncate({ maxError }), error = distance(a, b);
+          const b = a.truncate({ maxError });
+          const error = distance(a, b);
           assert(error <= maxError && error >= 0.2 * maxError, `${error} for ${maxError} at n = ${n}`);
           assert(b.isSymmetric());
         }
@@ -130,7 +140,8 @@ Deno.test("repeated triplets add, and cancel", () => {
 });
 
 Deno.test("the far corner of the largest matrix can be set, read, transposed and summed", () => {
-  const last = 2 ** 26 - 1, a = Matrix.zeros(last + 1, last + 1);
+  const last = 2 ** 26 - 1;
+  const a = Matrix.zeros(last + 1, last + 1);
   a.set(last, 2 ** 25 + 7, -3);
   a.set(last, last, 4);
   assertEquals([a.transpose().get(2 ** 25 + 7, last), a.norm(), a.norm("infinity"), a.trace()], [-3, 5, 7, 4]);
@@ -139,13 +150,15 @@ Deno.test("the far corner of the largest matrix can be set, read, transposed and
 });
 
 Deno.test("permute reads rows and columns in the given order", () => {
-  const random = seeded(6), a = integerMatrix(random, 70, 70, "f32");
+  const random = seeded(6);
+  const a = integerMatrix(random, 70, 70, "f32");
   const order = Array.from({ length: 70 }, (_, i) => [random(), i]).sort(([x], [y]) => x - y).map(([, i]) => i);
   assertEquals(a.permute(order).toRows(), order.map((i) => order.map((j) => a.get(i, j))));
 });
 
 Deno.test("no result shares memory with its source", () => {
-  const data = Float32Array.of(1, 2, 2, 4), a = Matrix.fromDense(data, { rows: 2, cols: 2 });
+  const data = Float32Array.of(1, 2, 2, 4);
+  const a = Matrix.fromDense(data, { rows: 2, cols: 2 });
   const copies = [a.astype("f32"), a.scale(1), a.transpose(), a.truncate({ maxError: 0 }), a.permute([0, 1])];
   data[0] = 8;
   for (const copy of copies) copy.set(0, 0, 9);
@@ -153,7 +166,9 @@ Deno.test("no result shares memory with its source", () => {
 });
 
 Deno.test("bad arguments to a matrix name their cause", () => {
-  const a = Matrix.identity(3), shape = { rows: 2, cols: 2 }, one = { i: [0], j: [0], values: [1] };
+  const a = Matrix.identity(3);
+  const shape = { rows: 2, cols: 2 };
+  const one = { i: [0], j: [0], values: [1] };
   const withNaN = new Float32Array(40 * 30).fill(NaN, 1001, 1002);
   for (
     const [action, Type, cause] of [

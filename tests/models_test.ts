@@ -29,7 +29,8 @@ for (
 
 Deno.test("a model depends on its seed alone, and a larger one extends it", () => {
   for (const model of MODELS) {
-    const a = build(model(100, { seed: 5 })), larger = build(model(150, { seed: 5 }));
+    const a = build(model(100, { seed: 5 }));
+    const larger = build(model(150, { seed: 5 }));
     assertEquals(larger.toRows().slice(0, 100).map((row) => row.slice(0, 100)), a.toRows());
     assertGreater(distance(a, build(model(100, { seed: 6 }))), a.norm() / 10);
     assertEquals([a.dtype, build(model(1, { dtype: "f64" })).dtype, build(model(0)).rows], ["f32", "f64", 0]);
@@ -55,7 +56,9 @@ Deno.test("no model claims more tiles than it has", () => {
 });
 
 Deno.test("the tight-binding model has the bonds of a cubic lattice", () => {
-  const { hamiltonian } = tightBinding(8 ** 3), sites = 8 ** 3, bonds = 3 * 7 * 8 ** 2;
+  const { hamiltonian } = tightBinding(8 ** 3);
+  const sites = 8 ** 3;
+  const bonds = 3 * 7 * 8 ** 2;
   assertEquals([hamiltonian.toTriplets().values.length, hamiltonian.isSymmetric()], [sites + 2 * bonds, true]);
 });
 

@@ -10,15 +10,20 @@ import { run } from "./support/peers.ts";
 Deno.test("cuts give each page one owner, with its mirror image, and no rank more than a page too much", () => {
   const random = seeded(1);
   for (let trial = 0; trial < 60; trial++) {
-    const across = random.pick([1, 2, 7, 100, 2 ** 20]), ranks = random.pick([1, 2, 3, 5, 64, 300]);
-    const shape = { rows: 64 * across, cols: 64 * across }, anyLine = () => random.integer(0, across - 1);
+    const across = random.pick([1, 2, 7, 100, 2 ** 20]);
+    const ranks = random.pick([1, 2, 3, 5, 64, 300]);
+    const shape = { rows: 64 * across, cols: 64 * across };
+    const anyLine = () => random.integer(0, across - 1);
     const keys = Float64Array.from({ length: random.integer(0, 500) }, () => keyOf(anyLine(), anyLine()));
-    const weights = keys.map(() => random.integer(1, 100)), cuts = cutEvenly(scaleOf(keys, weights), shape, ranks);
+    const weights = keys.map(() => random.integer(1, 100));
+    const cuts = cutEvenly(scaleOf(keys, weights), shape, ranks);
     assertEquals([cuts[0], cuts[ranks], cuts], [0, curveLength(shape), cuts.toSorted()]);
 
-    const loads = new Float64Array(ranks), atPlace = new Map();
+    const loads = new Float64Array(ranks);
+    const atPlace = new Map();
     keys.forEach((key, page) => {
-      const owner = ownerAt(cuts, placeOf(key)), piece = pieceOf(cuts, owner);
+      const owner = ownerAt(cuts, placeOf(key));
+      const piece = pieceOf(cuts, owner);
       assert(piece(key, 0) && piece(mirrorOf(key), 0) && piece(Math.floor(key / 16), 2));
       assert(ranks === 1 || !pieceOf(cuts, (owner + 1) % ranks)(key, 0));
       loads[owner] += weights[page];
@@ -33,7 +38,8 @@ Deno.test("a workspace puts own and fetched tiles within a kernel's reach, where
   // Allocators keep small and large buffers far apart.
   for (const dtype of DTYPES) {
     for (const [ownTiles, fetchedTiles] of [[1, 1], [0, 3], [40_000, 2], [2, 40_000], [40_000, 40_000]]) {
-      const own = allocateTiles(dtype, ownTiles).fill(7, -1), workspace = workspaceOf(0, dtype, own, fetchedTiles);
+      const own = allocateTiles(dtype, ownTiles).fill(7, -1);
+      const workspace = workspaceOf(0, dtype, own, fetchedTiles);
       assertEquals([workspace.own.at(-1), workspace.fetched.length], [own.at(-1), fetchedTiles * TILE_LENGTH]);
       for (const tiles of [workspace.own, workspace.fetched]) {
         const offset = offsetIn(workspace, tiles);

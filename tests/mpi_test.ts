@@ -35,9 +35,11 @@ testWith(
   "the command line multiplies and purifies on four ranks",
   () =>
     inTemporaryFolder(async (folder) => {
-      const name = "water030-sto-2g", { occupied, band_energy, n } = loadReference(name);
+      const name = "water030-sto-2g";
+      const { occupied, band_energy, n } = loadReference(name);
       const [F, S, C, P] = ["F.npy", "S.mtx", "C.mtx.gz", "P.npy"].map((file) => `${folder}/${file}`);
-      const fock = await loadWater(name, "fock"), overlap = (await loadWater(name, "overlap")).astype("f64");
+      const fock = await loadWater(name, "fock");
+      const overlap = (await loadWater(name, "overlap")).astype("f64");
       await Promise.all([writeMatrix(F, fock), writeMatrix(S, overlap)]);
       const spamm = async (...args) => JSON.parse(await outputOf(4, CLI, [...args, "--mpi", "--json"]));
 

@@ -27,10 +27,13 @@ for (const kernel of kernels()) {
       const random = seeded(1);
       for (let trial = 0; trial < 120; trial++) {
         const [m, k, n] = [0, 0, 0].map(() => random.pick(SIDES));
-        const a = integerMatrix(random, m, k, dtype), b = integerMatrix(random, k, n, dtype);
+        const a = integerMatrix(random, m, k, dtype);
+        const b = integerMatrix(random, k, n, dtype);
         const c = random() < 0.5 ? integerMatrix(random, m, n, dtype) : undefined;
-        const alpha = random.pick([1, 1, -2, 0.5, 0]), beta = c && random.pick([1, -3, 0, undefined]);
-        const transposeA = random() < 0.3, transposeB = random() < 0.3;
+        const alpha = random.pick([1, 1, -2, 0.5, 0]);
+        const beta = c && random.pick([1, -3, 0, undefined]);
+        const transposeA = random() < 0.3;
+        const transposeB = random() < 0.3;
 
         const options = { alpha, beta, c, transposeA, transposeB, kernel };
         const product = multiply(transposeA ? a.transpose() : a, transposeB ? b.transpose() : b, options);
@@ -43,8 +46,10 @@ for (const kernel of kernels()) {
     });
 
     Deno.test(`${kernel} ${dtype}: sums longer than one list of steps are exact`, () => {
-      const random = seeded(2), element = () => random.integer(-3, 3);
-      const a = matrixFrom(70, 3000, element, dtype), b = matrixFrom(3000, 66, element, dtype);
+      const random = seeded(2);
+      const element = () => random.integer(-3, 3);
+      const a = matrixFrom(70, 3000, element, dtype);
+      const b = matrixFrom(3000, 66, element, dtype);
       assertEquals(largestDifference(multiply(a, b, { kernel }).toDense(), plainProduct(a, b)), 0);
     });
 
@@ -58,9 +63,13 @@ for (const kernel of kernels()) {
 
 for (const dtype of DTYPES) {
   Deno.test(`${dtype}: only products of 4×4 blocks below τ are skipped`, () => {
-    const random = seeded(4), n = 150, blocks = Math.ceil(n / 4);
-    const a = matrixFrom(n, n, (i, j) => random() * Math.exp(-0.15 * Math.abs(i - j)), dtype), x = a.toDense();
-    const squares = new Float64Array(blocks * blocks), blockOf = (i, j) => (i >> 2) * blocks + (j >> 2);
+    const random = seeded(4);
+    const n = 150;
+    const blocks = Math.ceil(n / 4);
+    const a = matrixFrom(n, n, (i, j) => random() * Math.exp(-0.15 * Math.abs(i - j)), dtype);
+    const x = a.toDense();
+    const squares = new Float64Array(blocks * blocks);
+    const blockOf = (i, j) => (i >> 2) * blocks + (j >> 2);
     x.forEach((value, e) => squares[blockOf(Math.floor(e / n), e % n)] += value * value);
 
     // Every term is positive, so a missing one shows.
@@ -99,7 +108,8 @@ for (const dtype of DTYPES) {
       }
     }
     const [largest, smallest] = dtype === "f32" ? [2 ** 127, 2 ** -149] : [2 ** 1023, 2 ** -1074];
-    const huge = matrixFrom(16, 16, () => largest, dtype), tiny = matrixFrom(16, 16, () => smallest, dtype);
+    const huge = matrixFrom(16, 16, () => largest, dtype);
+    const tiny = matrixFrom(16, 16, () => smallest, dtype);
     assertEquals(multiply(huge, tiny, { tolerance: largest * smallest }).get(3, 9), largest * smallest * 16);
     assertEquals(multiply(tiny, Matrix.identity(16, { dtype })).get(3, 9), smallest);
   });
@@ -107,7 +117,8 @@ for (const dtype of DTYPES) {
   Deno.test(`${dtype}: square is exact, whether or not the matrix is symmetric`, () => {
     const random = seeded(5);
     for (const n of [...SIDES, 300]) {
-      const a = integerMatrix(random, n, n, dtype), symmetric = a.add(a.transpose());
+      const a = integerMatrix(random, n, n, dtype);
+      const symmetric = a.add(a.transpose());
       for (const matrix of [a, symmetric]) {
         assertEquals(largestDifference(square(matrix).toDense(), plainProduct(matrix, matrix)), 0, `n = ${n}`);
         assertWellFormed(square(matrix));
@@ -118,7 +129,8 @@ for (const dtype of DTYPES) {
   });
 
   Deno.test(`${dtype}: the square of a symmetric matrix is exactly symmetric, until an element is set`, () => {
-    const half = decayingMatrix(seeded(6), 333, 0.1, dtype), a = half.add(half.transpose());
+    const half = decayingMatrix(seeded(6), 333, 0.1, dtype);
+    const a = half.add(half.transpose());
     const squared = square(a, { tolerance: 1e-4 });
     assertEquals(largestDifference(squared.toDense(), squared.transpose().toDense()), 0);
     assertLess(largestDifference(squared.toDense(), multiply(a, a, { tolerance: 1e-4 }).toDense()), 1e-5);
@@ -135,9 +147,11 @@ for (const dtype of DTYPES) {
 }
 
 Deno.test("tiles that cancel take no memory", () => {
-  const a = integerMatrix(seeded(7), 200, 200, "f32"), full = multiply(a, a);
+  const a = integerMatrix(seeded(7), 200, 200, "f32");
+  const full = multiply(a, a);
   assertEquals(multiply(a, a, { c: full, beta: -1 }).tileCount, 0);
-  const identity = Matrix.identity(3200), corner = Matrix.zeros(3200, 3200);
+  const identity = Matrix.identity(3200);
+  const corner = Matrix.zeros(3200, 3200);
   for (let i = 160; i < 176; i++) corner.set(i, i, -1);
   const gapped = multiply(identity, identity, { c: corner });
   assertEquals([gapped.tileCount, gapped.trace(), gapped.get(176, 176), gapped.get(3199, 3199)], [199, 3184, 1, 1]);
@@ -146,7 +160,8 @@ Deno.test("tiles that cancel take no memory", () => {
 });
 
 Deno.test("a matrix of side 2^26 multiplies in the memory of its tiles", () => {
-  const last = 2 ** 26 - 1, shape = { rows: last + 1, cols: last + 1 };
+  const last = 2 ** 26 - 1;
+  const shape = { rows: last + 1, cols: last + 1 };
   const a = Matrix.fromTriplets({ i: [0, last, 12345678], j: [last, 12345678, 0], values: [2, 3, 5] }, shape);
   const product = multiply(a, a);
   assertEquals([product.get(0, 12345678), product.get(last, 0), product.get(12345678, last)], [6, 15, 10]);
@@ -166,7 +181,9 @@ Deno.test("estimate gives the share of the dense product", () => {
 });
 
 Deno.test("bad arguments to a product name their cause", () => {
-  const a = Matrix.identity(3), wide = Matrix.zeros(3, 4), double = a.astype("f64");
+  const a = Matrix.identity(3);
+  const wide = Matrix.zeros(3, 4);
+  const double = a.astype("f64");
   for (
     const [action, Type, cause] of [
       [() => multiply(wide, a), RangeError, "3×4 and 3×3"],

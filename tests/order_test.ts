@@ -74,9 +74,12 @@ Deno.test("a curve copes with no points, equal points, outliers and extreme scal
 });
 
 Deno.test("orders of atoms bring a shuffled cluster's work back down", async () => {
-  const p = await loadWater("water100-sto-2g"), atoms = await readAtoms(findFile("water100-sto-2g.xyz"));
-  const sizeOf = ({ element }) => element === "O" ? 5 : 1, mixing = shuffle(atoms.length, 2);
-  const mixed = p.permute(expandOrder(mixing, atoms.map(sizeOf))), mixedAtoms = Array.from(mixing, (at) => atoms[at]);
+  const p = await loadWater("water100-sto-2g");
+  const atoms = await readAtoms(findFile("water100-sto-2g.xyz"));
+  const sizeOf = ({ element }) => element === "O" ? 5 : 1;
+  const mixing = shuffle(atoms.length, 2);
+  const mixed = p.permute(expandOrder(mixing, atoms.map(sizeOf)));
+  const mixedAtoms = Array.from(mixing, (at) => atoms[at]);
   assertLess(2 * volumeOf(p, 1e-6), volumeOf(mixed, 1e-6));
   for (const curve of CURVES) {
     const order = orderByCurve(mixedAtoms.map(({ position }) => position), { curve });
@@ -125,7 +128,8 @@ for (
   });
 }
 
-const n = 800, noise = seeded(4);
+const n = 800;
+const noise = seeded(4);
 for (
   const [name, element] of Object.entries({
     "a band": (i, j) => Math.exp(-Math.abs(i - j)),
@@ -162,7 +166,8 @@ Deno.test("orderByDecay gathers a lattice, and keeps an order that it cannot bet
 });
 
 Deno.test("orderByDecay takes a huge matrix with few elements", () => {
-  const rows = 2 ** 24, places = Array.from({ length: 16 }, (_, at) => 1_000_003 * at + 5);
+  const rows = 2 ** 24;
+  const places = Array.from({ length: 16 }, (_, at) => 1_000_003 * at + 5);
   const chain = { i: places.slice(1), j: places.slice(0, -1), values: new Array(15).fill(1) };
   const a = Matrix.fromTriplets(chain, { rows, cols: rows });
   assertEquals(a.permute(orderByDecay(a)).tileCount, 1);
@@ -171,7 +176,8 @@ Deno.test("orderByDecay takes a huge matrix with few elements", () => {
 Deno.test("orderByDecay gives a permutation of any matrix, and the same one each time", () => {
   const random = seeded(5);
   for (let trial = 0; trial < 20; trial++) {
-    const side = random.integer(1, 70), a = integerMatrix(random, side, side, random.pick(DTYPES));
+    const side = random.integer(1, 70);
+    const a = integerMatrix(random, side, side, random.pick(DTYPES));
     const order = orderByDecay(a);
     assertEquals(order.toSorted(), identity(side));
     assertEquals(orderByDecay(a), order);

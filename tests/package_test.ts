@@ -23,12 +23,14 @@ const MAIN_JOB = (origin) => `
 `;
 
 Deno.test("the published files are under 5 MB, and multiply when served over HTTP", async () => {
-  const files = await publishedFiles(), missing = [];
+  const files = await publishedFiles();
+  const missing = [];
   assertLess([...files.values()].reduce((bytes, file) => bytes + file.length, 0), 5e6);
   assert(![...files.keys()].some((path) => /^\/(bench|tests|notebooks)\//.test(path)));
 
   await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, (request) => {
-    const { pathname } = new URL(request.url), headers = { "content-type": "application/typescript" };
+    const { pathname } = new URL(request.url);
+    const headers = { "content-type": "application/typescript" };
     if (files.has(pathname)) return new Response(files.get(pathname), { headers });
     missing.push(pathname);
     return new Response(null, { status: 404 });

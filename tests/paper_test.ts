@@ -51,7 +51,9 @@ function survivors(a, b, side, tolerance) {
       }
       return squares.map(Math.sqrt);
     });
-  const left = normsOf(a), right = normsOf(b), found = [];
+  const left = normsOf(a);
+  const right = normsOf(b);
+  const found = [];
   left.forEach((row, i) =>
     row.forEach((x, k) => right[k].forEach((y, j) => x * y > 0 && x * y >= tolerance && found.push([i, k, j])))
   );
@@ -59,7 +61,9 @@ function survivors(a, b, side, tolerance) {
 }
 
 function sumOver(products, a, b, side) {
-  const x = a.toDense(), y = b.toDense(), sum = new Float64Array(a.rows * b.cols);
+  const x = a.toDense();
+  const y = b.toDense();
+  const sum = new Float64Array(a.rows * b.cols);
   for (const [I, K, J] of products) {
     for (let i = side * I; i < Math.min(side * (I + 1), a.rows); i++) {
       for (let k = side * K; k < Math.min(side * (K + 1), a.cols); k++) {
@@ -79,7 +83,8 @@ for (const symbolic of PASSES) {
     const random = seeded(1);
     for (let trial = 0; trial < 40; trial++) {
       const [m, k, n] = [0, 0, 0].map(() => random.pick([...SIDES, 200, 270]));
-      const a = thinningMatrix(random, m, k), b = thinningMatrix(random, k, n);
+      const a = thinningMatrix(random, m, k);
+      const b = thinningMatrix(random, k, n);
       // No product of these norms is near such a tolerance, so rounding decides nothing.
       const tolerance = random.pick([0, 10.1, 70.3, 1e9]);
       const expected = survivors(a, b, 16, tolerance).map(String).sort();
@@ -93,7 +98,8 @@ testOnX86("the three passes agree on water, and the linkless two go by k and des
   const [recursive, ...linkless] = PASSES.map((symbolic) => symbolicMultiply(p, p, { tolerance: 1e-7, symbolic }));
   const normOf = (i, j) =>
     Math.hypot(...Array.from({ length: 256 }, (_, e) => {
-      const row = 16 * i + (e >> 4), col = 16 * j + (e & 15);
+      const row = 16 * i + (e >> 4);
+      const col = 16 * j + (e & 15);
       return row < p.rows && col < p.cols ? p.get(row, col) : 0;
     }));
   const norms = Array.from({ length: 44 }, (_, i) => Array.from({ length: 44 }, (_, j) => normOf(i, j)));
@@ -101,7 +107,8 @@ testOnX86("the three passes agree on water, and the linkless two go by k and des
   for (const { i, k, j } of linkless) {
     assertEquals(listed({ i, k, j }), listed(recursive));
     for (let at = 1; at < k.length; at++) {
-      const K = k[at], last = at - 1;
+      const K = k[at];
+      const last = at - 1;
       const [now, before] = i[at] === i[last]
         ? [norms[K][j[at]], norms[K][j[last]]]
         : [norms[i[at]][K], norms[i[last]][K]];
@@ -123,7 +130,8 @@ for (const variant of VARIANTS) {
     const random = seeded(2);
     for (let trial = 0; trial < 60; trial++) {
       const [m, k, n] = [0, 0, 0].map(() => random.pick(SIDES));
-      const a = integerMatrix(random, m, k, "f32"), b = integerMatrix(random, k, n, "f32");
+      const a = integerMatrix(random, m, k, "f32");
+      const b = integerMatrix(random, k, n, "f32");
       const { matrix } = paperMultiply(a, b, { ...variant, symbolic: PASSES[trial % 3] });
       assertEquals([matrix.rows, matrix.cols, matrix.dtype], [m, n, "f32"]);
       assertEquals(largestDifference(matrix.toDense(), plainProduct(a, b)), 0, `trial ${trial}: ${m}×${k}×${n}`);
@@ -132,10 +140,13 @@ for (const variant of VARIANTS) {
   }, ...peer);
 
   testOnX86(`${name}: runs and counts exactly the products that meet the condition`, () => {
-    const random = seeded(3), side = variant.numeric === "4x4" ? 4 : 16;
+    const random = seeded(3);
+    const side = variant.numeric === "4x4" ? 4 : 16;
     for (const tolerance of [10.1, 40.1, 70.3]) {
-      const a = thinningMatrix(random, 150, 170), b = thinningMatrix(random, 170, 131);
-      const kept = survivors(a, b, side, tolerance), product = paperMultiply(a, b, { ...variant, tolerance });
+      const a = thinningMatrix(random, 150, 170);
+      const b = thinningMatrix(random, 170, 131);
+      const kept = survivors(a, b, side, tolerance);
+      const product = paperMultiply(a, b, { ...variant, tolerance });
       assertEquals(largestDifference(product.matrix.toDense(), sumOver(kept, a, b, side)), 0);
       assertGreater(largestDifference(product.matrix.toDense(), plainProduct(a, b)), 0);
       assertEquals(product.blockProducts, kept.length * (side / 4) ** 3);
@@ -144,7 +155,8 @@ for (const variant of VARIANTS) {
   }, ...peer);
 
   testOnX86(`${name}: a product of norms equal to τ is kept, and a smaller one is not`, () => {
-    const a = Matrix.fromRows([[3]]), b = Matrix.fromRows([[0.25]]);
+    const a = Matrix.fromRows([[3]]);
+    const b = Matrix.fromRows([[0.25]]);
     for (const symbolic of PASSES) {
       const at = (tolerance) => paperMultiply(a, b, { ...variant, symbolic, tolerance }).matrix.get(0, 0);
       assertEquals([at(0.75), at(0.7501)], [0.75, 0]);
@@ -155,12 +167,16 @@ for (const variant of VARIANTS) {
 testOnX86(
   "Table II's tolerances give errors of the paper's order against DGEMM",
   async () => {
-    const p = await loadWater("water100-sto-2g"), n = p.rows, dense = Float64Array.from(p.toDense());
-    const exact = blas.gemm(n, n, n, dense, dense, new Float64Array(n * n)), reference = referenceProduct(p, p);
+    const p = await loadWater("water100-sto-2g");
+    const n = p.rows;
+    const dense = Float64Array.from(p.toDense());
+    const exact = blas.gemm(n, n, n, dense, dense, new Float64Array(n * n));
+    const reference = referenceProduct(p, p);
     assertLess(largestDifference(reference.toDense(), exact), 1e-14);
     const rows = [["4x4", 1e-7, 1e-6], ["16x16", 4e-7, 1e-6], ["4x4", 1e-6, 1e-5], ["sgemm", 3.5e-6, 1e-5]];
     for (const [numeric, tolerance, target] of rows) {
-      const { matrix } = paperMultiply(p, p, { numeric, tolerance }), error = maxNormError(matrix, reference);
+      const { matrix } = paperMultiply(p, p, { numeric, tolerance });
+      const error = maxNormError(matrix, reference);
       assertAlmostEquals(error, largestDifference(matrix.toDense(), exact), 1e-14);
       assert(error > target / 5 && error < 2 * target, `${numeric} at ${tolerance} has the error ${error}`);
     }
@@ -179,7 +195,9 @@ testOnX86("flops count the conditionals, and the total cost is the sum of its pa
 });
 
 // The task's clock needs no hardware, and is opened and read just as the core's cycles are.
-const SOFTWARE = 1, TASK_CLOCK = 1, taskClock = IS_X86 ? native().paper_open_counter(SOFTWARE, TASK_CLOCK) : -1;
+const SOFTWARE = 1;
+const TASK_CLOCK = 1;
+const taskClock = IS_X86 ? native().paper_open_counter(SOFTWARE, TASK_CLOCK) : -1;
 
 Deno.test(
   `perf's counters are read${taskClock < 0 ? " (skipped: perf is closed)" : ""}`,
@@ -198,7 +216,9 @@ Deno.test("effective performance follows the appendix", () => {
 });
 
 testOnX86("bad input is refused with its cause", () => {
-  const a = Matrix.identity(20), wide = Matrix.zeros(1, 2 ** 16 + 1), huge = Matrix.fromRows([[3e38]]);
+  const a = Matrix.identity(20);
+  const wide = Matrix.zeros(1, 2 ** 16 + 1);
+  const huge = Matrix.fromRows([[3e38]]);
   assertThrows(() => paperMultiply(a, [[1]]), TypeError, "b must be a Matrix");
   assertThrows(() => paperMultiply(a, Matrix.identity(21)), RangeError, "20×20 and 21×21");
   assertThrows(() => paperMultiply(a.astype("f64"), a.astype("f64")), TypeError, "astype");

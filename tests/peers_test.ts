@@ -8,12 +8,15 @@ import { testWith } from "./support/peers.ts";
 const blas = loadOpenBlas();
 
 testWith("OpenBLAS", blas, "multiply agrees with GEMM on random terms", () => {
-  const random = seeded(1), element = () => random() - 0.5;
+  const random = seeded(1);
+  const element = () => random() - 0.5;
   for (let trial = 0; trial < 60; trial++) {
-    const [m, n, k] = [0, 0, 0].map(() => random.integer(1, 180)), dtype = random.pick(DTYPES);
+    const [m, n, k] = [0, 0, 0].map(() => random.integer(1, 180));
+    const dtype = random.pick(DTYPES);
     const terms = { alpha: element(), beta: element(), transposeA: random() < 0.5, transposeB: random() < 0.5 };
     const a = matrixFrom(...terms.transposeA ? [k, m] : [m, k], element, dtype);
-    const b = matrixFrom(...terms.transposeB ? [n, k] : [k, n], element, dtype), c = matrixFrom(m, n, element, dtype);
+    const b = matrixFrom(...terms.transposeB ? [n, k] : [k, n], element, dtype);
+    const c = matrixFrom(m, n, element, dtype);
     const expected = blas.gemm(m, n, k, a.toDense(), b.toDense(), c.toDense(), terms);
     const product = multiply(a, b, { ...terms, c, kernel: random.pick(kernels()) });
     assertLess(largestDifference(product.toDense(), expected), dtype === "f32" ? 3e-6 : 1e-14);
@@ -22,7 +25,10 @@ testWith("OpenBLAS", blas, "multiply agrees with GEMM on random terms", () => {
 
 for (const [name, tolerance] of [["water100-sto-2g", 1e-8], ["water300-sto-2g", 1e-8], ["water050-6-31gss", 5e-9]]) {
   testWith("OpenBLAS", blas, `${name} at τ = ${tolerance} errs no more than SGEMM`, async () => {
-    const p = await loadWater(name), n = p.rows, single = p.toDense(), double = Float64Array.from(single);
+    const p = await loadWater(name);
+    const n = p.rows;
+    const single = p.toDense();
+    const double = Float64Array.from(single);
     const exact = blas.gemm(n, n, n, double, double, new Float64Array(n * n));
     const sgemmError = largestDifference(blas.gemm(n, n, n, single, single, new Float32Array(n * n)), exact);
     for (const kernel of kernels()) {
@@ -32,7 +38,8 @@ for (const [name, tolerance] of [["water100-sto-2g", 1e-8], ["water300-sto-2g", 
 }
 
 Deno.test("a water density matrix is a projector on five orbitals a molecule", async () => {
-  const p = await loadWater("water050-sto-2g"), squared = square(p, { tolerance: 1e-8 });
+  const p = await loadWater("water050-sto-2g");
+  const squared = square(p, { tolerance: 1e-8 });
   assertAlmostEquals(squared.trace(), 250, 1e-4);
   assertLess(squared.add(p, { beta: -1 }).norm("max"), 1e-6);
 });

@@ -15,7 +15,8 @@ async function drive(platform, kernelNames, [emulator, ...flags]) {
   await inTemporaryFolder(async (folder) => {
     await Deno.writeFile(`${folder}/${soname}`, Uint8Array.fromBase64(base64));
     for (const bits of [32, 64]) {
-      const source = fileURLToPath(new URL("support/drive.c", import.meta.url)), program = `${folder}/drive${bits}.exe`;
+      const source = fileURLToPath(new URL("support/drive.c", import.meta.url));
+      const program = `${folder}/drive${bits}.exe`;
       await cc(target, [source, `-DBITS=${bits}`, "-DISA=driver", "-Wno-unused-function", "-o", program]);
       for (const kernel of kernelNames) {
         const options = { cwd: folder, env: { WINEDEBUG: "-all" } };

@@ -39,8 +39,10 @@ function assertShows(figure, ...texts) {
 
 /** The band of each pixel of the embedded image, row by row. */
 function bandsOf({ svg }) {
-  const png = Uint8Array.fromBase64(/base64,([^"]+)/.exec(svg)[1]), view = new DataView(png.buffer);
-  const start = 8 + 25 + 12 + view.getUint32(33), stride = view.getUint32(16) + 1;
+  const png = Uint8Array.fromBase64(/base64,([^"]+)/.exec(svg)[1]);
+  const view = new DataView(png.buffer);
+  const start = 8 + 25 + 12 + view.getUint32(33);
+  const stride = view.getUint32(16) + 1;
   const lines = inflateSync(png.subarray(start + 8, start + 8 + view.getUint32(start)));
   return Array.from({ length: view.getUint32(20) }, (_, y) => [...lines.subarray(y * stride + 1, (y + 1) * stride)]);
 }
@@ -68,11 +70,13 @@ Deno.test("points that an axis cannot show leave a gap, and any amount of data d
 Deno.test("an axis holds its data, and has a readable number of different ticks", () => {
   const random = seeded(1);
   for (let trial = 0; trial < 3000; trial++) {
-    const scale = random.pick(["linear", "log"]), first = 10 ** (40 * random() - 20);
+    const scale = random.pick(["linear", "log"]);
+    const first = 10 ** (40 * random() - 20);
     const second = first * (1 + 10 ** (random.pick([3, 20]) * random() - random.pick([1, 8])));
-    const values = [scale === "linear" && random() < 0.3 ? -first : first, second], count = 2 + 6 * random();
-    const { domain: [low, high], ticks, numerals } = fitAxis({ scale }, "x", values, count),
-      about = `${scale} ${values}`;
+    const values = [scale === "linear" && random() < 0.3 ? -first : first, second];
+    const count = 2 + 6 * random();
+    const { domain: [low, high], ticks, numerals } = fitAxis({ scale }, "x", values, count);
+    const about = `${scale} ${values}`;
     assert(low <= values[0] && high >= values[1], about);
     assert(ticks.length >= 2 && ticks.length <= 14, `${about}: ${ticks}`);
     assert(ticks.every((tick) => tick >= low - 1e-9 * Math.abs(low) && tick <= high * (1 + 1e-9)), about);
@@ -95,8 +99,10 @@ Deno.test("plotQuadtree colours the tiles that reach the threshold", () => {
 });
 
 Deno.test("the cells of the product space add up to estimate's volume", () => {
-  const random = seeded(2), decaying = (i, j) => random() * Math.exp(-Math.abs(i - j) / 3);
-  const a = matrixFrom(192, 384, decaying), b = matrixFrom(384, 96, decaying);
+  const random = seeded(2);
+  const decaying = (i, j) => random() * Math.exp(-Math.abs(i - j) / 3);
+  const a = matrixFrom(192, 384, decaying);
+  const b = matrixFrom(384, 96, decaying);
   for (const tolerance of [0, 1e-9, 1e-3, 100]) {
     const { cells } = survivorsOf(treeOf(a), treeOf(b), tolerance, 6);
     const volume = cells.reduce((sum, { share }) => sum + share, 0) / 6 ** 3;
@@ -117,7 +123,9 @@ Deno.test("every picture takes empty, thin and huge matrices", () => {
 
 testWith("Python", hasPython("xml"), "an XML parser reads the SVG, and users' text stays text", () => {
   return inTemporaryFolder(async (folder) => {
-    const label = `</text><b x="1">&amp; ]]> '`, a = exponentialDecay(100), options = { title: `${label}\0\ud800` };
+    const label = `</text><b x="1">&amp; ]]> '`;
+    const a = exponentialDecay(100);
+    const options = { title: `${label}\0\ud800` };
     const chart = plotLines([{ ...LINE, label }], { x: { label }, y: { label }, references: [{ x: 2, label }] });
     await panels([chart, plotDecay(a, options), plotProductSpace(a, a, options)]).save(`${folder}/all.svg`);
     const count =
@@ -127,7 +135,8 @@ testWith("Python", hasPython("xml"), "an XML parser reads the SVG, and users' te
 });
 
 Deno.test("a PNG has the size asked for, and its text is drawn", async () => {
-  const figure = plotLines([LINE], { title: "τ" }), png = await figure.png({ scale: 1 });
+  const figure = plotLines([LINE], { title: "τ" });
+  const png = await figure.png({ scale: 1 });
   const { width, height } = await createImageBitmap(new Blob([await figure.png()], { type: "image/png" }));
   assertEquals([width, height], [2 * figure.width, 2 * figure.height]);
   assertNotEquals(await plotLines([LINE], { title: "ε" }).png({ scale: 1 }), png);
@@ -135,7 +144,8 @@ Deno.test("a PNG has the size asked for, and its text is drawn", async () => {
 
 Deno.test("a save that fails leaves the old file", () => {
   return inTemporaryFolder(async (folder) => {
-    const figure = plotLines([LINE]), path = `${folder}/figure.PNG`;
+    const figure = plotLines([LINE]);
+    const path = `${folder}/figure.PNG`;
     await figure.save(path, { scale: 0.5 });
     await assertRejects(() => figure.save(path, { scale: 1000 }), RangeError, "scale");
     await assertRejects(() => figure.save(`${folder}/figure.pdf`), RangeError, ".svg or .png");

@@ -7,7 +7,8 @@ import { distance, DTYPES, seeded } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
 import { diagonalMatrix, evenly, gapped, geometric, ROUNDING, withSpectrum } from "./support/solvers.ts";
 
-const METHODS = ["sp2", "trs4", "mcweeny"], blas = loadOpenBlas();
+const METHODS = ["sp2", "trs4", "mcweeny"];
+const blas = loadOpenBlas();
 const filled = (energy) => energy < 0 ? 1 : 0;
 const between = (outer, inner) => multiply(outer, multiply(inner, outer), { symmetric: true });
 
@@ -41,17 +42,23 @@ for (const method of METHODS) {
   Deno.test(`${method}: random problems, from empty to full, with and without overlap`, async () => {
     const random = seeded(1);
     for (let seed = 0; seed < 60; seed++) {
-      const n = random.pick([0, 1, 2, 3, 16, 45]), dtype = random.pick(DTYPES), layers = random.pick([0, 3, 12]);
+      const n = random.pick([0, 1, 2, 3, 16, 45]);
+      const dtype = random.pick(DTYPES);
+      const layers = random.pick([0, 3, 12]);
       const occupied = Math.min(random.pick([0, 1, n, Math.max(n - 1, 0), random.integer(0, n)]), n);
-      const unit = random.pick([1, 1e-9, 1e9]), degenerate = random() < 0.3;
+      const unit = random.pick([1, 1e-9, 1e9]);
+      const degenerate = random() < 0.3;
       const energies = gapped(n, occupied, 0.2).map((x) => unit * (degenerate ? Math.round(x + Math.sign(x) / 2) : x));
-      const f = withSpectrum(energies, { seed, layers, dense: true }), orthogonal = random() < 0.5;
+      const f = withSpectrum(energies, { seed, layers, dense: true });
+      const orthogonal = random() < 0.5;
       const s = withSpectrum(geometric(n, orthogonal ? 1 : 20), { seed: seed + 100, layers: orthogonal ? 0 : 6 });
       const overlap = orthogonal ? undefined : s().astype(dtype);
 
-      const fock = between(s(Math.sqrt), f()).astype(dtype), exact = between(s((x) => x ** -0.5), f(filled));
+      const fock = between(s(Math.sqrt), f()).astype(dtype);
+      const exact = between(s((x) => x ** -0.5), f(filled));
       const { matrix, energy } = await density(fock, { occupied, overlap, method, chemicalPotential: 0 });
-      const error = 400 * ROUNDING[dtype], sum = energies.slice(0, occupied).reduce((x, y) => x + y, 0);
+      const error = 400 * ROUNDING[dtype];
+      const sum = energies.slice(0, occupied).reduce((x, y) => x + y, 0);
       assertLessOrEqual(distance(matrix, exact), error * Math.max(exact.norm(), 1), `seed ${seed}`);
       assertAlmostEquals(energy, sum, error * n * unit, `seed ${seed}`);
     }
@@ -82,7 +89,8 @@ for (const method of METHODS) {
 }
 
 Deno.test("basis functions of very different norms do no harm in f32", async () => {
-  const { fock, options, band_energy } = await water("water030-sto-2g", "f64"), random = seeded(2);
+  const { fock, options, band_energy } = await water("water030-sto-2g", "f64");
+  const random = seeded(2);
   const norms = diagonalMatrix(Array.from({ length: fock.rows }, () => 10 ** (8 * random() - 4)));
   const [scaledFock, overlap] = [fock, options.overlap].map((a) => between(norms, a).astype("f32"));
   assertAlmostEquals((await density(scaledFock, { ...options, overlap })).energy / band_energy, 1, 5e-6);
@@ -95,14 +103,17 @@ Deno.test("the memory of each row does not grow with n", async () => {
 });
 
 Deno.test("an abort stops it at the next step", async () => {
-  const { fock, options } = await water("water030-sto-2g", "f32"), controller = new AbortController(), seen = [];
+  const { fock, options } = await water("water030-sto-2g", "f32");
+  const controller = new AbortController();
+  const seen = [];
   const onProgress = ({ iteration }) => seen.push(iteration) === 3 && controller.abort();
   await assertRejects(() => density(fock, { ...options, signal: controller.signal, onProgress }), DOMException);
   assertEquals(seen, [1, 2, 3]);
 });
 
 Deno.test("bad arguments are errors that name the cause", async () => {
-  const fock = withSpectrum(gapped(20, 5, 0.5))(), overlapOf = (values) => withSpectrum(values, { dense: true })();
+  const fock = withSpectrum(gapped(20, 5, 0.5))();
+  const overlapOf = (values) => withSpectrum(values, { dense: true })();
   const lopsided = Matrix.identity(20, { dtype: "f64" });
   lopsided.set(0, 1, 0.01);
   for (

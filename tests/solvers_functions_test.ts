@@ -4,7 +4,8 @@ import { decayingMatrix, distance, DTYPES, matrixFrom, seeded } from "./support/
 import { diagonalMatrix, evenly, gapped, geometric, ROUNDING, withSpectrum } from "./support/solvers.ts";
 
 const smeared = fermi({ chemicalPotential: 0.1, temperature: 0.1 });
-const definite = (n) => geometric(n, 50), indefinite = (n) => gapped(n, n >> 1, 0.1);
+const definite = (n) => geometric(n, 50);
+const indefinite = (n) => gapped(n, n >> 1, 0.1);
 
 /** Each solver, with the scalar function that it applies and a spectrum that it accepts. */
 const CASES = {
@@ -27,7 +28,8 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
   Deno.test(`${name}: the defaults are accurate for the dtype, at any size`, async () => {
     for (const dtype of DTYPES) {
       for (const n of [0, 1, 2, 17, 70]) {
-        const of = withSpectrum(spectrum(n), { seed: n, dense: true }), { matrix } = await solver(of().astype(dtype));
+        const of = withSpectrum(spectrum(n), { seed: n, dense: true });
+        const { matrix } = await solver(of().astype(dtype));
         assertEquals([matrix.rows, matrix.cols, matrix.dtype], [n, n, dtype]);
         assertClose(matrix, of(f), 200 * ROUNDING[dtype], `${dtype}, n = ${n}`);
       }
@@ -44,7 +46,8 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
   });
 
   Deno.test(`${name}: the error is within maxError, and a looser one stores less`, async () => {
-    const of = withSpectrum(spectrum(200), { layers: 4 }), tiles = [];
+    const of = withSpectrum(spectrum(200), { layers: 4 });
+    const tiles = [];
     const decaying = of().add(withSpectrum(spectrum(200), { seed: 2, layers: 3 })(), { beta: 1e-3 });
     const exact = (await solver(decaying, { tolerance: 0 })).matrix;
     for (const maxError of [1, 1e-3, 1e-9]) {
@@ -56,7 +59,8 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
   });
 
   Deno.test(`${name}: progress, abort and maxIterations`, async () => {
-    const a = withSpectrum(spectrum(40))(), steps = [];
+    const a = withSpectrum(spectrum(40))();
+    const steps = [];
     const { history, iterations, residual } = await solver(a, { onProgress: (step) => steps.push(step) });
     assertEquals(steps, history);
     assertEquals(history.map(({ iteration }) => iteration), Array.from({ length: iterations }, (_, k) => k + 1));
@@ -65,7 +69,8 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
 
     assertEquals((await solver(a, { maxIterations: iterations })).history, history);
     await assertRejects(() => solver(a, { maxIterations: iterations - 1 }), RangeError, "maxIterations");
-    const controller = new AbortController(), onProgress = () => controller.abort(new Error("enough"));
+    const controller = new AbortController();
+    const onProgress = () => controller.abort(new Error("enough"));
     await assertRejects(() => solver(a, { signal: controller.signal, onProgress }), Error, "enough");
     await assertRejects(() => solver(Matrix.zeros(0, 0), { signal: controller.signal }), Error, "enough");
   });
@@ -86,20 +91,24 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
 Deno.test("the input's units do not matter", async () => {
   for (const [dtype, unit] of [["f32", 1e-25], ["f32", 1e25], ["f64", 1e-250], ["f64", 1e250]]) {
     for (const name of ["inverseSqrt", "sqrt", "inverse, definite", "inverse, indefinite", "sign", "chebyshev, log"]) {
-      const [solver, f, spectrum] = CASES[name], of = withSpectrum(spectrum(40).map((x) => x * unit));
+      const [solver, f, spectrum] = CASES[name];
+      const of = withSpectrum(spectrum(40).map((x) => x * unit));
       assertClose((await solver(of().astype(dtype))).matrix, of(f), 200 * ROUNDING[dtype], `${name}, ${unit}`);
     }
   }
 });
 
 Deno.test("what is set during a run does not change its result", async () => {
-  const of = withSpectrum(definite(40)), a = of(), running = sqrt(a);
+  const of = withSpectrum(definite(40));
+  const a = of();
+  const running = sqrt(a);
   a.set(0, 0, -100);
   assertClose((await running).matrix, of(Math.sqrt), 1e-13);
 });
 
 Deno.test("noise in the symmetry is removed, and more than noise is an error", async () => {
-  const of = withSpectrum(definite(60)), noise = decayingMatrix(seeded(3), 60, 0.2);
+  const of = withSpectrum(definite(60));
+  const noise = decayingMatrix(seeded(3), 60, 0.2);
   const skew = noise.add(noise.transpose(), { beta: -1 });
   for (const [solver, f] of [CASES.inverseSqrt, CASES.sqrt, CASES.sign, CASES["chebyshev, Fermi"]]) {
     const { matrix } = await solver(of().add(skew, { beta: 1e-6 }));
@@ -137,23 +146,28 @@ Deno.test("a condition number that is too high for f32 asks for f64, which then 
 });
 
 Deno.test("a tiny eigenvalue behind a wide, dominant diagonal costs no more digits than it must", async () => {
-  const a = diagonalMatrix(evenly(40, 1, 10)), of = withSpectrum([1e-8, 0.5, 1.5, 2], { dense: true });
+  const a = diagonalMatrix(evenly(40, 1, 10));
+  const of = withSpectrum([1e-8, 0.5, 1.5, 2], { dense: true });
   for (const [i, row] of of().toRows().entries()) row.forEach((value, j) => a.set(10 * i, 10 * j, value));
   const { matrix: z } = await inverseSqrt(a);
   assertClose(multiply(z, multiply(a, z)), Matrix.identity(40), 1e-7);
 });
 
 Deno.test("inverse: rows and columns of very different sizes", async () => {
-  const random = seeded(4), n = 50, sizes = () => Array.from({ length: n }, () => 10 ** (12 * random() - 6));
+  const random = seeded(4);
+  const n = 50;
+  const sizes = () => Array.from({ length: n }, () => 10 ** (12 * random() - 6));
   const core = decayingMatrix(random, n, 1).add(Matrix.identity(n, { dtype: "f64" }), { beta: 3 });
-  const rows = sizes(), cols = sizes();
+  const rows = sizes();
+  const cols = sizes();
   const between = (left, a, right) => multiply(diagonalMatrix(left), multiply(a, diagonalMatrix(right)));
   const { matrix } = await inverse(between(rows, core, cols));
   assertClose(multiply(core, between(cols, matrix, rows)), Matrix.identity(n), 1e-9);
 });
 
 Deno.test("exp: rotations, nilpotent and stiff matrices, underflow and overflow", async () => {
-  const rows = (...rows) => Matrix.fromRows(rows, { dtype: "f64" }), [cos, sin] = [Math.cos(100), Math.sin(100)];
+  const rows = (...rows) => Matrix.fromRows(rows, { dtype: "f64" });
+  const [cos, sin] = [Math.cos(100), Math.sin(100)];
   for (
     const [a, exact] of [
       [rows([0, -100], [100, 0]), rows([cos, -sin], [sin, cos])],
@@ -170,7 +184,8 @@ Deno.test("exp: rotations, nilpotent and stiff matrices, underflow and overflow"
 });
 
 Deno.test("chebyshev: a polynomial takes its own degree, and a rough function is an error", async () => {
-  const of = withSpectrum(evenly(30, -1, 2)), cubic = (x) => x ** 3 - x;
+  const of = withSpectrum(evenly(30, -1, 2));
+  const cubic = (x) => x ** 3 - x;
   const { matrix, iterations } = await chebyshev(of(), cubic);
   assertClose(matrix, of(cubic), 1e-14);
   assertEquals(iterations, 3);
@@ -184,9 +199,13 @@ Deno.test("chebyshev: a polynomial takes its own degree, and a rough function is
 Deno.test("spectralBounds hold every eigenvalue, and little more", async () => {
   const random = seeded(5);
   for (let seed = 0; seed < 40; seed++) {
-    const n = random.pick([1, 2, 3, 20, 150]), power = random.pick([0.2, 1, 8]), shift = random.pick([0, -0.5, 100]);
+    const n = random.pick([1, 2, 3, 20, 150]);
+    const power = random.pick([0.2, 1, 8]);
+    const shift = random.pick([0, -0.5, 100]);
     const values = Array.from({ length: n }, () => shift + random() ** power);
-    const least = Math.min(...values), most = Math.max(...values), slack = 0.01 * (most - least) + 1e-9;
+    const least = Math.min(...values);
+    const most = Math.max(...values);
+    const slack = 0.01 * (most - least) + 1e-9;
     const { lower, upper } = await spectralBounds(withSpectrum(values, { seed, dense: seed % 2 === 0 })());
     assertAlmostEquals(lower, least - slack / 2, slack / 2 + 1e-13);
     assertAlmostEquals(upper, most + slack / 2, slack / 2 + 1e-13);

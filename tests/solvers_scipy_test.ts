@@ -44,7 +44,8 @@ testWith("SciPy", hasPython("scipy"), "each function agrees with SciPy, to the a
     assertEquals(cases.length, 16);
 
     for (const [f, name] of cases) {
-      const a = await readMatrix(`${cwd}/${name}.npy`), exact = await readMatrix(`${cwd}/${f}-${name}.npy`);
+      const a = await readMatrix(`${cwd}/${name}.npy`);
+      const exact = await readMatrix(`${cwd}/${f}-${name}.npy`);
       const errorOf = async (a, options) => distance((await SOLVERS[f](a, options)).matrix, exact);
       assertLessOrEqual(await errorOf(a), 1e-12 * exact.norm(), `${f} of ${name}`);
       assertLessOrEqual(await errorOf(a.astype("f32")), 2e-5 * exact.norm(), `${f} of ${name} in f32`);

@@ -24,6 +24,7 @@ const session = await InferenceSession.create(model(), { intraOpNumThreads: 1, i
 const a = new Tensor("float32", new Float32Array(Deno.readFileSync(source).buffer), [n, n]);
 
 await session.run({ a, b: a });
-const start = performance.now(), { c } = await session.run({ a, b: a });
+const start = performance.now();
+const { c } = await session.run({ a, b: a });
 console.log(String(performance.now() - start));
 Deno.writeFileSync(target, new Uint8Array(c.data.buffer));

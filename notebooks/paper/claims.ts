@@ -25,7 +25,9 @@ type Claim = [what: string, paper: string, here: string, verdict: Verdict];
 
 const BASES = ["sto-2g", "6-31gss"] as const;
 /** How far a figure may lie from the paper's. Sizes are read off a few clusters, and tolerances off a ladder. */
-const MARGIN = 1.25, SIZE_MARGIN = 1.5, TOLERANCE_MARGIN = 2;
+const MARGIN = 1.25;
+const SIZE_MARGIN = 1.5;
+const TOLERANCE_MARGIN = 2;
 const SAVINGS = { blockProducts: "products, C₁₆/C₄", flops: "flops, f₁₆/f₄", cycles: "time, T₁₆/T₄" };
 
 const times = (factor: number) => `${rounded(factor)}×`;
@@ -80,15 +82,18 @@ function kernelClaims({ dense, peers }: Results): Claim[] {
 }
 
 function errorClaims({ clusters, found, peers }: Results, basis: Basis): Claim[] {
-  const name = BASIS_NAMES[basis], all = clusters[basis];
+  const name = BASIS_NAMES[basis];
+  const all = clusters[basis];
   const belowSgemm = againstPeers(peers, `${name}: for τ < 2×10⁻⁸ the error is below SGEMM's`, "Always", (peer) => {
     const worst = (cluster: Cluster) => Math.max(...[0, 1e-8, 2e-8].map((tau) => errorOf(cluster, spamm4(tau))));
-    const wins = all.filter((cluster) => worst(cluster) < errorOf(cluster, sgemm(peer))).length, largest = all.at(-1)!;
+    const wins = all.filter((cluster) => worst(cluster) < errorOf(cluster, sgemm(peer))).length;
+    const largest = all.at(-1)!;
     const figures = `${roundedError(worst(largest))} against ${roundedError(errorOf(largest, sgemm(peer)))}`;
     return [`On ${wins} of ${all.length} clusters; ${figures} on the largest`, judged(wins === all.length, wins > 0)];
   });
   const tolerances = [...found[basis]].map(([error, here]): Claim => {
-    const paper = TABLE_II[basis].get(error)!, pair = (x: Tolerances) => Object.values(x).map(scientific).join(" and ");
+    const paper = TABLE_II[basis].get(error)!;
+    const pair = (x: Tolerances) => Object.values(x).map(scientific).join(" and ");
     const agree = (["4x4", "16x16"] as const).map((side) => near(here[side], paper[side], TOLERANCE_MARGIN));
     const what = `${name}: τ for an error of ${scientific(error)}, at 4×4 and 16×16`;
     return [what, pair(paper), pair(here), judged(agree.every(Boolean), agree.some(Boolean))];
@@ -97,12 +102,15 @@ function errorClaims({ clusters, found, peers }: Results, basis: Basis): Claim[]
 }
 
 function scalingClaims({ timings }: Results, basis: Basis): Claim[] {
-  const method = spamm4(TABLE_II[basis].get(1e-6)!["4x4"]), paper = ONSET[basis];
+  const method = spamm4(TABLE_II[basis].get(1e-6)!["4x4"]);
+  const paper = ONSET[basis];
   return ([["blockProducts", "the count of 4×4×4 products"], ["cycles", "time"]] as const).map(([quantity, name]) => {
     const claim = [`${BASIS_NAMES[basis]}: ${name} grows linearly`, `From ${size(paper)}`] as const;
-    const curve = timings[basis](method, quantity), beyond = from(paper, curve);
+    const curve = timings[basis](method, quantity);
+    const beyond = from(paper, curve);
     if (beyond.x.length < 3) return [...claim, "The clusters are too small", "not measured"];
-    const onset = onsetOfLinearity(curve, MARGIN - 1), power = exponent(beyond);
+    const onset = onsetOfLinearity(curve, MARGIN - 1);
+    const power = exponent(beyond);
     const here = `${onset < Infinity ? `A steady slope from ${size(onset)}` : "No steady slope"}; ` +
       `the power of n beyond ${rounded(paper)} is ${rounded(power)}`;
     return [...claim, here, judged(onset <= paper * SIZE_MARGIN && power <= MARGIN, power < 2)];
@@ -111,13 +119,15 @@ function scalingClaims({ timings }: Results, basis: Basis): Claim[] {
 
 function crossoverOf(timings: Timings, method: Method, peer: Peer): { n: number; text: string; largest: number } {
   const speedUp = ratio(timings(method, "gigaflops"), timings(sgemm(peer), "gigaflops"));
-  const n = crossover(speedUp), largest = speedUp.x.at(-1)!;
+  const n = crossover(speedUp);
+  const largest = speedUp.x.at(-1)!;
   const where = n === 0 ? "At every size" : n < Infinity ? `From ${size(Number(n.toPrecision(2)))}` : "Not yet";
   return { n, largest, text: `${where}; ${times(last(speedUp))} at n = ${rounded(largest, 9)}` };
 }
 
 function crossoverClaims({ timings, peers }: Results, basis: Basis): Claim[] {
-  const { "4x4": fine, "16x16": coarse } = TABLE_II[basis].get(1e-6)!, papers = CROSSOVER[basis];
+  const { "4x4": fine, "16x16": coarse } = TABLE_II[basis].get(1e-6)!;
+  const papers = CROSSOVER[basis];
   const variants: [string, number, (peer: Peer) => Method][] = [
     ["4×4", papers["4x4"], () => spamm4(fine)],
     ["16×16", papers["16x16"], () => spamm16(coarse)],
@@ -125,7 +135,8 @@ function crossoverClaims({ timings, peers }: Results, basis: Basis): Claim[] {
   ];
   return variants.flatMap(([name, paper, methodOn]) =>
     againstPeers(peers, `${BASIS_NAMES[basis]}: SpAMM(${name}) beats SGEMM`, `From ${size(paper)}`, (peer) => {
-      const { n, text, largest } = crossoverOf(timings[basis], methodOn(peer), peer), latest = paper * SIZE_MARGIN;
+      const { n, text, largest } = crossoverOf(timings[basis], methodOn(peer), peer);
+      const latest = paper * SIZE_MARGIN;
       return [text, n === Infinity && largest < latest ? "not measured" : judged(n <= latest, n < Infinity)];
     })
   );
@@ -161,7 +172,8 @@ function sections(results: Results): Record<string, Claim[]> {
 }
 
 export function claimTable(results: Results): object {
-  const all = sections(results), claims = Object.values(all).flat();
+  const all = sections(results);
+  const claims = Object.values(all).flat();
   const rows = Object.entries(all).flatMap(([title, claims]) => [
     [`**${title}**`, "", "", ""],
     ...claims.map(([what, paper, here, verdict]) => {
@@ -183,7 +195,8 @@ export function inPlainWords(results: Results): object {
   const failures = Object.values(sections(results)).flat().filter(([, , , verdict]) => verdict === "does not hold")
     .map(([what, paper, here]) => `- ${what}. The paper: ${inSentence(paper)}. Here: ${inSentence(here)}.`);
   const newest = BASES.map((basis) => {
-    const tolerance = TABLE_II[basis].get(1e-6)!["4x4"], [now, then] = [today(tolerance), spamm4(tolerance)];
+    const tolerance = TABLE_II[basis].get(1e-6)!["4x4"];
+    const [now, then] = [today(tolerance), spamm4(tolerance)];
     const speedUp = last(ratio(timings[basis](then, "cycles"), timings[basis](now, "cycles")));
     const dense = best ? ` Ahead of the best SGEMM: ${inSentence(crossoverOf(timings[basis], now, best).text)}.` : "";
     return `- ${BASIS_NAMES[basis]}: on the largest cluster it is ${times(speedUp)} as fast as SpAMM(4×4).${dense}`;

@@ -15,9 +15,11 @@ export interface Cluster {
 export const BASIS_NAMES: Record<Basis, string> = { "sto-2g": "STO-2G", "6-31gss": "6-31G**" };
 
 export async function loadClusters(basis: Basis): Promise<Cluster[]> {
-  const clusters: Cluster[] = [], present = MOLECULES[basis].filter((count) => hasWater(clusterName(count, basis)));
+  const clusters: Cluster[] = [];
+  const present = MOLECULES[basis].filter((count) => hasWater(clusterName(count, basis)));
   for await (const molecules of withProgress(present, `Loading ${BASIS_NAMES[basis]}`)) {
-    const name = clusterName(molecules, basis), density = await loadWater(name);
+    const name = clusterName(molecules, basis);
+    const density = await loadWater(name);
     clusters.push({ name, basis, molecules, n: density.rows, density, reference: referenceProduct(density, density) });
   }
   return clusters;

@@ -9,7 +9,9 @@ import { type Peers, present } from "./peers.ts";
 import { ONSET, TABLE_II } from "./published.ts";
 import type { Curve, DenseRates, Timings } from "./sweeps.ts";
 
-const SIZE: Axis = { label: "Matrix size n" }, EFFECTIVE = "Effective performance (Gflop/s)", PANEL = 500;
+const SIZE: Axis = { label: "Matrix size n" };
+const EFFECTIVE = "Effective performance (Gflop/s)";
+const PANEL = 500;
 
 const log = (label: string): Axis => ({ label, scale: "log" });
 const scaled = (curve: Curve, unit: number): Curve => ({ ...curve, y: curve.y.map((value) => value / unit) });
@@ -18,7 +20,8 @@ const scaled = (curve: Curve, unit: number): Curve => ({ ...curve, y: curve.y.ma
 function fitted(curve: Curve, degree: number, least = 0): Series[] {
   const points = from(least, curve);
   if (points.x.length <= degree + 1) return [curve];
-  const first = points.x[0], last = points.x.at(-1)!;
+  const first = points.x[0];
+  const last = points.x.at(-1)!;
   const x = Array.from({ length: 41 }, (_, step) => first + (last - first) * step / 40);
   return [{ ...curve, draw: "markers" }, {
     style: curve.style,
@@ -86,14 +89,16 @@ export function plotEffective(timings: Timings, tolerances: number[], peers: Pee
 
 /** The range of all the series, with a little room, for panels that share an axis. */
 function spanOf(series: Series[], scale: "linear" | "log"): Axis {
-  const values = series.flatMap(({ y }) => Array.from(y)), least = Math.min(...values), most = Math.max(...values);
+  const values = series.flatMap(({ y }) => Array.from(y));
+  const least = Math.min(...values);
+  const most = Math.max(...values);
   return { scale, domain: scale === "log" ? [least / 1.3, most * 1.3] : [-0.03 * most, 1.05 * most] };
 }
 
 /** A column for each error: cycles above, and below them the effective performance that the paper has as an inset. */
 export function plotPerformance(timings: Timings, basis: Basis, peers: Peers, figure: string): Figure {
-  const errors = [...TABLE_II[basis].keys()],
-    columns = [...TABLE_II[basis].values()].map((row) => variants(row, peers));
+  const errors = [...TABLE_II[basis].keys()];
+  const columns = [...TABLE_II[basis].values()].map((row) => variants(row, peers));
   const cycles = columns.map((methods) =>
     methods.flatMap((method) => fitted(scaled(timings(method, "cycles"), 1e9), 1, ONSET[basis]))
   );

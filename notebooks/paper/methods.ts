@@ -58,7 +58,9 @@ export function sgemm({ name, blas }: Peer): Method {
     style: name === "SSE" ? 47 : 6,
     square(p) {
       // Filling C takes its page faults off the clock, as the paper's algorithms do.
-      const n = p.rows, dense = p.toDense() as Float32Array, c = new Float32Array(n * n).fill(1);
+      const n = p.rows;
+      const dense = p.toDense() as Float32Array;
+      const c = new Float32Array(n * n).fill(1);
       const total = costOf(() => blas.gemm(n, n, n, dense, dense, c));
       return { matrix: Matrix.fromDense(c, p), total };
     },

@@ -36,7 +36,8 @@ function withSseKernel(): OpenBlas | undefined {
 }
 
 export function loadPeers(): Peers {
-  const best = loadOpenBlas(), sse = best && withSseKernel();
+  const best = loadOpenBlas();
+  const sse = best && withSseKernel();
   return { best: best && { name: "best", blas: best }, sse: sse && { name: "SSE", blas: sse } };
 }
 

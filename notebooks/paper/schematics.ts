@@ -5,7 +5,8 @@ import { Plot } from "../../src/plot/npm.ts";
 import { compose } from "../../src/plot/page.ts";
 import { keyOf } from "../../src/tree/morton.ts";
 
-const LONGEST_BOND = 1.2, GAP = [NaN, NaN];
+const LONGEST_BOND = 1.2;
+const GAP = [NaN, NaN];
 
 function seenAlongZ(positions: number[][]): Pick<Series, "x" | "y"> {
   return { x: positions.map(([x]) => x), y: positions.map(([, y]) => y) };
@@ -35,7 +36,8 @@ export function plotAtoms(atoms: Atom[], title: string): Figure {
 
 /** The path through the atoms in the given order, with a colour for each quarter of it. */
 export function plotCurve(atoms: Atom[], order: Uint32Array, title: string): Figure {
-  const path = Array.from(order, (index) => atoms[index].position), quarter = Math.ceil(path.length / 4);
+  const path = Array.from(order, (index) => atoms[index].position);
+  const quarter = Math.ceil(path.length / 4);
   const quarters = ["1st quarter", "2nd", "3rd", "4th"].map((label, at): Series => {
     return { ...seenAlongZ(path.slice(at * quarter, (at + 1) * quarter + 1)), draw: "both", label };
   });
@@ -45,7 +47,8 @@ export function plotCurve(atoms: Atom[], order: Uint32Array, title: string): Fig
 /** The nodes of a 2×2 square in one tier, with their keys in binary. Together they are `side` wide. */
 function nodesOf(tier: number, side: number) {
   return [[0, 0], [0, 1], [1, 0], [1, 1]].map(([i, j]) => {
-    const key = keyOf(i, j).toString(2).padStart(2 * tier, "0"), width = side / 2;
+    const key = keyOf(i, j).toString(2).padStart(2 * tier, "0");
+    const width = side / 2;
     return { key, tier, x1: j * width, x2: (j + 1) * width, y1: i * width, y2: (i + 1) * width };
   });
 }
@@ -53,7 +56,8 @@ function nodesOf(tier: number, side: number) {
 /** The first tier of a 4×4 grid, with the first quadrant divided into the second. */
 export function plotLinearQuadtree(): Figure {
   const nodes = [...nodesOf(1, 4).slice(1), ...nodesOf(2, 2)];
-  const centres = [0.5, 1.5, 2.5, 3.5], binary = (centre: number) => Math.floor(centre).toString(2).padStart(2, "0");
+  const centres = [0.5, 1.5, 2.5, 3.5];
+  const binary = (centre: number) => Math.floor(centre).toString(2).padStart(2, "0");
   const axis = { tickSize: 0, text: binary, labelAnchor: "center", labelArrow: "none", labelOffset: 48 } as const;
   const middle = ({ x1, x2, y1, y2 }: typeof nodes[0]) => [(x1 + x2) / 2, (y1 + y2) / 2];
   const fill = (tier: number) => tier === 1 ? "#e3f0f9" : "#fbe8c4";

@@ -25,7 +25,9 @@ export interface Curve {
   y: number[];
 }
 
-const LEAST_ROUNDS = 3, MOST_ROUNDS = 25, PATIENCE_MS = 8000;
+const LEAST_ROUNDS = 3;
+const MOST_ROUNDS = 25;
+const PATIENCE_MS = 8000;
 
 export function gigaflops(n: number, seconds: number): number {
   return effectivePerformance({ m: n, k: n, n }, seconds) / 1e9;
@@ -33,7 +35,8 @@ export function gigaflops(n: number, seconds: number): number {
 
 /** The fastest round of each trial, since other work on the machine only ever adds time. Quick ones get more rounds. */
 function alternate<Report extends Cost>(trials: (() => Report)[]): Report[] {
-  const end = performance.now() + PATIENCE_MS, best = trials.map((trial) => trial());
+  const end = performance.now() + PATIENCE_MS;
+  const best = trials.map((trial) => trial());
   for (let round = 1; round < LEAST_ROUNDS || (round < MOST_ROUNDS && performance.now() < end); round++) {
     for (const [at, trial] of trials.entries()) {
       const report = trial();
@@ -45,7 +48,8 @@ function alternate<Report extends Cost>(trials: (() => Report)[]): Report[] {
 
 /** Test 1: the cycles of the three symbolic passes. */
 export async function timeSymbolic(clusters: Cluster[], tolerance: number): Promise<Curve[]> {
-  const passes = ["recursive", "hashtable", "unrolled"] as const, rows: Cost[][] = [];
+  const passes = ["recursive", "hashtable", "unrolled"] as const;
+  const rows: Cost[][] = [];
   for await (const { density: p } of withProgress(clusters, "Symbolic passes")) {
     rows.push(alternate(passes.map((symbolic) => () => symbolicMultiply(p, p, { tolerance, symbolic }).cost)));
   }
@@ -70,7 +74,10 @@ function denseArray(n: number): Float32Array<ArrayBuffer> {
 
 /** One call's share of a millisecond or so of them. */
 function sgemmTrial({ blas }: Peer, n: number): () => Cost {
-  const a = denseArray(n), c = denseArray(n), calls = Math.ceil(2e7 / (n ** 3 + 1000)), call = sgemmAddress(blas.path);
+  const a = denseArray(n);
+  const c = denseArray(n);
+  const calls = Math.ceil(2e7 / (n ** 3 + 1000));
+  const call = sgemmAddress(blas.path);
   return () => {
     const { seconds, cycles } = costOf(() => native().paper_repeat_sgemm(c, a, n, calls, call));
     return { seconds: seconds / calls, cycles: cycles / calls };
@@ -78,7 +85,8 @@ function sgemmTrial({ blas }: Peer, n: number): () => Cost {
 }
 
 export function timeDense(sizes: number[], peers: Peers): DenseRates {
-  const n = sizes.at(-1)!, a = Matrix.fromDense(denseArray(n), { rows: n, cols: n });
+  const n = sizes.at(-1)!;
+  const a = Matrix.fromDense(denseArray(n), { rows: n, cols: n });
   const costs = alternate([
     () => today(0).square(a).total,
     ...paperKernels().map((kernel) => () => paperMultiply(a, a, { kernel }).numeric),

@@ -34,7 +34,8 @@ export function roundedError(error: number): string {
 
 export function describeSetup(series: Cluster[][], { best, sse }: Peers): object {
   const sizes = series.map((clusters) => {
-    const { basis } = clusters[0], here = clusters.map(({ molecules }) => molecules);
+    const { basis } = clusters[0];
+    const here = clusters.map(({ molecules }) => molecules);
     const missing = MOLECULES[basis].filter((molecules) => !here.includes(molecules));
     const gap = missing.length > 0 ? `. **Missing:** ${missing.join(", ")} molecules, which \`SPAMM_DATA\` adds` : "";
     return [BASIS_NAMES[basis], `${here.join(", ")} molecules, up to n = ${rounded(clusters.at(-1)!.n, 9)}${gap}`];
@@ -61,7 +62,8 @@ export function compareOn({ density, reference, n }: Cluster, tests: [test: stri
     ["Test", "Method", "4×4×4 products", "Time (ms)", "Effective Gflop/s", "Error"],
     tests.map(([test, method]) => {
       const { matrix, blockProducts, total: { seconds } } = method.square(density);
-      const error = roundedError(maxNormError(matrix, reference)), products = blockProducts?.toLocaleString("en-US");
+      const error = roundedError(maxNormError(matrix, reference));
+      const products = blockProducts?.toLocaleString("en-US");
       return [test, method.label, products ?? "", rounded(1000 * seconds), rounded(gigaflops(n, seconds)), error];
     }),
   ));

@@ -27,7 +27,8 @@ async function respond(args: string[]): Promise<string | undefined> {
     return asks("--json") ? JSON.stringify({ version: config.version }) : `spamm ${config.version}`;
   }
 
-  const at = args.findIndex((arg) => !["--json", "--help", "-h", "help"].includes(arg)), name = args[at];
+  const at = args.findIndex((arg) => !["--json", "--help", "-h", "help"].includes(arg));
+  const name = args[at];
   const wantsHelp = asks("--help", "-h") || args[0] === "help";
   if (at < 0 && wantsHelp) return generalHelp(COMMANDS);
   if (!Object.hasOwn(COMMANDS, name)) {

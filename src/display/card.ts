@@ -8,7 +8,8 @@ import { factsOf, listingOf, summaryOf } from "./summary.ts";
 const THUMBNAIL_SIDE = 160;
 
 export function cardOf(tree: Quadtree): Record<"text/html" | "text/plain", string> {
-  const { width, height } = boxFor(tree, THUMBNAIL_SIDE), raster = rasterOf(tree, width, height);
+  const { width, height } = boxFor(tree, THUMBNAIL_SIDE);
+  const raster = rasterOf(tree, width, height);
   const thumbnail =
     `<img src="${imageOf(raster, edgesBelow(largestOf(raster)))}" width="${width}" height="${height}" ` +
     `alt="The elements' magnitudes: darker is larger" ` +

@@ -14,7 +14,8 @@ interface Screen {
   close(line: string): void;
 }
 
-const CELLS = 24, REDRAW_EVERY_MS = 100;
+const CELLS = 24;
+const REDRAW_EVERY_MS = 100;
 
 /**
  * Starts a progress bar that runs from 0 to `total`. It shows in a notebook, and on standard error if that is a
@@ -31,14 +32,19 @@ const CELLS = 24, REDRAW_EVERY_MS = 100;
  */
 export function progressBar(label: string, total = 1): ProgressBar {
   check.nonNegative(total, "total");
-  let screen = notebook() ?? terminal(), done = 0, note = "", drawn = -Infinity;
+  let screen = notebook() ?? terminal();
+  let done = 0;
+  let note = "";
+  let drawn = -Infinity;
   const start = performance.now();
 
   const shareAt = (done: number): number => total > 0 ? Math.min(done / total, 1) : 1;
   const cellsAt = (done: number): number => Math.floor(shareAt(done) * CELLS);
   const line = (running: boolean): string => {
-    const share = shareAt(done), filled = cellsAt(done);
-    const seconds = (performance.now() - start) / 1000, foreseeable = running && seconds > 1 && share > 0 && share < 1;
+    const share = shareAt(done);
+    const filled = cellsAt(done);
+    const seconds = (performance.now() - start) / 1000;
+    const foreseeable = running && seconds > 1 && share > 0 && share < 1;
     return [
       label,
       "█".repeat(filled) + "░".repeat(CELLS - filled),
@@ -75,7 +81,8 @@ export function progressBar(label: string, total = 1): ProgressBar {
  * ```
  */
 export function* withProgress<Item>(items: Iterable<Item>, label = ""): Generator<Item, void, void> {
-  const all = [...items], bar = progressBar(label, all.length);
+  const all = [...items];
+  const bar = progressBar(label, all.length);
   try {
     for (const [index, item] of all.entries()) {
       yield item;

@@ -19,14 +19,21 @@ export interface Raster {
  * The cost follows the stored tiles.
  */
 export function rasterOf(tree: Quadtree, mostWide: number, mostHigh: number): Raster {
-  const { rows, cols } = tree, { keys, norms, tiles } = tree.leaves();
-  const cellWidth = Math.ceil(cols / mostWide) || 1, cellHeight = Math.ceil(rows / mostHigh) || 1;
-  const width = Math.ceil(cols / cellWidth) || 1, height = Math.ceil(rows / cellHeight) || 1;
-  const magnitudes = new Float64Array(width * height), across = new Int32Array(TILE_SIDE);
+  const { rows, cols } = tree;
+  const { keys, norms, tiles } = tree.leaves();
+  const cellWidth = Math.ceil(cols / mostWide) || 1;
+  const cellHeight = Math.ceil(rows / mostHigh) || 1;
+  const width = Math.ceil(cols / cellWidth) || 1;
+  const height = Math.ceil(rows / cellHeight) || 1;
+  const magnitudes = new Float64Array(width * height);
+  const across = new Int32Array(TILE_SIDE);
 
   for (let slot = 0; slot < keys.length; slot++) {
-    const top = TILE_SIDE * rowOf(keys[slot]), left = TILE_SIDE * colOf(keys[slot]), start = slot * TILE_LENGTH;
-    const high = Math.min(TILE_SIDE, rows - top), wide = Math.min(TILE_SIDE, cols - left);
+    const top = TILE_SIDE * rowOf(keys[slot]);
+    const left = TILE_SIDE * colOf(keys[slot]);
+    const start = slot * TILE_LENGTH;
+    const high = Math.min(TILE_SIDE, rows - top);
+    const wide = Math.min(TILE_SIDE, cols - left);
     for (let j = 0; j < wide; j++) across[j] = (left + j) / cellWidth;
     for (let i = 0; i < high; i++) {
       const line = width * Math.floor((top + i) / cellHeight);
@@ -51,7 +58,8 @@ export function imageOf({ width, height, magnitudes }: Raster, edges: readonly n
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) lines[y * (width + 1) + 1 + x] = bandOf(magnitudes[y * width + x], edges);
   }
-  const BITS_PER_PIXEL = 8, WITH_PALETTE = 3;
+  const BITS_PER_PIXEL = 8;
+  const WITH_PALETTE = 3;
   const png = [
     [0x89, ...ascii("PNG\r\n\x1a\n")],
     chunk("IHDR", [...bigEndian(width), ...bigEndian(height), BITS_PER_PIXEL, WITH_PALETTE, 0, 0, 0]),

@@ -6,7 +6,8 @@ import { tilesAcross } from "../tree/tiles.ts";
 const MOST_LISTED = 8;
 
 export function factsOf(tree: Quadtree): Record<"shape" | "dtype" | "norm" | "tiles" | "memory", string> {
-  const { rows, cols, dtype, count } = tree, places = tilesAcross(rows) * tilesAcross(cols);
+  const { rows, cols, dtype, count } = tree;
+  const places = tilesAcross(rows) * tilesAcross(cols);
   return {
     shape: `${rows}×${cols}`,
     dtype,
@@ -35,11 +36,13 @@ export function listingOf(tree: Quadtree): string[] {
 }
 
 function rounded(value: number, digits: number): string {
-  const near = Number(value.toPrecision(digits)), size = Math.abs(near);
+  const near = Number(value.toPrecision(digits));
+  const size = Math.abs(near);
   return size === 0 || (size >= 1e-3 && size < 1e6) ? String(near) : near.toExponential().replace("+", "");
 }
 
 function memoryOf(bytes: number): string {
-  const near = Number(bytes.toPrecision(3)), thousands = Math.floor(Math.log10(Math.max(near, 1)) / 3);
+  const near = Number(bytes.toPrecision(3));
+  const thousands = Math.floor(Math.log10(Math.max(near, 1)) / 3);
   return `${near / 1000 ** thousands} ${["B", "kB", "MB", "GB", "TB"][thousands]}`;
 }

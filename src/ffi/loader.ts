@@ -59,7 +59,8 @@ function opens(path: string): boolean {
 /** A file that needs no disk and no further permission, if the system allows one. */
 function memoryFile(bytes: Uint8Array<ArrayBuffer>): string | undefined {
   // glibc wraps memfd_create only from 2.27 on.
-  const MEMFD_CREATE = Deno.build.arch === "x86_64" ? 319n : 279n, CLOSE_ON_EXEC = 1;
+  const MEMFD_CREATE = Deno.build.arch === "x86_64" ? 319n : 279n;
+  const CLOSE_ON_EXEC = 1;
   const libc = Deno.dlopen("libc.so.6", {
     syscall: { parameters: ["isize", "buffer", "u32"], result: "i32" },
     write: { parameters: ["i32", "buffer", "usize"], result: "isize" },

@@ -49,7 +49,8 @@ export async function replaceFile(
   path: string | URL,
   write: (file: Deno.FsFile, temporary: string) => Promise<void>,
 ): Promise<void> {
-  const given = pathOf(path), old = inspect(given, Deno.statSync);
+  const given = pathOf(path);
+  const old = inspect(given, Deno.statSync);
   if (old?.isDirectory) throw new Deno.errors.IsADirectory(`Cannot write ${given}: it is a folder`);
   if (old) {
     // Renaming would get round a file's write protection, and would destroy a pipe or a device.
@@ -57,7 +58,8 @@ export async function replaceFile(
     if (!old.isFile) return await write(file, given);
   }
 
-  const target = behindLinks(given), temporary = `${dirname(target)}${sep}.spamm-${crypto.randomUUID()}.part`;
+  const target = behindLinks(given);
+  const temporary = `${dirname(target)}${sep}.spamm-${crypto.randomUUID()}.part`;
   const mode = old?.mode && Deno.build.os !== "windows" ? old.mode & 0o777 : undefined;
   try {
     {

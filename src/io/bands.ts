@@ -29,10 +29,14 @@ export interface Band {
 /** Cuts a matrix into bands of whole tiles, and of about a chunk each. */
 export function* bandsOf({ rows, cols }: Shape, keys: Float64Array, byColumn = false): Generator<Band> {
   const [lines, length, lineOf, placeOf] = byColumn ? [cols, rows, colOf, rowOf] : [rows, cols, rowOf, colOf];
-  const tileLines = keys.map(lineOf), slots = sortedOrder(tileLines), across = tilesAcross(length);
+  const tileLines = keys.map(lineOf);
+  const slots = sortedOrder(tileLines);
+  const across = tilesAcross(length);
   const height = TILE_SIDE * Math.ceil(CHUNK_BYTES / (8 * TILE_SIDE ** 2 * across));
   for (let first = 0, next = 0; first < lines && length > 0; first += height) {
-    const count = Math.min(height, lines - first), top = first / TILE_SIDE, down = tilesAcross(count);
+    const count = Math.min(height, lines - first);
+    const top = first / TILE_SIDE;
+    const down = tilesAcross(count);
     const grid = new Int32Array(down * across).fill(-1);
     for (; next < slots.length && tileLines[slots[next]] < top + down; next++) {
       grid[(tileLines[slots[next]] - top) * across + placeOf(keys[slots[next]])] = slots[next];
@@ -43,7 +47,8 @@ export function* bandsOf({ rows, cols }: Shape, keys: Float64Array, byColumn = f
 
 /** The keys of the tiles that are kept, in ascending order. */
 function keptKeys({ rows, cols, dtype }: Shape, keep: TileFilter | undefined): Float64Array<ArrayBuffer> {
-  const down = tilesAcross(rows), across = tilesAcross(cols);
+  const down = tilesAcross(rows);
+  const across = tilesAcross(cols);
   let count = keep ? 0 : down * across;
   for (let row = 0; keep && row < down && count <= MAX_TILES; row++) {
     for (let col = 0; col < across; col++) count += +keep(row, col);
@@ -54,7 +59,8 @@ function keptKeys({ rows, cols, dtype }: Shape, keep: TileFilter | undefined): F
   let slot = 0;
   const descend = (row: number, col: number, side: number): void => {
     for (let quadrant = 0; quadrant < 4; quadrant++) {
-      const top = row + (quadrant >> 1) * side, left = col + (quadrant & 1) * side;
+      const top = row + (quadrant >> 1) * side;
+      const left = col + (quadrant & 1) * side;
       if (top >= down || left >= across) continue;
       if (side > 1) descend(top, left, side >> 1);
       else if (!keep || keep(top, left)) keys[slot++] = keyOf(top, left);
@@ -84,8 +90,10 @@ export class BandPacker {
   }
 
   add(band: Band, given: Elements): void {
-    const { count, length, grid } = band, elements = this.#inOwnType(given);
-    const { tiles, norms } = this.#leaves, { scan, pack, transpose } = routines(this.#shape.dtype);
+    const { count, length, grid } = band;
+    const elements = this.#inOwnType(given);
+    const { tiles, norms } = this.#leaves;
+    const { scan, pack, transpose } = routines(this.#shape.dtype);
 
     // Empty tiles are never touched, so the system need not provide their memory.
     const occupied = new Int32Array(grid.length).fill(-1);
@@ -116,7 +124,8 @@ export class BandPacker {
   }
 
   #complain({ first, length }: Band, given: Elements, converted: Elements): never {
-    const e = converted.findIndex((value) => !Number.isFinite(value)), line = first + Math.floor(e / length);
+    const e = converted.findIndex((value) => !Number.isFinite(value));
+    const line = first + Math.floor(e / length);
     const [i, j] = this.#byColumn ? [e % length, line] : [line, e % length];
     if (Number.isFinite(given[e])) throw new RangeError(overflowOf(`The value ${given[e]}`, this.#shape.dtype)(i, j));
     throw new RangeError(`element (${i}, ${j}) must be finite, but is ${given[e]}`);

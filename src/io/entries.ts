@@ -62,7 +62,9 @@ export class EntryList {
 
   toTree(shape: Shape): Quadtree {
     this.#flush();
-    const { keys } = this.#tiles, order = sortedOrder(keys), places = new Int32Array(order.length);
+    const { keys } = this.#tiles;
+    const order = sortedOrder(keys);
+    const places = new Int32Array(order.length);
     for (let place = 0; place < order.length; place++) places[order[place]] = place;
     const leaves = allocateLeaves(shape.dtype, inOrder(keys, order));
     for (const page of this.#pages.splice(0)) scatter(page, places, leaves.tiles);
@@ -83,7 +85,8 @@ export class EntryList {
     const page = { slots: new Int32Array(most), offsets: new Uint8Array(most), values: new Float64Array(most) };
     const count = this.#fill(page, is, js, factor, withDiagonal);
     // A page that is far from full is copied, so that memory follows what is kept.
-    const cut = count < most * 7 / 8 ? "slice" : "subarray", { slots, offsets, values } = page;
+    const cut = count < most * 7 / 8 ? "slice" : "subarray";
+    const { slots, offsets, values } = page;
     this.#pages.push({ slots: slots[cut](0, count), offsets: offsets[cut](0, count), values: values[cut](0, count) });
     this.#stored += count;
   }
@@ -96,10 +99,13 @@ export class EntryList {
     factor: number,
     withDiagonal: boolean,
   ): number {
-    const given = this.#values, keep = this.#keep, tiles = this.#tiles;
+    const given = this.#values;
+    const keep = this.#keep;
+    const tiles = this.#tiles;
     let count = 0;
     for (let e = 0; e < values.length; e++) {
-      const i = is[e], j = js[e];
+      const i = is[e];
+      const j = js[e];
       if (given[e] === 0 || (i === j && !withDiagonal) || (keep && !keep(i >> 4, j >> 4))) continue;
       slots[count] = tiles.slotOf(i >> 4, j >> 4);
       offsets[count] = offsetOf(i, j);

@@ -29,7 +29,8 @@ const FOREIGN: [RegExp, string][] = [
 ];
 
 async function openText(reader: ByteReader): Promise<Lines> {
-  const head = latin1(await reader.peek(262)), foreign = FOREIGN.find(([start]) => start.test(head));
+  const head = latin1(await reader.peek(262));
+  const foreign = FOREIGN.find(([start]) => start.test(head));
   if (foreign) throw new TypeError(`it is ${foreign[1]}`);
   return Lines.open(reader);
 }
@@ -40,7 +41,8 @@ async function openMatrix(reader: ByteReader, fileName: string, { name, decimal 
   if (head === NPY_MAGIC) return openNpy(reader);
   if (/^PK[^\s -\xff]/.test(head)) return (await import("./formats/npz/read.ts")).openNpz(reader, name);
 
-  const lines = await openText(reader), extension = /\.(\w+)(\.gz)?$/.exec(fileName.toLowerCase())?.[1];
+  const lines = await openText(reader);
+  const extension = /\.(\w+)(\.gz)?$/.exec(fileName.toLowerCase())?.[1];
   if (BANNER.test(lines.head) || /^\s*%%Matrix/i.test(lines.head) || extension === "mtx" || extension === "mm") {
     return openMarket(lines);
   }
@@ -69,7 +71,8 @@ export function readTree(source: Source, options: ReadOptions & { keepTile?: Til
 /** From the header alone. Delimited text has none, so it is read through, and nothing is kept. */
 export function readShape(source: Source, options: ReadOptions = {}): Promise<Shape> {
   return withMatrix(source, options, async (file) => {
-    const dtype = options.dtype ?? file.dtype, { rows, cols } = file.shape ?? await file.read(dtype, () => false);
+    const dtype = options.dtype ?? file.dtype;
+    const { rows, cols } = file.shape ?? await file.read(dtype, () => false);
     return { rows, cols, dtype };
   });
 }

@@ -30,7 +30,8 @@ export function* denseBands(tree: Quadtree): Generator<Elements> {
 /** The elements that are not zero, by row and then by column. Each batch is the caller's to keep. */
 export function* sparseBatches(tree: Quadtree): Generator<Batch> {
   // Morton order already ascends along each row, and the sort is stable.
-  const { keys, tiles } = tree.leaves(), slots = sortedOrder(keys.map(rowOf));
+  const { keys, tiles } = tree.leaves();
+  const slots = sortedOrder(keys.map(rowOf));
   const lefts = slots.map((slot) => TILE_SIDE * colOf(keys[slot]));
   for (let first = 0, end = 0; first < slots.length; first = end) {
     // Whole rows of tiles, until there are enough for a batch.
@@ -44,8 +45,11 @@ export function* sparseBatches(tree: Quadtree): Generator<Batch> {
   }
 
   function batchOf(starts: number[]): Batch {
-    const most = (starts.at(-1)! - starts[0]) * TILE_SIDE ** 2, what = "A band of rows";
-    const is = new Int32Array(most), js = new Int32Array(most), values = allocate(ARRAY_OF[tree.dtype], most, what);
+    const most = (starts.at(-1)! - starts[0]) * TILE_SIDE ** 2;
+    const what = "A band of rows";
+    const is = new Int32Array(most);
+    const js = new Int32Array(most);
+    const values = allocate(ARRAY_OF[tree.dtype], most, what);
     let count = 0;
     for (let run = 1; run < starts.length; run++) {
       const top = TILE_SIDE * rowOf(keys[slots[starts[run - 1]]]);

@@ -17,13 +17,15 @@ export class TileSlots {
   }
 
   slotOf(row: number, col: number): number {
-    const recent = this.#recent, at = 3 * ((row & 255) << 8 | col & 255);
+    const recent = this.#recent;
+    const at = 3 * ((row & 255) << 8 | col & 255);
     if (recent[at] !== row || recent[at + 1] !== col || recent[at + 2] === 0) this.#lookUp(row, col, at);
     return recent[at + 2] - 1;
   }
 
   #lookUp(row: number, col: number, at: number): void {
-    const key = keyOf(row, col), slot = this.#tier.find(key);
+    const key = keyOf(row, col);
+    const slot = this.#tier.find(key);
     this.#recent[at] = row;
     this.#recent[at + 1] = col;
     this.#recent[at + 2] = 1 + (slot >= 0 ? slot : this.#tier.insert(key, 1));

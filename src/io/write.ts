@@ -48,14 +48,16 @@ const WRITERS: Record<string, Writer> = {
 
 /** The format that a path asks for. An unknown one is an error, which callers can have before any long work. */
 export function formatOf(path: string | URL): { extension: string; gzip: boolean } {
-  const name = pathOf(path), [, extension = "", gz] = /(\.\w+?)(\.gz)?$/.exec(name.toLowerCase()) ?? [];
+  const name = pathOf(path);
+  const [, extension = "", gz] = /(\.\w+?)(\.gz)?$/.exec(name.toLowerCase()) ?? [];
   if (extension in WRITERS) return { extension, gzip: gz !== undefined };
   const known = Object.keys(WRITERS).join(", ");
   throw new RangeError(`Cannot write ${name}: its extension must be one of ${known}, with or without .gz`);
 }
 
 export async function writeTree(path: string | URL, tree: Quadtree, options: WriteOptions = {}): Promise<void> {
-  const { extension, gzip } = formatOf(path), { layout, field, symmetry, signal } = check.object(options, "options");
+  const { extension, gzip } = formatOf(path);
+  const { layout, field, symmetry, signal } = check.object(options, "options");
   checkSupervision({ signal });
   const { layouts, fields = ["real"], symmetries = ["general"], chunks } = WRITERS[extension];
   const style: Style = {

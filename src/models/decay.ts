@@ -59,7 +59,8 @@ export function algebraicModel(n: number, options: DecayOptions & { power?: numb
 }
 
 function bandModel(n: number, options: DecayOptions, envelopeAt: (distance: number) => number): Model {
-  const { shape, noise } = checkedBasics(n, options), { threshold = 1e-10 } = options;
+  const { shape, noise } = checkedBasics(n, options);
+  const { threshold = 1e-10 } = options;
   const symmetric = check.flag(options.symmetric ?? true, "symmetric");
   const least = Math.max(check.nonNegative(threshold, "threshold"), shape.dtype === "f32" ? 2 ** -149 : 2 ** -1074);
   const width = countWhile(n, (distance) => envelopeAt(distance) >= least);

@@ -24,7 +24,8 @@ export interface Model extends Shape {
 export type Noise = (i: number, j: number) => number;
 
 export function checkedBasics(n: number, options: ModelOptions): { shape: Shape; noise: Noise } {
-  const shape = checkedShape(n, n, options), { seed = 0 } = options;
+  const shape = checkedShape(n, n, options);
+  const { seed = 0 } = options;
   return { shape, noise: noiseOf(check.integerIn(seed, 0, 2 ** 32 - 1, "seed")) };
 }
 

@@ -39,7 +39,8 @@ export function tightBinding(n: number, options: TightBindingOptions = {}): { ha
  * that of its diagonal, whatever the couplings: this proves both the gap and the count.
  */
 export function tightBindingModel(n: number, options: TightBindingOptions = {}): Model & { occupied: number } {
-  const { shape, noise } = checkedBasics(n, options), { gap = 1, hopping = 0.1 } = options;
+  const { shape, noise } = checkedBasics(n, options);
+  const { gap = 1, hopping = 0.1 } = options;
   if (check.finite(gap, "gap") <= 0) throw new RangeError(`gap must be positive, but is ${gap}`);
   check.nonNegative(hopping, "hopping");
   const coupling = (low: number, high: number): number => -hopping * (1 + noise(low, high)) / 2;
@@ -52,8 +53,10 @@ export function tightBindingModel(n: number, options: TightBindingOptions = {}):
       for (let site = first; site < end; site++) {
         report(site, site, (isAnion(site) ? -1 : 1) * (gap / 2 + noise(site, site)));
         for (const axis of AXES) {
-          const along = site & axis, across = site & ~axis;
-          const before = along - 1 & axis | across, after = along - axis & axis | across;
+          const along = site & axis;
+          const across = site & ~axis;
+          const before = along - 1 & axis | across;
+          const after = along - axis & axis | across;
           if (along > 0) report(site, before, coupling(before, site));
           if (after < n) report(site, after, coupling(site, after));
         }

@@ -17,7 +17,8 @@ export function algebraOf(
   name: string,
   options: Execution & Supervision<never>,
 ): Algebra<DistributedMatrix> {
-  const { rows, cols, dtype } = partOf(member, name).tree, shape = { rows, cols, dtype };
+  const { rows, cols, dtype } = partOf(member, name).tree;
+  const shape = { rows, cols, dtype };
   if (rows !== cols) throw new RangeError(`${name} must be square, but is ${rows}×${cols}`);
   checkSupervision(check.object(options, "options"));
   checkedExecution(options);
@@ -58,7 +59,8 @@ export function algebraOf(
 }
 
 function withoutSmallTiles(part: Part, threshold: number): Part {
-  const { tree, world } = part, kept = slotsFrom(tree.leaves().norms, threshold);
+  const { tree, world } = part;
+  const kept = slotsFrom(tree.leaves().norms, threshold);
   const [keptInAll, all] = world.sum(Float64Array.of(kept.length, tree.count));
   return keptInAll >= (1 - WORTH_DROPPING) * all ? part : part.with(tree.select(kept));
 }

@@ -46,7 +46,9 @@ export class Arithmetic {
   }
 
   async run(): Promise<void> {
-    const { a, b } = this.operands, { rounds } = this.schedule, stager = new Stager(this.piece, this.schedule);
+    const { a, b } = this.operands;
+    const { rounds } = this.schedule;
+    const stager = new Stager(this.piece, this.schedule);
     const courier = new Courier(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
     const compute = (stage: Stage, atHand: boolean) => courier.during(runInBackground(this.#pass(stage, atHand)));
     const fetch = (round: number): Transfer => {
@@ -72,13 +74,15 @@ export class Arithmetic {
         0,
       );
     });
-    const workspace = workspaceOf(factor, tree.dtype, tree.leaves().tiles, even + odd), { fetched } = workspace;
+    const workspace = workspaceOf(factor, tree.dtype, tree.leaves().tiles, even + odd);
+    const { fetched } = workspace;
     return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
   }
 
   *#pass({ words, count, steps }: Stage, atHand: boolean): Work<void> {
     if (count === 0) return;
-    const { request: { dtype, kernel, alpha, symmetric, tolerance }, piece, result } = this, control = newControl();
+    const { request: { dtype, kernel, alpha, symmetric, tolerance }, piece, result } = this;
+    const control = newControl();
     const threads = Math.max(1, Math.min(this.request.threads, Math.floor(steps / STEPS_PER_THREAD)));
     const plan = [words, count, piece.plan.pairs, piece.left.table, piece.right.table, control, threads] as const;
     const addend = atHand ? this.operands.c?.tree.leaves().tiles ?? null : result.tiles;
@@ -102,7 +106,8 @@ export class Arithmetic {
 
 /** Makes each page's offsets count from the store's origin. */
 function relocate({ count, table }: Catalog, roundOfPage: Int32Array, store: Store): void {
-  const own = offsetIn(store, store.own), buffers = store.buffers.map((buffer) => offsetIn(store, buffer));
+  const own = offsetIn(store, store.own);
+  const buffers = store.buffers.map((buffer) => offsetIn(store, buffer));
   for (let page = 0; page < count; page++) {
     const shift = roundOfPage[page] === AT_HAND ? own : buffers[roundOfPage[page] % 2];
     for (let word = page * PAGE.words + PAGE.offsets; word < (page + 1) * PAGE.words; word++) table[word] += shift;

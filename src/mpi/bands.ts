@@ -19,8 +19,11 @@ export interface Band {
  * absent tiles count toward a band's size.
  */
 export function* bandsOf({ world, tree }: Part, dense: boolean): Generator<Band> {
-  const { rows, cols, dtype } = tree, { keys, norms, tiles } = tree.leaves();
-  const rowOfSlot = keys.map(rowOf), slots = sortedOrder(rowOfSlot), rowsInOrder = inOrder(rowOfSlot, slots);
+  const { rows, cols, dtype } = tree;
+  const { keys, norms, tiles } = tree.leaves();
+  const rowOfSlot = keys.map(rowOf);
+  const slots = sortedOrder(rowOfSlot);
+  const rowsInOrder = inOrder(rowOfSlot, slots);
   const counts = new Float64Array(tilesAcross(rows));
   for (const row of rowOfSlot) counts[row]++;
   const edges = edgesOf(dense ? counts.fill(tilesAcross(cols)) : world.sum(counts));
@@ -32,7 +35,8 @@ export function* bandsOf({ world, tree }: Part, dense: boolean): Generator<Band>
       (_, rank) => countBelow(rowsInOrder, edgeAt(first + rank)),
     );
     const route = world.route(starts.slice(1).map((end, rank) => end - starts[rank]));
-    const leaving = slots.subarray(starts[0], starts[world.size]), topTile = edgeAt(first + world.rank);
+    const leaving = slots.subarray(starts[0], starts[world.size]);
+    const topTile = edgeAt(first + world.rank);
     const bandKeys = route.carry(inOrder(keys, leaving)).map((key) => keyOf(rowOf(key) - topTile, colOf(key)));
     const order = sortedOrder(bandKeys);
     const leaves = {

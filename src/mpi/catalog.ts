@@ -33,7 +33,8 @@ export function catalogOf(
 }
 
 export function factorOf(part: Part, side: "left" | "right", weighted: boolean): Factor & { own: Catalog } {
-  const own = catalogOf(part.tree, part.world.rank, side, part.norm, weighted), { exponent } = own;
+  const own = catalogOf(part.tree, part.world.rank, side, part.norm, weighted);
+  const { exponent } = own;
   return { own, outline: part.outline(), exponent, catalog: (nodes, level) => fetchCatalog(part, own, nodes, level) };
 }
 
@@ -76,13 +77,17 @@ function copyRuns(column: Column, width: number, runs: number[], into: Column): 
 }
 
 function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, level: number): Catalog {
-  const span = 4 ** level, { keys, ranks } = questionsAbout(nodes, span, cuts);
-  const { route: asking, order } = world.routeTo(ranks), asked = asking.carry(inOrder(keys, order));
+  const span = 4 ** level;
+  const { keys, ranks } = questionsAbout(nodes, span, cuts);
+  const { route: asking, order } = world.routeTo(ranks);
+  const asked = asking.carry(inOrder(keys, order));
 
-  const runs: number[] = [], answers = new Float64Array(world.size);
+  const runs: number[] = [];
+  const answers = new Float64Array(world.size);
   for (let peer = 0; peer < world.size; peer++) {
     for (let node = asking.received[peer]; node < asking.received[peer + 1]; node++) {
-      const first = countBelow(own.keys, asked[node] * span), end = countBelow(own.keys, (asked[node] + 1) * span);
+      const first = countBelow(own.keys, asked[node] * span);
+      const end = countBelow(own.keys, (asked[node] + 1) * span);
       runs.push(first, end);
       answers[peer] += end - first;
     }
@@ -97,7 +102,8 @@ function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, 
 
 /** Each node, once for every rank that owns some of it. */
 function questionsAbout(nodes: Float64Array, span: number, cuts: Cuts) {
-  const keys: number[] = [], ranks: number[] = [];
+  const keys: number[] = [];
+  const ranks: number[] = [];
   for (const node of nodes) {
     const start = placeOf(node) * span;
     for (let rank = ownerAt(cuts, start); rank + 1 < cuts.length && cuts[rank] < start + span; rank++) {

@@ -49,8 +49,10 @@ function fromFiles<Figures>(
     // Both refuse a bad output before the long work.
     writerOf(options.output);
     requireFolderOf(options.output);
-    const inputs = await readAll(paths, options), start = performance.now();
-    const { matrix, ...figures } = await compute(inputs), seconds = (performance.now() - start) / 1000;
+    const inputs = await readAll(paths, options);
+    const start = performance.now();
+    const { matrix, ...figures } = await compute(inputs);
+    const seconds = (performance.now() - start) / 1000;
     await writeMatrix(options.output, matrix);
     const { rows, cols, dtype } = matrix;
     return rank === 0 ? { rows, cols, dtype, ranks: size, seconds, ...figures } : undefined;
@@ -59,7 +61,8 @@ function fromFiles<Figures>(
 
 /** In one dtype, which is f64 if any file's is. A file that is named twice is read once. */
 async function readAll(paths: string[], options: ReadOptions): Promise<DistributedMatrix[]> {
-  const distinct = [...new Set(paths)], matrices: DistributedMatrix[] = [];
+  const distinct = [...new Set(paths)];
+  const matrices: DistributedMatrix[] = [];
   let { dtype } = options;
   if (dtype === undefined && distinct.length > 1) {
     const shapes = await Promise.all(distinct.map((path) => readShape(path, options)));

@@ -9,7 +9,8 @@ import { spareArray } from "./spare.ts";
 import { spinUntil, TAG, type Transfer, type World } from "./world.ts";
 
 /** A request is for at most so many tiles, and at most so many answers are under way. This bounds a server's memory. */
-const PARCEL_TILES = 256, OPEN_PARCELS = 16;
+const PARCEL_TILES = 256;
+const OPEN_PARCELS = 16;
 /** A request is the asking rank, the tag of the answer, the factor and the number of tiles, and then their slots. */
 const HEADER = 4;
 
@@ -27,10 +28,13 @@ export class Courier {
 
   /** Starts to fetch a round's tiles into one buffer for each factor. */
   fetch(orders: Order[], buffers: Elements[]): Transfer {
-    const { world } = this, transfer = world.transfer(), filled = [0, 0];
+    const { world } = this;
+    const transfer = world.transfer();
+    const filled = [0, 0];
     for (const { owner, factor, slots } of orders) {
       for (let first = 0; first < slots.length; first += PARCEL_TILES) {
-        const some = slots.subarray(first, first + PARCEL_TILES), request = new Int32Array(HEADER + some.length);
+        const some = slots.subarray(first, first + PARCEL_TILES);
+        const request = new Int32Array(HEADER + some.length);
         const tag = TAG.firstReply + this.#requestsMade++ % (TAG.last - TAG.firstReply);
         request.set([world.rank, tag, factor, some.length]);
         request.set(some, HEADER);
@@ -79,7 +83,8 @@ export class Courier {
   }
 
   #serveOne(): boolean {
-    const { world } = this, request = this.#request;
+    const { world } = this;
+    const request = this.#request;
     let parcel = this.#parcels.find(({ transfer }) => transfer.isDone());
     if ((!parcel && this.#parcels.length === OPEN_PARCELS) || !world.poll(request, TAG.request)) return false;
     if (!parcel) {
@@ -87,7 +92,8 @@ export class Courier {
       this.#parcels.push(parcel = { tiles, transfer: world.transfer() });
     }
 
-    const [peer, tag, factor, count] = request, slots = request.subarray(HEADER, HEADER + count);
+    const [peer, tag, factor, count] = request;
+    const slots = request.subarray(HEADER, HEADER + count);
     world.send(packed(this.factors[factor], slots, parcel.tiles), peer, tag, parcel.transfer);
     return true;
   }
@@ -95,7 +101,8 @@ export class Courier {
 
 /** The tiles in some ascending slots. They are copied to `room` unless they already follow each other. */
 function packed(tiles: Elements, slots: Int32Array, room: Elements): Elements {
-  const first = slots[0], end = slots.at(-1)! + 1;
+  const first = slots[0];
+  const end = slots.at(-1)! + 1;
   if (end - first === slots.length) return tiles.subarray(first * TILE_LENGTH, end * TILE_LENGTH);
   forEachRun(slots, (to, start, stop) => room.set(tiles.subarray(start, stop), to));
   return room.subarray(0, slots.length * TILE_LENGTH);

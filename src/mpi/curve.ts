@@ -54,9 +54,11 @@ export function ownerOfTile(cuts: Cuts, key: number): number {
 }
 
 export function pieceOf(cuts: Cuts, rank: number): Region {
-  const first = cuts[rank], end = cuts[rank + 1];
+  const first = cuts[rank];
+  const end = cuts[rank + 1];
   return (key, level) => {
-    const span = level === 0 ? 1 : 4 ** level, start = placeOf(key) * span;
+    const span = level === 0 ? 1 : 4 ** level;
+    const start = placeOf(key) * span;
     return Math.max(start, first) < Math.min(start + span, end);
   };
 }
@@ -73,18 +75,23 @@ export function sameCuts(x: Cuts, y: Cuts): boolean {
 
 /** The scale of some weighted pages. */
 export function scaleOf(pageKeys: Float64Array, weights: Float64Array): Scale {
-  const places = pageKeys.map(placeOf), order = sortedOrder(places);
-  const sorted = inOrder(places, order), before = startsOf(inOrder(weights, order));
+  const places = pageKeys.map(placeOf);
+  const order = sortedOrder(places);
+  const sorted = inOrder(places, order);
+  const before = startsOf(inOrder(weights, order));
   return (probes) => probes.map((probe) => before[countBelow(sorted, probe)]);
 }
 
 /** Cuts the curve into pieces of equal weight, as nearly as whole pages allow. All cuts are searched for at once. */
 export function cutEvenly(scale: Scale, shape: Shape, pieces: number): Cuts {
-  const length = curveLength(shape), [total] = scale(Float64Array.of(length));
+  const length = curveLength(shape);
+  const [total] = scale(Float64Array.of(length));
   const branches = Math.max(2 ** Math.floor(Math.log2(PROBES_PER_ROUND / pieces)), 2);
-  const cuts = new Float64Array(pieces), shareOf = (piece: number): number => total * piece / pieces;
+  const cuts = new Float64Array(pieces);
+  const shareOf = (piece: number): number => total * piece / pieces;
   for (let span = length; span > 1;) {
-    const count = Math.min(branches, span), step = span /= count;
+    const count = Math.min(branches, span);
+    const step = span /= count;
     const probes = new Float64Array(pieces * count).map((_, at) => cuts[Math.floor(at / count)] + at % count * step);
     scale(probes).forEach((before, at) => {
       const piece = Math.floor(at / count);
@@ -92,7 +99,8 @@ export function cutEvenly(scale: Scale, shape: Shape, pieces: number): Cuts {
     });
   }
   // Each cut now stands before the page that crosses its mark, and moves past it if that is nearer.
-  const before = scale(cuts), after = scale(cuts.map((cut) => cut + 1));
+  const before = scale(cuts);
+  const after = scale(cuts.map((cut) => cut + 1));
   return Float64Array.of(
     ...cuts.map((cut, piece) => after[piece] - shareOf(piece) < shareOf(piece) - before[piece] ? cut + 1 : cut),
     length,

@@ -29,7 +29,9 @@ export async function readMatrix(
   source: string | URL | Uint8Array,
   options: ReadOptions = {},
 ): Promise<DistributedMatrix> {
-  const { world } = currentJob(), shape = await readShape(source, options), { first, end } = sliceOf(world, shape.rows);
+  const { world } = currentJob();
+  const shape = await readShape(source, options);
+  const { first, end } = sliceOf(world, shape.rows);
   const keepTile = (row: number): boolean => row * TILE_SIDE >= first && row * TILE_SIDE < end;
   return distributedOf(
     await together(
@@ -57,7 +59,9 @@ export async function readMatrix(
  * ```
  */
 export async function writeMatrix(path: string | URL, matrix: DistributedMatrix): Promise<void> {
-  const part = partOf(matrix), writer = writerOf(path), { rows, cols, dtype } = matrix;
+  const part = partOf(matrix);
+  const writer = writerOf(path);
+  const { rows, cols, dtype } = matrix;
   if (writer.dense) {
     // The zeros of a large sparse matrix would fill the disk, with a file that these ranks could not load.
     const what = `A rank's share of the ${rows}×${cols} matrix, written with all its zeros and not as sparse .mtx,`;

@@ -14,9 +14,11 @@ export interface Rank {
 
 const THREAD_FUNNELED = 1;
 /** How long a claim to report a failure may take to arrive, and how long the others wait for its maker to abort. */
-const CLAIM_MS = 150, PATIENCE_MS = 5000;
+const CLAIM_MS = 150;
+const PATIENCE_MS = 5000;
 
-let running: Job | undefined, started = false;
+let running: Job | undefined;
+let started = false;
 
 export class Job {
   readonly threads: number;
@@ -50,10 +52,12 @@ export class Job {
   }
 
   #agreeOn(call: string): void {
-    const { world } = this, hashes = world.gather(hashOf(new TextEncoder().encode(call)));
+    const { world } = this;
+    const hashes = world.gather(hashOf(new TextEncoder().encode(call)));
     const odd = hashes.findIndex((hash) => hash !== hashes[0]);
     if (odd < 0) return;
-    const first = world.broadcast(call, 0), other = world.broadcast(call, odd);
+    const first = world.broadcast(call, 0);
+    const other = world.broadcast(call, odd);
     throw new Error(
       `The ranks are out of step: rank 0 is at ${first}, and rank ${odd} at ${other}. ` +
         "Every rank must make the same calls in the same order",
@@ -83,7 +87,8 @@ export async function withMpi<Result>(main: (rank: Rank) => Result | Promise<Res
   const library = loadMpi();
   started = true;
   library.calls.MPI_Init_thread(null, null, THREAD_FUNNELED, new ArrayBuffer(4));
-  const world = new World(library), { rank, size } = world;
+  const world = new World(library);
+  const { rank, size } = world;
   try {
     requireFittingLauncher(world);
     running = new Job(world);
@@ -107,7 +112,8 @@ function requireFittingLauncher({ size, library }: World): void {
 }
 
 function abort(world: World, error: unknown): never {
-  const { calls } = world.library, where = world.size > 1 ? `rank ${world.rank} of ${world.size}: ` : "";
+  const { calls } = world.library;
+  const where = world.size > 1 ? `rank ${world.rank} of ${world.size}: ` : "";
   if (!winsRightToReport(world)) nap(PATIENCE_MS);
   const report = error instanceof Error ? (Deno.env.get("SPAMM_DEBUG") ? error.stack : error.message) : error;
   console.error(`spamm: ${where}${report}`);
@@ -122,7 +128,9 @@ function abort(world: World, error: unknown): never {
 /** Many ranks often fail alike. The lowest that claims the report makes it; higher ones start late, so few claim. */
 function winsRightToReport(world: World): boolean {
   if (world.size === 1) return true;
-  const claim = Int32Array.of(world.rank), heard = new Int32Array(1), transfer = world.transfer();
+  const claim = Int32Array.of(world.rank);
+  const heard = new Int32Array(1);
+  const transfer = world.transfer();
   const hearsClaimBelow = (rank: number, milliseconds: number): boolean => {
     for (const end = performance.now() + milliseconds; performance.now() < end; nap(1)) {
       transfer.isDone();

@@ -67,7 +67,8 @@ export function loadMpi(): Library {
   }
   const chosen = setting("SPAMM_MPI_LIBRARY");
   const usual = setting("PMI_SIZE") ? [...MPICH_NAMES, ...OPEN_MPI_NAMES] : [...OPEN_MPI_NAMES, ...MPICH_NAMES];
-  const paths = chosen ? [chosen] : usual, failures: unknown[] = [];
+  const paths = chosen ? [chosen] : usual;
+  const failures: unknown[] = [];
   for (const path of paths) {
     try {
       return open(path);
@@ -83,7 +84,8 @@ export function loadMpi(): Library {
 }
 
 function open(path: string): Library {
-  const calls = Deno.dlopen(path, { ...FUNCTIONS, ...EXTRAS }).symbols, address = Deno.UnsafePointer.value;
+  const calls = Deno.dlopen(path, { ...FUNCTIONS, ...EXTRAS }).symbols;
+  const address = Deno.UnsafePointer.value;
   if (!calls.ompi_mpi_comm_world) return { path, calls, ...MPICH_HANDLES };
   return {
     path,

@@ -78,7 +78,8 @@ export class DistributedMatrix {
 
   /** The sum of all ranks' triplets. Each rank gives any that it likes, or none. The dtype is `"f32"` by default. */
   static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): DistributedMatrix {
-    const { rows, cols } = check.object(options, "options"), shape = checkedShape(rows, cols, options);
+    const { rows, cols } = check.object(options, "options");
+    const shape = checkedShape(rows, cols, options);
     const { i, j, values } = checkedTriplets(entries, shape);
     return new DistributedMatrix(together("fromTriplets", shape, [], (world) => {
       return partOfEntries(world, shape, (report) => {
@@ -172,7 +173,8 @@ export class DistributedMatrix {
 
   /** alpha · this + beta · other. Both factors are 1 by default. */
   add(other: DistributedMatrix, options: { alpha?: number; beta?: number } = {}): DistributedMatrix {
-    const { alpha = 1, beta = 1 } = check.object(options, "options"), part = this.#like(other, "add");
+    const { alpha = 1, beta = 1 } = check.object(options, "options");
+    const part = this.#like(other, "add");
     const terms = [check.finite(alpha, "alpha"), check.finite(beta, "beta")];
     const aligned = together("add", this, terms, () => this.#aligned(part));
     return this.#mapped("add", terms, this.local.add(aligned, { alpha, beta }));
@@ -181,7 +183,8 @@ export class DistributedMatrix {
   /** A copy without small elements. Each rank spends a share of `maxError` that follows its share of the tiles. */
   truncate(options: { threshold: number } | { maxError: number }): DistributedMatrix {
     const { threshold, maxError } = check.object(options, "options") as { threshold?: number; maxError?: number };
-    const terms = [threshold, maxError], { local } = this;
+    const terms = [threshold, maxError];
+    const { local } = this;
     if (maxError === undefined) return this.#mapped("truncate", terms, local.truncate(options));
     check.nonNegative(maxError, "maxError");
     const tiles = together("truncate", this, terms, (world) => world.total(local.tileCount));

@@ -66,6 +66,8 @@ export function checkedProduct(
   options: DistributedMultiplyOptions,
 ): [Operands, Request] {
   const { c: addend, threads = currentJob().threads } = check.object(options, "options");
-  const a = partOf(first, "a"), b = partOf(second, "b"), c = addend === undefined ? undefined : partOf(addend, "c");
+  const a = partOf(first, "a");
+  const b = partOf(second, "b");
+  const c = addend === undefined ? undefined : partOf(addend, "c");
   return [{ a, b, c }, requestOf(first.local, second.local, { ...options, threads, c: c && matrixOf(c.tree) })];
 }

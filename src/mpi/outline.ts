@@ -45,11 +45,14 @@ export function lowestLevel(counts: Float64Array, ranks: number): number {
 
 /** Joins the tiers above each rank's own pages. */
 export function sharedOutline(world: World, pages: Tier): Outline {
-  const { tiers } = outlineAbove(pages, 0), counts = world.sum(Float64Array.from(tiers, ({ count }) => count));
+  const { tiers } = outlineAbove(pages, 0);
+  const counts = world.sum(Float64Array.from(tiers, ({ count }) => count));
   const lowest = lowestLevel(counts, world.size);
-  const keys = world.concatenate(tiers[lowest].keys), norms = world.concatenate(tiers[lowest].norms);
+  const keys = world.concatenate(tiers[lowest].keys);
+  const norms = world.concatenate(tiers[lowest].norms);
   // A node that a cut runs through comes from several ranks.
-  const joinedKeys = new Float64Array(keys.length), joinedNorms = new Float64Array(keys.length);
+  const joinedKeys = new Float64Array(keys.length);
+  const joinedNorms = new Float64Array(keys.length);
   let count = 0;
   for (const node of sortedOrder(keys)) {
     if (count === 0 || joinedKeys[count - 1] !== keys[node]) joinedKeys[count++] = keys[node];
@@ -61,7 +64,10 @@ export function sharedOutline(world: World, pages: Tier): Outline {
 /** Descends through the pairs of nodes that pass the gate and feed the region. */
 export function needsOf(left: ScaledOutline, right: ScaledOutline, gate: number, region: Region): Needs {
   const lowest = Math.max(left.outline.lowest, right.outline.lowest);
-  const leftGate = gatesOf(left), rightGate = gatesOf(right), lefts = new Set<number>(), rights = new Set<number>();
+  const leftGate = gatesOf(left);
+  const rightGate = gatesOf(right);
+  const lefts = new Set<number>();
+  const rights = new Set<number>();
   const visit = (level: number, a: number, b: number, c: number): void => {
     if (leftGate(a, level) * rightGate(b, level) < gate) return;
     if (level === lowest) {
@@ -82,7 +88,8 @@ export function needsOf(left: ScaledOutline, right: ScaledOutline, gate: number,
 function gatesOf({ outline: { lowest, tiers }, exponent }: ScaledOutline): (key: number, level: number) => number {
   const scale = MARGIN * 2 ** exponent;
   return (key, level) => {
-    const tier = tiers[level - lowest], slot = tier.find(key);
+    const tier = tiers[level - lowest];
+    const slot = tier.find(key);
     return slot < 0 ? 0 : Math.max(tier.norms[slot] * scale, MARGIN * 2 ** -63);
   };
 }

@@ -58,10 +58,13 @@ function emptyLeaves(world: World, shape: Shape, cuts: Cuts, tileKeys: Float64Ar
 
 /** The sum of the ranks' trees, which may have any tiles. */
 export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world, tree, tree.leaves().keys)): Part {
-  const { dtype } = tree, from = tree.leaves(), to = emptyLeaves(world, tree, cuts, from.keys);
+  const { dtype } = tree;
+  const from = tree.leaves();
+  const to = emptyLeaves(world, tree, cuts, from.keys);
   const owners = from.keys.map((key) => ownerOfTile(cuts, key));
   const absorb = (tiles: typeof from.tiles, at: number, key: number): void => {
-    const slot = countBelow(to.keys, key), start = slot * TILE_LENGTH;
+    const slot = countBelow(to.keys, key);
+    const start = slot * TILE_LENGTH;
     if (to.norms[slot]++ === 0) return to.tiles.set(tiles.subarray(at * TILE_LENGTH, (at + 1) * TILE_LENGTH), start);
     for (let e = 0; e < TILE_LENGTH; e++) to.tiles[start + e] += tiles[at * TILE_LENGTH + e];
   };
@@ -73,7 +76,8 @@ export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world,
   const batch = Math.floor(BATCH_BYTES / (TILE_LENGTH * ARRAY_OF[dtype].BYTES_PER_ELEMENT));
   for (let first = 0, most = Math.max(...world.gather(leaving.length)); first < most; first += batch) {
     const slots = Int32Array.from(leaving.slice(first, first + batch));
-    const { route, order } = world.routeTo(inOrder(owners, slots)), sorted = order.map((at) => slots[at]);
+    const { route, order } = world.routeTo(inOrder(owners, slots));
+    const sorted = order.map((at) => slots[at]);
     const tiles = route.carry(gatherTiles(dtype, from.tiles, sorted), TILE_LENGTH);
     route.carry(inOrder(from.keys, sorted)).forEach((key, at) => absorb(tiles, at, key));
   }
@@ -85,15 +89,19 @@ export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world,
  * so that a rank whose entries touch every tile still holds only its own.
  */
 export function partOfEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
-  const keys = tilesTouched(list), cuts = cutByTiles(world, shape, keys);
-  const leaves = emptyLeaves(world, shape, cuts, keys), index = new Tier(leaves.keys, leaves.norms);
-  const capacity = Math.floor(BATCH_BYTES / 32), entries = new Float64Array(3 * capacity);
+  const keys = tilesTouched(list);
+  const cuts = cutByTiles(world, shape, keys);
+  const leaves = emptyLeaves(world, shape, cuts, keys);
+  const index = new Tier(leaves.keys, leaves.norms);
+  const capacity = Math.floor(BATCH_BYTES / 32);
+  const entries = new Float64Array(3 * capacity);
   const owners = new Float64Array(capacity);
   let count = 0;
 
   /** Returns whether any rank has more to send. */
   const flush = (more: boolean): boolean => {
-    const { route, order } = world.routeTo(owners.subarray(0, count)), sorted = new Float64Array(3 * count);
+    const { route, order } = world.routeTo(owners.subarray(0, count));
+    const sorted = new Float64Array(3 * count);
     for (let e = 0; e < 3 * count; e++) sorted[e] = entries[3 * order[Math.floor(e / 3)] + e % 3];
     const incoming = route.carry(sorted, 3);
     for (let e = 0; e < incoming.length; e += 3) {
@@ -103,7 +111,11 @@ export function partOfEntries(world: World, shape: Shape, list: (report: Visitor
     return world.total(Number(more)) > 0;
   };
 
-  let row = -1, col = -1, key = 0, owner = 0, slot = 0;
+  let row = -1;
+  let col = -1;
+  let key = 0;
+  let owner = 0;
+  let slot = 0;
   list((i, j, value) => {
     if (value === 0) return;
     if (i >>> 4 !== row || j >>> 4 !== col) {

@@ -29,8 +29,10 @@ export interface Piece extends Survey {
 
 /** `addend` has the pages of C that lie in the region. */
 export function surveyPiece(problem: Problem, region: Region, addend?: Pages): Piece {
-  const { request, gate } = problem, needs = needsOf(problem.left, problem.right, gate, region);
-  const left = problem.left.catalog(needs.left, needs.level), right = problem.right.catalog(needs.right, needs.level);
+  const { request, gate } = problem;
+  const needs = needsOf(problem.left, problem.right, gate, region);
+  const left = problem.left.catalog(needs.left, needs.level);
+  const right = problem.right.catalog(needs.right, needs.level);
   const convolution = new Convolution(left, right);
   const plan = within(runNow(planOf(convolution, gate, request.symmetric, addend)), region);
   return { ...runNow(new Passes(request, convolution).survey(plan, gate)), left, right };

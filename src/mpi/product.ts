@@ -25,16 +25,19 @@ export async function distributedProduct(
   request: Request,
   roundTiles?: number,
 ): Promise<Outcome> {
-  const { world } = operands.a, { dtype, symmetric, maxError } = request;
+  const { world } = operands.a;
+  const { dtype, symmetric, maxError } = request;
   const a = request.transposeA ? transposed(operands.a) : operands.a;
   const b = request.transposeB ? transposed(operands.b) : operands.b;
-  let c = request.c && operands.c, cuts = likelyCuts(request, [c, a, b], world.size);
+  let c = request.c && operands.c;
+  let cuts = likelyCuts(request, [c, a, b], world.size);
   if (request.alpha === 0) {
     const tree = c ? scale(c.tree, request.beta) : Quadtree.empty(request);
     return { result: new Part(world, tree, cuts), steps: 0, fetchedTiles: 0 };
   }
 
-  const left = factorOf(a, "left", maxError !== undefined), right = factorOf(b, "right", maxError !== undefined);
+  const left = factorOf(a, "left", maxError !== undefined);
+  const right = factorOf(b, "right", maxError !== undefined);
   const tolerance = maxError === undefined ? request.tolerance : sharedTolerance(world, request, left, right, maxError);
   const problem: Problem = { request, left, right, gate: gateOf(tolerance, left.own, right.own) };
   const survey = (): Piece => surveyPiece(problem, pieceOf(cuts, world.rank), c && pagesOf(c.tree));
@@ -62,6 +65,7 @@ function transposed(part: Part): Part {
 
 /** The cuts of the first operand that has the result's curve. In an iteration, they are soon right as they are. */
 function likelyCuts(request: Request, operands: (Part | undefined)[], ranks: number): Cuts {
-  const length = curveLength(request), like = operands.find((part) => part?.cuts[ranks] === length);
+  const length = curveLength(request);
+  const like = operands.find((part) => part?.cuts[ranks] === length);
   return like?.cuts ?? Float64Array.from({ length: ranks + 1 }, (_, rank) => Math.floor(length * rank / ranks));
 }

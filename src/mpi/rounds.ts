@@ -10,7 +10,8 @@ import type { Piece } from "./planner.ts";
 import { CELL_OF_TILE, wantedTiles } from "./wanted.ts";
 
 export const TILE_BLOCKS = TILE_LENGTH / 16;
-const LEAST_ROUND_BYTES = 64 << 20, ROUND_SHARE_OF_RESULT = 1 / 8;
+const LEAST_ROUND_BYTES = 64 << 20;
+const ROUND_SHARE_OF_RESULT = 1 / 8;
 /** In place of a round, for a page that needs no fetching. */
 export const AT_HAND = -1;
 
@@ -43,17 +44,21 @@ export function tilesPerRound(dtype: DType, resultTiles: number): number {
 
 /** Also points the offsets of fetched pages at where their tiles will be among their round's. */
 export function scheduleOf(piece: Piece, rank: number, sameFactors: boolean, roundTiles: number): Schedule {
-  const catalogs = [piece.left, piece.right], wanted = wantedTiles(piece, rank), uses = usesByK(catalogs, wanted);
-  const rounds: Round[] = [], ofPage = catalogs.map(({ count }) => new Int32Array(count).fill(AT_HAND));
+  const catalogs = [piece.left, piece.right];
+  const wanted = wantedTiles(piece, rank);
+  const uses = usesByK(catalogs, wanted);
+  const rounds: Round[] = [];
+  const ofPage = catalogs.map(({ count }) => new Int32Array(count).fill(AT_HAND));
   for (let first = 0, end = 0; first < uses.length; first = end) {
     // A page that serves both sides in one round comes once. The tier's norms hold the masks of what is wanted.
     const pages = new Tier();
     for (let tiles = 0; end < uses.length; end++) {
       if (tiles >= roundTiles && kOf(catalogs, uses[end]) !== kOf(catalogs, uses[end - 1])) break;
-      const side = uses[end] & 1,
-        page = uses[end] >> 1,
-        name = 2 * catalogs[side].keys[page] + (sameFactors ? 0 : side);
-      const known = pages.find(name), entry = known < 0 ? pages.insert(name, 1) : known;
+      const side = uses[end] & 1;
+      const page = uses[end] >> 1;
+      const name = 2 * catalogs[side].keys[page] + (sameFactors ? 0 : side);
+      const known = pages.find(name);
+      const entry = known < 0 ? pages.insert(name, 1) : known;
       for (let added = wanted[side][page] & ~pages.norms[entry]; added !== 0; added &= added - 1) tiles++;
       pages.norms[entry] |= wanted[side][page];
       ofPage[side][page] = rounds.length;
@@ -65,7 +70,8 @@ export function scheduleOf(piece: Piece, rank: number, sameFactors: boolean, rou
 
 /** A use is 2·page + side. */
 function usesByK(catalogs: Catalog[], wanted: Uint16Array[]): Int32Array {
-  const uses = new Int32Array(wanted[0].length + wanted[1].length), ks = new Float64Array(uses.length);
+  const uses = new Int32Array(wanted[0].length + wanted[1].length);
+  const ks = new Float64Array(uses.length);
   let count = 0;
   for (let side = 0; side < 2; side++) {
     for (let page = 0; page < wanted[side].length; page++) {
@@ -82,19 +88,31 @@ function kOf([left, right]: Catalog[], use: number): number {
 function roundOf(catalogs: Catalog[], uses: Int32Array, pages: Tier, sameFactors: boolean): Round {
   // By owner, factor and slot, so that the two uses of a page are neighbours.
   const places = new Float64Array(uses.length).map((_, at) => {
-    const side = uses[at] & 1, page = uses[at] >> 1, { owners, firstSlots } = catalogs[side];
+    const side = uses[at] & 1;
+    const page = uses[at] >> 1;
+    const { owners, firstSlots } = catalogs[side];
     return (2 * owners[page] + (sameFactors ? 0 : side)) * MAX_TILES + firstSlots[page];
   });
-  const slots = new Int32Array(16 * pages.count), starts: number[] = [], sources: number[] = [], tiles = [0, 0];
-  let count = 0, previous = -1, firstTile = 0;
+  const slots = new Int32Array(16 * pages.count);
+  const starts: number[] = [];
+  const sources: number[] = [];
+  const tiles = [0, 0];
+  let count = 0;
+  let previous = -1;
+  let firstTile = 0;
   for (const at of sortedOrder(places)) {
-    const side = uses[at] & 1, page = uses[at] >> 1, { keys, masks, firstSlots, table } = catalogs[side];
-    const source = Math.floor(places[at] / MAX_TILES), factor = source & 1, isNew = places[at] !== previous;
+    const side = uses[at] & 1;
+    const page = uses[at] >> 1;
+    const { keys, masks, firstSlots, table } = catalogs[side];
+    const source = Math.floor(places[at] / MAX_TILES);
+    const factor = source & 1;
+    const isNew = places[at] !== previous;
     if (source !== sources.at(-1)) starts[sources.push(source) - 1] = count;
     if (isNew) firstTile = tiles[factor];
     previous = places[at];
 
-    const wanted = pages.norms[pages.find(2 * keys[page] + factor)], cellOf = CELL_OF_TILE[side];
+    const wanted = pages.norms[pages.find(2 * keys[page] + factor)];
+    const cellOf = CELL_OF_TILE[side];
     for (let rest = masks[page], slot = firstSlots[page], tile = firstTile; rest !== 0; rest &= rest - 1, slot++) {
       if ((rest & -rest & wanted) === 0) continue;
       table[page * PAGE.words + PAGE.offsets + cellOf[31 - Math.clz32(rest & -rest)]] = TILE_BLOCKS * tile++;

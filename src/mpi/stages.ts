@@ -67,10 +67,15 @@ export class Stager {
   }
 
   #dealOne(atHand: Stage, leastSplitSteps: number): void {
-    const tasks = this.#tasks, findings = this.#findings, task = this.#task;
-    const first = tasks[task + TASK.firstPair], end = first + tasks[task + TASK.pairCount];
+    const tasks = this.#tasks;
+    const findings = this.#findings;
+    const task = this.#task;
+    const first = tasks[task + TASK.firstPair];
+    const end = first + tasks[task + TASK.pairCount];
     this.#task += TASK.words;
-    let earliest = this.ofRound.length, latest = AT_HAND, stepsAtHand = 0;
+    let earliest = this.ofRound.length;
+    let latest = AT_HAND;
+    let stepsAtHand = 0;
     for (let pair = first; pair < end; pair++) {
       const round = this.#roundOf(pair);
       if (round === AT_HAND) stepsAtHand += findings[pair] >>> 16;
@@ -79,9 +84,11 @@ export class Stager {
     }
     if (latest === AT_HAND || stepsAtHand >= leastSplitSteps) earliest = AT_HAND;
 
-    let next = first, isStarted = false;
+    let next = first;
+    let isStarted = false;
     for (let round = tasks[task + TASK.addendMask] === 0 ? earliest : AT_HAND; round <= latest; round++) {
-      const stage = round === AT_HAND ? atHand : this.ofRound[round], from = next;
+      const stage = round === AT_HAND ? atHand : this.ofRound[round];
+      const from = next;
       if (round >= earliest) next = round === latest ? end : this.#bringForward(round, next, end);
       let live = round === AT_HAND ? tasks[task + TASK.addendMask] & tasks[task + TASK.allowed] : 0;
       for (let pair = from; pair < next; pair++) {
@@ -90,7 +97,8 @@ export class Stager {
       }
       if (live === 0) continue;
 
-      const at = stage.add(tasks, task), { words } = stage;
+      const at = stage.add(tasks, task);
+      const { words } = stage;
       words[at + TASK.firstPair] = from;
       words[at + TASK.pairCount] = next - from;
       words[at + TASK.allowed] = live;

@@ -29,7 +29,8 @@ export function sharedTolerance(world: World, request: Request, left: Factor, ri
     }
   }
 
-  const band = bandOf(world, request.rows), needs = needsOf(left, right, OPEN_GATE, band);
+  const band = bandOf(world, request.rows);
+  const needs = needsOf(left, right, OPEN_GATE, band);
   const near = left.catalog(needs.left, needs.level);
   const inBand = selectPages(near, [...near.keys].flatMap((key, page) => band(key, 0) ? [page, page + 1] : []));
   const convolution = new SharedConvolution(inBand, right.catalog(needs.right, needs.level));
@@ -39,7 +40,8 @@ export function sharedTolerance(world: World, request: Request, left: Factor, ri
 function bandOf(world: World, rows: number): Region {
   const { first, end } = sliceOf(world, rows);
   return (key, level) => {
-    const height = PAGE_SIDE << level, top = rowOf(key) * height;
+    const height = PAGE_SIDE << level;
+    const top = rowOf(key) * height;
     return Math.max(top, first) < Math.min(top + height, end);
   };
 }

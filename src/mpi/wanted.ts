@@ -15,7 +15,8 @@ export const CELL_OF_TILE = [[rowOf, colOf], [colOf, rowOf]].map(([lineOf, kOf])
 
 /** For each factor and page, the mask of the tiles to fetch. */
 export function wantedTiles({ plan, left, right, gate }: Piece, rank: number): Uint16Array[] {
-  const gates = [left, right].map(tileGates), offers = gates.map(largestOfEachK);
+  const gates = [left, right].map(tileGates);
+  const offers = gates.map(largestOfEachK);
   return [left, right].map(({ owners }, side) => {
     return passingTiles(gates[side], largestMet(plan, side, owners, rank, offers[1 - side]), CELL_OF_TILE[side], gate);
   });
@@ -32,7 +33,8 @@ function largestMet(
   const met = new Int32Array(4 * owners.length);
   for (let task = 0; task < count * TASK.words; task += TASK.words) {
     for (let pair = tasks[task + TASK.firstPair], end = pair + tasks[task + TASK.pairCount]; pair < end; pair++) {
-      const page = pairs[2 * pair + side], partner = pairs[2 * pair + 1 - side];
+      const page = pairs[2 * pair + side];
+      const partner = pairs[2 * pair + 1 - side];
       if (owners[page] === rank) continue;
       for (let k = 0; k < 4; k++) met[4 * page + k] = Math.max(met[4 * page + k], offers[4 * partner + k]);
     }
@@ -63,7 +65,8 @@ function tileGates({ count, table }: Catalog): Float32Array {
 }
 
 function largestOfEachK(gates: Float32Array): Int32Array {
-  const largest = new Int32Array(gates.length / 4), bits = new Int32Array(gates.buffer);
+  const largest = new Int32Array(gates.length / 4);
+  const bits = new Int32Array(gates.buffer);
   for (let at = 0; at < largest.length; at++) {
     const cell = 4 * (at & ~3) + (at & 3);
     largest[at] = Math.max(bits[cell], bits[cell + 4], bits[cell + 8], bits[cell + 12]);

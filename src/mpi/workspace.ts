@@ -6,7 +6,8 @@ import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
 import { TILE_LENGTH } from "../tree/tiles.ts";
 import { spareBuffer } from "./spare.ts";
 
-const BLOCK_LENGTH = 16, REACH_BLOCKS = 2 ** 32;
+const BLOCK_LENGTH = 16;
+const REACH_BLOCKS = 2 ** 32;
 
 export interface Workspace {
   /** The array from whose start offsets count. */
@@ -37,7 +38,8 @@ export function workspaceOf(factor: number, dtype: DType, own: Elements, tiles: 
 
 /** An array that lies a whole number of blocks from `own`. */
 function roomFor(factor: number, dtype: DType, length: number, own: Elements): Elements {
-  const Type = ARRAY_OF[dtype], blockBytes = BLOCK_LENGTH * Type.BYTES_PER_ELEMENT;
+  const Type = ARRAY_OF[dtype];
+  const blockBytes = BLOCK_LENGTH * Type.BYTES_PER_ELEMENT;
   const buffer = spareBuffer(`factor ${factor}`, length * Type.BYTES_PER_ELEMENT + blockBytes);
   return new Type(
     buffer,

@@ -10,9 +10,11 @@ export const TAG = { exchange: 0, failure: 1, request: 2, firstReply: 3, last: 3
 
 /** MPI counts with 32 bits, so a longer message travels in chunks. */
 const CHUNK_BYTES = 2 ** 30;
-const SPIN_MS = 0.2, NAP_MS = 0.05;
+const SPIN_MS = 0.2;
+const NAP_MS = 0.05;
 
-const flag = new Int32Array(new ArrayBuffer(4)), status = new ArrayBuffer(64);
+const flag = new Int32Array(new ArrayBuffer(4));
+const status = new ArrayBuffer(64);
 const neverSet = new Int32Array(new SharedArrayBuffer(4));
 
 export function nap(milliseconds: number): void {
@@ -97,8 +99,11 @@ export class World {
 
   /** The sum over the ranks, element by element. */
   sum(values: Float64Array): Doubles {
-    const { calls, world, double, sum } = this.library, transfer = this.transfer(), { length } = values;
-    const total = new Float64Array(length), from = bytesOf(values as Doubles);
+    const { calls, world, double, sum } = this.library;
+    const transfer = this.transfer();
+    const { length } = values;
+    const total = new Float64Array(length);
+    const from = bytesOf(values as Doubles);
     if (length > 0) calls.MPI_Iallreduce(from, bytesOf(total), length, double, sum, world, transfer.request(from));
     transfer.wait();
     return total;
@@ -118,9 +123,13 @@ export class World {
 
   /** The ranks' arrays, one after another. */
   concatenate(values: Float64Array): Doubles {
-    const counts = this.gather(values.length), starts = startsOf(counts), all = new Float64Array(starts[this.size]);
+    const counts = this.gather(values.length);
+    const starts = startsOf(counts);
+    const all = new Float64Array(starts[this.size]);
     if (all.length === 0) return all;
-    const { calls, world, double } = this.library, transfer = this.transfer(), from = bytesOf(values as Doubles);
+    const { calls, world, double } = this.library;
+    const transfer = this.transfer();
+    const from = bytesOf(values as Doubles);
     const layout = [bytesOf(Int32Array.from(counts)), bytesOf(Int32Array.from(starts))] as const;
     const request = transfer.request([from, layout]);
     calls.MPI_Iallgatherv(from, values.length, double, bytesOf(all), ...layout, double, world, request);
@@ -143,7 +152,9 @@ export class World {
 
   /** Agrees on an exchange in which this rank sends `counts[r]` records to rank r. */
   route(counts: Doubles): Route {
-    const { calls, world, double } = this.library, transfer = this.transfer(), incoming = new Float64Array(this.size);
+    const { calls, world, double } = this.library;
+    const transfer = this.transfer();
+    const incoming = new Float64Array(this.size);
     calls.MPI_Ialltoall(bytesOf(counts), 1, double, bytesOf(incoming), 1, double, world, transfer.request(counts));
     transfer.wait();
     return new Route(this, startsOf(counts), startsOf(incoming));
@@ -156,7 +167,8 @@ export class World {
     tag: number,
     transfer: Transfer,
   ): Transfer {
-    const { calls, world, byte } = this.library, bytes = bytesOf(data);
+    const { calls, world, byte } = this.library;
+    const bytes = bytesOf(data);
     // Messages with one tag between two ranks do not overtake each other.
     for (let start = 0; start < bytes.length; start += this.chunkBytes) {
       const chunk = bytes.subarray(start, start + this.chunkBytes);
@@ -175,7 +187,8 @@ export class Route {
     records: T,
     width = 1,
   ): T {
-    const { world, sent, received } = this, transfer = world.transfer();
+    const { world, sent, received } = this;
+    const transfer = world.transfer();
     const incoming = recordsLike(records, received[world.size], width);
     for (let peer = 0; peer < world.size; peer++) {
       if (received[peer + 1] > received[peer]) {

@@ -38,7 +38,8 @@ export function* errorBoundOf(passes: Passes, plan: Plan, gate: number): Work<nu
 
 /** A tolerance whose bound is at most `maxError`, within a factor of about two of the largest such. */
 export function* chooseTolerance(passes: Passes, maxError: number): Work<Choice> {
-  const { convolution, request } = passes, { left, right } = convolution;
+  const { convolution, request } = passes;
+  const { left, right } = convolution;
   const gateAt = (power: number): number => gateOf(2 ** power, left, right);
   let best: Choice = { tolerance: 0, errorBound: 0 };
   if (maxError === 0 || request.alpha === 0) return best;
@@ -54,7 +55,8 @@ export function* chooseTolerance(passes: Passes, maxError: number): Work<Choice>
   const unvisited = convolution.boundBeyondReach(gateAt(planned));
 
   // A tolerance below the plan's skips less than the plan does, so the bound holds for it too.
-  let passing = -Infinity, failing = highest + 1;
+  let passing = -Infinity;
+  let failing = highest + 1;
   for (let pass = 0, first = planned - 1; pass < MOST_PASSES && failing - passing > 1; pass++) {
     const powers = Array.from({ length: RUNGS }, (_, rung) => Math.min(first + rung, highest));
     const bounds = (yield* passes.bound(plan, powers.map(gateAt))).map((bound) => unscaled(passes, bound + unvisited));

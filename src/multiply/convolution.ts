@@ -14,7 +14,8 @@ export interface Rows {
 }
 
 function rowsOf({ tree, count, keys, tops }: Operand, order: "by column" | "largest first"): Rows {
-  const starts = new Int32Array(Math.ceil(tree.rows / PAGE_SIDE) + 1), sortKeys = new Float64Array(count);
+  const starts = new Int32Array(Math.ceil(tree.rows / PAGE_SIDE) + 1);
+  const sortKeys = new Float64Array(count);
   // Positive floats are in the order of their bits. Within a row, Morton order is already by column.
   const topBits = new Int32Array(tops.buffer, tops.byteOffset, count);
   for (let page = 0; page < count; page++) {
@@ -45,10 +46,12 @@ export class Convolution {
 
   /** For each place in A's rows, the first place in B's matching row whose product with it is below the gate. */
   reach(gate: number): Int32Array {
-    const { cols, tops } = this.leftRows, { starts, tops: rightTops } = this.rightRows;
+    const { cols, tops } = this.leftRows;
+    const { starts, tops: rightTops } = this.rightRows;
     const ends = new Int32Array(cols.length);
     for (let place = 0; place < cols.length; place++) {
-      let low = starts[cols[place]], high = starts[cols[place] + 1];
+      let low = starts[cols[place]];
+      let high = starts[cols[place] + 1];
       while (low < high) {
         const middle = low + high >>> 1;
         // Rounded as native code rounds it, so that the two agree on what is skipped.
@@ -63,7 +66,8 @@ export class Convolution {
   /** A scaled bound on the Frobenius norm of the products of all the pairs of pages that are out of reach. */
   boundBeyondReach(gate: number): number {
     const { left, leftRows: { starts, pages, cols }, rightRows } = this;
-    const ends = this.reach(gate), tails = this.#tails ??= this.#rowTails();
+    const ends = this.reach(gate);
+    const tails = this.#tails ??= this.#rowTails();
     let squares = 0;
     for (let row = 0; row + 1 < starts.length; row++) {
       let sum = 0;
@@ -76,7 +80,8 @@ export class Convolution {
   }
 
   #rowTails(): Float64Array {
-    const { starts, pages } = this.rightRows, tails = new Float64Array(pages.length);
+    const { starts, pages } = this.rightRows;
+    const tails = new Float64Array(pages.length);
     for (let row = 0; row + 1 < starts.length; row++) {
       for (let place = starts[row + 1] - 1, squares = 0; place >= starts[row]; place--) {
         squares += weightOf(this.right, pages[place]) ** 2;

@@ -23,7 +23,8 @@ function bitCount(mask: number): number {
  */
 export function layOut({ count, keys, tasks }: Plan, symmetric: boolean, dtype: DType): Float64Array<ArrayBuffer> {
   // Pages from `count` on are the mirror images.
-  const pageKeys = new Float64Array(symmetric ? 2 * count : count), masks = new Uint16Array(pageKeys.length);
+  const pageKeys = new Float64Array(symmetric ? 2 * count : count);
+  const masks = new Uint16Array(pageKeys.length);
   let tileCount = 0;
   for (let page = 0, task = 0; page < count; page++, task += TASK.words) {
     let mask = tasks[task + TASK.mask] | tasks[task + TASK.addendMask] & tasks[task + TASK.allowed];
@@ -37,7 +38,8 @@ export function layOut({ count, keys, tasks }: Plan, symmetric: boolean, dtype: 
   }
   requireRoom(dtype, tileCount);
 
-  const tileKeys = new Float64Array(tileCount), order = sortedOrder(pageKeys);
+  const tileKeys = new Float64Array(tileCount);
+  const order = sortedOrder(pageKeys);
   for (let place = 0, slot = 0; place < order.length; place++) {
     const page = order[place];
     // The mirror image of an upper page comes later in Morton order, and that of a diagonal page is the page.

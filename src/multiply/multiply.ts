@@ -51,7 +51,8 @@ export async function multiplyAsync(
   b: Matrix,
   options: MultiplyOptions & Supervision<number> = {},
 ): Promise<Matrix> {
-  const request = requestOf(a, b, options), operands = [request.a, request.b, request.c ?? request.a];
+  const request = requestOf(a, b, options);
+  const operands = [request.a, request.b, request.c ?? request.a];
   checkSupervision(options);
   return matrixOf(
     await whileReading(operands, () => runInBackground(product(request), options.signal, options.onProgress)),

@@ -28,10 +28,12 @@ export interface Operand extends Pages {
 }
 
 export function pagesOf(tree: Quadtree): Pages {
-  const tiers = tree.tiers(), tileKeys = tiers[0].keys;
+  const tiers = tree.tiers();
+  const tileKeys = tiers[0].keys;
   // A matrix smaller than a page has only the one with key 0, which is its root.
   const { keys, norms, count } = tiers[2] ?? tiers.at(-1);
-  const masks = new Uint32Array(count), firstSlots = new Uint32Array(count);
+  const masks = new Uint32Array(count);
+  const firstSlots = new Uint32Array(count);
   for (let page = 0, slot = 0; page < count; page++) {
     firstSlots[page] = slot;
     for (const base = 16 * keys[page]; slot < tileKeys.length && tileKeys[slot] < base + 16; slot++) {
@@ -48,9 +50,11 @@ export function exponentOf(norm: number): number {
 
 /** `norm` is that of the whole matrix, if the tree holds only a part of it. */
 export function operandOf(tree: Quadtree, side: "left" | "right", weighted: boolean, norm = tree.norm): Operand {
-  const pages = pagesOf(tree), { count, masks } = pages;
+  const pages = pagesOf(tree);
+  const { count, masks } = pages;
   const exponent = exponentOf(norm);
-  const table = allocateAligned(Uint32Array, count * PAGE.words, "A table of norms"), tops = new Float32Array(count);
+  const table = allocateAligned(Uint32Array, count * PAGE.words, "A table of norms");
+  const tops = new Float32Array(count);
   const weights = weighted ? allocateAligned(Float32Array, count * PAGE.weightWords, "A table of norms") : null;
   routines(tree.dtype).describe(
     tree.leaves().tiles,

@@ -25,7 +25,8 @@ export class Passes {
 
   /** Finds the tiles and steps of each task. */
   *survey(plan: Plan, gate: number): Work<Survey> {
-    const pairs = plan.pairs.length / 2, findings = allocate(Uint32Array, pairs + 16, "The plan of the product");
+    const pairs = plan.pairs.length / 2;
+    const findings = allocate(Uint32Array, pairs + 16, "The plan of the product");
     const { call, args } = this.#common(plan, pairs / PAIRS_PER_THREAD);
     yield { ...call, pass: "survey", args: [...args, gate, findings] };
     return { plan, gate, findings, steps: stepsBefore(plan)[plan.count] };
@@ -33,7 +34,8 @@ export class Passes {
 
   /** For each of RUNGS gates, a scaled bound on the Frobenius norm of what the plan's pairs skip. */
   *bound(plan: Plan, gates: number[]): Work<number[]> {
-    const { left, right } = this.convolution, squares = new Float64Array(plan.count * RUNGS);
+    const { left, right } = this.convolution;
+    const squares = new Float64Array(plan.count * RUNGS);
     const { call, args } = this.#common(plan, plan.pairs.length / 2 / PAIRS_PER_THREAD);
     yield { ...call, pass: "bound", args: [...args, left.weights, right.weights, Float32Array.from(gates), squares] };
     const totals = gates.map(() => 0);
@@ -43,9 +45,9 @@ export class Passes {
 
   /** Fills the result's tiles and norms. The tasks have their slots. */
   *multiply({ plan, gate, findings, steps }: Survey, tolerance: number, result: Leaves): Work<void> {
-    const { alpha, beta, c, symmetric } = this.request,
-      flush = mayFlush(this.request, tolerance),
-      { left, right } = this.convolution;
+    const { alpha, beta, c, symmetric } = this.request;
+    const flush = mayFlush(this.request, tolerance);
+    const { left, right } = this.convolution;
     const operands = [left.tree.leaves().tiles, right.tree.leaves().tiles, c?.leaves().tiles ?? null] as const;
     const { call, args } = this.#common(plan, steps / STEPS_PER_THREAD);
     let before: Float64Array | undefined;
@@ -58,7 +60,9 @@ export class Passes {
   }
 
   #common({ tasks, count, pairs }: Plan, worthwhileThreads: number) {
-    const { dtype, kernel } = this.request, { left, right } = this.convolution, control = newControl();
+    const { dtype, kernel } = this.request;
+    const { left, right } = this.convolution;
+    const control = newControl();
     const threads = Math.max(1, Math.min(this.request.threads, Math.floor(worthwhileThreads)));
     return {
       call: { dtype, kernel, control },

@@ -45,9 +45,11 @@ interface Draft {
 
 /** With `upperOnly`, pages below the diagonal get no task. */
 export function* planOf(convolution: Convolution, gate: number, upperOnly: boolean, addend?: Pages): Work<Plan> {
-  const reach = convolution.reach(gate), draft = emptyDraft(convolution, reach, addend?.count ?? 0);
+  const reach = convolution.reach(gate);
+  const draft = emptyDraft(convolution, reach, addend?.count ?? 0);
   const across = Math.ceil(convolution.right.tree.cols / PAGE_SIDE);
-  const cursors = new Uint32Array(across), touched = new Int32Array(across);
+  const cursors = new Uint32Array(across);
+  const touched = new Int32Array(across);
   for (let row = 0, pause = PAIRS_BETWEEN_PAUSES; row + 1 < convolution.leftRows.starts.length; row++) {
     const pairs = draftRow(draft, convolution, reach, row, upperOnly ? row : 0, cursors, touched);
     if (pairs < pause) continue;
@@ -59,9 +61,12 @@ export function* planOf(convolution: Convolution, gate: number, upperOnly: boole
 
 function emptyDraft({ left, right, leftRows, rightRows }: Convolution, reach: Int32Array, spare: number): Draft {
   const across = Math.ceil(right.tree.cols / PAGE_SIDE);
-  let pairs = 0, fewestPages = 0, mostPages = spare;
+  let pairs = 0;
+  let fewestPages = 0;
+  let mostPages = spare;
   for (let row = 0; row + 1 < leftRows.starts.length; row++) {
-    let sum = 0, widest = 0;
+    let sum = 0;
+    let widest = 0;
     for (let place = leftRows.starts[row]; place < leftRows.starts[row + 1]; place++) {
       const met = reach[place] - rightRows.starts[leftRows.cols[place]];
       sum += met;
@@ -92,8 +97,10 @@ function draftRow(
   cursors: Uint32Array,
   touched: Int32Array,
 ): number {
-  const { starts, cols, pages } = rightRows, { pairs } = draft;
-  const first = leftRows.starts[row], end = leftRows.starts[row + 1];
+  const { starts, cols, pages } = rightRows;
+  const { pairs } = draft;
+  const first = leftRows.starts[row];
+  const end = leftRows.starts[row + 1];
   let found = 0;
   for (let a = first; a < end; a++) {
     for (let b = starts[leftRows.cols[a]], last = reach[a]; b < last; b++) {
@@ -104,7 +111,8 @@ function draftRow(
 
   let total = draft.count > 0 ? draft.ends[draft.count - 1] : 0;
   for (let t = 0; t < found; t++) {
-    const col = touched[t], size = cursors[col];
+    const col = touched[t];
+    const size = cursors[col];
     cursors[col] = total;
     draft.keys[draft.count] = keyOf(row, col);
     draft.ends[draft.count++] = total += size;
@@ -126,10 +134,12 @@ function draftRow(
 function inMortonOrder(draft: Draft, upperOnly: boolean, addend?: Pages): Plan {
   if (addend) draft.keys.set(addend.keys, draft.count);
   const order = sortedOrder(draft.keys.subarray(0, draft.count + (addend?.count ?? 0)));
-  const keys = new Float64Array(order.length), tasks = new Uint32Array(order.length * TASK.words);
+  const keys = new Float64Array(order.length);
+  const tasks = new Uint32Array(order.length * TASK.words);
   let count = 0;
   for (let place = 0; place < order.length; place++) {
-    const page = order[place], key = draft.keys[page];
+    const page = order[place];
+    const key = draft.keys[page];
     if (upperOnly && rowOf(key) > colOf(key)) continue;
     if (count === 0 || keys[count - 1] !== key) keys[count++] = key;
     const task = (count - 1) * TASK.words;

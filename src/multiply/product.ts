@@ -34,7 +34,8 @@ export function* product(request: Request): Work<Quadtree> {
   const { c, maxError, symmetric, dtype } = request;
   if (request.alpha === 0) return c ? scale(c, request.beta) : Quadtree.empty(request);
 
-  const passes = yield* passesOf(request, maxError !== undefined), { convolution } = passes;
+  const passes = yield* passesOf(request, maxError !== undefined);
+  const { convolution } = passes;
   const { tolerance } = maxError === undefined ? request : yield* chooseTolerance(passes, maxError);
   const gate = gateOf(tolerance, convolution.left, convolution.right);
   const plan = yield* planOf(convolution, gate, symmetric, c && pagesOf(c));
@@ -49,7 +50,8 @@ export function* product(request: Request): Work<Quadtree> {
 
 export function* estimateOf(request: Request): Work<Estimate> {
   const { rows, cols, inner, maxError } = request;
-  const passes = yield* passesOf(request, true), { convolution } = passes;
+  const passes = yield* passesOf(request, true);
+  const { convolution } = passes;
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(passes, maxError);
   const { tolerance } = choice ?? request;
   const gate = gateOf(tolerance, convolution.left, convolution.right);

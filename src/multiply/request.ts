@@ -102,7 +102,9 @@ export function checkSupervision({ signal, onProgress }: Supervision<never>): vo
 }
 
 export function requestOf(first: Matrix, second: Matrix, options: MultiplyOptions): Request {
-  const a = treeOf(first, "a"), b = treeOf(second, "b"), accuracy = checkedAccuracy(options);
+  const a = treeOf(first, "a");
+  const b = treeOf(second, "b");
+  const accuracy = checkedAccuracy(options);
   const c = options.c === undefined ? undefined : treeOf(options.c, "c");
   const { alpha = 1, beta = 1 } = options;
   check.finite(alpha, "alpha");

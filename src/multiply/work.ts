@@ -21,8 +21,10 @@ export type Call = {
 
 export type Work<Result> = Generator<Call | undefined, Result, void>;
 
-const CANCELLED = 0, TASKS_DONE = 1;
-const LONGEST_TURN_MS = 8, REPORT_EVERY_MS = 40;
+const CANCELLED = 0;
+const TASKS_DONE = 1;
+const LONGEST_TURN_MS = 8;
+const REPORT_EVERY_MS = 40;
 
 export function newControl(): Uint32Array<ArrayBuffer> {
   return new Uint32Array(new ArrayBuffer(8));
@@ -57,7 +59,8 @@ export async function runInBackground<Result>(
 
 /** Settles only once native code has let go of the arguments. */
 async function callInBackground(call: Call, signal?: AbortSignal, onProgress?: (share: number) => void): Promise<void> {
-  const { control, shareDone } = call, failures: unknown[] = [];
+  const { control, shareDone } = call;
+  const failures: unknown[] = [];
   const cancel = (): void => void Atomics.store(control, CANCELLED, 1);
   let reported = 0;
   const report = (): void => {

@@ -43,14 +43,18 @@ export class Bisection {
    * would take as many steps to find it as a long chain has links, squared.
    */
   #layOut(nodes: Uint32Array): void {
-    const paths = this.#paths, { hops } = paths, coordinates = this.#coordinates;
+    const paths = this.#paths;
+    const { hops } = paths;
+    const coordinates = this.#coordinates;
     let offset = 0;
     paths.open(nodes);
     for (const root of nodes) {
       if (!paths.isOpen(root)) continue;
-      const there = paths.sweep(paths.sweep(root).farthest), length = hops[there.farthest];
+      const there = paths.sweep(paths.sweep(root).farthest);
+      const length = hops[there.farthest];
       for (const node of there.reached) coordinates[node] = offset + hops[node];
-      const back = paths.sweep(there.farthest), lengthBack = hops[back.farthest];
+      const back = paths.sweep(there.farthest);
+      const lengthBack = hops[back.farthest];
       for (const node of back.reached) coordinates[node] += lengthBack - hops[node];
       offset += length + lengthBack + 1;
       paths.close(back.reached);
@@ -63,7 +67,10 @@ export class Bisection {
    */
   #smooth(nodes: Uint32Array): void {
     const { starts, targets, weights } = this.#graph;
-    const coordinates = this.#coordinates, moments = this.#moments, masses = this.#masses, columns = this.#columns;
+    const coordinates = this.#coordinates;
+    const moments = this.#moments;
+    const masses = this.#masses;
+    const columns = this.#columns;
     let count = 0;
     for (const node of nodes) {
       for (let e = starts[node], end = starts[node + 1]; e < end; e++) {
@@ -80,7 +87,8 @@ export class Bisection {
       }
       for (let at = 0; at < count; at++) moments[columns[at]] /= masses[columns[at]];
       for (const node of nodes) {
-        let moment = 0, mass = 0;
+        let moment = 0;
+        let mass = 0;
         for (let e = starts[node], end = starts[node + 1]; e < end; e++) {
           moment += weights[e] * moments[targets[e]];
           mass += weights[e];

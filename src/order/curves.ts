@@ -60,7 +60,8 @@ function checkedDimensions(points: readonly ArrayLike<number>[]): number {
 
 function sortAlong(curve: Curve, points: readonly ArrayLike<number>[], indices: Uint32Array, dimensions: number): void {
   // Halved, so that no difference overflows.
-  const lows = new Float64Array(dimensions).fill(Infinity), cell = new Uint32Array(dimensions);
+  const lows = new Float64Array(dimensions).fill(Infinity);
+  const cell = new Uint32Array(dimensions);
   let extent = 0;
   for (let axis = 0; axis < dimensions; axis++) {
     for (const index of indices) lows[axis] = Math.min(lows[axis], points[index][axis] / 2);
@@ -68,7 +69,8 @@ function sortAlong(curve: Curve, points: readonly ArrayLike<number>[], indices: 
   }
   if (extent === 0) return;
 
-  const digits = Math.floor(Math.min(52 / dimensions, 30) / Math.log2(curve.radix)), side = curve.radix ** digits;
+  const digits = Math.floor(Math.min(52 / dimensions, 30) / Math.log2(curve.radix));
+  const side = curve.radix ** digits;
   const places = new Float64Array(indices.length).map((_, at) => {
     for (let axis = 0; axis < dimensions; axis++) {
       cell[axis] = Math.min((points[indices[at]][axis] / 2 - lows[axis]) / extent * side, side - 1);
@@ -95,11 +97,13 @@ function mortonPlace(cell: Uint32Array, digits: number): number {
 
 /** From the top bit down, the lower bits are turned into the frame of their orthant. What is left is a Gray code. */
 function hilbertPlace(cell: Uint32Array, digits: number): number {
-  let place = 0, parity = 0;
+  let place = 0;
+  let parity = 0;
   for (let bit = digits - 1; bit >= 0; bit--) {
     const lower = (1 << bit) - 1;
     for (let axis = 0; axis < cell.length; axis++) {
-      const digit = cell[axis] >> bit & 1, swapped = digit ? 0 : (cell[0] ^ cell[axis]) & lower;
+      const digit = cell[axis] >> bit & 1;
+      const swapped = digit ? 0 : (cell[0] ^ cell[axis]) & lower;
       cell[0] ^= digit ? lower : swapped;
       cell[axis] ^= swapped;
       place = 2 * place + (parity ^= digit);
@@ -110,7 +114,8 @@ function hilbertPlace(cell: Uint32Array, digits: number): number {
 
 /** Peano's own rule: a ternary digit is mirrored if the other axes' digits before it have an odd sum. */
 function peanoPlace(cell: Uint32Array, digits: number): number {
-  let place = 0, mirrored = 0;
+  let place = 0;
+  let mirrored = 0;
   for (let unit = 3 ** (digits - 1); unit >= 1; unit /= 3) {
     for (let axis = 0; axis < cell.length; axis++) {
       const digit = Math.floor(cell[axis] / unit) % 3;

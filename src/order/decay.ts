@@ -8,7 +8,8 @@ import { invertOrder } from "./permutations.ts";
 
 const BLOCK_SIDE = 4;
 /** In a small graph one unlucky cut counts for much, and trying again costs little. */
-const MOST_ATTEMPTS = 16, EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
+const MOST_ATTEMPTS = 16;
+const EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
 
 /**
  * An order of a square matrix's rows and columns that gathers its large elements into few tiles, so that products skip
@@ -27,12 +28,16 @@ const MOST_ATTEMPTS = 16, EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
 export function orderByDecay(a: Matrix): Uint32Array {
   const tree = treeOf(a, "a");
   if (a.rows !== a.cols) throw new RangeError(`Only a square matrix can be ordered, but this is ${a.rows}×${a.cols}`);
-  const whole = graphOf(tree), { indices } = whole, { graph, hubs, others } = withoutHubs(whole);
+  const whole = graphOf(tree);
+  const { indices } = whole;
+  const { graph, hubs, others } = withoutHubs(whole);
 
-  let best: Uint32Array | undefined, least = workOf(whole, indices.map((_, node) => node), indices);
+  let best: Uint32Array | undefined;
+  let least = workOf(whole, indices.map((_, node) => node), indices);
   const attempts = Math.min(Math.ceil(EDGES_IN_ALL_ATTEMPTS / whole.targets.length), MOST_ATTEMPTS);
   for (let attempt = 0; attempt < attempts; attempt++) {
-    const nodes = new Uint32Array(indices.length), turn = Math.floor(others.length * attempt / attempts);
+    const nodes = new Uint32Array(indices.length);
+    const turn = Math.floor(others.length * attempt / attempts);
     others.forEach((node, place) => nodes[(place + turn) % others.length] = node);
     arrange(graph, nodes.subarray(0, others.length));
     nodes.set(hubs, others.length);
@@ -41,7 +46,8 @@ export function orderByDecay(a: Matrix): Uint32Array {
   }
 
   // Indices that are coupled to nothing come last.
-  const first = best?.map((node) => indices[node]) ?? [], order = new Uint32Array(a.rows);
+  const first = best?.map((node) => indices[node]) ?? [];
+  const order = new Uint32Array(a.rows);
   order.set(first);
   for (let index = 0, node = 0, place = first.length; place < order.length; index++) {
     if (node < first.length && indices[node] === index) node++;
@@ -52,7 +58,8 @@ export function orderByDecay(a: Matrix): Uint32Array {
 
 /** The kernel gates rows and columns by 16, and the sum between them by 4. Tiles come first, as they count twice. */
 function arrange(graph: Graph, nodes: Uint32Array): void {
-  const bisection = new Bisection(graph), exchange = new Exchange(graph);
+  const bisection = new Bisection(graph);
+  const exchange = new Exchange(graph);
   bisection.arrange(nodes, TILE_SIDE);
   exchange.betweenTiles(nodes);
   for (let tile = 0; TILE_SIDE * tile < nodes.length; tile++) {
@@ -66,7 +73,8 @@ function arrange(graph: Graph, nodes: Uint32Array): void {
  * every strip of 4×16 that shares its four inner indices, and counts by its largest weight.
  */
 function workOf({ starts, targets, weights }: Graph, nodes: Uint32Array, rows: Uint32Array): number {
-  const tileOf = new Uint32Array(nodes.length), gates = new Uint16Array(nodes.length);
+  const tileOf = new Uint32Array(nodes.length);
+  const gates = new Uint16Array(nodes.length);
   for (let place = 1; place < nodes.length; place++) {
     const [before, node] = [nodes[place - 1], nodes[place]];
     tileOf[node] = tileOf[before] + Number(!areTogether(rows[before], rows[node], TILE_SIDE));
@@ -74,7 +82,8 @@ function workOf({ starts, targets, weights }: Graph, nodes: Uint32Array, rows: U
 
   let work = 0;
   for (let place = 0; place < nodes.length;) {
-    const row = rows[nodes[place]], tiles: number[] = [];
+    const row = rows[nodes[place]];
+    const tiles: number[] = [];
     for (; place < nodes.length && areTogether(row, rows[nodes[place]], BLOCK_SIDE); place++) {
       for (let e = starts[nodes[place]]; e < starts[nodes[place] + 1]; e++) {
         const tile = tileOf[targets[e]];

@@ -6,7 +6,8 @@ import { TILE_SIDE } from "../tree/tiles.ts";
 import type { Graph } from "./graph.ts";
 
 /** Each group trades with so many of its nearest, in so many rounds at most. */
-const PARTNERS = 5, ROUNDS = 3;
+const PARTNERS = 5;
+const ROUNDS = 3;
 
 export class Exchange {
   readonly #graph: Graph;
@@ -31,7 +32,8 @@ export class Exchange {
 
   /** Lets each run of 16 nodes trade with the runs it is most strongly coupled to. */
   betweenTiles(nodes: Uint32Array): void {
-    const tiles = Math.ceil(nodes.length / TILE_SIDE), lastChange = new Int8Array(tiles).fill(-1);
+    const tiles = Math.ceil(nodes.length / TILE_SIDE);
+    const lastChange = new Int8Array(tiles).fill(-1);
     for (let round = 0; round < ROUNDS; round++) {
       const partners = this.#partnersOf(nodes);
       for (let tile = 0; tile < tiles; tile++) {
@@ -57,7 +59,8 @@ export class Exchange {
   }
 
   #partnersOf(nodes: Uint32Array): number[][] {
-    const { indices, starts, targets, weights } = this.#graph, tileOf = new Uint32Array(indices.length);
+    const { indices, starts, targets, weights } = this.#graph;
+    const tileOf = new Uint32Array(indices.length);
     nodes.forEach((node, place) => tileOf[node] = place / TILE_SIDE);
     const bonds = new Float64Array(Math.ceil(nodes.length / TILE_SIDE));
 
@@ -87,24 +90,31 @@ export class Exchange {
       let best = 0;
       for (let swap = 1; swap < changes.length; swap++) if (changes[swap] < changes[best]) best = swap;
       if (changes[best] >= 0) return swaps > 0;
-      const mine = Math.floor(best / other.length), theirs = best % other.length;
+      const mine = Math.floor(best / other.length);
+      const theirs = best % other.length;
       [one[mine], other[theirs]] = [other[theirs], one[mine]];
     }
   }
 
   /** Prices every replacement of a member by a guest in one pass over their edges. */
   #addChanges(members: Uint32Array, guests: Uint32Array, memberStride: number, guestStride: number): void {
-    const { starts, targets, weights } = this.#graph, count = this.#survey(members);
-    const firsts = this.#firsts, seconds = this.#seconds, owners = this.#owners, columns = this.#columns;
+    const { starts, targets, weights } = this.#graph;
+    const count = this.#survey(members);
+    const firsts = this.#firsts;
+    const seconds = this.#seconds;
+    const owners = this.#owners;
+    const columns = this.#columns;
     // What a member's leaving saves, and how much of that the guest at hand would undo.
-    const savings = this.#savings.fill(0), undone = this.#undone;
+    const savings = this.#savings.fill(0);
+    const undone = this.#undone;
     for (let at = 0; at < count; at++) savings[owners[columns[at]]] += firsts[columns[at]] - seconds[columns[at]];
 
     for (let guest = 0; guest < guests.length; guest++) {
       let added = 0;
       undone.fill(0);
       for (let e = starts[guests[guest]], end = starts[guests[guest] + 1]; e < end; e++) {
-        const column = targets[e], capped = smaller(weights[e], firsts[column]);
+        const column = targets[e];
+        const capped = smaller(weights[e], firsts[column]);
         added += weights[e] - capped;
         undone[owners[column]] += capped - smaller(capped, seconds[column]);
       }
@@ -118,11 +128,16 @@ export class Exchange {
   /** Finds a group's two largest weights in each column, and gives the number of columns that it touches. */
   #survey(group: Uint32Array): number {
     const { starts, targets, weights } = this.#graph;
-    const firsts = this.#firsts, seconds = this.#seconds, owners = this.#owners, columns = this.#columns;
+    const firsts = this.#firsts;
+    const seconds = this.#seconds;
+    const owners = this.#owners;
+    const columns = this.#columns;
     let count = 0;
     for (let member = 0; member < group.length; member++) {
       for (let e = starts[group[member]], end = starts[group[member] + 1]; e < end; e++) {
-        const column = targets[e], weight = weights[e], first = firsts[column];
+        const column = targets[e];
+        const weight = weights[e];
+        const first = firsts[column];
         if (weight > first) {
           if (first === 0) columns[count++] = column;
           seconds[column] = first;

@@ -26,7 +26,8 @@ const MEAN_DEGREE = 256;
 const HUB_RATIO = 16;
 
 export function graphOf(tree: Quadtree): Graph {
-  const { least, share, base, top } = scaleOf(tree), what = "The graph of a matrix";
+  const { least, share, base, top } = scaleOf(tree);
+  const what = "The graph of a matrix";
   const forEachEdge = (visit: (i: number, j: number, level: number) => void) =>
     forEachCoupling(tree, least, (i, j, level) => {
       if (level > least || lotOf(i, j) < share) visit(i, j, level);
@@ -34,16 +35,17 @@ export function graphOf(tree: Quadtree): Graph {
 
   const degrees = allocate(Uint32Array, tree.rows, what);
   forEachEdge((i, j) => void (degrees[i]++, degrees[j]++));
-  const indices = new Uint32Array(countPositive(degrees)),
-    starts = new Uint32Array(indices.length + 1),
-    nodeOf = degrees;
+  const indices = new Uint32Array(countPositive(degrees));
+  const starts = new Uint32Array(indices.length + 1);
+  const nodeOf = degrees;
   for (let index = 0, node = 0; node < indices.length; index++) {
     if (degrees[index] === 0) continue;
     starts[node + 1] = starts[node] + 1 + degrees[index];
     indices[nodeOf[index] = node++] = index;
   }
 
-  const targets = allocate(Uint32Array, starts.at(-1)!, what), weights = allocate(Uint16Array, targets.length, what);
+  const targets = allocate(Uint32Array, starts.at(-1)!, what);
+  const weights = allocate(Uint16Array, targets.length, what);
   const next = starts.slice();
   const connect = (from: number, to: number, level: number): void => {
     targets[next[from]] = to;
@@ -59,14 +61,16 @@ export function graphOf(tree: Quadtree): Graph {
 
 /** Sets apart the nodes of full rows, such as an arrow matrix's. They would make every node look near every other. */
 export function withoutHubs(graph: Graph): { graph: Graph; hubs: Uint32Array; others: Uint32Array } {
-  const { indices, starts, targets, weights } = graph, nodes = indices.map((_, node) => node);
+  const { indices, starts, targets, weights } = graph;
+  const nodes = indices.map((_, node) => node);
   const degreeOf = (node: number) => starts[node + 1] - starts[node];
   const isHub = nodes.map((node) => {
     let around = 0;
     for (let e = starts[node] + 1; e < starts[node + 1]; e++) around += degreeOf(targets[e]);
     return Number(degreeOf(node) > HUB_RATIO * around / (degreeOf(node) - 1));
   });
-  const hubs = nodes.filter((node) => isHub[node]), others = nodes.filter((node) => !isHub[node]);
+  const hubs = nodes.filter((node) => isHub[node]);
+  const others = nodes.filter((node) => !isHub[node]);
   if (hubs.length === 0) return { graph, hubs, others };
 
   const rest = { indices, starts: starts.slice(), targets: targets.slice(), weights: weights.slice() };
@@ -85,7 +89,8 @@ export function withoutHubs(graph: Graph): { graph: Graph; hubs: Uint32Array; ot
  * little but one value. Weights count from `base`, and `top` is the level of a typical strongest coupling.
  */
 function scaleOf(tree: Quadtree): { least: number; share: number; base: number; top: number } {
-  const counts = new Float64Array(LEVELS), isCoupled = new Uint8Array(tree.rows);
+  const counts = new Float64Array(LEVELS);
+  const isCoupled = new Uint8Array(tree.rows);
   forEachCoupling(tree, 0, (i, j, level) => {
     counts[level]++;
     isCoupled[i] = isCoupled[j] = 1;
@@ -96,24 +101,32 @@ function scaleOf(tree: Quadtree): { least: number; share: number; base: number; 
     while (level > lowest && counts[level] < wanted) wanted -= counts[level--];
     return [level, wanted / counts[level]];
   };
-  const [top] = descend(coupled / 2, 0), [least, share] = descend(coupled * MEAN_DEGREE / 2, Math.max(top - DEPTH, 0));
+  const [top] = descend(coupled / 2, 0);
+  const [least, share] = descend(coupled * MEAN_DEGREE / 2, Math.max(top - DEPTH, 0));
   return { least, share, base: least - 1, top };
 }
 
 /** Visits each pair of different indices once, if the larger of its two elements is not zero and reaches a level. */
 function forEachCoupling(tree: Quadtree, least: number, visit: (i: number, j: number, level: number) => void): void {
-  const { keys, norms, tiles } = tree.leaves(), index = new Tier(keys, norms), smallest = magnitudeOf(least);
+  const { keys, norms, tiles } = tree.leaves();
+  const index = new Tier(keys, norms);
+  const smallest = magnitudeOf(least);
   for (let slot = 0; slot < keys.length; slot++) {
-    const top = TILE_SIDE * rowOf(keys[slot]), left = TILE_SIDE * colOf(keys[slot]);
-    const mirror = index.find(mirrorOf(keys[slot])), here = slot * TILE_LENGTH, there = mirror * TILE_LENGTH;
+    const top = TILE_SIDE * rowOf(keys[slot]);
+    const left = TILE_SIDE * colOf(keys[slot]);
+    const mirror = index.find(mirrorOf(keys[slot]));
+    const here = slot * TILE_LENGTH;
+    const there = mirror * TILE_LENGTH;
     if (mirror >= 0 && top < left) continue;
 
     for (let block = 0; block < 16; block++) {
-      const blockTop = block & 12, blockLeft = (block & 3) << 2;
+      const blockTop = block & 12;
+      const blockLeft = (block & 3) << 2;
       const mirrorNorm = mirror < 0 ? 0 : tiles[there + TILE_ELEMENTS + blockLeft + (blockTop >> 2)];
       if (tiles[here + TILE_ELEMENTS + block] < smallest && mirrorNorm < smallest) continue;
       for (let element = 0; element < 16; element++) {
-        const i = blockTop + (element >> 2), j = blockLeft + (element & 3);
+        const i = blockTop + (element >> 2);
+        const j = blockLeft + (element & 3);
         const across = mirror < 0 ? 0 : Math.abs(tiles[there + offsetOf(j, i)]);
         const magnitude = Math.max(Math.abs(tiles[here + 16 * block + element]), across);
         if (magnitude >= smallest && (top !== left || i > j)) visit(top + i, left + j, levelOf(magnitude));
@@ -122,7 +135,8 @@ function forEachCoupling(tree: Quadtree, least: number, visit: (i: number, j: nu
   }
 }
 
-const double = new Float64Array(1), words = new Uint32Array(double.buffer);
+const double = new Float64Array(1);
+const words = new Uint32Array(double.buffer);
 
 /** The exponent and the first three bits of the fraction: a logarithm, for much less than `Math.log2` costs. */
 function levelOf(magnitude: number): number {

@@ -37,16 +37,23 @@ export class Paths {
 
   /** Dijkstra's algorithm. Gives the nodes it reached, valid until the next sweep, and the one most hops away. */
   sweep(root: number): { reached: Uint32Array; farthest: number } {
-    const { starts, targets, weights } = this.#graph, distances = this.#distances, heap = this.#heap, { hops } = this;
-    let waiting = 1, count = 0, farthest = root;
+    const { starts, targets, weights } = this.#graph;
+    const distances = this.#distances;
+    const heap = this.#heap;
+    const { hops } = this;
+    let waiting = 1;
+    let count = 0;
+    let farthest = root;
     heap[0] = root;
     distances[root] = hops[root] = 0;
     while (waiting > 0) {
-      const node = this.#reached[count++] = heap[0], distance = distances[node];
+      const node = this.#reached[count++] = heap[0];
+      const distance = distances[node];
       this.#sink(heap[--waiting], waiting);
       if (hops[node] >= hops[farthest]) farthest = node;
       for (let e = starts[node], end = starts[node + 1]; e < end; e++) {
-        const next = targets[e], known = distances[next];
+        const next = targets[e];
+        const known = distances[next];
         if (known <= distance) continue;
         // So steep that no floor of noise gives a short cut.
         const through = distance + 1 / (weights[e] * weights[e]);
@@ -62,7 +69,8 @@ export class Paths {
   }
 
   #lift(node: number, place: number): void {
-    const heap = this.#heap, distances = this.#distances;
+    const heap = this.#heap;
+    const distances = this.#distances;
     for (let above; place > 0 && distances[heap[above = place - 1 >> 1]] > distances[node]; place = above) {
       this.#places[heap[place] = heap[above]] = place;
     }
@@ -71,7 +79,8 @@ export class Paths {
 
   /** Puts a node in the place of the heap's top. */
   #sink(node: number, length: number): void {
-    const heap = this.#heap, distances = this.#distances;
+    const heap = this.#heap;
+    const distances = this.#distances;
     let place = 0;
     for (let below; (below = 2 * place + 1) < length; place = below) {
       if (below + 1 < length && distances[heap[below + 1]] < distances[heap[below]]) below++;

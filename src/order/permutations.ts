@@ -32,7 +32,8 @@ export function invertOrder(order: ArrayLike<number>): Uint32Array {
  * ```
  */
 export function expandOrder(order: ArrayLike<number>, sizes: ArrayLike<number>): Uint32Array {
-  const { length } = invertOrder(order), firsts = new Float64Array(length + 1);
+  const { length } = invertOrder(order);
+  const firsts = new Float64Array(length + 1);
   if (check.arrayLike(sizes, "sizes").length !== length) {
     throw new RangeError(`order and sizes must be of equal length, but have ${length} and ${sizes.length}`);
   }

@@ -11,7 +11,8 @@ export interface Cost {
 }
 
 /** perf's names for the core's cycles. */
-const HARDWARE = 0, CPU_CYCLES = 0;
+const HARDWARE = 0;
+const CPU_CYCLES = 0;
 
 let opened: number | undefined;
 
@@ -54,10 +55,13 @@ export function cycleCounter(): "core" | "time-stamp" {
  */
 export function costOf(work: () => unknown): Cost {
   if (typeof work !== "function") throw new TypeError(`work must be a function, but is ${shown(work)}`);
-  const read = native().paper_read_counter, clock = counter();
-  const start = performance.now(), first = read(clock);
+  const read = native().paper_read_counter;
+  const clock = counter();
+  const start = performance.now();
+  const first = read(clock);
   const outcome = work();
-  const cycles = Number(read(clock) - first), seconds = (performance.now() - start) / 1000;
+  const cycles = Number(read(clock) - first);
+  const seconds = (performance.now() - start) / 1000;
   if (outcome instanceof Promise) throw new TypeError("work must be synchronous, but returned a promise");
   return { seconds, cycles };
 }

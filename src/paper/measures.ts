@@ -39,7 +39,8 @@ export function referenceProduct(a: Matrix, b: Matrix): Matrix {
  * ```
  */
 export function maxNormError(product: Matrix, reference: Matrix): number {
-  const x = inDoublePrecision(product, "product"), y = inDoublePrecision(reference, "reference");
+  const x = inDoublePrecision(product, "product");
+  const y = inDoublePrecision(reference, "reference");
   requireAlike(x, y, "compare");
   return x.add(y, { beta: -1 }).norm("max");
 }

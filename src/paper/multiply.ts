@@ -54,8 +54,11 @@ export interface TileProducts {
  * ```
  */
 export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}): PaperProduct {
-  const job = jobOf(a, b, options), list = convolve(job), symbolic = list.cost;
-  const { tree, cost: numeric } = multiplyTiles(job, list), { blocks, flops } = countWork(job, list);
+  const job = jobOf(a, b, options);
+  const list = convolve(job);
+  const symbolic = list.cost;
+  const { tree, cost: numeric } = multiplyTiles(job, list);
+  const { blocks, flops } = countWork(job, list);
   const total = { seconds: symbolic.seconds + numeric.seconds, cycles: symbolic.cycles + numeric.cycles };
   return { matrix: matrixOf(tree), tileProducts: list.count, blockProducts: blocks, flops, symbolic, numeric, total };
 }
@@ -74,9 +77,11 @@ export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}):
  * ```
  */
 export function symbolicMultiply(a: Matrix, b: Matrix, options: SymbolicOptions = {}): TileProducts {
-  const job = jobOf(a, b, options), { slots, room, count, resultKeys, cost } = convolve(job);
+  const job = jobOf(a, b, options);
+  const { slots, room, count, resultKeys, cost } = convolve(job);
   const listed = (first: number, keys: ArrayLike<number>, indexOf: (key: number) => number) => {
-    const bySlot = Uint16Array.from(keys, indexOf), indices = allocate(Uint16Array, count, "A list of products");
+    const bySlot = Uint16Array.from(keys, indexOf);
+    const indices = allocate(Uint16Array, count, "A list of products");
     for (let p = 0; p < count; p++) indices[p] = bySlot[slots[first + p]];
     return indices;
   };

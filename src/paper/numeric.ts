@@ -11,7 +11,8 @@ import type { ProductList } from "./symbolic.ts";
 
 type Tiles = Float32Array<ArrayBuffer>;
 
-const BLOCKS_PER_PRODUCT = 64, FLOPS_PER_BLOCK = 128;
+const BLOCKS_PER_PRODUCT = 64;
+const FLOPS_PER_BLOCK = 128;
 
 const tilesOf = (tree: Quadtree) => tree.leaves().tiles as Tiles;
 
@@ -28,15 +29,18 @@ function argumentsOf({ slots, room, count }: ProductList) {
 }
 
 function byAssembly({ a, b, kernel, numeric, tolerance }: Job, list: ProductList, c: Tiles): Cost {
-  const dotProducts = kernel === "sse4.1", products = argumentsOf(list);
+  const dotProducts = kernel === "sse4.1";
+  const products = argumentsOf(list);
   const left = dotProducts ? tilesOf(a) : rearranged(a, "dilate");
   const right = dotProducts ? rearranged(b, "transpose_blocks") : tilesOf(b);
   return costOf(() => native().paper_multiply(c, left, right, ...products, dotProducts, numeric === "4x4", tolerance));
 }
 
 function bySgemm({ a, b, blas }: Job, list: ProductList, c: Tiles): Cost {
-  const sgemm = sgemmAddress(blas), products = argumentsOf(list);
-  const left = rearranged(a, "exchange_rows"), right = b === a ? left : rearranged(b, "exchange_rows");
+  const sgemm = sgemmAddress(blas);
+  const products = argumentsOf(list);
+  const left = rearranged(a, "exchange_rows");
+  const right = b === a ? left : rearranged(b, "exchange_rows");
   const cost = costOf(() => native().paper_multiply_sgemm(c, left, right, ...products, sgemm));
   native().paper_exchange_rows(c, c, list.resultKeys.length);
   return cost;

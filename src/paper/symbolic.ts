@@ -21,7 +21,9 @@ export interface ProductList {
 const SPARE_ROOM = 4;
 
 function everyKey(rows: number, cols: number): Uint32Array<ArrayBuffer> {
-  const down = tilesAcross(rows), across = tilesAcross(cols), keys = new Uint32Array(down * across);
+  const down = tilesAcross(rows);
+  const across = tilesAcross(cols);
+  const keys = new Uint32Array(down * across);
   for (let at = 0; at < keys.length; at++) keys[at] = keyOf(Math.floor(at / across), at % across);
   return keys.sort();
 }
@@ -33,17 +35,20 @@ function singlePrecisionNorms(tree: Quadtree): Float32Array<ArrayBuffer> {
 
 /** Only the convolution is timed. As in the paper, the three trees exist before it starts. */
 export function convolve({ a, b, tolerance, symbolic }: Job): ProductList {
-  const store = native()[`paper_store_${symbolic}`], pass = native()[`paper_convolve_${symbolic}`];
+  const store = native()[`paper_store_${symbolic}`];
+  const pass = native()[`paper_convolve_${symbolic}`];
   const depth = Math.ceil(Math.log2(tilesAcross(Math.max(a.rows, a.cols, b.cols, 1))));
   const stored = (keys: Uint32Array<ArrayBuffer>, norms: Float32Array<ArrayBuffer>) => {
     const tree = allocateAligned(Uint8Array, Number(store(null, keys, norms, keys.length, depth)), "A tree");
     store(tree, keys, norms, keys.length, depth);
     return tree;
   };
-  const resultKeys = everyKey(a.rows, b.cols), result = stored(resultKeys, new Float32Array(resultKeys.length));
+  const resultKeys = everyKey(a.rows, b.cols);
+  const result = stored(resultKeys, new Float32Array(resultKeys.length));
   const [left, right] = [a, b].map((tree) => stored(new Uint32Array(tree.leaves().keys), singlePrecisionNorms(tree)));
 
-  const count = Number(pass(left, right, result, tolerance, null, 0n)), room = count + SPARE_ROOM;
+  const count = Number(pass(left, right, result, tolerance, null, 0n));
+  const room = count + SPARE_ROOM;
   // Filling the list takes its page faults off the clock.
   const slots = allocateAligned(Uint32Array, 3 * room, `A list of ${count} products`).fill(0);
   const cost = costOf(() => pass(left, right, result, tolerance, slots, BigInt(room)));

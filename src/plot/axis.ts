@@ -54,7 +54,8 @@ function checkedDomain(axis: Axis, name: string): [number, number] {
 
 function domainAround(values: readonly number[], type: "linear" | "log"): [number, number] {
   if (values.length === 0) return type === "log" ? [1, 10] : [0, 1];
-  const least = values.reduce((x, y) => Math.min(x, y)), most = values.reduce((x, y) => Math.max(x, y));
+  const least = values.reduce((x, y) => Math.min(x, y));
+  const most = values.reduce((x, y) => Math.max(x, y));
   const isFlat = most - least <= 1e-10 * Math.abs(most);
   if (type === "log") {
     const margin = isFlat ? 2 : 10 ** (PADDING * (Math.log10(most) - Math.log10(least)));
@@ -69,20 +70,23 @@ function linearTicks([low, high]: [number, number], count: number, isWhole: bool
   const rough = Math.max(high / count - low / count, isWhole && high - low >= 1 ? 1 : 1e-300);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => 1.3 * factor * unit >= rough)!;
-  const first = Math.ceil(low / step - 1e-9), length = Math.floor(high / step + 1e-9) - first + 1;
+  const first = Math.ceil(low / step - 1e-9);
+  const length = Math.floor(high / step + 1e-9) - first + 1;
   if (length < 2 && count < 8) return linearTicks([low, high], count + 1, false);
   return Array.from({ length }, (_, index) => Number(((first + index) * step).toPrecision(14)));
 }
 
 function logTicks([low, high]: [number, number], count: number): [number[], number[]] {
-  const first = Math.floor(Math.log10(low)), decades = Math.ceil(Math.log10(high)) - first;
+  const first = Math.floor(Math.log10(low));
+  const decades = Math.ceil(Math.log10(high)) - first;
   const multiples = (digits: number[], stride = 1): number[] =>
     Array.from({ length: decades + 1 }, (_, index) => first + index)
       .filter((exponent) => exponent % stride === 0)
       .flatMap((exponent) => digits.map((digit) => Number(`${digit}e${exponent}`)))
       .filter((tick) => tick >= low && tick <= high);
 
-  const powers = multiples([1]), minor = decades <= 10 ? multiples([1, 2, 3, 4, 5, 6, 7, 8, 9]) : powers;
+  const powers = multiples([1]);
+  const minor = decades <= 10 ? multiples([1, 2, 3, 4, 5, 6, 7, 8, 9]) : powers;
   if (powers.length >= 3) {
     const stride = Math.ceil(powers.length / (1.5 * count));
     return [multiples([1], stride), stride === 1 ? minor : decades <= 50 ? powers : []];

@@ -3,7 +3,8 @@ import { writeAtomically } from "../io/atomic.ts";
 import * as check from "../validate.ts";
 import { FONT, rasterise } from "./npm.ts";
 
-const NOTEBOOK_SCALE = 1.5, MAX_PIXELS = 2 ** 26;
+const NOTEBOOK_SCALE = 1.5;
+const MAX_PIXELS = 2 ** 26;
 /** For browsers alone. The rasteriser knows only the older name, which each image carries. */
 const SHARP_PIXELS = "<style>@supports (image-rendering: pixelated) { image { image-rendering: pixelated } }</style>";
 
@@ -56,7 +57,8 @@ export class Figure {
   /** The bytes of a PNG file, with `scale` pixels to each of the SVG's. Default: 2. */
   async png(options: { scale?: number } = {}): Promise<Uint8Array> {
     const { scale = 2 } = check.object(options, "options");
-    const width = check.finite(scale, "scale") * this.width, height = scale * this.height;
+    const width = check.finite(scale, "scale") * this.width;
+    const height = scale * this.height;
     if (Math.min(width, height) < 1 || width * height > MAX_PIXELS) {
       throw new RangeError(`scale must give a picture of 1 to 2^26 pixels, but ${scale} gives ${width}×${height}`);
     }
@@ -94,7 +96,9 @@ export function panels(figures: readonly Figure[], options: { columns?: number }
   const { columns = figures.length } = check.object(options, "options");
   check.integerIn(columns, 1, 1000, "columns");
 
-  let width = 0, bottom = 0, elements = "";
+  let width = 0;
+  let bottom = 0;
+  let elements = "";
   for (let first = 0; first < figures.length; first += columns) {
     const row = figures.slice(first, first + columns);
     // Panels stand on one line, so that their axes align whatever their legends take.

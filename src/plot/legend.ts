@@ -15,7 +15,8 @@ export function cssOf(colour: Colour, light = 0): string {
 /** An entry for each band, the largest first, and last one for white if it has a name. */
 export function bandLegend(edges: readonly number[], numerals: readonly string[], white?: string): LegendEntry[] {
   const below = edges.length > 0 ? `< ${numerals[0]}` : "> 0";
-  const labels = [white, below, ...numerals.map((numeral) => `≥ ${numeral}`)], half = SWATCH_SIDE / 2;
+  const labels = [white, below, ...numerals.map((numeral) => `≥ ${numeral}`)];
+  const half = SWATCH_SIDE / 2;
   return paletteFor(edges).map((colour, band): LegendEntry => ({
     label: labels[band] ?? "",
     sample: (x, y) =>

@@ -48,7 +48,8 @@ type Point = [number, number];
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"];
 const SYMBOLS = ["circle", "square", "triangle", "diamond", "cross", "star", "wye"] as const;
 const DASHES = ["none", "7,3", "1.5,3.5", "9,3,1.5,3", "4,5"];
-const SAMPLE_WIDTH = 30, MOST_MARKERS = 60;
+const SAMPLE_WIDTH = 30;
+const MOST_MARKERS = 60;
 
 /**
  * A chart of one or more series, on linear or logarithmic axes. Series differ in marker or dash as well as colour.
@@ -117,7 +118,8 @@ interface Layer extends LegendEntry {
 }
 
 function seriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): Layer {
-  const name = `series[${index}]`, { x, y, label, style = index } = check.object(all[index], name);
+  const name = `series[${index}]`;
+  const { x, y, label, style = index } = check.object(all[index], name);
   const { length } = check.arrayLike(x, `${name}.x`);
   if (check.arrayLike(y, `${name}.y`).length !== length) {
     throw new RangeError(`x and y of ${name} must be of equal length, but have ${length} and ${y.length}`);
@@ -131,7 +133,8 @@ function seriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): 
   check.oneOf(draw, ["both", "line", "markers"], `${name}.draw`);
   check.integerIn(style, 0, Number.MAX_SAFE_INTEGER, `${name}.style`);
 
-  const colour = COLOURS[style % COLOURS.length], symbol = SYMBOLS[style % SYMBOLS.length];
+  const colour = COLOURS[style % COLOURS.length];
+  const symbol = SYMBOLS[style % SYMBOLS.length];
   const isFit = all.some((other, at) => other?.draw === "markers" && (other.style ?? at) === style);
   const strokeDasharray = draw === "line" && !isFit ? DASHES[style % DASHES.length] : "none";
   const marksOf = (line: Point[], dots: Point[], clip: boolean) => [
@@ -147,9 +150,11 @@ function seriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): 
 }
 
 function referenceLayer(reference: Reference, index: number, axes: { x: Axis; y: Axis }): Layer {
-  const name = `references[${index}]`, { x, y, label } = check.object(reference, name);
+  const name = `references[${index}]`;
+  const { x, y, label } = check.object(reference, name);
   if ((x === undefined) === (y === undefined)) throw new TypeError(`${name} takes either x or y, and not both`);
-  const along = x === undefined ? "y" : "x", value = check.finite(x ?? y, `${name}.${along}`);
+  const along = x === undefined ? "y" : "x";
+  const value = check.finite(x ?? y, `${name}.${along}`);
   const [low, high] = axes[along].domain ?? [value, value];
   if (!canShow(axes[along], value) || value < low || value > high) {
     return {

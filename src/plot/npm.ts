@@ -35,7 +35,8 @@ async function loadRasteriser(): Promise<Rasteriser> {
       fitTo: { mode: "zoom", value: scale },
       font: { fontBuffers: [font], defaultFontFamily: FONT, sansSerifFamily: FONT },
     });
-    const image = renderer.render(), png = image.asPng();
+    const image = renderer.render();
+    const png = image.asPng();
     image.free();
     renderer.free();
     return png;

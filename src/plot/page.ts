@@ -27,14 +27,19 @@ export interface Page {
   chart: Plot.PlotOptions & { width: number; height: number; marginLeft: number };
 }
 
-const TITLE_SIZE = 15, LINE_HEIGHT = 20, EDGE = 8, AFTER_SAMPLE = 6, BETWEEN_ENTRIES = 12;
+const TITLE_SIZE = 15;
+const LINE_HEIGHT = 20;
+const EDGE = 8;
+const AFTER_SAMPLE = 6;
+const BETWEEN_ENTRIES = 12;
 
 export function checkedSize(pixels: number, name: string): number {
   return check.integerIn(pixels, 200, 4000, name);
 }
 
 export function compose({ title, caption = "", legend, sampleWidth, chart }: Page): Figure {
-  const { width, height, marginLeft: left } = chart, marks: Plot.Markish[] = [];
+  const { width, height, marginLeft: left } = chart;
+  const marks: Plot.Markish[] = [];
   const write = (text: string, x: number, y: number, fontSize: number) =>
     marks.push(Plot.text([[x, y]], { text: () => text, fontSize, textAnchor: "start" }));
 

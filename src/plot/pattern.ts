@@ -28,7 +28,8 @@ interface Picture {
   overlay?: Plot.Markish;
 }
 
-const PIXELS_PER_POINT = 1.5, LEAST_NODE_POINTS = 3;
+const PIXELS_PER_POINT = 1.5;
+const LEAST_NODE_POINTS = 3;
 
 /**
  * The magnitudes of a matrix's elements, in bands of colour. Where a pixel covers many elements, it shows the largest.
@@ -45,7 +46,8 @@ export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
   const tree = treeOf(matrix);
   return plotPicture(tree, options, (width, height) => {
     const raster = rasterOf(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height));
-    const { cell } = raster, isExact = cell.rows * cell.cols === 1;
+    const { cell } = raster;
+    const isExact = cell.rows * cell.cols === 1;
     const quantity = isExact ? "Magnitude of an element" : `Largest magnitude in a ${cell.rows}×${cell.cols} block`;
     return { raster, quantity, white: "0" };
   });
@@ -64,21 +66,31 @@ export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
  * ```
  */
 export function plotQuadtree(matrix: Matrix, options: BandOptions & { threshold?: number } = {}): Figure {
-  const tree = treeOf(matrix), { threshold = 0 } = check.object(options, "options"), tiers = tree.tiers();
+  const tree = treeOf(matrix);
+  const { threshold = 0 } = check.object(options, "options");
+  const tiers = tree.tiers();
   check.nonNegative(threshold, "threshold");
 
   return plotPicture(tree, options, (wide, high) => {
     const leastSide = LEAST_NODE_POINTS * Math.max(tree.rows, tree.cols) / Math.max(wide, high);
     const lowest = Math.min(Math.max(Math.ceil(Math.log2(leastSide / TILE_SIDE)), 0), tiers.length - 1);
     const leafSide = TILE_SIDE * 2 ** lowest;
-    const width = Math.ceil(tree.cols / leafSide) || 1, height = Math.ceil(tree.rows / leafSide) || 1;
-    const magnitudes = new Float64Array(width * height), cuts: number[][] = [], GAP = [NaN, NaN];
+    const width = Math.ceil(tree.cols / leafSide) || 1;
+    const height = Math.ceil(tree.rows / leafSide) || 1;
+    const magnitudes = new Float64Array(width * height);
+    const cuts: number[][] = [];
+    const GAP = [NaN, NaN];
 
     for (let level = lowest; level < tiers.length; level++) {
-      const { keys, norms, count } = tiers[level], side = TILE_SIDE * 2 ** level;
+      const { keys, norms, count } = tiers[level];
+      const side = TILE_SIDE * 2 ** level;
       for (let slot = 0; slot < count; slot++) {
         if (norms[slot] < threshold) continue;
-        const row = rowOf(keys[slot]), col = colOf(keys[slot]), x = col * side, y = row * side, half = side / 2;
+        const row = rowOf(keys[slot]);
+        const col = colOf(keys[slot]);
+        const x = col * side;
+        const y = row * side;
+        const half = side / 2;
         if (level === lowest) magnitudes[row * width + col] = norms[slot];
         else cuts.push([x + half, y], [x + half, y + side], GAP, [x, y + half], [x + side, y + half], GAP);
       }
@@ -103,8 +115,12 @@ function plotPicture(
   const indices = (label: string, length: number, count: number) =>
     fitAxis({ label, domain: [0, length || 1] }, label, [length], count);
   const roughly = boxFor(tree, checkedSize(width, "width") - 100);
-  const rows = indices("Row", tree.rows, roughly.height / 80), cols = indices("Column", tree.cols, roughly.width / 100);
-  const marginLeft = marginBeside(rows), marginTop = 10, marginBottom = 52, box = boxFor(tree, width - marginLeft - 32);
+  const rows = indices("Row", tree.rows, roughly.height / 80);
+  const cols = indices("Column", tree.cols, roughly.width / 100);
+  const marginLeft = marginBeside(rows);
+  const marginTop = 10;
+  const marginBottom = 52;
+  const box = boxFor(tree, width - marginLeft - 32);
 
   const given = bands === undefined ? undefined : checkedBands(bands);
   const { raster, quantity, white, overlay } = paint(box.width, box.height);

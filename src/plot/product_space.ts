@@ -16,7 +16,8 @@ type Vector = readonly [number, number, number];
 
 const MOST_CELLS_ACROSS = 24;
 /** In cells. A smaller cube would be less than a pixel, and a larger would merge with its neighbours. */
-const LEAST_EDGE = 0.08, GREATEST_EDGE = 0.9;
+const LEAST_EDGE = 0.08;
+const GREATEST_EDGE = 0.9;
 /** Where the three axes point on the page, whose y runs down. The main diagonal then lies across the view. */
 const ON_PAGE = [[0, 0.92], [0.88, 0.2], [0.47, -0.36]];
 /** The faces towards the reader, by their corners, and the light on each. */
@@ -42,21 +43,25 @@ const FACES: [corners: Vector[], light: number][] = [
 export function plotProductSpace(a: Matrix, b: Matrix, options: PlotOptions & Accuracy = {}): Figure {
   const { title, width = 520, maxError, tolerance: given } = check.object(options, "options");
   checkedSize(width, "width");
-  const accuracy = { tolerance: given, maxError }, request = requestOf(a, b, accuracy);
+  const accuracy = { tolerance: given, maxError };
+  const request = requestOf(a, b, accuracy);
   const { tolerance, volume } = estimate(a, b, accuracy);
   const { across, cells } = survivorsOf(request.a, request.b, tolerance, MOST_CELLS_ACROSS);
 
   const fullest = cells.reduce((most, { share }) => Math.max(most, share), 0);
   const top = fullest > 0 ? Math.ceil(Math.log10(fullest)) : 0;
-  const edges = [0.03, 0.1, 0.3].map((part) => Number((part * 10 ** top).toPrecision(1))), palette = paletteFor(edges);
-  const unit = (width - 130) / (ON_PAGE[1][0] + ON_PAGE[2][0]), height = Math.ceil(1.48 * unit) + 60;
+  const edges = [0.03, 0.1, 0.3].map((part) => Number((part * 10 ** top).toPrecision(1)));
+  const palette = paletteFor(edges);
+  const unit = (width - 130) / (ON_PAGE[1][0] + ON_PAGE[2][0]);
+  const height = Math.ceil(1.48 * unit) + 60;
   const onPage = ([i, j, k]: Vector) =>
     [70, 24 - unit * ON_PAGE[2][1]].map((origin, axis) =>
       origin + unit * (i * ON_PAGE[0][axis] + j * ON_PAGE[1][axis] + k * ON_PAGE[2][axis])
     );
 
   const cubeOf = ({ at, share }: Cell) => {
-    const edge = GREATEST_EDGE * Math.sqrt(share / fullest), colour = palette[bandOf(share, edges)];
+    const edge = GREATEST_EDGE * Math.sqrt(share / fullest);
+    const colour = palette[bandOf(share, edges)];
     const place = (corner: Vector, axis: number) => (at[axis] + 0.5 + (corner[axis] - 0.5) * edge) / across[axis];
     return edge < LEAST_EDGE ? [] : FACES.map(([corners, light]) => ({
       outline: corners.map((corner) => onPage([place(corner, 0), place(corner, 1), place(corner, 2)])),
@@ -103,7 +108,8 @@ export function plotProductSpace(a: Matrix, b: Matrix, options: PlotOptions & Ac
 /** One mark for thousands of small shapes, in the order given. */
 function polygons(faces: { outline: number[][]; fill: string }[]): Plot.RenderFunction {
   return (_index, _scales, _values, _dimensions, { document }) => {
-    const create = (name: string) => document.createElementNS("http://www.w3.org/2000/svg", name), group = create("g");
+    const create = (name: string) => document.createElementNS("http://www.w3.org/2000/svg", name);
+    const group = create("g");
     for (const { outline, fill } of faces) {
       const polygon = group.appendChild(create("polygon"));
       polygon.setAttribute("points", outline.flat().map((coordinate) => coordinate.toFixed(1)).join(" "));

@@ -51,7 +51,8 @@ export function survivorsOf(
   }
 
   const cells = Array.from(counts, (count, place): Cell => {
-    const i = Math.floor(place / inner.parts / cols.parts), j = Math.floor(place / inner.parts) % cols.parts;
+    const i = Math.floor(place / inner.parts / cols.parts);
+    const j = Math.floor(place / inner.parts) % cols.parts;
     const k = place % inner.parts;
     return { at: [i, j, k], share: count / (4 * rows.sizeOf(i) * cols.sizeOf(j) * inner.sizeOf(k)) };
   });

@@ -15,7 +15,8 @@ export interface Basis<M> {
 
 export async function basisOf<M>(run: Run<M>, overlap: Definite<M> | undefined): Promise<Basis<M>> {
   if (!overlap) return { s: unchanged, z: unchanged, transform: (a) => Promise.resolve(a) };
-  const { algebra } = run, unit = Math.sqrt(overlap.spectrum.upper);
+  const { algebra } = run;
+  const unit = Math.sqrt(overlap.spectrum.upper);
   const z = await algebra.scale(1 / unit, await symmetricPart(algebra, (await rootsOf(run, overlap, "z", () => {})).z));
   if (overlap.condition > WELL_CONDITIONED) {
     // The check of the density would see this too, but could not tell that the overlap is to blame.
@@ -26,7 +27,8 @@ export async function basisOf<M>(run: Run<M>, overlap: Definite<M> | undefined):
     s: productOf(algebra, overlap.a),
     z: productOf(algebra, z),
     async transform(a) {
-      const size = await normBound(algebra, a), half = await run.multiply(a, z, {}, size / unit);
+      const size = await normBound(algebra, a);
+      const half = await run.multiply(a, z, {}, size / unit);
       return run.multiply(z, half, { symmetric: true }, size / unit ** 2);
     },
   };

@@ -31,7 +31,8 @@ export async function spectralBoundsIn<M>(algebra: Algebra<M>, a: M): Promise<Sp
 
 /** The bounds are at most 1 + 2·slack times as wide as the spectrum. Less slack takes more steps. */
 export async function spectrumOf<M>(algebra: Algebra<M>, a: M, slack: number): Promise<Spectrum> {
-  const diagonal = await algebra.diagonal(a), sums = await algebra.absoluteRowSums(a);
+  const diagonal = await algebra.diagonal(a);
+  const sums = await algebra.absoluteRowSums(a);
   const radii = sums.map((sum, i) => sum - Math.abs(diagonal[i]));
   const lower = rangeOf(combination(1, diagonal, -1, radii)).least;
   const upper = rangeOf(combination(1, diagonal, 1, radii)).most;
@@ -42,9 +43,11 @@ export async function spectrumOf<M>(algebra: Algebra<M>, a: M, slack: number): P
   if (suffices) return { lower, upper, least, most };
 
   // Kuczyński and Woźniakowski (1992) bound the chance of a larger miss after so many steps, for any spectrum.
-  const miss = slack / (1 + 2 * slack), unit = Math.max(-lower, upper);
+  const miss = slack / (1 + 2 * slack);
+  const unit = Math.max(-lower, upper);
   const steps = Math.ceil((Math.log(1.648 * Math.sqrt(algebra.n) / RISK) / Math.sqrt(miss) + 1) / 2);
-  const { alphas, betas } = await lanczos(algebra, a, unit, steps), negated = alphas.map((alpha) => -alpha);
+  const { alphas, betas } = await lanczos(algebra, a, unit, steps);
+  const negated = alphas.map((alpha) => -alpha);
   const ritz = { least: unit * leastEigenvalue(alphas, betas), most: -unit * leastEigenvalue(negated, betas) };
   const margin = (alphas.length < steps ? 0 : slack * (ritz.most - ritz.least)) + 64 * ROUNDING * unit;
   return {
@@ -57,13 +60,16 @@ export async function spectrumOf<M>(algebra: Algebra<M>, a: M, slack: number): P
 
 /** The tridiagonal matrix of A / unit. It ends early if the start vector's whole Krylov space is found. */
 async function lanczos<M>(algebra: Algebra<M>, a: M, unit: number, steps: number) {
-  const alphas: number[] = [], betas = [0];
-  let vector = probe(algebra.n), previous = vector;
+  const alphas: number[] = [];
+  const betas = [0];
+  let vector = probe(algebra.n);
+  let previous = vector;
   while (alphas.length < steps) {
     const image = combination(1, dividedBy(unit, await algebra.apply(a, vector)), -betas.at(-1)!, previous);
     let alpha = 0;
     for (let i = 0; i < image.length; i++) alpha += image[i] * vector[i];
-    const next = combination(1, image, -alpha, vector), beta = lengthOf(next);
+    const next = combination(1, image, -alpha, vector);
+    const beta = lengthOf(next);
     alphas.push(alpha);
     if (beta <= ROUNDING) break;
     betas.push(beta);
@@ -74,7 +80,8 @@ async function lanczos<M>(algebra: Algebra<M>, a: M, unit: number, steps: number
 
 /** By bisection within [−1, 1]: T − x·I has only positive pivots if x is below all eigenvalues. */
 function leastEigenvalue(alphas: number[], betas: number[]): number {
-  let low = -1, high = 1;
+  let low = -1;
+  let high = 1;
   while (high - low > Number.EPSILON) {
     const x = (low + high) / 2;
     let pivot = 1;

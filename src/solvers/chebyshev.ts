@@ -13,7 +13,8 @@ const SLACKS = [3e-3, 1e-5];
 const MOST_OMITTED = 1e-3;
 
 async function fit<M>(algebra: Algebra<M>, a: M, f: (x: number) => number, options: SolverOptions) {
-  const { tolerance = 0, maxError } = options, { n, dtype } = algebra;
+  const { tolerance = 0, maxError } = options;
+  const { n, dtype } = algebra;
   const allowed = (size: number): number => {
     const wanted = maxError === undefined ? tolerance : Math.min(maxError / size / Math.sqrt(n) / 8, MOST_OMITTED);
     return Math.max(wanted, EPSILON[dtype]);
@@ -39,8 +40,11 @@ function tailsOf(values: Float64Array): Float64Array {
 
 /** Σ cₖ·Tₖ(X). Both triangles are computed: mirroring one would make the recurrence unstable. */
 async function sumOf<M>(run: Run<M>, x: M, coefficients: Float64Array, omitted: number): Promise<M> {
-  const { algebra } = run, tails = tailsOf(coefficients), influences = tailsOf(tails);
-  let previous: M = await identity(algebra), current = x;
+  const { algebra } = run;
+  const tails = tailsOf(coefficients);
+  const influences = tailsOf(tails);
+  let previous: M = await identity(algebra);
+  let current = x;
   let sum = await algebra.add(coefficients[0], previous, coefficients[1] ?? 0, x);
   for (let k = 2; k < coefficients.length; k++) {
     run.record(tails[k] + omitted);
@@ -55,7 +59,8 @@ async function sumOf<M>(run: Run<M>, x: M, coefficients: Float64Array, omitted: 
 /** The same sum times a vector, in double precision. */
 function operatorOf<M>(algebra: Algebra<M>, x: M, coefficients: Float64Array): Operator {
   return async (vector) => {
-    let previous = vector, current = await algebra.apply(x, vector);
+    let previous = vector;
+    let current = await algebra.apply(x, vector);
     let sum = combination(coefficients[0], previous, coefficients[1] ?? 0, current);
     for (let k = 2; k < coefficients.length; k++) {
       [previous, current] = [current, combination(2, await algebra.apply(x, current), -1, previous)];
@@ -73,9 +78,10 @@ export function chebyshevIn<M>(
 ): Promise<Solution<M>> {
   if (typeof f !== "function") throw new TypeError(`f must be a function, but is ${check.shown(f)}`);
   return solve(algebra, options, async () => {
-    const a = await checkedSymmetric(algebra, given, "a"), { n, dtype } = algebra;
-    const { lower, upper, coefficients, omitted, size } = await fit(algebra, a, f, options),
-      radius = (upper - lower) / 2;
+    const a = await checkedSymmetric(algebra, given, "a");
+    const { n, dtype } = algebra;
+    const { lower, upper, coefficients, omitted, size } = await fit(algebra, a, f, options);
+    const radius = (upper - lower) / 2;
     const x = await shifted(algebra, a, lower + radius, radius || 1);
     const diagnosis = { cause: `f varies too fast for ${dtype}`, remedy: "smooth f" };
     return {

@@ -47,7 +47,8 @@ interface Projection<M> {
 /** `fock` is square. */
 export function requireFittingOverlap(fock: Shape, overlap: Shape): void {
   requireSameDType(fock, overlap, "use fock and overlap");
-  const n = fock.rows, { rows, cols } = overlap;
+  const n = fock.rows;
+  const { rows, cols } = overlap;
   if (rows !== n || cols !== n) throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${rows}×${cols}`);
 }
 
@@ -60,7 +61,9 @@ function checkedFilling<M>(n: number, options: DensityOptions<M>): Filling {
 }
 
 async function project<M>(run: Run<M>, fock: M, filling: Filling, diagnosis: Diagnosis): Promise<Projection<M>> {
-  const { algebra } = run, { occupied } = filling, { lower, upper } = await spectrumOf(algebra, fock, 0.25);
+  const { algebra } = run;
+  const { occupied } = filling;
+  const { lower, upper } = await spectrumOf(algebra, fock, 0.25);
   // McWeeny's step X ← 3X² − 2X³ is the sign iteration on 2X − I.
   const mcWeeny = async (centred: () => Promise<M>) => {
     const { sign, gap } = await signOf(run, centred, diagnosis, (size) => run.record(size / 4));
@@ -68,10 +71,12 @@ async function project<M>(run: Run<M>, fock: M, filling: Filling, diagnosis: Dia
   };
 
   if (filling.method === "mcweeny") {
-    const { chemicalPotential: mu } = filling, radius = Math.max(mu - lower, upper - mu) || 1;
+    const { chemicalPotential: mu } = filling;
+    const radius = Math.max(mu - lower, upper - mu) || 1;
     return { ...await mcWeeny(() => shifted(algebra, fock, mu, -radius)), width: 2 * radius };
   }
-  const width = upper - lower, scheme = filling.method === "sp2" ? SP2 : TRS4;
+  const width = upper - lower;
+  const scheme = filling.method === "sp2" ? SP2 : TRS4;
   if (occupied === algebra.n) return { projector: await identity(algebra), width: Infinity, gap: 1 };
   if (occupied === 0) return { projector: await identity(algebra, 0), width: Infinity, gap: 1 };
   if (width === 0) throw run.failure(diagnosis);
@@ -92,7 +97,8 @@ async function project<M>(run: Run<M>, fock: M, filling: Filling, diagnosis: Dia
 }
 
 async function requireCount<M>(run: Run<M>, projector: M, filling: Filling, diagnosis: Diagnosis): Promise<void> {
-  const count = await trace(run.algebra, projector), { occupied = Math.round(count) } = filling;
+  const count = await trace(run.algebra, projector);
+  const { occupied = Math.round(count) } = filling;
   if (Math.abs(count - occupied) < 1 / 4) return;
   if (filling.method !== "mcweeny" || occupied === Math.round(count)) throw run.failure(diagnosis);
   throw new RangeError(
@@ -110,9 +116,12 @@ async function verified<M>(
   { width, gap }: Projection<M>,
   diagnosis: Diagnosis,
 ): Promise<Outcome<M>> {
-  const { algebra, algebra: { n } } = run, f = productOf(algebra, fock), p = productOf(algebra, density);
+  const { algebra, algebra: { n } } = run;
+  const f = productOf(algebra, fock);
+  const p = productOf(algebra, density);
   // Z takes both residuals to the orthogonal basis, where norms mean what they should.
-  const ps = composition(p, s), impurity = composition(z, s, difference(ps, unchanged), ps, z);
+  const ps = composition(p, s);
+  const impurity = composition(z, s, difference(ps, unchanged), ps, z);
   const commutator = composition(z, difference(composition(f, ps), composition(s, p, f)), z);
   const rotation = await spectralNorm(n, commutator) / width;
   if (isNoise(run, gap, rotation)) throw run.failure(diagnosis);
@@ -129,7 +138,8 @@ export async function densityIn<M>(
   given: M,
   options: DensityOptions<M>,
 ): Promise<DensitySolution<M>> {
-  const filling = checkedFilling(algebra.n, options), { dtype } = algebra;
+  const filling = checkedFilling(algebra.n, options);
+  const { dtype } = algebra;
   const solution = await solve(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "fock");
     const { balanced, scaling } = options.overlap === undefined

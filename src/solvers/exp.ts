@@ -15,9 +15,11 @@ async function growthOf(n: number, operator: Operator): Promise<number> {
 
 /** The Frobenius norm of X − exact, relative to that of X. */
 async function relativeError<M>(algebra: Algebra<M>, x: M, exact: Operator): Promise<number> {
-  const errors: number[] = [], sizes: number[] = [];
+  const errors: number[] = [];
+  const sizes: number[] = [];
   for (let seed = 1; seed <= PROBES; seed++) {
-    const vector = probe(algebra.n, seed), image = await algebra.apply(x, vector);
+    const vector = probe(algebra.n, seed);
+    const image = await algebra.apply(x, vector);
     errors.push(lengthOf(combination(1, image, -1, await exact(vector))));
     sizes.push(lengthOf(image));
   }
@@ -38,8 +40,10 @@ function seriesOf<M>(algebra: Algebra<M>, b: M): Operator {
 
 /** exp(B), at `factor` times τ. */
 async function taylor<M>(run: Run<M>, b: M, symmetric: boolean, factor: number): Promise<M> {
-  const { algebra } = run, negligible = Math.max(factor * run.tolerance, EPSILON[algebra.dtype]);
-  let term = b, sum = b;
+  const { algebra } = run;
+  const negligible = Math.max(factor * run.tolerance, EPSILON[algebra.dtype]);
+  let term = b;
+  let sum = b;
   for (let k = 2, size; k <= MOST_TERMS && (size = await normBound(algebra, term)) > negligible; k++) {
     run.record(size);
     term = await run.multiply(term, b, { alpha: 1 / k, symmetric }, factor);
@@ -50,8 +54,10 @@ async function taylor<M>(run: Run<M>, b: M, symmetric: boolean, factor: number):
 
 export function expIn<M>(algebra: Algebra<M>, a: M, options: SolverOptions): Promise<Solution<M>> {
   return solve(algebra, options, async () => {
-    const { n, dtype } = algebra, symmetric = await algebra.isSymmetric(a);
-    const shift = rangeOf(await algebra.diagonal(a)).most, centred = await shifted(algebra, a, shift, 1);
+    const { n, dtype } = algebra;
+    const symmetric = await algebra.isSymmetric(a);
+    const shift = rangeOf(await algebra.diagonal(a)).most;
+    const centred = await shifted(algebra, a, shift, 1);
     const squarings = Math.max(Math.ceil(Math.log2(await growthOf(n, productOf(algebra, centred)))), 0);
     const b = await algebra.scale(2 ** -squarings, centred);
     const diagnosis = { cause: `the norm of a is too large for ${dtype}`, remedy: "scale a down" };
@@ -59,12 +65,14 @@ export function expIn<M>(algebra: Algebra<M>, a: M, options: SolverOptions): Pro
       scale: Math.exp(shift),
       async attempt(run) {
         // Each squaring doubles the error so far, so the early products are the tightest.
-        let x = await taylor(run, b, symmetric, 2 ** -squarings), logarithm = 0;
+        let x = await taylor(run, b, symmetric, 2 ** -squarings);
+        let logarithm = 0;
         let error = await relativeError(algebra, x, seriesOf(algebra, b));
         for (let left = squarings - 1; left >= 0; left--) {
           run.accept(error, diagnosis);
           // The true iterate is X · e^logarithm, so that X stays near 1 in size.
-          const growth = await growthOf(n, productOf(algebra, x)), squared = productOf(algebra, x, x);
+          const growth = await growthOf(n, productOf(algebra, x));
+          const squared = productOf(algebra, x, x);
           if (growth === 0) throw run.failure(diagnosis);
           x = await run.multiply(x, x, { alpha: growth ** -2, symmetric }, growth ** 2 * 2 ** -left);
           logarithm = 2 * (logarithm + Math.log(growth));

@@ -16,9 +16,11 @@ interface Start<M> {
 
 async function startFor<M>(algebra: Algebra<M>, a: M): Promise<Start<M>> {
   if (await algebra.isSymmetric(a)) {
-    const { lower, upper } = await spectrumOf(algebra, a, 0.01), unit = (upper > -lower ? upper : lower) || 1;
+    const { lower, upper } = await spectrumOf(algebra, a, 0.01);
+    const unit = (upper > -lower ? upper : lower) || 1;
     if (lower < 0 === upper < 0 && lower !== 0) {
-      const least = Math.min(lower / unit, upper / unit), symmetric = 1 / least <= WELL_CONDITIONED;
+      const least = Math.min(lower / unit, upper / unit);
+      const symmetric = 1 / least <= WELL_CONDITIONED;
       return { unit, x: await identity(algebra, 2 / (1 + Math.max(least, 0.1))), symmetric };
     }
     return { unit, x: await algebra.scale(1 / unit, a), symmetric: false };
@@ -30,9 +32,12 @@ async function startFor<M>(algebra: Algebra<M>, a: M): Promise<Start<M>> {
 
 export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return solve(algebra, options, async () => {
-    const { balanced, scaling } = await balance(algebra, given), { n, dtype } = algebra;
-    const start = await startFor(algebra, balanced), { unit, symmetric } = start;
-    const a = await algebra.scale(1 / unit, balanced), one = await identity(algebra);
+    const { balanced, scaling } = await balance(algebra, given);
+    const { n, dtype } = algebra;
+    const start = await startFor(algebra, balanced);
+    const { unit, symmetric } = start;
+    const a = await algebra.scale(1 / unit, balanced);
+    const one = await identity(algebra);
     const diagnosis = {
       cause: `a is singular, or its condition number is too high for ${dtype}`,
       remedy: "add a multiple of I",

@@ -16,7 +16,8 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
   const { rows: n, cols, dtype } = treeOf(a, name);
   if (n !== cols) throw new RangeError(`${name} must be square, but is ${n}×${cols}`);
   checkSupervision(check.object(options, "options"));
-  const { signal } = options, execution = checkedExecution(options);
+  const { signal } = options;
+  const execution = checkedExecution(options);
   signal?.throwIfAborted();
   let turnStart = performance.now();
   const now = <Result>(result: Result): Promise<Result> => Promise.resolve(result);
@@ -37,7 +38,8 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     scale: (factor, a) => now(a.scale(factor)),
     transpose: (a) => now(a.transpose()),
     dropTiles(a, threshold) {
-      const tree = treeOf(a), kept = slotsFrom(tree.leaves().norms, threshold);
+      const tree = treeOf(a);
+      const kept = slotsFrom(tree.leaves().norms, threshold);
       return now(kept.length >= (1 - WORTH_DROPPING) * tree.count ? a : matrixOf(tree.select(kept)));
     },
     isSymmetric: (a) => now(a.isSymmetric()),

@@ -32,7 +32,8 @@ export function stepsToGrow(smallest: number, rate: number): number {
 export async function iterate<M>(run: Run<M>, iteration: Iteration<M>): Promise<number> {
   const diverged = 2 * Math.sqrt(run.algebra.n);
   for (let step = 0, slowSteps = 0, promised = Infinity;; step++) {
-    const residual = await iteration.residual(), size = await normBound(run.algebra, residual);
+    const residual = await iteration.residual();
+    const size = await normBound(run.algebra, residual);
     if (size > diverged || step > iteration.limit) throw run.failure(iteration.diagnosis);
     if (step > 0) iteration.report(size);
     if (size > 1 / 2) slowSteps++;

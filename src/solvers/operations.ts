@@ -30,7 +30,8 @@ export async function symmetricPart<M>(algebra: Algebra<M>, a: M): Promise<M> {
 /** The symmetric part of a matrix that is symmetric but for noise. Any other is an error. */
 export async function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: string): Promise<M> {
   if (await algebra.isSymmetric(a)) return a;
-  const transpose = await algebra.transpose(a), skew = await algebra.add(1, a, -1, transpose);
+  const transpose = await algebra.transpose(a);
+  const skew = await algebra.add(1, a, -1, transpose);
   const asymmetry = await spectralNorm(algebra.n, productOf(algebra, skew)) / await normBound(algebra, a);
   if (asymmetry <= ASYMMETRY_OF_NOISE) return algebra.add(0.5, a, 0.5, transpose);
   throw new RangeError(

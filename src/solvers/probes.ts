@@ -3,7 +3,8 @@ import type { Algebra } from "./algebra.ts";
 
 export type Operator = (vector: Float64Array) => Promise<Float64Array>;
 
-const POWER_STEPS = 3, FROBENIUS_PROBES = 8;
+const POWER_STEPS = 3;
+const FROBENIUS_PROBES = 8;
 
 export const unchanged: Operator = (vector) => Promise.resolve(vector);
 
@@ -43,7 +44,8 @@ export function sumOf(x: Float64Array): number {
 }
 
 export function rangeOf(x: Float64Array): { least: number; most: number } {
-  let least = Infinity, most = -Infinity;
+  let least = Infinity;
+  let most = -Infinity;
   for (let i = 0; i < x.length; i++) {
     if (x[i] < least) least = x[i];
     if (x[i] > most) most = x[i];
@@ -53,7 +55,8 @@ export function rangeOf(x: Float64Array): { least: number; most: number } {
 
 /** The Euclidean length, safe from overflow. */
 export function lengthOf(x: Float64Array): number {
-  const { least, most } = rangeOf(x), unit = Math.max(-least, most, Number.MIN_VALUE);
+  const { least, most } = rangeOf(x);
+  const unit = Math.max(-least, most, Number.MIN_VALUE);
   let squares = 0;
   for (let i = 0; i < x.length; i++) squares += (x[i] / unit) ** 2;
   return unit * Math.sqrt(squares);
@@ -77,7 +80,8 @@ export function probe(n: number, seed = 0): Float64Array {
 export async function stretches(n: number, operator: Operator, steps: number): Promise<number[]> {
   const factors: number[] = [];
   for (let vector = probe(n); factors.length < steps;) {
-    const image = await operator(vector), length = lengthOf(image);
+    const image = await operator(vector);
+    const length = lengthOf(image);
     factors.push(length);
     vector = dividedBy(length || 1, image);
   }

@@ -30,12 +30,14 @@ const DECIDED = 7 / 64;
 /** The least factor by which a step of either scheme widens the gap, on average. */
 const SLOWEST_RATE = 1.2;
 
-const lowering = (x: number): number => x * x, raising = (x: number): number => 2 * x - x * x;
+const lowering = (x: number): number => x * x;
+const raising = (x: number): number => 2 * x - x * x;
 
 /** Niklasson (2002): X² or 2X − X², whichever brings the trace nearer. */
 export const SP2: Scheme = {
   async move(run, { x, trace, impurity }, occupied) {
-    const lowers = (trace - occupied) * impurity > 0, terms = lowers ? {} : { alpha: -1, beta: 2, c: x };
+    const lowers = (trace - occupied) * impurity > 0;
+    const terms = lowers ? {} : { alpha: -1, beta: 2, c: x };
     return {
       x: await run.multiply(x, x, { ...terms, symmetric: true }),
       polynomial: lowers ? lowering : raising,
@@ -52,14 +54,18 @@ export const SP2: Scheme = {
 /** Niklasson, Tymczak and Challacombe (2003), as McWeeny's step plus γ·(X − X²)², with γ from the trace. */
 export const TRS4: Scheme = {
   async move(run, { x, trace, impurity }, occupied) {
-    const { algebra } = run, r = await run.multiply(x, x, { alpha: -1, c: x, symmetric: true });
-    const shortfall = occupied - (trace - impurity + 2 * await algebra.dot(x, r)), norm = await algebra.norm(r);
+    const { algebra } = run;
+    const r = await run.multiply(x, x, { alpha: -1, c: x, symmetric: true });
+    const shortfall = occupied - (trace - impurity + 2 * await algebra.dot(x, r));
+    const norm = await algebra.norm(r);
     const gamma = shortfall / norm ** 2;
     if (!(Math.abs(gamma) <= 3)) {
-      const side = gamma > 0 ? 1 : -1, polynomial = gamma > 0 ? raising : lowering;
+      const side = gamma > 0 ? 1 : -1;
+      const polynomial = gamma > 0 ? raising : lowering;
       return { x: await algebra.add(1, x, side, r), polynomial, trace: trace + side * impurity };
     }
-    const factor = await algebra.add(2, x, gamma, r), square = await algebra.add(1, x, -1, r);
+    const factor = await algebra.add(2, x, gamma, r);
+    const square = await algebra.add(1, x, -1, r);
     return {
       x: await run.multiply(factor, r, { c: square, symmetric: true }),
       polynomial: (x) => x * x * (3 - 2 * x + gamma * (1 - x) ** 2),
@@ -78,7 +84,8 @@ export async function purify<M>(
   occupied: number,
   diagnosis: Diagnosis,
 ): Promise<{ x: M; gap: number }> {
-  const { algebra } = run, stages: Stage[] = [];
+  const { algebra } = run;
+  const stages: Stage[] = [];
   const limit = -Math.log(Math.min(run.noise, 1)) / Math.log(SLOWEST_RATE) + Math.log2(algebra.n) + 8;
   for (let state = await stateOf(run, x); stages.length < limit && state.impurity > -algebra.n;) {
     const move = await scheme.move(run, state, occupied);
@@ -95,7 +102,8 @@ export async function purify<M>(
 }
 
 async function stateOf<M>({ algebra }: Run<M>, x: M): Promise<State<M>> {
-  const sum = await trace(algebra, x), norm = await algebra.norm(x);
+  const sum = await trace(algebra, x);
+  const norm = await algebra.norm(x);
   return { x, trace: sum, impurity: sum - norm ** 2 };
 }
 
@@ -103,7 +111,8 @@ async function stateOf<M>({ algebra }: Run<M>, x: M): Promise<State<M>> {
 function gapOf(stages: Stage[]): number {
   const needed = stages.slice(0, stages.findLastIndex(({ impurity }) => impurity >= DECIDED) + 2);
   const origin = (target: number): number => {
-    let low = 0, high = 1;
+    let low = 0;
+    let high = 1;
     while (high - low > Number.EPSILON) {
       const middle = (low + high) / 2;
       if (needed.reduce((x, { polynomial }) => polynomial(x), middle) < target) low = middle;

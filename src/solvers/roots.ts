@@ -19,7 +19,8 @@ export interface Definite<M> {
 }
 
 export async function checkedDefinite<M>(algebra: Algebra<M>, a: M, name: string): Promise<Definite<M>> {
-  const spectrum = await spectrumOf(algebra, a, 0.2), remedy = "remove linearly dependent rows, or add a multiple of I";
+  const spectrum = await spectrumOf(algebra, a, 0.2);
+  const remedy = "remove linearly dependent rows, or add a multiple of I";
   if (spectrum.least <= 0) {
     throw new RangeError(
       `${name} must be positive definite, but is singular or has a negative eigenvalue. To mend it, ${remedy}`,
@@ -37,14 +38,20 @@ export async function rootsOf<M>(
   wanted: "y" | "z",
   report: (size: number) => void,
 ): Promise<{ y: M; z: M }> {
-  const { algebra } = run, one = await identity(algebra);
-  const symmetric = condition <= WELL_CONDITIONED, tighter = Math.max(1 / condition, TIGHTEST_FOR_Y);
-  let y = await algebra.scale(1 / spectrum.upper, a), z = one, least = Math.sqrt(1 / condition);
+  const { algebra } = run;
+  const one = await identity(algebra);
+  const symmetric = condition <= WELL_CONDITIONED;
+  const tighter = Math.max(1 / condition, TIGHTEST_FOR_Y);
+  let y = await algebra.scale(1 / spectrum.upper, a);
+  let z = one;
+  let least = Math.sqrt(1 / condition);
   await iterate(run, {
     residual: () => algebra.multiply(z, y, { alpha: -1, c: one, symmetric, tolerance: run.tolerance }),
     async advance(residual, size, last) {
       least = Math.max(least, Math.sqrt(Math.max(1 - size, 0)));
-      const stretch = last ? 1 : stretchFor(least), alpha = stretch ** 3 / 2, beta = 1.5 * stretch - alpha;
+      const stretch = last ? 1 : stretchFor(least);
+      const alpha = stretch ** 3 / 2;
+      const beta = 1.5 * stretch - alpha;
       if (!last || wanted === "z") z = await run.multiply(residual, z, { alpha, beta, c: z, symmetric });
       if (!last || wanted === "y") y = await run.multiply(y, residual, { alpha, beta, c: y, symmetric }, tighter);
       least *= beta + alpha * (1 - least ** 2);
@@ -77,7 +84,9 @@ export function sqrtIn<M>(algebra: Algebra<M>, a: M, options: SolverOptions): Pr
 function rootIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions, wanted: "y" | "z"): Promise<Solution<M>> {
   return solve(algebra, options, async () => {
     const definite = await checkedDefinite(algebra, await checkedSymmetric(algebra, given, "a"), "a");
-    const { a, spectrum: { least, upper }, diagnosis } = definite, { n } = algebra, unit = Math.sqrt(upper);
+    const { a, spectrum: { least, upper }, diagnosis } = definite;
+    const { n } = algebra;
+    const unit = Math.sqrt(upper);
     return {
       scale: wanted === "y" ? unit : 1 / Math.sqrt(least),
       async attempt(run) {

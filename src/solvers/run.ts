@@ -59,7 +59,8 @@ const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
 /** A result with a larger residual is wrong, not merely inaccurate. */
 const LARGEST_RESIDUAL = 0.01;
 /** For `maxError`: the error of a well-conditioned problem per row and unit of τ, and the loosest τ to try. */
-const TYPICAL_ERROR = 1e3, LOOSEST = 1e-5;
+const TYPICAL_ERROR = 1e3;
+const LOOSEST = 1e-5;
 /** An estimate of the error may be low by this factor. */
 const SAFETY = 3;
 
@@ -93,7 +94,8 @@ export class Run<M> {
   }
 
   failure({ cause, remedy }: Diagnosis): RangeError {
-    const { tolerance, algebra: { dtype } } = this, loose = tolerance > 10 * DEFAULT_TOLERANCE[dtype];
+    const { tolerance, algebra: { dtype } } = this;
+    const loose = tolerance > 10 * DEFAULT_TOLERANCE[dtype];
     const causes = loose ? `the tolerance ${tolerance} is too loose, or ${cause}` : cause;
     const remedies = [loose && "lower the tolerance", dtype === "f32" && "use f64", remedy].filter(Boolean);
     return new Unconverged(`No convergence: ${causes}. To mend it, ${remedies.join(", or ")}`);
@@ -106,7 +108,8 @@ export async function solve<M>(
   options: SolverOptions,
   prepare: () => Promise<{ scale: number; attempt: (run: Run<M>) => Promise<Outcome<M>> }>,
 ): Promise<Solution<M>> {
-  const { maxError } = checkedAccuracy(options), { n, dtype } = algebra;
+  const { maxError } = checkedAccuracy(options);
+  const { n, dtype } = algebra;
   const { tolerance = DEFAULT_TOLERANCE[dtype], maxIterations = Number.MAX_SAFE_INTEGER, onProgress } = options;
   check.integerIn(maxIterations, 1, Number.MAX_SAFE_INTEGER, "maxIterations");
   checkSupervision(options);
@@ -127,7 +130,8 @@ export async function solve<M>(
   };
 
   if (n === 0) return solution(await algebra.fromDiagonal(new Float64Array(0)));
-  const { scale, attempt } = await prepare(), runAt = (tau: number) => attempt(new Run(algebra, tau, record));
+  const { scale, attempt } = await prepare();
+  const runAt = (tau: number) => attempt(new Run(algebra, tau, record));
   if (maxError === undefined) return solution((await runAt(tolerance)).matrix);
   const guess = Math.min(maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale) || 0, LOOSEST);
   return solution(await within(maxError, guess, DEFAULT_TOLERANCE[dtype] / 100, runAt));
@@ -142,7 +146,8 @@ async function within<M>(
 ): Promise<M> {
   for (let tolerance = guess, tries = 0; tries < 2 && tolerance > tightest; tries++) {
     try {
-      const { matrix, error } = await runAt(tolerance), excess = SAFETY * await error() / maxError;
+      const { matrix, error } = await runAt(tolerance);
+      const excess = SAFETY * await error() / maxError;
       if (excess <= 1) return matrix;
       // The error falls a little more slowly than τ.
       tolerance /= 4 * excess ** 1.3;

@@ -3,7 +3,8 @@ import type { SpectralBounds } from "./bounds.ts";
 import { rangeOf } from "./probes.ts";
 
 /** Many samples from the start, so that a narrow peak is seen. */
-const FEWEST_SAMPLES = 2 ** 11, MOST_SAMPLES = 2 ** 15;
+const FEWEST_SAMPLES = 2 ** 11;
+const MOST_SAMPLES = 2 ** 15;
 export const HIGHEST_DEGREE = MOST_SAMPLES / 2;
 /** Smaller coefficients, relative to the function, are the rounding of its values. */
 const ROUNDING = 2 ** -50;
@@ -31,13 +32,15 @@ export function seriesOf(
       values[j] = values[(2 * samples - j) % (2 * samples)] = f(x);
     }
     if (!values.every(Number.isFinite)) return;
-    const { least, most } = rangeOf(values), size = Math.max(-least, most) || 1;
+    const { least, most } = rangeOf(values);
+    const size = Math.max(-least, most) || 1;
     const all = fourier(values.map((value) => value / size)).re.subarray(0, samples).map((sum) => sum / samples);
     all[0] /= 2;
 
     // Both f's values and its arguments are rounded, and the second rules on a narrow interval.
     const rounding = ROUNDING * (1 + ((most - least) / size * Math.max(-lower, upper) / (upper - lower) || 0));
-    let degree = samples - 1, omitted = 0;
+    let degree = samples - 1;
+    let omitted = 0;
     for (const limit = allowed(size); degree > 0; degree--) {
       const term = Math.abs(all[degree]) > rounding ? Math.abs(all[degree]) : 0;
       if (omitted + term > limit) break;
@@ -49,7 +52,10 @@ export function seriesOf(
 
 /** The discrete Fourier transform of real values, whose number is a power of two. */
 function fourier(values: Float64Array): { re: Float64Array; im: Float64Array } {
-  const { length } = values, bits = Math.log2(length), re = new Float64Array(length), im = new Float64Array(length);
+  const { length } = values;
+  const bits = Math.log2(length);
+  const re = new Float64Array(length);
+  const im = new Float64Array(length);
   for (let j = 0; j < length; j++) {
     let reversed = 0;
     for (let bit = 0; bit < bits; bit++) reversed = reversed << 1 | j >> bit & 1;
@@ -57,9 +63,11 @@ function fourier(values: Float64Array): { re: Float64Array; im: Float64Array } {
   }
   for (let half = 1; half < length; half *= 2) {
     for (let k = 0; k < half; k++) {
-      const cos = Math.cos(Math.PI * k / half), sin = -Math.sin(Math.PI * k / half);
+      const cos = Math.cos(Math.PI * k / half);
+      const sin = -Math.sin(Math.PI * k / half);
       for (let even = k, odd = k + half; odd < length; even += 2 * half, odd += 2 * half) {
-        const real = cos * re[odd] - sin * im[odd], imaginary = cos * im[odd] + sin * re[odd];
+        const real = cos * re[odd] - sin * im[odd];
+        const imaginary = cos * im[odd] + sin * re[odd];
         re[odd] = re[even] - real;
         im[odd] = im[even] - imaginary;
         re[even] += real;

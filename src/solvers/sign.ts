@@ -16,7 +16,8 @@ export async function signOf<M>(
   diagnosis: Diagnosis,
   report: (size: number) => void,
 ): Promise<{ sign: M; gap: number }> {
-  const { algebra, tolerance } = run, one = await identity(algebra);
+  const { algebra, tolerance } = run;
+  const one = await identity(algebra);
   let x = await start();
   const slowSteps = await iterate(run, {
     residual: () => algebra.multiply(x, x, { alpha: -1, c: one, symmetric: true, tolerance }),
@@ -41,8 +42,10 @@ export function isNoise<M>(run: Run<M>, gap: number, commutator: number): boolea
 
 export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return solve(algebra, options, async () => {
-    const a = await checkedSymmetric(algebra, given, "a"), { n, dtype } = algebra;
-    const { lower, upper } = await spectrumOf(algebra, a, 0.1), radius = Math.max(-lower, upper) || 1;
+    const a = await checkedSymmetric(algebra, given, "a");
+    const { n, dtype } = algebra;
+    const { lower, upper } = await spectrumOf(algebra, a, 0.1);
+    const radius = Math.max(-lower, upper) || 1;
     const diagnosis = {
       cause: `a is singular, or its condition number is too high for ${dtype}`,
       remedy: "add a multiple of I that moves the eigenvalues away from 0",

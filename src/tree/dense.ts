@@ -17,7 +17,8 @@ function enterSlots(grid: Int32Array, keys: Float64Array, { cols }: Shape): void
 }
 
 function occupiedKeys(grid: Int32Array, { cols }: Shape): Float64Array<ArrayBuffer> {
-  const across = tilesAcross(cols), keys = new Float64Array(grid.length);
+  const across = tilesAcross(cols);
+  const keys = new Float64Array(grid.length);
   let count = 0;
   for (let row = 0, place = 0; place < grid.length; row++) {
     for (let col = 0; col < across; col++) if (grid[place++] === 0) keys[count++] = keyOf(row, col);
@@ -27,7 +28,8 @@ function occupiedKeys(grid: Int32Array, { cols }: Shape): Float64Array<ArrayBuff
 
 /** Elements whose magnitude is below the threshold are left out. */
 export function pack(dense: Elements, shape: Shape, threshold: number, complaint: Complaint): Quadtree {
-  const { rows, cols, dtype } = shape, native = routines(dtype);
+  const { rows, cols, dtype } = shape;
+  const native = routines(dtype);
   const grid = emptyGrid(shape);
   native.scan(dense, rows, cols, threshold, grid);
   const leaves = allocateLeaves(dtype, occupiedKeys(grid, shape));
@@ -37,7 +39,8 @@ export function pack(dense: Elements, shape: Shape, threshold: number, complaint
 }
 
 export function unpack(tree: Quadtree): Elements {
-  const { rows, cols, dtype } = tree, { keys, tiles } = tree.leaves();
+  const { rows, cols, dtype } = tree;
+  const { keys, tiles } = tree.leaves();
   const dense = allocate(ARRAY_OF[dtype], rows * cols, `A dense array of ${rows}×${cols}`);
   const grid = emptyGrid(tree);
   enterSlots(grid, keys, tree);

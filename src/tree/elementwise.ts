@@ -13,11 +13,16 @@ export interface Alignment {
 }
 
 export function align(x: Quadtree, y: Quadtree): Alignment {
-  const xKeys = x.leaves().keys, yKeys = y.leaves().keys, most = xKeys.length + yKeys.length;
-  const keys = new Float64Array(most), xSlots = new Int32Array(most), ySlots = new Int32Array(most);
+  const xKeys = x.leaves().keys;
+  const yKeys = y.leaves().keys;
+  const most = xKeys.length + yKeys.length;
+  const keys = new Float64Array(most);
+  const xSlots = new Int32Array(most);
+  const ySlots = new Int32Array(most);
   let count = 0;
   for (let i = 0, j = 0; i + j < most; count++) {
-    const xKey = i < xKeys.length ? xKeys[i] : Infinity, yKey = j < yKeys.length ? yKeys[j] : Infinity;
+    const xKey = i < xKeys.length ? xKeys[i] : Infinity;
+    const yKey = j < yKeys.length ? yKeys[j] : Infinity;
     keys[count] = xKey < yKey ? xKey : yKey;
     xSlots[count] = xKey <= yKey ? i++ : -1;
     ySlots[count] = yKey <= xKey ? j++ : -1;
@@ -27,8 +32,10 @@ export function align(x: Quadtree, y: Quadtree): Alignment {
 
 /** alpha·x + beta·y */
 export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quadtree {
-  const { keys, xSlots, ySlots } = align(x, y), sum = allocateLeaves(x.dtype, keys);
-  const xTiles = x.leaves().tiles, yTiles = y.leaves().tiles;
+  const { keys, xSlots, ySlots } = align(x, y);
+  const sum = allocateLeaves(x.dtype, keys);
+  const xTiles = x.leaves().tiles;
+  const yTiles = y.leaves().tiles;
   routines(x.dtype).combine(sum.tiles, sum.norms, keys.length, alpha, xTiles, xSlots, beta, yTiles, ySlots, 0);
   const tree = new Quadtree(x, sum, overflowOf("The sum", x.dtype));
   if (x.symmetric && y.symmetric) tree.symmetric = true;
@@ -37,8 +44,10 @@ export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quad
 
 /** factor·x over the tiles in `slots`, without the elements that end up below `threshold`. */
 export function scale(x: Quadtree, factor: number, threshold = 0, slots = allSlots(x.count)): Quadtree {
-  const { keys, tiles } = x.leaves(), { length } = slots;
-  const scaled = allocateLeaves(x.dtype, inOrder(keys, slots)), none = new Int32Array(length).fill(-1);
+  const { keys, tiles } = x.leaves();
+  const { length } = slots;
+  const scaled = allocateLeaves(x.dtype, inOrder(keys, slots));
+  const none = new Int32Array(length).fill(-1);
   routines(x.dtype).combine(scaled.tiles, scaled.norms, length, factor, tiles, slots, 0, null, none, threshold);
   return new Quadtree(x, scaled, overflowOf("Scaling", x.dtype));
 }
@@ -52,7 +61,9 @@ export function mirrored(x: Quadtree): { keys: Float64Array<ArrayBuffer>; slots:
 }
 
 export function transpose(x: Quadtree): Quadtree {
-  const { keys, slots } = mirrored(x), from = x.leaves(), { tiles } = allocateLeaves(x.dtype, keys);
+  const { keys, slots } = mirrored(x);
+  const from = x.leaves();
+  const { tiles } = allocateLeaves(x.dtype, keys);
   routines(x.dtype).transpose(tiles, keys.length, from.tiles, slots);
   const shape = { rows: x.cols, cols: x.rows, dtype: x.dtype };
   return new Quadtree(shape, { keys, tiles, norms: inOrder(from.norms, slots) });
@@ -60,7 +71,8 @@ export function transpose(x: Quadtree): Quadtree {
 
 export function cast(x: Quadtree, dtype: DType): Quadtree {
   if (dtype === x.dtype) return x.clone();
-  const from = x.leaves(), to = allocateLeaves(dtype, from.keys.slice());
+  const from = x.leaves();
+  const to = allocateLeaves(dtype, from.keys.slice());
   routines(dtype).cast(to.tiles, to.norms, x.count, from.tiles);
   return new Quadtree({ rows: x.rows, cols: x.cols, dtype }, to, overflowOf("The conversion", dtype));
 }

@@ -23,10 +23,14 @@ export type Visitor = (i: number, j: number, value: number) => void;
  * Indices must be in range, and values finite.
  */
 export function treeOfEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
-  const found = tilesTouched(list, (count) => requireRoom(shape.dtype, count)),
-    keys = inOrder(found, sortedOrder(found));
-  const leaves = allocateLeaves(shape.dtype, keys), { tiles } = leaves, index = new Tier(keys, leaves.norms);
-  let row = -1, col = -1, start = 0;
+  const found = tilesTouched(list, (count) => requireRoom(shape.dtype, count));
+  const keys = inOrder(found, sortedOrder(found));
+  const leaves = allocateLeaves(shape.dtype, keys);
+  const { tiles } = leaves;
+  const index = new Tier(keys, leaves.norms);
+  let row = -1;
+  let col = -1;
+  let start = 0;
   list((i, j, value) => {
     if (value === 0) return;
     if (i >>> 4 !== row || j >>> 4 !== col) start = TILE_LENGTH * index.find(keyOf(row = i >>> 4, col = j >>> 4));
@@ -39,7 +43,8 @@ export function treeOfEntries(shape: Shape, list: (report: Visitor) => void): Qu
 /** The keys of the tiles that entries fall in, in no stated order. `onGrowth` hears their number now and then. */
 export function tilesTouched(list: (report: Visitor) => void, onGrowth?: (count: number) => void): Float64Array {
   const found = new Tier();
-  let row = -1, col = -1;
+  let row = -1;
+  let col = -1;
   list((i, j, value) => {
     if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
     const key = keyOf(row = i >>> 4, col = j >>> 4);
@@ -52,7 +57,9 @@ export function tilesTouched(list: (report: Visitor) => void, onGrowth?: (count:
 export function forEachEntry(tree: Quadtree, visit: Visitor): void {
   const { keys, tiles } = tree.leaves();
   for (let slot = 0; slot < keys.length; slot++) {
-    const top = TILE_SIDE * rowOf(keys[slot]), left = TILE_SIDE * colOf(keys[slot]), start = slot * TILE_LENGTH;
+    const top = TILE_SIDE * rowOf(keys[slot]);
+    const left = TILE_SIDE * colOf(keys[slot]);
+    const start = slot * TILE_LENGTH;
     for (let offset = 0; offset < TILE_ELEMENTS; offset++) {
       const value = tiles[start + offset];
       if (value !== 0) visit(top + rowWithin(offset), left + colWithin(offset), value);
@@ -69,7 +76,8 @@ export function countEntries(tree: Quadtree): number {
 
 /** Visits the diagonal elements of the tiles that are stored. */
 export function forEachOnDiagonal(tree: Quadtree, visit: (i: number, value: number) => void): void {
-  const { keys, tiles } = tree.leaves(), side = Math.min(tree.rows, tree.cols);
+  const { keys, tiles } = tree.leaves();
+  const side = Math.min(tree.rows, tree.cols);
   for (let slot = 0; slot < keys.length; slot++) {
     const row = rowOf(keys[slot]);
     if (row !== colOf(keys[slot])) continue;

@@ -90,7 +90,8 @@ export class Quadtree implements Shape {
   /** Every level in Morton order, from the tiles to the root. A node of level l is 16·2ˡ wide. */
   tiers(): readonly Tier[] {
     if (!this.#sorted) {
-      const { keys, norms, count } = this.#tiers[0], order = sortedOrder(keys.subarray(0, count));
+      const { keys, norms, count } = this.#tiers[0];
+      const order = sortedOrder(keys.subarray(0, count));
       const tiles = gatherTiles(this.dtype, this.#tiles, order);
       this.#adopt({ keys: inOrder(keys, order), norms: inOrder(norms, order), tiles });
     }
@@ -119,7 +120,9 @@ export class Quadtree implements Shape {
   /** `value` is finite in the tree's dtype. */
   set(i: number, j: number, value: number): void {
     if (value === this.get(i, j)) return;
-    const { measure } = routines(this.dtype), key = keyOf(i >>> 4, j >>> 4), bottom = this.#tiers[0];
+    const { measure } = routines(this.dtype);
+    const key = keyOf(i >>> 4, j >>> 4);
+    const bottom = this.#tiers[0];
     let slot = bottom.find(key);
     if (slot < 0) slot = this.#addTile(key);
 
@@ -163,7 +166,8 @@ export class Quadtree implements Shape {
   #updateAncestors(key: number): void {
     const children = new Float64Array(4);
     for (let level = 1; level < this.#tiers.length; level++) {
-      const below = this.#tiers[level - 1], tier = this.#tiers[level];
+      const below = this.#tiers[level - 1];
+      const tier = this.#tiers[level];
       key = parentOf(key);
       for (let quadrant = 0; quadrant < 4; quadrant++) {
         const child = below.find(4 * key + quadrant);
@@ -211,8 +215,8 @@ function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: Complaint): 
     else {
       const tile = tiles.subarray(slot * TILE_LENGTH, slot * TILE_LENGTH + TILE_ELEMENTS);
       const offset = tile.findIndex((value) => !Number.isFinite(value));
-      const i = TILE_SIDE * rowOf(keys[slot]) + rowWithin(offset),
-        j = TILE_SIDE * colOf(keys[slot]) + colWithin(offset);
+      const i = TILE_SIDE * rowOf(keys[slot]) + rowWithin(offset);
+      const j = TILE_SIDE * colOf(keys[slot]) + colWithin(offset);
       throw new RangeError(complaint(i, j));
     }
   }

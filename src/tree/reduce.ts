@@ -6,7 +6,8 @@ import type { Quadtree } from "./quadtree.ts";
 import { TILE_SIDE, tilesAcross } from "./tiles.ts";
 
 function placesOf(x: Quadtree, placeOf: (key: number) => number): Uint32Array<ArrayBuffer> {
-  const { keys } = x.leaves(), places = new Uint32Array(keys.length);
+  const { keys } = x.leaves();
+  const places = new Uint32Array(keys.length);
   for (let slot = 0; slot < keys.length; slot++) places[slot] = placeOf(keys[slot]);
   return places;
 }
@@ -19,7 +20,8 @@ export function dot(x: Quadtree, y: Quadtree): number {
 export function isSymmetric(x: Quadtree): boolean {
   if (x.symmetric !== undefined) return x.symmetric;
   if (x.rows !== x.cols) return false;
-  const { keys, tiles } = x.leaves(), mirror = mirrored(x);
+  const { keys, tiles } = x.leaves();
+  const mirror = mirrored(x);
   for (let slot = 0; slot < keys.length; slot++) if (keys[slot] !== mirror.keys[slot]) return x.symmetric = false;
   return x.symmetric = routines(x.dtype).is_symmetric(tiles, mirror.slots, x.count);
 }
@@ -37,7 +39,8 @@ export function absoluteRowSums(x: Quadtree): Float64Array {
 
 /** The largest sum of magnitudes along a row or a column. Empty lines of tiles take no memory. */
 export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number {
-  const lineOf = along === "row" ? rowOf : colOf, groupOfLine = new Map<number, number>();
+  const lineOf = along === "row" ? rowOf : colOf;
+  const groupOfLine = new Map<number, number>();
   const groups = placesOf(x, (key) => {
     const line = lineOf(key);
     if (!groupOfLine.has(line)) groupOfLine.set(line, groupOfLine.size);

@@ -1,13 +1,15 @@
 /** The indices that put integer keys below 2⁵³ in ascending order. A radix sort: stable, and linear in time. */
 export function sortedOrder(keys: Float64Array): Int32Array<ArrayBuffer> {
   const count = keys.length;
-  let order = new Int32Array(count), largest = 0;
+  let order = new Int32Array(count);
+  let largest = 0;
   for (let i = 0; i < count; i++) {
     order[i] = i;
     if (keys[i] > largest) largest = keys[i];
   }
 
-  const radix = count < 1024 ? 64 : 2048, starts = new Int32Array(radix + 1);
+  const radix = count < 1024 ? 64 : 2048;
+  const starts = new Int32Array(radix + 1);
   let next = new Int32Array(count);
   for (let unit = 1; unit <= largest; unit *= radix) {
     const scale = 1 / unit;

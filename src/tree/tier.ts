@@ -34,7 +34,8 @@ export class Tier {
       this.keys = resized(this.keys, capacity);
       this.norms = resized(this.norms, capacity);
     }
-    const slot = this.count++, table = this.#table;
+    const slot = this.count++;
+    const table = this.#table;
     this.keys[slot] = key;
     if (table && 3 * this.count <= 2 * table.length) table[this.#cellOf(key, table)] = slot + 1;
     else this.#rehash();
@@ -43,7 +44,8 @@ export class Tier {
 
   /** Removes a node. The last one takes its slot. */
   remove(slot: number): void {
-    const table = this.#table ?? this.#rehash(), mask = table.length - 1;
+    const table = this.#table ?? this.#rehash();
+    const mask = table.length - 1;
     // Later members of the cluster move back, so that no probe meets a gap before its key.
     let gap = this.#cellOf(this.keys[slot], table);
     for (let cell = gap + 1 & mask; table[cell] !== 0; cell = cell + 1 & mask) {

@@ -24,7 +24,8 @@ export function dropTiles(x: Quadtree, threshold: number): Quadtree {
  */
 export function dropWithin(x: Quadtree, maxError: number): Quadtree {
   if (maxError < 2 ** -1000) return x.clone();
-  const { cutoff, spent } = tileCutoff(x.leaves().norms, maxError), rest = dropTiles(x, cutoff);
+  const { cutoff, spent } = tileCutoff(x.leaves().norms, maxError);
+  const rest = dropTiles(x, cutoff);
   if (spent >= 1 / 4) return rest;
   return dropElements(rest, elementCutoff(rest, maxError * Math.sqrt(MARGIN - spent)));
 }
@@ -41,7 +42,8 @@ function tileCutoff(norms: Float64Array, maxError: number): { cutoff: number; sp
 
 function elementCutoff(x: Quadtree, budget: number): number {
   // A power of two, so that scaling is exact and a bin's edge is a true threshold.
-  const unit = 2 ** Math.min(Math.ceil(Math.log2(budget)), 1023), bins = new Float64Array(BINS);
+  const unit = 2 ** Math.min(Math.ceil(Math.log2(budget)), 1023);
+  const bins = new Float64Array(BINS);
   routines(x.dtype).histogram(x.leaves().tiles, x.count, 1 / unit, bins);
   let bin = 0;
   for (let left = (budget / unit) ** 2 * MARGIN; bin < BINS && (left -= bins[bin]) >= 0;) bin++;

@@ -13,7 +13,9 @@ export function matrixFrom(rows, cols, element, dtype = "f64") {
 
 /** Small integers, whose products are exact, with whole tiles and single elements missing. */
 export function integerMatrix(random, rows, cols, dtype) {
-  const tiles = random.pick([0.3, 1, 1]), elements = random.pick([0.02, 0.5, 1]), present = new Map();
+  const tiles = random.pick([0.3, 1, 1]);
+  const elements = random.pick([0.02, 0.5, 1]);
+  const present = new Map();
   return matrixFrom(rows, cols, (i, j) => {
     const tile = (i >> 4) * cols + (j >> 4);
     if (!present.has(tile)) present.set(tile, random() < tiles);
@@ -27,7 +29,10 @@ export function decayingMatrix(random, n, rate, dtype = "f64") {
 
 /** a·b in double precision, row-major. */
 export function plainProduct(a, b) {
-  const x = a.toDense(), y = b.toDense(), { rows, cols: inner } = a, { cols } = b;
+  const x = a.toDense();
+  const y = b.toDense();
+  const { rows, cols: inner } = a;
+  const { cols } = b;
   const product = new Float64Array(rows * cols);
   for (let i = 0; i < rows; i++) {
     for (let k = 0; k < inner; k++) {

@@ -24,7 +24,8 @@ const [folder] = Deno.args;
 
 /** Every rank has the whole matrix here, and the last one hands it in. */
 function spread(matrix) {
-  const { rank, size } = currentJob().world, { rows, cols, dtype } = matrix;
+  const { rank, size } = currentJob().world;
+  const { rows, cols, dtype } = matrix;
   return DistributedMatrix.fromParts(rank === size - 1 ? matrix : local.Matrix.zeros(rows, cols, { dtype }));
 }
 
@@ -36,7 +37,8 @@ function assertClose(actual, expected, relative = 0, message = undefined) {
 
 const CHECKS = {
   "messages longer than a chunk arrive whole"({ rank, size }) {
-    const world = new World(currentJob().world.library, 1000), lengthOf = (from, to) => 125 * from + 251 * to;
+    const world = new World(currentJob().world.library, 1000);
+    const lengthOf = (from, to) => 125 * from + 251 * to;
     const peers = Array.from({ length: size }, (_, peer) => peer);
     const message = (from, to) => Array.from({ length: lengthOf(from, to) }, (_, e) => 1e6 * from + 1e4 * to + e);
     const route = world.route(Float64Array.from(peers, (peer) => lengthOf(rank, peer)));
@@ -49,8 +51,8 @@ const CHECKS = {
   },
 
   "triplets from any rank add up, and the tiles are spread evenly"({ rank, size }) {
-    const whole = local.exponentialDecay(2000, { rate: 0.2, symmetric: false, dtype: "f64" }),
-      { i, j, values } = whole.toTriplets();
+    const whole = local.exponentialDecay(2000, { rate: 0.2, symmetric: false, dtype: "f64" });
+    const { i, j, values } = whole.toTriplets();
     const mine = (array) => array.filter((_, e) => e % size === rank || (e + 1) % size === rank);
     const a = DistributedMatrix.fromTriplets({ i: mine(i), j: mine(j), values: mine(values) }, whole);
     assertClose(a, whole.scale(Math.min(size, 2)));
@@ -59,10 +61,15 @@ const CHECKS = {
   },
 
   async "products of integers are exact, for any shape and terms"() {
-    const random = seeded(1), side = () => random.pick([0, 1, 17, 64, 65, 130, 200, 333, 520]);
+    const random = seeded(1);
+    const side = () => random.pick([0, 1, 17, 64, 65, 130, 200, 333, 520]);
     for (let trial = 0; trial < 40; trial++) {
-      const rows = side(), inner = side(), cols = side(), dtype = random.pick(DTYPES);
-      const transposeA = random() < 0.3, transposeB = random() < 0.3;
+      const rows = side();
+      const inner = side();
+      const cols = side();
+      const dtype = random.pick(DTYPES);
+      const transposeA = random() < 0.3;
+      const transposeB = random() < 0.3;
       const a = integerMatrix(random, ...(transposeA ? [inner, rows] : [rows, inner]), dtype);
       const b = integerMatrix(random, ...(transposeB ? [cols, inner] : [inner, cols]), dtype);
       const c = random() < 0.5 ? integerMatrix(random, rows, cols, dtype) : undefined;
@@ -75,8 +82,11 @@ const CHECKS = {
   async "many rounds of fetching give the same sums"() {
     const random = seeded(2);
     for (let trial = 0; trial < 9; trial++) {
-      const n = random.integer(260, 400), dtype = random.pick(DTYPES), symmetric = trial % 3 === 0;
-      const [a, other, c] = [0, 1, 2].map(() => integerMatrix(random, n, n, dtype)), b = trial % 2 ? a : other;
+      const n = random.integer(260, 400);
+      const dtype = random.pick(DTYPES);
+      const symmetric = trial % 3 === 0;
+      const [a, other, c] = [0, 1, 2].map(() => integerMatrix(random, n, n, dtype));
+      const b = trial % 2 ? a : other;
       const [x, y] = b === a ? Array(2).fill(spread(a)) : [spread(a), spread(b)];
       const terms = { alpha: 2, beta: -1, symmetric, threads: 2 };
       const { result } = await distributedProduct(...checkedProduct(x, y, { ...terms, c: spread(c) }), 1 + 12 * trial);
@@ -89,7 +99,8 @@ const CHECKS = {
     // The band is long enough for an outline that is coarser than the pages.
     const band = local.exponentialDecay(7000, { rate: 0.7, symmetric: false, dtype: "f64" });
     for (const whole of [water, band, water.scale(1e-140)]) {
-      const a = spread(whole), unit = whole.norm("max") ** 2;
+      const a = spread(whole);
+      const unit = whole.norm("max") ** 2;
       for (
         const terms of [{ tolerance: 1e-4 * unit }, { maxError: 1e-2 * unit }, { maxError: 1e-5 * unit, alpha: 9 }]
       ) {
@@ -108,9 +119,11 @@ const CHECKS = {
 
   async "work is even where storage is not, and only what passes is fetched"({ size }) {
     // A full corner holds about half of the tiles and most of the work.
-    const corner = local.exponentialDecay(768, { rate: 0.001 }).toTriplets(), n = 8192;
+    const corner = local.exponentialDecay(768, { rate: 0.001 }).toTriplets();
+    const n = 8192;
     const whole = local.exponentialDecay(n, { rate: 0.5 }).add(local.Matrix.fromTriplets(corner, { rows: n, cols: n }));
-    const { world } = currentJob(), a = spread(whole);
+    const { world } = currentJob();
+    const a = spread(whole);
     const { steps } = await distributedProduct(...checkedProduct(a, a, { tolerance: 1e-6 }));
     assertLess(steps, 1.1 * world.total(steps) / size);
 
@@ -122,8 +135,12 @@ const CHECKS = {
   },
 
   "the other operations agree with the local ones"() {
-    const random = seeded(3), x = integerMatrix(random, 300, 450, "f64"), y = integerMatrix(random, 300, 450, "f64");
-    const a = spread(x), b = spread(y), vector = Float64Array.from({ length: 450 }, () => random.integer(-3, 3));
+    const random = seeded(3);
+    const x = integerMatrix(random, 300, 450, "f64");
+    const y = integerMatrix(random, 300, 450, "f64");
+    const a = spread(x);
+    const b = spread(y);
+    const vector = Float64Array.from({ length: 450 }, () => random.integer(-3, 3));
     const numbers = (
       p,
       q,
@@ -135,7 +152,8 @@ const CHECKS = {
     assertClose(a.truncate({ threshold: 3 }), x.truncate({ threshold: 3 }));
     assertClose(DistributedMatrix.identity(200), local.Matrix.identity(200));
 
-    const decaying = spread(local.exponentialDecay(2000)), truncated = decaying.truncate({ maxError: 1e-3 });
+    const decaying = spread(local.exponentialDecay(2000));
+    const truncated = decaying.truncate({ maxError: 1e-3 });
     const dropped = truncated.add(decaying, { beta: -1 }).norm();
     assert(dropped > 1e-4 && dropped <= 1e-3 && truncated.isSymmetric());
 
@@ -144,7 +162,8 @@ const CHECKS = {
   },
 
   async "density gives the band energy of a diagonalisation"() {
-    const name = "water030-sto-2g", { occupied, band_energy } = loadReference(name);
+    const name = "water030-sto-2g";
+    const { occupied, band_energy } = loadReference(name);
     const [fock, overlap] = [await loadWater(name, "fock"), await loadWater(name, "overlap")].map((x) =>
       x.astype("f64")
     );
@@ -156,24 +175,29 @@ const CHECKS = {
   },
 
   async "the other solvers agree with the local ones, and a signal on one rank stops all"({ rank }) {
-    const whole = (await loadWater("water030-sto-2g", "overlap")).astype("f64"), a = spread(whole);
+    const whole = (await loadWater("water030-sto-2g", "overlap")).astype("f64");
+    const a = spread(whole);
     for (const name of ["inverseSqrt", "sqrt", "inverse", "sign", "exp"]) {
       assertClose((await mpi[name](a)).matrix, (await local[name](whole)).matrix, 1e-12, name);
     }
     assertClose((await mpi.chebyshev(a, Math.cos)).matrix, (await local.chebyshev(whole, Math.cos)).matrix, 1e-12);
     assertAlmostEquals((await mpi.spectralBounds(a)).upper, (await local.spectralBounds(whole)).upper, 1e-9);
 
-    const control = new AbortController(), onProgress = () => rank === 0 && control.abort();
+    const control = new AbortController();
+    const onProgress = () => rank === 0 && control.abort();
     const { name } = await assertRejects(() => mpi.inverse(a, { signal: control.signal, onProgress }));
     assertEquals(name, "AbortError");
   },
 
   async "files hold what the local writer writes, and read back the same"({ rank }) {
-    const random = seeded(4), tall = integerMatrix(random, 9000, 20, "f32").scale(0.1);
-    const sparse = local.tightBinding(9001, { dtype: "f64" }).hamiltonian, empty = local.Matrix.zeros(0, 3);
+    const random = seeded(4);
+    const tall = integerMatrix(random, 9000, 20, "f32").scale(0.1);
+    const sparse = local.tightBinding(9001, { dtype: "f64" }).hamiltonian;
+    const empty = local.Matrix.zeros(0, 3);
     const cases = { "a.npy": tall, "b.mtx": sparse, "c.mtx.gz": sparse, "d.csv": tall, "e.npy": empty, "f.mtx": empty };
     for (const [name, whole] of Object.entries(cases)) {
-      const path = `${folder}/${name}`, { dtype } = whole;
+      const path = `${folder}/${name}`;
+      const { dtype } = whole;
       await mpi.writeMatrix(path, spread(whole));
       assertClose(await mpi.readMatrix(path, { dtype }), whole, 0, name);
       if (rank > 0 || name.endsWith(".gz")) continue;
@@ -187,7 +211,8 @@ const CHECKS = {
   },
 
   async "bad arguments are refused on every rank, and the job goes on"() {
-    const a = DistributedMatrix.identity(100), b = DistributedMatrix.identity(90);
+    const a = DistributedMatrix.identity(100);
+    const b = DistributedMatrix.identity(90);
     await assertRejects(() => multiply(a, b), RangeError, "100×100 and 90×90");
     await assertRejects(() => multiply(a, a.local), TypeError, "b must be a DistributedMatrix");
     await assertRejects(() => multiply(a, a, { tolerance: -1 }), RangeError, "tolerance");

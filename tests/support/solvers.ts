@@ -8,10 +8,13 @@ function orthogonal(random, n, layers, dense) {
   for (let i = 0; i < n; i++) q[i * n + i] = 1;
   for (let layer = 0; layer < layers; layer++) {
     for (let i = layer % 2; i + 1 < n; i += 2) {
-      const j = dense ? (i + random.integer(1, n - 1)) % n : i + 1, angle = 0.2 + random();
-      const cos = Math.cos(angle), sin = Math.sin(angle);
+      const j = dense ? (i + random.integer(1, n - 1)) % n : i + 1;
+      const angle = 0.2 + random();
+      const cos = Math.cos(angle);
+      const sin = Math.sin(angle);
       for (let k = 0; k < n; k++) {
-        const x = q[i * n + k], y = q[j * n + k];
+        const x = q[i * n + k];
+        const y = q[j * n + k];
         q[i * n + k] = cos * x - sin * y;
         q[j * n + k] = sin * x + cos * y;
       }
@@ -27,7 +30,8 @@ export function diagonalMatrix(values, dtype = "f64") {
 
 /** Gives `of`, where `of(f)` is f(A) in f64 for an A with these eigenvalues, and `of()` is A. */
 export function withSpectrum(eigenvalues, { seed = 1, layers = 12, dense = false } = {}) {
-  const random = seeded(seed), q = orthogonal(random, eigenvalues.length, layers, dense);
+  const random = seeded(seed);
+  const q = orthogonal(random, eigenvalues.length, layers, dense);
   const shuffled = eigenvalues.map((value) => [random(), value]).sort((x, y) => x[0] - y[0]).map((pair) => pair[1]);
   return (f = (x) => x) => {
     return multiply(multiply(q, diagonalMatrix(shuffled.map((x) => f(x)))), q, { transposeB: true, symmetric: true });

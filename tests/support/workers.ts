@@ -4,7 +4,8 @@ import { Matrix, multiply, multiplyAsync } from "../../mod.ts";
 const ones = (n) => Matrix.fromDense(new Float32Array(n * n).fill(1), { rows: n, cols: n });
 
 if (self.name === "worker") {
-  const a = ones(600), large = ones(3000);
+  const a = ones(600);
+  const large = ones(3000);
   const traces = Array.from({ length: 10 }, () => multiply(a, a, { threads: 3 }).trace());
   await multiplyAsync(large, large, { threads: 3, onProgress: () => self.postMessage(Math.min(...traces)) });
 } else {

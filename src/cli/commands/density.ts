@@ -43,9 +43,11 @@ export const density: Command = {
 
     checkOutput(output);
     const operands = await readOperands(overlapPath ? [path, overlapPath] : [path], flags);
-    const { matrices: [fock, overlap], restore } = reordered(operands, flags.reorder), start = performance.now();
+    const { matrices: [fock, overlap], restore } = reordered(operands, flags.reorder);
+    const start = performance.now();
     const { matrix, energy, iterations, residual } = await withBar(fock, { ...options, overlap });
-    const seconds = (performance.now() - start) / 1000, result = restore(matrix);
+    const seconds = (performance.now() - start) / 1000;
+    const result = restore(matrix);
     await interruptibly(() => writeMatrix(output, result));
     return reportOf(output, { ...result, energy, iterations, residual, seconds });
   },

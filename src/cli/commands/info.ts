@@ -9,7 +9,8 @@ import { flagsNamed } from "../flags.ts";
 import { figure, percent, table } from "../text.ts";
 
 /** Tolerances are these many decades below the square of the largest element. */
-const DECADES = [4, 5, 6, 7, 8, 10, 12], ADVICE_DECADE = 7;
+const DECADES = [4, 5, 6, 7, 8, 10, 12];
+const ADVICE_DECADE = 7;
 /** Reordering pays if it leaves at most this share of the work. */
 const WORTHWHILE = 0.8;
 
@@ -20,12 +21,15 @@ export const info: Command = {
   examples: ["spamm info A.npy", "spamm info A.mtx --json"],
 
   async run([path], flags) {
-    const [a] = await readOperands([path], flags), isSquare = a.rows === a.cols, largest = a.norm("max");
+    const [a] = await readOperands([path], flags);
+    const isSquare = a.rows === a.cols;
+    const largest = a.norm("max");
     const top = largest > 0 ? Math.max(Math.min(Math.round(Math.log10(largest)), 150), -150) : 0;
     const work = DECADES.map((decade) =>
       estimate(a, a, { tolerance: Number(`1e${2 * top - decade}`), transposeB: !isSquare })
     );
-    const decay = decayOf(a, top), reordering = isSquare ? adviceFor(a, work[DECADES.indexOf(ADVICE_DECADE)]) : null;
+    const decay = decayOf(a, top);
+    const reordering = isSquare ? adviceFor(a, work[DECADES.indexOf(ADVICE_DECADE)]) : null;
     const facts = {
       ...a,
       norm: a.norm(),
@@ -78,6 +82,7 @@ function decayOf(a: Matrix, top: number): { magnitude: number; share: number; me
 }
 
 function adviceFor(a: Matrix, { tolerance, volume: before }: Estimate) {
-  const permuted = a.permute(orderByDecay(a)), after = estimate(permuted, permuted, { tolerance }).volume;
+  const permuted = a.permute(orderByDecay(a));
+  const after = estimate(permuted, permuted, { tolerance }).volume;
   return { tolerance, before, after, pays: after < WORTHWHILE * before };
 }

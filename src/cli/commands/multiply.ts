@@ -41,10 +41,12 @@ export const multiply: Command = {
     checkOutput(output);
     const { matrices: [a, b], restore } = reordered(await readOperands(paths, flags), reorder);
     const options = { threads, symmetric: a === b && a.isSymmetric() };
-    const plan = estimate(a, b, { ...options, tolerance, maxError }), start = performance.now();
+    const plan = estimate(a, b, { ...options, tolerance, maxError });
+    const start = performance.now();
     const product = await withBar(a, b, { ...options, tolerance: plan.tolerance });
     const seconds = (performance.now() - start) / 1000;
-    const result = restore(product), { rows, cols } = result;
+    const result = restore(product);
+    const { rows, cols } = result;
     await interruptibly(() => writeMatrix(output, result));
     return {
       data: { output, rows, cols, dtype: result.dtype, ...plan, seconds },

@@ -21,7 +21,8 @@ export async function withSource<T>(
   } catch (error) {
     const Type = [SyntaxError, RangeError, TypeError].find((Type) => error instanceof Type);
     if (!Type) throw error;
-    const { message, cause } = error as Error, reason = message.replace(/^(A|An|The) /, (word) => word.toLowerCase());
+    const { message, cause } = error as Error;
+    const reason = message.replace(/^(A|An|The) /, (word) => word.toLowerCase());
     throw new Type(`Cannot read ${name}: ${reason}`, cause === undefined ? undefined : { cause });
   } finally {
     close?.();
@@ -49,7 +50,8 @@ async function openFile(name: string): Promise<Opened> {
     throw new Deno.errors.NotFound(`Cannot read ${name}: there is no such file`, { cause });
   });
   if (info.isDirectory) throw new Deno.errors.IsADirectory(`Cannot read ${name}: it is a folder`);
-  const file = await Deno.open(name), close = () => file[Symbol.dispose]();
+  const file = await Deno.open(name);
+  const close = () => file[Symbol.dispose]();
   if (!info.isFile) return { reader: ByteReader.of(file.readable), name, close };
 
   let paused = performance.now();
@@ -68,7 +70,8 @@ async function openFile(name: string): Promise<Opened> {
 async function download(url: URL): Promise<Opened> {
   // The rest of a URL may hold a password or a token.
   const name = url.host ? url.origin + url.pathname : `a ${url.protocol} URL`;
-  const control = new AbortController(), close = () => control.abort();
+  const control = new AbortController();
+  const close = () => control.abort();
   const { ok, status, body, headers } = await fetch(url, { signal: control.signal }).catch((cause) => {
     if (!(cause instanceof TypeError)) throw cause;
     throw new TypeError(`Cannot read ${name}: the request failed. Check the address and the connection`, { cause });

@@ -13,7 +13,8 @@ export async function* through(
   chunks: Chunks,
 ): AsyncGenerator<Uint8Array> {
   const [zlib, { Readable }] = await Promise.all([import("node:zlib"), import("node:stream")]);
-  const input = Readable.from(chunks, { objectMode: false }), output = zlib[`create${codec}`](OPTIONS);
+  const input = Readable.from(chunks, { objectMode: false });
+  const output = zlib[`create${codec}`](OPTIONS);
   try {
     yield* input.on("error", (error) => output.destroy(error)).pipe(output);
   } catch (cause) {

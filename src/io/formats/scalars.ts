@@ -18,7 +18,8 @@ function widened(Type: new (buffer: ArrayBuffer, offset: number, length: number)
 /** In halves, since a BigInt for each element would be slow. */
 function wideIntegers(High: Int32ArrayConstructor | Uint32ArrayConstructor): Decoder {
   return (buffer, count) => {
-    const low = new Uint32Array(buffer, 0, 2 * count), high = new High(buffer, 0, 2 * count);
+    const low = new Uint32Array(buffer, 0, 2 * count);
+    const high = new High(buffer, 0, 2 * count);
     const values = new Float64Array(buffer, 0, count);
     for (let e = 0; e < count; e++) values[e] = high[2 * e + 1] * 2 ** 32 + low[2 * e];
     return values;
@@ -28,11 +29,17 @@ function wideIntegers(High: Int32ArrayConstructor | Uint32ArrayConstructor): Dec
 /** x86's 80 bits, padded with any bytes. Other processors give the same name to other layouts, which are refused. */
 function longDoubles(size: number): Decoder {
   return (buffer, count) => {
-    const view = new DataView(buffer), values = new Float64Array(count);
-    let foreign = false, padded = false, normal = false;
+    const view = new DataView(buffer);
+    const values = new Float64Array(count);
+    let foreign = false;
+    let padded = false;
+    let normal = false;
     for (let e = 0, at = 0; e < count; e++, at += size) {
-      const high = view.getUint32(at + 4, true), top = view.getUint16(at + 8, true), exponent = top & 0x7fff;
-      const mantissa = (high * 2 ** 32 + view.getUint32(at, true)) / 2 ** 63, power = exponent - 16383;
+      const high = view.getUint32(at + 4, true);
+      const top = view.getUint16(at + 8, true);
+      const exponent = top & 0x7fff;
+      const mantissa = (high * 2 ** 32 + view.getUint32(at, true)) / 2 ** 63;
+      const power = exponent - 16383;
       // In two steps, since a power of two below 2⁻¹⁰⁷⁴ is zero.
       const magnitude = mantissa * 2 ** (power >> 1) * 2 ** (power + 1 >> 1);
       values[e] = exponent === 0x7fff && mantissa > 1 ? NaN : top >> 15 ? -magnitude : magnitude;
@@ -80,7 +87,8 @@ function reverseEach(bytes: Uint8Array, size: number): void {
 
 /** `descr` is such as `<f8`. Every platform that has a native library is little-endian. */
 export function scalarOf(descr: string): Scalar {
-  const code = descr.replace(/^[<>|=]/, ""), size = Number(code.slice(1));
+  const code = descr.replace(/^[<>|=]/, "");
+  const size = Number(code.slice(1));
   if (!Object.hasOwn(DECODERS, code)) {
     throw new TypeError(REFUSALS[code[0]] ?? `its dtype ${JSON.stringify(descr)} is not a type of real number`);
   }

@@ -44,7 +44,8 @@ function elementOf(field: string): string | undefined {
 }
 
 function isAtom(line: string, { element, position }: Columns): boolean {
-  const fields = fieldsOf(line), numbers = fields.slice(position, position + 3).map(numberIn);
+  const fields = fieldsOf(line);
+  const numbers = fields.slice(position, position + 3).map(numberIn);
   return numbers.filter(Number.isFinite).length === 3 && elementOf(fields[element] ?? "") !== undefined;
 }
 
@@ -77,7 +78,8 @@ function columnsOf(comment: string, place: string): Columns {
 
 /** The atoms of the first frame. */
 export async function readXyz(lines: Lines): Promise<Atom[]> {
-  const isCount = (line: string) => /^\s*\d+(\s+(atoms?\s*$|[#!])|[\s,;]*$)/i.test(line), atoms: Atom[] = [];
+  const isCount = (line: string) => /^\s*\d+(\s+(atoms?\s*$|[#!])|[\s,;]*$)/i.test(line);
+  const atoms: Atom[] = [];
   const add = (line: string, columns: Columns) => {
     if (atoms.length === MOST_ATOMS) throw new RangeError(`it has too many atoms: the limit is ${MOST_ATOMS}`);
     atoms.push(atomOf(line, columns, lines.place));
@@ -94,9 +96,11 @@ export async function readXyz(lines: Lines): Promise<Atom[]> {
   if (!isCount(line)) line = await lines.next((line) => isCount(line) || isAtom(line, PLAIN));
   if (line === undefined || !isCount(line)) throw new SyntaxError(complaint);
 
-  const count = parseInt(line), promise = `${lines.place} promises ${count} atoms`;
+  const count = parseInt(line);
+  const promise = `${lines.place} promises ${count} atoms`;
   if (count > MOST_ATOMS) throw new RangeError(`${promise}, and the limit is ${MOST_ATOMS}`);
-  const comment = await lines.next(() => true) ?? "", columns = columnsOf(comment, lines.place);
+  const comment = await lines.next(() => true) ?? "";
+  const columns = columnsOf(comment, lines.place);
   while (atoms.length < count && (line = await lines.next(hasContent)) !== undefined) add(line, columns);
   // Some writers leave the comment out.
   if (atoms.length === count - 1 && isAtom(comment, PLAIN)) return [atomOf(comment, PLAIN, "the comment"), ...atoms];

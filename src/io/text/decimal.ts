@@ -1,7 +1,10 @@
 /** Decimal numbers straight from bytes, rounded exactly as `Number` rounds them, at several times its speed. */
 
-export const POINT = 46, COMMA = 44;
-const PLUS = 43, MINUS = 45, ZERO = 48;
+export const POINT = 46;
+export const COMMA = 44;
+const PLUS = 43;
+const MINUS = 45;
+const ZERO = 48;
 
 /** Within 10⁻²⁸⁰ to 10²⁸⁰, no step below overflows or underflows. */
 const REACH = 280;
@@ -10,8 +13,10 @@ const REACH = 280;
 const POWERS = new Float64Array(2 * (2 * REACH + 1));
 for (let exponent = -REACH; exponent <= REACH; exponent++) {
   // Scaled by a power of two into an integer of about 120 bits.
-  const shift = 120 - Math.round(exponent * Math.log2(10)), ten = 10n ** BigInt(Math.abs(exponent));
-  const scaled = exponent < 0 ? (1n << BigInt(shift)) / ten : ten << BigInt(shift), high = Number(scaled);
+  const shift = 120 - Math.round(exponent * Math.log2(10));
+  const ten = 10n ** BigInt(Math.abs(exponent));
+  const scaled = exponent < 0 ? (1n << BigInt(shift)) / ten : ten << BigInt(shift);
+  const high = Number(scaled);
   const unit = 2 ** -(shift - 120);
   POWERS.set([high / 2 ** 120 * unit, Number(scaled - BigInt(high)) / 2 ** 120 * unit], 2 * (exponent + REACH));
 }
@@ -32,7 +37,11 @@ export function scanDecimal(view: DataView, at: number, mark: number, out: Float
   const start = at;
 
   // The value is (head + tail / tailUnit) · 10^exponent, where head is an exact integer.
-  let head = 0, tail = 0, tailUnit = 1, exponent = 0, byte = view.getUint8(at);
+  let head = 0;
+  let tail = 0;
+  let tailUnit = 1;
+  let exponent = 0;
+  let byte = view.getUint8(at);
   for (; isDigit(byte); byte = view.getUint8(++at)) head = 10 * head + (byte - ZERO);
   if (head > 9e15) return -1;
 
@@ -61,7 +70,8 @@ export function scanDecimal(view: DataView, at: number, mark: number, out: Float
   // d, D, e or E. Fortran leaves the letter out when the exponent has three digits.
   const hasLetter = (byte | 33) === 101;
   if (hasLetter || (hasMark && (byte === MINUS || byte === PLUS))) {
-    const sign = view.getUint8(at += +hasLetter), digits = at += +(sign === MINUS) | +(sign === PLUS);
+    const sign = view.getUint8(at += +hasLetter);
+    const digits = at += +(sign === MINUS) | +(sign === PLUS);
     let power = 0;
     for (; isDigit(byte = view.getUint8(at)); at++) power = 10 * power + (byte - ZERO) | 0;
     if (at === digits || at - digits > 4 || (!hasLetter && at - digits !== 3)) return -1;
@@ -75,14 +85,21 @@ export function scanDecimal(view: DataView, at: number, mark: number, out: Float
   if (exponent < -REACH || exponent > REACH) return -1;
 
   // Dekker's exact product of head and the power, then the small terms.
-  const high = POWERS[2 * (exponent + REACH)], low = POWERS[2 * (exponent + REACH) + 1], product = head * high;
-  const headSplit = 134217729 * head, headTop = headSplit - (headSplit - head), headRest = head - headTop;
-  const highSplit = 134217729 * high, highTop = highSplit - (highSplit - high), highRest = high - highTop;
+  const high = POWERS[2 * (exponent + REACH)];
+  const low = POWERS[2 * (exponent + REACH) + 1];
+  const product = head * high;
+  const headSplit = 134217729 * head;
+  const headTop = headSplit - (headSplit - head);
+  const headRest = head - headTop;
+  const highSplit = 134217729 * high;
+  const highTop = highSplit - (highSplit - high);
+  const highRest = high - highTop;
   const lost = headTop * highTop - product + headTop * highRest + headRest * highTop + headRest * highRest;
   const rest = lost + head * low + tail / tailUnit * high;
 
   // The sum is right to 2⁻⁸⁸ of itself, which settles the rounding unless it lies that close to a tie.
-  const doubt = product * 2 ** -84, value = product + (rest + doubt);
+  const doubt = product * 2 ** -84;
+  const value = product + (rest + doubt);
   if (value !== product + (rest - doubt)) return -1;
   out[slot] = value * (1 - 2 * negative);
   return at;

@@ -2,8 +2,10 @@
 import { CHUNK_BYTES, viewOf } from "../bytes/chunks.ts";
 import { ByteReader } from "../bytes/reader.ts";
 
-export const TAB = 9, SPACE = 32;
-const LF = 10, CR = 13;
+export const TAB = 9;
+export const SPACE = 32;
+const LF = 10;
+const CR = 13;
 
 const MOST_LINE_BYTES = 1 << 24;
 /** Room for a last line's missing end, and for scanners that look four bytes ahead. */
@@ -28,7 +30,8 @@ function utf16Of(head: Uint8Array): string | undefined {
 }
 
 async function* asUtf8(reader: ByteReader, encoding: string): AsyncGenerator<Uint8Array> {
-  const decoder = new TextDecoder(encoding), encoder = new TextEncoder();
+  const decoder = new TextDecoder(encoding);
+  const encoder = new TextEncoder();
   for await (const chunk of reader.chunks()) yield encoder.encode(decoder.decode(chunk, { stream: true }));
   yield encoder.encode(decoder.decode());
 }
@@ -91,7 +94,8 @@ export class Lines {
     this.#filled -= this.end;
     for (this.at = this.end = 0; this.end === 0;) {
       if (this.#filled >= this.#bytes.length - PADDING) this.#grow();
-      const bytes = this.#bytes, room = bytes.length - PADDING;
+      const bytes = this.#bytes;
+      const room = bytes.length - PADDING;
       this.#filled += await this.#reader.fill(bytes.subarray(this.#filled, room));
       if (this.#filled === 0) return false;
       if (this.#filled < room && bytes[this.#filled - 1] !== LF) bytes[this.#filled++] = LF;
@@ -106,7 +110,8 @@ export class Lines {
   /** The line at `at`, without its end, a byte-order mark or DOS's end-of-file mark. */
   take(): string {
     const bytes = this.#bytes;
-    let start = this.at, end = start;
+    let start = this.at;
+    let end = start;
     while (bytes[end] !== LF && bytes[end] !== CR) end++;
     this.at = afterLineEnd(this.view, end);
     this.number++;

@@ -31,7 +31,8 @@ export class Notation {
   /** Notes what a field that can be read only one way says about the others. */
   learn(field: string): void {
     if (this.#settled || DOUBTFUL.test(field = inAscii(field)) || Number.isNaN(groupedNumberIn(field))) return;
-    const [, , group, fraction] = GROUPED.exec(field) ?? [], mark = (group ? fraction : field)?.match(/[.,]/)?.[0];
+    const [, , group, fraction] = GROUPED.exec(field) ?? [];
+    const mark = (group ? fraction : field)?.match(/[.,]/)?.[0];
     if (group) this.#grouping.add(group);
     if (mark) this.#decimal.add(mark);
   }
@@ -42,7 +43,8 @@ export class Notation {
   }
 
   read(field: string, place: string): number {
-    const mark = DOUBTFUL.exec(inAscii(field))?.[1], role = mark ? this.#roleOf(mark) : "grouping";
+    const mark = DOUBTFUL.exec(inAscii(field))?.[1];
+    const role = mark ? this.#roleOf(mark) : "grouping";
     if (role) return finite(role === "decimal" ? numberIn(field) : groupedNumberIn(field), field, place);
     throw new SyntaxError(
       `${place} has ${quoted(field)}, which is ambiguous: ${numberIn(field)} or ${groupedNumberIn(field)}. ` +

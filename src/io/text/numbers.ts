@@ -21,7 +21,8 @@ export function inAscii(field: string): string {
 
 /** The number that a field spells with a decimal point or comma and no grouping, or NaN. */
 export function numberIn(field: string): number {
-  const text = inAscii(field).replace(",", "."), match = PLAIN.exec(text) ?? LONG_EXPONENT.exec(text);
+  const text = inAscii(field).replace(",", ".");
+  const match = PLAIN.exec(text) ?? LONG_EXPONENT.exec(text);
   return match ? Number(`${match[1]}e${match[2] ?? 0}`) : NaN;
 }
 

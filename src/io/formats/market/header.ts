@@ -45,7 +45,8 @@ export async function readMarketHeader(lines: Lines): Promise<MarketHeader> {
   choice(field, ["real", "double", "integer", "unsigned-integer", ...dense ? [] : ["pattern"]], "field", lines.place);
   const mirror = MIRROR_OF[choice(symmetry, Object.keys(MIRROR_OF), "symmetry", lines.place)];
 
-  const line = await lines.next((line) => fieldsOf(line).length > 0), expected = dense ? 2 : 3;
+  const line = await lines.next((line) => fieldsOf(line).length > 0);
+  const expected = dense ? 2 : 3;
   if (line === undefined) throw new RangeError("it is truncated: it ends before the line with the sizes");
   const sizes = fieldsOf(line, expected).map(numberIn);
   if (sizes.length !== expected || !sizes.every((size) => Number.isInteger(size) && size >= 0)) {
@@ -58,7 +59,8 @@ export async function readMarketHeader(lines: Lines): Promise<MarketHeader> {
   }
 
   const count = !dense ? sizes[2] : mirror === 0 ? rows * cols : rows * (rows + mirror) / 2;
-  const pattern = field === "pattern", fieldsEach = dense ? 1 : pattern ? 2 : 3;
+  const pattern = field === "pattern";
+  const fieldsEach = dense ? 1 : pattern ? 2 : 3;
   if (2 * fieldsEach * count - 1 > lines.most) {
     throw new RangeError(`it is truncated: ${lines.place} promises ${count} entries, more than the file can hold`);
   }

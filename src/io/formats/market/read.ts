@@ -8,7 +8,8 @@ import { fieldsOf, type MarketHeader, readMarketHeader } from "./header.ts";
 import { Triangles } from "./triangles.ts";
 
 export async function openMarket(lines: Lines): Promise<MatrixFile> {
-  const header = await readMarketHeader(lines), { rows, cols, count } = header;
+  const header = await readMarketHeader(lines);
+  const { rows, cols, count } = header;
   return {
     shape: { rows, cols },
     dtype: "f64",
@@ -48,10 +49,16 @@ class CoordinateBody extends Body {
   #triangles = this.header.mirror === 0 ? undefined : new Triangles();
 
   scanLines(): void {
-    const { lines, scanned, mark } = this, { view, end } = lines, { rows, cols, pattern, count } = this.header;
+    const { lines, scanned, mark } = this;
+    const { view, end } = lines;
+    const { rows, cols, pattern, count } = this.header;
     scanned[0] = 1;
     while (lines.at < end && this.taken < count) {
-      let at = skipBlanks(view, lines.at), i = 0, j = 0, digit, start = at;
+      let at = skipBlanks(view, lines.at);
+      let i = 0;
+      let j = 0;
+      let digit;
+      let start = at;
       for (; (digit = view.getUint8(at) - 48) >>> 0 <= 9; at++) i = 10 * i + digit | 0;
       if (at - start > 9) return;
       for (start = at = skipBlanks(view, at); (digit = view.getUint8(at) - 48) >>> 0 <= 9; at++) j = 10 * j + digit | 0;
@@ -68,14 +75,17 @@ class CoordinateBody extends Body {
   }
 
   parseLine(line: string): void {
-    const { rows, cols, pattern } = this.header, expected = pattern ? 2 : 3, fields = fieldsOf(line, expected);
+    const { rows, cols, pattern } = this.header;
+    const expected = pattern ? 2 : 3;
+    const fields = fieldsOf(line, expected);
     if (fields.length === 0) return;
     this.requireRoom();
     if (fields.length !== expected) {
       const form = pattern ? "a row and a column" : "a row, a column and a value";
       throw new SyntaxError(`entries must have ${form}, but ${this.lines.place} is ${quoted(line.trim())}`);
     }
-    const i = this.#parseIndex(fields[0], rows, "row"), j = this.#parseIndex(fields[1], cols, "column");
+    const i = this.#parseIndex(fields[0], rows, "row");
+    const j = this.#parseIndex(fields[1], cols, "column");
     this.#add(i, j, pattern ? 1 : this.parseValue(fields[2]));
   }
 
@@ -107,11 +117,14 @@ class ArrayBody extends Body {
   #i = this.#firstRow();
 
   scanLines(): void {
-    const { lines, scanned, mark } = this, { view, end } = lines, { count } = this.header;
+    const { lines, scanned, mark } = this;
+    const { view, end } = lines;
+    const { count } = this.header;
     while (lines.at < end && this.taken < count) {
       const stop = scanDecimal(view, skipBlanks(view, lines.at), mark, scanned, 0);
       if (stop < 0) return;
-      const at = skipBlanks(view, stop), next = afterLineEnd(view, at);
+      const at = skipBlanks(view, stop);
+      const next = afterLineEnd(view, at);
       if (next < 0 && at === stop) return;
       // A line may hold several values. The slow way can take over at any of them.
       lines.at = next < 0 ? at : next;

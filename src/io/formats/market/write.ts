@@ -16,12 +16,14 @@ const PLAIN: MarketStyle = { layout: "coordinate", field: "real", symmetry: "gen
 
 /** The banner and the size line, for `count` entries. */
 export function marketHeader(shape: { rows: number; cols: number }, count: number, style = PLAIN): Uint8Array {
-  const { layout, field, symmetry } = style, sizes = [shape.rows, shape.cols, ...layout === "array" ? [] : [count]];
+  const { layout, field, symmetry } = style;
+  const sizes = [shape.rows, shape.cols, ...layout === "array" ? [] : [count]];
   return new TextEncoder().encode(`%%MatrixMarket matrix ${layout} ${field} ${symmetry}\n${sizes.join(" ")}\n`);
 }
 
 export function coordinateLines({ i, j, values }: Batch, style = PLAIN): Generator<Uint8Array> {
-  const spell = spellingOf(style), pattern = style.field === "pattern";
+  const spell = spellingOf(style);
+  const pattern = style.field === "pattern";
   return textChunks(values.length, (e) => {
     if (!isWritten(i[e], j[e], style)) return "";
     return pattern ? `${i[e] + 1} ${j[e] + 1}\n` : `${i[e] + 1} ${j[e] + 1} ${spell(values[e])}\n`;
@@ -34,7 +36,8 @@ export function* marketChunks(tree: Quadtree, style: MarketStyle): Generator<Uin
     for (const batch of sparseBatches(tree)) yield* coordinateLines(batch, style);
     return;
   }
-  const spell = spellingOf(style), { rows } = tree;
+  const spell = spellingOf(style);
+  const { rows } = tree;
   let left = 0;
   for (const band of denseBands(transpose(tree))) {
     const written = (e: number) => isWritten(e % rows, left + Math.floor(e / rows), style);
@@ -53,7 +56,8 @@ function isWritten(i: number, j: number, { symmetry }: MarketStyle): boolean {
 
 /** The number of entries to write, if the matrix is all that the banner will say of it. */
 function checkedCount(tree: Quadtree, style: MarketStyle): number {
-  const { layout, field, symmetry } = style, mirror = MIRROR_OF[symmetry];
+  const { layout, field, symmetry } = style;
+  const mirror = MIRROR_OF[symmetry];
   if (field === "pattern" && layout === "array") {
     throw new RangeError('The field "pattern" needs the coordinate layout');
   }

@@ -11,7 +11,8 @@ const SPARSE_PARTS = ["indptr", "offsets", "coords"];
 
 /** `name` picks an array, unless it is the name of the file itself. */
 export async function openNpz(reader: ByteReader, name: string | undefined): Promise<MatrixFile> {
-  const members = await unzip(await reader.whole()), arrays: Arrays = new Map();
+  const members = await unzip(await reader.whole());
+  const arrays: Arrays = new Map();
   for (const [file, open] of members) if (/^(?!__MACOSX).*\.npy$/.test(file)) arrays.set(file.slice(0, -4), open);
   if (arrays.size === 0) {
     const workbook = members.has("xl/workbook.xml") || members.has("content.xml");

@@ -58,7 +58,8 @@ async function readCoordinates({ data, part, add }: Sparse): Promise<void> {
 }
 
 async function readCompressed(sparse: Sparse, byColumn: boolean): Promise<void> {
-  const { data, part, add } = sparse, lines = byColumn ? sparse.cols : sparse.rows;
+  const { data, part, add } = sparse;
+  const lines = byColumn ? sparse.cols : sparse.rows;
   const starts = await startsOf(sparse, lines, data.length);
   let line = 0;
   await forEachPiece([await part("indices", data.length), data], (first, indices, values) => {
@@ -72,8 +73,10 @@ async function readCompressed(sparse: Sparse, byColumn: boolean): Promise<void> 
 
 /** Visits the elements of an array of up to three dimensions with their indices, in whichever order they lie. */
 function forEachElement(data: NpyArray, visit: (value: number, index: Float64Array) => void): Promise<void> {
-  const { shape, byColumn } = data, index = new Float64Array(shape.length);
-  const fastest = byColumn ? 0 : shape.length - 1, step = byColumn ? 1 : -1;
+  const { shape, byColumn } = data;
+  const index = new Float64Array(shape.length);
+  const fastest = byColumn ? 0 : shape.length - 1;
+  const step = byColumn ? 1 : -1;
   return forEachPiece([data], (_, values) => {
     for (let e = 0; e < values.length; e++) {
       visit(values[e], index);
@@ -85,11 +88,13 @@ function forEachElement(data: NpyArray, visit: (value: number, index: Float64Arr
 }
 
 async function readBlocks(sparse: Sparse): Promise<void> {
-  const { rows, cols, data, part, add } = sparse, [count, height, width] = data.shape;
+  const { rows, cols, data, part, add } = sparse;
+  const [count, height, width] = data.shape;
   if (rows % height !== 0 || cols % width !== 0) {
     throw new RangeError(`blocks of ${height}×${width} do not divide its shape, ${rows}×${cols}`);
   }
-  const starts = await startsOf(sparse, rows / height, count), lefts = await whole(await part("indices", count));
+  const starts = await startsOf(sparse, rows / height, count);
+  const lefts = await whole(await part("indices", count));
   const tops = new Int32Array(starts.at(-1)!);
   for (let line = 0; line < rows / height; line++) tops.fill(line * height, starts[line], starts[line + 1]);
   await forEachElement(data, (value, index) => {
@@ -101,7 +106,8 @@ async function readBlocks(sparse: Sparse): Promise<void> {
 async function readDiagonals({ rows, cols, data, part, add }: Sparse): Promise<void> {
   const offsets = await whole(await part("offsets", data.shape[0]));
   await forEachElement(data, (value, index) => {
-    const j = index[1], i = j - offsets[index[0]];
+    const j = index[1];
+    const i = j - offsets[index[0]];
     if (!(j >= cols || i < 0 || i >= rows)) add(i, j, value);
   });
 }
@@ -122,7 +128,8 @@ async function textOf(reader: ByteReader): Promise<string> {
 }
 
 export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
-  const format = await textOf(await arrays.get("format")!()), layout = LAYOUTS.get(format);
+  const format = await textOf(await arrays.get("format")!());
+  const layout = LAYOUTS.get(format);
   if (!layout) {
     throw new SyntaxError(`its sparse format ${quoted(format)} is none of ${[...LAYOUTS.keys()].join(", ")}`);
   }
@@ -132,7 +139,8 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
     if (length === undefined || array.length === length) return array;
     throw new RangeError(`the array ${name} of its matrix must have ${length} elements, but has ${array.length}`);
   };
-  const [height, width] = await whole(await part("shape", 2)), { rows, cols } = checkedShape(height, width, {});
+  const [height, width] = await whole(await part("shape", 2));
+  const { rows, cols } = checkedShape(height, width, {});
   const data = await part("data");
   if (data.shape.length !== layout.dimensions) {
     throw new RangeError(`the data of a ${format} matrix cannot have the shape ${tuple(data.shape)}`);

@@ -44,7 +44,8 @@ async function directoryOf(archive: Extent): Promise<Uint8Array> {
   while (at >= 0 && tail.getUint32(at, true) !== SIGNATURES.end) at--;
   if (at < 0) throw new RangeError("it is truncated: the archive has no directory at its end");
 
-  let length = tail.getUint32(at + 12, true), offset = tail.getUint32(at + 16, true);
+  let length = tail.getUint32(at + 12, true);
+  let offset = tail.getUint32(at + 16, true);
   if (at >= 20 && tail.getUint32(at - 20, true) === SIGNATURES.locator64) {
     const end = await recordAt(archive, uint64(tail, at - 12), 56, SIGNATURES.end64);
     [length, offset] = [uint64(end, 40), uint64(end, 48)];
@@ -66,11 +67,14 @@ function widen(member: Member, extras: DataView): void {
 
 function* membersOf(directory: Uint8Array): Generator<Member> {
   for (let rest = directory; rest.length > 0;) {
-    const view = viewOf(rest),
-      u16 = (at: number) => view.getUint16(at, true),
-      u32 = (at: number) => view.getUint32(at, true);
+    const view = viewOf(rest);
+    const u16 = (at: number) => view.getUint16(at, true);
+    const u32 = (at: number) => view.getUint32(at, true);
     if (rest.length < 46 || u32(0) !== SIGNATURES.central) throw damage("its directory is garbled");
-    const nameEnd = 46 + u16(28), extrasEnd = nameEnd + u16(30), name = rest.subarray(46, nameEnd), flags = u16(8);
+    const nameEnd = 46 + u16(28);
+    const extrasEnd = nameEnd + u16(30);
+    const name = rest.subarray(46, nameEnd);
+    const flags = u16(8);
     const member = {
       name: flags & 0x800 ? new TextDecoder().decode(name) : latin1(name),
       encrypted: (flags & 1) !== 0,
@@ -87,7 +91,8 @@ function* membersOf(directory: Uint8Array): Generator<Member> {
 }
 
 async function* verified(chunks: AsyncIterable<Uint8Array>, member: Member): AsyncGenerator<Uint8Array> {
-  let size = 0, checksum = 0;
+  let size = 0;
+  let checksum = 0;
   for await (const chunk of chunks) {
     size += chunk.length;
     if (size > member.size) {

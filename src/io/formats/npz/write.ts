@@ -44,7 +44,8 @@ function coordinates(tree: Quadtree): Parts {
 }
 
 function compressedRows(tree: Quadtree): Parts {
-  const starts = startsOf(tree.rows, (count) => forEachEntry(tree, count)), count = starts[tree.rows];
+  const starts = startsOf(tree.rows, (count) => forEachEntry(tree, count));
+  const count = starts[tree.rows];
   return { indptr: integers(starts), indices: listOf(tree, "j", count), data: listOf(tree, "values", count) };
 }
 
@@ -55,7 +56,9 @@ function elements({ dtype }: Quadtree, length: number, element: (e: number) => n
 }
 
 function diagonals(tree: Quadtree): Parts {
-  const { rows, cols, dtype } = tree, occupied = new Uint8Array(rows + cols), offsets: number[] = [];
+  const { rows, cols, dtype } = tree;
+  const occupied = new Uint8Array(rows + cols);
+  const offsets: number[] = [];
   forEachEntry(tree, (i, j) => occupied[rows + j - i] = 1);
   occupied.forEach((isOccupied, place) => isOccupied && offsets.push(place - rows));
   requireMemory(offsets.length * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, `An array of ${offsets.length} diagonals`);
@@ -70,7 +73,8 @@ function diagonals(tree: Quadtree): Parts {
 /** Blocks must divide the shape. They are 4×4 where those do. */
 function blocks(tree: Quadtree): Parts {
   const [height, width] = [tree.rows, tree.cols].map((side) => [4, 2, 1].find((size) => side % size === 0)!);
-  const across = tree.cols / width, area = height * width;
+  const across = tree.cols / width;
+  const area = height * width;
   // A batch ends where a row of tiles does, so no block spans two.
   const places = [
     ...sparseBatches(tree).map(({ i, j }) => {

@@ -12,10 +12,12 @@ export const SIGNATURES = {
   end: 0x06054b50,
 };
 
-export const STORED = 0, DEFLATED = 8;
+export const STORED = 0;
+export const DEFLATED = 8;
 export const SEE_ZIP64 = 0xffffffff;
 
-const VERSION = 45, SIZES_FOLLOW = 8;
+const VERSION = 45;
+const SIZES_FOLLOW = 8;
 /** The first day that zip can tell, so that equal matrices give equal files. */
 const DATE = 0x21;
 
@@ -35,8 +37,10 @@ export async function* zip(members: Record<string, Iterable<Uint8Array>>): Async
   const record = (signature: number, ...parts: number[][]) => [little(4, signature), ...parts].flat();
 
   for (const [text, chunks] of Object.entries(members)) {
-    const name = [...new TextEncoder().encode(text)], offset = position;
-    let size = 0, checksum = 0;
+    const name = [...new TextEncoder().encode(text)];
+    const offset = position;
+    let size = 0;
+    let checksum = 0;
     const description = (extras: number[]) => [
       ...little(2, VERSION, SIZES_FOLLOW, DEFLATED, 0, DATE),
       ...little(4, checksum, SEE_ZIP64, SEE_ZIP64),
@@ -55,13 +59,15 @@ export async function* zip(members: Record<string, Iterable<Uint8Array>>): Async
     yield counted(Uint8Array.from(record(SIGNATURES.local, description(zip64(0, 0)), name, zip64(0, 0))));
     const start = position;
     for await (const chunk of through("DeflateRaw", summed())) yield counted(chunk);
-    const packedSize = position - start, extras = zip64(size, packedSize, offset);
+    const packedSize = position - start;
+    const extras = zip64(size, packedSize, offset);
     yield counted(Uint8Array.from(record(SIGNATURES.descriptor, little(4, checksum), little(8, packedSize, size))));
     const place = [...little(2, 0, 0, 0), ...little(4, 0, SEE_ZIP64)];
     directory.push(...record(SIGNATURES.central, little(2, VERSION), description(extras), place, name, extras));
   }
 
-  const count = Object.keys(members).length, { length } = directory;
+  const count = Object.keys(members).length;
+  const { length } = directory;
   yield Uint8Array.from([
     ...directory,
     ...record(

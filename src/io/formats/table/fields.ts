@@ -18,7 +18,8 @@ function isNumber(field: string): boolean {
 
 /** Trimmed, and without their quotes or a final comment. */
 export function split(line: string, separator: string): string[] {
-  const comment = line.search(/\s#(\s|$)/), blanks = separator === BLANKS;
+  const comment = line.search(/\s#(\s|$)/);
+  const blanks = separator === BLANKS;
   if (comment > line.lastIndexOf('"')) line = line.slice(0, comment);
   if (blanks && !line.includes('"')) return words(line);
   const fields = [""];

@@ -45,9 +45,11 @@ function standsApart(sample: Row[], at: number): boolean {
 function firstDataRow(sample: Row[]): number {
   const mostlyNumbers = (row: Row) => filled(row).filter(isNumeric).length >= Math.max(1, filled(row).length / 2);
   const model = sample.findLast(isSound) ?? sample.findLast(mostlyNumbers);
-  const width = model && filled(model).length, labelled = model && !isNumeric(filled(model)[0]);
+  const width = model && filled(model).length;
+  const labelled = model && !isNumeric(filled(model)[0]);
   let first = sample.findIndex((row, at) => {
-    const fields = filled(row), isTitle = standsApart(sample, at) && !(labelled && isSound(row));
+    const fields = filled(row);
+    const isTitle = standsApart(sample, at) && !(labelled && isSound(row));
     return fields.length > 0 &&
       (fields.every(isNumeric) || (fields.length === width && mostlyNumbers(row) && !isTitle));
   });
@@ -66,7 +68,9 @@ function firstDataRow(sample: Row[]): number {
 
 /** Whether the first row of numbers names the columns, above rows that start with a label. */
 function namesColumnsAndLabels(top: Row, below: Row[]): boolean {
-  const width = filled(below[0]).length, fields = filled(top), labels = below.map((row) => filled(row)[0]);
+  const width = filled(below[0]).length;
+  const fields = filled(top);
+  const labels = below.map((row) => filled(row)[0]);
   const textLabels = labels.every((label) => !isNumeric(label ?? ""));
   if (fields.length === width) {
     return !isNumeric(fields[0]) && !textLabels && counts(fields.slice(1)) && counts(labels) && width > 1;
@@ -80,7 +84,8 @@ function namesColumnsAndLabels(top: Row, below: Row[]): boolean {
 
 /** Whether the first row is the 0, 1, 2, … that pandas writes above floats, each of which has a point or exponent. */
 function numbersColumns(top: Row, below: Row[]): boolean {
-  const skip = isNumeric(filled(top)[0]) ? 0 : 1, names = filled(top).slice(skip);
+  const skip = isNumeric(filled(top)[0]) ? 0 : 1;
+  const names = filled(top).slice(skip);
   const values = below.flatMap((row) => filled(row).slice(skip));
   if (filled(top).length !== filled(below[0]).length || !counts(names, [0])) return false;
   if (!values.every((field) => /[.,e]/i.test(field))) return false;
@@ -93,25 +98,31 @@ function numbersColumns(top: Row, below: Row[]): boolean {
 
 /** The number of rows, if the first row of numbers is "ROWS COLUMNS" or "N", as Fortran programs write it. */
 function promisedRows(top: Row, below: Row[]): number | undefined {
-  const sizes = filled(top), width = filled(below[0]).length;
+  const sizes = filled(top);
+  const width = filled(below[0]).length;
   const fits = sizes.length <= 2 && sizes.length !== width && sizes.at(-1) === `${width}` && /^\d+$/.test(sizes[0]);
   return fits && top.fields[0] !== "" ? Number(sizes[0]) : undefined;
 }
 
 export function layoutOf(sample: Row[]): Layout {
-  const first = firstDataRow(sample), [top, ...below] = sample.slice(first);
+  const first = firstDataRow(sample);
+  const [top, ...below] = sample.slice(first);
   const rows = below.length > 0 ? promisedRows(top, below) : undefined;
   const numberedBoth = below.length > 0 && rows === undefined && namesColumnsAndLabels(top, below);
   const numbered = numberedBoth || (below.length > 0 && numbersColumns(top, below));
-  const body = numbered || rows !== undefined ? below : [top, ...below], header = numbered ? top : sample[first - 1];
+  const body = numbered || rows !== undefined ? below : [top, ...below];
+  const header = numbered ? top : sample[first - 1];
   if (header && TRIPLET_NAMES.test(filled(header).slice(-3).join(" "))) {
     throw new SyntaxError(`line ${header.line} heads a list of entries, and not a matrix. Save it as Matrix Market`);
   }
 
-  const { fields } = body[0], names = header?.fields.length === fields.length ? header.fields : undefined;
+  const { fields } = body[0];
+  const names = header?.fields.length === fields.length ? header.fields : undefined;
   // Only the margins may be empty: a gap between columns could as well stand for zeros.
   const used = fields.map((_, column) => Boolean(names?.[column]) || body.some((row) => row.fields[column]));
-  const left = used.indexOf(true), right = used.lastIndexOf(true), labels = body.map((row) => row.fields[left] ?? "");
+  const left = used.indexOf(true);
+  const right = used.lastIndexOf(true);
+  const labels = body.map((row) => row.fields[left] ?? "");
   const roles: Layout["roles"] = used.map((_, column) => column < left || column > right ? "empty" : "value");
   // R's write.table puts no name above the labels, and write.csv and pandas an empty one.
   const unnamed = names ? names[left] === "" && filled(header).length === filled(body[0]).length - 1 : false;

@@ -35,12 +35,16 @@ export async function openTable(lines: Lines, decimal: Mark | undefined): Promis
   if (/^# type: (sparse|diagonal|permutation)/m.test(lines.head)) {
     throw new SyntaxError("it is one of Octave's compact forms. Save full(A) instead");
   }
-  const records = new Records(lines), { rows, separator } = await sampleOf(lines, records), layout = layoutOf(rows);
+  const records = new Records(lines);
+  const { rows, separator } = await sampleOf(lines, records);
+  const layout = layoutOf(rows);
   return {
     dtype: "f64",
     async read(dtype, keep) {
-      const entries = new EntryList(keep), notation = new Notation(separator === ";" ? "," : ".", decimal);
-      const body = new Body(lines, separator, layout, notation, entries), { promise } = layout;
+      const entries = new EntryList(keep);
+      const notation = new Notation(separator === ";" ? "," : ".", decimal);
+      const body = new Body(lines, separator, layout, notation, entries);
+      const { promise } = layout;
       body.parseRows(layout.body);
       await lines.drain(() => records.open ?? body.scanLines(), (line) => {
         const text = records.complete(line);
@@ -72,7 +76,8 @@ class Body {
 
   /** Takes lines until one is not plain, or not right. */
   scanLines(): void {
-    const { lines } = this, mark = this.notation.sureMark;
+    const { lines } = this;
+    const mark = this.notation.sureMark;
     for (let next; lines.at < lines.end && (next = this.#scanLine(lines.at, mark)) >= 0;) {
       lines.at = next;
       lines.number++;
@@ -87,7 +92,8 @@ class Body {
       this.#checkWidth(row);
       let j = 0;
       for (const [at, role] of roles.entries()) {
-        const field = row.fields[at] ?? "", place = `line ${row.line}, column ${at + 1}`;
+        const field = row.fields[at] ?? "";
+        const place = `line ${row.line}, column ${at + 1}`;
         if (role === "value") this.values[j++] = this.notation.read(field, place);
         else if (role === "empty" && field !== "") {
           throw new SyntaxError(`${place} has ${quoted(field)}, but is empty in the rows above. Write 0 for a zero`);
@@ -100,7 +106,8 @@ class Body {
   }
 
   #checkWidth({ line, fields }: Row): void {
-    const { roles, body } = this.layout, width = fields.findLastIndex((field) => field !== "") + 1;
+    const { roles, body } = this.layout;
+    const width = fields.findLastIndex((field) => field !== "") + 1;
     const expected = roles.findLastIndex((role) => role !== "empty") + 1;
     if (width <= roles.length && fields.length >= expected) return;
     if (!fields.some(isNumeric)) {
@@ -114,7 +121,8 @@ class Body {
   /** Fills `values`, and returns where the next line starts, or −1. */
   #scanLine(at: number, mark: number): number {
     const { values, lines: { view }, layout: { roles } } = this;
-    const separator = this.separator.charCodeAt(0), blanks = this.separator === BLANKS;
+    const separator = this.separator.charCodeAt(0);
+    const blanks = this.separator === BLANKS;
     if (blanks) at = skipBlanks(view, at);
     for (let field = 0, j = 0; field < roles.length; field++) {
       if (field > 0) {
@@ -134,7 +142,8 @@ class Body {
   }
 
   #addRow(): void {
-    const { values, entries } = this, i = this.rows++;
+    const { values, entries } = this;
+    const i = this.rows++;
     if (i === MAX_SIDE) checkedShape(this.rows, values.length, {});
     for (let j = 0; j < values.length; j++) entries.add(i, j, values[j]);
   }
@@ -142,7 +151,8 @@ class Body {
 
 /** Where a label ends. Only one that starts with a letter or digit and has a digit is sure to be no comment or total. */
 function afterLabel(view: DataView, at: number, stop: number): number {
-  let hasDigit = false, byte = view.getUint8(at);
+  let hasDigit = false;
+  let byte = view.getUint8(at);
   if (byte < 48) return -1;
   for (; byte !== stop && byte >= SPACE && byte !== QUOTE; byte = view.getUint8(++at)) {
     hasDigit ||= byte - 48 >>> 0 <= 9;
