@@ -2,16 +2,16 @@
  * The peak memory and the balance of four ranks against one process, each building a 3-D model and multiplying it by
  * itself: `deno run -A bench/mpi_memory.ts [N]`. It needs Linux, whose count of resident memory it reads.
  */
-import { matrixOf } from "../src/matrix.ts";
-import { sliceOf } from "../src/mpi/curve.ts";
-import { currentJob, withMpi } from "../src/mpi/job.ts";
-import { launchedRanks } from "../src/mpi/library.ts";
-import { distributedOf } from "../src/mpi/matrix.ts";
+import { wrapTree } from "../src/matrix.ts";
+import { shareRows } from "../src/mpi/planning/curve.ts";
+import { currentJob, withMpi } from "../src/mpi/transport/job.ts";
+import { launchedRanks } from "../src/mpi/transport/library.ts";
+import { wrapPart } from "../src/mpi/matrix.ts";
 import { checkedProduct } from "../src/mpi/multiply.ts";
-import { partOfEntries } from "../src/mpi/part.ts";
-import { distributedProduct } from "../src/mpi/product.ts";
+import { distributeEntries } from "../src/mpi/part.ts";
+import { distributedProduct } from "../src/mpi/product/product.ts";
 import { multiply } from "../src/multiply/multiply.ts";
-import { treeOfEntries } from "../src/tree/entries.ts";
+import { buildFromEntries } from "../src/tree/entries.ts";
 import { listRows } from "./mpi_model.ts";
 import { outputOf } from "./mpirun.ts";
 
@@ -26,8 +26,8 @@ function peakBytes(): number {
 
 async function runRank(): Promise<void> {
   const { world } = currentJob();
-  const { first, end } = sliceOf(world, n);
-  const a = distributedOf(partOfEntries(world, shape, (report) => listRows(n, first, end, report)));
+  const { first, end } = shareRows(world, n);
+  const a = wrapPart(distributeEntries(world, shape, (report) => listRows(n, first, end, report)));
   const { result, steps } = await distributedProduct(...checkedProduct(a, a, OPTIONS));
   const figures = { peaks: [...world.gather(peakBytes())], steps: [...world.gather(steps)], norm: result.norm };
   if (world.rank === 0) console.log(JSON.stringify(figures));
@@ -37,7 +37,7 @@ async function compare(): Promise<void> {
   const ranks: { peaks: number[]; steps: number[]; norm: number } = JSON.parse(
     await outputOf(RANKS, new URL(import.meta.url), Deno.args),
   );
-  const a = matrixOf(treeOfEntries(shape, (report) => listRows(n, 0, n, report)));
+  const a = wrapTree(buildFromEntries(shape, (report) => listRows(n, 0, n, report)));
   const product = multiply(a, a, OPTIONS);
   const peak = peakBytes();
 

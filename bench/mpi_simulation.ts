@@ -3,20 +3,28 @@
  * `deno run -A bench/mpi_simulation.ts [RANKS...]`. The real planner runs for each rank in turn, on the model's real
  * norms. Nothing is sent and nothing is multiplied. Numbers of ranks are squares, for SUMMA's grid.
  */
-import { matrixOf } from "../src/matrix.ts";
-import { type Catalog, catalogOf, type Factor } from "../src/mpi/catalog.ts";
-import { countBelow, cutEvenly, type Cuts, ownerAt, pieceOf, placeOf, scaleOf } from "../src/mpi/curve.ts";
-import { lowestLevel, type Outline, outlineAbove } from "../src/mpi/outline.ts";
-import { isBalanced, type Piece, type Problem, sumOf, surveyPiece, workOf } from "../src/mpi/planner.ts";
-import { scheduleOf, tilesFetched, tilesPerRound } from "../src/mpi/rounds.ts";
-import { startsOf } from "../src/mpi/world.ts";
-import { exponentOf, gateOf, PAGE } from "../src/multiply/pages.ts";
-import { requestOf } from "../src/multiply/request.ts";
-import { treeOfEntries } from "../src/tree/entries.ts";
-import { colOf, keyOf, rowOf } from "../src/tree/morton.ts";
+import { wrapTree } from "../src/matrix.ts";
+import { describeOwnTiles, type Factor, type Metadata } from "../src/mpi/planning/metadata.ts";
+import {
+  accumulateWeights,
+  countBelow,
+  cutEvenly,
+  type Cuts,
+  foldKey,
+  ownedRegion,
+  ownerAt,
+} from "../src/mpi/planning/curve.ts";
+import { buildTopTree, lowestLevel, type TopTree } from "../src/mpi/planning/top_tree.ts";
+import { isBalanced, type Piece, planPiece, type Problem, sumOf, weighTasks } from "../src/mpi/planning/planner.ts";
+import { buildSchedule, tilesFetched, tilesPerRound } from "../src/mpi/planning/rounds.ts";
+import { prefixSums } from "../src/mpi/transport/world.ts";
+import { chooseExponent, PAGE, scaleTolerance } from "../src/multiply/macro_tiles.ts";
+import { checkRequest } from "../src/multiply/request.ts";
+import { buildFromEntries } from "../src/tree/entries.ts";
+import { decodeCol, decodeRow, encodeKey } from "../src/tree/morton.ts";
 import { Quadtree } from "../src/tree/quadtree.ts";
 import { inOrder, sortedOrder } from "../src/tree/sort.ts";
-import { Tier } from "../src/tree/tier.ts";
+import { Level } from "../src/tree/level.ts";
 import { type Shape, TILE_LENGTH } from "../src/tree/tiles.ts";
 import { CUBE_SITES, forEachPage, KINDS } from "./mpi_model.ts";
 import { seeded } from "./random.ts";
@@ -29,7 +37,7 @@ const CATALOG_BYTES = 4 * PAGE.words + 32;
 const NODE_BYTES = 16;
 
 /** One page of each kind, down a diagonal, from which the real norms come. */
-const SAMPLES = treeOfEntries({ rows: 64 * KINDS.length, cols: 64 * KINDS.length, dtype: "f32" }, (report) => {
+const SAMPLES = buildFromEntries({ rows: 64 * KINDS.length, cols: 64 * KINDS.length, dtype: "f32" }, (report) => {
   KINDS.forEach(({ entries }, kind) => entries.forEach(([i, j, value]) => report(64 * kind + i, 64 * kind + j, value)));
 });
 
@@ -39,7 +47,7 @@ class Model {
   readonly keys: Float64Array<ArrayBuffer>;
   readonly tiles: Float64Array;
   readonly cuts: Cuts;
-  readonly outline: Outline;
+  readonly topTree: TopTree;
   #kinds: Float64Array;
   #slots: Float64Array;
   #owners: Float64Array;
@@ -50,29 +58,29 @@ class Model {
     const kinds: number[] = [];
     const numberOf = new Map(KINDS.map((kind, index) => [kind, index]));
     for (let cube = 0; cube < n / CUBE_SITES; cube++) {
-      forEachPage(n, cube, (other, kind) => kinds[keys.push(keyOf(cube, other)) - 1] = numberOf.get(kind)!);
+      forEachPage(n, cube, (other, kind) => kinds[keys.push(encodeKey(cube, other)) - 1] = numberOf.get(kind)!);
     }
     const order = sortedOrder(Float64Array.from(keys));
-    const { firstSlots, norms } = catalogOf(SAMPLES, 0, "left", SAMPLES.norm, false);
+    const { firstSlots, norms } = describeOwnTiles(SAMPLES, 0, "left", SAMPLES.norm, false);
     this.shape = { rows: n, cols: n, dtype: "f32" };
     this.keys = inOrder(Float64Array.from(keys), order);
     this.#kinds = inOrder(Float64Array.from(kinds), order);
     this.tiles = this.#kinds.map((kind) => (firstSlots[kind + 1] ?? SAMPLES.count) - firstSlots[kind]);
-    this.#slots = startsOf(this.tiles);
-    this.cuts = cutEvenly(scaleOf(this.keys, this.tiles), this.shape, ranks);
-    this.#owners = this.keys.map((key) => ownerAt(this.cuts, placeOf(key)));
+    this.#slots = prefixSums(this.tiles);
+    this.cuts = cutEvenly(accumulateWeights(this.keys, this.tiles), this.shape, ranks);
+    this.#owners = this.keys.map((key) => ownerAt(this.cuts, foldKey(key)));
 
-    const { tiers } = outlineAbove(new Tier(this.keys, Float64Array.from(this.#kinds, (kind) => norms[kind])), 0);
-    const lowest = lowestLevel(Float64Array.from(tiers, ({ count }) => count), ranks);
-    this.outline = { lowest, tiers: tiers.slice(lowest) };
+    const { levels } = buildTopTree(new Level(this.keys, Float64Array.from(this.#kinds, (kind) => norms[kind])), 0);
+    const lowest = lowestLevel(Float64Array.from(levels, ({ count }) => count), ranks);
+    this.topTree = { lowest, levels: levels.slice(lowest) };
   }
 
-  factor(side: "left" | "right"): Factor & { samples: Catalog } {
-    const { outline, keys } = this;
-    const norm = outline.tiers.at(-1)!.norms[0];
-    const exponent = exponentOf(norm);
-    const samples = catalogOf(SAMPLES, 0, side, norm, false);
-    const catalog = (nodes: Float64Array, level: number): Catalog => {
+  factor(side: "left" | "right"): Factor & { samples: Metadata } {
+    const { topTree, keys } = this;
+    const norm = topTree.levels.at(-1)!.norms[0];
+    const exponent = chooseExponent(norm);
+    const samples = describeOwnTiles(SAMPLES, 0, side, norm, false);
+    const fetchMetadata = (nodes: Float64Array, level: number): Metadata => {
       const pages: number[] = [];
       for (const node of nodes) {
         const end = countBelow(keys, (node + 1) * 4 ** level);
@@ -80,10 +88,10 @@ class Model {
       }
       return this.#catalogOf(Int32Array.from(pages), samples);
     };
-    return { outline, exponent, samples, catalog };
+    return { topTree, exponent, samples, fetchMetadata };
   }
 
-  #catalogOf(pages: Int32Array, samples: Catalog): Catalog {
+  #catalogOf(pages: Int32Array, samples: Metadata): Metadata {
     const count = pages.length;
     const kinds = inOrder(this.#kinds, pages);
     const table = new Uint32Array(count * PAGE.words);
@@ -122,13 +130,13 @@ function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load:
   const { ranks, shape } = model;
   const left = model.factor("left");
   const right = model.factor("right");
-  const zeros = matrixOf(Quadtree.empty(shape));
-  const request = requestOf(zeros, zeros, { tolerance: TOLERANCE });
-  const problem: Problem = { request, left, right, gate: gateOf(TOLERANCE, left.samples, right.samples) };
-  const normBytes = new Float64Array(ranks).fill(2 * NODE_BYTES * model.outline.tiers[0].count);
+  const zeros = wrapTree(Quadtree.empty(shape));
+  const request = checkRequest(zeros, zeros, { tolerance: TOLERANCE });
+  const problem: Problem = { request, left, right, gate: scaleTolerance(TOLERANCE, left.samples, right.samples) };
+  const normBytes = new Float64Array(ranks).fill(2 * NODE_BYTES * model.topTree.levels[0].count);
   const surveyAll = (cuts: Cuts, use: (piece: Piece, rank: number) => void): void => {
     for (let rank = 0; rank < ranks; rank++) {
-      const piece = surveyPiece(problem, pieceOf(cuts, rank));
+      const piece = planPiece(problem, ownedRegion(cuts, rank));
       for (const { owners } of [piece.left, piece.right]) {
         for (const owner of owners) if (owner !== rank) normBytes[rank] += CATALOG_BYTES;
       }
@@ -137,16 +145,17 @@ function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load:
   };
 
   const loads: Load[] = [];
-  surveyAll(model.cuts, (piece) => loads.push({ keys: piece.plan.keys.slice(), work: workOf(piece) }));
+  surveyAll(model.cuts, (piece) => loads.push({ keys: piece.plan.keys.slice(), work: weighTasks(piece) }));
   const load = { keys: joined(loads.map(({ keys }) => keys)), work: joined(loads.map(({ work }) => work)) };
   const isEven = isBalanced(Float64Array.from(loads, ({ work }) => sumOf(work)));
-  const cuts = isEven ? model.cuts : cutEvenly(scaleOf(load.keys, load.work), shape, ranks);
+  const cuts = isEven ? model.cuts : cutEvenly(accumulateWeights(load.keys, load.work), shape, ranks);
 
   const work = new Float64Array(ranks);
   const bytes = new Float64Array(ranks);
   surveyAll(cuts, (piece, rank) => {
-    work[rank] = sumOf(workOf(piece));
-    bytes[rank] = normBytes[rank] + TILE_BYTES * tilesFetched(scheduleOf(piece, rank, false, tilesPerRound("f32", 0)));
+    work[rank] = sumOf(weighTasks(piece));
+    bytes[rank] = normBytes[rank] +
+      TILE_BYTES * tilesFetched(buildSchedule(piece, rank, false, tilesPerRound("f32", 0)));
   });
   return { work, bytes, normBytes, load };
 }
@@ -164,7 +173,7 @@ function simulateSumma({ ranks, shape, keys, tiles }: Model, load: Load): Costs 
   const gridColumn = dealt();
   const totals = (keys: Float64Array, values: Float64Array): Float64Array => {
     const sums = new Float64Array(ranks);
-    keys.forEach((key, page) => sums[side * gridRow[rowOf(key)] + gridColumn[colOf(key)]] += values[page]);
+    keys.forEach((key, page) => sums[side * gridRow[decodeRow(key)] + gridColumn[decodeCol(key)]] += values[page]);
     return sums;
   };
   const own = totals(keys, tiles);
@@ -181,7 +190,7 @@ function simulateSumma({ ranks, shape, keys, tiles }: Model, load: Load): Costs 
 }
 
 function joined(arrays: Float64Array[]): Float64Array {
-  const starts = startsOf(arrays.map(({ length }) => length));
+  const starts = prefixSums(arrays.map(({ length }) => length));
   const all = new Float64Array(starts.at(-1)!);
   arrays.forEach((array, index) => all.set(array, starts[index]));
   return all;
@@ -204,7 +213,7 @@ for (const ranks of Deno.args.length > 0 ? Deno.args.map(Number) : [16, 64, 256,
   const ours = simulateProduct(model);
   const summa = simulateSumma(model, ours.load);
   const own = TILE_BYTES * sumOf(model.tiles) / ranks;
-  const outline = 2 * NODE_BYTES * model.outline.tiers[0].count;
-  const norms = [mean(ours.normBytes), outline].map(megabytes);
+  const topTree = 2 * NODE_BYTES * model.topTree.levels[0].count;
+  const norms = [mean(ours.normBytes), topTree].map(megabytes);
   printRow(ranks, megabytes(own), received(ours), ...norms, imbalance(ours), received(summa), imbalance(summa));
 }

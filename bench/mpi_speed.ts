@@ -6,8 +6,8 @@
  */
 import * as local from "../mod.ts";
 import { DistributedMatrix, multiply, withMpi } from "../src/mpi/mod.ts";
-import { currentJob } from "../src/mpi/job.ts";
-import { launchedRanks } from "../src/mpi/library.ts";
+import { currentJob } from "../src/mpi/transport/job.ts";
+import { launchedRanks } from "../src/mpi/transport/library.ts";
 import { type Contestant, race } from "./measure.ts";
 import { outputOf } from "./mpirun.ts";
 import { hasWater, loadWater, series } from "./water.ts";

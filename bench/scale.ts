@@ -1,7 +1,7 @@
 /** `deno run -A --v8-flags=--expose-gc bench/scale.ts [PART...]`: how time and memory grow, and how soon the module starts and stops. */
 import { Matrix, multiply, multiplyAsync } from "../mod.ts";
-import { matrixOf } from "../src/matrix.ts";
-import { treeOfEntries } from "../src/tree/entries.ts";
+import { wrapTree } from "../src/matrix.ts";
+import { buildFromEntries } from "../src/tree/entries.ts";
 import { median, race } from "./measure.ts";
 import { figure, printTable, type Row, runParts } from "./report.ts";
 import { hasWater, loadWater } from "./water.ts";
@@ -12,7 +12,7 @@ const HALF_WIDTH = 32;
 
 function band(n: number): Matrix {
   const byDistance = Array.from({ length: HALF_WIDTH + 1 }, (_, distance) => Math.exp(-distance / 4));
-  return matrixOf(treeOfEntries({ rows: n, cols: n, dtype: "f32" }, (report) => {
+  return wrapTree(buildFromEntries({ rows: n, cols: n, dtype: "f32" }, (report) => {
     for (let i = 0; i < n; i++) {
       const last = Math.min(i + HALF_WIDTH, n - 1);
       for (let j = Math.max(i - HALF_WIDTH, 0); j <= last; j++) report(i, j, byDistance[Math.abs(i - j)]);

@@ -4,8 +4,8 @@ import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
-import { countEntries, forEachEntry, forEachOnDiagonal, permute, treeOfEntries } from "./tree/entries.ts";
-import { overflowOf, Quadtree } from "./tree/quadtree.ts";
+import { buildFromEntries, countEntries, forEachEntry, forEachOnDiagonal, permute } from "./tree/entries.ts";
+import { describeOverflow, Quadtree } from "./tree/quadtree.ts";
 import * as reduce from "./tree/reduce.ts";
 import { MAX_SIDE, requireRoom, type Shape, tilesAcross } from "./tree/tiles.ts";
 import { dropElements, dropWithin } from "./tree/truncate.ts";
@@ -36,9 +36,9 @@ export interface DenseOptions {
 }
 
 /** The tree under a matrix; anything else is a `TypeError` that calls it `name`. Not for users. */
-export let treeOf: (matrix: Matrix, name?: string) => Quadtree;
+export let unwrapMatrix: (matrix: Matrix, name?: string) => Quadtree;
 /** A matrix that takes over a tree. Not for users. */
-export let matrixOf: (tree: Quadtree) => Matrix;
+export let wrapTree: (tree: Quadtree) => Matrix;
 
 /**
  * A real matrix of up to 2²⁶ rows and columns, stored as a quadtree of 16×16 tiles. Tiles of zeros take no
@@ -64,8 +64,8 @@ export class Matrix {
   #tree: Quadtree;
 
   static {
-    matrixOf = (tree) => new Matrix(tree);
-    treeOf = (matrix, name = "matrix") => {
+    wrapTree = (tree) => new Matrix(tree);
+    unwrapMatrix = (matrix, name = "matrix") => {
       if (typeof matrix === "object" && matrix !== null && #tree in matrix) return matrix.#tree;
       throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}`);
     };
@@ -121,7 +121,7 @@ export class Matrix {
       }
       for (let j = 0; j < row.length; j++) if (!Number.isFinite(row[j])) check.finite(row[j], `Element (${i}, ${j})`);
     }
-    return new Matrix(treeOfEntries(shape, (report) => {
+    return new Matrix(buildFromEntries(shape, (report) => {
       for (let i = 0; i < length; i++) for (let j = 0; j < shape.cols; j++) report(i, j, rows[i][j]);
     }));
   }
@@ -132,7 +132,7 @@ export class Matrix {
     const shape = checkedShape(rows, cols, options);
     const { i, j, values } = checkedTriplets(entries, shape);
     const { length } = values;
-    return new Matrix(treeOfEntries(shape, (report) => {
+    return new Matrix(buildFromEntries(shape, (report) => {
       for (let e = 0; e < length; e++) report(i[e], j[e], values[e]);
     }));
   }
@@ -146,7 +146,7 @@ export class Matrix {
   static identity(n: number, options: { dtype?: DType } = {}): Matrix {
     const shape = checkedShape(n, n, options);
     requireRoom(shape.dtype, tilesAcross(n));
-    return new Matrix(treeOfEntries(shape, (report) => {
+    return new Matrix(buildFromEntries(shape, (report) => {
       for (let i = 0; i < n; i++) report(i, i, 1);
     }));
   }
@@ -172,7 +172,7 @@ export class Matrix {
     this.#checkIndices(i, j);
     check.finite(value, "value");
     const stored = this.dtype === "f32" ? Math.fround(value) : value;
-    if (!Number.isFinite(stored)) throw new RangeError(overflowOf(`The value ${value}`, this.dtype)(i, j));
+    if (!Number.isFinite(stored)) throw new RangeError(describeOverflow(`The value ${value}`, this.dtype)(i, j));
     if (this.#tree.readers > 0) this.#tree = this.#tree.clone();
     this.#tree.set(i, j, stored);
   }
@@ -309,7 +309,7 @@ export class Matrix {
 
   /** The tree of a matrix that has this one's shape and dtype. */
   #like(other: Matrix, verb: string): Quadtree {
-    const tree = treeOf(other, "other");
+    const tree = unwrapMatrix(other, "other");
     requireAlike(this, tree, verb);
     return tree;
   }

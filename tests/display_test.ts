@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { Matrix, progressBar, withProgress } from "../mod.ts";
 import { rasterOf } from "../src/display/raster.ts";
-import { treeOf } from "../src/matrix.ts";
+import { unwrapMatrix } from "../src/matrix.ts";
 import { DTYPES, integerMatrix, seeded } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
@@ -33,7 +33,7 @@ Deno.test("each pixel of a raster is the largest magnitude under it", () => {
   for (let trial = 0; trial < 60; trial++) {
     const a = integerMatrix(random, random.integer(1, 150), random.integer(1, 150), random.pick(DTYPES));
     const { width, height, cell, magnitudes } = rasterOf(
-      treeOf(a),
+      unwrapMatrix(a),
       random.pick([1, 3, 40, 200]),
       random.pick([2, 7, 200]),
     );

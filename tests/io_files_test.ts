@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { Matrix, readMatrix, writeMatrix } from "../mod.ts";
 import { removePartialFiles, writeAtomically } from "../src/io/atomic.ts";
 import { readShape, readTree } from "../src/io/read.ts";
-import { matrixOf } from "../src/matrix.ts";
+import { wrapTree } from "../src/matrix.ts";
 import { assertRefuses, encode, npy, ROWS } from "./support/io.ts";
 import { DTYPES, integerMatrix, matrixFrom, seeded } from "./support/matrices.ts";
 import { filesIn, inTemporaryFolder } from "./support/peers.ts";
@@ -41,7 +41,7 @@ inFolder("a reader keeps only the tiles that it is asked for", async (folder) =>
   const part = matrixFrom(500, 500, (i, j) => keepTile(i >> 4, j >> 4) ? element(i, j) : 0);
   for (const [name, options] of [["a.npy"], ["a.npy.gz"], ["a.npz"], ["a.csv"], ["a.mtx", { symmetry: "symmetric" }]]) {
     await writeMatrix(join(folder, name), a, options);
-    assertEquals(matrixOf(await readTree(join(folder, name), { keepTile })).add(part, { beta: -1 }).tileCount, 0, name);
+    assertEquals(wrapTree(await readTree(join(folder, name), { keepTile })).add(part, { beta: -1 }).tileCount, 0, name);
   }
 });
 

@@ -1,8 +1,8 @@
 // What can be tested without MPI.
 import { assert, assertEquals, assertLess, assertLessOrEqual } from "@std/assert";
-import { curveLength, cutEvenly, ownerAt, pieceOf, placeOf, scaleOf } from "../src/mpi/curve.ts";
-import { offsetIn, workspaceOf } from "../src/mpi/workspace.ts";
-import { keyOf, mirrorOf } from "../src/tree/morton.ts";
+import { accumulateWeights, curveLength, cutEvenly, foldKey, ownedRegion, ownerAt } from "../src/mpi/planning/curve.ts";
+import { allocateWorkspace, offsetIn } from "../src/mpi/product/workspace.ts";
+import { encodeKey, transposeKey } from "../src/tree/morton.ts";
 import { allocateTiles, TILE_LENGTH } from "../src/tree/tiles.ts";
 import { DTYPES, seeded } from "./support/matrices.ts";
 import { run } from "./support/peers.ts";
@@ -14,20 +14,20 @@ Deno.test("cuts give each page one owner, with its mirror image, and no rank mor
     const ranks = random.pick([1, 2, 3, 5, 64, 300]);
     const shape = { rows: 64 * across, cols: 64 * across };
     const anyLine = () => random.integer(0, across - 1);
-    const keys = Float64Array.from({ length: random.integer(0, 500) }, () => keyOf(anyLine(), anyLine()));
+    const keys = Float64Array.from({ length: random.integer(0, 500) }, () => encodeKey(anyLine(), anyLine()));
     const weights = keys.map(() => random.integer(1, 100));
-    const cuts = cutEvenly(scaleOf(keys, weights), shape, ranks);
+    const cuts = cutEvenly(accumulateWeights(keys, weights), shape, ranks);
     assertEquals([cuts[0], cuts[ranks], cuts], [0, curveLength(shape), cuts.toSorted()]);
 
     const loads = new Float64Array(ranks);
     const atPlace = new Map();
     keys.forEach((key, page) => {
-      const owner = ownerAt(cuts, placeOf(key));
-      const piece = pieceOf(cuts, owner);
-      assert(piece(key, 0) && piece(mirrorOf(key), 0) && piece(Math.floor(key / 16), 2));
-      assert(ranks === 1 || !pieceOf(cuts, (owner + 1) % ranks)(key, 0));
+      const owner = ownerAt(cuts, foldKey(key));
+      const piece = ownedRegion(cuts, owner);
+      assert(piece(key, 0) && piece(transposeKey(key), 0) && piece(Math.floor(key / 16), 2));
+      assert(ranks === 1 || !ownedRegion(cuts, (owner + 1) % ranks)(key, 0));
       loads[owner] += weights[page];
-      atPlace.set(placeOf(key), (atPlace.get(placeOf(key)) ?? 0) + weights[page]);
+      atPlace.set(foldKey(key), (atPlace.get(foldKey(key)) ?? 0) + weights[page]);
     });
     const total = weights.reduce((sum, weight) => sum + weight, 0);
     assertLessOrEqual(Math.max(...loads), total / ranks + Math.max(0, ...atPlace.values()));
@@ -39,7 +39,7 @@ Deno.test("a workspace puts own and fetched tiles within a kernel's reach, where
   for (const dtype of DTYPES) {
     for (const [ownTiles, fetchedTiles] of [[1, 1], [0, 3], [40_000, 2], [2, 40_000], [40_000, 40_000]]) {
       const own = allocateTiles(dtype, ownTiles).fill(7, -1);
-      const workspace = workspaceOf(0, dtype, own, fetchedTiles);
+      const workspace = allocateWorkspace(0, dtype, own, fetchedTiles);
       assertEquals([workspace.own.at(-1), workspace.fetched.length], [own.at(-1), fetchedTiles * TILE_LENGTH]);
       for (const tiles of [workspace.own, workspace.fetched]) {
         const offset = offsetIn(workspace, tiles);

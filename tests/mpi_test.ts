@@ -69,7 +69,7 @@ testWith(
   () =>
     inTemporaryFolder(async (folder) => {
       const source = new URL("../src/mpi/", import.meta.url);
-      const files = filesIn(source).map((name) => new URL(name, source));
+      const files = globSync("**/*.ts", { cwd: source }).map((name) => new URL(name, source));
       const examples = [...files, new URL("../docs/mpi.md", import.meta.url)]
         .flatMap((
           file,

@@ -10,7 +10,7 @@ import {
 } from "@std/assert";
 import { inflateSync } from "node:zlib";
 import { estimate, exponentialDecay, Matrix } from "../mod.ts";
-import { treeOf } from "../src/matrix.ts";
+import { unwrapMatrix } from "../src/matrix.ts";
 import { fitAxis } from "../src/plot/axis.ts";
 import {
   panels,
@@ -104,12 +104,15 @@ Deno.test("the cells of the product space add up to estimate's volume", () => {
   const a = matrixFrom(192, 384, decaying);
   const b = matrixFrom(384, 96, decaying);
   for (const tolerance of [0, 1e-9, 1e-3, 100]) {
-    const { cells } = survivorsOf(treeOf(a), treeOf(b), tolerance, 6);
+    const { cells } = survivorsOf(unwrapMatrix(a), unwrapMatrix(b), tolerance, 6);
     const volume = cells.reduce((sum, { share }) => sum + share, 0) / 6 ** 3;
     assertAlmostEquals(volume, estimate(a, b, { tolerance }).volume, 1e-12);
   }
   const lone = (i, j) => Matrix.fromTriplets({ i: [i], j: [j], values: [1] }, { rows: 64, cols: 64 });
-  assertEquals(survivorsOf(treeOf(lone(16, 50)), treeOf(lone(50, 32)), 0, 4).cells, [{ at: [1, 2, 3], share: 1 / 4 }]);
+  assertEquals(survivorsOf(unwrapMatrix(lone(16, 50)), unwrapMatrix(lone(50, 32)), 0, 4).cells, [{
+    at: [1, 2, 3],
+    share: 1 / 4,
+  }]);
 });
 
 Deno.test("every picture takes empty, thin and huge matrices", () => {

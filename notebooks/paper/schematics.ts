@@ -3,7 +3,7 @@ import type { Atom } from "../../mod.ts";
 import { type Figure, plotLines, type Series } from "../../src/plot/mod.ts";
 import { Plot } from "../../src/plot/npm.ts";
 import { compose } from "../../src/plot/page.ts";
-import { keyOf } from "../../src/tree/morton.ts";
+import { encodeKey } from "../../src/tree/morton.ts";
 
 const LONGEST_BOND = 1.2;
 const GAP = [NaN, NaN];
@@ -47,7 +47,7 @@ export function plotCurve(atoms: Atom[], order: Uint32Array, title: string): Fig
 /** The nodes of a 2×2 square in one tier, with their keys in binary. Together they are `side` wide. */
 function nodesOf(tier: number, side: number) {
   return [[0, 0], [0, 1], [1, 0], [1, 1]].map(([i, j]) => {
-    const key = keyOf(i, j).toString(2).padStart(2 * tier, "0");
+    const key = encodeKey(i, j).toString(2).padStart(2 * tier, "0");
     const width = side / 2;
     return { key, tier, x1: j * width, x2: (j + 1) * width, y1: i * width, y2: (i + 1) * width };
   });

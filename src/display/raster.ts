@@ -1,8 +1,8 @@
 /** A matrix as a grid of magnitudes, and such a grid as a PNG. */
 import { crc32, deflateSync } from "node:zlib";
-import { colOf, rowOf } from "../tree/morton.ts";
+import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
-import { offsetOf, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
+import { elementOffset, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
 import { bandOf, paletteFor } from "./bands.ts";
 
 export interface Raster {
@@ -29,8 +29,8 @@ export function rasterOf(tree: Quadtree, mostWide: number, mostHigh: number): Ra
   const across = new Int32Array(TILE_SIDE);
 
   for (let slot = 0; slot < keys.length; slot++) {
-    const top = TILE_SIDE * rowOf(keys[slot]);
-    const left = TILE_SIDE * colOf(keys[slot]);
+    const top = TILE_SIDE * decodeRow(keys[slot]);
+    const left = TILE_SIDE * decodeCol(keys[slot]);
     const start = slot * TILE_LENGTH;
     const high = Math.min(TILE_SIDE, rows - top);
     const wide = Math.min(TILE_SIDE, cols - left);
@@ -39,7 +39,7 @@ export function rasterOf(tree: Quadtree, mostWide: number, mostHigh: number): Ra
       const line = width * Math.floor((top + i) / cellHeight);
       if (across[0] === across[wide - 1] && magnitudes[line + across[0]] >= norms[slot]) continue;
       for (let j = 0; j < wide; j++) {
-        const magnitude = Math.abs(tiles[start + offsetOf(i, j)]);
+        const magnitude = Math.abs(tiles[start + elementOffset(i, j)]);
         if (magnitude > magnitudes[line + across[j]]) magnitudes[line + across[j]] = magnitude;
       }
     }

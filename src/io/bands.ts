@@ -2,8 +2,8 @@
 import { ARRAY_OF, type Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
-import { colOf, keyOf, rowOf } from "../tree/morton.ts";
-import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { decodeCol, decodeRow, encodeKey } from "../tree/morton.ts";
+import { allocateLeaves, describeOverflow, type Leaves, Quadtree } from "../tree/quadtree.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import {
   allocateTiles,
@@ -28,7 +28,9 @@ export interface Band {
 
 /** Cuts a matrix into bands of whole tiles, and of about a chunk each. */
 export function* bandsOf({ rows, cols }: Shape, keys: Float64Array, byColumn = false): Generator<Band> {
-  const [lines, length, lineOf, placeOf] = byColumn ? [cols, rows, colOf, rowOf] : [rows, cols, rowOf, colOf];
+  const [lines, length, lineOf, placeOf] = byColumn
+    ? [cols, rows, decodeCol, decodeRow]
+    : [rows, cols, decodeRow, decodeCol];
   const tileLines = keys.map(lineOf);
   const slots = sortedOrder(tileLines);
   const across = tilesAcross(length);
@@ -63,7 +65,7 @@ function keptKeys({ rows, cols, dtype }: Shape, keep: TileFilter | undefined): F
       const left = col + (quadrant & 1) * side;
       if (top >= down || left >= across) continue;
       if (side > 1) descend(top, left, side >> 1);
-      else if (!keep || keep(top, left)) keys[slot++] = keyOf(top, left);
+      else if (!keep || keep(top, left)) keys[slot++] = encodeKey(top, left);
     }
   };
   descend(0, 0, 1 << 22);
@@ -127,7 +129,9 @@ export class BandPacker {
     const e = converted.findIndex((value) => !Number.isFinite(value));
     const line = first + Math.floor(e / length);
     const [i, j] = this.#byColumn ? [e % length, line] : [line, e % length];
-    if (Number.isFinite(given[e])) throw new RangeError(overflowOf(`The value ${given[e]}`, this.#shape.dtype)(i, j));
+    if (Number.isFinite(given[e])) {
+      throw new RangeError(describeOverflow(`The value ${given[e]}`, this.#shape.dtype)(i, j));
+    }
     throw new RangeError(`element (${i}, ${j}) must be finite, but is ${given[e]}`);
   }
 }

@@ -2,9 +2,9 @@
 import type { Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { requireMemory } from "../ffi/memory.ts";
-import { allocateLeaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { allocateLeaves, describeOverflow, Quadtree } from "../tree/quadtree.ts";
 import { inOrder, sortedOrder } from "../tree/sort.ts";
-import { offsetOf, requireRoom, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
+import { elementOffset, requireRoom, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
 import { TileSlots } from "./slots.ts";
 
 /** Whether to keep the tile that holds rows 16·row to 16·row + 15 and columns 16·col to 16·col + 15. */
@@ -69,7 +69,7 @@ export class EntryList {
     const leaves = allocateLeaves(shape.dtype, inOrder(keys, order));
     for (const page of this.#pages.splice(0)) scatter(page, places, leaves.tiles);
     routines(shape.dtype).measure(leaves.tiles, leaves.norms, order.length);
-    return new Quadtree(shape, leaves, overflowOf("An entry", shape.dtype));
+    return new Quadtree(shape, leaves, describeOverflow("An entry", shape.dtype));
   }
 
   #flush(): void {
@@ -108,7 +108,7 @@ export class EntryList {
       const j = js[e];
       if (given[e] === 0 || (i === j && !withDiagonal) || (keep && !keep(i >> 4, j >> 4))) continue;
       slots[count] = tiles.slotOf(i >> 4, j >> 4);
-      offsets[count] = offsetOf(i, j);
+      offsets[count] = elementOffset(i, j);
       values[count++] = factor * given[e];
     }
     return count;

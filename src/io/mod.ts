@@ -1,5 +1,5 @@
 /** Matrices and atoms in files. The code of the formats is loaded when the first file is. */
-import { type Matrix, matrixOf, treeOf } from "../matrix.ts";
+import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import type { Atom, ReadOptions, WriteOptions } from "./options.ts";
 
@@ -23,7 +23,7 @@ export type { Atom, ReadOptions, WriteOptions };
  */
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
   const { readTree } = await import("./read.ts");
-  return matrixOf(await readTree(source, options));
+  return wrapTree(await readTree(source, options));
 }
 
 /**
@@ -44,7 +44,7 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  * ```
  */
 export async function writeMatrix(path: string | URL, matrix: Matrix, options: WriteOptions = {}): Promise<void> {
-  const tree = treeOf(matrix);
+  const tree = unwrapMatrix(matrix);
   // Before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
   await whileReading([tree], async () => (await import("./write.ts")).writeTree(path, tree, options));
 }

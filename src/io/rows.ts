@@ -2,10 +2,10 @@
 import { ARRAY_OF, type Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
-import { colOf, rowOf } from "../tree/morton.ts";
+import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { sortedOrder } from "../tree/sort.ts";
-import { offsetOf, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
+import { elementOffset, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
 import { bandsOf } from "./bands.ts";
 
 /** Elements that are not zero, counted from 0. */
@@ -31,14 +31,14 @@ export function* denseBands(tree: Quadtree): Generator<Elements> {
 export function* sparseBatches(tree: Quadtree): Generator<Batch> {
   // Morton order already ascends along each row, and the sort is stable.
   const { keys, tiles } = tree.leaves();
-  const slots = sortedOrder(keys.map(rowOf));
-  const lefts = slots.map((slot) => TILE_SIDE * colOf(keys[slot]));
+  const slots = sortedOrder(keys.map(decodeRow));
+  const lefts = slots.map((slot) => TILE_SIDE * decodeCol(keys[slot]));
   for (let first = 0, end = 0; first < slots.length; first = end) {
     // Whole rows of tiles, until there are enough for a batch.
     const starts = [first];
     while (end < slots.length && (end - first) * TILE_SIDE ** 2 < BATCH_ENTRIES) {
-      const row = rowOf(keys[slots[end]]);
-      while (end < slots.length && rowOf(keys[slots[end]]) === row) end++;
+      const row = decodeRow(keys[slots[end]]);
+      while (end < slots.length && decodeRow(keys[slots[end]]) === row) end++;
       starts.push(end);
     }
     yield batchOf(starts);
@@ -52,11 +52,11 @@ export function* sparseBatches(tree: Quadtree): Generator<Batch> {
     const values = allocate(ARRAY_OF[tree.dtype], most, what);
     let count = 0;
     for (let run = 1; run < starts.length; run++) {
-      const top = TILE_SIDE * rowOf(keys[slots[starts[run - 1]]]);
+      const top = TILE_SIDE * decodeRow(keys[slots[starts[run - 1]]]);
       for (let i = top; i < top + TILE_SIDE; i++) {
         for (let place = starts[run - 1]; place < starts[run]; place++) {
           for (let j = lefts[place]; j < lefts[place] + TILE_SIDE; j++) {
-            const value = tiles[slots[place] * TILE_LENGTH + offsetOf(i, j)];
+            const value = tiles[slots[place] * TILE_LENGTH + elementOffset(i, j)];
             if (value === 0) continue;
             is[count] = i;
             js[count] = j;

@@ -1,9 +1,9 @@
 /** Numbers tiles in the order in which a file's entries reach them. */
-import { keyOf } from "../tree/morton.ts";
-import { Tier } from "../tree/tier.ts";
+import { encodeKey } from "../tree/morton.ts";
+import { Level } from "../tree/level.ts";
 
 export class TileSlots {
-  #tier = new Tier();
+  #tier = new Level();
   /** The last tile seen at each place of a 256×256 grid, as row, column and slot + 1: far faster than hashing. */
   #recent = new Int32Array(3 << 16);
 
@@ -24,7 +24,7 @@ export class TileSlots {
   }
 
   #lookUp(row: number, col: number, at: number): void {
-    const key = keyOf(row, col);
+    const key = encodeKey(row, col);
     const slot = this.#tier.find(key);
     this.#recent[at] = row;
     this.#recent[at + 1] = col;

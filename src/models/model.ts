@@ -1,7 +1,7 @@
 /** What all models share: a listing of any range of rows, and random numbers that depend on the place alone. */
 import type { DType } from "../dtype.ts";
-import { checkedShape, type Matrix, matrixOf } from "../matrix.ts";
-import { treeOfEntries, type Visitor } from "../tree/entries.ts";
+import { checkedShape, type Matrix, wrapTree } from "../matrix.ts";
+import { buildFromEntries, type Visitor } from "../tree/entries.ts";
 import { requireRoom, type Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 
@@ -36,7 +36,7 @@ export function noiseOf(seed: number): Noise {
 
 export function build(model: Model): Matrix {
   requireRoom(model.dtype, model.leastTiles);
-  return matrixOf(treeOfEntries(model, (report) => model.list(0, model.rows, report)));
+  return wrapTree(buildFromEntries(model, (report) => model.list(0, model.rows, report)));
 }
 
 /** The finaliser of MurmurHash3: each bit of the input changes half the bits of the output. */

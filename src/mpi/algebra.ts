@@ -4,9 +4,9 @@ import type { Algebra } from "../solvers/algebra.ts";
 import { slotsFrom } from "../tree/quadtree.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
-import { type DistributedMatrix, distributedOf, partOf, together } from "./matrix.ts";
+import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "./matrix.ts";
 import { multiply } from "./multiply.ts";
-import { type Part, partOfDiagonal } from "./part.ts";
+import { distributeDiagonal, type Part } from "./part.ts";
 
 /** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
 const WORTH_DROPPING = 1 / 8;
@@ -17,7 +17,7 @@ export function algebraOf(
   name: string,
   options: Execution & Supervision<never>,
 ): Algebra<DistributedMatrix> {
-  const { rows, cols, dtype } = partOf(member, name).tree;
+  const { rows, cols, dtype } = unwrapDistributed(member, name).tree;
   const shape = { rows, cols, dtype };
   if (rows !== cols) throw new RangeError(`${name} must be square, but is ${rows}×${cols}`);
   checkSupervision(check.object(options, "options"));
@@ -26,7 +26,9 @@ export function algebraOf(
 
   /** A signal on any rank stops all of them at the same call. */
   const unlessAborted = (): void => {
-    if (together("a solver's step", shape, [], (world) => world.total(Number(signal?.aborted ?? false))) === 0) return;
+    if (collective("a solver's step", shape, [], (world) => world.total(Number(signal?.aborted ?? false))) === 0) {
+      return;
+    }
     throw signal?.reason ?? new DOMException("The solver was stopped on another rank", "AbortError");
   };
 
@@ -35,7 +37,7 @@ export function algebraOf(
     dtype,
     fromDiagonal: (values) =>
       Promise.resolve(
-        distributedOf(together("fromDiagonal", shape, [], (world) => partOfDiagonal(world, shape, (i) => values[i]))),
+        wrapPart(collective("fromDiagonal", shape, [], (world) => distributeDiagonal(world, shape, (i) => values[i]))),
       ),
     async multiply(a, b, terms) {
       unlessAborted();
@@ -46,14 +48,16 @@ export function algebraOf(
     transpose: (a) => Promise.resolve(a.transpose()),
     dropTiles: (a, threshold) =>
       Promise.resolve(
-        distributedOf(together("dropTiles", shape, [threshold], () => withoutSmallTiles(partOf(a), threshold))),
+        wrapPart(collective("dropTiles", shape, [threshold], () => withoutSmallTiles(unwrapDistributed(a), threshold))),
       ),
     isSymmetric: (a) => Promise.resolve(a.isSymmetric()),
     norm: (a) => Promise.resolve(a.norm()),
     dot: (a, b) => Promise.resolve(a.dot(b)),
     diagonal: (a) => Promise.resolve(a.diagonal()),
     absoluteRowSums: (a) =>
-      Promise.resolve(together("absoluteRowSums", shape, [], (world) => world.sum(absoluteRowSums(partOf(a).tree)))),
+      Promise.resolve(
+        collective("absoluteRowSums", shape, [], (world) => world.sum(absoluteRowSums(unwrapDistributed(a).tree))),
+      ),
     apply: (a, vector) => Promise.try(unlessAborted).then(() => a.multiplyVector(vector)),
   };
 }

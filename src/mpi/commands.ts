@@ -5,12 +5,12 @@ import type { ReadOptions } from "../io/options.ts";
 import { readShape } from "../io/read.ts";
 import type { Accuracy, Execution } from "../multiply/request.ts";
 import type { DensityOptions } from "../solvers/density.ts";
-import { readMatrix, writeMatrix } from "./files.ts";
-import { withMpi } from "./job.ts";
+import { readMatrix, writeMatrix } from "./files/files.ts";
+import { withMpi } from "./transport/job.ts";
 import type { DistributedMatrix } from "./matrix.ts";
 import { multiply, square } from "./multiply.ts";
 import { density } from "./solvers.ts";
-import { writerOf } from "./write.ts";
+import { writerOf } from "./files/write.ts";
 
 interface Files extends ReadOptions, Accuracy, Execution {
   output: string;

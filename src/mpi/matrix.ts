@@ -4,32 +4,32 @@ import {
   checkedShape,
   checkedTriplets,
   type Matrix,
-  matrixOf,
   requireAlike,
-  treeOf,
   type Triplets,
+  unwrapMatrix,
+  wrapTree,
 } from "../matrix.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import { curveLength } from "./curve.ts";
-import { currentJob } from "./job.ts";
-import { type Part, partOfDiagonal, partOfEntries, partOfSum } from "./part.ts";
-import type { World } from "./world.ts";
+import { curveLength } from "./planning/curve.ts";
+import { currentJob } from "./transport/job.ts";
+import { distributeDiagonal, distributeEntries, type Part, sumTrees } from "./part.ts";
+import type { World } from "./transport/world.ts";
 
 /** This rank's part of a matrix; anything else is a `TypeError` that calls it `name`. Not for users. */
-export let partOf: (matrix: DistributedMatrix, name?: string) => Part;
+export let unwrapDistributed: (matrix: DistributedMatrix, name?: string) => Part;
 /** A matrix that takes over a part. Not for users. */
-export let distributedOf: (part: Part) => DistributedMatrix;
+export let wrapPart: (part: Part) => DistributedMatrix;
 
 /** Runs a collective operation, which the name, the shape and the terms must describe alike on all ranks. */
-export function together<Result>(
+export function collective<Result>(
   name: string,
   { rows, cols, dtype }: Shape,
   terms: unknown[],
   operation: (world: World) => Result,
 ): Result {
-  return currentJob().together(`${name}(${[`${rows}×${cols} ${dtype}`, ...terms].join(", ")})`, operation);
+  return currentJob().collective(`${name}(${[`${rows}×${cols} ${dtype}`, ...terms].join(", ")})`, operation);
 }
 
 /**
@@ -58,8 +58,8 @@ export class DistributedMatrix {
   #part: Part;
 
   static {
-    distributedOf = (part) => new DistributedMatrix(part);
-    partOf = (matrix, name = "matrix") => {
+    wrapPart = (part) => new DistributedMatrix(part);
+    unwrapDistributed = (matrix, name = "matrix") => {
       if (typeof matrix === "object" && matrix !== null && #part in matrix) return matrix.#part;
       throw new TypeError(`${name} must be a DistributedMatrix, but is ${check.shown(matrix)}`);
     };
@@ -81,8 +81,8 @@ export class DistributedMatrix {
     const { rows, cols } = check.object(options, "options");
     const shape = checkedShape(rows, cols, options);
     const { i, j, values } = checkedTriplets(entries, shape);
-    return new DistributedMatrix(together("fromTriplets", shape, [], (world) => {
-      return partOfEntries(world, shape, (report) => {
+    return new DistributedMatrix(collective("fromTriplets", shape, [], (world) => {
+      return distributeEntries(world, shape, (report) => {
         for (let e = 0; e < values.length; e++) report(i[e], j[e], values[e]);
       });
     }));
@@ -90,70 +90,72 @@ export class DistributedMatrix {
 
   /** The sum of one local matrix from each rank. All have the whole matrix's shape. */
   static fromParts(part: Matrix): DistributedMatrix {
-    const tree = treeOf(part, "part");
-    return new DistributedMatrix(together("fromParts", tree, [], (world) => partOfSum(world, tree)));
+    const tree = unwrapMatrix(part, "part");
+    return new DistributedMatrix(collective("fromParts", tree, [], (world) => sumTrees(world, tree)));
   }
 
   /** The n×n identity. The dtype is `"f32"` by default. */
   static identity(n: number, options: { dtype?: DType } = {}): DistributedMatrix {
     const shape = checkedShape(n, n, options);
-    return new DistributedMatrix(together("identity", shape, [], (world) => partOfDiagonal(world, shape, () => 1)));
+    return new DistributedMatrix(
+      collective("identity", shape, [], (world) => distributeDiagonal(world, shape, () => 1)),
+    );
   }
 
   /** The elements that this rank owns, in a matrix of the whole shape. Reading this takes no other rank, nor a copy. */
   get local(): Matrix {
-    return matrixOf(this.#part.tree);
+    return wrapTree(this.#part.tree);
   }
 
   /** The whole matrix on rank 0, and `undefined` on the others. For a matrix that fits one process. */
   gather(): Matrix | undefined {
-    return together("gather", this, [], (world) => {
+    return collective("gather", this, [], (world) => {
       const { tree } = this.#part.recut(new Float64Array(world.size + 1).fill(curveLength(this), 1));
-      return world.rank === 0 ? matrixOf(tree) : undefined;
+      return world.rank === 0 ? wrapTree(tree) : undefined;
     });
   }
 
   /** The element in row i and column j, counted from 0. */
   get(i: number, j: number): number {
     const own = this.local.get(i, j);
-    return together("get", this, [i, j], (world) => world.total(own));
+    return collective("get", this, [i, j], (world) => world.total(own));
   }
 
   /** The Frobenius norm, the largest magnitude, or the largest sum of magnitudes in a column (`"one"`) or a row. */
   norm(kind: "frobenius" | "max" | "one" | "infinity" = "frobenius"): number {
     if (check.oneOf(kind, ["frobenius", "max", "one", "infinity"], "norm") === "frobenius") return this.#part.norm;
-    return together("norm", this, [kind], (world) => {
+    return collective("norm", this, [kind], (world) => {
       if (kind === "max") return Math.max(...world.gather(this.local.norm(kind)));
-      const sums = world.sum(absoluteRowSums(treeOf(kind === "one" ? this.local.transpose() : this.local)));
+      const sums = world.sum(absoluteRowSums(unwrapMatrix(kind === "one" ? this.local.transpose() : this.local)));
       return sums.reduce((largest, sum) => Math.max(largest, sum), 0);
     });
   }
 
   /** The sum of the elements (i, i). */
   trace(): number {
-    return together("trace", this, [], (world) => world.total(this.local.trace()));
+    return collective("trace", this, [], (world) => world.total(this.local.trace()));
   }
 
   /** The elements (i, i). */
   diagonal(): Float64Array {
-    return together("diagonal", this, [], (world) => world.sum(this.local.diagonal()));
+    return collective("diagonal", this, [], (world) => world.sum(this.local.diagonal()));
   }
 
   /** Whether the matrix equals its transpose exactly. */
   isSymmetric(): boolean {
-    return together("isSymmetric", this, [], (world) => world.total(Number(this.local.isSymmetric())) === world.size);
+    return collective("isSymmetric", this, [], (world) => world.total(Number(this.local.isSymmetric())) === world.size);
   }
 
   /** The sum of the products of corresponding elements. */
   dot(other: DistributedMatrix): number {
     const part = this.#like(other, "take the dot product of");
-    return together("dot", this, [], (world) => world.total(this.local.dot(this.#aligned(part))));
+    return collective("dot", this, [], (world) => world.total(this.local.dot(this.#aligned(part))));
   }
 
   /** this · vector. The vector and the product are whole on every rank. */
   multiplyVector(vector: ArrayLike<number>): Float64Array {
     const own = this.local.multiplyVector(vector);
-    return together("multiplyVector", this, [], (world) => world.sum(own));
+    return collective("multiplyVector", this, [], (world) => world.sum(own));
   }
 
   /** A copy with elements of the given type. */
@@ -176,7 +178,7 @@ export class DistributedMatrix {
     const { alpha = 1, beta = 1 } = check.object(options, "options");
     const part = this.#like(other, "add");
     const terms = [check.finite(alpha, "alpha"), check.finite(beta, "beta")];
-    const aligned = together("add", this, terms, () => this.#aligned(part));
+    const aligned = collective("add", this, terms, () => this.#aligned(part));
     return this.#mapped("add", terms, this.local.add(aligned, { alpha, beta }));
   }
 
@@ -187,22 +189,22 @@ export class DistributedMatrix {
     const { local } = this;
     if (maxError === undefined) return this.#mapped("truncate", terms, local.truncate(options));
     check.nonNegative(maxError, "maxError");
-    const tiles = together("truncate", this, terms, (world) => world.total(local.tileCount));
+    const tiles = collective("truncate", this, terms, (world) => world.total(local.tileCount));
     const share = Math.sqrt(local.tileCount / Math.max(tiles, 1));
     return this.#mapped("truncate", terms, local.truncate({ ...options, maxError: share * maxError }));
   }
 
   #mapped(name: string, terms: unknown[], local: Matrix): DistributedMatrix {
-    return new DistributedMatrix(together(name, this, terms, () => this.#part.with(treeOf(local))));
+    return new DistributedMatrix(collective(name, this, terms, () => this.#part.with(unwrapMatrix(local))));
   }
 
   /** The elements of another matrix that lie in this rank's piece of this one. */
   #aligned(part: Part): Matrix {
-    return matrixOf(part.recut(this.#part.cuts).tree);
+    return wrapTree(part.recut(this.#part.cuts).tree);
   }
 
   #like(other: DistributedMatrix, verb: string): Part {
-    const part = partOf(other, "other");
+    const part = unwrapDistributed(other, "other");
     requireAlike(this, other, verb);
     return part;
   }

@@ -15,8 +15,8 @@
  *
  * @module
  */
-export { readMatrix, writeMatrix } from "./files.ts";
-export { type Rank, withMpi } from "./job.ts";
+export { readMatrix, writeMatrix } from "./files/files.ts";
+export { type Rank, withMpi } from "./transport/job.ts";
 export { DistributedMatrix } from "./matrix.ts";
 export { type DistributedMultiplyOptions, multiply, square } from "./multiply.ts";
 export { chebyshev, density, exp, inverse, inverseSqrt, sign, spectralBounds, sqrt } from "./solvers.ts";

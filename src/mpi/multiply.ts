@@ -1,11 +1,17 @@
 /** The distributed products that users call. */
-import { matrixOf } from "../matrix.ts";
-import { type Accuracy, type Execution, type MultiplyOptions, type Request, requestOf } from "../multiply/request.ts";
+import { wrapTree } from "../matrix.ts";
+import {
+  type Accuracy,
+  checkRequest,
+  type Execution,
+  type MultiplyOptions,
+  type Request,
+} from "../multiply/request.ts";
 import * as check from "../validate.ts";
-import type { Operands } from "./arithmetic.ts";
-import { currentJob } from "./job.ts";
-import { type DistributedMatrix, distributedOf, partOf, together } from "./matrix.ts";
-import { distributedProduct } from "./product.ts";
+import type { Operands } from "./product/numeric.ts";
+import { currentJob } from "./transport/job.ts";
+import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "./matrix.ts";
+import { distributedProduct } from "./product/product.ts";
 
 /** The terms of a local product. `threads` and `kernel` may differ between ranks. */
 export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
@@ -38,8 +44,8 @@ export async function multiply(
   const terms = Object.entries({ ...settings, sameFactors: a === b }).filter(([, value]) => value).map((term) =>
     term.join(" ")
   );
-  return distributedOf(
-    (await together("multiply", request, terms, () => distributedProduct(operands, request))).result,
+  return wrapPart(
+    (await collective("multiply", request, terms, () => distributedProduct(operands, request))).result,
   );
 }
 
@@ -56,7 +62,7 @@ export async function multiply(
  */
 export async function square(a: DistributedMatrix, options: Accuracy & Execution = {}): Promise<DistributedMatrix> {
   const { tolerance, maxError, threads, kernel } = check.object(options, "options");
-  partOf(a, "a");
+  unwrapDistributed(a, "a");
   return await multiply(a, a, { tolerance, maxError, threads, kernel, symmetric: a.isSymmetric() });
 }
 
@@ -66,8 +72,8 @@ export function checkedProduct(
   options: DistributedMultiplyOptions,
 ): [Operands, Request] {
   const { c: addend, threads = currentJob().threads } = check.object(options, "options");
-  const a = partOf(first, "a");
-  const b = partOf(second, "b");
-  const c = addend === undefined ? undefined : partOf(addend, "c");
-  return [{ a, b, c }, requestOf(first.local, second.local, { ...options, threads, c: c && matrixOf(c.tree) })];
+  const a = unwrapDistributed(first, "a");
+  const b = unwrapDistributed(second, "b");
+  const c = addend === undefined ? undefined : unwrapDistributed(addend, "c");
+  return [{ a, b, c }, checkRequest(first.local, second.local, { ...options, threads, c: c && wrapTree(c.tree) })];
 }

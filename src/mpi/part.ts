@@ -1,16 +1,25 @@
 /** One rank's part of a distributed matrix, and the ways to make one. */
 import { ARRAY_OF } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
-import { pagesOf } from "../multiply/pages.ts";
+import { listMacroTiles } from "../multiply/macro_tiles.ts";
 import { tilesTouched, type Visitor } from "../tree/entries.ts";
-import { keyOf } from "../tree/morton.ts";
-import { allocateLeaves, type Leaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { encodeKey } from "../tree/morton.ts";
+import { allocateLeaves, describeOverflow, type Leaves, Quadtree } from "../tree/quadtree.ts";
 import { inOrder } from "../tree/sort.ts";
-import { Tier } from "../tree/tier.ts";
-import { gatherTiles, offsetOf, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
-import { countBelow, cutEvenly, type Cuts, ownerOfTile, pageOfTile, sameCuts, scaleOf, sliceOf } from "./curve.ts";
-import { type Outline, sharedOutline } from "./outline.ts";
-import type { World } from "./world.ts";
+import { Level } from "../tree/level.ts";
+import { elementOffset, gatherTiles, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
+import {
+  accumulateWeights,
+  countBelow,
+  cutEvenly,
+  type Cuts,
+  findTileOwner,
+  macroTileKey,
+  sameCuts,
+  shareRows,
+} from "./planning/curve.ts";
+import { replicateTopTree, type TopTree } from "./planning/top_tree.ts";
+import type { World } from "./transport/world.ts";
 
 /** What is on its way to other ranks at one time. */
 const BATCH_BYTES = 4 << 20;
@@ -19,17 +28,17 @@ const BATCH_BYTES = 4 << 20;
 export class Part {
   /** The Frobenius norm of the whole matrix. */
   readonly norm: number;
-  #outline: Outline | undefined;
+  #topTree: TopTree | undefined;
 
   /** The tree has the whole matrix's shape, and only the tiles of this rank's piece. */
   constructor(readonly world: World, readonly tree: Quadtree, readonly cuts: Cuts) {
     this.norm = Math.hypot(...world.gather(tree.norm));
   }
 
-  outline(): Outline {
-    if (this.#outline) return this.#outline;
-    const { keys, norms } = pagesOf(this.tree);
-    return this.#outline = sharedOutline(this.world, new Tier(keys.slice(), norms.slice()));
+  topTree(): TopTree {
+    if (this.#topTree) return this.#topTree;
+    const { keys, norms } = listMacroTiles(this.tree);
+    return this.#topTree = replicateTopTree(this.world, new Level(keys.slice(), norms.slice()));
   }
 
   /** A matrix with the same cuts. */
@@ -39,29 +48,29 @@ export class Part {
 
   /** The same matrix with other cuts. */
   recut(cuts: Cuts): Part {
-    return sameCuts(cuts, this.cuts) ? this : partOfSum(this.world, this.tree, cuts);
+    return sameCuts(cuts, this.cuts) ? this : sumTrees(this.world, this.tree, cuts);
   }
 }
 
 /** Cuts that give the ranks equal numbers of tiles, given the keys that each has now. */
 function cutByTiles(world: World, shape: Shape, tileKeys: Float64Array): Cuts {
-  const scale = scaleOf(tileKeys.map(pageOfTile), new Float64Array(tileKeys.length).fill(1));
+  const scale = accumulateWeights(tileKeys.map(macroTileKey), new Float64Array(tileKeys.length).fill(1));
   return cutEvenly((places) => world.sum(scale(places)), shape, world.size);
 }
 
 /** Zeros for each tile of this rank's piece that any rank names. */
 function emptyLeaves(world: World, shape: Shape, cuts: Cuts, tileKeys: Float64Array): Leaves {
-  const { route, order } = world.routeTo(tileKeys.map((key) => ownerOfTile(cuts, key)));
-  const named = route.carry(inOrder(tileKeys, order)).sort();
+  const { route, order } = world.routeTo(tileKeys.map((key) => findTileOwner(cuts, key)));
+  const named = route.allToAll(inOrder(tileKeys, order)).sort();
   return allocateLeaves(shape.dtype, named.filter((key, at) => at === 0 || key !== named[at - 1]));
 }
 
 /** The sum of the ranks' trees, which may have any tiles. */
-export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world, tree, tree.leaves().keys)): Part {
+export function sumTrees(world: World, tree: Quadtree, cuts = cutByTiles(world, tree, tree.leaves().keys)): Part {
   const { dtype } = tree;
   const from = tree.leaves();
   const to = emptyLeaves(world, tree, cuts, from.keys);
-  const owners = from.keys.map((key) => ownerOfTile(cuts, key));
+  const owners = from.keys.map((key) => findTileOwner(cuts, key));
   const absorb = (tiles: typeof from.tiles, at: number, key: number): void => {
     const slot = countBelow(to.keys, key);
     const start = slot * TILE_LENGTH;
@@ -78,8 +87,8 @@ export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world,
     const slots = Int32Array.from(leaving.slice(first, first + batch));
     const { route, order } = world.routeTo(inOrder(owners, slots));
     const sorted = order.map((at) => slots[at]);
-    const tiles = route.carry(gatherTiles(dtype, from.tiles, sorted), TILE_LENGTH);
-    route.carry(inOrder(from.keys, sorted)).forEach((key, at) => absorb(tiles, at, key));
+    const tiles = route.allToAll(gatherTiles(dtype, from.tiles, sorted), TILE_LENGTH);
+    route.allToAll(inOrder(from.keys, sorted)).forEach((key, at) => absorb(tiles, at, key));
   }
   return measured(world, tree, to, cuts);
 }
@@ -88,11 +97,11 @@ export function partOfSum(world: World, tree: Quadtree, cuts = cutByTiles(world,
  * The sum of the entries that the ranks list. As in `treeOfEntries`, `list` runs twice. Entries travel one by one,
  * so that a rank whose entries touch every tile still holds only its own.
  */
-export function partOfEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
+export function distributeEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
   const keys = tilesTouched(list);
   const cuts = cutByTiles(world, shape, keys);
   const leaves = emptyLeaves(world, shape, cuts, keys);
-  const index = new Tier(leaves.keys, leaves.norms);
+  const index = new Level(leaves.keys, leaves.norms);
   const capacity = Math.floor(BATCH_BYTES / 32);
   const entries = new Float64Array(3 * capacity);
   const owners = new Float64Array(capacity);
@@ -103,7 +112,7 @@ export function partOfEntries(world: World, shape: Shape, list: (report: Visitor
     const { route, order } = world.routeTo(owners.subarray(0, count));
     const sorted = new Float64Array(3 * count);
     for (let e = 0; e < 3 * count; e++) sorted[e] = entries[3 * order[Math.floor(e / 3)] + e % 3];
-    const incoming = route.carry(sorted, 3);
+    const incoming = route.allToAll(sorted, 3);
     for (let e = 0; e < incoming.length; e += 3) {
       leaves.tiles[index.find(incoming[e]) * TILE_LENGTH + incoming[e + 1]] += incoming[e + 2];
     }
@@ -119,12 +128,12 @@ export function partOfEntries(world: World, shape: Shape, list: (report: Visitor
   list((i, j, value) => {
     if (value === 0) return;
     if (i >>> 4 !== row || j >>> 4 !== col) {
-      slot = index.find(key = keyOf(row = i >>> 4, col = j >>> 4));
-      if (slot < 0) owner = ownerOfTile(cuts, key);
+      slot = index.find(key = encodeKey(row = i >>> 4, col = j >>> 4));
+      if (slot < 0) owner = findTileOwner(cuts, key);
     }
-    if (slot >= 0) return void (leaves.tiles[slot * TILE_LENGTH + offsetOf(i, j)] += value);
+    if (slot >= 0) return void (leaves.tiles[slot * TILE_LENGTH + elementOffset(i, j)] += value);
     entries[3 * count] = key;
-    entries[3 * count + 1] = offsetOf(i, j);
+    entries[3 * count + 1] = elementOffset(i, j);
     entries[3 * count + 2] = value;
     owners[count++] = owner;
     if (count === capacity) flush(true);
@@ -133,14 +142,14 @@ export function partOfEntries(world: World, shape: Shape, list: (report: Visitor
   return measured(world, shape, leaves, cuts);
 }
 
-export function partOfDiagonal(world: World, shape: Shape, element: (i: number) => number): Part {
-  const { first, end } = sliceOf(world, shape.rows);
-  return partOfEntries(world, shape, (report) => {
+export function distributeDiagonal(world: World, shape: Shape, element: (i: number) => number): Part {
+  const { first, end } = shareRows(world, shape.rows);
+  return distributeEntries(world, shape, (report) => {
     for (let i = first; i < end; i++) report(i, i, element(i));
   });
 }
 
 function measured(world: World, shape: Shape, leaves: Leaves, cuts: Cuts): Part {
   routines(shape.dtype).measure(leaves.tiles, leaves.norms, leaves.keys.length);
-  return new Part(world, new Quadtree(shape, leaves, overflowOf("An entry", shape.dtype)), cuts);
+  return new Part(world, new Quadtree(shape, leaves, describeOverflow("An entry", shape.dtype)), cuts);
 }

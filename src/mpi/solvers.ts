@@ -8,7 +8,7 @@ import { inverseSqrtIn, sqrtIn } from "../solvers/roots.ts";
 import type { Solution, SolverOptions } from "../solvers/run.ts";
 import { signIn } from "../solvers/sign.ts";
 import { algebraOf } from "./algebra.ts";
-import { type DistributedMatrix, partOf } from "./matrix.ts";
+import { type DistributedMatrix, unwrapDistributed } from "./matrix.ts";
 
 /**
  * The density matrix of the `occupied` lowest states of a symmetric Fock matrix.
@@ -29,7 +29,7 @@ export async function density(
   options: DensityOptions<DistributedMatrix>,
 ): Promise<DensitySolution<DistributedMatrix>> {
   const algebra = algebraOf(fock, "fock", options);
-  if (options.overlap !== undefined) requireFittingOverlap(fock, partOf(options.overlap, "overlap").tree);
+  if (options.overlap !== undefined) requireFittingOverlap(fock, unwrapDistributed(options.overlap, "overlap").tree);
   return await densityIn(algebra, fock, options);
 }
 

@@ -5,9 +5,9 @@
  * quadrature over the result (Artemov and Rubensson, arXiv:2005.10680). Pairs of pages that the plan visits are
  * bounded step by step; the rest, which can be quadratically many, by whole rows.
  */
-import { gateOf, OPEN_GATE, timesPowerOfTwo } from "./pages.ts";
+import { LOWEST_THRESHOLD, scaleTolerance, timesPowerOfTwo } from "./macro_tiles.ts";
 import { type Passes, RUNGS } from "./passes.ts";
-import { type Plan, planOf } from "./plan.ts";
+import { buildPlan, type Plan } from "./plan.ts";
 import type { Work } from "./work.ts";
 
 export interface Choice {
@@ -31,7 +31,7 @@ function unscaled({ request, convolution: { left, right } }: Passes, bound: numb
 
 /** The bound for a plan that was made for this gate. */
 export function* errorBoundOf(passes: Passes, plan: Plan, gate: number): Work<number> {
-  if (gate === OPEN_GATE) return 0;
+  if (gate === LOWEST_THRESHOLD) return 0;
   const [visited] = yield* passes.bound(plan, Array(RUNGS).fill(gate));
   return unscaled(passes, visited + passes.convolution.boundBeyondReach(gate));
 }
@@ -40,7 +40,7 @@ export function* errorBoundOf(passes: Passes, plan: Plan, gate: number): Work<nu
 export function* chooseTolerance(passes: Passes, maxError: number): Work<Choice> {
   const { convolution, request } = passes;
   const { left, right } = convolution;
-  const gateAt = (power: number): number => gateOf(2 ** power, left, right);
+  const gateAt = (power: number): number => scaleTolerance(2 ** power, left, right);
   let best: Choice = { tolerance: 0, errorBound: 0 };
   if (maxError === 0 || request.alpha === 0) return best;
 
@@ -50,8 +50,8 @@ export function* chooseTolerance(passes: Passes, maxError: number): Work<Choice>
   const planned = largestPassing(lowest, highest, (power) => {
     return unscaled(passes, convolution.boundBeyondReach(gateAt(power))) <= UNVISITED_SHARE * maxError;
   });
-  if (planned === lowest && gateAt(planned) > OPEN_GATE) return best;
-  const plan = yield* planOf(convolution, gateAt(planned), request.symmetric);
+  if (planned === lowest && gateAt(planned) > LOWEST_THRESHOLD) return best;
+  const plan = yield* buildPlan(convolution, gateAt(planned), request.symmetric);
   const unvisited = convolution.boundBeyondReach(gateAt(planned));
 
   // A tolerance below the plan's skips less than the plan does, so the bound holds for it too.

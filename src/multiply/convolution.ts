@@ -1,7 +1,7 @@
 /** Which pages of A meet which pages of B. With B's rows sorted by norm, a page of A meets a prefix of one row. */
-import { colOf, rowOf } from "../tree/morton.ts";
+import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
-import { type Operand, PAGE_SIDE } from "./pages.ts";
+import { MACRO_TILE_SIDE, type Operand } from "./macro_tiles.ts";
 
 /** An operand's pages, row by row. */
 export interface Rows {
@@ -14,12 +14,12 @@ export interface Rows {
 }
 
 function rowsOf({ tree, count, keys, tops }: Operand, order: "by column" | "largest first"): Rows {
-  const starts = new Int32Array(Math.ceil(tree.rows / PAGE_SIDE) + 1);
+  const starts = new Int32Array(Math.ceil(tree.rows / MACRO_TILE_SIDE) + 1);
   const sortKeys = new Float64Array(count);
   // Positive floats are in the order of their bits. Within a row, Morton order is already by column.
   const topBits = new Int32Array(tops.buffer, tops.byteOffset, count);
   for (let page = 0; page < count; page++) {
-    const row = rowOf(keys[page]);
+    const row = decodeRow(keys[page]);
     starts[row + 1]++;
     sortKeys[page] = order === "by column" ? row : row * 2 ** 31 + (0x7fffffff - topBits[page]);
   }
@@ -27,7 +27,7 @@ function rowsOf({ tree, count, keys, tops }: Operand, order: "by column" | "larg
 
   const rows = { starts, pages: sortedOrder(sortKeys), cols: new Int32Array(count), tops: new Float32Array(count) };
   for (let place = 0; place < count; place++) {
-    rows.cols[place] = colOf(keys[rows.pages[place]]);
+    rows.cols[place] = decodeCol(keys[rows.pages[place]]);
     rows.tops[place] = tops[rows.pages[place]];
   }
   return rows;

@@ -1,6 +1,6 @@
 /** Gives each tile of the result its slot, so that threads can write in place. */
 import type { DType } from "../dtype.ts";
-import { mirrorOf } from "../tree/morton.ts";
+import { transposeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import { requireRoom } from "../tree/tiles.ts";
 import { type Plan, TASK } from "./plan.ts";
@@ -30,7 +30,7 @@ export function layOut({ count, keys, tasks }: Plan, symmetric: boolean, dtype: 
     let mask = tasks[task + TASK.mask] | tasks[task + TASK.addendMask] & tasks[task + TASK.allowed];
     pageKeys[page] = keys[page];
     if (symmetric) {
-      pageKeys[count + page] = mirrorOf(keys[page]);
+      pageKeys[count + page] = transposeKey(keys[page]);
       if (pageKeys[count + page] === keys[page]) mask |= mirrorMask(mask);
       else tileCount += bitCount(masks[count + page] = mirrorMask(mask));
     }

@@ -1,15 +1,15 @@
 /** The products that users call. */
-import { type Matrix, matrixOf, treeOf } from "../matrix.ts";
+import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
 import { type Estimate, estimateOf, product } from "./product.ts";
 import {
   type Accuracy,
+  checkRequest,
   checkSupervision,
   type Execution,
   type MultiplyOptions,
-  requestOf,
   type Supervision,
 } from "./request.ts";
 import { runInBackground, runNow } from "./work.ts";
@@ -28,7 +28,7 @@ import { runInBackground, runNow } from "./work.ts";
  * ```
  */
 export function multiply(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Matrix {
-  return matrixOf(runNow(product(requestOf(a, b, options))));
+  return wrapTree(runNow(product(checkRequest(a, b, options))));
 }
 
 /**
@@ -51,10 +51,10 @@ export async function multiplyAsync(
   b: Matrix,
   options: MultiplyOptions & Supervision<number> = {},
 ): Promise<Matrix> {
-  const request = requestOf(a, b, options);
+  const request = checkRequest(a, b, options);
   const operands = [request.a, request.b, request.c ?? request.a];
   checkSupervision(options);
-  return matrixOf(
+  return wrapTree(
     await whileReading(operands, () => runInBackground(product(request), options.signal, options.onProgress)),
   );
 }
@@ -72,8 +72,8 @@ export async function multiplyAsync(
  */
 export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
   const { tolerance, maxError, threads, kernel } = check.object(options, "options");
-  const request = requestOf(a, a, { tolerance, maxError, threads, kernel });
-  return matrixOf(runNow(product({ ...request, symmetric: isSymmetric(request.a) })));
+  const request = checkRequest(a, a, { tolerance, maxError, threads, kernel });
+  return wrapTree(runNow(product({ ...request, symmetric: isSymmetric(request.a) })));
 }
 
 /**
@@ -89,7 +89,7 @@ export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
  * ```
  */
 export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Estimate {
-  return runNow(estimateOf(requestOf(a, b, options)));
+  return runNow(estimateOf(checkRequest(a, b, options)));
 }
 
 /**
@@ -107,7 +107,7 @@ export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): E
  * ```
  */
 export function dropTolerance(a: Matrix, b: Matrix, tolerance: number): number {
-  const norm = Math.max(treeOf(a, "a").norm, treeOf(b, "b").norm);
+  const norm = Math.max(unwrapMatrix(a, "a").norm, unwrapMatrix(b, "b").norm);
   check.nonNegative(tolerance, "tolerance");
   return norm > 0 ? tolerance / norm : 0;
 }

@@ -1,10 +1,10 @@
 /** The symbolic pass above the pages: a task for each page of the result, with the pairs of pages that feed it. */
 import { allocate } from "../ffi/memory.ts";
-import { colOf, keyOf, rowOf } from "../tree/morton.ts";
+import { decodeCol, decodeRow, encodeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import { requireRoom } from "../tree/tiles.ts";
 import type { Convolution } from "./convolution.ts";
-import { PAGE_SIDE, type Pages } from "./pages.ts";
+import { MACRO_TILE_SIDE, type MacroTiles } from "./macro_tiles.ts";
 import type { Work } from "./work.ts";
 
 /** The words of the native `task`. */
@@ -44,10 +44,15 @@ interface Draft {
 }
 
 /** With `upperOnly`, pages below the diagonal get no task. */
-export function* planOf(convolution: Convolution, gate: number, upperOnly: boolean, addend?: Pages): Work<Plan> {
+export function* buildPlan(
+  convolution: Convolution,
+  gate: number,
+  upperOnly: boolean,
+  addend?: MacroTiles,
+): Work<Plan> {
   const reach = convolution.reach(gate);
   const draft = emptyDraft(convolution, reach, addend?.count ?? 0);
-  const across = Math.ceil(convolution.right.tree.cols / PAGE_SIDE);
+  const across = Math.ceil(convolution.right.tree.cols / MACRO_TILE_SIDE);
   const cursors = new Uint32Array(across);
   const touched = new Int32Array(across);
   for (let row = 0, pause = PAIRS_BETWEEN_PAUSES; row + 1 < convolution.leftRows.starts.length; row++) {
@@ -60,7 +65,7 @@ export function* planOf(convolution: Convolution, gate: number, upperOnly: boole
 }
 
 function emptyDraft({ left, right, leftRows, rightRows }: Convolution, reach: Int32Array, spare: number): Draft {
-  const across = Math.ceil(right.tree.cols / PAGE_SIDE);
+  const across = Math.ceil(right.tree.cols / MACRO_TILE_SIDE);
   let pairs = 0;
   let fewestPages = 0;
   let mostPages = spare;
@@ -114,7 +119,7 @@ function draftRow(
     const col = touched[t];
     const size = cursors[col];
     cursors[col] = total;
-    draft.keys[draft.count] = keyOf(row, col);
+    draft.keys[draft.count] = encodeKey(row, col);
     draft.ends[draft.count++] = total += size;
   }
 
@@ -131,7 +136,7 @@ function draftRow(
 }
 
 /** Sorts the drafted pages and the addend's together. A page that both have becomes one task. */
-function inMortonOrder(draft: Draft, upperOnly: boolean, addend?: Pages): Plan {
+function inMortonOrder(draft: Draft, upperOnly: boolean, addend?: MacroTiles): Plan {
   if (addend) draft.keys.set(addend.keys, draft.count);
   const order = sortedOrder(draft.keys.subarray(0, draft.count + (addend?.count ?? 0)));
   const keys = new Float64Array(order.length);
@@ -140,10 +145,10 @@ function inMortonOrder(draft: Draft, upperOnly: boolean, addend?: Pages): Plan {
   for (let place = 0; place < order.length; place++) {
     const page = order[place];
     const key = draft.keys[page];
-    if (upperOnly && rowOf(key) > colOf(key)) continue;
+    if (upperOnly && decodeRow(key) > decodeCol(key)) continue;
     if (count === 0 || keys[count - 1] !== key) keys[count++] = key;
     const task = (count - 1) * TASK.words;
-    tasks[task + TASK.allowed] = upperOnly && rowOf(key) === colOf(key) ? UPPER_TILES : ALL_TILES;
+    tasks[task + TASK.allowed] = upperOnly && decodeRow(key) === decodeCol(key) ? UPPER_TILES : ALL_TILES;
     if (page < draft.count) {
       tasks[task + TASK.firstPair] = page > 0 ? draft.ends[page - 1] : 0;
       tasks[task + TASK.pairCount] = draft.ends[page] - tasks[task + TASK.firstPair];

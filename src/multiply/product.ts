@@ -1,13 +1,13 @@
 /** The way of a product, from a checked request to a tree. */
 import { scale, transpose } from "../tree/elementwise.ts";
-import { allocateLeaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
+import { allocateLeaves, describeOverflow, Quadtree } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import { chooseTolerance, errorBoundOf } from "./bound.ts";
 import { Convolution } from "./convolution.ts";
 import { layOut } from "./layout.ts";
-import { gateOf, operandOf, pagesOf } from "./pages.ts";
+import { describeOperand, listMacroTiles, scaleTolerance } from "./macro_tiles.ts";
 import { Passes } from "./passes.ts";
-import { planOf } from "./plan.ts";
+import { buildPlan } from "./plan.ts";
 import type { Request } from "./request.ts";
 import type { Work } from "./work.ts";
 
@@ -23,9 +23,9 @@ export interface Estimate {
 
 function* passesOf(request: Request, weighted: boolean): Work<Passes> {
   const { a, b, transposeA, transposeB } = request;
-  const left = operandOf(transposeA && !a.symmetric ? transpose(a) : a, "left", weighted);
+  const left = describeOperand(transposeA && !a.symmetric ? transpose(a) : a, "left", weighted);
   yield;
-  const right = operandOf(transposeB && !b.symmetric ? transpose(b) : b, "right", weighted);
+  const right = describeOperand(transposeB && !b.symmetric ? transpose(b) : b, "right", weighted);
   yield;
   return new Passes(request, new Convolution(left, right));
 }
@@ -37,13 +37,13 @@ export function* product(request: Request): Work<Quadtree> {
   const passes = yield* passesOf(request, maxError !== undefined);
   const { convolution } = passes;
   const { tolerance } = maxError === undefined ? request : yield* chooseTolerance(passes, maxError);
-  const gate = gateOf(tolerance, convolution.left, convolution.right);
-  const plan = yield* planOf(convolution, gate, symmetric, c && pagesOf(c));
+  const gate = scaleTolerance(tolerance, convolution.left, convolution.right);
+  const plan = yield* buildPlan(convolution, gate, symmetric, c && listMacroTiles(c));
   const survey = yield* passes.survey(plan, gate);
   const leaves = allocateLeaves(dtype, layOut(plan, symmetric, dtype));
   yield* passes.multiply(survey, tolerance, leaves);
 
-  const tree = new Quadtree(request, leaves, overflowOf("The product", dtype));
+  const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
   return tree;
 }
@@ -54,8 +54,8 @@ export function* estimateOf(request: Request): Work<Estimate> {
   const { convolution } = passes;
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(passes, maxError);
   const { tolerance } = choice ?? request;
-  const gate = gateOf(tolerance, convolution.left, convolution.right);
-  const plan = yield* planOf(convolution, gate, request.symmetric);
+  const gate = scaleTolerance(tolerance, convolution.left, convolution.right);
+  const plan = yield* buildPlan(convolution, gate, request.symmetric);
   const errorBound = choice?.errorBound ?? (yield* errorBoundOf(passes, plan, gate));
   const { steps } = yield* passes.survey(plan, gate);
   const denseSteps = tilesAcross(rows) * tilesAcross(cols) * Math.ceil(inner / 4);

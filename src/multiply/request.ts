@@ -1,7 +1,7 @@
 /** The options of a product, and their checks. */
 import type { DType } from "../dtype.ts";
 import { kernels } from "../ffi/kernels.ts";
-import { type Matrix, requireSameDType, treeOf } from "../matrix.ts";
+import { type Matrix, requireSameDType, unwrapMatrix } from "../matrix.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 
@@ -101,11 +101,11 @@ export function checkSupervision({ signal, onProgress }: Supervision<never>): vo
   }
 }
 
-export function requestOf(first: Matrix, second: Matrix, options: MultiplyOptions): Request {
-  const a = treeOf(first, "a");
-  const b = treeOf(second, "b");
+export function checkRequest(first: Matrix, second: Matrix, options: MultiplyOptions): Request {
+  const a = unwrapMatrix(first, "a");
+  const b = unwrapMatrix(second, "b");
   const accuracy = checkedAccuracy(options);
-  const c = options.c === undefined ? undefined : treeOf(options.c, "c");
+  const c = options.c === undefined ? undefined : unwrapMatrix(options.c, "c");
   const { alpha = 1, beta = 1 } = options;
   check.finite(alpha, "alpha");
   check.finite(beta, "beta");

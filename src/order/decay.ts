@@ -1,5 +1,5 @@
 /** An order from the matrix alone. */
-import { type Matrix, treeOf } from "../matrix.ts";
+import { type Matrix, unwrapMatrix } from "../matrix.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import { Bisection } from "./bisection.ts";
 import { Exchange, runOf } from "./exchange.ts";
@@ -26,7 +26,7 @@ const EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
  * ```
  */
 export function orderByDecay(a: Matrix): Uint32Array {
-  const tree = treeOf(a, "a");
+  const tree = unwrapMatrix(a, "a");
   if (a.rows !== a.cols) throw new RangeError(`Only a square matrix can be ordered, but this is ${a.rows}×${a.cols}`);
   const whole = graphOf(tree);
   const { indices } = whole;

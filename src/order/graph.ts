@@ -1,9 +1,9 @@
 /** A matrix as a weighted graph: its strongest couplings, whichever side of the diagonal they stand on. */
 import { allocate } from "../ffi/memory.ts";
-import { colOf, mirrorOf, rowOf } from "../tree/morton.ts";
+import { decodeCol, decodeRow, transposeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
-import { Tier } from "../tree/tier.ts";
-import { offsetOf, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
+import { Level } from "../tree/level.ts";
+import { elementOffset, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "../tree/tiles.ts";
 
 /** Indices that are coupled to no other have no node. */
 export interface Graph {
@@ -109,12 +109,12 @@ function scaleOf(tree: Quadtree): { least: number; share: number; base: number; 
 /** Visits each pair of different indices once, if the larger of its two elements is not zero and reaches a level. */
 function forEachCoupling(tree: Quadtree, least: number, visit: (i: number, j: number, level: number) => void): void {
   const { keys, norms, tiles } = tree.leaves();
-  const index = new Tier(keys, norms);
+  const index = new Level(keys, norms);
   const smallest = magnitudeOf(least);
   for (let slot = 0; slot < keys.length; slot++) {
-    const top = TILE_SIDE * rowOf(keys[slot]);
-    const left = TILE_SIDE * colOf(keys[slot]);
-    const mirror = index.find(mirrorOf(keys[slot]));
+    const top = TILE_SIDE * decodeRow(keys[slot]);
+    const left = TILE_SIDE * decodeCol(keys[slot]);
+    const mirror = index.find(transposeKey(keys[slot]));
     const here = slot * TILE_LENGTH;
     const there = mirror * TILE_LENGTH;
     if (mirror >= 0 && top < left) continue;
@@ -127,7 +127,7 @@ function forEachCoupling(tree: Quadtree, least: number, visit: (i: number, j: nu
       for (let element = 0; element < 16; element++) {
         const i = blockTop + (element >> 2);
         const j = blockLeft + (element & 3);
-        const across = mirror < 0 ? 0 : Math.abs(tiles[there + offsetOf(j, i)]);
+        const across = mirror < 0 ? 0 : Math.abs(tiles[there + elementOffset(j, i)]);
         const magnitude = Math.max(Math.abs(tiles[here + 16 * block + element]), across);
         if (magnitude >= smallest && (top !== left || i > j)) visit(top + i, left + j, levelOf(magnitude));
       }

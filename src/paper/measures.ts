@@ -1,10 +1,10 @@
 /** The paper's measures of error and performance. They run on any processor. */
-import { type Matrix, requireAlike, treeOf } from "../matrix.ts";
+import { type Matrix, requireAlike, unwrapMatrix } from "../matrix.ts";
 import { multiply } from "../multiply/multiply.ts";
 import * as check from "../validate.ts";
 
 function inDoublePrecision(matrix: Matrix, name: string): Matrix {
-  return treeOf(matrix, name).dtype === "f64" ? matrix : matrix.astype("f64");
+  return unwrapMatrix(matrix, name).dtype === "f64" ? matrix : matrix.astype("f64");
 }
 
 /**

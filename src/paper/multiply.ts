@@ -1,7 +1,7 @@
 /** The paper's multiply, whole or only its symbolic part. */
 import { allocate } from "../ffi/memory.ts";
-import { type Matrix, matrixOf } from "../matrix.ts";
-import { colOf, rowOf } from "../tree/morton.ts";
+import { type Matrix, wrapTree } from "../matrix.ts";
+import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Cost } from "./cost.ts";
 import { countWork, multiplyTiles } from "./numeric.ts";
 import { jobOf, type PaperOptions, type SymbolicOptions } from "./options.ts";
@@ -60,7 +60,7 @@ export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}):
   const { tree, cost: numeric } = multiplyTiles(job, list);
   const { blocks, flops } = countWork(job, list);
   const total = { seconds: symbolic.seconds + numeric.seconds, cycles: symbolic.cycles + numeric.cycles };
-  return { matrix: matrixOf(tree), tileProducts: list.count, blockProducts: blocks, flops, symbolic, numeric, total };
+  return { matrix: wrapTree(tree), tileProducts: list.count, blockProducts: blocks, flops, symbolic, numeric, total };
 }
 
 /**
@@ -85,6 +85,6 @@ export function symbolicMultiply(a: Matrix, b: Matrix, options: SymbolicOptions 
     for (let p = 0; p < count; p++) indices[p] = bySlot[slots[first + p]];
     return indices;
   };
-  const k = listed(0, job.a.leaves().keys, colOf);
-  return { i: listed(2 * room, resultKeys, rowOf), k, j: listed(2 * room, resultKeys, colOf), cost };
+  const k = listed(0, job.a.leaves().keys, decodeCol);
+  return { i: listed(2 * room, resultKeys, decodeRow), k, j: listed(2 * room, resultKeys, decodeCol), cost };
 }

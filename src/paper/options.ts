@@ -1,6 +1,6 @@
 /** The options of the paper's multiply, and their checks. */
 import type { Matrix } from "../matrix.ts";
-import { requestOf } from "../multiply/request.ts";
+import { checkRequest } from "../multiply/request.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { requireRoom, tilesAcross } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
@@ -47,7 +47,7 @@ export function jobOf(first: Matrix, second: Matrix, options: PaperOptions): Job
   const { symbolic = "unrolled", numeric = "4x4", kernel = "sse", blas } = check.object(options, "options");
   const foreign = FOREIGN_OPTIONS.find((name) => Reflect.get(options, name) !== undefined);
   if (foreign) throw new TypeError(`The paper's algorithms have no option ${foreign}. Use multiply for it`);
-  const { a, b, rows, inner, cols, dtype, tolerance } = requestOf(first, second, { tolerance: options.tolerance });
+  const { a, b, rows, inner, cols, dtype, tolerance } = checkRequest(first, second, { tolerance: options.tolerance });
   if (dtype !== "f32") throw new TypeError(`The paper's algorithms take f32, not ${dtype}. Convert with astype("f32")`);
   check.integerIn(Math.max(rows, inner, cols), 0, MAX_SIDE, "The longest side (the paper's algorithms go up to 2^16)");
   requireRoom(dtype, tilesAcross(rows) * tilesAcross(cols));

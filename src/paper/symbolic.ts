@@ -1,6 +1,6 @@
 /** The symbolic multiply: which tiles of A and B are multiplied, and into which tile of C. */
 import { allocateAligned } from "../ffi/memory.ts";
-import { keyOf } from "../tree/morton.ts";
+import { encodeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import { type Cost, costOf } from "./cost.ts";
@@ -24,7 +24,7 @@ function everyKey(rows: number, cols: number): Uint32Array<ArrayBuffer> {
   const down = tilesAcross(rows);
   const across = tilesAcross(cols);
   const keys = new Uint32Array(down * across);
-  for (let at = 0; at < keys.length; at++) keys[at] = keyOf(Math.floor(at / across), at % across);
+  for (let at = 0; at < keys.length; at++) keys[at] = encodeKey(Math.floor(at / across), at % across);
   return keys.sort();
 }
 

@@ -2,8 +2,8 @@
 import { edgesBelow } from "../display/bands.ts";
 import { boxFor } from "../display/card.ts";
 import { imageOf, largestOf, type Raster, rasterOf } from "../display/raster.ts";
-import { type Matrix, treeOf } from "../matrix.ts";
-import { colOf, rowOf } from "../tree/morton.ts";
+import { type Matrix, unwrapMatrix } from "../matrix.ts";
+import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
@@ -43,7 +43,7 @@ const LEAST_NODE_POINTS = 3;
  * ```
  */
 export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
-  const tree = treeOf(matrix);
+  const tree = unwrapMatrix(matrix);
   return plotPicture(tree, options, (width, height) => {
     const raster = rasterOf(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height));
     const { cell } = raster;
@@ -66,9 +66,9 @@ export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
  * ```
  */
 export function plotQuadtree(matrix: Matrix, options: BandOptions & { threshold?: number } = {}): Figure {
-  const tree = treeOf(matrix);
+  const tree = unwrapMatrix(matrix);
   const { threshold = 0 } = check.object(options, "options");
-  const tiers = tree.tiers();
+  const tiers = tree.levels();
   check.nonNegative(threshold, "threshold");
 
   return plotPicture(tree, options, (wide, high) => {
@@ -86,8 +86,8 @@ export function plotQuadtree(matrix: Matrix, options: BandOptions & { threshold?
       const side = TILE_SIDE * 2 ** level;
       for (let slot = 0; slot < count; slot++) {
         if (norms[slot] < threshold) continue;
-        const row = rowOf(keys[slot]);
-        const col = colOf(keys[slot]);
+        const row = decodeRow(keys[slot]);
+        const col = decodeCol(keys[slot]);
         const x = col * side;
         const y = row * side;
         const half = side / 2;

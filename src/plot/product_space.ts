@@ -2,7 +2,7 @@
 import { bandOf, paletteFor } from "../display/bands.ts";
 import type { Matrix } from "../matrix.ts";
 import { estimate } from "../multiply/multiply.ts";
-import { type Accuracy, requestOf } from "../multiply/request.ts";
+import { type Accuracy, checkRequest } from "../multiply/request.ts";
 import * as check from "../validate.ts";
 import type { Figure } from "./figure.ts";
 import { bandLegend, cssOf, SWATCH_SIDE } from "./legend.ts";
@@ -44,7 +44,7 @@ export function plotProductSpace(a: Matrix, b: Matrix, options: PlotOptions & Ac
   const { title, width = 520, maxError, tolerance: given } = check.object(options, "options");
   checkedSize(width, "width");
   const accuracy = { tolerance: given, maxError };
-  const request = requestOf(a, b, accuracy);
+  const request = checkRequest(a, b, accuracy);
   const { tolerance, volume } = estimate(a, b, accuracy);
   const { across, cells } = survivorsOf(request.a, request.b, tolerance, MOST_CELLS_ACROSS);
 

@@ -1,5 +1,5 @@
 /** Counts the products that survive, region by region, without visiting each. */
-import { colOf, rowOf } from "../tree/morton.ts";
+import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_ELEMENTS, TILE_LENGTH, tilesAcross } from "../tree/tiles.ts";
 
@@ -37,12 +37,12 @@ export function survivorsOf(
 ): { across: number[]; cells: Cell[] } {
   const [rows, cols, inner] = [a.rows, b.cols, a.cols].map((length) => new Cut(length, most));
   const counts = new Float64Array(rows.parts * cols.parts * inner.parts);
-  const tilesOfB = tilesByInnerIndex(b, rowOf);
+  const tilesOfB = tilesByInnerIndex(b, decodeRow);
 
-  for (const [k, slotsOfA] of tilesByInnerIndex(a, colOf)) {
+  for (const [k, slotsOfA] of tilesByInnerIndex(a, decodeCol)) {
     for (let block = 0; block < 4 && tilesOfB.has(k); block++) {
-      const strips = gatesByPart(b, tilesOfB.get(k)!, (key) => cols.partOf(colOf(key)), 4 * block, 1);
-      for (const [i, panels] of gatesByPart(a, slotsOfA, (key) => rows.partOf(rowOf(key)), block, 4)) {
+      const strips = gatesByPart(b, tilesOfB.get(k)!, (key) => cols.partOf(decodeCol(key)), 4 * block, 1);
+      for (const [i, panels] of gatesByPart(a, slotsOfA, (key) => rows.partOf(decodeRow(key)), block, 4)) {
         for (const [j, gates] of strips) {
           counts[(i * cols.parts + j) * inner.parts + inner.partOf(k)] += pairsReaching(panels, gates, tolerance);
         }

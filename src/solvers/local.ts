@@ -1,5 +1,5 @@
 /** The algebra of the matrices in this process. */
-import { Matrix, matrixOf, treeOf } from "../matrix.ts";
+import { Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { multiplyAsync } from "../multiply/multiply.ts";
 import { checkedExecution, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
 import { slotsFrom, whileReading } from "../tree/quadtree.ts";
@@ -13,7 +13,7 @@ const LONGEST_TURN_MS = 30;
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
 function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
-  const { rows: n, cols, dtype } = treeOf(a, name);
+  const { rows: n, cols, dtype } = unwrapMatrix(a, name);
   if (n !== cols) throw new RangeError(`${name} must be square, but is ${n}×${cols}`);
   checkSupervision(check.object(options, "options"));
   const { signal } = options;
@@ -38,15 +38,15 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     scale: (factor, a) => now(a.scale(factor)),
     transpose: (a) => now(a.transpose()),
     dropTiles(a, threshold) {
-      const tree = treeOf(a);
+      const tree = unwrapMatrix(a);
       const kept = slotsFrom(tree.leaves().norms, threshold);
-      return now(kept.length >= (1 - WORTH_DROPPING) * tree.count ? a : matrixOf(tree.select(kept)));
+      return now(kept.length >= (1 - WORTH_DROPPING) * tree.count ? a : wrapTree(tree.select(kept)));
     },
     isSymmetric: (a) => now(a.isSymmetric()),
     norm: (a) => now(a.norm()),
     dot: (a, b) => now(a.dot(b)),
     diagonal: (a) => now(a.diagonal()),
-    absoluteRowSums: (a) => now(absoluteRowSums(treeOf(a))),
+    absoluteRowSums: (a) => now(absoluteRowSums(unwrapMatrix(a))),
     async apply(a, vector) {
       if (performance.now() - turnStart > LONGEST_TURN_MS) {
         await new Promise((resume) => setTimeout(resume));
@@ -60,8 +60,8 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
 
 /** Calls `use` with a matrix that stays as `a` is now, whatever is set in `a` meanwhile. */
 export async function holding<Result>(a: Matrix, name: string, use: (a: Matrix) => Promise<Result>): Promise<Result> {
-  const tree = treeOf(a, name);
-  return await whileReading([tree], () => use(matrixOf(tree)));
+  const tree = unwrapMatrix(a, name);
+  return await whileReading([tree], () => use(wrapTree(tree)));
 }
 
 /** Runs the generic form of a solver on a local matrix. */

@@ -2,8 +2,8 @@
 import { ARRAY_OF, type Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
-import { colOf, keyOf, rowOf } from "./morton.ts";
-import { allocateLeaves, type Complaint, Quadtree } from "./quadtree.ts";
+import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
+import { allocateLeaves, type DescribeNonFinite, Quadtree } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import { type Shape, tilesAcross } from "./tiles.ts";
 
@@ -13,7 +13,7 @@ function emptyGrid({ rows, cols }: Shape): Int32Array<ArrayBuffer> {
 
 function enterSlots(grid: Int32Array, keys: Float64Array, { cols }: Shape): void {
   const across = tilesAcross(cols);
-  for (let slot = 0; slot < keys.length; slot++) grid[rowOf(keys[slot]) * across + colOf(keys[slot])] = slot;
+  for (let slot = 0; slot < keys.length; slot++) grid[decodeRow(keys[slot]) * across + decodeCol(keys[slot])] = slot;
 }
 
 function occupiedKeys(grid: Int32Array, { cols }: Shape): Float64Array<ArrayBuffer> {
@@ -21,13 +21,13 @@ function occupiedKeys(grid: Int32Array, { cols }: Shape): Float64Array<ArrayBuff
   const keys = new Float64Array(grid.length);
   let count = 0;
   for (let row = 0, place = 0; place < grid.length; row++) {
-    for (let col = 0; col < across; col++) if (grid[place++] === 0) keys[count++] = keyOf(row, col);
+    for (let col = 0; col < across; col++) if (grid[place++] === 0) keys[count++] = encodeKey(row, col);
   }
   return inOrder(keys, sortedOrder(keys.subarray(0, count)));
 }
 
 /** Elements whose magnitude is below the threshold are left out. */
-export function pack(dense: Elements, shape: Shape, threshold: number, complaint: Complaint): Quadtree {
+export function pack(dense: Elements, shape: Shape, threshold: number, complaint: DescribeNonFinite): Quadtree {
   const { rows, cols, dtype } = shape;
   const native = routines(dtype);
   const grid = emptyGrid(shape);

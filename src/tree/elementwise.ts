@@ -1,8 +1,8 @@
 /** Operations that make each tile of a new tree from one or two tiles. */
 import type { DType } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
-import { mirrorOf } from "./morton.ts";
-import { allocateLeaves, allSlots, overflowOf, Quadtree } from "./quadtree.ts";
+import { transposeKey } from "./morton.ts";
+import { allocateLeaves, allSlots, describeOverflow, Quadtree } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 
 /** The keys that either tree has, and the slot of each in both: −1 where a tree lacks it. */
@@ -37,7 +37,7 @@ export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quad
   const xTiles = x.leaves().tiles;
   const yTiles = y.leaves().tiles;
   routines(x.dtype).combine(sum.tiles, sum.norms, keys.length, alpha, xTiles, xSlots, beta, yTiles, ySlots, 0);
-  const tree = new Quadtree(x, sum, overflowOf("The sum", x.dtype));
+  const tree = new Quadtree(x, sum, describeOverflow("The sum", x.dtype));
   if (x.symmetric && y.symmetric) tree.symmetric = true;
   return tree;
 }
@@ -49,13 +49,13 @@ export function scale(x: Quadtree, factor: number, threshold = 0, slots = allSlo
   const scaled = allocateLeaves(x.dtype, inOrder(keys, slots));
   const none = new Int32Array(length).fill(-1);
   routines(x.dtype).combine(scaled.tiles, scaled.norms, length, factor, tiles, slots, 0, null, none, threshold);
-  return new Quadtree(x, scaled, overflowOf("Scaling", x.dtype));
+  return new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype));
 }
 
 /** The keys of the transpose, and the slot in x that each comes from. */
 export function mirrored(x: Quadtree): { keys: Float64Array<ArrayBuffer>; slots: Int32Array<ArrayBuffer> } {
   const keys = x.leaves().keys.slice();
-  for (let slot = 0; slot < keys.length; slot++) keys[slot] = mirrorOf(keys[slot]);
+  for (let slot = 0; slot < keys.length; slot++) keys[slot] = transposeKey(keys[slot]);
   const slots = sortedOrder(keys);
   return { keys: inOrder(keys, slots), slots };
 }
@@ -74,5 +74,5 @@ export function cast(x: Quadtree, dtype: DType): Quadtree {
   const from = x.leaves();
   const to = allocateLeaves(dtype, from.keys.slice());
   routines(dtype).cast(to.tiles, to.norms, x.count, from.tiles);
-  return new Quadtree({ rows: x.rows, cols: x.cols, dtype }, to, overflowOf("The conversion", dtype));
+  return new Quadtree({ rows: x.rows, cols: x.cols, dtype }, to, describeOverflow("The conversion", dtype));
 }

@@ -24,23 +24,23 @@ function swapPairs(bits: number): number {
   return (bits & 0x155555) << 1 | bits >>> 1 & 0x155555;
 }
 
-export function keyOf(row: number, col: number): number {
+export function encodeKey(row: number, col: number): number {
   return (spread(row >>> 11) << 1 | spread(col >>> 11)) * HALF + (spread(row & 2047) << 1 | spread(col & 2047));
 }
 
-export function rowOf(key: number): number {
+export function decodeRow(key: number): number {
   return gather(key / HALF >>> 1) << 11 | gather((key & HALF - 1) >>> 1);
 }
 
-export function colOf(key: number): number {
+export function decodeCol(key: number): number {
   return gather(key / HALF) << 11 | gather(key & HALF - 1);
 }
 
 /** The key of the node across the diagonal. */
-export function mirrorOf(key: number): number {
+export function transposeKey(key: number): number {
   return swapPairs(key / HALF) * HALF + swapPairs(key & HALF - 1);
 }
 
-export function parentOf(key: number): number {
+export function parentKey(key: number): number {
   return Math.floor(key / 4);
 }

@@ -1,15 +1,15 @@
 /** The hashed quadtree: tiles in one array, and above them a tier of norms for each level. */
 import type { DType, Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
-import { colOf, keyOf, parentOf, rowOf } from "./morton.ts";
+import { decodeCol, decodeRow, encodeKey, parentKey } from "./morton.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
-import { normOf, Tier } from "./tier.ts";
+import { combineNorms, Level } from "./level.ts";
 import {
   allocateTiles,
   closeGaps,
   colWithin,
+  elementOffset,
   gatherTiles,
-  offsetOf,
   rowWithin,
   type Shape,
   TILE_ELEMENTS,
@@ -26,7 +26,7 @@ export interface Leaves {
 }
 
 /** Says why the element at (i, j) is not finite. */
-export type Complaint = (i: number, j: number) => string;
+export type DescribeNonFinite = (i: number, j: number) => string;
 
 /** The share of unused slots that a tree may hold. More would break the promise of 1.15× the tiles' bytes. */
 const SLACK = 1 / 64;
@@ -35,7 +35,7 @@ export function allocateLeaves(dtype: DType, keys: Float64Array<ArrayBuffer>): L
   return { keys, tiles: allocateTiles(dtype, keys.length), norms: new Float64Array(keys.length) };
 }
 
-export function overflowOf(operation: string, dtype: DType): Complaint {
+export function describeOverflow(operation: string, dtype: DType): DescribeNonFinite {
   const remedy = dtype === "f32" ? "Use f64, or scale the input" : "Scale the input";
   return (i, j) => `${operation} overflows ${dtype} at element (${i}, ${j}). ${remedy}`;
 }
@@ -51,12 +51,16 @@ export class Quadtree implements Shape {
 
   #tiles!: Elements;
   /** From the tiles' own tier up to the root's. */
-  #tiers!: Tier[];
+  #levels!: Level[];
   /** Bulk work needs the tiles in Morton order, which `set` may disturb. */
   #sorted = true;
 
   /** Takes over measured leaves. Empty tiles are dropped, and an element that is not finite is an error. */
-  constructor(shape: Shape, leaves: Leaves, complaint: Complaint = overflowOf("The result", shape.dtype)) {
+  constructor(
+    shape: Shape,
+    leaves: Leaves,
+    complaint: DescribeNonFinite = describeOverflow("The result", shape.dtype),
+  ) {
     this.rows = shape.rows;
     this.cols = shape.cols;
     this.dtype = shape.dtype;
@@ -69,33 +73,33 @@ export class Quadtree implements Shape {
 
   /** The number of tiles. */
   get count(): number {
-    return this.#tiers[0].count;
+    return this.#levels[0].count;
   }
 
   get norm(): number {
-    const root = this.#tiers.at(-1)!;
+    const root = this.#levels.at(-1)!;
     return root.count > 0 ? root.norms[0] : 0;
   }
 
   get byteLength(): number {
-    return this.#tiers.reduce((bytes, tier) => bytes + tier.byteLength, this.#tiles.buffer.byteLength);
+    return this.#levels.reduce((bytes, tier) => bytes + tier.byteLength, this.#tiles.buffer.byteLength);
   }
 
   /** The tiles in Morton order. They are the tree's own: read them only. */
   leaves(): Leaves {
-    const { keys, norms } = this.tiers()[0];
+    const { keys, norms } = this.levels()[0];
     return { keys, norms, tiles: this.#tiles };
   }
 
   /** Every level in Morton order, from the tiles to the root. A node of level l is 16·2ˡ wide. */
-  tiers(): readonly Tier[] {
+  levels(): readonly Level[] {
     if (!this.#sorted) {
-      const { keys, norms, count } = this.#tiers[0];
+      const { keys, norms, count } = this.#levels[0];
       const order = sortedOrder(keys.subarray(0, count));
       const tiles = gatherTiles(this.dtype, this.#tiles, order);
       this.#adopt({ keys: inOrder(keys, order), norms: inOrder(norms, order), tiles });
     }
-    return this.#tiers;
+    return this.#levels;
   }
 
   /** A tree of the tiles in the given slots, which ascend. */
@@ -113,21 +117,21 @@ export class Quadtree implements Shape {
   }
 
   get(i: number, j: number): number {
-    const slot = this.#tiers[0].find(keyOf(i >>> 4, j >>> 4));
-    return slot < 0 ? 0 : this.#tiles[slot * TILE_LENGTH + offsetOf(i, j)];
+    const slot = this.#levels[0].find(encodeKey(i >>> 4, j >>> 4));
+    return slot < 0 ? 0 : this.#tiles[slot * TILE_LENGTH + elementOffset(i, j)];
   }
 
   /** `value` is finite in the tree's dtype. */
   set(i: number, j: number, value: number): void {
     if (value === this.get(i, j)) return;
     const { measure } = routines(this.dtype);
-    const key = keyOf(i >>> 4, j >>> 4);
-    const bottom = this.#tiers[0];
+    const key = encodeKey(i >>> 4, j >>> 4);
+    const bottom = this.#levels[0];
     let slot = bottom.find(key);
     if (slot < 0) slot = this.#addTile(key);
 
     const tile = this.#tiles.subarray(slot * TILE_LENGTH, (slot + 1) * TILE_LENGTH);
-    tile[offsetOf(i, j)] = value;
+    tile[elementOffset(i, j)] = value;
     measure(tile, bottom.norms.subarray(slot), 1);
     if (bottom.norms[slot] === 0) this.#removeTile(slot);
     this.#updateAncestors(key);
@@ -136,9 +140,9 @@ export class Quadtree implements Shape {
 
   #adopt({ keys, norms, tiles }: Leaves): void {
     this.#tiles = tiles;
-    this.#tiers = [new Tier(keys, norms)];
+    this.#levels = [new Level(keys, norms)];
     for (let across = 1; across < tilesAcross(Math.max(this.rows, this.cols)); across *= 2) {
-      this.#tiers.push(this.#tiers.at(-1)!.parents());
+      this.#levels.push(this.#levels.at(-1)!.parents());
     }
     this.#sorted = true;
   }
@@ -146,13 +150,13 @@ export class Quadtree implements Shape {
   #addTile(key: number): number {
     if (this.count * TILE_LENGTH === this.#tiles.length) this.#reserve(this.count + 1);
     this.#sorted = false;
-    return this.#tiers[0].insert(key, 4 * SLACK);
+    return this.#levels[0].insert(key, 4 * SLACK);
   }
 
   #removeTile(slot: number): void {
     const last = (this.count - 1) * TILE_LENGTH;
     this.#tiles.copyWithin(slot * TILE_LENGTH, last, last + TILE_LENGTH).fill(0, last, last + TILE_LENGTH);
-    this.#tiers[0].remove(slot);
+    this.#levels[0].remove(slot);
     this.#sorted = false;
     if (this.#tiles.length > this.count * TILE_LENGTH * (1 + 2 * SLACK)) this.#reserve(this.count);
   }
@@ -165,15 +169,15 @@ export class Quadtree implements Shape {
 
   #updateAncestors(key: number): void {
     const children = new Float64Array(4);
-    for (let level = 1; level < this.#tiers.length; level++) {
-      const below = this.#tiers[level - 1];
-      const tier = this.#tiers[level];
-      key = parentOf(key);
+    for (let level = 1; level < this.#levels.length; level++) {
+      const below = this.#levels[level - 1];
+      const tier = this.#levels[level];
+      key = parentKey(key);
       for (let quadrant = 0; quadrant < 4; quadrant++) {
         const child = below.find(4 * key + quadrant);
         children[quadrant] = child < 0 ? 0 : below.norms[child];
       }
-      const norm = normOf(children, 0, 4);
+      const norm = combineNorms(children, 0, 4);
       let slot = tier.find(key);
       if (slot < 0) slot = tier.insert(key, 4 * SLACK);
       if (norm > 0) tier.norms[slot] = norm;
@@ -206,7 +210,7 @@ export function slotsFrom(norms: Float64Array, least: number): Int32Array<ArrayB
   return slots.subarray(0, count);
 }
 
-function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: Complaint): Leaves {
+function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: DescribeNonFinite): Leaves {
   const { keys, norms, tiles } = leaves;
   let empty = 0;
   for (let slot = 0; slot < norms.length; slot++) {
@@ -215,8 +219,8 @@ function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: Complaint): 
     else {
       const tile = tiles.subarray(slot * TILE_LENGTH, slot * TILE_LENGTH + TILE_ELEMENTS);
       const offset = tile.findIndex((value) => !Number.isFinite(value));
-      const i = TILE_SIDE * rowOf(keys[slot]) + rowWithin(offset);
-      const j = TILE_SIDE * colOf(keys[slot]) + colWithin(offset);
+      const i = TILE_SIDE * decodeRow(keys[slot]) + rowWithin(offset);
+      const j = TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset);
       throw new RangeError(complaint(i, j));
     }
   }

@@ -1,7 +1,7 @@
 /** Operations that read a tree and give numbers. All sum in double precision. */
 import { routines } from "../ffi/kernels.ts";
 import { align, mirrored } from "./elementwise.ts";
-import { colOf, rowOf } from "./morton.ts";
+import { decodeCol, decodeRow } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
 import { TILE_SIDE, tilesAcross } from "./tiles.ts";
 
@@ -33,13 +33,13 @@ export function largestMagnitude(x: Quadtree): number {
 /** For each row, the sum of its elements' magnitudes. */
 export function absoluteRowSums(x: Quadtree): Float64Array {
   const sums = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
-  routines(x.dtype).absolute_sums(x.leaves().tiles, x.count, placesOf(x, rowOf), false, sums);
+  routines(x.dtype).absolute_sums(x.leaves().tiles, x.count, placesOf(x, decodeRow), false, sums);
   return sums.subarray(0, x.rows);
 }
 
 /** The largest sum of magnitudes along a row or a column. Empty lines of tiles take no memory. */
 export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number {
-  const lineOf = along === "row" ? rowOf : colOf;
+  const lineOf = along === "row" ? decodeRow : decodeCol;
   const groupOfLine = new Map<number, number>();
   const groups = placesOf(x, (key) => {
     const line = lineOf(key);
@@ -56,6 +56,6 @@ export function apply(x: Quadtree, vector: ArrayLike<number>): Float64Array {
   const padded = new Float64Array(TILE_SIDE * tilesAcross(x.cols));
   const product = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
   padded.set(vector);
-  routines(x.dtype).apply(x.leaves().tiles, x.count, placesOf(x, rowOf), placesOf(x, colOf), padded, product);
+  routines(x.dtype).apply(x.leaves().tiles, x.count, placesOf(x, decodeRow), placesOf(x, decodeCol), padded, product);
   return product.slice(0, x.rows);
 }

@@ -18,7 +18,7 @@ export interface Shape {
 }
 
 /** Where element (i, j) of a matrix lies within its tile. */
-export function offsetOf(i: number, j: number): number {
+export function elementOffset(i: number, j: number): number {
   return (i & 12) << 4 | (j & 12) << 2 | (i & 3) << 2 | j & 3;
 }
 

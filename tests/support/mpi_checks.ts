@@ -1,11 +1,11 @@
 // Runs on every rank: compares each distributed operation with the local one. Rank 0 prints the names of the checks.
 import * as local from "../../mod.ts";
-import { currentJob } from "../../src/mpi/job.ts";
-import { distributedOf } from "../../src/mpi/matrix.ts";
+import { currentJob } from "../../src/mpi/transport/job.ts";
+import { wrapPart } from "../../src/mpi/matrix.ts";
 import * as mpi from "../../src/mpi/mod.ts";
 import { checkedProduct } from "../../src/mpi/multiply.ts";
-import { distributedProduct } from "../../src/mpi/product.ts";
-import { World } from "../../src/mpi/world.ts";
+import { distributedProduct } from "../../src/mpi/product/product.ts";
+import { World } from "../../src/mpi/transport/world.ts";
 import { loadReference, loadWater } from "../../bench/water.ts";
 import {
   assert,
@@ -42,7 +42,7 @@ const CHECKS = {
     const peers = Array.from({ length: size }, (_, peer) => peer);
     const message = (from, to) => Array.from({ length: lengthOf(from, to) }, (_, e) => 1e6 * from + 1e4 * to + e);
     const route = world.route(Float64Array.from(peers, (peer) => lengthOf(rank, peer)));
-    const received = route.carry(Float64Array.from(peers.flatMap((peer) => message(rank, peer))));
+    const received = route.allToAll(Float64Array.from(peers.flatMap((peer) => message(rank, peer))));
     assertEquals([...received], peers.flatMap((peer) => message(peer, rank)));
   },
 
@@ -90,7 +90,7 @@ const CHECKS = {
       const [x, y] = b === a ? Array(2).fill(spread(a)) : [spread(a), spread(b)];
       const terms = { alpha: 2, beta: -1, symmetric, threads: 2 };
       const { result } = await distributedProduct(...checkedProduct(x, y, { ...terms, c: spread(c) }), 1 + 12 * trial);
-      assertClose(distributedOf(result), local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
+      assertClose(wrapPart(result), local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
     }
   },
 

@@ -1,4 +1,4 @@
-import { type Matrix, treeOf } from "../../matrix.ts";
+import { type Matrix, unwrapMatrix } from "../../matrix.ts";
 import { estimate } from "../../multiply/multiply.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import { orderByDecay } from "../../order/mod.ts";
@@ -70,7 +70,7 @@ export const info: Command = {
 /** The elements that reach each of several magnitudes below 10^top. */
 function decayOf(a: Matrix, top: number): { magnitude: number; share: number; meanDistance: number }[] {
   const bands = [2, 4, 6, 8, 10].map((decade) => ({ magnitude: Number(`1e${top - decade}`), count: 0, distances: 0 }));
-  forEachEntry(treeOf(a), (i, j, value) => {
+  forEachEntry(unwrapMatrix(a), (i, j, value) => {
     for (let at = bands.length - 1; at >= 0 && Math.abs(value) >= bands[at].magnitude; at--) {
       bands[at].count++;
       bands[at].distances += Math.abs(i - j);

@@ -1,19 +1,19 @@
 /** Fills one piece of a result with the local product's numeric pass, while the next round's tiles travel. */
-import type { Elements } from "../dtype.ts";
-import { PAGE } from "../multiply/pages.ts";
-import { mayFlush, STEPS_PER_THREAD } from "../multiply/passes.ts";
-import type { Request } from "../multiply/request.ts";
-import { newControl, runInBackground, type Work } from "../multiply/work.ts";
-import type { Leaves } from "../tree/quadtree.ts";
-import { TILE_LENGTH } from "../tree/tiles.ts";
-import type { Catalog } from "./catalog.ts";
-import { Courier } from "./courier.ts";
-import type { Part } from "./part.ts";
-import type { Piece } from "./planner.ts";
-import { AT_HAND, type Schedule } from "./rounds.ts";
+import type { Elements } from "../../dtype.ts";
+import { PAGE } from "../../multiply/macro_tiles.ts";
+import { mayFlush, STEPS_PER_THREAD } from "../../multiply/passes.ts";
+import type { Request } from "../../multiply/request.ts";
+import { newControl, runInBackground, type Work } from "../../multiply/work.ts";
+import type { Leaves } from "../../tree/quadtree.ts";
+import { TILE_LENGTH } from "../../tree/tiles.ts";
+import type { Metadata } from "../planning/metadata.ts";
+import { TileExchange } from "./exchange.ts";
+import type { Part } from "../part.ts";
+import type { Piece } from "../planning/planner.ts";
+import { AT_HAND, type Schedule } from "../planning/rounds.ts";
 import { type Stage, Stager } from "./stages.ts";
-import { offsetIn, type Workspace, workspaceOf } from "./workspace.ts";
-import type { Transfer } from "./world.ts";
+import { allocateWorkspace, offsetIn, type Workspace } from "./workspace.ts";
+import type { Transfer } from "../transport/world.ts";
 
 /** A few milliseconds of work for one thread, after which the first transfer is looked at again. */
 const FILLER_STEPS = 1 << 17;
@@ -49,11 +49,11 @@ export class Arithmetic {
     const { a, b } = this.operands;
     const { rounds } = this.schedule;
     const stager = new Stager(this.piece, this.schedule);
-    const courier = new Courier(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
+    const courier = new TileExchange(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
     const compute = (stage: Stage, atHand: boolean) => courier.during(runInBackground(this.#pass(stage, atHand)));
     const fetch = (round: number): Transfer => {
       if (round + 1 >= rounds.length) courier.close();
-      return courier.fetch(rounds[round]?.orders ?? [], this.#stores.map(({ buffers }) => buffers[round % 2]));
+      return courier.fetch(rounds[round]?.requests ?? [], this.#stores.map(({ buffers }) => buffers[round % 2]));
     };
 
     let arrival = fetch(0);
@@ -74,7 +74,7 @@ export class Arithmetic {
         0,
       );
     });
-    const workspace = workspaceOf(factor, tree.dtype, tree.leaves().tiles, even + odd);
+    const workspace = allocateWorkspace(factor, tree.dtype, tree.leaves().tiles, even + odd);
     const { fetched } = workspace;
     return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
   }
@@ -105,7 +105,7 @@ export class Arithmetic {
 }
 
 /** Makes each page's offsets count from the store's origin. */
-function relocate({ count, table }: Catalog, roundOfPage: Int32Array, store: Store): void {
+function relocate({ count, table }: Metadata, roundOfPage: Int32Array, store: Store): void {
   const own = offsetIn(store, store.own);
   const buffers = store.buffers.map((buffer) => offsetIn(store, buffer));
   for (let page = 0; page < count; page++) {

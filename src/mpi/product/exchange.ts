@@ -2,11 +2,11 @@
  * Fetches tiles and serves other ranks' requests, on the main thread, while other threads do the arithmetic. Each rank
  * asks when it has room, so none waits for another to reach the same round.
  */
-import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
-import { forEachRun, TILE_LENGTH } from "../tree/tiles.ts";
-import type { Order } from "./rounds.ts";
-import { spareArray } from "./spare.ts";
-import { spinUntil, TAG, type Transfer, type World } from "./world.ts";
+import { ARRAY_OF, type DType, type Elements } from "../../dtype.ts";
+import { forEachRun, TILE_LENGTH } from "../../tree/tiles.ts";
+import type { TileRequest } from "../planning/rounds.ts";
+import { scratchArray } from "../transport/scratch.ts";
+import { spinUntil, TAG, type Transfer, type World } from "../transport/world.ts";
 
 /** A request is for at most so many tiles, and at most so many answers are under way. This bounds a server's memory. */
 const PARCEL_TILES = 256;
@@ -14,7 +14,7 @@ const OPEN_PARCELS = 16;
 /** A request is the asking rank, the tag of the answer, the factor and the number of tiles, and then their slots. */
 const HEADER = 4;
 
-export class Courier {
+export class TileExchange {
   #parcels: { tiles: Elements; transfer: Transfer }[] = [];
   #request = new Int32Array(HEADER + PARCEL_TILES);
   #fetches: Transfer[] = [];
@@ -27,7 +27,7 @@ export class Courier {
   constructor(readonly world: World, readonly dtype: DType, readonly factors: Elements[]) {}
 
   /** Starts to fetch a round's tiles into one buffer for each factor. */
-  fetch(orders: Order[], buffers: Elements[]): Transfer {
+  fetch(orders: TileRequest[], buffers: Elements[]): Transfer {
     const { world } = this;
     const transfer = world.transfer();
     const filled = [0, 0];
@@ -88,7 +88,7 @@ export class Courier {
     let parcel = this.#parcels.find(({ transfer }) => transfer.isDone());
     if ((!parcel && this.#parcels.length === OPEN_PARCELS) || !world.poll(request, TAG.request)) return false;
     if (!parcel) {
-      const tiles = spareArray(`parcel ${this.#parcels.length}`, ARRAY_OF[this.dtype], PARCEL_TILES * TILE_LENGTH);
+      const tiles = scratchArray(`parcel ${this.#parcels.length}`, ARRAY_OF[this.dtype], PARCEL_TILES * TILE_LENGTH);
       this.#parcels.push(parcel = { tiles, transfer: world.transfer() });
     }
 

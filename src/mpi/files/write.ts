@@ -1,16 +1,16 @@
 /** Every rank formats bands of rows and writes them at their places in one temporary file, which rank 0 then renames. */
-import { replaceFile, writeAll } from "../io/atomic.ts";
-import { bytesOf, type Chunks, pathOf } from "../io/bytes/chunks.ts";
-import { through } from "../io/bytes/zlib.ts";
-import { coordinateLines, marketHeader } from "../io/formats/market/write.ts";
-import { DESCR_OF, npyHeader } from "../io/formats/npy.ts";
-import { tableChunks } from "../io/formats/table/write.ts";
-import { denseBands, sparseBatches } from "../io/rows.ts";
-import { formatOf, SEPARATORS } from "../io/write.ts";
-import { countEntries } from "../tree/entries.ts";
+import { replaceFile, writeAll } from "../../io/atomic.ts";
+import { bytesOf, type Chunks, pathOf } from "../../io/bytes/chunks.ts";
+import { through } from "../../io/bytes/zlib.ts";
+import { coordinateLines, marketHeader } from "../../io/formats/market/write.ts";
+import { DESCR_OF, npyHeader } from "../../io/formats/npy.ts";
+import { tableChunks } from "../../io/formats/table/write.ts";
+import { denseBands, sparseBatches } from "../../io/rows.ts";
+import { formatOf, SEPARATORS } from "../../io/write.ts";
+import { countEntries } from "../../tree/entries.ts";
 import { type Band, bandsOf } from "./bands.ts";
-import type { Part } from "./part.ts";
-import { startsOf } from "./world.ts";
+import type { Part } from "../part.ts";
+import { prefixSums } from "../transport/world.ts";
 
 interface Format {
   dense: boolean;
@@ -94,7 +94,7 @@ async function writeSlices(file: Deno.FsFile, part: Part, { dense, gzip, header,
   const append = async (content: Chunks | undefined): Promise<void> => {
     // A gzip file may have any number of members.
     const chunks = content ? await Array.fromAsync(gzip ? through("Gzip", content) : content) : [];
-    const starts = startsOf(world.gather(chunks.reduce((bytes, chunk) => bytes + chunk.length, 0)));
+    const starts = prefixSums(world.gather(chunks.reduce((bytes, chunk) => bytes + chunk.length, 0)));
     await file.seek(end + starts[world.rank], Deno.SeekMode.Start);
     for (const chunk of chunks) await writeAll(file, chunk);
     end += starts[world.size];

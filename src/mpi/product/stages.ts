@@ -2,9 +2,9 @@
  * Splits a piece's arithmetic into native passes. Pairs that are at hand are computed for as long as the first round's
  * tiles travel. The rest of them wait, so that a task is not split, and its tiles stored twice, for nothing.
  */
-import { TASK } from "../multiply/plan.ts";
-import type { Piece } from "./planner.ts";
-import { AT_HAND, type Schedule } from "./rounds.ts";
+import { TASK } from "../../multiply/plan.ts";
+import type { Piece } from "../planning/planner.ts";
+import { AT_HAND, type Schedule } from "../planning/rounds.ts";
 
 /** Splitting a task does not pay for fewer steps. */
 const LEAST_SPLIT_STEPS = 1024;

@@ -1,27 +1,27 @@
 /** The upper tiers of a distributed tree, which every rank knows, and SpAMM's recursion over them. */
-import { PAGE_SIDE } from "../multiply/pages.ts";
-import { sortedOrder } from "../tree/sort.ts";
-import { Tier } from "../tree/tier.ts";
-import { MAX_SIDE } from "../tree/tiles.ts";
+import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
+import { sortedOrder } from "../../tree/sort.ts";
+import { Level } from "../../tree/level.ts";
+import { MAX_SIDE } from "../../tree/tiles.ts";
 import type { Region } from "./curve.ts";
-import type { World } from "./world.ts";
+import type { World } from "../transport/world.ts";
 
 /** Level 0 is that of the pages. Every outline goes up to the root of the largest matrix. */
-const TOP_LEVEL = Math.log2(MAX_SIDE / PAGE_SIDE);
+const TOP_LEVEL = Math.log2(MAX_SIDE / MACRO_TILE_SIDE);
 /** An outline is no finer than this, so that it grows with the number of ranks and not with their memory. */
 const NODES_PER_RANK = 64;
 /** Covers the rounding of norms and gates. */
 const MARGIN = 1 + 2 ** -10;
 
-export interface Outline {
+export interface TopTree {
   /** The level of `tiers[0]`. */
   lowest: number;
-  tiers: Tier[];
+  levels: Level[];
 }
 
 /** An outline whose norms, times 2^exponent, compare with gates. */
-export interface ScaledOutline {
-  outline: Outline;
+export interface ScaledTopTree {
+  topTree: TopTree;
   exponent: number;
 }
 
@@ -32,10 +32,10 @@ export interface Needs {
   right: Float64Array;
 }
 
-export function outlineAbove(tier: Tier, lowest: number): Outline {
-  const tiers = [tier];
-  while (lowest + tiers.length <= TOP_LEVEL) tiers.push(tiers.at(-1)!.parents());
-  return { lowest, tiers };
+export function buildTopTree(tier: Level, lowest: number): TopTree {
+  const levels = [tier];
+  while (lowest + levels.length <= TOP_LEVEL) levels.push(levels.at(-1)!.parents());
+  return { lowest, levels };
 }
 
 /** The finest level that all ranks may know, given the number of nodes at each. */
@@ -44,12 +44,12 @@ export function lowestLevel(counts: Float64Array, ranks: number): number {
 }
 
 /** Joins the tiers above each rank's own pages. */
-export function sharedOutline(world: World, pages: Tier): Outline {
-  const { tiers } = outlineAbove(pages, 0);
-  const counts = world.sum(Float64Array.from(tiers, ({ count }) => count));
+export function replicateTopTree(world: World, pages: Level): TopTree {
+  const { levels } = buildTopTree(pages, 0);
+  const counts = world.sum(Float64Array.from(levels, ({ count }) => count));
   const lowest = lowestLevel(counts, world.size);
-  const keys = world.concatenate(tiers[lowest].keys);
-  const norms = world.concatenate(tiers[lowest].norms);
+  const keys = world.concatenate(levels[lowest].keys);
+  const norms = world.concatenate(levels[lowest].norms);
   // A node that a cut runs through comes from several ranks.
   const joinedKeys = new Float64Array(keys.length);
   const joinedNorms = new Float64Array(keys.length);
@@ -58,12 +58,12 @@ export function sharedOutline(world: World, pages: Tier): Outline {
     if (count === 0 || joinedKeys[count - 1] !== keys[node]) joinedKeys[count++] = keys[node];
     joinedNorms[count - 1] = Math.hypot(joinedNorms[count - 1], norms[node]);
   }
-  return outlineAbove(new Tier(joinedKeys.subarray(0, count), joinedNorms.subarray(0, count)), lowest);
+  return buildTopTree(new Level(joinedKeys.subarray(0, count), joinedNorms.subarray(0, count)), lowest);
 }
 
 /** Descends through the pairs of nodes that pass the gate and feed the region. */
-export function needsOf(left: ScaledOutline, right: ScaledOutline, gate: number, region: Region): Needs {
-  const lowest = Math.max(left.outline.lowest, right.outline.lowest);
+export function findNeededNodes(left: ScaledTopTree, right: ScaledTopTree, gate: number, region: Region): Needs {
+  const lowest = Math.max(left.topTree.lowest, right.topTree.lowest);
   const leftGate = gatesOf(left);
   const rightGate = gatesOf(right);
   const lefts = new Set<number>();
@@ -85,10 +85,10 @@ export function needsOf(left: ScaledOutline, right: ScaledOutline, gate: number,
 }
 
 /** For each node, a number that no gate within it exceeds, and 0 if it is empty. */
-function gatesOf({ outline: { lowest, tiers }, exponent }: ScaledOutline): (key: number, level: number) => number {
+function gatesOf({ topTree: { lowest, levels }, exponent }: ScaledTopTree): (key: number, level: number) => number {
   const scale = MARGIN * 2 ** exponent;
   return (key, level) => {
-    const tier = tiers[level - lowest];
+    const tier = levels[level - lowest];
     const slot = tier.find(key);
     return slot < 0 ? 0 : Math.max(tier.norms[slot] * scale, MARGIN * 2 ** -63);
   };

@@ -1,10 +1,10 @@
 /** One level of the quadtree: its nodes' keys and norms, and a hash table from key to slot. */
-import { parentOf } from "./morton.ts";
+import { parentKey } from "./morton.ts";
 
 type Doubles = Float64Array<ArrayBuffer>;
 
 /** Slots are 0 to count − 1, with no holes. */
-export class Tier {
+export class Level {
   keys: Doubles;
   norms: Doubles;
   count: number;
@@ -49,7 +49,7 @@ export class Tier {
     // Later members of the cluster move back, so that no probe meets a gap before its key.
     let gap = this.#cellOf(this.keys[slot], table);
     for (let cell = gap + 1 & mask; table[cell] !== 0; cell = cell + 1 & mask) {
-      const home = homeOf(this.keys[table[cell] - 1], mask);
+      const home = hashKey(this.keys[table[cell] - 1], mask);
       if ((cell - home & mask) >= (cell - gap & mask)) {
         table[gap] = table[cell];
         gap = cell;
@@ -65,17 +65,17 @@ export class Tier {
   }
 
   /** The tier above. This one's keys must be in ascending order. */
-  parents(): Tier {
+  parents(): Level {
     const { keys, norms, count } = this;
     let families = 0;
-    for (let i = 0; i < count; i++) if (i === 0 || parentOf(keys[i]) !== parentOf(keys[i - 1])) families++;
+    for (let i = 0; i < count; i++) if (i === 0 || parentKey(keys[i]) !== parentKey(keys[i - 1])) families++;
 
-    const above = new Tier(new Float64Array(families));
+    const above = new Level(new Float64Array(families));
     for (let first = 0, end = 0, slot = 0; first < count; first = end, slot++) {
-      const parent = parentOf(keys[first]);
+      const parent = parentKey(keys[first]);
       while (end < count && keys[end] < 4 * parent + 4) end++;
       above.keys[slot] = parent;
-      above.norms[slot] = normOf(norms, first, end);
+      above.norms[slot] = combineNorms(norms, first, end);
     }
     return above;
   }
@@ -83,7 +83,7 @@ export class Tier {
   /** The cell that holds the key, or else the empty one where it belongs. */
   #cellOf(key: number, table: Int32Array): number {
     const mask = table.length - 1;
-    let cell = homeOf(key, mask);
+    let cell = hashKey(key, mask);
     while (table[cell] !== 0 && this.keys[table[cell] - 1] !== key) cell = cell + 1 & mask;
     return cell;
   }
@@ -96,7 +96,7 @@ export class Tier {
 }
 
 /** Fibonacci hashing, of both halves of the key. */
-function homeOf(key: number, mask: number): number {
+function hashKey(key: number, mask: number): number {
   return Math.imul(key ^ Math.imul(key / 2 ** 32, 0x85ebca6b), 0x9e3779b1) >>> Math.clz32(mask);
 }
 
@@ -107,7 +107,7 @@ function resized(array: Doubles, length: number): Doubles {
 }
 
 /** The root of the sum of the squares of `norms[first]` to `norms[end − 1]`, with no overflow or underflow. */
-export function normOf(norms: Float64Array, first: number, end: number): number {
+export function combineNorms(norms: Float64Array, first: number, end: number): number {
   let squares = 0;
   for (let i = first; i < end; i++) squares += norms[i] * norms[i];
   return squares > 1e-280 && squares < 1e280 ? Math.sqrt(squares) : Math.hypot(...norms.subarray(first, end));

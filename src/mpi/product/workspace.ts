@@ -2,9 +2,9 @@
  * Room for the fetched tiles of one factor. A kernel finds all tiles of a factor by 32-bit offsets, in blocks, from one
  * address. Large buffers nearly always lie that near each other, so the rank's own tiles can be read where they are.
  */
-import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
-import { TILE_LENGTH } from "../tree/tiles.ts";
-import { spareBuffer } from "./spare.ts";
+import { ARRAY_OF, type DType, type Elements } from "../../dtype.ts";
+import { TILE_LENGTH } from "../../tree/tiles.ts";
+import { scratchBuffer } from "../transport/scratch.ts";
 
 const BLOCK_LENGTH = 16;
 const REACH_BLOCKS = 2 ** 32;
@@ -23,7 +23,7 @@ export function offsetIn({ origin }: Workspace, array: Elements): number {
 }
 
 /** `factor` is 0 or 1. The workspace is valid until the next one for that factor is made. */
-export function workspaceOf(factor: number, dtype: DType, own: Elements, tiles: number): Workspace {
+export function allocateWorkspace(factor: number, dtype: DType, own: Elements, tiles: number): Workspace {
   const length = tiles * TILE_LENGTH;
   if (tiles === 0) return { origin: own, own, fetched: own.subarray(0, 0) };
   const fetched = roomFor(factor, dtype, length, own);
@@ -40,7 +40,7 @@ export function workspaceOf(factor: number, dtype: DType, own: Elements, tiles: 
 function roomFor(factor: number, dtype: DType, length: number, own: Elements): Elements {
   const Type = ARRAY_OF[dtype];
   const blockBytes = BLOCK_LENGTH * Type.BYTES_PER_ELEMENT;
-  const buffer = spareBuffer(`factor ${factor}`, length * Type.BYTES_PER_ELEMENT + blockBytes);
+  const buffer = scratchBuffer(`factor ${factor}`, length * Type.BYTES_PER_ELEMENT + blockBytes);
   return new Type(
     buffer,
     (addressOf(own) % blockBytes - addressOf(buffer) % blockBytes + blockBytes) % blockBytes,

@@ -1,6 +1,6 @@
 /** Messages between the ranks. An error inside MPI is fatal by MPI's own default, so no call's status is read. */
-import { allocate, allocateAligned, type ArrayType } from "../ffi/memory.ts";
-import { sortedOrder } from "../tree/sort.ts";
+import { allocate, allocateAligned, type ArrayType } from "../../ffi/memory.ts";
+import { sortedOrder } from "../../tree/sort.ts";
 import type { Library } from "./library.ts";
 
 type Doubles = Float64Array<ArrayBuffer>;
@@ -124,7 +124,7 @@ export class World {
   /** The ranks' arrays, one after another. */
   concatenate(values: Float64Array): Doubles {
     const counts = this.gather(values.length);
-    const starts = startsOf(counts);
+    const starts = prefixSums(counts);
     const all = new Float64Array(starts[this.size]);
     if (all.length === 0) return all;
     const { calls, world, double } = this.library;
@@ -157,7 +157,7 @@ export class World {
     const incoming = new Float64Array(this.size);
     calls.MPI_Ialltoall(bytesOf(counts), 1, double, bytesOf(incoming), 1, double, world, transfer.request(counts));
     transfer.wait();
-    return new Route(this, startsOf(counts), startsOf(incoming));
+    return new Route(this, prefixSums(counts), prefixSums(incoming));
   }
 
   #post(
@@ -183,7 +183,7 @@ export class Route {
   constructor(readonly world: World, readonly sent: Float64Array, readonly received: Float64Array) {}
 
   /** Sends records of `width` elements each, which are in the order of their ranks, and returns those that come. */
-  carry<T extends ArrayBufferView<ArrayBuffer> & { subarray(start: number, end: number): T }>(
+  allToAll<T extends ArrayBufferView<ArrayBuffer> & { subarray(start: number, end: number): T }>(
     records: T,
     width = 1,
   ): T {
@@ -208,7 +208,7 @@ export class Route {
   }
 }
 
-export function startsOf(counts: ArrayLike<number>): Doubles {
+export function prefixSums(counts: ArrayLike<number>): Doubles {
   const starts = new Float64Array(counts.length + 1);
   for (let index = 0; index < counts.length; index++) starts[index + 1] = starts[index] + counts[index];
   return starts;

@@ -1,13 +1,13 @@
 /** Plans one rank's piece of a product from norms alone, and weighs the work in it. It sends nothing itself. */
-import { Convolution } from "../multiply/convolution.ts";
-import type { Pages } from "../multiply/pages.ts";
-import { Passes, type Survey } from "../multiply/passes.ts";
-import { type Plan, planOf, TASK } from "../multiply/plan.ts";
-import type { Request } from "../multiply/request.ts";
-import { runNow } from "../multiply/work.ts";
-import type { Catalog, Factor } from "./catalog.ts";
+import { Convolution } from "../../multiply/convolution.ts";
+import type { MacroTiles } from "../../multiply/macro_tiles.ts";
+import { Passes, type Survey } from "../../multiply/passes.ts";
+import { buildPlan, type Plan, TASK } from "../../multiply/plan.ts";
+import type { Request } from "../../multiply/request.ts";
+import { runNow } from "../../multiply/work.ts";
+import type { Factor, Metadata } from "./metadata.ts";
 import type { Region } from "./curve.ts";
-import { needsOf } from "./outline.ts";
+import { findNeededNodes } from "./top_tree.ts";
 
 /** Finishing and storing a tile of the result takes about as long as so many steps. */
 const STEPS_PER_TILE = 8;
@@ -23,18 +23,18 @@ export interface Problem {
 
 /** The surveyed tasks of one piece. Their pairs name pages of the two catalogs. */
 export interface Piece extends Survey {
-  left: Catalog;
-  right: Catalog;
+  left: Metadata;
+  right: Metadata;
 }
 
 /** `addend` has the pages of C that lie in the region. */
-export function surveyPiece(problem: Problem, region: Region, addend?: Pages): Piece {
+export function planPiece(problem: Problem, region: Region, addend?: MacroTiles): Piece {
   const { request, gate } = problem;
-  const needs = needsOf(problem.left, problem.right, gate, region);
-  const left = problem.left.catalog(needs.left, needs.level);
-  const right = problem.right.catalog(needs.right, needs.level);
+  const needs = findNeededNodes(problem.left, problem.right, gate, region);
+  const left = problem.left.fetchMetadata(needs.left, needs.level);
+  const right = problem.right.fetchMetadata(needs.right, needs.level);
   const convolution = new Convolution(left, right);
-  const plan = within(runNow(planOf(convolution, gate, request.symmetric, addend)), region);
+  const plan = within(runNow(buildPlan(convolution, gate, request.symmetric, addend)), region);
   return { ...runNow(new Passes(request, convolution).survey(plan, gate)), left, right };
 }
 
@@ -50,7 +50,7 @@ function within({ count, keys, tasks, pairs }: Plan, region: Region): Plan {
 }
 
 /** The work of each task, in steps. */
-export function workOf({ plan: { count, tasks } }: Survey): Float64Array {
+export function weighTasks({ plan: { count, tasks } }: Survey): Float64Array {
   const work = new Float64Array(count);
   for (let task = 0, at = 0; task < count; task++, at += TASK.words) {
     work[task] = tasks[at + TASK.steps];

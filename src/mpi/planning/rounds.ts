@@ -1,13 +1,13 @@
 /** Cuts the sums over k into rounds, so that a rank holds a bounded number of other ranks' tiles at any time. */
-import { ARRAY_OF, type DType } from "../dtype.ts";
-import { PAGE } from "../multiply/pages.ts";
-import { colOf, rowOf } from "../tree/morton.ts";
-import { sortedOrder } from "../tree/sort.ts";
-import { Tier } from "../tree/tier.ts";
-import { MAX_TILES, TILE_LENGTH } from "../tree/tiles.ts";
-import type { Catalog } from "./catalog.ts";
+import { ARRAY_OF, type DType } from "../../dtype.ts";
+import { PAGE } from "../../multiply/macro_tiles.ts";
+import { decodeCol, decodeRow } from "../../tree/morton.ts";
+import { sortedOrder } from "../../tree/sort.ts";
+import { Level } from "../../tree/level.ts";
+import { MAX_TILES, TILE_LENGTH } from "../../tree/tiles.ts";
+import type { Metadata } from "./metadata.ts";
 import type { Piece } from "./planner.ts";
-import { CELL_OF_TILE, wantedTiles } from "./wanted.ts";
+import { CELL_OF_TILE, wantedTiles } from "./fetch_masks.ts";
 
 export const TILE_BLOCKS = TILE_LENGTH / 16;
 const LEAST_ROUND_BYTES = 64 << 20;
@@ -16,7 +16,7 @@ const ROUND_SHARE_OF_RESULT = 1 / 8;
 export const AT_HAND = -1;
 
 /** Some tiles of one factor in one other rank's tree. */
-export interface Order {
+export interface TileRequest {
   owner: number;
   /** 0 for the left factor, and 1 for the right. If both are one matrix, it is 0 for both. */
   factor: number;
@@ -25,7 +25,7 @@ export interface Order {
 
 export interface Round {
   /** The tiles of each factor's orders lie one after another. */
-  orders: Order[];
+  requests: TileRequest[];
   /** For each factor, their number. */
   tiles: number[];
 }
@@ -43,7 +43,7 @@ export function tilesPerRound(dtype: DType, resultTiles: number): number {
 }
 
 /** Also points the offsets of fetched pages at where their tiles will be among their round's. */
-export function scheduleOf(piece: Piece, rank: number, sameFactors: boolean, roundTiles: number): Schedule {
+export function buildSchedule(piece: Piece, rank: number, sameFactors: boolean, roundTiles: number): Schedule {
   const catalogs = [piece.left, piece.right];
   const wanted = wantedTiles(piece, rank);
   const uses = usesByK(catalogs, wanted);
@@ -51,7 +51,7 @@ export function scheduleOf(piece: Piece, rank: number, sameFactors: boolean, rou
   const ofPage = catalogs.map(({ count }) => new Int32Array(count).fill(AT_HAND));
   for (let first = 0, end = 0; first < uses.length; first = end) {
     // A page that serves both sides in one round comes once. The tier's norms hold the masks of what is wanted.
-    const pages = new Tier();
+    const pages = new Level();
     for (let tiles = 0; end < uses.length; end++) {
       if (tiles >= roundTiles && kOf(catalogs, uses[end]) !== kOf(catalogs, uses[end - 1])) break;
       const side = uses[end] & 1;
@@ -69,7 +69,7 @@ export function scheduleOf(piece: Piece, rank: number, sameFactors: boolean, rou
 }
 
 /** A use is 2·page + side. */
-function usesByK(catalogs: Catalog[], wanted: Uint16Array[]): Int32Array {
+function usesByK(catalogs: Metadata[], wanted: Uint16Array[]): Int32Array {
   const uses = new Int32Array(wanted[0].length + wanted[1].length);
   const ks = new Float64Array(uses.length);
   let count = 0;
@@ -81,11 +81,11 @@ function usesByK(catalogs: Catalog[], wanted: Uint16Array[]): Int32Array {
   return sortedOrder(ks.subarray(0, count)).map((at) => uses[at]);
 }
 
-function kOf([left, right]: Catalog[], use: number): number {
-  return use & 1 ? rowOf(right.keys[use >> 1]) : colOf(left.keys[use >> 1]);
+function kOf([left, right]: Metadata[], use: number): number {
+  return use & 1 ? decodeRow(right.keys[use >> 1]) : decodeCol(left.keys[use >> 1]);
 }
 
-function roundOf(catalogs: Catalog[], uses: Int32Array, pages: Tier, sameFactors: boolean): Round {
+function roundOf(catalogs: Metadata[], uses: Int32Array, pages: Level, sameFactors: boolean): Round {
   // By owner, factor and slot, so that the two uses of a page are neighbours.
   const places = new Float64Array(uses.length).map((_, at) => {
     const side = uses[at] & 1;
@@ -121,10 +121,10 @@ function roundOf(catalogs: Catalog[], uses: Int32Array, pages: Tier, sameFactors
       tiles[factor]++;
     }
   }
-  const orders = sources.map((source, at) => {
+  const requests = sources.map((source, at) => {
     return { owner: source >> 1, factor: source & 1, slots: slots.subarray(starts[at], starts[at + 1] ?? count) };
   });
-  return { orders, tiles };
+  return { requests, tiles };
 }
 
 export function tilesFetched({ rounds }: Schedule): number {

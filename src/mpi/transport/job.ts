@@ -33,7 +33,7 @@ export class Job {
   }
 
   /** Runs an operation that every rank takes part in. `call` describes it, and must be the same on all of them. */
-  together<Result>(call: string, operation: (world: World) => Result): Result {
+  collective<Result>(call: string, operation: (world: World) => Result): Result {
     if (this.#failure) throw this.#failure.error;
     if (this.#busyWith) throw new Error(`Cannot start ${call} while ${this.#busyWith} is running. Await that first`);
     const fail = (error: unknown): never => {
@@ -93,7 +93,7 @@ export async function withMpi<Result>(main: (rank: Rank) => Result | Promise<Res
     requireFittingLauncher(world);
     running = new Job(world);
     const result = await main({ rank, size, threads: running.threads });
-    running.together("its end", () => library.calls.MPI_Finalize());
+    running.collective("its end", () => library.calls.MPI_Finalize());
     return result;
   } catch (error) {
     return abort(world, error);

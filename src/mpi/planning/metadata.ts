@@ -1,45 +1,50 @@
 /** What a rank learns about pages before it decides which tiles to fetch: their norms, and where they are. */
-import type { Elements, ElementsType } from "../dtype.ts";
-import { type Operand, operandOf, PAGE } from "../multiply/pages.ts";
-import { Quadtree } from "../tree/quadtree.ts";
-import { inOrder } from "../tree/sort.ts";
-import { countBelow, type Cuts, ownerAt, placeOf } from "./curve.ts";
-import type { ScaledOutline } from "./outline.ts";
-import type { Part } from "./part.ts";
-import { spareArray } from "./spare.ts";
-import { recordsLike } from "./world.ts";
+import type { Elements, ElementsType } from "../../dtype.ts";
+import { describeOperand, type Operand, PAGE } from "../../multiply/macro_tiles.ts";
+import { Quadtree } from "../../tree/quadtree.ts";
+import { inOrder } from "../../tree/sort.ts";
+import { countBelow, type Cuts, foldKey, ownerAt } from "./curve.ts";
+import type { ScaledTopTree } from "./top_tree.ts";
+import type { Part } from "../part.ts";
+import { scratchArray } from "../transport/scratch.ts";
+import { recordsLike } from "../transport/world.ts";
 
 /** Pages of any ranks, in no stated order. Slots and offsets are those in the owner's tree; `tree` has no tiles. */
-export interface Catalog extends Operand {
+export interface Metadata extends Operand {
   owners: Int32Array;
 }
 
 /** One side of a distributed product, as the planner sees it. */
-export interface Factor extends ScaledOutline {
+export interface Factor extends ScaledTopTree {
   /** The pages within some nodes of one level. All ranks ask at once. */
-  catalog(nodes: Float64Array, level: number): Catalog;
+  fetchMetadata(nodes: Float64Array, level: number): Metadata;
 }
 
 /** The pages of a tree that one rank owns. `norm`, which scales the gates, must be the same on every rank. */
-export function catalogOf(
+export function describeOwnTiles(
   tree: Quadtree,
   owner: number,
   side: "left" | "right",
   norm: number,
   weighted: boolean,
-): Catalog {
-  const operand = operandOf(tree, side, weighted, norm);
+): Metadata {
+  const operand = describeOperand(tree, side, weighted, norm);
   return { ...operand, tree: Quadtree.empty(tree), owners: new Int32Array(operand.count).fill(owner) };
 }
 
-export function factorOf(part: Part, side: "left" | "right", weighted: boolean): Factor & { own: Catalog } {
-  const own = catalogOf(part.tree, part.world.rank, side, part.norm, weighted);
+export function describeFactor(part: Part, side: "left" | "right", weighted: boolean): Factor & { own: Metadata } {
+  const own = describeOwnTiles(part.tree, part.world.rank, side, part.norm, weighted);
   const { exponent } = own;
-  return { own, outline: part.outline(), exponent, catalog: (nodes, level) => fetchCatalog(part, own, nodes, level) };
+  return {
+    own,
+    topTree: part.topTree(),
+    exponent,
+    fetchMetadata: (nodes, level) => fetchCatalog(part, own, nodes, level),
+  };
 }
 
 /** A copy of some runs of a catalog's pages. Each run is a first page and an end. */
-export function selectPages(from: Catalog, runs: number[]): Catalog {
+export function selectMacroTiles(from: Metadata, runs: number[]): Metadata {
   const count = lengthOf(runs);
   return mapColumns(from, count, (column, width) => copyRuns(column, width, runs, recordsLike(column, count, width)));
 }
@@ -48,7 +53,7 @@ export function selectPages(from: Catalog, runs: number[]): Catalog {
 type Column = Elements;
 
 /** A catalog of `count` pages, each of whose arrays comes from its like in another. A page has `width` elements in it. */
-function mapColumns(from: Catalog, count: number, map: (column: Column, width: number) => Column): Catalog {
+function mapColumns(from: Metadata, count: number, map: (column: Column, width: number) => Column): Metadata {
   const mapped = <T>(column: T, width = 1): T => map(column as Column, width) as T;
   return {
     count,
@@ -76,11 +81,11 @@ function copyRuns(column: Column, width: number, runs: number[], into: Column): 
   return into;
 }
 
-function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, level: number): Catalog {
+function fetchCatalog({ world, cuts }: Part, own: Metadata, nodes: Float64Array, level: number): Metadata {
   const span = 4 ** level;
   const { keys, ranks } = questionsAbout(nodes, span, cuts);
   const { route: asking, order } = world.routeTo(ranks);
-  const asked = asking.carry(inOrder(keys, order));
+  const asked = asking.allToAll(inOrder(keys, order));
 
   const runs: number[] = [];
   const answers = new Float64Array(world.size);
@@ -95,8 +100,8 @@ function fetchCatalog({ world, cuts }: Part, own: Catalog, nodes: Float64Array, 
 
   const route = world.route(answers);
   return mapColumns(own, route.received[world.size], (column, width) => {
-    const outgoing = spareArray("catalog", column.constructor as ElementsType, width * lengthOf(runs));
-    return route.carry(copyRuns(column, width, runs, outgoing), width);
+    const outgoing = scratchArray("catalog", column.constructor as ElementsType, width * lengthOf(runs));
+    return route.allToAll(copyRuns(column, width, runs, outgoing), width);
   });
 }
 
@@ -105,7 +110,7 @@ function questionsAbout(nodes: Float64Array, span: number, cuts: Cuts) {
   const keys: number[] = [];
   const ranks: number[] = [];
   for (const node of nodes) {
-    const start = placeOf(node) * span;
+    const start = foldKey(node) * span;
     for (let rank = ownerAt(cuts, start); rank + 1 < cuts.length && cuts[rank] < start + span; rank++) {
       keys.push(node);
       ranks.push(rank);

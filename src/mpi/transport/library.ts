@@ -1,5 +1,5 @@
 /** Finds the system's MPI. Open MPI's handles are the addresses of symbols, and MPICH's are small integers. */
-import { setting } from "../ffi/loader.ts";
+import { setting } from "../../ffi/loader.ts";
 
 /** A word holds a handle of either kind: arguments travel in whole registers, and the low bytes come first. */
 const HANDLE = "usize";

@@ -2,14 +2,14 @@
  * Which tiles of other ranks a piece needs: those that pass the SpAMM condition with a page that they meet. Maxima are
  * taken of the gates' bits, which are in the same order and compare faster.
  */
-import { PAGE } from "../multiply/pages.ts";
-import { type Plan, TASK } from "../multiply/plan.ts";
-import { colOf, rowOf } from "../tree/morton.ts";
-import type { Catalog } from "./catalog.ts";
+import { PAGE } from "../../multiply/macro_tiles.ts";
+import { type Plan, TASK } from "../../multiply/plan.ts";
+import { decodeCol, decodeRow } from "../../tree/morton.ts";
+import type { Metadata } from "./metadata.ts";
 import type { Piece } from "./planner.ts";
 
 /** For each side, where a page's table has each tile: 4·line + k, with k counted in tiles. */
-export const CELL_OF_TILE = [[rowOf, colOf], [colOf, rowOf]].map(([lineOf, kOf]) =>
+export const CELL_OF_TILE = [[decodeRow, decodeCol], [decodeCol, decodeRow]].map(([lineOf, kOf]) =>
   Uint8Array.from({ length: 16 }, (_, tile) => 4 * lineOf(tile) + kOf(tile))
 );
 
@@ -55,7 +55,7 @@ function passingTiles(gates: Float32Array, met: Float32Array, cellOf: Uint8Array
 }
 
 /** The largest gate of each cell of each page. */
-function tileGates({ count, table }: Catalog): Float32Array {
+function tileGates({ count, table }: Metadata): Float32Array {
   const bits = new Int32Array(16 * count);
   for (let cell = 0; cell < bits.length; cell++) {
     const at = (cell >> 4) * PAGE.words + PAGE.gates + 4 * (cell & 15);

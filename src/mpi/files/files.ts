@@ -1,13 +1,13 @@
 /** Files that all ranks read and write, a slice each. */
-import { ARRAY_OF } from "../dtype.ts";
-import { requireMemory } from "../ffi/memory.ts";
-import type { ReadOptions } from "../io/options.ts";
-import { readShape, readTree } from "../io/read.ts";
-import { TILE_SIDE } from "../tree/tiles.ts";
-import { sliceOf } from "./curve.ts";
-import { currentJob } from "./job.ts";
-import { type DistributedMatrix, distributedOf, partOf, together } from "./matrix.ts";
-import { partOfSum } from "./part.ts";
+import { ARRAY_OF } from "../../dtype.ts";
+import { requireMemory } from "../../ffi/memory.ts";
+import type { ReadOptions } from "../../io/options.ts";
+import { readShape, readTree } from "../../io/read.ts";
+import { TILE_SIDE } from "../../tree/tiles.ts";
+import { shareRows } from "../planning/curve.ts";
+import { currentJob } from "../transport/job.ts";
+import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "../matrix.ts";
+import { sumTrees } from "../part.ts";
 import { writePart, writerOf } from "./write.ts";
 
 /**
@@ -31,14 +31,14 @@ export async function readMatrix(
 ): Promise<DistributedMatrix> {
   const { world } = currentJob();
   const shape = await readShape(source, options);
-  const { first, end } = sliceOf(world, shape.rows);
+  const { first, end } = shareRows(world, shape.rows);
   const keepTile = (row: number): boolean => row * TILE_SIDE >= first && row * TILE_SIDE < end;
-  return distributedOf(
-    await together(
+  return wrapPart(
+    await collective(
       "readMatrix",
       shape,
       [],
-      async () => partOfSum(world, await readTree(source, { ...options, keepTile })),
+      async () => sumTrees(world, await readTree(source, { ...options, keepTile })),
     ),
   );
 }
@@ -59,7 +59,7 @@ export async function readMatrix(
  * ```
  */
 export async function writeMatrix(path: string | URL, matrix: DistributedMatrix): Promise<void> {
-  const part = partOf(matrix);
+  const part = unwrapDistributed(matrix);
   const writer = writerOf(path);
   const { rows, cols, dtype } = matrix;
   if (writer.dense) {
@@ -67,5 +67,5 @@ export async function writeMatrix(path: string | URL, matrix: DistributedMatrix)
     const what = `A rank's share of the ${rows}×${cols} matrix, written with all its zeros and not as sparse .mtx,`;
     requireMemory(rows * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT / part.world.size, what);
   }
-  await together("writeMatrix", matrix, [path], () => writePart(path, part, writer));
+  await collective("writeMatrix", matrix, [path], () => writePart(path, part, writer));
 }

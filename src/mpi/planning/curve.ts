@@ -3,11 +3,11 @@
  * rank. So a rank owns whole subtrees together with their mirror images, and transposes and symmetric products
  * need no message.
  */
-import { PAGE_SIDE } from "../multiply/pages.ts";
-import { mirrorOf } from "../tree/morton.ts";
-import { inOrder, sortedOrder } from "../tree/sort.ts";
-import type { Shape } from "../tree/tiles.ts";
-import { startsOf } from "./world.ts";
+import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
+import { transposeKey } from "../../tree/morton.ts";
+import { inOrder, sortedOrder } from "../../tree/sort.ts";
+import type { Shape } from "../../tree/tiles.ts";
+import { prefixSums } from "../transport/world.ts";
 
 /** Rank r owns the places from `cuts[r]` up to `cuts[r + 1]`. */
 export type Cuts = Float64Array;
@@ -16,22 +16,22 @@ export type Cuts = Float64Array;
 export type Region = (key: number, level: number) => boolean;
 
 /** For each of some places, the weight that lies before it. */
-export type Scale = (places: Float64Array) => Float64Array;
+export type CumulativeWeight = (places: Float64Array) => Float64Array;
 
 /** Each round of the search for cuts is a collective sum of about so many weights, or of one for each rank. */
 const PROBES_PER_ROUND = 256;
 
 /** Where a node lies on the folded curve of its level. */
-export function placeOf(key: number): number {
-  return Math.min(key, mirrorOf(key));
+export function foldKey(key: number): number {
+  return Math.min(key, transposeKey(key));
 }
 
-export function pageOfTile(key: number): number {
+export function macroTileKey(key: number): number {
   return Math.floor(key / 16);
 }
 
 export function curveLength({ rows, cols }: Shape): number {
-  return 4 ** Math.ceil(Math.log2(Math.max(rows, cols, PAGE_SIDE) / PAGE_SIDE));
+  return 4 ** Math.ceil(Math.log2(Math.max(rows, cols, MACRO_TILE_SIDE) / MACRO_TILE_SIDE));
 }
 
 /** How many of some ascending values are below the limit. */
@@ -49,23 +49,27 @@ export function ownerAt(cuts: Cuts, place: number): number {
   return countBelow(cuts, place + 1) - 1;
 }
 
-export function ownerOfTile(cuts: Cuts, key: number): number {
-  return ownerAt(cuts, placeOf(pageOfTile(key)));
+export function findTileOwner(cuts: Cuts, key: number): number {
+  return ownerAt(cuts, foldKey(macroTileKey(key)));
 }
 
-export function pieceOf(cuts: Cuts, rank: number): Region {
+export function ownedRegion(cuts: Cuts, rank: number): Region {
   const first = cuts[rank];
   const end = cuts[rank + 1];
   return (key, level) => {
     const span = level === 0 ? 1 : 4 ** level;
-    const start = placeOf(key) * span;
+    const start = foldKey(key) * span;
     return Math.max(start, first) < Math.min(start + span, end);
   };
 }
 
 /** A rank's even share of some rows, in whole pages. */
-export function sliceOf({ rank, size }: { rank: number; size: number }, rows: number): { first: number; end: number } {
-  const edge = (at: number): number => Math.min(PAGE_SIDE * Math.round(Math.ceil(rows / PAGE_SIDE) * at / size), rows);
+export function shareRows(
+  { rank, size }: { rank: number; size: number },
+  rows: number,
+): { first: number; end: number } {
+  const edge = (at: number): number =>
+    Math.min(MACRO_TILE_SIDE * Math.round(Math.ceil(rows / MACRO_TILE_SIDE) * at / size), rows);
   return { first: edge(rank), end: edge(rank + 1) };
 }
 
@@ -74,16 +78,16 @@ export function sameCuts(x: Cuts, y: Cuts): boolean {
 }
 
 /** The scale of some weighted pages. */
-export function scaleOf(pageKeys: Float64Array, weights: Float64Array): Scale {
-  const places = pageKeys.map(placeOf);
+export function accumulateWeights(pageKeys: Float64Array, weights: Float64Array): CumulativeWeight {
+  const places = pageKeys.map(foldKey);
   const order = sortedOrder(places);
   const sorted = inOrder(places, order);
-  const before = startsOf(inOrder(weights, order));
+  const before = prefixSums(inOrder(weights, order));
   return (probes) => probes.map((probe) => before[countBelow(sorted, probe)]);
 }
 
 /** Cuts the curve into pieces of equal weight, as nearly as whole pages allow. All cuts are searched for at once. */
-export function cutEvenly(scale: Scale, shape: Shape, pieces: number): Cuts {
+export function cutEvenly(scale: CumulativeWeight, shape: Shape, pieces: number): Cuts {
   const length = curveLength(shape);
   const [total] = scale(Float64Array.of(length));
   const branches = Math.max(2 ** Math.floor(Math.log2(PROBES_PER_ROUND / pieces)), 2);

@@ -1,10 +1,10 @@
 /** Deals a distributed matrix out to the ranks in bands of whole rows, a few megabytes at a time. */
-import { colOf, keyOf, rowOf } from "../tree/morton.ts";
-import { Quadtree } from "../tree/quadtree.ts";
-import { inOrder, sortedOrder } from "../tree/sort.ts";
-import { gatherTiles, TILE_LENGTH, TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
-import { countBelow } from "./curve.ts";
-import type { Part } from "./part.ts";
+import { decodeCol, decodeRow, encodeKey } from "../../tree/morton.ts";
+import { Quadtree } from "../../tree/quadtree.ts";
+import { inOrder, sortedOrder } from "../../tree/sort.ts";
+import { gatherTiles, TILE_LENGTH, TILE_SIDE, tilesAcross } from "../../tree/tiles.ts";
+import { countBelow } from "../planning/curve.ts";
+import type { Part } from "../part.ts";
 
 const BAND_TILES = 1024;
 
@@ -21,7 +21,7 @@ export interface Band {
 export function* bandsOf({ world, tree }: Part, dense: boolean): Generator<Band> {
   const { rows, cols, dtype } = tree;
   const { keys, norms, tiles } = tree.leaves();
-  const rowOfSlot = keys.map(rowOf);
+  const rowOfSlot = keys.map(decodeRow);
   const slots = sortedOrder(rowOfSlot);
   const rowsInOrder = inOrder(rowOfSlot, slots);
   const counts = new Float64Array(tilesAcross(rows));
@@ -37,12 +37,14 @@ export function* bandsOf({ world, tree }: Part, dense: boolean): Generator<Band>
     const route = world.route(starts.slice(1).map((end, rank) => end - starts[rank]));
     const leaving = slots.subarray(starts[0], starts[world.size]);
     const topTile = edgeAt(first + world.rank);
-    const bandKeys = route.carry(inOrder(keys, leaving)).map((key) => keyOf(rowOf(key) - topTile, colOf(key)));
+    const bandKeys = route.allToAll(inOrder(keys, leaving)).map((key) =>
+      encodeKey(decodeRow(key) - topTile, decodeCol(key))
+    );
     const order = sortedOrder(bandKeys);
     const leaves = {
       keys: inOrder(bandKeys, order),
-      norms: inOrder(route.carry(inOrder(norms, leaving)), order),
-      tiles: gatherTiles(dtype, route.carry(gatherTiles(dtype, tiles, leaving), TILE_LENGTH), order),
+      norms: inOrder(route.allToAll(inOrder(norms, leaving)), order),
+      tiles: gatherTiles(dtype, route.allToAll(gatherTiles(dtype, tiles, leaving), TILE_LENGTH), order),
     };
     const [top, bottom] = [topTile, edgeAt(first + world.rank + 1)].map((edge) => Math.min(TILE_SIDE * edge, rows));
     yield { top, tree: new Quadtree({ rows: bottom - top, cols, dtype }, leaves) };

@@ -1,13 +1,13 @@
 /** Memory that one product leaves to the next. Fresh memory costs as much as the transfer that fills it. */
-import type { Elements, ElementsType } from "../dtype.ts";
-import { allocate } from "../ffi/memory.ts";
+import type { Elements, ElementsType } from "../../dtype.ts";
+import { allocate } from "../../ffi/memory.ts";
 
 const MOST_KEPT_BYTES = 160 << 20;
 
 const kept = new Map<string, ArrayBuffer>();
 
 /** At least so many bytes, with any content. They are valid until the next call for the same purpose. */
-export function spareBuffer(purpose: string, bytes: number): ArrayBuffer {
+export function scratchBuffer(purpose: string, bytes: number): ArrayBuffer {
   const old = kept.get(purpose);
   if (old && old.byteLength >= bytes) return old;
   // The extra eighth serves the slightly larger products that follow in an iteration.
@@ -16,6 +16,6 @@ export function spareBuffer(purpose: string, bytes: number): ArrayBuffer {
   return buffer;
 }
 
-export function spareArray(purpose: string, Type: ElementsType, length: number): Elements {
-  return new Type(spareBuffer(purpose, length * Type.BYTES_PER_ELEMENT), 0, length);
+export function scratchArray(purpose: string, Type: ElementsType, length: number): Elements {
+  return new Type(scratchBuffer(purpose, length * Type.BYTES_PER_ELEMENT), 0, length);
 }

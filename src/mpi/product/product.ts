@@ -1,16 +1,16 @@
 /** The way of a distributed product: cut the result's curve by work, then let each rank compute its own piece. */
-import { layOut } from "../multiply/layout.ts";
-import { gateOf, pagesOf } from "../multiply/pages.ts";
-import type { Request } from "../multiply/request.ts";
-import { scale, transpose } from "../tree/elementwise.ts";
-import { allocateLeaves, overflowOf, Quadtree } from "../tree/quadtree.ts";
-import { Arithmetic, type Operands } from "./arithmetic.ts";
-import { factorOf } from "./catalog.ts";
-import { curveLength, cutEvenly, type Cuts, pieceOf, scaleOf } from "./curve.ts";
-import { Part } from "./part.ts";
-import { isBalanced, type Piece, type Problem, sumOf, surveyPiece, workOf } from "./planner.ts";
-import { scheduleOf, tilesFetched, tilesPerRound } from "./rounds.ts";
-import { sharedTolerance } from "./tolerance.ts";
+import { layOut } from "../../multiply/layout.ts";
+import { listMacroTiles, scaleTolerance } from "../../multiply/macro_tiles.ts";
+import type { Request } from "../../multiply/request.ts";
+import { scale, transpose } from "../../tree/elementwise.ts";
+import { allocateLeaves, describeOverflow, Quadtree } from "../../tree/quadtree.ts";
+import { Arithmetic, type Operands } from "./numeric.ts";
+import { describeFactor } from "../planning/metadata.ts";
+import { accumulateWeights, curveLength, cutEvenly, type Cuts, ownedRegion } from "../planning/curve.ts";
+import { Part } from "../part.ts";
+import { isBalanced, type Piece, planPiece, type Problem, sumOf, weighTasks } from "../planning/planner.ts";
+import { buildSchedule, tilesFetched, tilesPerRound } from "../planning/rounds.ts";
+import { sharedTolerance } from "../planning/tolerance.ts";
 
 /** This rank's part of a product, and what it cost. */
 export interface Outcome {
@@ -36,25 +36,25 @@ export async function distributedProduct(
     return { result: new Part(world, tree, cuts), steps: 0, fetchedTiles: 0 };
   }
 
-  const left = factorOf(a, "left", maxError !== undefined);
-  const right = factorOf(b, "right", maxError !== undefined);
+  const left = describeFactor(a, "left", maxError !== undefined);
+  const right = describeFactor(b, "right", maxError !== undefined);
   const tolerance = maxError === undefined ? request.tolerance : sharedTolerance(world, request, left, right, maxError);
-  const problem: Problem = { request, left, right, gate: gateOf(tolerance, left.own, right.own) };
-  const survey = (): Piece => surveyPiece(problem, pieceOf(cuts, world.rank), c && pagesOf(c.tree));
+  const problem: Problem = { request, left, right, gate: scaleTolerance(tolerance, left.own, right.own) };
+  const survey = (): Piece => planPiece(problem, ownedRegion(cuts, world.rank), c && listMacroTiles(c.tree));
   let piece = survey();
-  const work = workOf(piece);
+  const work = weighTasks(piece);
   if (!isBalanced(world.gather(sumOf(work)))) {
-    const own = scaleOf(piece.plan.keys, work);
+    const own = accumulateWeights(piece.plan.keys, work);
     cuts = cutEvenly((places) => world.sum(own(places)), request, world.size);
     c = c?.recut(cuts);
     piece = survey();
   }
 
   const leaves = allocateLeaves(dtype, layOut(piece.plan, symmetric, dtype));
-  const schedule = scheduleOf(piece, world.rank, a === b, roundTiles ?? tilesPerRound(dtype, leaves.keys.length));
+  const schedule = buildSchedule(piece, world.rank, a === b, roundTiles ?? tilesPerRound(dtype, leaves.keys.length));
   await new Arithmetic({ a, b, c }, { ...request, tolerance }, piece, schedule, leaves).run();
 
-  const tree = new Quadtree(request, leaves, overflowOf("The product", dtype));
+  const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
   return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles: tilesFetched(schedule) };
 }
