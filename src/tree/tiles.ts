@@ -6,6 +6,10 @@ export const TILE_SIDE = 16;
 /** A tile's 256 elements come first, block by block, and the norms of its 16 blocks after them. */
 export const TILE_ELEMENTS = 256;
 export const TILE_LENGTH = TILE_ELEMENTS + 16;
+/** The numbers in a block of 4×4. */
+export const BLOCK_LENGTH = 16;
+/** Kernels address a tile array in blocks. A tile takes 17: sixteen of elements, and one of their norms. */
+export const BLOCKS_PER_TILE = TILE_LENGTH / BLOCK_LENGTH;
 
 export const MAX_SIDE = 2 ** 26;
 /** Kernels address blocks with 32 bits. */
@@ -34,10 +38,30 @@ export function tilesAcross(elements: number): number {
   return Math.ceil(elements / TILE_SIDE);
 }
 
+/** The bytes that one tile takes, with its block norms. */
+export function tileBytes(dtype: DType): number {
+  return TILE_LENGTH * ARRAY_OF[dtype].BYTES_PER_ELEMENT;
+}
+
+/** The number of whole tiles that an array has room for. */
+export function countTiles(tiles: Elements): number {
+  return Math.floor(tiles.length / TILE_LENGTH);
+}
+
+/** A view of the tiles in slots `firstSlot` to `endSlot` − 1, by default to the last. */
+export function sliceTiles(tiles: Elements, firstSlot: number, endSlot: number = countTiles(tiles)): Elements {
+  return tiles.subarray(firstSlot * TILE_LENGTH, endSlot * TILE_LENGTH);
+}
+
+/** A view of the norms of a tile's 16 blocks, row by row. */
+export function blockNorms(tiles: Elements, slot: number): Elements {
+  return tiles.subarray(slot * TILE_LENGTH + TILE_ELEMENTS, (slot + 1) * TILE_LENGTH);
+}
+
 /** Throws if so many tiles could never be stored. */
 export function requireRoom(dtype: DType, count: number): void {
   const what = `A matrix of ${count} or more tiles of 16×16`;
-  requireMemory(count * TILE_LENGTH * ARRAY_OF[dtype].BYTES_PER_ELEMENT, what);
+  requireMemory(count * tileBytes(dtype), what);
   if (count > MAX_TILES) throw new RangeError(`${what} is too large: the limit is ${MAX_TILES} tiles`);
 }
 
@@ -48,21 +72,34 @@ export function allocateTiles(dtype: DType, count: number): Elements {
 
 /** Reports each run of consecutive slots as a range of elements, with where it goes when the runs are joined. */
 export function forEachRun(slots: Int32Array, move: (to: number, start: number, end: number) => void): void {
-  for (let first = 0, end = 1; first < slots.length; first = end++) {
+  let end = 0;
+  while (end < slots.length) {
+    const first = end;
+    end++;
     while (end < slots.length && slots[end] === slots[end - 1] + 1) end++;
     move(first * TILE_LENGTH, slots[first] * TILE_LENGTH, (slots[end - 1] + 1) * TILE_LENGTH);
   }
 }
 
+/**
+ * Copies the tiles in the given slots to the front of `into`.
+ *
+ * @returns A view of the part of `into` that was filled.
+ */
+export function packTiles(tiles: Elements, slots: Int32Array, into: Elements): Elements {
+  forEachRun(slots, (to, start, end) => into.set(tiles.subarray(start, end), to));
+  return sliceTiles(into, 0, slots.length);
+}
+
 /** A copy of the tiles in the given slots. */
 export function gatherTiles(dtype: DType, tiles: Elements, slots: Int32Array): Elements {
-  const gathered = allocateTiles(dtype, slots.length);
-  forEachRun(slots, (to, start, end) => gathered.set(tiles.subarray(start, end), to));
-  return gathered;
+  return packTiles(tiles, slots, allocateTiles(dtype, slots.length));
 }
 
 /** Moves the tiles in the given slots, which ascend, to the front of their own array. */
 export function closeGaps(tiles: Elements, slots: Int32Array): Elements {
-  forEachRun(slots, (to, start, end) => to === start || tiles.copyWithin(to, start, end));
-  return tiles.subarray(0, slots.length * TILE_LENGTH);
+  forEachRun(slots, (to, start, end) => {
+    if (to !== start) tiles.copyWithin(to, start, end);
+  });
+  return sliceTiles(tiles, 0, slots.length);
 }
