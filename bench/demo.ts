@@ -1,10 +1,10 @@
 /** `deno task demo [CLUSTER] [τ]`: squares a water cluster's density matrix, and checks it against f64. */
 import { estimate, kernels, multiply } from "../mod.ts";
-import { race } from "./measure.ts";
-import { loadWater } from "./water.ts";
+import { race } from "../harness/measure.ts";
+import { loadMatrix } from "../data/load.ts";
 
 async function demo(name: string, tolerance: number): Promise<void> {
-  const p = await loadWater(name);
+  const p = await loadMatrix(name);
   const double = p.astype("f64");
   const options = { tolerance, threads: 1 };
   const difference = multiply(p, p, options).astype("f64").add(multiply(double, double), { beta: -1 });

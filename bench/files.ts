@@ -4,8 +4,8 @@
  */
 import { join } from "node:path";
 import { Matrix, readMatrix, writeMatrix } from "../mod.ts";
-import { median } from "./measure.ts";
-import { loadWater } from "./water.ts";
+import { median } from "../harness/measure.ts";
+import { loadMatrix } from "../data/load.ts";
 
 const ROUNDS = 9;
 
@@ -84,7 +84,7 @@ function megabytes(path: string): number {
 }
 
 async function againstScipy(): Promise<void> {
-  const water = await loadWater("water200-sto-2g");
+  const water = await loadMatrix("water200-sto-2g");
   const shuffle = Array.from({ length: water.rows }, Math.random);
   const files = {
     "water200-sto-2g": () => saved("a.mtx", water),

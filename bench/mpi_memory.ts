@@ -13,7 +13,7 @@ import { distributedProduct } from "../src/mpi/product/product.ts";
 import { multiply } from "../src/multiply/multiply.ts";
 import { buildFromEntries } from "../src/tree/entries.ts";
 import { listRows } from "./mpi_model.ts";
-import { outputOf } from "./mpirun.ts";
+import { outputOf } from "../harness/mpirun.ts";
 
 const RANKS = 4;
 const OPTIONS = { tolerance: 1e-7, threads: 1 };

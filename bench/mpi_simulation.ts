@@ -27,7 +27,7 @@ import { inOrder, sortedOrder } from "../src/tree/sort.ts";
 import { Level } from "../src/tree/level.ts";
 import { type Shape, TILE_LENGTH } from "../src/tree/tiles.ts";
 import { CUBE_SITES, forEachPage, KINDS } from "./mpi_model.ts";
-import { seeded } from "./random.ts";
+import { seeded } from "../harness/random.ts";
 
 const SITES_PER_RANK = 4096;
 const TOLERANCE = 1e-7;

@@ -8,18 +8,18 @@ import * as local from "../mod.ts";
 import { DistributedMatrix, multiply, withMpi } from "../src/mpi/mod.ts";
 import { currentJob } from "../src/mpi/transport/job.ts";
 import { launchedRanks } from "../src/mpi/transport/library.ts";
-import { type Contestant, race } from "./measure.ts";
-import { outputOf } from "./mpirun.ts";
-import { hasWater, loadWater, series } from "./water.ts";
+import { type Contestant, race } from "../harness/measure.ts";
+import { outputOf } from "../harness/mpirun.ts";
+import { hasMatrix, loadMatrix, series } from "../data/load.ts";
 
 const ROUNDS = 21;
 const PREFERRED = "water200-6-31gss";
-const [name = hasWater(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!, tau = "2e-8"] = Deno.args;
+const [name = hasMatrix(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!, tau = "2e-8"] = Deno.args;
 
 async function compare(): Promise<void> {
   const { world } = currentJob();
   const { rank } = world;
-  const whole = await loadWater(name);
+  const whole = await loadMatrix(name);
   const { rows, cols } = whole;
   const options = { tolerance: Number(tau), threads: 1 };
   const spread = DistributedMatrix.fromParts(rank === 0 ? whole : local.Matrix.zeros(rows, cols));

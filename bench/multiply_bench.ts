@@ -1,16 +1,16 @@
 /** `deno task bench`: squares of the largest water clusters here, beside OpenBLAS if it is installed. */
 import { kernels, Matrix, multiply, square } from "../mod.ts";
-import { maxError, race } from "./measure.ts";
-import { loadOpenBlas } from "./openblas.ts";
+import { maxError, race } from "../harness/measure.ts";
+import { loadOpenBlas } from "../harness/openblas.ts";
 import { figure } from "./report.ts";
-import { loadWater, series } from "./water.ts";
+import { loadMatrix, series } from "../data/load.ts";
 
 const blas = loadOpenBlas();
 console.log(blas?.description ?? "OpenBLAS is missing, so SpAMM runs alone.");
 
 for (const [basis, tolerance] of [["sto-2g", 1e-7], ["6-31gss", 2e-8]] as const) {
   const name = series(basis).at(-1)!;
-  const p = await loadWater(name);
+  const p = await loadMatrix(name);
   const n = p.rows;
   const dense = p.toDense();
   const group = `${name}, n = ${n}, τ = ${tolerance}, one thread`;

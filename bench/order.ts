@@ -1,10 +1,10 @@
 /** How well and how fast `orderByDecay` undoes a shuffle. The parts are `water` and `models`. */
 import { estimate, exponentialDecay, type Matrix, multiply, orderByDecay, tightBinding } from "../mod.ts";
-import { race } from "./measure.ts";
-import { loadOpenBlas } from "./openblas.ts";
+import { race } from "../harness/measure.ts";
+import { loadOpenBlas } from "../harness/openblas.ts";
 import { printTable, type Row, runParts } from "./report.ts";
-import { shuffle } from "./shuffle.ts";
-import { loadWater, series } from "./water.ts";
+import { shuffle } from "../harness/shuffle.ts";
+import { loadMatrix, series } from "../data/load.ts";
 
 const TOLERANCES = [1e-10, 1e-7, 1e-4];
 const TOLERANCE = 1e-7;
@@ -65,7 +65,7 @@ await runParts({
     for (const kind of ["density", "fock", "overlap"] as const) {
       const rows = [];
       for (const name of [...series("sto-2g", kind), ...series("6-31gss", kind)]) {
-        rows.push(await compare(`${name} ${kind}`, await loadWater(name, kind)));
+        rows.push(await compare(`${name} ${kind}`, await loadMatrix(name, kind)));
       }
       printTable(TITLE, rows);
     }

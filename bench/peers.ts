@@ -3,7 +3,7 @@
  * for a max error of 1e-6. Needs SciPy, and Debian's libdbcsr-dev, gfortran and g++. All parts take about ten minutes.
  */
 import { estimate, multiply } from "../mod.ts";
-import { loosest, median, race } from "./measure.ts";
+import { loosest, median, race } from "../harness/measure.ts";
 import { HEADLINE_CLUSTERS, type Problem, problems } from "./problem.ts";
 import { printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
 

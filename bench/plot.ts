@@ -1,6 +1,6 @@
 /** The time to draw a 7,500×7,500 matrix with every tile stored, as far as the bytes of a PNG. */
 import { algebraicDecay, type Matrix } from "../mod.ts";
-import { race } from "./measure.ts";
+import { race } from "../harness/measure.ts";
 
 const a = algebraicDecay(7500, { threshold: 0 });
 console.log(`Algebraic model: ${Deno.inspect(a)}`);

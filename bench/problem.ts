@@ -1,8 +1,8 @@
 /** A matrix to square, with its exact square, for comparisons at equal error. */
 import { Matrix } from "../mod.ts";
-import { loosest, maxError } from "./measure.ts";
-import type { Dense, OpenBlas } from "./openblas.ts";
-import { hasWater, loadWater } from "./water.ts";
+import { loosest, maxError } from "../harness/measure.ts";
+import type { Dense, OpenBlas } from "../harness/openblas.ts";
+import { hasMatrix, loadMatrix } from "../data/load.ts";
 
 export const HEADLINE_CLUSTERS = ["water300-sto-2g", "water200-6-31gss"];
 
@@ -54,7 +54,7 @@ export class Problem {
 /** Loads each cluster in turn, and says which are missing. */
 export async function* problems(names: string[], blas: OpenBlas): AsyncGenerator<Problem> {
   for (const name of names) {
-    if (hasWater(name)) yield new Problem(name, await loadWater(name), blas);
+    if (hasMatrix(name)) yield new Problem(name, await loadMatrix(name), blas);
     else console.log(`${name} is left out: set SPAMM_DATA to a folder that has it`);
   }
 }

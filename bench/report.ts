@@ -1,7 +1,7 @@
 /** Printing results, and choosing which parts of a benchmark to run. */
 import { cpus } from "node:os";
 import { kernels } from "../mod.ts";
-import { loadOpenBlas, type OpenBlas } from "./openblas.ts";
+import { loadOpenBlas, type OpenBlas } from "../harness/openblas.ts";
 
 export type Row = Record<string, string | number>;
 

@@ -2,9 +2,9 @@
 import { Matrix, multiply, multiplyAsync } from "../mod.ts";
 import { wrapTree } from "../src/matrix.ts";
 import { buildFromEntries } from "../src/tree/entries.ts";
-import { median, race } from "./measure.ts";
+import { median, race } from "../harness/measure.ts";
 import { figure, printTable, type Row, runParts } from "./report.ts";
-import { hasWater, loadWater } from "./water.ts";
+import { hasMatrix, loadMatrix } from "../data/load.ts";
 
 declare function gc(): void;
 
@@ -57,7 +57,7 @@ async function peak(): Promise<void> {
   const rows: Row[] = [];
   const kept: Matrix[] = [];
   const operands: [string, Matrix][] = [["band, n = 1,200,000", band(1_200_000)]];
-  if (hasWater("water200-6-31gss")) operands.push(["water200-6-31gss", await loadWater("water200-6-31gss")]);
+  if (hasMatrix("water200-6-31gss")) operands.push(["water200-6-31gss", await loadMatrix("water200-6-31gss")]);
   for (const [matrix, a] of operands) {
     await releaseGarbage();
     const { bytes, result } = peakGrowth(() => multiply(a, a, { tolerance: 2e-8 }));
@@ -68,7 +68,7 @@ async function peak(): Promise<void> {
 }
 
 async function loop(): Promise<void> {
-  const p = await loadWater("water300-sto-2g");
+  const p = await loadMatrix("water300-sto-2g");
   const rows: Row[] = [];
   for (let done = 1, largest = 0; done <= 1000; done++) {
     multiply(p, p, { tolerance: 1e-7 });

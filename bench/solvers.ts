@@ -1,16 +1,16 @@
 /** `deno run -A bench/solvers.ts [PART...]`: the density solver's accuracy, speed against LAPACK, and scaling. */
 import { density, type DensityOptions, type DType, Matrix } from "../mod.ts";
-import { diagonalisation } from "./lapack.ts";
-import { loosest, maxError, median, race } from "./measure.ts";
+import { diagonalisation } from "../harness/lapack.ts";
+import { loosest, maxError, median, race } from "../harness/measure.ts";
 import { figure, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
-import { loadReference, loadWater, series } from "./water.ts";
+import { loadMatrix, loadReference, series } from "../data/load.ts";
 
 const ENERGY_ERROR = 5e-6;
 
 async function loadProblem(name: string, dtype: DType) {
   const { n, occupied, band_energy } = loadReference(name);
-  const fock = (await loadWater(name, "fock")).astype(dtype);
-  const overlap = (await loadWater(name, "overlap")).astype(dtype);
+  const fock = (await loadMatrix(name, "fock")).astype(dtype);
+  const overlap = (await loadMatrix(name, "overlap")).astype(dtype);
   return { n, fock, overlap, occupied, errorOf: (energy: number) => Math.abs(energy / band_energy - 1) };
 }
 

@@ -1,9 +1,9 @@
 /** `deno run -A bench/speed.ts [PART...]`: the product against OpenBLAS, at equal error. */
 import { estimate, kernels, Matrix, multiply, square } from "../mod.ts";
-import { race } from "./measure.ts";
+import { race } from "../harness/measure.ts";
 import { HEADLINE_CLUSTERS, Problem, problems } from "./problem.ts";
 import { figure, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
-import { clusterName, MOLECULES } from "./water.ts";
+import { clusterName, MOLECULES } from "../data/load.ts";
 
 const blas = requireOpenBlas();
 const ONE = { threads: 1 };

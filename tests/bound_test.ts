@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertGreater, assertLessOrEqual } from "@std/assert";
-import { loadWater } from "../bench/water.ts";
+import { loadMatrix } from "../data/load.ts";
 import { estimate, multiply, square } from "../mod.ts";
 import { distance, matrixFrom, seeded } from "./support/matrices.ts";
 
@@ -46,7 +46,7 @@ for (const [kind, elements] of Object.entries(KINDS)) {
 
 for (const name of ["water030-sto-2g", "water100-sto-2g", "water300-sto-2g", "water030-6-31gss"]) {
   Deno.test(`the bound is tight on ${name}`, async () => {
-    const p = (await loadWater(name)).astype("f64");
+    const p = (await loadMatrix(name)).astype("f64");
     const exact = square(p);
     for (const maxError of [1e-2, 1e-3, 1e-4, 1e-5, 1e-6]) {
       for (const result of [multiply(p, p, { maxError }), square(p, { maxError })]) {

@@ -1,6 +1,6 @@
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertMatch, assertStringIncludes } from "@std/assert";
 import { fileURLToPath } from "node:url";
-import { loadReference, loadWater } from "../bench/water.ts";
+import { loadMatrix, loadReference } from "../data/load.ts";
 import config from "../deno.json" with { type: "json" };
 import { Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance, seeded } from "./support/matrices.ts";
@@ -30,7 +30,7 @@ const small = () => ({
 });
 
 async function shuffledWater() {
-  const p = await loadWater("water100-sto-2g");
+  const p = await loadMatrix("water100-sto-2g");
   const random = seeded(1);
   const order = Array.from({ length: p.rows }, (_, i) => [random(), i]).sort(([x], [y]) => x - y).map(([, i]) => i);
   return { "p.npy": p, "shuffled.npy": p.permute(order) };
@@ -60,8 +60,8 @@ cliTest("info says whether reordering would pay", shuffledWater, async ({ spamm,
 });
 
 const chemistry = async () => ({
-  "f.npy": await loadWater("water030-sto-2g", "fock"),
-  "s.npy": await loadWater("water030-sto-2g", "overlap"),
+  "f.npy": await loadMatrix("water030-sto-2g", "fock"),
+  "s.npy": await loadMatrix("water030-sto-2g", "overlap"),
 });
 
 cliTest("density gives LAPACK's band energy", chemistry, async ({ json, read }) => {
@@ -118,7 +118,7 @@ cliTest("a mistake gets its status and its cause, with no stack and no file", sm
   assertEquals(filesIn(folder), ["a.npy", "wide.csv"]);
 });
 
-const large = async () => ({ ...small(), "p.npy": await loadWater("water300-sto-2g") });
+const large = async () => ({ ...small(), "p.npy": await loadMatrix("water300-sto-2g") });
 
 cliTest("Ctrl-C during a write leaves the old file, and no other", large, async ({ folder, read }) => {
   const args = ["run", "-A", MAIN, "convert", "p.npy", "wide.csv"];

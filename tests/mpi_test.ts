@@ -8,10 +8,10 @@ import {
   assertNotEquals,
   assertStringIncludes,
 } from "@std/assert";
-import { loadReference, loadWater } from "../bench/water.ts";
+import { loadMatrix, loadReference } from "../data/load.ts";
 import { multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
-import { HAS_MPI, mpirun, outputOf } from "../bench/mpirun.ts";
+import { HAS_MPI, mpirun, outputOf } from "../harness/mpirun.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);
@@ -38,8 +38,8 @@ testWith(
       const name = "water030-sto-2g";
       const { occupied, band_energy, n } = loadReference(name);
       const [F, S, C, P] = ["F.npy", "S.mtx", "C.mtx.gz", "P.npy"].map((file) => `${folder}/${file}`);
-      const fock = await loadWater(name, "fock");
-      const overlap = (await loadWater(name, "overlap")).astype("f64");
+      const fock = await loadMatrix(name, "fock");
+      const overlap = (await loadMatrix(name, "overlap")).astype("f64");
       await Promise.all([writeMatrix(F, fock), writeMatrix(S, overlap)]);
       const spamm = async (...args) => JSON.parse(await outputOf(4, CLI, [...args, "--mpi", "--json"]));
 

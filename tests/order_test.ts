@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertLess, assertLessOrEqual, assertThrows } from "@std/assert";
-import { shuffle } from "../bench/shuffle.ts";
-import { findFile, loadWater } from "../bench/water.ts";
+import { shuffle } from "../harness/shuffle.ts";
+import { findFile, loadMatrix } from "../data/load.ts";
 import {
   estimate,
   expandOrder,
@@ -74,7 +74,7 @@ Deno.test("a curve copes with no points, equal points, outliers and extreme scal
 });
 
 Deno.test("orders of atoms bring a shuffled cluster's work back down", async () => {
-  const p = await loadWater("water100-sto-2g");
+  const p = await loadMatrix("water100-sto-2g");
   const atoms = await readAtoms(findFile("water100-sto-2g.xyz"));
   const sizeOf = ({ element }) => element === "O" ? 5 : 1;
   const mixing = shuffle(atoms.length, 2);
@@ -118,7 +118,7 @@ for (
   ]
 ) {
   Deno.test(`orderByDecay leaves no more work than the Hilbert order: ${name} ${kind}`, async () => {
-    const a = await loadWater(name, kind);
+    const a = await loadMatrix(name, kind);
     for (let seed = 0; seed < seeds; seed++) {
       const found = recovered(a, seed);
       for (const tolerance of [1e-10, 1e-8, 1e-7, 1e-6, 1e-4]) {

@@ -7,8 +7,8 @@ import {
   assertStringIncludes,
   assertThrows,
 } from "@std/assert";
-import { loadOpenBlas } from "../bench/openblas.ts";
-import { loadWater } from "../bench/water.ts";
+import { loadOpenBlas } from "../harness/openblas.ts";
+import { loadMatrix } from "../data/load.ts";
 import { Matrix } from "../mod.ts";
 import {
   costOf,
@@ -94,7 +94,7 @@ for (const symbolic of PASSES) {
 }
 
 testOnX86("the three passes agree on water, and the linkless two go by k and descending norm", async () => {
-  const p = await loadWater("water100-sto-2g");
+  const p = await loadMatrix("water100-sto-2g");
   const [recursive, ...linkless] = PASSES.map((symbolic) => symbolicMultiply(p, p, { tolerance: 1e-7, symbolic }));
   const normOf = (i, j) =>
     Math.hypot(...Array.from({ length: 256 }, (_, e) => {
@@ -167,7 +167,7 @@ for (const variant of VARIANTS) {
 testOnX86(
   "Table II's tolerances give errors of the paper's order against DGEMM",
   async () => {
-    const p = await loadWater("water100-sto-2g");
+    const p = await loadMatrix("water100-sto-2g");
     const n = p.rows;
     const dense = Float64Array.from(p.toDense());
     const exact = blas.gemm(n, n, n, dense, dense, new Float64Array(n * n));

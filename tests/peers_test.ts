@@ -1,6 +1,6 @@
 import { assertAlmostEquals, assertLess, assertLessOrEqual } from "@std/assert";
-import { loadOpenBlas } from "../bench/openblas.ts";
-import { loadWater } from "../bench/water.ts";
+import { loadOpenBlas } from "../harness/openblas.ts";
+import { loadMatrix } from "../data/load.ts";
 import { kernels, multiply, square } from "../mod.ts";
 import { DTYPES, largestDifference, matrixFrom, seeded } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
@@ -25,7 +25,7 @@ testWith("OpenBLAS", blas, "multiply agrees with GEMM on random terms", () => {
 
 for (const [name, tolerance] of [["water100-sto-2g", 1e-8], ["water300-sto-2g", 1e-8], ["water050-6-31gss", 5e-9]]) {
   testWith("OpenBLAS", blas, `${name} at τ = ${tolerance} errs no more than SGEMM`, async () => {
-    const p = await loadWater(name);
+    const p = await loadMatrix(name);
     const n = p.rows;
     const single = p.toDense();
     const double = Float64Array.from(single);
@@ -38,7 +38,7 @@ for (const [name, tolerance] of [["water100-sto-2g", 1e-8], ["water300-sto-2g", 
 }
 
 Deno.test("a water density matrix is a projector on five orbitals a molecule", async () => {
-  const p = await loadWater("water050-sto-2g");
+  const p = await loadMatrix("water050-sto-2g");
   const squared = square(p, { tolerance: 1e-8 });
   assertAlmostEquals(squared.trace(), 250, 1e-4);
   assertLess(squared.add(p, { beta: -1 }).norm("max"), 1e-6);

@@ -1,7 +1,7 @@
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
-import { diagonalisation } from "../bench/lapack.ts";
-import { loadOpenBlas } from "../bench/openblas.ts";
-import { loadReference, loadWater } from "../bench/water.ts";
+import { diagonalisation } from "../harness/lapack.ts";
+import { loadOpenBlas } from "../harness/openblas.ts";
+import { loadMatrix, loadReference } from "../data/load.ts";
 import { density, Matrix, multiply, tightBinding } from "../mod.ts";
 import { distance, DTYPES, seeded } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
@@ -14,7 +14,9 @@ const between = (outer, inner) => multiply(outer, multiply(inner, outer), { symm
 
 async function water(name, dtype) {
   const { occupied, homo, lumo, band_energy } = loadReference(name);
-  const [fock, overlap] = [await loadWater(name, "fock"), await loadWater(name, "overlap")].map((a) => a.astype(dtype));
+  const [fock, overlap] = [await loadMatrix(name, "fock"), await loadMatrix(name, "overlap")].map((a) =>
+    a.astype(dtype)
+  );
   return { fock, band_energy, options: { overlap, occupied, chemicalPotential: (homo + lumo) / 2 } };
 }
 

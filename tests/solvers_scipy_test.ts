@@ -1,5 +1,5 @@
 import { assertEquals, assertLessOrEqual } from "@std/assert";
-import { loadWater } from "../bench/water.ts";
+import { loadMatrix } from "../data/load.ts";
 import { chebyshev, exp, fermi, inverse, inverseSqrt, readMatrix, sign, sqrt, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
@@ -36,7 +36,7 @@ const SOLVERS = { sqrt, inverseSqrt, inverse, sign, exp, fermi: (a, options) => 
 testWith("SciPy", hasPython("scipy"), "each function agrees with SciPy, to the accuracy asked", () => {
   return inTemporaryFolder(async (cwd) => {
     for (const kind of ["fock", "overlap"]) {
-      await writeMatrix(`${cwd}/${kind}.npy`, await loadWater("water030-sto-2g", kind));
+      await writeMatrix(`${cwd}/${kind}.npy`, await loadMatrix("water030-sto-2g", kind));
     }
     const { code, stdout, stderr } = await run(PYTHON, ["-c", SCRIPT], { cwd, env: { OPENBLAS_NUM_THREADS: "1" } });
     assertEquals(code, 0, stderr);

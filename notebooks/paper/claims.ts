@@ -1,7 +1,7 @@
 /** The paper's claims, each with the rule that judges it from the measurements. */
-import { type Basis, MOLECULES } from "../../bench/water.ts";
+import { type Basis, MOLECULES } from "../../data/load.ts";
 import { scientific } from "../../src/plot/text.ts";
-import { crossover, exponent, from, onsetOfLinearity, ratio } from "./analysis.ts";
+import { crossover, exponent, from, onsetOfLinearity, ratio } from "../../harness/analysis.ts";
 import { BASIS_NAMES, type Cluster } from "./clusters.ts";
 import { granularityRatio } from "./figures.ts";
 import { type Method, sgemm, spamm16, spamm4, spammSgemm, today, type Tolerances } from "./methods.ts";

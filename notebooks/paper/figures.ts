@@ -1,8 +1,8 @@
 /** The charts of the measurements. */
-import type { Basis } from "../../bench/water.ts";
+import type { Basis } from "../../data/load.ts";
 import { type Axis, type Figure, panels, plotLines, type Series } from "../../src/plot/mod.ts";
 import { scientific } from "../../src/plot/text.ts";
-import { fitPolynomial, from, ratio } from "./analysis.ts";
+import { fitPolynomial, from, ratio } from "../../harness/analysis.ts";
 import { BASIS_NAMES } from "./clusters.ts";
 import { sgemm, spamm16, spamm4, today, variants } from "./methods.ts";
 import { type Peers, present } from "./peers.ts";

@@ -1,5 +1,5 @@
 /** The two SGEMMs that stand in for the paper's MKL and ACML. Either may be missing. */
-import { loadOpenBlas, OpenBlas } from "../../bench/openblas.ts";
+import { loadOpenBlas, OpenBlas } from "../../harness/openblas.ts";
 
 export interface Peer {
   /** Its instruction set, as legends show it. */

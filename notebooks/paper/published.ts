@@ -1,5 +1,5 @@
 /** What the paper reports, for comparison. No measurement here depends on it, but for the tolerances to use. */
-import type { Basis } from "../../bench/water.ts";
+import type { Basis } from "../../data/load.ts";
 import type { Tolerances } from "./methods.ts";
 
 /** Table II: the tolerances for each error. */

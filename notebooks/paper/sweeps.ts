@@ -1,5 +1,5 @@
 /** The measurements. Whatever is compared takes turns within a round, and a time is the least of the rounds. */
-import { loosest } from "../../bench/measure.ts";
+import { loosest } from "../../harness/measure.ts";
 import { Matrix, withProgress } from "../../mod.ts";
 import { allocateAligned } from "../../src/ffi/memory.ts";
 import {

@@ -1,6 +1,6 @@
 /** Tables and text, as Markdown that a notebook shows. */
 import { cpus } from "node:os";
-import { type Basis, MOLECULES } from "../../bench/water.ts";
+import { type Basis, MOLECULES } from "../../data/load.ts";
 import { kernels } from "../../mod.ts";
 import { cycleCounter, maxNormError, paperKernels } from "../../src/paper/mod.ts";
 import { scientific } from "../../src/plot/text.ts";

@@ -1,7 +1,7 @@
 // Seeded matrices, and plain loops to compare the product's answers with.
 import { Matrix } from "../../mod.ts";
 
-export { seeded } from "../../bench/random.ts";
+export { seeded } from "../../harness/random.ts";
 
 export const DTYPES = ["f32", "f64"];
 

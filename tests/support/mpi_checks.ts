@@ -6,7 +6,7 @@ import * as mpi from "../../src/mpi/mod.ts";
 import { checkedProduct } from "../../src/mpi/multiply.ts";
 import { distributedProduct } from "../../src/mpi/product/product.ts";
 import { World } from "../../src/mpi/transport/world.ts";
-import { loadReference, loadWater } from "../../bench/water.ts";
+import { loadMatrix, loadReference } from "../../data/load.ts";
 import {
   assert,
   assertAlmostEquals,
@@ -95,7 +95,7 @@ const CHECKS = {
   },
 
   async "tolerance and maxError skip just what the local product skips"() {
-    const water = (await loadWater("water050-sto-2g")).astype("f64");
+    const water = (await loadMatrix("water050-sto-2g")).astype("f64");
     // The band is long enough for an outline that is coarser than the pages.
     const band = local.exponentialDecay(7000, { rate: 0.7, symmetric: false, dtype: "f64" });
     for (const whole of [water, band, water.scale(1e-140)]) {
@@ -164,7 +164,7 @@ const CHECKS = {
   async "density gives the band energy of a diagonalisation"() {
     const name = "water030-sto-2g";
     const { occupied, band_energy } = loadReference(name);
-    const [fock, overlap] = [await loadWater(name, "fock"), await loadWater(name, "overlap")].map((x) =>
+    const [fock, overlap] = [await loadMatrix(name, "fock"), await loadMatrix(name, "overlap")].map((x) =>
       x.astype("f64")
     );
     for (const method of ["sp2", "trs4"]) {
@@ -175,7 +175,7 @@ const CHECKS = {
   },
 
   async "the other solvers agree with the local ones, and a signal on one rank stops all"({ rank }) {
-    const whole = (await loadWater("water030-sto-2g", "overlap")).astype("f64");
+    const whole = (await loadMatrix("water030-sto-2g", "overlap")).astype("f64");
     const a = spread(whole);
     for (const name of ["inverseSqrt", "sqrt", "inverse", "sign", "exp"]) {
       assertClose((await mpi[name](a)).matrix, (await local[name](whole)).matrix, 1e-12, name);

@@ -1,5 +1,5 @@
 import { assertAlmostEquals, assertEquals } from "@std/assert";
-import { crossover, exponent, fitPolynomial, from, onsetOfLinearity } from "../notebooks/paper/analysis.ts";
+import { crossover, exponent, fitPolynomial, from, onsetOfLinearity } from "../harness/analysis.ts";
 
 const SIZES = [250, 750, 1250, 2500, 3750, 5000];
 const curve = (f) => ({ x: SIZES, y: SIZES.map(f) });

@@ -1,4 +1,4 @@
-/** The water clusters: those in `data`, and the larger ones in the folder that `SPAMM_DATA` names. */
+/** Loads the matrices that this folder carries, and the larger ones in the folder that `SPAMM_DATA` names. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
@@ -26,7 +26,7 @@ export function clusterName(molecules: number, basis: Basis): string {
 
 /** The path of one of the data's files, if it is here. */
 export function findFile(file: string): string | undefined {
-  const folders = [join(import.meta.dirname!, "data"), Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
+  const folders = [join(import.meta.dirname!, "water"), Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
   return folders.map((folder) => join(folder, file)).find(existsSync);
 }
 
@@ -34,17 +34,17 @@ function findMatrix(name: string, kind: Kind): string | undefined {
   return findFile(`${name}.${kind}.tri.gz`) ?? findFile(`${name}.${kind}.npy`);
 }
 
-export function hasWater(name: string, kind: Kind = "density"): boolean {
+export function hasMatrix(name: string, kind: Kind = "density"): boolean {
   return findMatrix(name, kind) !== undefined;
 }
 
 /** The names of the clusters of one basis set that are here, smallest first. */
 export function series(basis: Basis, kind: Kind = "density"): string[] {
-  return MOLECULES[basis].map((molecules) => clusterName(molecules, basis)).filter((name) => hasWater(name, kind));
+  return MOLECULES[basis].map((molecules) => clusterName(molecules, basis)).filter((name) => hasMatrix(name, kind));
 }
 
 /** One of a cluster's matrices, in f32. */
-export async function loadWater(name: string, kind: Kind = "density"): Promise<Matrix> {
+export async function loadMatrix(name: string, kind: Kind = "density"): Promise<Matrix> {
   const path = findMatrix(name, kind);
   if (!path) throw new Deno.errors.NotFound(`There is no ${name}.${kind} here. Set SPAMM_DATA to a folder that has it`);
   if (path.endsWith(".npy")) return readMatrix(path, { dtype: "f32" });
