@@ -5,18 +5,18 @@ import { loadMatrix, loadReference } from "../data/load.ts";
 import { density, Matrix, multiply, tightBinding } from "../mod.ts";
 import { distance, DTYPES, seeded } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
-import { diagonalMatrix, evenly, gapped, geometric, ROUNDING, withSpectrum } from "./support/solvers.ts";
+import { diagonalMatrix, gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
 
 const METHODS = ["sp2", "trs4", "mcweeny"];
 const blas = loadOpenBlas();
-const filled = (energy) => energy < 0 ? 1 : 0;
-const between = (outer, inner) => multiply(outer, multiply(inner, outer), { symmetric: true });
+const occupation = (energy) => energy < 0 ? 1 : 0;
+/** outer·inner·outer */
+const transform = (outer, inner) => multiply(outer, multiply(inner, outer), { symmetric: true });
 
-async function water(name, dtype) {
+async function loadWater(name, dtype) {
   const { occupied, homo, lumo, band_energy } = loadReference(name);
-  const [fock, overlap] = [await loadMatrix(name, "fock"), await loadMatrix(name, "overlap")].map((a) =>
-    a.astype(dtype)
-  );
+  const fock = (await loadMatrix(name, "fock")).astype(dtype);
+  const overlap = (await loadMatrix(name, "overlap")).astype(dtype);
   return { fock, band_energy, options: { overlap, occupied, chemicalPotential: (homo + lumo) / 2 } };
 }
 
@@ -24,7 +24,7 @@ for (const name of ["water030-sto-2g", "water100-sto-2g", "water300-sto-2g", "wa
   Deno.test(`${name}: the band energy is LAPACK's`, async () => {
     for (const [dtype, tolerance, error] of [["f32", 1e-8, 5e-6], ["f64", 1e-12, 1e-10]]) {
       if (dtype === "f64" && name === "water300-sto-2g") continue;
-      const { fock, options, band_energy } = await water(name, dtype);
+      const { fock, options, band_energy } = await loadWater(name, dtype);
       assertAlmostEquals((await density(fock, { ...options, tolerance })).energy / band_energy, 1, error);
     }
   });
@@ -32,7 +32,7 @@ for (const name of ["water030-sto-2g", "water100-sto-2g", "water300-sto-2g", "wa
 
 for (const method of METHODS) {
   testWith("OpenBLAS", blas, `${method}: water's density is within maxError of LAPACK's`, async () => {
-    const { fock, options } = await water("water030-sto-2g", "f64");
+    const { fock, options } = await loadWater("water030-sto-2g", "f64");
     const dense = diagonalisation(blas, fock.toDense(), options.overlap.toDense(), options.occupied)();
     for (const maxError of [1, 1e-3, 1e-6, 1e-10]) {
       const { matrix } = await density(fock, { ...options, method, maxError });
@@ -56,8 +56,8 @@ for (const method of METHODS) {
       const s = withSpectrum(geometric(n, orthogonal ? 1 : 20), { seed: seed + 100, layers: orthogonal ? 0 : 6 });
       const overlap = orthogonal ? undefined : s().astype(dtype);
 
-      const fock = between(s(Math.sqrt), f()).astype(dtype);
-      const exact = between(s((x) => x ** -0.5), f(filled));
+      const fock = transform(s(Math.sqrt), f()).astype(dtype);
+      const exact = transform(s((x) => x ** -0.5), f(occupation));
       const { matrix, energy } = await density(fock, { occupied, overlap, method, chemicalPotential: 0 });
       const error = 400 * ROUNDING[dtype];
       const sum = energies.slice(0, occupied).reduce((x, y) => x + y, 0);
@@ -67,7 +67,7 @@ for (const method of METHODS) {
   });
 
   Deno.test(`${method}: no gap is an error`, async () => {
-    const split = [...evenly(9, -1, -0.5), 0, 0, 0, ...evenly(28, 0.3, 2)];
+    const split = [...linspace(9, -1, -0.5), 0, 0, 0, ...linspace(28, 0.3, 2)];
     for (const dtype of DTYPES) {
       for (const [energies, occupied] of [[split, 10], [split, 11], [[0, 0, 1, 1], 1], [[0, 0], 1], [[-1, 0, 0], 2]]) {
         for (const [layers, tolerance] of [[0, undefined], [8, undefined], [8, 1e-5]]) {
@@ -80,7 +80,7 @@ for (const method of METHODS) {
   });
 
   Deno.test(`${method}: a loose tolerance gives the right energy or an error`, async () => {
-    const { fock, options, band_energy } = await water("water030-sto-2g", "f32");
+    const { fock, options, band_energy } = await loadWater("water030-sto-2g", "f32");
     for (const tolerance of [1e-5, 1e-4]) {
       assertAlmostEquals((await density(fock, { ...options, method, tolerance })).energy / band_energy, 1, tolerance);
     }
@@ -91,55 +91,62 @@ for (const method of METHODS) {
 }
 
 Deno.test("basis functions of very different norms do no harm in f32", async () => {
-  const { fock, options, band_energy } = await water("water030-sto-2g", "f64");
+  const { fock, options, band_energy } = await loadWater("water030-sto-2g", "f64");
   const random = seeded(2);
   const norms = diagonalMatrix(Array.from({ length: fock.rows }, () => 10 ** (8 * random() - 4)));
-  const [scaledFock, overlap] = [fock, options.overlap].map((a) => between(norms, a).astype("f32"));
+  const scaledFock = transform(norms, fock).astype("f32");
+  const overlap = transform(norms, options.overlap).astype("f32");
   assertAlmostEquals((await density(scaledFock, { ...options, overlap })).energy / band_energy, 1, 5e-6);
 });
 
 Deno.test("the memory of each row does not grow with n", async () => {
-  const [small, large] = [4096, 16384].map((n) => tightBinding(n, { hopping: 0.02 }));
-  const solve = async ({ hamiltonian, occupied }) => (await density(hamiltonian, { occupied })).matrix.tileCount;
-  assertLess(await solve(large), 5 * await solve(small));
+  const countTiles = async (n) => {
+    const { hamiltonian, occupied } = tightBinding(n, { hopping: 0.02 });
+    return (await density(hamiltonian, { occupied })).matrix.tileCount;
+  };
+  assertLess(await countTiles(16384), 5 * await countTiles(4096));
 });
 
 Deno.test("an abort stops it at the next step", async () => {
-  const { fock, options } = await water("water030-sto-2g", "f32");
+  const { fock, options } = await loadWater("water030-sto-2g", "f32");
   const controller = new AbortController();
   const seen = [];
-  const onProgress = ({ iteration }) => seen.push(iteration) === 3 && controller.abort();
+  const onProgress = ({ iteration }) => {
+    seen.push(iteration);
+    if (iteration === 3) controller.abort();
+  };
   await assertRejects(() => density(fock, { ...options, signal: controller.signal, onProgress }), DOMException);
   assertEquals(seen, [1, 2, 3]);
 });
 
 Deno.test("bad arguments are errors that name the cause", async () => {
   const fock = withSpectrum(gapped(20, 5, 0.5))();
-  const overlapOf = (values) => withSpectrum(values, { dense: true })();
-  const lopsided = Matrix.identity(20, { dtype: "f64" });
-  lopsided.set(0, 1, 0.01);
-  for (
-    const [options, Type, part] of [
-      [{ occupied: 21 }, RangeError, "from 0 to 20"],
-      [{ occupied: -1 }, RangeError, "occupied"],
-      [{ occupied: 2.5 }, RangeError, "occupied"],
-      [{ occupied: undefined }, TypeError, "occupied"],
-      [{ method: "trs2" }, RangeError, '"sp2"'],
-      [{ method: "mcweeny" }, TypeError, "chemicalPotential"],
-      [{ method: "mcweeny", chemicalPotential: 5 }, RangeError, "20 states lie below chemicalPotential"],
-      [{ maxIterations: 3 }, RangeError, "maxIterations"],
-      [{ overlap: [[1]] }, TypeError, "overlap must be a Matrix"],
-      [{ overlap: Matrix.identity(20) }, TypeError, "astype"],
-      [{ overlap: Matrix.identity(19, { dtype: "f64" }) }, RangeError, "overlap must be 20×20"],
-      [{ overlap: lopsided }, RangeError, "overlap must be symmetric"],
-      [{ overlap: overlapOf(evenly(20, -0.1, 1)) }, RangeError, "overlap must be positive definite"],
-      [{ overlap: overlapOf(evenly(20, -0.1, 1)), occupied: 0 }, RangeError, "overlap must be positive definite"],
-      [{ overlap: overlapOf(evenly(20, 0, 1)) }, RangeError, "singular"],
-    ]
-  ) await assertRejects(() => density(fock, { occupied: 5, ...options }), Type, part);
+  const makeOverlap = (values) => withSpectrum(values, { dense: true })();
+  const asymmetric = Matrix.identity(20, { dtype: "f64" });
+  asymmetric.set(0, 1, 0.01);
+  const cases = [
+    [{ occupied: 21 }, RangeError, "from 0 to 20"],
+    [{ occupied: -1 }, RangeError, "occupied"],
+    [{ occupied: 2.5 }, RangeError, "occupied"],
+    [{ occupied: undefined }, TypeError, "occupied"],
+    [{ method: "trs2" }, RangeError, '"sp2"'],
+    [{ method: "mcweeny" }, TypeError, "chemicalPotential"],
+    [{ method: "mcweeny", chemicalPotential: 5 }, RangeError, "20 states lie below chemicalPotential"],
+    [{ maxIterations: 3 }, RangeError, "maxIterations"],
+    [{ overlap: [[1]] }, TypeError, "overlap must be a Matrix"],
+    [{ overlap: Matrix.identity(20) }, TypeError, "astype"],
+    [{ overlap: Matrix.identity(19, { dtype: "f64" }) }, RangeError, "overlap must be 20×20"],
+    [{ overlap: asymmetric }, RangeError, "overlap must be symmetric"],
+    [{ overlap: makeOverlap(linspace(20, -0.1, 1)) }, RangeError, "overlap must be positive definite"],
+    [{ overlap: makeOverlap(linspace(20, -0.1, 1)), occupied: 0 }, RangeError, "overlap must be positive definite"],
+    [{ overlap: makeOverlap(linspace(20, 0, 1)) }, RangeError, "singular"],
+  ];
+  for (const [options, Type, part] of cases) {
+    await assertRejects(() => density(fock, { occupied: 5, ...options }), Type, part);
+  }
 
   await assertRejects(() => density(fock), TypeError, "options");
-  await assertRejects(() => density(lopsided, { occupied: 5 }), RangeError, "fock must be symmetric");
-  const overlap = overlapOf(geometric(20, 1e7)).astype("f32");
+  await assertRejects(() => density(asymmetric, { occupied: 5 }), RangeError, "fock must be symmetric");
+  const overlap = makeOverlap(geometric(20, 1e7)).astype("f32");
   await assertRejects(() => density(fock.astype("f32"), { occupied: 5, overlap }), RangeError, "use f64");
 });

@@ -1,23 +1,23 @@
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
 import { chebyshev, exp, fermi, inverse, inverseSqrt, Matrix, multiply, sign, spectralBounds, sqrt } from "../mod.ts";
 import { decayingMatrix, distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
-import { diagonalMatrix, evenly, gapped, geometric, ROUNDING, withSpectrum } from "./support/solvers.ts";
+import { diagonalMatrix, gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
 
 const smeared = fermi({ chemicalPotential: 0.1, temperature: 0.1 });
 const definite = (n) => geometric(n, 50);
-const indefinite = (n) => gapped(n, n >> 1, 0.1);
+const indefinite = (n) => gapped(n, Math.floor(n / 2), 0.1);
 
 /** Each solver, with the scalar function that it applies and a spectrum that it accepts. */
 const CASES = {
   inverseSqrt: [inverseSqrt, (x) => x ** -0.5, definite],
   sqrt: [sqrt, Math.sqrt, definite],
   "inverse, definite": [inverse, (x) => 1 / x, definite],
-  "inverse, negative": [inverse, (x) => 1 / x, (n) => evenly(n, -3, -1)],
+  "inverse, negative": [inverse, (x) => 1 / x, (n) => linspace(n, -3, -1)],
   "inverse, indefinite": [inverse, (x) => 1 / x, indefinite],
   sign: [sign, Math.sign, indefinite],
-  exp: [exp, Math.exp, (n) => evenly(n, -20, 4)],
+  exp: [exp, Math.exp, (n) => linspace(n, -20, 4)],
   "chebyshev, Fermi": [(a, options) => chebyshev(a, smeared, options), smeared, indefinite],
-  "chebyshev, log": [(a, options) => chebyshev(a, Math.log, options), Math.log, (n) => evenly(n, 2, 40)],
+  "chebyshev, log": [(a, options) => chebyshev(a, Math.log, options), Math.log, (n) => linspace(n, 2, 40)],
 };
 
 function assertClose(actual, exact, relative, message) {
@@ -28,10 +28,10 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
   Deno.test(`${name}: the defaults are accurate for the dtype, at any size`, async () => {
     for (const dtype of DTYPES) {
       for (const n of [0, 1, 2, 17, 70]) {
-        const of = withSpectrum(spectrum(n), { seed: n, dense: true });
-        const { matrix } = await solver(of().astype(dtype));
+        const evaluate = withSpectrum(spectrum(n), { seed: n, dense: true });
+        const { matrix } = await solver(evaluate().astype(dtype));
         assertEquals([matrix.rows, matrix.cols, matrix.dtype], [n, n, dtype]);
-        assertClose(matrix, of(f), 200 * ROUNDING[dtype], `${dtype}, n = ${n}`);
+        assertClose(matrix, evaluate(f), 200 * ROUNDING[dtype], `${dtype}, n = ${n}`);
       }
     }
   });
@@ -39,16 +39,16 @@ for (const [name, [solver, f, spectrum]] of Object.entries(CASES)) {
   Deno.test(`${name}: a spectrum of one or two values, diagonal or not`, async () => {
     for (const values of [spectrum(1), spectrum(2)]) {
       for (const layers of [0, 5]) {
-        const of = withSpectrum(Array(20).fill(values).flat(), { layers });
-        assertClose((await solver(of())).matrix, of(f), 1e-13);
+        const evaluate = withSpectrum(Array(20).fill(values).flat(), { layers });
+        assertClose((await solver(evaluate())).matrix, evaluate(f), 1e-13);
       }
     }
   });
 
   Deno.test(`${name}: the error is within maxError, and a looser one stores less`, async () => {
-    const of = withSpectrum(spectrum(200), { layers: 4 });
+    const evaluate = withSpectrum(spectrum(200), { layers: 4 });
     const tiles = [];
-    const decaying = of().add(withSpectrum(spectrum(200), { seed: 2, layers: 3 })(), { beta: 1e-3 });
+    const decaying = evaluate().add(withSpectrum(spectrum(200), { seed: 2, layers: 3 })(), { beta: 1e-3 });
     const exact = (await solver(decaying, { tolerance: 0 })).matrix;
     for (const maxError of [1, 1e-3, 1e-9]) {
       const { matrix } = await solver(decaying, { maxError });
@@ -92,29 +92,34 @@ Deno.test("the input's units do not matter", async () => {
   for (const [dtype, unit] of [["f32", 1e-25], ["f32", 1e25], ["f64", 1e-250], ["f64", 1e250]]) {
     for (const name of ["inverseSqrt", "sqrt", "inverse, definite", "inverse, indefinite", "sign", "chebyshev, log"]) {
       const [solver, f, spectrum] = CASES[name];
-      const of = withSpectrum(spectrum(40).map((x) => x * unit));
-      assertClose((await solver(of().astype(dtype))).matrix, of(f), 200 * ROUNDING[dtype], `${name}, ${unit}`);
+      const evaluate = withSpectrum(spectrum(40).map((x) => x * unit));
+      assertClose(
+        (await solver(evaluate().astype(dtype))).matrix,
+        evaluate(f),
+        200 * ROUNDING[dtype],
+        `${name}, ${unit}`,
+      );
     }
   }
 });
 
 Deno.test("what is set during a run does not change its result", async () => {
-  const of = withSpectrum(definite(40));
-  const a = of();
+  const evaluate = withSpectrum(definite(40));
+  const a = evaluate();
   const running = sqrt(a);
   a.set(0, 0, -100);
-  assertClose((await running).matrix, of(Math.sqrt), 1e-13);
+  assertClose((await running).matrix, evaluate(Math.sqrt), 1e-13);
 });
 
 Deno.test("noise in the symmetry is removed, and more than noise is an error", async () => {
-  const of = withSpectrum(definite(60));
+  const evaluate = withSpectrum(definite(60));
   const noise = decayingMatrix(seeded(3), 60, 0.2);
   const skew = noise.add(noise.transpose(), { beta: -1 });
   for (const [solver, f] of [CASES.inverseSqrt, CASES.sqrt, CASES.sign, CASES["chebyshev, Fermi"]]) {
-    const { matrix } = await solver(of().add(skew, { beta: 1e-6 }));
-    assertClose(matrix, of(f), 1e-12);
+    const { matrix } = await solver(evaluate().add(skew, { beta: 1e-6 }));
+    assertClose(matrix, evaluate(f), 1e-12);
     assert(matrix.isSymmetric());
-    await assertRejects(() => solver(of().add(skew, { beta: 1e-3 })), RangeError, "must be symmetric");
+    await assertRejects(() => solver(evaluate().add(skew, { beta: 1e-3 })), RangeError, "must be symmetric");
   }
   await assertRejects(() => spectralBounds(skew), RangeError, "must be symmetric");
 });
@@ -122,7 +127,7 @@ Deno.test("noise in the symmetry is removed, and more than noise is an error", a
 Deno.test("a singular matrix is an error", async () => {
   for (const dtype of DTYPES) {
     const laplacian = matrixFrom(30, 30, (i, j) => i === j ? 29 : -1, dtype);
-    const rotated = withSpectrum([0, ...evenly(39, 1, 2)], { dense: true })().astype(dtype);
+    const rotated = withSpectrum([0, ...linspace(39, 1, 2)], { dense: true })().astype(dtype);
     for (const a of [Matrix.zeros(3, 3, { dtype }), diagonalMatrix([1, 0, 2], dtype), laplacian, rotated]) {
       for (const solver of [inverse, inverseSqrt, sign]) await assertRejects(() => solver(a), RangeError, "singular");
     }
@@ -130,7 +135,7 @@ Deno.test("a singular matrix is an error", async () => {
   }
 });
 
-Deno.test("a negative eigenvalue is an error for the roots, however well it hides", async () => {
+Deno.test("a negative eigenvalue is an error for the roots, however small it is", async () => {
   for (const negative of [-1, -1e-3, -1e-9]) {
     const a = withSpectrum([negative, ...geometric(99, 1e6)], { dense: true })();
     for (const solver of [sqrt, inverseSqrt]) await assertRejects(() => solver(a), RangeError, "positive definite");
@@ -138,17 +143,17 @@ Deno.test("a negative eigenvalue is an error for the roots, however well it hide
 });
 
 Deno.test("a condition number that is too high for f32 asks for f64, which then works", async () => {
-  const of = withSpectrum(geometric(50, 1e9), { dense: true });
+  const evaluate = withSpectrum(geometric(50, 1e9), { dense: true });
   for (const [solver, f] of [CASES.inverseSqrt, CASES["inverse, definite"], CASES.sign]) {
-    await assertRejects(() => solver(of().astype("f32")), RangeError, "use f64");
-    assertClose((await solver(of())).matrix, of(f), 1e-6);
+    await assertRejects(() => solver(evaluate().astype("f32")), RangeError, "use f64");
+    assertClose((await solver(evaluate())).matrix, evaluate(f), 1e-6);
   }
 });
 
-Deno.test("a tiny eigenvalue behind a wide, dominant diagonal costs no more digits than it must", async () => {
-  const a = diagonalMatrix(evenly(40, 1, 10));
-  const of = withSpectrum([1e-8, 0.5, 1.5, 2], { dense: true });
-  for (const [i, row] of of().toRows().entries()) row.forEach((value, j) => a.set(10 * i, 10 * j, value));
+Deno.test("a tiny eigenvalue that the diagonal does not show costs no more digits than the condition number", async () => {
+  const a = diagonalMatrix(linspace(40, 1, 10));
+  const evaluate = withSpectrum([1e-8, 0.5, 1.5, 2], { dense: true });
+  for (const [i, row] of evaluate().toRows().entries()) row.forEach((value, j) => a.set(10 * i, 10 * j, value));
   const { matrix: z } = await inverseSqrt(a);
   assertClose(multiply(z, multiply(a, z)), Matrix.identity(40), 1e-7);
 });
@@ -156,44 +161,47 @@ Deno.test("a tiny eigenvalue behind a wide, dominant diagonal costs no more digi
 Deno.test("inverse: rows and columns of very different sizes", async () => {
   const random = seeded(4);
   const n = 50;
-  const sizes = () => Array.from({ length: n }, () => 10 ** (12 * random() - 6));
+  const randomScales = () => Array.from({ length: n }, () => 10 ** (12 * random() - 6));
   const core = decayingMatrix(random, n, 1).add(Matrix.identity(n, { dtype: "f64" }), { beta: 3 });
-  const rows = sizes();
-  const cols = sizes();
-  const between = (left, a, right) => multiply(diagonalMatrix(left), multiply(a, diagonalMatrix(right)));
-  const { matrix } = await inverse(between(rows, core, cols));
-  assertClose(multiply(core, between(cols, matrix, rows)), Matrix.identity(n), 1e-9);
+  const rows = randomScales();
+  const cols = randomScales();
+  const scaleRowsAndColumns = (left, a, right) => multiply(diagonalMatrix(left), multiply(a, diagonalMatrix(right)));
+  const { matrix } = await inverse(scaleRowsAndColumns(rows, core, cols));
+  assertClose(multiply(core, scaleRowsAndColumns(cols, matrix, rows)), Matrix.identity(n), 1e-9);
 });
 
 Deno.test("exp: rotations, nilpotent and stiff matrices, underflow and overflow", async () => {
   const rows = (...rows) => Matrix.fromRows(rows, { dtype: "f64" });
-  const [cos, sin] = [Math.cos(100), Math.sin(100)];
-  for (
-    const [a, exact] of [
-      [rows([0, -100], [100, 0]), rows([cos, -sin], [sin, cos])],
-      [rows([0, 6, 0], [0, 0, 1e6], [0, 0, 0]), rows([1, 6, 3e6], [0, 1, 1e6], [0, 0, 1])],
-      [rows([1, 1e8], [0, -1]), rows([Math.E, 1e8 * Math.sinh(1)], [0, 1 / Math.E])],
-      [rows([-500, 500], [500, -500]), rows([0.5, 0.5], [0.5, 0.5])],
-      [rows([0, 0], [0, 0]), rows([1, 0], [0, 1])],
-      [rows([-1000, 1], [1, -1000]), rows([0, 0], [0, 0])],
-    ]
-  ) assertClose((await exp(a)).matrix, exact, 1e-12, Deno.inspect(a.toRows()));
+  const cos = Math.cos(100);
+  const sin = Math.sin(100);
+  const cases = [
+    [rows([0, -100], [100, 0]), rows([cos, -sin], [sin, cos])],
+    [rows([0, 6, 0], [0, 0, 1e6], [0, 0, 0]), rows([1, 6, 3e6], [0, 1, 1e6], [0, 0, 1])],
+    [rows([1, 1e8], [0, -1]), rows([Math.E, 1e8 * Math.sinh(1)], [0, 1 / Math.E])],
+    [rows([-500, 500], [500, -500]), rows([0.5, 0.5], [0.5, 0.5])],
+    [rows([0, 0], [0, 0]), rows([1, 0], [0, 1])],
+    [rows([-1000, 1], [1, -1000]), rows([0, 0], [0, 0])],
+  ];
+  for (const [a, exact] of cases) assertClose((await exp(a)).matrix, exact, 1e-12, Deno.inspect(a.toRows()));
   await assertRejects(() => exp(rows([800])), RangeError, "overflows f64");
   await assertRejects(() => exp(Matrix.fromRows([[100]])), RangeError, "Use f64");
   await assertRejects(() => exp(rows([0, -1e200], [1e200, 0])), RangeError, "too large");
 });
 
 Deno.test("chebyshev: a polynomial takes its own degree, and a rough function is an error", async () => {
-  const of = withSpectrum(evenly(30, -1, 2));
+  const evaluate = withSpectrum(linspace(30, -1, 2));
   const cubic = (x) => x ** 3 - x;
-  const { matrix, iterations } = await chebyshev(of(), cubic);
-  assertClose(matrix, of(cubic), 1e-14);
+  const { matrix, iterations } = await chebyshev(evaluate(), cubic);
+  assertClose(matrix, evaluate(cubic), 1e-14);
   assertEquals(iterations, 3);
-  assertLessOrEqual(distance((await chebyshev(of(), Math.abs, { maxError: 0.1 })).matrix, of(Math.abs)), 0.1);
+  assertLessOrEqual(
+    distance((await chebyshev(evaluate(), Math.abs, { maxError: 0.1 })).matrix, evaluate(Math.abs)),
+    0.1,
+  );
   for (const f of [Math.sign, Math.log, (x) => 1 / x]) {
-    await assertRejects(() => chebyshev(of(), f), RangeError, "smooth");
+    await assertRejects(() => chebyshev(evaluate(), f), RangeError, "smooth");
   }
-  await assertRejects(() => chebyshev(of(), "exp"), TypeError, "f must be a function");
+  await assertRejects(() => chebyshev(evaluate(), "exp"), TypeError, "f must be a function");
 });
 
 Deno.test("spectralBounds hold every eigenvalue, and little more", async () => {

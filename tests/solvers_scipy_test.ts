@@ -7,7 +7,8 @@ import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/p
 /** Writes NAME.npy and FUNCTION-NAME.npy. Every input is exact in f32. */
 const SCRIPT = `
 import numpy as np, scipy.linalg as la, scipy.special
-rng, n = np.random.default_rng(1), 120
+rng = np.random.default_rng(1)
+n = 120
 general = rng.standard_normal((n, n))
 decaying = rng.standard_normal((n, n)) * np.exp(-0.5 * np.abs(np.subtract.outer(range(n), range(n))))
 inputs = dict(fock=np.load("fock.npy"), overlap=np.load("overlap.npy"), general=general / 4 + 4 * np.eye(n),
@@ -46,11 +47,11 @@ testWith("SciPy", hasPython("scipy"), "each function agrees with SciPy, to the a
     for (const [f, name] of cases) {
       const a = await readMatrix(`${cwd}/${name}.npy`);
       const exact = await readMatrix(`${cwd}/${f}-${name}.npy`);
-      const errorOf = async (a, options) => distance((await SOLVERS[f](a, options)).matrix, exact);
-      assertLessOrEqual(await errorOf(a), 1e-12 * exact.norm(), `${f} of ${name}`);
-      assertLessOrEqual(await errorOf(a.astype("f32")), 2e-5 * exact.norm(), `${f} of ${name} in f32`);
+      const measureError = async (a, options) => distance((await SOLVERS[f](a, options)).matrix, exact);
+      assertLessOrEqual(await measureError(a), 1e-12 * exact.norm(), `${f} of ${name}`);
+      assertLessOrEqual(await measureError(a.astype("f32")), 2e-5 * exact.norm(), `${f} of ${name} in f32`);
       for (const maxError of [1e-2, 1e-7]) {
-        assertLessOrEqual(await errorOf(a, { maxError }), maxError, `${f} of ${name}`);
+        assertLessOrEqual(await measureError(a, { maxError }), maxError, `${f} of ${name}`);
       }
     }
   });

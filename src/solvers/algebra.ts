@@ -1,8 +1,8 @@
 /**
- * All that the solvers ask of matrices. Each solver has a form that takes an algebra first, as in
- * `densityIn(algebra, fock, options)`, and so runs on any kind of matrix that has one.
+ * The matrix operations that the solvers need. Each solver has a generic form that takes an algebra first, as in
+ * `densityIn(algebra, fock, options)`, and so runs on any kind of matrix that implements this interface.
  *
- * Every operation may be collective: a solver's course depends only on the numbers that the algebra returns, so
+ * Every operation may be collective. A solver branches only on the numbers that the algebra returns, so
  * processes that get the same bits make the same calls, one at a time and in the same order.
  */
 import type { DType } from "../dtype.ts";
@@ -18,7 +18,7 @@ export interface Terms<M> extends Accuracy {
 }
 
 /**
- * The n×n matrices of one dtype. No operation changes its operands, and vectors are whole in every process.
+ * The n×n matrices of one dtype. No operation changes its operands, and vectors are replicated on every process.
  * An algebra holds the user's `threads`, `kernel` and `signal`; `multiply` and `apply` reject once that is aborted.
  */
 export interface Algebra<M> {

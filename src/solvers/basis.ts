@@ -1,8 +1,8 @@
-/** The way to an orthogonal basis and back. */
+/** Löwdin orthogonalisation: the transform to an orthogonal basis and back. */
 import { WELL_CONDITIONED } from "./newton.ts";
 import { normBound, symmetricPart } from "./operations.ts";
-import { difference, type Operator, productOf, spectralNorm, unchanged } from "./probes.ts";
-import { type Definite, rootsOf } from "./roots.ts";
+import { asOperator, estimateTwoNorm, identityOperator, type Operator, subtract } from "./probes.ts";
+import { type Definite, iterateRoots } from "./roots.ts";
 import type { Run } from "./run.ts";
 
 /** A basis with overlap S, and Z = S^(−1/2). */
@@ -13,23 +13,30 @@ export interface Basis<M> {
   transform(a: M): Promise<M>;
 }
 
-export async function basisOf<M>(run: Run<M>, overlap: Definite<M> | undefined): Promise<Basis<M>> {
-  if (!overlap) return { s: unchanged, z: unchanged, transform: (a) => Promise.resolve(a) };
+/** Without an overlap the basis is orthogonal already, and the transform does nothing. */
+export async function buildBasis<M>(run: Run<M>, overlap: Definite<M> | undefined): Promise<Basis<M>> {
+  if (!overlap) return { s: identityOperator, z: identityOperator, transform: (a) => Promise.resolve(a) };
   const { algebra } = run;
   const unit = Math.sqrt(overlap.spectrum.upper);
-  const z = await algebra.scale(1 / unit, await symmetricPart(algebra, (await rootsOf(run, overlap, "z", () => {})).z));
+  const z = await computeInverseSqrt(run, overlap, unit);
   if (overlap.condition > WELL_CONDITIONED) {
     // The check of the density would see this too, but could not tell that the overlap is to blame.
-    const residual = difference(productOf(algebra, z, overlap.a, z), unchanged);
-    run.requireSmall(await spectralNorm(algebra.n, residual), overlap.diagnosis);
+    const residual = subtract(asOperator(algebra, z, overlap.a, z), identityOperator);
+    run.requireSmall(await estimateTwoNorm(algebra.n, residual), overlap.diagnosis);
   }
   return {
-    s: productOf(algebra, overlap.a),
-    z: productOf(algebra, z),
+    s: asOperator(algebra, overlap.a),
+    z: asOperator(algebra, z),
     async transform(a) {
-      const size = await normBound(algebra, a);
-      const half = await run.multiply(a, z, {}, size / unit);
-      return run.multiply(z, half, { symmetric: true }, size / unit ** 2);
+      const norm = await normBound(algebra, a);
+      const half = await run.multiply(a, z, {}, norm / unit);
+      return run.multiply(z, half, { symmetric: true }, norm / unit ** 2);
     },
   };
+}
+
+/** S^(−1/2), given the root of the upper bound on S's spectrum. Its steps stay out of the history. */
+async function computeInverseSqrt<M>(run: Run<M>, overlap: Definite<M>, unit: number): Promise<M> {
+  const { z } = await iterateRoots(run, overlap, "z", () => {});
+  return run.algebra.scale(1 / unit, await symmetricPart(run.algebra, z));
 }

@@ -3,16 +3,24 @@ import { type Matrix, requireSameDType } from "../matrix.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
-import { balance, scaled } from "./balance.ts";
-import { type Basis, basisOf } from "./basis.ts";
-import { spectrumOf } from "./bounds.ts";
+import { applyScaling, balance, type Scaling } from "./balance.ts";
+import { type Basis, buildBasis } from "./basis.ts";
+import { estimateSpectrum } from "./bounds.ts";
 import { WELL_CONDITIONED } from "./newton.ts";
-import { checkedSymmetric, identity, shifted, trace } from "./operations.ts";
-import { composition, difference, frobeniusNorm, productOf, spectralNorm, unchanged } from "./probes.ts";
+import { checkedSymmetric, identity, shiftAndDivide, trace } from "./operations.ts";
+import {
+  asOperator,
+  compose,
+  estimateFrobeniusNorm,
+  estimateTwoNorm,
+  identityOperator,
+  minMax,
+  subtract,
+} from "./probes.ts";
 import { purify, SP2, TRS4 } from "./purify.ts";
-import { checkedDefinite } from "./roots.ts";
-import { type Diagnosis, type Outcome, type Run, type Solution, solve, type SolverOptions } from "./run.ts";
-import { isNoise, signOf } from "./sign.ts";
+import { checkedDefinite, type Definite } from "./roots.ts";
+import { type Diagnosis, type Run, runSolver, type Solution, type SolverOptions } from "./run.ts";
+import { isGapWithinNoise, iterateSign } from "./sign.ts";
 
 /** The options of {@linkcode density}. */
 export interface DensityOptions<M = Matrix> extends SolverOptions {
@@ -32,19 +40,21 @@ export interface DensitySolution<M = Matrix> extends Solution<M> {
   energy: number;
 }
 
-/** Which states to fill. */
+/** The method, with what it needs to tell which states are occupied. */
 type Filling =
   | { method: "sp2" | "trs4"; occupied: number }
   | { method: "mcweeny"; occupied: number | undefined; chemicalPotential: number };
 
-/** The projector on the filled states of an orthogonal Fock matrix. `gap` is a share of the spectrum's `width`. */
+/** The projector on the occupied states of a Fock matrix in an orthogonal basis. */
 interface Projection<M> {
   projector: M;
+  /** The width of the Fock matrix's spectrum. */
   width: number;
+  /** An estimate of the gap, as a fraction of the width. */
   gap: number;
 }
 
-/** `fock` is square. */
+/** Throws unless the overlap has the dtype and the shape of `fock`, which is known to be square. */
 export function requireFittingOverlap(fock: Shape, overlap: Shape): void {
   requireSameDType(fock, overlap, "use fock and overlap");
   const n = fock.rows;
@@ -54,49 +64,53 @@ export function requireFittingOverlap(fock: Shape, overlap: Shape): void {
 
 function checkedFilling<M>(n: number, options: DensityOptions<M>): Filling {
   const method = check.oneOf(options.method ?? "sp2", ["sp2", "trs4", "mcweeny"], "method");
-  const count = () => check.integerIn(options.occupied, 0, n, "occupied, the number of occupied orbitals,");
-  if (method !== "mcweeny") return { method, occupied: count() };
+  const checkedOccupied = (): number =>
+    check.integerIn(options.occupied, 0, n, "occupied, the number of occupied orbitals,");
+  if (method !== "mcweeny") return { method, occupied: checkedOccupied() };
   const chemicalPotential = check.finite(options.chemicalPotential, 'chemicalPotential, which "mcweeny" needs,');
-  return { method, occupied: options.occupied === undefined ? undefined : count(), chemicalPotential };
+  return { method, occupied: options.occupied === undefined ? undefined : checkedOccupied(), chemicalPotential };
+}
+
+/** McWeeny's iteration X ← 3X² − 2X³, which is the sign iteration on 2X − I. `start` makes the first 2X − I. */
+async function iterateMcWeeny<M>(
+  run: Run<M>,
+  start: () => Promise<M>,
+  diagnosis: Diagnosis,
+): Promise<{ projector: M; gap: number }> {
+  // X − X² is a quarter of the sign iteration's residual, I − (2X − I)².
+  const { sign, gap } = await iterateSign(run, start, diagnosis, (norm) => run.record(norm / 4));
+  return { projector: await shiftAndDivide(run.algebra, sign, -1, 2), gap };
 }
 
 async function project<M>(run: Run<M>, fock: M, filling: Filling, diagnosis: Diagnosis): Promise<Projection<M>> {
   const { algebra } = run;
-  const { occupied } = filling;
-  const { lower, upper } = await spectrumOf(algebra, fock, 0.25);
-  // McWeeny's step X ← 3X² − 2X³ is the sign iteration on 2X − I.
-  const mcWeeny = async (centred: () => Promise<M>) => {
-    const { sign, gap } = await signOf(run, centred, diagnosis, (size) => run.record(size / 4));
-    return { projector: await shifted(algebra, sign, -1, 2), gap };
-  };
-
+  const { lower, upper } = await estimateSpectrum(algebra, fock, 0.25);
   if (filling.method === "mcweeny") {
-    const { chemicalPotential: mu } = filling;
+    const mu = filling.chemicalPotential;
     const radius = Math.max(mu - lower, upper - mu) || 1;
-    return { ...await mcWeeny(() => shifted(algebra, fock, mu, -radius)), width: 2 * radius };
+    const { projector, gap } = await iterateMcWeeny(run, () => shiftAndDivide(algebra, fock, mu, -radius), diagnosis);
+    return { projector, width: 2 * radius, gap };
   }
-  const width = upper - lower;
-  const scheme = filling.method === "sp2" ? SP2 : TRS4;
+
+  const { occupied } = filling;
   if (occupied === algebra.n) return { projector: await identity(algebra), width: Infinity, gap: 1 };
   if (occupied === 0) return { projector: await identity(algebra, 0), width: Infinity, gap: 1 };
+  const width = upper - lower;
   if (width === 0) throw run.failure(diagnosis);
+  const scheme = filling.method === "sp2" ? SP2 : TRS4;
   let gap = 0;
-  // Each of SP2's steps doubles the noise at one end of the spectrum. McWeeny's, at the end, removes it at both.
-  const { projector } = await mcWeeny(async () => {
-    const purified = await purify(
-      run,
-      scheme,
-      await shifted(algebra, fock, upper, -width),
-      filling.occupied,
-      diagnosis,
-    );
+  const purifyAndCentre = async (): Promise<M> => {
+    const purified = await purify(run, scheme, await shiftAndDivide(algebra, fock, upper, -width), occupied, diagnosis);
     gap = purified.gap;
-    return shifted(algebra, purified.x, 1 / 2, 1 / 2);
-  });
+    return shiftAndDivide(algebra, purified.x, 1 / 2, 1 / 2);
+  };
+  // Each of SP2's steps doubles the noise at one end of the spectrum. The final McWeeny steps remove it at both ends.
+  const { projector } = await iterateMcWeeny(run, purifyAndCentre, diagnosis);
   return { projector, width, gap };
 }
 
-async function requireCount<M>(run: Run<M>, projector: M, filling: Filling, diagnosis: Diagnosis): Promise<void> {
+/** Throws unless the trace of the projector is the number of occupied states, or any integer if none was given. */
+async function requireOccupation<M>(run: Run<M>, projector: M, filling: Filling, diagnosis: Diagnosis): Promise<void> {
   const count = await trace(run.algebra, projector);
   const { occupied = Math.round(count) } = filling;
   if (Math.abs(count - occupied) < 1 / 4) return;
@@ -107,30 +121,45 @@ async function requireCount<M>(run: Run<M>, projector: M, filling: Filling, diag
   );
 }
 
-/** Checks P against the equations that define it: P·S·P = P, and F·P·S = S·P·F. */
-async function verified<M>(
+/**
+ * Checks P against the equations that define it, P·S·P = P and F·P·S = S·P·F, and records the residual.
+ *
+ * @returns A function that estimates the Frobenius norm of P's error.
+ */
+async function verifyDensity<M>(
   run: Run<M>,
   { s, z }: Basis<M>,
   fock: M,
   density: M,
   { width, gap }: Projection<M>,
   diagnosis: Diagnosis,
-): Promise<Outcome<M>> {
-  const { algebra, algebra: { n } } = run;
-  const f = productOf(algebra, fock);
-  const p = productOf(algebra, density);
-  // Z takes both residuals to the orthogonal basis, where norms mean what they should.
-  const ps = composition(p, s);
-  const impurity = composition(z, s, difference(ps, unchanged), ps, z);
-  const commutator = composition(z, difference(composition(f, ps), composition(s, p, f)), z);
-  const rotation = await spectralNorm(n, commutator) / width;
-  if (isNoise(run, gap, rotation)) throw run.failure(diagnosis);
-  run.accept(Math.max(await spectralNorm(n, impurity), rotation), diagnosis);
-  const error = async () => {
-    const orthogonal = await frobeniusNorm(n, impurity) + await frobeniusNorm(n, commutator) / width / gap;
-    return orthogonal * await spectralNorm(n, composition(z, z));
+): Promise<() => Promise<number>> {
+  const { algebra } = run;
+  const { n } = algebra;
+  const f = asOperator(algebra, fock);
+  const p = asOperator(algebra, density);
+  // Z takes both residuals to the orthogonal basis, where their norms do not depend on the overlap.
+  const ps = compose(p, s);
+  const idempotencyError = compose(z, s, subtract(ps, identityOperator), ps, z);
+  const commutator = compose(z, subtract(compose(f, ps), compose(s, p, f)), z);
+  const commutatorNorm = await estimateTwoNorm(n, commutator) / width;
+  if (isGapWithinNoise(run, gap, commutatorNorm)) throw run.failure(diagnosis);
+  run.accept(Math.max(await estimateTwoNorm(n, idempotencyError), commutatorNorm), diagnosis);
+  return async () => {
+    const orthogonalError = await estimateFrobeniusNorm(n, idempotencyError) +
+      await estimateFrobeniusNorm(n, commutator) / width / gap;
+    return orthogonalError * await estimateTwoNorm(n, compose(z, z));
   };
-  return { matrix: density, error };
+}
+
+/** Checks and balances the overlap, if there is one. The same scaling must be applied to F, and to the resulting P. */
+async function prepareOverlap<M>(
+  algebra: Algebra<M>,
+  given: M | undefined,
+): Promise<{ overlap?: Definite<M>; scaling?: Scaling }> {
+  if (given === undefined) return {};
+  const { balanced, scaling } = await balance(algebra, await checkedSymmetric(algebra, given, "overlap"));
+  return { overlap: await checkedDefinite(algebra, balanced, "overlap"), scaling };
 }
 
 export async function densityIn<M>(
@@ -140,30 +169,28 @@ export async function densityIn<M>(
 ): Promise<DensitySolution<M>> {
   const filling = checkedFilling(algebra.n, options);
   const { dtype } = algebra;
-  const solution = await solve(algebra, options, async () => {
+  const solution = await runSolver(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "fock");
-    const { balanced, scaling } = options.overlap === undefined
-      ? {}
-      : await balance(algebra, await checkedSymmetric(algebra, options.overlap, "overlap"));
-    const overlap = balanced && await checkedDefinite(algebra, balanced, "overlap");
-    const fock = await scaled(algebra, symmetric, scaling);
-    const largestFactor = scaling?.rows.reduce((most, factor) => Math.max(most, factor)) ?? 1;
+    const { overlap, scaling } = await prepareOverlap(algebra, options.overlap);
+    const fock = await applyScaling(algebra, symmetric, scaling);
+    const largestFactor = scaling ? minMax(scaling.rows).max : 1;
+    const isIllConditioned = overlap !== undefined && overlap.condition > WELL_CONDITIONED;
     const diagnosis = {
       cause: `fock has no gap at the Fermi level, or one too small for ${dtype}` +
-        (overlap && overlap.condition > WELL_CONDITIONED ? " at the overlap's condition number" : ""),
+        (isIllConditioned ? " at the overlap's condition number" : ""),
       remedy: "fill the states up to a gap, or smear the occupation with chebyshev and fermi",
     };
     return {
-      scale: largestFactor ** 2 / (overlap?.spectrum.least ?? 1),
+      scale: largestFactor ** 2 / (overlap?.spectrum.innerLower ?? 1),
       async attempt(run) {
-        const basis = await basisOf(run, overlap);
+        const basis = await buildBasis(run, overlap);
         const projection = await project(run, await basis.transform(fock), filling, diagnosis);
         const density = await basis.transform(projection.projector);
-        const { error } = await verified(run, basis, fock, density, projection, diagnosis);
-        await requireCount(run, projection.projector, filling, diagnosis);
+        const estimateError = await verifyDensity(run, basis, fock, density, projection, diagnosis);
+        await requireOccupation(run, projection.projector, filling, diagnosis);
         return {
-          matrix: await scaled(algebra, density, scaling),
-          error: async () => largestFactor ** 2 * await error(),
+          matrix: await applyScaling(algebra, density, scaling),
+          estimateError: async () => largestFactor ** 2 * await estimateError(),
         };
       },
     };

@@ -3,7 +3,9 @@ import * as check from "../validate.ts";
 
 /**
  * The Fermi function 1 / (1 + exp((energy − chemicalPotential) / temperature)), for {@linkcode chebyshev}.
- * `temperature` is kT, in the units of the energies.
+ *
+ * @param options `temperature` is kT, which must be positive. Both are in the units of the energies.
+ * @returns The occupation, from 0 to 1, as a function of the energy.
  *
  * @example
  * ```ts
@@ -17,7 +19,8 @@ import * as check from "../validate.ts";
 export function fermi(options: { chemicalPotential: number; temperature: number }): (energy: number) => number {
   const { chemicalPotential, temperature } = check.object(options, "options");
   check.finite(chemicalPotential, "chemicalPotential");
-  if (check.finite(temperature, "temperature") <= 0) {
+  check.finite(temperature, "temperature");
+  if (temperature <= 0) {
     throw new RangeError(`temperature must be positive, but is ${temperature}. At zero temperature, use density`);
   }
   return (energy) => 1 / (1 + Math.exp((energy - chemicalPotential) / temperature));

@@ -1,24 +1,29 @@
 /** The inverse of any square matrix, by the Newton–Schulz iteration X ← X·(2I − A·X). */
 import type { Algebra } from "./algebra.ts";
-import { balance, scaled } from "./balance.ts";
-import { spectrumOf } from "./bounds.ts";
-import { iterate, stepsToGrow, WELL_CONDITIONED } from "./newton.ts";
+import { applyScaling, balance } from "./balance.ts";
+import { estimateSpectrum } from "./bounds.ts";
+import { countMaxSteps, iterate, WELL_CONDITIONED } from "./newton.ts";
 import { identity, normBound } from "./operations.ts";
-import { composition, difference, frobeniusNorm, productOf, spectralNorm, unchanged } from "./probes.ts";
-import { EPSILON, type Solution, solve, type SolverOptions } from "./run.ts";
+import { asOperator, compose, estimateFrobeniusNorm, estimateTwoNorm, identityOperator, subtract } from "./probes.ts";
+import { EPSILON, runSolver, type Solution, type SolverOptions } from "./run.ts";
 
-/** A / unit has a norm of about 1, and the eigenvalues of A / unit · x lie in (0, 2) unless A is singular. */
-interface Start<M> {
+/** The start of the iteration, which inverts A / unit. */
+interface InitialGuess<M> {
+  /** A / unit has a norm of about 1. */
   unit: number;
+  /** The eigenvalues of (A / unit)·X lie in (0, 2), unless A is singular. */
   x: M;
+  /** Whether the products may compute one triangle and mirror it. */
   symmetric: boolean;
 }
 
-async function startFor<M>(algebra: Algebra<M>, a: M): Promise<Start<M>> {
+/** X is a multiple of I if A is known to be definite, and otherwise a multiple of Aᵀ. */
+async function chooseInitialGuess<M>(algebra: Algebra<M>, a: M): Promise<InitialGuess<M>> {
   if (await algebra.isSymmetric(a)) {
-    const { lower, upper } = await spectrumOf(algebra, a, 0.01);
+    const { lower, upper } = await estimateSpectrum(algebra, a, 0.01);
     const unit = (upper > -lower ? upper : lower) || 1;
-    if (lower < 0 === upper < 0 && lower !== 0) {
+    const isDefinite = lower > 0 || upper < 0;
+    if (isDefinite) {
       const least = Math.min(lower / unit, upper / unit);
       const symmetric = 1 / least <= WELL_CONDITIONED;
       return { unit, x: await identity(algebra, 2 / (1 + Math.max(least, 0.1))), symmetric };
@@ -31,10 +36,10 @@ async function startFor<M>(algebra: Algebra<M>, a: M): Promise<Start<M>> {
 }
 
 export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
-  return solve(algebra, options, async () => {
+  return runSolver(algebra, options, async () => {
     const { balanced, scaling } = await balance(algebra, given);
     const { n, dtype } = algebra;
-    const start = await startFor(algebra, balanced);
+    const start = await chooseInitialGuess(algebra, balanced);
     const { unit, symmetric } = start;
     const a = await algebra.scale(1 / unit, balanced);
     const one = await identity(algebra);
@@ -45,7 +50,7 @@ export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptio
     return {
       scale: 1 / Math.abs(unit),
       async attempt(run) {
-        let { x } = start;
+        let x = start.x;
         await iterate(run, {
           residual: () => algebra.multiply(a, x, { alpha: -1, c: one, symmetric, tolerance: run.tolerance }),
           async advance(residual) {
@@ -53,15 +58,19 @@ export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptio
             return true;
           },
           report: run.record,
-          limit: stepsToGrow(EPSILON[dtype] ** 2, 2),
+          limit: countMaxSteps(EPSILON[dtype] ** 2, 2),
           diagnosis,
         });
-        run.accept(await spectralNorm(n, difference(productOf(algebra, a, x), unchanged)), diagnosis);
+        run.accept(await estimateTwoNorm(n, subtract(asOperator(algebra, a, x), identityOperator)), diagnosis);
 
-        const undoing = scaling && { rows: scaling.cols, cols: scaling.rows };
-        const matrix = await scaled(algebra, await algebra.scale(1 / unit, x), undoing);
-        const residual = difference(productOf(algebra, given, matrix), unchanged);
-        return { matrix, error: () => frobeniusNorm(n, composition(productOf(algebra, matrix), residual)) };
+        // (R·A·C)⁻¹ = C⁻¹·A⁻¹·R⁻¹, so the factors of the rows and the columns change places.
+        const swapped = scaling && { rows: scaling.cols, cols: scaling.rows };
+        const matrix = await applyScaling(algebra, await algebra.scale(1 / unit, x), swapped);
+        const residual = subtract(asOperator(algebra, given, matrix), identityOperator);
+        return {
+          matrix,
+          estimateError: () => estimateFrobeniusNorm(n, compose(asOperator(algebra, matrix), residual)),
+        };
       },
     };
   });

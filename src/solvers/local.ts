@@ -9,7 +9,8 @@ import type { Algebra } from "./algebra.ts";
 
 /** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
 const WORTH_DROPPING = 1 / 4;
-const LONGEST_TURN_MS = 30;
+/** Matrix-vector products block the event loop. After this long they yield to it, so that an abort is seen. */
+const MAX_BLOCKING_MS = 30;
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
 function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
@@ -19,7 +20,7 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
   const { signal } = options;
   const execution = checkedExecution(options);
   signal?.throwIfAborted();
-  let turnStart = performance.now();
+  let lastYield = performance.now();
   const now = <Result>(result: Result): Promise<Result> => Promise.resolve(result);
 
   return {
@@ -31,7 +32,7 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     },
     async multiply(a, b, terms) {
       const product = await multiplyAsync(a, b, { ...terms, ...execution, signal });
-      turnStart = performance.now();
+      lastYield = performance.now();
       return product;
     },
     add: (alpha, a, beta, b) => now(a.add(b, { alpha, beta })),
@@ -48,9 +49,9 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     diagonal: (a) => now(a.diagonal()),
     absoluteRowSums: (a) => now(absoluteRowSums(unwrapMatrix(a))),
     async apply(a, vector) {
-      if (performance.now() - turnStart > LONGEST_TURN_MS) {
+      if (performance.now() - lastYield > MAX_BLOCKING_MS) {
         await new Promise((resume) => setTimeout(resume));
-        turnStart = performance.now();
+        lastYield = performance.now();
       }
       signal?.throwIfAborted();
       return a.multiplyVector(vector);
@@ -58,18 +59,22 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
   };
 }
 
-/** Calls `use` with a matrix that stays as `a` is now, whatever is set in `a` meanwhile. */
-export async function holding<Result>(a: Matrix, name: string, use: (a: Matrix) => Promise<Result>): Promise<Result> {
+/** Calls `use` with a copy-on-write snapshot of `a`, which a later `a.set` does not change. */
+export async function withSnapshot<Result>(
+  a: Matrix,
+  name: string,
+  use: (a: Matrix) => Promise<Result>,
+): Promise<Result> {
   const tree = unwrapMatrix(a, name);
   return await whileReading([tree], () => use(wrapTree(tree)));
 }
 
 /** Runs the generic form of a solver on a local matrix. */
-export function locally<Options extends Execution & Supervision<never>, Result>(
+export function solveLocally<Options extends Execution & Supervision<never>, Result>(
   solver: (algebra: Algebra<Matrix>, a: Matrix, options: Options) => Promise<Result>,
   a: Matrix,
   options: Options,
   name = "a",
 ): Promise<Result> {
-  return holding(a, name, (held) => solver(localAlgebra(held, name, options), held, options));
+  return withSnapshot(a, name, (snapshot) => solver(localAlgebra(snapshot, name, options), snapshot, options));
 }

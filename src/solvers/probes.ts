@@ -1,69 +1,65 @@
-/** Norms of operators, estimated from their action on a few vectors. It costs far less than one product. */
+/** Norms of operators, estimated from their action on a few vectors. An estimate costs far less than one product. */
 import type { Algebra } from "./algebra.ts";
 
+/** A linear map, known only by its action on a vector. */
 export type Operator = (vector: Float64Array) => Promise<Float64Array>;
 
 const POWER_STEPS = 3;
 const FROBENIUS_PROBES = 8;
 
-export const unchanged: Operator = (vector) => Promise.resolve(vector);
+export const identityOperator: Operator = (vector) => Promise.resolve(vector);
 
-/** The product of the matrices, never formed. */
-export function productOf<M>(algebra: Algebra<M>, ...factors: M[]): Operator {
-  return composition(...factors.map((factor): Operator => (vector) => algebra.apply(factor, vector)));
+/** The product of the matrices as an operator, which applies them one after another. */
+export function asOperator<M>(algebra: Algebra<M>, ...factors: M[]): Operator {
+  return compose(...factors.map((factor): Operator => (vector) => algebra.apply(factor, vector)));
 }
 
 /** The last operator acts first. */
-export function composition(...operators: Operator[]): Operator {
+export function compose(...operators: Operator[]): Operator {
   return async (vector) => {
     for (const operator of operators.toReversed()) vector = await operator(vector);
     return vector;
   };
 }
 
-export function difference(first: Operator, second: Operator): Operator {
-  return async (vector) => combination(1, await first(vector), -1, await second(vector));
+export function subtract(first: Operator, second: Operator): Operator {
+  return async (vector) => axpby(1, await first(vector), -1, await second(vector));
 }
 
-export function combination(alpha: number, x: Float64Array, beta: number, y: Float64Array): Float64Array {
+/** alpha·x + beta·y */
+export function axpby(alpha: number, x: Float64Array, beta: number, y: Float64Array): Float64Array {
   const sum = new Float64Array(x.length);
   for (let i = 0; i < x.length; i++) sum[i] = alpha * x[i] + beta * y[i];
   return sum;
 }
 
-export function dividedBy(divisor: number, x: Float64Array): Float64Array {
+export function divide(x: Float64Array, divisor: number): Float64Array {
   const quotient = new Float64Array(x.length);
   for (let i = 0; i < x.length; i++) quotient[i] = x[i] / divisor;
   return quotient;
 }
 
-export function sumOf(x: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < x.length; i++) sum += x[i];
-  return sum;
-}
-
-export function rangeOf(x: Float64Array): { least: number; most: number } {
-  let least = Infinity;
-  let most = -Infinity;
+export function minMax(x: Float64Array): { min: number; max: number } {
+  let min = Infinity;
+  let max = -Infinity;
   for (let i = 0; i < x.length; i++) {
-    if (x[i] < least) least = x[i];
-    if (x[i] > most) most = x[i];
+    if (x[i] < min) min = x[i];
+    if (x[i] > max) max = x[i];
   }
-  return { least, most };
+  return { min, max };
 }
 
-/** The Euclidean length, safe from overflow. */
-export function lengthOf(x: Float64Array): number {
-  const { least, most } = rangeOf(x);
-  const unit = Math.max(-least, most, Number.MIN_VALUE);
+/** The 2-norm of a vector, safe from overflow. */
+export function vectorNorm(x: Float64Array): number {
+  const { min, max } = minMax(x);
+  const unit = Math.max(-min, max, Number.MIN_VALUE);
   let squares = 0;
   for (let i = 0; i < x.length; i++) squares += (x[i] / unit) ** 2;
   return unit * Math.sqrt(squares);
 }
 
 /** A unit vector of random direction. It is seeded, so every run and every process gets the same. */
-export function probe(n: number, seed = 0): Float64Array {
+export function randomUnitVector(n: number, seed = 0): Float64Array {
   let state = Math.imul(seed + 1, 0x9e3779b1);
   const uniform = (): number => {
     state ^= state << 13;
@@ -71,31 +67,35 @@ export function probe(n: number, seed = 0): Float64Array {
     state ^= state << 5;
     return (Math.imul(state, 0x2c1b3c6d) >>> 0) / 2 ** 32;
   };
+  // Normal elements, by the Box–Muller transform, make every direction equally likely.
   const vector = new Float64Array(n);
   for (let i = 0; i < n; i++) vector[i] = Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
-  return dividedBy(lengthOf(vector), vector);
+  return divide(vector, vectorNorm(vector));
 }
 
-/** The factor by which each step of the power method stretches its vector. */
-export async function stretches(n: number, operator: Operator, steps: number): Promise<number[]> {
+/** Runs the power method, and returns the factor by which the norm of the vector grew at each step. */
+export async function runPowerMethod(n: number, operator: Operator, steps: number): Promise<number[]> {
   const factors: number[] = [];
-  for (let vector = probe(n); factors.length < steps;) {
+  let vector = randomUnitVector(n);
+  for (let step = 0; step < steps; step++) {
     const image = await operator(vector);
-    const length = lengthOf(image);
-    factors.push(length);
-    vector = dividedBy(length || 1, image);
+    const norm = vectorNorm(image);
+    factors.push(norm);
+    vector = divide(image, norm || 1);
   }
   return factors;
 }
 
 /** An estimate of the 2-norm, from below. */
-export async function spectralNorm(n: number, operator: Operator): Promise<number> {
-  return Math.max(...await stretches(n, operator, POWER_STEPS));
+export async function estimateTwoNorm(n: number, operator: Operator): Promise<number> {
+  return Math.max(...await runPowerMethod(n, operator, POWER_STEPS));
 }
 
 /** An estimate of the Frobenius norm. It is below a third of the truth once in a thousand times at worst. */
-export async function frobeniusNorm(n: number, operator: Operator): Promise<number> {
-  const lengths: number[] = [];
-  for (let seed = 1; seed <= FROBENIUS_PROBES; seed++) lengths.push(lengthOf(await operator(probe(n, seed))));
-  return Math.hypot(...lengths) * Math.sqrt(n / FROBENIUS_PROBES);
+export async function estimateFrobeniusNorm(n: number, operator: Operator): Promise<number> {
+  const norms: number[] = [];
+  for (let seed = 1; seed <= FROBENIUS_PROBES; seed++) {
+    norms.push(vectorNorm(await operator(randomUnitVector(n, seed))));
+  }
+  return Math.hypot(...norms) * Math.sqrt(n / FROBENIUS_PROBES);
 }

@@ -2,81 +2,101 @@
 import { trace } from "./operations.ts";
 import type { Diagnosis, Run } from "./run.ts";
 
-/** An iterate X, with tr X, and its impurity tr(X − X²). */
-interface State<M> {
+/** What a step does to each eigenvalue. It increases on [0, 1]. */
+type Polynomial = (x: number) => number;
+
+interface Iterate<M> {
   x: M;
   trace: number;
-  impurity: number;
+  /** tr(X − X²) */
+  idempotencyError: number;
 }
 
-interface Move<M> {
+interface StepResult<M> {
   x: M;
-  /** What it did to each eigenvalue. It rises on [0, 1]. */
-  polynomial: (x: number) => number;
+  polynomial: Polynomial;
   /** The trace that exact arithmetic would have given. */
-  trace: number;
+  expectedTrace: number;
 }
 
-/** An iterate, after the polynomial that made it. */
-type Stage = Pick<Move<never>, "polynomial"> & Pick<State<never>, "impurity">;
+/** The polynomial of a past step, and the idempotency error after it. */
+interface PastStep {
+  polynomial: Polynomial;
+  idempotencyError: number;
+}
 
+/** A method of purification. */
 export interface Scheme {
-  move<M>(run: Run<M>, state: State<M>, occupied: number): Promise<Move<M>>;
-  isDone(stages: Stage[]): boolean;
+  step<M>(run: Run<M>, iterate: Iterate<M>, occupied: number): Promise<StepResult<M>>;
+  hasConverged(steps: PastStep[]): boolean;
 }
 
-/** With less impurity than this, every eigenvalue is within 1/8 of 0 or 1. */
-const DECIDED = 7 / 64;
+/** Below this idempotency error, every eigenvalue is within 1/8 of 0 or 1. */
+const NEARLY_IDEMPOTENT = 7 / 64;
 /** The least factor by which a step of either scheme widens the gap, on average. */
 const SLOWEST_RATE = 1.2;
 
-const lowering = (x: number): number => x * x;
-const raising = (x: number): number => 2 * x - x * x;
+const lowering: Polynomial = (x) => x * x;
+const raising: Polynomial = (x) => 2 * x - x * x;
 
-/** Niklasson (2002): X² or 2X − X², whichever brings the trace nearer. */
+/** Niklasson (2002): X² or 2X − X², whichever brings the trace nearer to the number of occupied states. */
 export const SP2: Scheme = {
-  async move(run, { x, trace, impurity }, occupied) {
-    const lowers = (trace - occupied) * impurity > 0;
-    const terms = lowers ? {} : { alpha: -1, beta: 2, c: x };
-    return {
-      x: await run.multiply(x, x, { ...terms, symmetric: true }),
-      polynomial: lowers ? lowering : raising,
-      trace: lowers ? trace - impurity : trace + impurity,
-    };
+  async step(run, { x, trace, idempotencyError }, occupied) {
+    // Squaring subtracts the idempotency error from the trace. Noise can make that error negative.
+    if ((trace - occupied) * idempotencyError > 0) {
+      const square = await run.multiply(x, x, { symmetric: true });
+      return { x: square, polynomial: lowering, expectedTrace: trace - idempotencyError };
+    }
+    const raised = await run.multiply(x, x, { alpha: -1, beta: 2, c: x, symmetric: true });
+    return { x: raised, polynomial: raising, expectedTrace: trace + idempotencyError };
   },
-  /** Two different steps square the impurity, up to this factor, until noise rules (arXiv:1507.02087). */
-  isDone(stages) {
-    const [first, second, third] = stages.slice(-3);
-    return third && third.polynomial !== second.polynomial && third.impurity >= 4.5 * first.impurity ** 2;
+
+  // In exact arithmetic, two different steps take an idempotency error e to less than 4.5·e². Once they do not,
+  // noise dominates (arXiv:1507.02087).
+  hasConverged(steps) {
+    if (steps.length < 3) return false;
+    const [first, second, third] = steps.slice(-3);
+    return third.polynomial !== second.polynomial && third.idempotencyError >= 4.5 * first.idempotencyError ** 2;
   },
 };
 
 /** Niklasson, Tymczak and Challacombe (2003), as McWeeny's step plus γ·(X − X²)², with γ from the trace. */
 export const TRS4: Scheme = {
-  async move(run, { x, trace, impurity }, occupied) {
+  async step(run, { x, trace, idempotencyError }, occupied) {
     const { algebra } = run;
+    // With R = X − X², McWeeny's step is X² + 2·X·R, and the whole step is X² + (2X + γ·R)·R.
     const r = await run.multiply(x, x, { alpha: -1, c: x, symmetric: true });
-    const shortfall = occupied - (trace - impurity + 2 * await algebra.dot(x, r));
+    const mcWeenyTrace = trace - idempotencyError + 2 * await algebra.dot(x, r);
     const norm = await algebra.norm(r);
-    const gamma = shortfall / norm ** 2;
-    if (!(Math.abs(gamma) <= 3)) {
-      const side = gamma > 0 ? 1 : -1;
-      const polynomial = gamma > 0 ? raising : lowering;
-      return { x: await algebra.add(1, x, side, r), polynomial, trace: trace + side * impurity };
+    const gamma = (occupied - mcWeenyTrace) / norm ** 2;
+    if (Math.abs(gamma) <= 3) {
+      const factor = await algebra.add(2, x, gamma, r);
+      const square = await algebra.add(1, x, -1, r);
+      return {
+        x: await run.multiply(factor, r, { c: square, symmetric: true }),
+        polynomial: (x) => x * x * (3 - 2 * x + gamma * (1 - x) ** 2),
+        expectedTrace: occupied,
+      };
     }
-    const factor = await algebra.add(2, x, gamma, r);
-    const square = await algebra.add(1, x, -1, r);
-    return {
-      x: await run.multiply(factor, r, { c: square, symmetric: true }),
-      polynomial: (x) => x * x * (3 - 2 * x + gamma * (1 - x) ** 2),
-      trace: occupied,
-    };
+    // For any other γ the quartic does not increase on all of [0, 1], so take a step of SP2.
+    if (gamma > 0) {
+      return { x: await algebra.add(1, x, 1, r), polynomial: raising, expectedTrace: trace + idempotencyError };
+    }
+    return { x: await algebra.add(1, x, -1, r), polynomial: lowering, expectedTrace: trace - idempotencyError };
   },
-  /** From here on γ no longer matters, and would soon be a quotient of noise. */
-  isDone: (stages) => stages.at(-1)!.impurity < DECIDED,
+
+  // Once X is nearly idempotent, γ no longer matters, and its numerator and denominator would soon both be noise.
+  hasConverged(steps) {
+    return steps.at(-1)!.idempotencyError < NEARLY_IDEMPOTENT;
+  },
 };
 
-/** Nearly the projector on the `occupied` largest eigenvalues of X, which lie in [0, 1]; and the gap below them. */
+/**
+ * Purifies X until it is nearly the projector on its `occupied` largest eigenvalues.
+ *
+ * @param x A symmetric matrix with eigenvalues in [0, 1].
+ * @returns The last iterate, and an estimate of the gap below those eigenvalues in the first.
+ */
 export async function purify<M>(
   run: Run<M>,
   scheme: Scheme,
@@ -84,41 +104,56 @@ export async function purify<M>(
   occupied: number,
   diagnosis: Diagnosis,
 ): Promise<{ x: M; gap: number }> {
-  const { algebra } = run;
-  const stages: Stage[] = [];
-  const limit = -Math.log(Math.min(run.noise, 1)) / Math.log(SLOWEST_RATE) + Math.log2(algebra.n) + 8;
-  for (let state = await stateOf(run, x); stages.length < limit && state.impurity > -algebra.n;) {
-    const move = await scheme.move(run, state, occupied);
-    state = await stateOf(run, move.x);
-    stages.push({ polynomial: move.polynomial, impurity: state.impurity });
-    run.record(Math.abs(state.impurity));
+  const { n } = run.algebra;
+  // Enough steps to open a gap as small as the noise, to bring the trace to its target, and to converge.
+  const maxSteps = -Math.log(Math.min(run.noise, 1)) / Math.log(SLOWEST_RATE) + Math.log2(n) + 8;
+  const steps: PastStep[] = [];
+  let iterate = await measure(run, x);
+  // An idempotency error below −n means that eigenvalues have left [0, 1] and diverge.
+  while (steps.length < maxSteps && iterate.idempotencyError > -n) {
+    const result = await scheme.step(run, iterate, occupied);
+    iterate = await measure(run, result.x);
+    const { trace, idempotencyError } = iterate;
+    steps.push({ polynomial: result.polynomial, idempotencyError });
+    run.record(Math.abs(idempotencyError));
 
-    // The noise in a trace grows with n, and can keep the impurity too high for the scheme's own test.
-    const drowned = state.impurity <= 4 * Math.abs(state.trace - move.trace);
-    const counted = Math.abs(state.trace - occupied) < 1 / 2 + 2 * Math.abs(state.impurity);
-    if (counted && (drowned || scheme.isDone(stages))) return { x: state.x, gap: gapOf(stages) };
+    // The noise in a trace grows with n, and can keep the idempotency error too high for the scheme's own test.
+    const traceNoise = Math.abs(trace - result.expectedTrace);
+    const hasStagnated = idempotencyError <= 4 * traceNoise;
+    const hasRightTrace = Math.abs(trace - occupied) < 1 / 2 + 2 * Math.abs(idempotencyError);
+    if (hasRightTrace && (hasStagnated || scheme.hasConverged(steps))) {
+      return { x: iterate.x, gap: estimateGap(steps) };
+    }
   }
   throw run.failure(diagnosis);
 }
 
-async function stateOf<M>({ algebra }: Run<M>, x: M): Promise<State<M>> {
-  const sum = await trace(algebra, x);
+async function measure<M>({ algebra }: Run<M>, x: M): Promise<Iterate<M>> {
+  const traceX = await trace(algebra, x);
+  // X is symmetric, so tr X² is the square of its Frobenius norm.
   const norm = await algebra.norm(x);
-  return { x, trace: sum, impurity: sum - norm ** 2 };
+  return { x, trace: traceX, idempotencyError: traceX - norm ** 2 };
 }
 
-/** The width of an interval that held no eigenvalue at the start, since it maps to one that holds none later. */
-function gapOf(stages: Stage[]): number {
-  const needed = stages.slice(0, stages.findLastIndex(({ impurity }) => impurity >= DECIDED) + 2);
-  const origin = (target: number): number => {
-    let low = 0;
-    let high = 1;
-    while (high - low > Number.EPSILON) {
-      const middle = (low + high) / 2;
-      if (needed.reduce((x, { polynomial }) => polynomial(x), middle) < target) low = middle;
-      else high = middle;
-    }
-    return low;
-  };
-  return origin(7 / 8) - origin(1 / 8);
+/**
+ * A nearly idempotent iterate has no eigenvalue in (1/8, 7/8). So the first iterate had none in the interval that the
+ * steps map to that one. Returns the width of that interval.
+ */
+function estimateGap(steps: PastStep[]): number {
+  const firstNearlyIdempotent = steps.findLastIndex((step) => step.idempotencyError >= NEARLY_IDEMPOTENT) + 1;
+  const polynomials = steps.slice(0, firstNearlyIdempotent + 1).map((step) => step.polynomial);
+  return findPreimage(polynomials, 7 / 8) - findPreimage(polynomials, 1 / 8);
+}
+
+/** Bisects for the point of [0, 1] that the polynomials, applied in turn, map to the target. */
+function findPreimage(polynomials: Polynomial[], target: number): number {
+  let low = 0;
+  let high = 1;
+  while (high - low > Number.EPSILON) {
+    const middle = (low + high) / 2;
+    const image = polynomials.reduce((x, polynomial) => polynomial(x), middle);
+    if (image < target) low = middle;
+    else high = middle;
+  }
+  return low;
 }

@@ -19,7 +19,7 @@ export interface Solution<M = Matrix> {
   matrix: M;
   /** The length of the history. */
   iterations: number;
-  /** That of the last step, measured on the result itself. It is never above 0.01. */
+  /** The residual of the last step, measured on the result itself. It is never above 0.01. */
   residual: number;
   /** Every step, as `onProgress` got it. */
   history: Step[];
@@ -41,7 +41,7 @@ export interface SolverOptions extends Execution, Supervision<Step> {
   maxIterations?: number;
 }
 
-/** Why an iteration may have failed, apart from τ, and what helps, apart from f64. */
+/** A solver's own part of the message for a failure to converge. `Run.failure` adds the advice on τ and f64. */
 export interface Diagnosis {
   cause: string;
   remedy: string;
@@ -51,27 +51,37 @@ export interface Diagnosis {
 export interface Outcome<M> {
   matrix: M;
   /** Estimates the Frobenius norm of the error. */
-  error(): Promise<number>;
+  estimateError(): Promise<number>;
 }
 
+/** A problem whose input is checked, and which can be solved at any τ. */
+interface Problem<M> {
+  /** A guess at the 2-norm of the result. */
+  scale: number;
+  attempt(run: Run<M>): Promise<Outcome<M>>;
+}
+
+/** The unit roundoff. */
 export const EPSILON: Record<DType, number> = { f32: 2 ** -24, f64: 2 ** -53 };
 const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
 /** A result with a larger residual is wrong, not merely inaccurate. */
-const LARGEST_RESIDUAL = 0.01;
-/** For `maxError`: the error of a well-conditioned problem per row and unit of τ, and the loosest τ to try. */
+const MAX_RESIDUAL = 0.01;
+/** The error of a well-conditioned problem is about this times τ·√n, relative to the 2-norm of the result. */
 const TYPICAL_ERROR = 1e3;
-const LOOSEST = 1e-5;
+/** The loosest τ that is tried for a `maxError`. */
+const LOOSEST_TOLERANCE = 1e-5;
 /** An estimate of the error may be low by this factor. */
-const SAFETY = 3;
+const SAFETY_FACTOR = 3;
 
 /** A failure that a tighter τ might cure. */
-class Unconverged extends RangeError {}
+class ConvergenceError extends RangeError {}
 
 /** One run of a solver, at one τ. */
 export class Run<M> {
-  /** The relative size of what one product gets wrong. */
+  /** The relative error of one product, from skipping or from rounding. */
   readonly noise: number;
 
+  /** @param record Adds a step with this residual to the history. */
   constructor(readonly algebra: Algebra<M>, readonly tolerance: number, readonly record: (residual: number) => void) {
     this.noise = Math.max(tolerance, EPSILON[algebra.dtype]);
   }
@@ -83,8 +93,9 @@ export class Run<M> {
     return this.algebra.dropTiles(product, tolerance * Math.abs(terms.alpha ?? 1));
   }
 
+  /** Fails if the residual shows that a result is wrong. */
   requireSmall(residual: number, diagnosis: Diagnosis): void {
-    if (!(residual <= LARGEST_RESIDUAL)) throw this.failure(diagnosis);
+    if (!(residual <= MAX_RESIDUAL)) throw this.failure(diagnosis);
   }
 
   /** Records a step whose residual was measured on its result, or fails if that is too large. */
@@ -93,20 +104,28 @@ export class Run<M> {
     this.record(residual);
   }
 
+  /** The error to throw when the iteration does not converge. It names each possible cause, and each remedy. */
   failure({ cause, remedy }: Diagnosis): RangeError {
-    const { tolerance, algebra: { dtype } } = this;
-    const loose = tolerance > 10 * DEFAULT_TOLERANCE[dtype];
-    const causes = loose ? `the tolerance ${tolerance} is too loose, or ${cause}` : cause;
-    const remedies = [loose && "lower the tolerance", dtype === "f32" && "use f64", remedy].filter(Boolean);
-    return new Unconverged(`No convergence: ${causes}. To mend it, ${remedies.join(", or ")}`);
+    const { dtype } = this.algebra;
+    const isLoose = this.tolerance > 10 * DEFAULT_TOLERANCE[dtype];
+    const causes = isLoose ? `the tolerance ${this.tolerance} is too loose, or ${cause}` : cause;
+    const remedies: string[] = [];
+    if (isLoose) remedies.push("lower the tolerance");
+    if (dtype === "f32") remedies.push("use f64");
+    remedies.push(remedy);
+    return new ConvergenceError(`No convergence: ${causes}. To mend it, ${remedies.join(", or ")}`);
   }
 }
 
-/** Checks the options, and runs `attempt` until it is accurate enough. `scale` guesses the result's 2-norm. */
-export async function solve<M>(
+/**
+ * Checks the options, and attempts the problem until the result is accurate enough.
+ *
+ * @param prepare Checks the input, and does the work that all attempts share. It is not called if n is 0.
+ */
+export async function runSolver<M>(
   algebra: Algebra<M>,
   options: SolverOptions,
-  prepare: () => Promise<{ scale: number; attempt: (run: Run<M>) => Promise<Outcome<M>> }>,
+  prepare: () => Promise<Problem<M>>,
 ): Promise<Solution<M>> {
   const { maxError } = checkedAccuracy(options);
   const { n, dtype } = algebra;
@@ -125,34 +144,35 @@ export async function solve<M>(
     history.push({ iteration: history.length + 1, residual });
     onProgress?.({ ...history.at(-1)! });
   };
-  const solution = (matrix: M): Solution<M> => {
+  const toSolution = (matrix: M): Solution<M> => {
     return { matrix, iterations: history.length, residual: history.at(-1)?.residual ?? 0, history };
   };
 
-  if (n === 0) return solution(await algebra.fromDiagonal(new Float64Array(0)));
+  if (n === 0) return toSolution(await algebra.fromDiagonal(new Float64Array(0)));
   const { scale, attempt } = await prepare();
-  const runAt = (tau: number) => attempt(new Run(algebra, tau, record));
-  if (maxError === undefined) return solution((await runAt(tolerance)).matrix);
-  const guess = Math.min(maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale) || 0, LOOSEST);
-  return solution(await within(maxError, guess, DEFAULT_TOLERANCE[dtype] / 100, runAt));
+  const runAt = (tau: number): Promise<Outcome<M>> => attempt(new Run(algebra, tau, record));
+  if (maxError === undefined) return toSolution((await runAt(tolerance)).matrix);
+  const guess = Math.min(maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale) || 0, LOOSEST_TOLERANCE);
+  return toSolution(await meetMaxError(maxError, guess, DEFAULT_TOLERANCE[dtype] / 100, runAt));
 }
 
-/** Tries the guess, then what its error suggests, then the tightest τ, below which rounding rules. */
-async function within<M>(
+/** Tries the guessed τ, then the τ that its error suggests, then the tightest τ, below which rounding dominates. */
+async function meetMaxError<M>(
   maxError: number,
   guess: number,
   tightest: number,
   runAt: (tolerance: number) => Promise<Outcome<M>>,
 ): Promise<M> {
-  for (let tolerance = guess, tries = 0; tries < 2 && tolerance > tightest; tries++) {
+  let tolerance = guess;
+  for (let tries = 0; tries < 2 && tolerance > tightest; tries++) {
     try {
-      const { matrix, error } = await runAt(tolerance);
-      const excess = SAFETY * await error() / maxError;
+      const { matrix, estimateError } = await runAt(tolerance);
+      const excess = SAFETY_FACTOR * await estimateError() / maxError;
       if (excess <= 1) return matrix;
       // The error falls a little more slowly than τ.
       tolerance /= 4 * excess ** 1.3;
     } catch (failure) {
-      if (!(failure instanceof Unconverged)) throw failure;
+      if (!(failure instanceof ConvergenceError)) throw failure;
       break;
     }
   }

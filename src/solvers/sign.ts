@@ -1,20 +1,23 @@
 /** The matrix sign function, by the Newton–Schulz iteration X ← X·(3I − X²) / 2. */
 import type { Algebra } from "./algebra.ts";
-import { spectrumOf } from "./bounds.ts";
-import { iterate, stepsToGrow } from "./newton.ts";
+import { estimateSpectrum } from "./bounds.ts";
+import { countMaxSteps, iterate } from "./newton.ts";
 import { checkedSymmetric, identity } from "./operations.ts";
-import { difference, frobeniusNorm, productOf, spectralNorm, unchanged } from "./probes.ts";
-import { type Diagnosis, EPSILON, type Run, type Solution, solve, type SolverOptions } from "./run.ts";
+import { asOperator, estimateFrobeniusNorm, estimateTwoNorm, identityOperator, subtract } from "./probes.ts";
+import { type Diagnosis, EPSILON, type Run, runSolver, type Solution, type SolverOptions } from "./run.ts";
 
 /**
- * The sign of a symmetric X of norm 1 or less, and roughly the least magnitude of X's eigenvalues. X comes from a
- * function, so that no caller holds its memory.
+ * Iterates a symmetric X of norm 1 or less to its sign.
+ *
+ * @param start Makes the first X. It is a function so that the caller holds no reference that keeps X in memory.
+ * @param report Gets the norm of I − X² after each step but the last.
+ * @returns The sign, and as `gap` roughly the least magnitude of the first X's eigenvalues.
  */
-export async function signOf<M>(
+export async function iterateSign<M>(
   run: Run<M>,
   start: () => Promise<M>,
   diagnosis: Diagnosis,
-  report: (size: number) => void,
+  report: (norm: number) => void,
 ): Promise<{ sign: M; gap: number }> {
   const { algebra, tolerance } = run;
   const one = await identity(algebra);
@@ -26,25 +29,28 @@ export async function signOf<M>(
       return true;
     },
     report,
-    limit: stepsToGrow(run.noise, 1.5),
+    limit: countMaxSteps(run.noise, 1.5),
     diagnosis,
   });
   return { sign: x, gap: 1.5 ** -slowSteps };
 }
 
 /**
- * Whether noise alone could have opened a gap, in which case it also chose the eigenvalues on either side. Both the
- * gap and the commutator of result and input are relative to the input's norm.
+ * Whether the gap is so small that noise alone could have opened it. Noise then also decided which eigenvalues went to
+ * which side, and the result is arbitrary.
+ *
+ * @param gap Relative to the norm of the input.
+ * @param commutator The norm of the commutator of the result and the input, also relative to the input's.
  */
-export function isNoise<M>(run: Run<M>, gap: number, commutator: number): boolean {
+export function isGapWithinNoise<M>(run: Run<M>, gap: number, commutator: number): boolean {
   return gap <= Math.max(32 * EPSILON[run.algebra.dtype], 4 * run.tolerance, 2 * commutator);
 }
 
 export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
-  return solve(algebra, options, async () => {
+  return runSolver(algebra, options, async () => {
     const a = await checkedSymmetric(algebra, given, "a");
     const { n, dtype } = algebra;
-    const { lower, upper } = await spectrumOf(algebra, a, 0.1);
+    const { lower, upper } = await estimateSpectrum(algebra, a, 0.1);
     const radius = Math.max(-lower, upper) || 1;
     const diagnosis = {
       cause: `a is singular, or its condition number is too high for ${dtype}`,
@@ -53,16 +59,17 @@ export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions)
     return {
       scale: 1,
       async attempt(run) {
-        const { sign, gap } = await signOf(run, () => algebra.scale(1 / radius, a), diagnosis, run.record);
-        const involution = difference(productOf(algebra, sign, sign), unchanged);
-        const commutator = difference(productOf(algebra, a, sign), productOf(algebra, sign, a));
-        const rotation = await spectralNorm(n, commutator) / radius / 2;
-        if (isNoise(run, gap, rotation)) throw run.failure(diagnosis);
-        run.accept(Math.max(await spectralNorm(n, involution), rotation), diagnosis);
-        const error = async () => {
-          return (await frobeniusNorm(n, involution) + await frobeniusNorm(n, commutator) / radius / gap) / 2;
+        const { sign, gap } = await iterateSign(run, () => algebra.scale(1 / radius, a), diagnosis, run.record);
+        const involutionError = subtract(asOperator(algebra, sign, sign), identityOperator);
+        const commutator = subtract(asOperator(algebra, a, sign), asOperator(algebra, sign, a));
+        const commutatorNorm = await estimateTwoNorm(n, commutator) / radius / 2;
+        if (isGapWithinNoise(run, gap, commutatorNorm)) throw run.failure(diagnosis);
+        run.accept(Math.max(await estimateTwoNorm(n, involutionError), commutatorNorm), diagnosis);
+        const estimateError = async (): Promise<number> => {
+          return (await estimateFrobeniusNorm(n, involutionError) +
+            await estimateFrobeniusNorm(n, commutator) / radius / gap) / 2;
         };
-        return { matrix: sign, error };
+        return { matrix: sign, estimateError };
       },
     };
   });

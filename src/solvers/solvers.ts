@@ -5,7 +5,7 @@ import { chebyshevIn } from "./chebyshev.ts";
 import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "./density.ts";
 import { expIn } from "./exp.ts";
 import { inverseIn } from "./inverse.ts";
-import { holding, locally } from "./local.ts";
+import { solveLocally, withSnapshot } from "./local.ts";
 import { inverseSqrtIn, sqrtIn } from "./roots.ts";
 import type { Solution, SolverOptions } from "./run.ts";
 import { signIn } from "./sign.ts";
@@ -13,6 +13,10 @@ import { signIn } from "./sign.ts";
 /**
  * The density matrix P of the `occupied` lowest states of a symmetric Fock matrix F, which must have a gap above
  * them. With an overlap S, P is in the basis of F and S: P·S·P = P, and trace(P·S) = occupied.
+ *
+ * @param fock F, symmetric to within 3e-5 of its norm.
+ * @param options `occupied` is required, except by the method `"mcweeny"`.
+ * @returns P as `matrix`, and the band energy. It rejects with a `RangeError` if there is no gap.
  *
  * @example
  * ```ts
@@ -26,10 +30,10 @@ import { signIn } from "./sign.ts";
  * ```
  */
 export function density(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
-  return locally(
+  return solveLocally(
     (algebra, fock) => {
       if (options.overlap === undefined) return densityIn(algebra, fock, options);
-      return holding(options.overlap, "overlap", (overlap) => {
+      return withSnapshot(options.overlap, "overlap", (overlap) => {
         requireFittingOverlap(fock, overlap);
         return densityIn(algebra, fock, { ...options, overlap });
       });
@@ -43,6 +47,8 @@ export function density(fock: Matrix, options: DensityOptions): Promise<DensityS
 /**
  * A^(−1/2), for a symmetric positive definite A.
  *
+ * @returns The symmetric root as `matrix`. It rejects with a `RangeError` if A is not positive definite.
+ *
  * @example
  * ```ts
  * import { inverseSqrt, Matrix } from "@spamm/spamm";
@@ -53,11 +59,13 @@ export function density(fock: Matrix, options: DensityOptions): Promise<DensityS
  * ```
  */
 export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
-  return locally(inverseSqrtIn, a, options);
+  return solveLocally(inverseSqrtIn, a, options);
 }
 
 /**
  * A^(1/2), for a symmetric positive definite A.
+ *
+ * @returns The symmetric root as `matrix`. It rejects with a `RangeError` if A is not positive definite.
  *
  * @example
  * ```ts
@@ -69,11 +77,13 @@ export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Sol
  * ```
  */
 export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
-  return locally(sqrtIn, a, options);
+  return solveLocally(sqrtIn, a, options);
 }
 
 /**
  * A⁻¹, for any square A that is not singular.
+ *
+ * @returns The inverse as `matrix`. It rejects with a `RangeError` if A is too ill-conditioned for its dtype.
  *
  * @example
  * ```ts
@@ -85,11 +95,13 @@ export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> 
  * ```
  */
 export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
-  return locally(inverseIn, a, options);
+  return solveLocally(inverseIn, a, options);
 }
 
 /**
  * The sign of a symmetric A that is not singular: the same eigenvectors, with eigenvalues of −1 and 1.
+ *
+ * @returns The sign as `matrix`. It rejects with a `RangeError` if an eigenvalue cannot be told from 0.
  *
  * @example
  * ```ts
@@ -101,11 +113,13 @@ export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solutio
  * ```
  */
 export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
-  return locally(signIn, a, options);
+  return solveLocally(signIn, a, options);
 }
 
 /**
  * The exponential of any square A.
+ *
+ * @returns The exponential as `matrix`. It rejects with a `RangeError` if that overflows the dtype.
  *
  * @example
  * ```ts
@@ -117,12 +131,15 @@ export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> 
  * ```
  */
 export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
-  return locally(expIn, a, options);
+  return solveLocally(expIn, a, options);
 }
 
 /**
  * f(A) for a symmetric A, by a Chebyshev expansion whose degree follows from the accuracy. f must be smooth from the
  * least eigenvalue to the largest. Each degree takes one product.
+ *
+ * @param f Is called at thousands of points, in an interval slightly wider than the spectrum.
+ * @returns f(A) as `matrix`. It rejects with a `RangeError` if f is not finite and smooth there.
  *
  * @example
  * ```ts
@@ -135,11 +152,11 @@ export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
  * ```
  */
 export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOptions = {}): Promise<Solution> {
-  return locally((algebra, a) => chebyshevIn(algebra, a, f, options), a, options);
+  return solveLocally((algebra, a) => chebyshevIn(algebra, a, f, options), a, options);
 }
 
 /**
- * An interval that holds the eigenvalues of a symmetric A, and is at most 1% wider than they need.
+ * An interval that holds the eigenvalues of a symmetric A, and is at most 1% wider than the spectrum.
  * It is Gershgorin's, tightened by Lanczos steps, which miss an eigenvalue with a chance of about one in a million.
  *
  * @example
@@ -153,5 +170,5 @@ export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOp
  * ```
  */
 export function spectralBounds(a: Matrix, options: { signal?: AbortSignal } = {}): Promise<SpectralBounds> {
-  return locally(spectralBoundsIn, a, options);
+  return solveLocally(spectralBoundsIn, a, options);
 }

@@ -3,7 +3,7 @@ import { Matrix, multiply } from "../../mod.ts";
 import { seeded } from "./matrices.ts";
 
 /** An orthogonal matrix: `layers` rounds of rotations of neighbouring rows, or of any two if `dense`. */
-function orthogonal(random, n, layers, dense) {
+function randomOrthogonal(random, n, layers, dense) {
   const q = new Float64Array(n * n);
   for (let i = 0; i < n; i++) q[i * n + i] = 1;
   for (let layer = 0; layer < layers; layer++) {
@@ -28,28 +28,29 @@ export function diagonalMatrix(values, dtype = "f64") {
   return Matrix.fromTriplets({ i, j: i, values }, { rows: i.length, cols: i.length, dtype });
 }
 
-/** Gives `of`, where `of(f)` is f(A) in f64 for an A with these eigenvalues, and `of()` is A. */
+/** Makes an A with these eigenvalues. Returns a function that gives f(A) in f64, or A itself if it gets no f. */
 export function withSpectrum(eigenvalues, { seed = 1, layers = 12, dense = false } = {}) {
   const random = seeded(seed);
-  const q = orthogonal(random, eigenvalues.length, layers, dense);
-  const shuffled = eigenvalues.map((value) => [random(), value]).sort((x, y) => x[0] - y[0]).map((pair) => pair[1]);
+  const q = randomOrthogonal(random, eigenvalues.length, layers, dense);
+  const keyed = eigenvalues.map((value) => ({ key: random(), value }));
+  const shuffled = keyed.sort((x, y) => x.key - y.key).map(({ value }) => value);
   return (f = (x) => x) => {
     return multiply(multiply(q, diagonalMatrix(shuffled.map((x) => f(x)))), q, { transposeB: true, symmetric: true });
   };
 }
 
-export function evenly(n, first, last) {
+export function linspace(n, first, last) {
   return Array.from({ length: n }, (_, k) => first + (last - first) * k / Math.max(n - 1, 1));
 }
 
-/** From 1 down to 1 / condition. */
+/** A geometric sequence from 1 down to 1 / condition. */
 export function geometric(n, condition) {
-  return evenly(n, 0, -1).map((power) => condition ** power);
+  return linspace(n, 0, -1).map((power) => condition ** power);
 }
 
-/** From −1 to 1, with `occupied` of them below a gap round 0. */
+/** Eigenvalues from −1 to 1, with `occupied` of them below a gap round 0. */
 export function gapped(n, occupied, gap) {
-  return [...evenly(occupied, -gap / 2, -1), ...evenly(n - occupied, gap / 2, 1)];
+  return [...linspace(occupied, -gap / 2, -1), ...linspace(n - occupied, gap / 2, 1)];
 }
 
 export const ROUNDING = { f32: 2 ** -24, f64: 2 ** -53 };
