@@ -1,7 +1,7 @@
 /** Reading the operands, and writing the result so that no partial file is ever left. */
 import { removePartialFiles, requireFolderOf } from "../io/atomic.ts";
 import { readMatrix, type ReadOptions } from "../io/mod.ts";
-import { formatOf } from "../io/write.ts";
+import { findOutputFormat } from "../io/format.ts";
 import type { Matrix } from "../matrix.ts";
 import { asUsage } from "./command.ts";
 
@@ -16,7 +16,7 @@ export async function readOperands(paths: string[], { dtype, name, decimal }: Re
 
 /** Finds the usual mistakes in the name of a matrix's file before the work, not after it. */
 export function checkOutput(path: string): void {
-  asUsage(() => formatOf(path));
+  asUsage(() => findOutputFormat(path));
   requireFolderOf(path);
 }
 

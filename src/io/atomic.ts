@@ -1,6 +1,6 @@
 /** Writes that never harm the old file: they go to a temporary file beside the target, which is then renamed. */
 import { dirname, isAbsolute, sep } from "node:path";
-import { type Chunks, pathOf } from "./bytes/chunks.ts";
+import { type Chunks, toLocalPath } from "./bytes/chunks.ts";
 
 /** As many as Linux follows. */
 const MOST_LINKS = 40;
@@ -49,7 +49,7 @@ export async function replaceFile(
   path: string | URL,
   write: (file: Deno.FsFile, temporary: string) => Promise<void>,
 ): Promise<void> {
-  const given = pathOf(path);
+  const given = toLocalPath(path);
   const old = inspect(given, Deno.statSync);
   if (old?.isDirectory) throw new Deno.errors.IsADirectory(`Cannot write ${given}: it is a folder`);
   if (old) {

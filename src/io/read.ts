@@ -1,18 +1,19 @@
 /** Tells a file's format, and reads its matrix, a part of that, or its shape. */
 import { DTYPES } from "../dtype.ts";
+import type { TileFilter } from "../tree/entry_list.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { latin1 } from "./bytes/chunks.ts";
 import type { ByteReader } from "./bytes/reader.ts";
 import { type Source, withSource } from "./bytes/source.ts";
-import type { TileFilter } from "./entries.ts";
-import type { MatrixFile } from "./format.ts";
+import { parseFileName } from "./format.ts";
 import { BANNER } from "./formats/market/header.ts";
 import { openMarket } from "./formats/market/read.ts";
 import { NPY_MAGIC, openNpy } from "./formats/npy.ts";
 import { openTable } from "./formats/table/read.ts";
 import { readXyz } from "./formats/xyz.ts";
+import type { MatrixFile } from "./matrix_file.ts";
 import type { Atom, ReadOptions } from "./options.ts";
 import { Lines } from "./text/lines.ts";
 
@@ -42,14 +43,14 @@ async function openMatrix(reader: ByteReader, fileName: string, { name, decimal 
   if (/^PK[^\s -\xff]/.test(head)) return (await import("./formats/npz/read.ts")).openNpz(reader, name);
 
   const lines = await openText(reader);
-  const extension = /\.(\w+)(\.gz)?$/.exec(fileName.toLowerCase())?.[1];
-  if (BANNER.test(lines.head) || /^\s*%%Matrix/i.test(lines.head) || extension === "mtx" || extension === "mm") {
+  const { extension, format } = parseFileName(fileName);
+  if (BANNER.test(lines.head) || /^\s*%%Matrix/i.test(lines.head) || format?.kind === "market") {
     return openMarket(lines);
   }
-  if (extension === "npy" || extension === "npz") {
-    throw new SyntaxError(`it is truncated or damaged: it does not start as .${extension} files do`);
+  if (format?.kind === "numpy") {
+    throw new SyntaxError(`it is truncated or damaged: it does not start as ${extension} files do`);
   }
-  if (extension === "xyz") throw new TypeError("it holds atoms, and not a matrix. Use readAtoms");
+  if (extension === ".xyz") throw new TypeError("it holds atoms, and not a matrix. Use readAtoms");
   return openTable(lines, decimal);
 }
 

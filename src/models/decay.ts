@@ -1,6 +1,6 @@
 /** Random matrices whose elements fall off with the distance from the diagonal. */
 import type { Matrix } from "../matrix.ts";
-import { TILE_ELEMENTS } from "../tree/tiles.ts";
+import { TILE_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { build, checkedBasics, type Model, type ModelOptions } from "./model.ts";
 
@@ -66,7 +66,7 @@ function bandModel(n: number, options: DecayOptions, envelopeAt: (distance: numb
   const width = countWhile(n, (distance) => envelopeAt(distance) >= least);
   return {
     ...shape,
-    leastTiles: Math.ceil(Math.max(width * (2 * n - width) - n, 0) / TILE_ELEMENTS),
+    leastTiles: Math.ceil(Math.max(width * (2 * n - width) - n, 0) / TILE_SIDE ** 2),
     list(first, end, report) {
       const envelope = Float64Array.from({ length: width }, (_, distance) => envelopeAt(distance));
       for (let i = first; i < end; i++) {

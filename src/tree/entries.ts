@@ -1,9 +1,9 @@
 /** Between trees and single elements, with no dense array on the way. */
-import { routines } from "../ffi/kernels.ts";
+import { TreeBuilder } from "./builder.ts";
+import { KeyTable } from "./key_table.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
-import { allocateLeaves, describeOverflow, Quadtree } from "./quadtree.ts";
+import type { Quadtree } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
-import { Level } from "./level.ts";
 import {
   colWithin,
   elementOffset,
@@ -15,40 +15,44 @@ import {
   TILE_SIDE,
 } from "./tiles.ts";
 
+/** Receives one element of a matrix. */
 export type Visitor = (i: number, j: number, value: number) => void;
 
 /**
- * Builds a tree from the entries that `list` reports; repeated ones add. `list` runs twice and must report the
- * same each time: the first run finds the tiles, so that memory is taken once, or refused before it is taken.
- * Indices must be in range, and values finite.
+ * Builds a tree from entries. Repeated ones add.
+ *
+ * @param list Reports the entries, with indices in range and finite values. It runs twice, and must report the same
+ * each time: the first run finds the tiles, so that memory is taken once, or refused before it is taken. For entries
+ * that can be listed only once, see `EntryList`.
  */
 export function buildFromEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
-  const found = tilesTouched(list, (count) => requireRoom(shape.dtype, count));
-  const keys = inOrder(found, sortedOrder(found));
-  const leaves = allocateLeaves(shape.dtype, keys);
-  const { tiles } = leaves;
-  const index = new Level(keys, leaves.norms);
-  let row = -1;
-  let col = -1;
-  let start = 0;
+  const keys = tilesTouched(list, (count) => requireRoom(shape.dtype, count));
+  const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
   list((i, j, value) => {
-    if (value === 0) return;
-    if (i >>> 4 !== row || j >>> 4 !== col) start = TILE_LENGTH * index.find(encodeKey(row = i >>> 4, col = j >>> 4));
-    tiles[start + elementOffset(i, j)] += value;
+    if (value !== 0) builder.add(i, j, value);
   });
-  routines(shape.dtype).measure(tiles, leaves.norms, keys.length);
-  return new Quadtree(shape, leaves, describeOverflow("An entry", shape.dtype));
+  return builder.toTree();
 }
 
-/** The keys of the tiles that entries fall in, in no stated order. `onGrowth` hears their number now and then. */
+/**
+ * Finds the tiles in which there is an entry that is not zero.
+ *
+ * @param list Reports the entries.
+ * @param onGrowth Is called with the number of tiles so far, after every 4096 of them.
+ * @returns The tiles' keys, unsorted.
+ */
 export function tilesTouched(list: (report: Visitor) => void, onGrowth?: (count: number) => void): Float64Array {
-  const found = new Level();
+  const found = new KeyTable();
   let row = -1;
   let col = -1;
   list((i, j, value) => {
     if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
-    const key = encodeKey(row = i >>> 4, col = j >>> 4);
-    if (found.find(key) < 0 && found.insert(key, 1) % 4096 === 4095) onGrowth?.(found.count);
+    row = i >>> 4;
+    col = j >>> 4;
+    const key = encodeKey(row, col);
+    if (found.find(key) >= 0) return;
+    found.insert(key);
+    if (found.count % 4096 === 0) onGrowth?.(found.count);
   });
   return found.keys.subarray(0, found.count);
 }
@@ -67,7 +71,7 @@ export function forEachEntry(tree: Quadtree, visit: Visitor): void {
   }
 }
 
-/** The number of elements that are not zero. */
+/** Counts the elements that are not zero. */
 export function countEntries(tree: Quadtree): number {
   let count = 0;
   forEachEntry(tree, () => count++);
@@ -89,5 +93,7 @@ export function forEachOnDiagonal(tree: Quadtree, visit: (i: number, value: numb
 
 /** Moves row and column i to `destination[i]`. */
 export function permute(tree: Quadtree, destination: Uint32Array): Quadtree {
-  return buildFromEntries(tree, (report) => forEachEntry(tree, (i, j, x) => report(destination[i], destination[j], x)));
+  return buildFromEntries(tree, (report) => {
+    forEachEntry(tree, (i, j, value) => report(destination[i], destination[j], value));
+  });
 }

@@ -1,7 +1,7 @@
 // Files made in memory, and what reading them must give.
 import { assertEquals, assertRejects } from "@std/assert";
 import { readMatrix } from "../../mod.ts";
-import { npyHeader } from "../../src/io/formats/npy.ts";
+import { encodeNpyHeader } from "../../src/io/formats/npy.ts";
 import { zip } from "../../src/io/formats/npz/zip.ts";
 import { PYTHON, run } from "./peers.ts";
 
@@ -22,7 +22,7 @@ export function utf16(text, littleEndian) {
 }
 
 export function npy(descr, shape, data = new Uint8Array(0)) {
-  return joined(npyHeader(descr, shape), data);
+  return joined(encodeNpyHeader(descr, shape), data);
 }
 
 export async function npz(arrays) {

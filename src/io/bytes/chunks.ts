@@ -8,11 +8,11 @@ export type Chunks = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 /** Large enough to hide the cost of a system call, and small enough to stay in the processor's cache. */
 export const CHUNK_BYTES = 1 << 20;
 
-export function bytesOf(array: ArrayBufferView): Uint8Array {
+export function viewBytes(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 }
 
-export function viewOf(bytes: Uint8Array): DataView {
+export function viewData(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
@@ -22,7 +22,7 @@ export function latin1(bytes: Uint8Array): string {
 }
 
 /** The path that a string or a file URL names. */
-export function pathOf(path: string | URL): string {
+export function toLocalPath(path: string | URL): string {
   if (typeof path === "string" && !/^(file|https?):\/\//i.test(path)) return path;
   if (typeof path !== "string" && !(path instanceof URL)) {
     throw new TypeError(`path must be a string or a URL, but is ${shown(path)}`);

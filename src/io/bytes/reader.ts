@@ -13,7 +13,7 @@ export interface Extent {
   readAt: ReadAt;
 }
 
-export function extentOf(bytes: Uint8Array): Extent {
+export function wrapBytes(bytes: Uint8Array): Extent {
   return {
     size: bytes.length,
     readAt(into, position) {
@@ -121,7 +121,7 @@ export class ByteReader {
       requireMemory(2 * (size += chunk.length), "An archive that comes as a stream");
       chunks.push(chunk);
     }
-    const readAt: ReadAt = (into, at) => extentOf(chunks[Math.floor(at / CHUNK_BYTES)]).readAt(into, at % CHUNK_BYTES);
+    const readAt: ReadAt = (into, at) => wrapBytes(chunks[Math.floor(at / CHUNK_BYTES)]).readAt(into, at % CHUNK_BYTES);
     return { size, readAt };
   }
 }

@@ -1,7 +1,7 @@
 /** Opens what users name: a path, a URL or bytes. */
 import { shown } from "../../validate.ts";
-import { pathOf } from "./chunks.ts";
-import { ByteReader, extentOf } from "./reader.ts";
+import { toLocalPath } from "./chunks.ts";
+import { ByteReader, wrapBytes } from "./reader.ts";
 import { gunzipped } from "./zlib.ts";
 
 export type Source = string | URL | Uint8Array;
@@ -36,12 +36,12 @@ interface Opened {
 }
 
 function open(source: Source, nameOfBytes = "the data"): Opened | Promise<Opened> {
-  if (source instanceof Uint8Array) return { reader: ByteReader.over(extentOf(source)), name: nameOfBytes };
+  if (source instanceof Uint8Array) return { reader: ByteReader.over(wrapBytes(source)), name: nameOfBytes };
   if (typeof source !== "string" && !(source instanceof URL)) {
     throw new TypeError(`source must be a path, a URL or a Uint8Array, but is ${shown(source)}`);
   }
   const remote = source instanceof URL ? source.protocol !== "file:" : /^https?:\/\//i.test(source);
-  return remote ? download(new URL(source)) : openFile(pathOf(source));
+  return remote ? download(new URL(source)) : openFile(toLocalPath(source));
 }
 
 async function openFile(name: string): Promise<Opened> {

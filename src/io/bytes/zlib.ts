@@ -8,7 +8,7 @@ export const MOST_EXPANSION = 1032;
 /** The digits of floats hardly compress, so a higher level would only cost time. */
 const OPTIONS = { chunkSize: 1 << 18, level: 1 };
 
-export async function* through(
+export async function* pipeThroughZlib(
   codec: "Gzip" | "Gunzip" | "DeflateRaw" | "InflateRaw",
   chunks: Chunks,
 ): AsyncGenerator<Uint8Array> {
@@ -31,5 +31,5 @@ export async function* through(
 export async function gunzipped(reader: ByteReader): Promise<ByteReader> {
   const [first, second] = await reader.peek(2);
   if (first !== 0x1f || second !== 0x8b) return reader;
-  return ByteReader.of(through("Gunzip", reader.chunks()), MOST_EXPANSION * reader.most);
+  return ByteReader.of(pipeThroughZlib("Gunzip", reader.chunks()), MOST_EXPANSION * reader.most);
 }

@@ -1,22 +1,21 @@
 /** NumPy's `.npy`: a short header in Python's syntax, then the elements as they lay in memory. */
 import type { DType, Elements } from "../../dtype.ts";
 import { checkedShape } from "../../matrix.ts";
+import { BandPacker, unpackBands } from "../../tree/bands.ts";
 import type { Quadtree } from "../../tree/quadtree.ts";
-import { BandPacker } from "../bands.ts";
-import { bytesOf, latin1, viewOf } from "../bytes/chunks.ts";
+import { latin1, viewBytes, viewData } from "../bytes/chunks.ts";
 import type { ByteReader } from "../bytes/reader.ts";
-import type { MatrixFile } from "../format.ts";
-import { denseBands } from "../rows.ts";
+import type { MatrixFile } from "../matrix_file.ts";
 import { type Scalar, scalarOf } from "./scalars.ts";
 
 export const NPY_MAGIC = "\x93NUMPY";
-export const DESCR_OF: Record<DType, string> = { f32: "<f4", f64: "<f8" };
+export const NUMPY_DESCR: Record<DType, string> = { f32: "<f4", f64: "<f8" };
 
 const MOST_HEADER_BYTES = 1 << 16;
 
 export interface NpyHeader {
   descr: string;
-  byColumn: boolean;
+  columnMajor: boolean;
   shape: number[];
 }
 
@@ -30,7 +29,9 @@ export async function readNpyHeader(reader: ByteReader): Promise<NpyHeader> {
   if (!NPY_MAGIC.startsWith(latin1(await reader.peek(6)))) throw new SyntaxError("it does not start as .npy files do");
   const version = (await take(8))[6];
   if (version < 1 || version > 3) throw new SyntaxError(`its .npy version is ${version}, and only 1 to 3 are known`);
-  const length = version === 1 ? viewOf(await take(2)).getUint16(0, true) : viewOf(await take(4)).getUint32(0, true);
+  const length = version === 1
+    ? viewData(await take(2)).getUint16(0, true)
+    : viewData(await take(4)).getUint32(0, true);
   if (length > MOST_HEADER_BYTES) {
     throw new RangeError(`its .npy header has ${length} bytes, and the limit is ${MOST_HEADER_BYTES}`);
   }
@@ -45,7 +46,7 @@ export async function readNpyHeader(reader: ByteReader): Promise<NpyHeader> {
   const sides = field("shape", /\(\s*((?:\d+L?\s*,\s*)*(?:\d+L?\s*)?)\)/).match(/\d+/g) ?? [];
   return {
     descr: field("descr", /(?:u?['"]([^'"]{1,20})['"]|(\[))/),
-    byColumn: field("fortran_order", /(True|False)/) === "True",
+    columnMajor: field("fortran_order", /(True|False)/) === "True",
     shape: sides.map(Number),
   };
 }
@@ -56,7 +57,7 @@ export function tuple(shape: number[]): string {
 }
 
 /** All that comes before the elements of a row-major array. */
-export function npyHeader(descr: string, shape: number[]): Uint8Array {
+export function encodeNpyHeader(descr: string, shape: number[]): Uint8Array {
   const fields = `{'descr': '${descr}', 'fortran_order': False, 'shape': ${tuple(shape)}, }`;
   // The elements start on a multiple of 64 bytes.
   const length = 64 * Math.ceil((fields.length + 11) / 64) - 10;
@@ -67,7 +68,7 @@ export function npyHeader(descr: string, shape: number[]): Uint8Array {
 /** The elements of an array of real numbers, in the order of the file. */
 export class NpyArray {
   readonly shape: number[];
-  readonly byColumn: boolean;
+  readonly columnMajor: boolean;
   readonly length: number;
   readonly scalar: Scalar;
   #reader: ByteReader;
@@ -77,9 +78,9 @@ export class NpyArray {
     return new NpyArray(await readNpyHeader(reader), reader);
   }
 
-  private constructor({ descr, shape, byColumn }: NpyHeader, reader: ByteReader) {
+  private constructor({ descr, shape, columnMajor }: NpyHeader, reader: ByteReader) {
     this.shape = shape;
-    this.byColumn = byColumn;
+    this.columnMajor = columnMajor;
     this.length = shape.reduce((product, side) => product * side, 1);
     this.scalar = scalarOf(descr);
     this.#reader = reader;
@@ -123,10 +124,11 @@ export async function openNpy(reader: ByteReader): Promise<MatrixFile> {
     shape: { rows, cols },
     dtype: array.scalar.dtype,
     async read(dtype, keep) {
-      const packer = new BandPacker({ rows, cols, dtype }, array.byColumn, keep);
+      const packer = new BandPacker({ rows, cols, dtype }, array.columnMajor, keep);
       for (const band of packer.bands()) {
-        if (band.grid.some((slot) => slot >= 0)) packer.add(band, await array.next(band.count * band.length));
-        else await array.skip(band.count * band.length);
+        const count = band.lineCount * band.lineLength;
+        if (packer.keeps(band)) packer.add(band, await array.next(count));
+        else await array.skip(count);
       }
       await array.finish();
       return packer.toTree();
@@ -134,7 +136,7 @@ export async function openNpy(reader: ByteReader): Promise<MatrixFile> {
   };
 }
 
-export function* npyChunks(tree: Quadtree): Generator<Uint8Array> {
-  yield npyHeader(DESCR_OF[tree.dtype], [tree.rows, tree.cols]);
-  for (const band of denseBands(tree)) yield bytesOf(band);
+export function* encodeNpy(tree: Quadtree): Generator<Uint8Array> {
+  yield encodeNpyHeader(NUMPY_DESCR[tree.dtype], [tree.rows, tree.cols]);
+  for (const band of unpackBands(tree)) yield viewBytes(band);
 }

@@ -1,5 +1,5 @@
 /** Text as a stream of whole lines, in any common encoding and with any line ends. */
-import { CHUNK_BYTES, viewOf } from "../bytes/chunks.ts";
+import { CHUNK_BYTES, viewData } from "../bytes/chunks.ts";
 import { ByteReader } from "../bytes/reader.ts";
 
 export const TAB = 9;
@@ -74,7 +74,7 @@ export class Lines {
     this.head = head;
     this.#reader = reader;
     this.#bytes = new Uint8Array(Math.min(CHUNK_BYTES, reader.most + 1) + PADDING);
-    this.view = viewOf(this.#bytes);
+    this.view = viewData(this.#bytes);
   }
 
   /** No more than so many bytes are left. */
@@ -144,6 +144,6 @@ export class Lines {
     }
     const larger = new Uint8Array(Math.min(2 * this.#filled, MOST_LINE_BYTES) + PADDING);
     larger.set(this.#bytes);
-    this.view = viewOf(this.#bytes = larger);
+    this.view = viewData(this.#bytes = larger);
   }
 }

@@ -1,12 +1,17 @@
 /** The banner and the size line of a Matrix Market file. */
 import { checkedShape } from "../../../matrix.ts";
-import type { Mirror } from "../../entries.ts";
+import type { SymmetrySign } from "../../../tree/entry_list.ts";
 import type { Lines } from "../../text/lines.ts";
 import { numberIn, quoted, words } from "../../text/numbers.ts";
 
 export const BANNER = /^[ \t]*(%+[ \t]*)?matrix ?market[^\S\r\n]+(matrix|vector)\b/im;
 
-export const MIRROR_OF: Record<string, Mirror> = { "general": 0, "symmetric": 1, "skew-symmetric": -1, "hermitian": 1 };
+export const SYMMETRY_SIGNS: Record<string, SymmetrySign> = {
+  "general": 0,
+  "symmetric": 1,
+  "skew-symmetric": -1,
+  "hermitian": 1,
+};
 
 export interface MarketHeader {
   rows: number;
@@ -14,7 +19,7 @@ export interface MarketHeader {
   dense: boolean;
   /** Whether entries have no value, and count as 1. */
   pattern: boolean;
-  mirror: Mirror;
+  mirror: SymmetrySign;
   /** The number of entries that follow. */
   count: number;
 }
@@ -43,7 +48,7 @@ export async function readMarketHeader(lines: Lines): Promise<MarketHeader> {
   choice(object, ["matrix"], "object", lines.place);
   const dense = choice(layout, ["coordinate", "array"], "format", lines.place) === "array";
   choice(field, ["real", "double", "integer", "unsigned-integer", ...dense ? [] : ["pattern"]], "field", lines.place);
-  const mirror = MIRROR_OF[choice(symmetry, Object.keys(MIRROR_OF), "symmetry", lines.place)];
+  const mirror = SYMMETRY_SIGNS[choice(symmetry, Object.keys(SYMMETRY_SIGNS), "symmetry", lines.place)];
 
   const line = await lines.next((line) => fieldsOf(line).length > 0);
   const expected = dense ? 2 : 3;

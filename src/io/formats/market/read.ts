@@ -1,6 +1,6 @@
 /** The body of a Matrix Market file. Plain lines are read from the bytes, and any other as a string. */
-import { EntryList } from "../../entries.ts";
-import type { MatrixFile } from "../../format.ts";
+import { EntryList } from "../../../tree/entry_list.ts";
+import type { MatrixFile } from "../../matrix_file.ts";
 import { COMMA, POINT, scanDecimal } from "../../text/decimal.ts";
 import { afterLineEnd, type Lines, skipBlanks } from "../../text/lines.ts";
 import { finite, numberIn, quoted } from "../../text/numbers.ts";
@@ -99,8 +99,8 @@ class CoordinateBody extends Body {
   #add(i: number, j: number, value: number): void {
     this.taken++;
     this.entries.add(i, j, value);
-    if (!this.#triangles || value === 0 || !this.entries.wants(i, j)) return;
-    if (this.#triangles.clashes(i, j)) this.#refuseBothTriangles(i + 1, j + 1);
+    if (!this.#triangles || value === 0 || !this.entries.keeps(i, j)) return;
+    if (this.#triangles.record(i, j)) this.#refuseBothTriangles(i + 1, j + 1);
   }
 
   #refuseBothTriangles(i: number, j: number): never {

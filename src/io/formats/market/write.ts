@@ -1,10 +1,11 @@
 /** Matrix Market out. */
+import { unpackBands } from "../../../tree/bands.ts";
 import { transpose } from "../../../tree/elementwise.ts";
 import { forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
-import { type Batch, denseBands, sparseBatches } from "../../rows.ts";
+import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
 import { spelled, textChunks } from "../../text/writing.ts";
-import { MIRROR_OF } from "./header.ts";
+import { SYMMETRY_SIGNS } from "./header.ts";
 
 export interface MarketStyle {
   layout: "coordinate" | "array";
@@ -15,13 +16,24 @@ export interface MarketStyle {
 const PLAIN: MarketStyle = { layout: "coordinate", field: "real", symmetry: "general" };
 
 /** The banner and the size line, for `count` entries. */
-export function marketHeader(shape: { rows: number; cols: number }, count: number, style = PLAIN): Uint8Array {
+export function encodeMarketHeader(shape: { rows: number; cols: number }, count: number, style = PLAIN): Uint8Array {
   const { layout, field, symmetry } = style;
   const sizes = [shape.rows, shape.cols, ...layout === "array" ? [] : [count]];
   return new TextEncoder().encode(`%%MatrixMarket matrix ${layout} ${field} ${symmetry}\n${sizes.join(" ")}\n`);
 }
 
-export function coordinateLines({ i, j, values }: Batch, style = PLAIN): Generator<Uint8Array> {
+/**
+ * Encodes some rows in the default style, with no header.
+ *
+ * @param band The rows from `firstRow` on, as a matrix of their own.
+ */
+export function* encodeMarketBand(band: Quadtree, firstRow: number): Generator<Uint8Array> {
+  for (const batch of listEntriesByRow(band)) {
+    yield* encodeCoordinates({ ...batch, i: batch.i.map((i) => firstRow + i) }, PLAIN);
+  }
+}
+
+function encodeCoordinates({ i, j, values }: EntryBatch, style: MarketStyle): Generator<Uint8Array> {
   const spell = spellingOf(style);
   const pattern = style.field === "pattern";
   return textChunks(values.length, (e) => {
@@ -30,16 +42,16 @@ export function coordinateLines({ i, j, values }: Batch, style = PLAIN): Generat
   });
 }
 
-export function* marketChunks(tree: Quadtree, style: MarketStyle): Generator<Uint8Array> {
-  yield marketHeader(tree, checkedCount(tree, style), style);
+export function* encodeMarket(tree: Quadtree, style: MarketStyle): Generator<Uint8Array> {
+  yield encodeMarketHeader(tree, checkedCount(tree, style), style);
   if (style.layout === "coordinate") {
-    for (const batch of sparseBatches(tree)) yield* coordinateLines(batch, style);
+    for (const batch of listEntriesByRow(tree)) yield* encodeCoordinates(batch, style);
     return;
   }
   const spell = spellingOf(style);
   const { rows } = tree;
   let left = 0;
-  for (const band of denseBands(transpose(tree))) {
+  for (const band of unpackBands(transpose(tree))) {
     const written = (e: number) => isWritten(e % rows, left + Math.floor(e / rows), style);
     yield* textChunks(band.length, (e) => written(e) ? `${spell(band[e])}\n` : "");
     left += band.length / rows;
@@ -57,7 +69,7 @@ function isWritten(i: number, j: number, { symmetry }: MarketStyle): boolean {
 /** The number of entries to write, if the matrix is all that the banner will say of it. */
 function checkedCount(tree: Quadtree, style: MarketStyle): number {
   const { layout, field, symmetry } = style;
-  const mirror = MIRROR_OF[symmetry];
+  const mirror = SYMMETRY_SIGNS[symmetry];
   if (field === "pattern" && layout === "array") {
     throw new RangeError('The field "pattern" needs the coordinate layout');
   }

@@ -1,6 +1,6 @@
 /** `.npz`: a zip archive of `.npy` files, which are dense arrays or the parts of one of SciPy's sparse matrices. */
 import type { ByteReader } from "../../bytes/reader.ts";
-import type { MatrixFile } from "../../format.ts";
+import type { MatrixFile } from "../../matrix_file.ts";
 import { quoted } from "../../text/numbers.ts";
 import { openNpy, readNpyHeader } from "../npy.ts";
 import { type Arrays, openSparse } from "./sparse.ts";

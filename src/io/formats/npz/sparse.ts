@@ -4,8 +4,8 @@ import { checkedShape } from "../../../matrix.ts";
 import { isIndex } from "../../../validate.ts";
 import { latin1 } from "../../bytes/chunks.ts";
 import type { ByteReader } from "../../bytes/reader.ts";
-import { EntryList } from "../../entries.ts";
-import type { MatrixFile } from "../../format.ts";
+import { EntryList } from "../../../tree/entry_list.ts";
+import type { MatrixFile } from "../../matrix_file.ts";
 import { quoted } from "../../text/numbers.ts";
 import { NpyArray, readNpyHeader, tuple } from "../npy.ts";
 
@@ -57,15 +57,15 @@ async function readCoordinates({ data, part, add }: Sparse): Promise<void> {
   });
 }
 
-async function readCompressed(sparse: Sparse, byColumn: boolean): Promise<void> {
+async function readCompressed(sparse: Sparse, columnMajor: boolean): Promise<void> {
   const { data, part, add } = sparse;
-  const lines = byColumn ? sparse.cols : sparse.rows;
+  const lines = columnMajor ? sparse.cols : sparse.rows;
   const starts = await startsOf(sparse, lines, data.length);
   let line = 0;
   await forEachPiece([await part("indices", data.length), data], (first, indices, values) => {
     for (let e = 0; e < values.length && first + e < starts[lines]; e++) {
       while (first + e >= starts[line + 1]) line++;
-      if (byColumn) add(indices[e], line, values[e]);
+      if (columnMajor) add(indices[e], line, values[e]);
       else add(line, indices[e], values[e]);
     }
   });
@@ -73,10 +73,10 @@ async function readCompressed(sparse: Sparse, byColumn: boolean): Promise<void> 
 
 /** Visits the elements of an array of up to three dimensions with their indices, in whichever order they lie. */
 function forEachElement(data: NpyArray, visit: (value: number, index: Float64Array) => void): Promise<void> {
-  const { shape, byColumn } = data;
+  const { shape, columnMajor } = data;
   const index = new Float64Array(shape.length);
-  const fastest = byColumn ? 0 : shape.length - 1;
-  const step = byColumn ? 1 : -1;
+  const fastest = columnMajor ? 0 : shape.length - 1;
+  const step = columnMajor ? 1 : -1;
   return forEachPiece([data], (_, values) => {
     for (let e = 0; e < values.length; e++) {
       visit(values[e], index);

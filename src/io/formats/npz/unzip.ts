@@ -1,8 +1,8 @@
 /** Reads zip archives, with or without zip64. Each member is held to the size and the checksum that it declares. */
 import { crc32 } from "node:zlib";
-import { latin1, viewOf } from "../../bytes/chunks.ts";
+import { latin1, viewData } from "../../bytes/chunks.ts";
 import { ByteReader, type Extent } from "../../bytes/reader.ts";
-import { MOST_EXPANSION, through } from "../../bytes/zlib.ts";
+import { MOST_EXPANSION, pipeThroughZlib } from "../../bytes/zlib.ts";
 import { DEFLATED, SEE_ZIP64, SIGNATURES, STORED } from "./zip.ts";
 
 const MOST_DIRECTORY_BYTES = 1 << 24;
@@ -32,14 +32,14 @@ function partOf(archive: Extent, offset: number, length: number): ByteReader {
 
 async function recordAt(archive: Extent, offset: number, length: number, signature: number): Promise<DataView> {
   const bytes = await partOf(archive, offset, length).take(length);
-  if (bytes.length < length || viewOf(bytes).getUint32(0, true) !== signature) throw damage("a record is missing");
-  return viewOf(bytes);
+  if (bytes.length < length || viewData(bytes).getUint32(0, true) !== signature) throw damage("a record is missing");
+  return viewData(bytes);
 }
 
 async function directoryOf(archive: Extent): Promise<Uint8Array> {
   // The last record has 22 bytes and a comment of up to 64 KiB. Zip64 puts 20 bytes before it.
   const tailLength = Math.min(archive.size, 0x10000 + 42);
-  const tail = viewOf(await partOf(archive, archive.size - tailLength, tailLength).take(tailLength));
+  const tail = viewData(await partOf(archive, archive.size - tailLength, tailLength).take(tailLength));
   let at = tail.byteLength - 22;
   while (at >= 0 && tail.getUint32(at, true) !== SIGNATURES.end) at--;
   if (at < 0) throw new RangeError("it is truncated: the archive has no directory at its end");
@@ -67,7 +67,7 @@ function widen(member: Member, extras: DataView): void {
 
 function* membersOf(directory: Uint8Array): Generator<Member> {
   for (let rest = directory; rest.length > 0;) {
-    const view = viewOf(rest);
+    const view = viewData(rest);
     const u16 = (at: number) => view.getUint16(at, true);
     const u32 = (at: number) => view.getUint32(at, true);
     if (rest.length < 46 || u32(0) !== SIGNATURES.central) throw damage("its directory is garbled");
@@ -84,7 +84,7 @@ function* membersOf(directory: Uint8Array): Generator<Member> {
       size: u32(24),
       offset: u32(42),
     };
-    widen(member, viewOf(rest.subarray(nameEnd, extrasEnd)));
+    widen(member, viewData(rest.subarray(nameEnd, extrasEnd)));
     yield member;
     rest = rest.subarray(extrasEnd + u16(32));
   }
@@ -116,7 +116,7 @@ async function open(archive: Extent, member: Member): Promise<ByteReader> {
   const local = await recordAt(archive, offset, 30, SIGNATURES.local);
   const packed = partOf(archive, offset + 30 + local.getUint16(26, true) + local.getUint16(28, true), packedSize)
     .chunks();
-  return ByteReader.of(verified(method === STORED ? packed : through("InflateRaw", packed), member), size);
+  return ByteReader.of(verified(method === STORED ? packed : pipeThroughZlib("InflateRaw", packed), member), size);
 }
 
 /** A way to open each member, by its name. */

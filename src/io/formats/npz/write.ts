@@ -4,17 +4,17 @@ import { allocate, requireMemory } from "../../../ffi/memory.ts";
 import { transpose } from "../../../tree/elementwise.ts";
 import { countEntries, forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
-import { bytesOf } from "../../bytes/chunks.ts";
+import { viewBytes } from "../../bytes/chunks.ts";
 import type { Layout } from "../../options.ts";
-import { type Batch, sparseBatches } from "../../rows.ts";
-import { DESCR_OF, npyChunks, npyHeader } from "../npy.ts";
+import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
+import { encodeNpy, encodeNpyHeader, NUMPY_DESCR } from "../npy.ts";
 import { zip } from "./zip.ts";
 
 type Parts = Record<string, Iterable<Uint8Array>>;
 
 function* array(descr: string, shape: number[], pieces: Iterable<ArrayBufferView>): Generator<Uint8Array> {
-  yield npyHeader(descr, shape);
-  for (const piece of pieces) yield bytesOf(piece);
+  yield encodeNpyHeader(descr, shape);
+  for (const piece of pieces) yield viewBytes(piece);
 }
 
 function integers(values: Float64Array): Iterable<Uint8Array> {
@@ -30,11 +30,11 @@ function startsOf(lines: number, countAll: (count: (line: number) => void) => vo
   return starts;
 }
 
-function listOf(tree: Quadtree, key: keyof Batch, count: number): Iterable<Uint8Array> {
+function listOf(tree: Quadtree, key: keyof EntryBatch, count: number): Iterable<Uint8Array> {
   return array(
-    key === "values" ? DESCR_OF[tree.dtype] : "<i4",
+    key === "values" ? NUMPY_DESCR[tree.dtype] : "<i4",
     [count],
-    sparseBatches(tree).map((batch) => batch[key]),
+    listEntriesByRow(tree).map((batch) => batch[key]),
   );
 }
 
@@ -66,7 +66,7 @@ function diagonals(tree: Quadtree): Parts {
     elements(tree, cols, (j) => j < offset || j - offset >= rows ? 0 : tree.get(j - offset, j));
   return {
     offsets: integers(Float64Array.from(offsets)),
-    data: array(DESCR_OF[dtype], [offsets.length, cols], offsets.values().map(diagonal)),
+    data: array(NUMPY_DESCR[dtype], [offsets.length, cols], offsets.values().map(diagonal)),
   };
 }
 
@@ -77,7 +77,7 @@ function blocks(tree: Quadtree): Parts {
   const area = height * width;
   // A batch ends where a row of tiles does, so no block spans two.
   const places = [
-    ...sparseBatches(tree).map(({ i, j }) => {
+    ...listEntriesByRow(tree).map(({ i, j }) => {
       const all = new Float64Array(i).map((row, e) => Math.floor(row / height) * across + Math.floor(j[e] / width))
         .sort();
       return all.filter((place, e) => place !== all[e - 1]);
@@ -98,7 +98,7 @@ function blocks(tree: Quadtree): Parts {
   return {
     indptr: integers(starts),
     indices: array("<i4", [count], places.values().map((some) => Int32Array.from(some, (place) => place % across))),
-    data: array(DESCR_OF[tree.dtype], [count, height, width], places.values().map(dataOf)),
+    data: array(NUMPY_DESCR[tree.dtype], [count, height, width], places.values().map(dataOf)),
   };
 }
 
@@ -110,8 +110,8 @@ const SPARSE: Record<string, (tree: Quadtree) => Parts> = {
   bsr: blocks,
 };
 
-export function npzChunks(tree: Quadtree, layout: Layout): AsyncGenerator<Uint8Array> {
-  const parts: Parts = layout === "array" ? { arr_0: npyChunks(tree) } : {
+export function encodeNpz(tree: Quadtree, layout: Layout): AsyncGenerator<Uint8Array> {
+  const parts: Parts = layout === "array" ? { arr_0: encodeNpy(tree) } : {
     format: array("|S3", [], [new TextEncoder().encode(layout)]),
     shape: array("<i8", [2], [BigInt64Array.from([tree.rows, tree.cols], BigInt)]),
     ...SPARSE[layout](tree),

@@ -1,7 +1,7 @@
 /** Writes zip archives as a stream. Sizes are unknown until a member ends, so they are always those of zip64. */
 import { crc32 } from "node:zlib";
-import { viewOf } from "../../bytes/chunks.ts";
-import { through } from "../../bytes/zlib.ts";
+import { viewData } from "../../bytes/chunks.ts";
+import { pipeThroughZlib } from "../../bytes/zlib.ts";
 
 export const SIGNATURES = {
   local: 0x04034b50,
@@ -24,7 +24,7 @@ const DATE = 0x21;
 function little(length: number, ...values: number[]): number[] {
   const bytes = new Uint8Array(8);
   return values.flatMap((value) => {
-    viewOf(bytes).setBigUint64(0, BigInt(value), true);
+    viewData(bytes).setBigUint64(0, BigInt(value), true);
     return [...bytes.subarray(0, length)];
   });
 }
@@ -58,7 +58,7 @@ export async function* zip(members: Record<string, Iterable<Uint8Array>>): Async
 
     yield counted(Uint8Array.from(record(SIGNATURES.local, description(zip64(0, 0)), name, zip64(0, 0))));
     const start = position;
-    for await (const chunk of through("DeflateRaw", summed())) yield counted(chunk);
+    for await (const chunk of pipeThroughZlib("DeflateRaw", summed())) yield counted(chunk);
     const packedSize = position - start;
     const extras = zip64(size, packedSize, offset);
     yield counted(Uint8Array.from(record(SIGNATURES.descriptor, little(4, checksum), little(8, packedSize, size))));

@@ -1,8 +1,8 @@
 /** Delimited text. Its first lines show how it is laid out; later ones are read from the bytes where they are plain. */
 import { checkedShape } from "../../../matrix.ts";
 import { MAX_SIDE } from "../../../tree/tiles.ts";
-import { EntryList } from "../../entries.ts";
-import type { MatrixFile } from "../../format.ts";
+import { EntryList } from "../../../tree/entry_list.ts";
+import type { MatrixFile } from "../../matrix_file.ts";
 import { scanDecimal } from "../../text/decimal.ts";
 import { afterLineEnd, type Lines, skipBlanks, SPACE } from "../../text/lines.ts";
 import { type Mark, Notation } from "../../text/notation.ts";
