@@ -2,12 +2,13 @@
 import { ARRAY_OF } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { listMacroTiles } from "../multiply/macro_tiles.ts";
+import { TreeBuilder } from "../tree/builder.ts";
 import { tilesTouched, type Visitor } from "../tree/entries.ts";
 import { encodeKey } from "../tree/morton.ts";
 import { allocateLeaves, describeOverflow, type Leaves, Quadtree } from "../tree/quadtree.ts";
 import { inOrder } from "../tree/sort.ts";
 import { Level } from "../tree/level.ts";
-import { elementOffset, gatherTiles, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
+import { gatherTiles, type Shape, TILE_LENGTH } from "../tree/tiles.ts";
 import {
   accumulateWeights,
   countBelow,
@@ -58,18 +59,18 @@ function cutByTiles(world: World, shape: Shape, tileKeys: Float64Array): Cuts {
   return cutEvenly((places) => world.sum(scale(places)), shape, world.size);
 }
 
-/** Zeros for each tile of this rank's piece that any rank names. */
-function emptyLeaves(world: World, shape: Shape, cuts: Cuts, tileKeys: Float64Array): Leaves {
+/** The keys of the tiles of this rank's piece that any rank names, in ascending order. */
+function collectOwnKeys(world: World, cuts: Cuts, tileKeys: Float64Array): Float64Array<ArrayBuffer> {
   const { route, order } = world.routeTo(tileKeys.map((key) => findTileOwner(cuts, key)));
   const named = route.allToAll(inOrder(tileKeys, order)).sort();
-  return allocateLeaves(shape.dtype, named.filter((key, at) => at === 0 || key !== named[at - 1]));
+  return named.filter((key, at) => at === 0 || key !== named[at - 1]);
 }
 
 /** The sum of the ranks' trees, which may have any tiles. */
 export function sumTrees(world: World, tree: Quadtree, cuts = cutByTiles(world, tree, tree.leaves().keys)): Part {
   const { dtype } = tree;
   const from = tree.leaves();
-  const to = emptyLeaves(world, tree, cuts, from.keys);
+  const to = allocateLeaves(dtype, collectOwnKeys(world, cuts, from.keys));
   const owners = from.keys.map((key) => findTileOwner(cuts, key));
   const absorb = (tiles: typeof from.tiles, at: number, key: number): void => {
     const slot = countBelow(to.keys, key);
@@ -94,14 +95,13 @@ export function sumTrees(world: World, tree: Quadtree, cuts = cutByTiles(world, 
 }
 
 /**
- * The sum of the entries that the ranks list. As in `treeOfEntries`, `list` runs twice. Entries travel one by one,
+ * The sum of the entries that the ranks list. As in `buildFromEntries`, `list` runs twice. Entries travel one by one,
  * so that a rank whose entries touch every tile still holds only its own.
  */
 export function distributeEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
   const keys = tilesTouched(list);
   const cuts = cutByTiles(world, shape, keys);
-  const leaves = emptyLeaves(world, shape, cuts, keys);
-  const index = new Level(leaves.keys, leaves.norms);
+  const builder = new TreeBuilder(shape, collectOwnKeys(world, cuts, keys));
   const capacity = Math.floor(BATCH_BYTES / 32);
   const entries = new Float64Array(3 * capacity);
   const owners = new Float64Array(capacity);
@@ -114,7 +114,7 @@ export function distributeEntries(world: World, shape: Shape, list: (report: Vis
     for (let e = 0; e < 3 * count; e++) sorted[e] = entries[3 * order[Math.floor(e / 3)] + e % 3];
     const incoming = route.allToAll(sorted, 3);
     for (let e = 0; e < incoming.length; e += 3) {
-      leaves.tiles[index.find(incoming[e]) * TILE_LENGTH + incoming[e + 1]] += incoming[e + 2];
+      builder.add(incoming[e], incoming[e + 1], incoming[e + 2]);
     }
     count = 0;
     return world.total(Number(more)) > 0;
@@ -122,24 +122,22 @@ export function distributeEntries(world: World, shape: Shape, list: (report: Vis
 
   let row = -1;
   let col = -1;
-  let key = 0;
   let owner = 0;
-  let slot = 0;
   list((i, j, value) => {
-    if (value === 0) return;
+    if (value === 0 || builder.add(i, j, value)) return;
     if (i >>> 4 !== row || j >>> 4 !== col) {
-      slot = index.find(key = encodeKey(row = i >>> 4, col = j >>> 4));
-      if (slot < 0) owner = findTileOwner(cuts, key);
+      row = i >>> 4;
+      col = j >>> 4;
+      owner = findTileOwner(cuts, encodeKey(row, col));
     }
-    if (slot >= 0) return void (leaves.tiles[slot * TILE_LENGTH + elementOffset(i, j)] += value);
-    entries[3 * count] = key;
-    entries[3 * count + 1] = elementOffset(i, j);
+    entries[3 * count] = i;
+    entries[3 * count + 1] = j;
     entries[3 * count + 2] = value;
     owners[count++] = owner;
     if (count === capacity) flush(true);
   });
   while (flush(false));
-  return measured(world, shape, leaves, cuts);
+  return new Part(world, builder.toTree(), cuts);
 }
 
 export function distributeDiagonal(world: World, shape: Shape, element: (i: number) => number): Part {
