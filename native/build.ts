@@ -8,7 +8,7 @@
  */
 import { createHash } from "node:crypto";
 import { LIBRARIES, type Library } from "./libraries.ts";
-import { cc, hasCompiler, type Target, ZIG_VERSION } from "./toolchain.ts";
+import { cc, compileAll, compileUnit, hasCompiler, type Target, ZIG_VERSION } from "./toolchain.ts";
 
 const here = import.meta.dirname!;
 
@@ -16,20 +16,10 @@ function sha256(...parts: Uint8Array[]): string {
   return parts.reduce((hash, part) => hash.update(part), createHash("sha256")).digest("hex");
 }
 
-async function compile(library: Library, target: Target, folder: string): Promise<string[]> {
-  const units = library.units(target);
-  const objects = units.map((_, index) => `${folder}/${index}.o`);
-  const queue = units.entries();
-  await Promise.all(Array.from({ length: navigator.hardwareConcurrency }, async () => {
-    for (const [index, unit] of queue) await cc(target, ["-c", ...unit, "-o", objects[index]]);
-  }));
-  return objects;
-}
-
 async function build(library: Library, target: Target): Promise<{ bytes: Uint8Array; soname: string }> {
   const folder = `out/${target.platform}/${library.name}`;
   await Deno.mkdir(`${here}/${folder}`, { recursive: true });
-  const objects = await compile(library, target, folder);
+  const objects = await compileAll(library.units(target), folder, (unit, object) => compileUnit(target, unit, object));
 
   // A name that follows the content lets a Worker find the copy that its process has loaded, and no other.
   const version = sha256(...objects.map((path) => Deno.readFileSync(`${here}/${path}`))).slice(0, 16);
@@ -44,8 +34,8 @@ async function build(library: Library, target: Target): Promise<{ bytes: Uint8Ar
   return { bytes: await Deno.readFile(`${here}/${output}`), soname };
 }
 
-/** Not compressed: loading zlib would take longer than all the rest of an import. */
-function asModule(bytes: Uint8Array, soname: string): string {
+/** The library is not compressed, since loading zlib would take longer than all the rest of an import. */
+function formatModule(bytes: Uint8Array, soname: string): string {
   return `// Made by \`deno task build\` with Zig ${ZIG_VERSION}. Do not edit.
 export const soname: string = "${soname}";
 export const sha256: string = "${sha256(bytes)}";
@@ -64,7 +54,7 @@ for (const library of LIBRARIES) {
     if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
     const { bytes, soname } = await build(library, target);
     const module = new URL(`prebuilt/${name}.ts`, import.meta.url);
-    const text = asModule(bytes, soname);
+    const text = formatModule(bytes, soname);
     if (text === await Deno.readTextFile(module).catch(() => "")) {
       console.log(`${name}: matches its source`);
     } else if (Deno.args.includes("--check")) {

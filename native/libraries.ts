@@ -1,49 +1,50 @@
 /** What each library is made of. */
-import { type Target, TARGETS } from "./toolchain.ts";
+import { listInstructionSets } from "../src/ffi/instruction_sets.ts";
+import { type Target, TARGETS, type Unit } from "./toolchain.ts";
 
-/** One source file, and the flags of one compilation of it. */
-export type Unit = [source: string, ...flags: string[]];
-
+/** A shared library, and the platforms that it is built for. */
 export interface Library {
   name: string;
   targets: Target[];
   units(target: Target): Unit[];
 }
 
-const AVX2 = "x86_64+avx2+fma+bmi+bmi2+popcnt";
-
-/** Each has a folder with a `kernel.S`. `cpu` must ask for no more than `cpu.c` checks. */
-const INSTRUCTION_SETS = [
-  { name: "avx512", arch: "x86_64", cpu: `${AVX2}+avx512f+avx512dq+avx512bw+avx512vl+evex512` },
-  { name: "avx2", arch: "x86_64", cpu: AVX2 },
-  { name: "neon", arch: "aarch64", cpu: "baseline" },
-];
-
-function inBothTypes(source: string, isa: string, cpu: string): Unit[] {
-  return [32, 64].map((bits) => [source, `-mcpu=${cpu}`, `-DISA=${isa}`, `-DBITS=${bits}`]);
+/** Two compilations of `source`, one for each element type. `isa` becomes part of the names that it defines. */
+export function inBothTypes(source: string, isa: string, features?: string[]): Unit[] {
+  return [32, 64].map((bits) => ({ source, features, flags: [`-DISA=${isa}`, `-DBITS=${bits}`] }));
 }
 
+const PAPER_SOURCES = [
+  "recursive.c",
+  "linkless.c",
+  "hashtable.c",
+  "unrolled.c",
+  "numeric.c",
+  "counter.c",
+  "sse.S",
+  "sse41.S",
+];
+
+/** The main library, and that of the paper's own algorithms. */
 export const LIBRARIES: Library[] = [
   {
     name: "spamm",
     targets: TARGETS,
     units: (target) => [
-      ["cpu.c"],
-      ["memory.c"],
-      ["pool.c"],
-      ...inBothTypes("portable.c", "portable", "baseline"),
-      ...inBothTypes("routines.c", "portable", "baseline"),
-      ...INSTRUCTION_SETS.filter(({ arch }) => target.platform.endsWith(arch)).flatMap(({ name, cpu }): Unit[] => [
-        [`${name}/kernel.S`, `-mcpu=${cpu}`],
-        ...inBothTypes("routines.c", name, cpu),
+      { source: "cpu.c" },
+      { source: "memory.c" },
+      { source: "pool.c" },
+      ...inBothTypes("portable.c", "portable"),
+      ...inBothTypes("routines.c", "portable"),
+      ...listInstructionSets(target.arch).flatMap(({ name, features }) => [
+        { source: `${name}/kernel.S`, features },
+        ...inBothTypes("routines.c", name, features),
       ]),
     ],
   },
   {
     name: "paper",
-    targets: TARGETS.filter(({ platform }) => platform.endsWith("x86_64")),
-    units: () =>
-      ["recursive.c", "linkless.c", "hashtable.c", "unrolled.c", "numeric.c", "counter.c", "sse.S", "sse41.S"]
-        .map((file): Unit => [`paper/${file}`, "-mcpu=baseline"]),
+    targets: TARGETS.filter(({ arch }) => arch === "x86_64"),
+    units: () => PAPER_SOURCES.map((file) => ({ source: `paper/${file}` })),
   },
 ];

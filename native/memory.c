@@ -1,4 +1,4 @@
-// Facts and hints about memory. The memory itself belongs to TypeScript.
+// The size of the machine's memory, and hints to the system's allocator. TypeScript does all the allocating.
 #include <stdlib.h>
 
 #include "system.h"
@@ -23,16 +23,20 @@ EXPORT double spamm_physical_memory(void) { return (double)sysconf(_SC_PHYS_PAGE
 // buffer asks for huge pages, and a smaller one for all its pages at once.
 EXPORT void spamm_prepare_memory(void *start, size_t bytes) {
 #ifdef __linux__
-  enum { POPULATE_WRITE = 23, TWO_HUGE_PAGES = 4 << 20 };  // kernels before 5.14 ignore the first
-  uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE), first = (uintptr_t)start & -page;
-  madvise((void *)first, (uintptr_t)start + bytes - first, bytes < TWO_HUGE_PAGES ? POPULATE_WRITE : MADV_HUGEPAGE);
+  enum { POPULATE_WRITE = 23 };  // MADV_POPULATE_WRITE, which does nothing before Linux 5.14
+  enum { TWO_HUGE_PAGES = 4 << 20 };
+  uintptr_t page_size = (uintptr_t)sysconf(_SC_PAGESIZE);
+  uintptr_t first_page = (uintptr_t)start & ~(page_size - 1);
+  int advice = bytes < TWO_HUGE_PAGES ? POPULATE_WRITE : MADV_HUGEPAGE;
+  madvise((void *)first_page, (uintptr_t)start + bytes - first_page, advice);
 #else
-  (void)start, (void)bytes;
+  (void)start;
+  (void)bytes;
 #endif
 }
 
 // glibc recycles blocks up to the largest size that it has seen freed (32 MiB at most), and maps larger
-// ones anew each time. One large block, never touched, makes it recycle results from the start.
+// ones anew each time. Freeing one large block, which is never touched, raises that limit at once.
 EXPORT void spamm_encourage_recycling(void) {
 #ifdef __GLIBC__
   void *volatile large = malloc(31 << 20);

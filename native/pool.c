@@ -1,4 +1,4 @@
-// The thread pool. Threads start on demand, sleep between jobs, and leave after a second without one.
+// The thread pool. Threads start on demand, sleep between jobs, and exit after a second without one.
 #include <stdatomic.h>
 #include <stdbool.h>
 
@@ -7,57 +7,97 @@
 
 enum { IDLE_SECONDS = 1, LARGEST_BATCH = 16 };
 
+// One call of spamm_parallel. It lives on the caller's stack.
 typedef struct job {
   void (*work)(void *, size_t, size_t);
   void *context;
   size_t count;
   uint32_t threads;
-  atomic_size_t next;
-  uint32_t wanted, working;  // pool threads that may still join, and those that have not yet left
+  atomic_size_t next_item;
+  uint32_t vacancies;  // how many more pool threads may join
+  uint32_t working;    // pool threads that have joined and not yet left
   struct job *older;
 } job;
 
-static mutex guard = MUTEX_INITIALIZER;
-static condition posted = CONDITION_INITIALIZER, finished = CONDITION_INITIALIZER;
-static job *jobs;
-static uint32_t idle;
+// The lock protects the list of jobs, their vacancies and working counts, and idle_threads.
+static mutex pool_lock = MUTEX_INITIALIZER;
+static condition job_posted = CONDITION_INITIALIZER;
+static condition job_finished = CONDITION_INITIALIZER;
+static job *newest_job;
+static uint32_t idle_threads;
 
-static void run(job *j) {
+// Takes batches of the job's items until none is left.
+static void run_batches(job *j) {
   for (;;) {
-    size_t seen = atomic_load(&j->next);
-    if (seen >= j->count) return;
-    // Neighbouring items share operands, so batches are long, and shrink at the end to even out the finish.
-    size_t batch = 1 + (j->count - seen) / (8 * (size_t)j->threads);
+    size_t taken = atomic_load(&j->next_item);
+    if (taken >= j->count) return;
+    // Neighbouring items share operands, so batches are long. They shrink at the end, so that threads finish together.
+    size_t batch = 1 + (j->count - taken) / (8 * (size_t)j->threads);
     if (batch > LARGEST_BATCH) batch = LARGEST_BATCH;
-    size_t first = atomic_fetch_add(&j->next, batch);
-    if (first < j->count) j->work(j->context, first, first + batch < j->count ? first + batch : j->count);
+    size_t first = atomic_fetch_add(&j->next_item, batch);
+    if (first >= j->count) return;
+    size_t end = first + batch < j->count ? first + batch : j->count;
+    j->work(j->context, first, end);
   }
 }
 
-static job *job_in_need(void) {
-  job *j = jobs;
-  while (j && !j->wanted) j = j->older;
+static job *find_job_with_vacancy(void) {
+  job *j = newest_job;
+  while (j && j->vacancies == 0) j = j->older;
   return j;
 }
 
-static void serve(void) {
-  lock(&guard);
-  for (bool patient = true;;) {
-    job *j = job_in_need();
-    if (!j) {
-      if (!patient) break;
-      patient = wait_at_most(&posted, &guard, IDLE_SECONDS);
-      continue;
+// Called with the lock held, which it releases while it works.
+static void join_job(job *j) {
+  j->vacancies--;
+  j->working++;
+  idle_threads--;
+  unlock(&pool_lock);
+  run_batches(j);
+  lock(&pool_lock);
+  idle_threads++;
+  j->vacancies = 0;  // every item is taken, so no other thread need join
+  j->working--;
+  if (j->working == 0) wake_all(&job_finished);
+}
+
+// The body of a pool thread.
+static void serve_jobs(void) {
+  lock(&pool_lock);
+  bool timed_out = false;
+  for (;;) {
+    job *j = find_job_with_vacancy();
+    if (j) {
+      join_job(j);
+      timed_out = false;
+    } else if (timed_out) {
+      break;
+    } else {
+      timed_out = !wait_at_most(&job_posted, &pool_lock, IDLE_SECONDS);
     }
-    j->wanted--, j->working++, idle--;
-    unlock(&guard);
-    run(j);
-    lock(&guard);
-    j->wanted = 0, idle++, patient = true;
-    if (--j->working == 0) wake_all(&finished);
   }
-  idle--;
-  unlock(&guard);
+  idle_threads--;
+  unlock(&pool_lock);
+}
+
+static void post_job(job *j) {
+  lock(&pool_lock);
+  j->older = newest_job;
+  newest_job = j;
+  // If the system refuses a thread, those that exist do the work.
+  while (idle_threads < j->vacancies && start_thread(serve_jobs)) idle_threads++;
+  for (uint32_t i = 0; i < j->vacancies; i++) wake_one(&job_posted);
+  unlock(&pool_lock);
+}
+
+// Takes the job off the list, and waits until the last pool thread has left it.
+static void finish_job(job *j) {
+  lock(&pool_lock);
+  job **link = &newest_job;
+  while (*link != j) link = &(*link)->older;
+  *link = j->older;
+  while (j->working > 0) wait_at_most(&job_finished, &pool_lock, IDLE_SECONDS);
+  unlock(&pool_lock);
 }
 
 void spamm_parallel(uint32_t threads, size_t count, void (*work)(void *, size_t, size_t), void *context) {
@@ -66,21 +106,8 @@ void spamm_parallel(uint32_t threads, size_t count, void (*work)(void *, size_t,
     work(context, 0, count);
     return;
   }
-  job j = {.work = work, .context = context, .count = count, .threads = threads, .wanted = threads - 1};
-
-  lock(&guard);
-  j.older = jobs, jobs = &j;
-  // If the system refuses a thread, those that exist do the work.
-  while (idle < j.wanted && start_thread(serve)) idle++;
-  for (uint32_t i = 0; i < j.wanted; i++) wake_one(&posted);
-  unlock(&guard);
-
-  run(&j);
-
-  lock(&guard);
-  job **link = &jobs;
-  while (*link != &j) link = &(*link)->older;
-  *link = j.older;
-  while (j.working) wait_at_most(&finished, &guard, IDLE_SECONDS);
-  unlock(&guard);
+  job j = {.work = work, .context = context, .count = count, .threads = threads, .vacancies = threads - 1};
+  post_job(&j);
+  run_batches(&j);
+  finish_job(&j);
 }

@@ -11,7 +11,8 @@ KERNEL_ABI void NAME(kernel, portable, BITS)(block *c, const block *a, const blo
       for (size_t J = 0; J < 4; J++) {
         row sum[4] = {0};
         for (size_t s = first; s < end; s++) {
-          const row *x = (const row *)&a[left[s] + 4 * I], *y = (const row *)&b[right[s] + J];
+          const row *x = (const row *)&a[left[s] + 4 * I];
+          const row *y = (const row *)&b[right[s] + J];
           for (int k = 0; k < 4; k++) {
             for (int i = 0; i < 4; i++) sum[i] += x[i][k] * y[k];
           }

@@ -16,21 +16,21 @@ typedef CONDITION_VARIABLE condition;
 #define wake_one WakeConditionVariable
 #define wake_all WakeAllConditionVariable
 
-// False if the time ran out.
+// Returns false if the time ran out.
 static bool wait_at_most(condition *c, mutex *m, unsigned seconds) {
   return SleepConditionVariableSRW(c, m, 1000 * seconds, 0);
 }
 
-static DWORD WINAPI enter(void *body) {
+static DWORD WINAPI run_body(void *body) {
   ((void (*)(void))body)();
   return 0;
 }
 
 static bool start_thread(void (*body)(void)) {
-  // Pinned, the library outlives the Worker that loaded it, as its threads may.
+  // The thread may outlive the Worker that loaded the library, so the library must never be unloaded.
   HMODULE self;
   GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_PIN, (LPCWSTR)body, &self);
-  HANDLE thread = CreateThread(NULL, STACK_BYTES, enter, (void *)body, 0, NULL);
+  HANDLE thread = CreateThread(NULL, STACK_BYTES, run_body, (void *)body, 0, NULL);
   return thread && CloseHandle(thread);
 }
 
@@ -48,7 +48,7 @@ typedef pthread_cond_t condition;
 #define wake_one pthread_cond_signal
 #define wake_all pthread_cond_broadcast
 
-// False if the time ran out.
+// Returns false if the time ran out.
 static bool wait_at_most(condition *c, mutex *m, unsigned seconds) {
   struct timeval now;
   gettimeofday(&now, NULL);
@@ -56,14 +56,15 @@ static bool wait_at_most(condition *c, mutex *m, unsigned seconds) {
   return pthread_cond_timedwait(c, m, &deadline) == 0;
 }
 
-static void *enter(void *body) {
+static void *run_body(void *body) {
   ((void (*)(void))body)();
   return NULL;
 }
 
 static bool start_thread(void (*body)(void)) {
 #ifdef __APPLE__
-  // Pinned, the library outlives the Worker that loaded it, as its threads may. Linux links with -z nodelete.
+  // The thread may outlive the Worker that loaded the library, so the library must never be unloaded.
+  // On Linux, the linker's -z nodelete sees to that.
   Dl_info self;
   if (dladdr((void *)body, &self)) dlopen(self.dli_fname, RTLD_LAZY | RTLD_NODELETE);
 #endif
@@ -72,7 +73,7 @@ static bool start_thread(void (*body)(void)) {
   pthread_attr_setstacksize(&attributes, STACK_BYTES);
   pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
   pthread_t thread;
-  bool started = pthread_create(&thread, &attributes, enter, (void *)body) == 0;
+  bool started = pthread_create(&thread, &attributes, run_body, (void *)body) == 0;
   pthread_attr_destroy(&attributes);
   return started;
 }

@@ -9,15 +9,15 @@
 #define c     rdi
 #define a     rsi
 #define b     rdx
-#define left  rcx  // left and right point past the group's end,
+#define left  rcx  // left and right point past the end of the group
 #define right r8
 #define count r9
-#define step  rax  // and step counts up to zero
+#define step  rax  // negative, and counts up to zero
 #define panel r10
 #define strip r11
 #define group rbx  // minus the number of steps in the group
 
-// Points `panel` and `strip` at the operands of the step that is `ahead` of this one.
+// Points `panel` and `strip` at the operands of the step that comes `ahead` steps after this one.
 .macro LOCATE shift, ahead
   mov r10d, [left + 4 * step + 4 * \ahead]
   mov r11d, [right + 4 * step + 4 * \ahead]

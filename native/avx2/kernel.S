@@ -1,4 +1,4 @@
-// AVX2 + FMA kernels. A part is 4×16 results in f32, and 4×8 in f64.
+// AVX2 + FMA kernels. The registers hold one part of C's tile: 4×16 results in f32, and 4×8 in f64.
 //
 //   ymm0–7    sums, in the order in which they lie in C
 //   ymm8–9    f32: one block of A, two rows each             f64: row k of two blocks of B
@@ -29,7 +29,7 @@
   vmovaps ymm8, [panel + 256 * part]
   vmovaps ymm9, [panel + 256 * part + 32]
   .irp k, 0, 1, 2, 3
-    // Unlike vpermilps, this shuffle has a port beside the FMA units on recent Intel cores.
+    // Unlike vpermilps, this shuffle can run on a port that has no FMA unit, on recent Intel cores.
     vshufps ymm10, ymm8, ymm8, 0x55 * \k
     vshufps ymm11, ymm9, ymm9, 0x55 * \k
     COLUMN \k, 0, 0, 1
@@ -39,10 +39,10 @@
   .endr
 .endm
 
-.macro ROW k, i, west, east
+.macro ROW k, i, first, second
   vbroadcastsd ymm10, [panel + 512 * (part / 2) + 32 * \i + 8 * \k]
-  vfmadd231pd ymm\west, ymm10, ymm8
-  vfmadd231pd ymm\east, ymm10, ymm9
+  vfmadd231pd ymm\first, ymm10, ymm8
+  vfmadd231pd ymm\second, ymm10, ymm9
 .endm
 
 .macro STEP_F64

@@ -1,4 +1,4 @@
-// AVX-512 kernels. Sums are in zmm0–15: the whole tile in f32, and half of it in f64.
+// AVX-512 kernels. The sums are in zmm0–15, which hold the whole tile in f32, and half of it in f64.
 #include "../x86.inc"
 
 .macro ZERO
@@ -30,7 +30,7 @@
 .endm
 
 // f32. A register sums 8 rows by 2 columns. That shape needs only 8 shuffles and 36 loads for a step's
-// 64 FMAs, which matters on Intel cores, where shuffles take an FMA unit's turn.
+// 64 FMAs, which matters on Intel cores, where shuffles share a port with an FMA unit.
 //
 //   zmm0–7    sums of the upper eight rows, for each pair of columns; lane i has rows i and i + 4
 //   zmm8–15   the same for the lower eight rows
@@ -57,14 +57,14 @@
 .endm
 
 // Two neighbouring pairs of columns make two blocks, one above the other.
-.macro ADD_BLOCKS_F32 west, east
-  .set place, 512 * (\west / 8) + 32 * (\west & 7)
-  vunpcklpd zmm16, zmm\west, zmm\east
-  vunpckhpd zmm17, zmm\west, zmm\east
-  vaddps zmm16, zmm16, [c + place]
-  vaddps zmm17, zmm17, [c + place + 256]
-  vmovaps [c + place], zmm16
-  vmovaps [c + place + 256], zmm17
+.macro ADD_BLOCKS_F32 first, second
+  .set offset_in_c, 512 * (\first / 8) + 32 * (\first & 7)
+  vunpcklpd zmm16, zmm\first, zmm\second
+  vunpckhpd zmm17, zmm\first, zmm\second
+  vaddps zmm16, zmm16, [c + offset_in_c]
+  vaddps zmm17, zmm17, [c + offset_in_c + 256]
+  vmovaps [c + offset_in_c], zmm16
+  vmovaps [c + offset_in_c + 256], zmm17
 .endm
 
 FUNCTION SYMBOL(spamm_kernel_avx512_f32)
@@ -86,11 +86,11 @@ FUNCTION SYMBOL(spamm_kernel_avx512_f32)
   vfmadd231pd zmm\lower, zmm21, zmm22
 .endm
 
-.macro RANK_ONE_F64 k, picker
+.macro RANK_ONE_F64 k, permutation
   vmovapd zmm20, zmm16
   vmovapd zmm21, zmm18
-  vpermt2pd zmm20, zmm\picker, zmm17
-  vpermt2pd zmm21, zmm\picker, zmm19
+  vpermt2pd zmm20, zmm\permutation, zmm17
+  vpermt2pd zmm21, zmm\permutation, zmm19
   EACH_PAIR COLUMN_PAIR_F64, \k
 .endm
 
@@ -106,15 +106,15 @@ FUNCTION SYMBOL(spamm_kernel_avx512_f32)
 .endm
 
 // Two neighbouring pairs of columns make one block.
-.macro ADD_BLOCKS_F64 west, east
-  .set place, 1024 * part + 64 * \west
-  vmovapd zmm16, zmm\west
-  vpermt2pd zmm16, zmm30, zmm\east
-  vpermt2pd zmm\west, zmm31, zmm\east
-  vaddpd zmm16, zmm16, [c + place]
-  vaddpd zmm17, zmm\west, [c + place + 64]
-  vmovapd [c + place], zmm16
-  vmovapd [c + place + 64], zmm17
+.macro ADD_BLOCKS_F64 first, second
+  .set offset_in_c, 1024 * part + 64 * \first
+  vmovapd zmm16, zmm\first
+  vpermt2pd zmm16, zmm30, zmm\second
+  vpermt2pd zmm\first, zmm31, zmm\second
+  vaddpd zmm16, zmm16, [c + offset_in_c]
+  vaddpd zmm17, zmm\first, [c + offset_in_c + 64]
+  vmovapd [c + offset_in_c], zmm16
+  vmovapd [c + offset_in_c + 64], zmm17
 .endm
 
 FUNCTION SYMBOL(spamm_kernel_avx512_f64)

@@ -3,7 +3,7 @@
 //
 //   v0–3    rows of one block of A (in f64, two elements of each)
 //   v4–7    f32: one block of B    f64: row k of two blocks of B
-//   v8–15   untouched: they are the caller's
+//   v8–15   not used, since a function must preserve them
 //   v16–31  sums, in the order in which they lie in C
 #include "../kernel.h"
 

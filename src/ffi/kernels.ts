@@ -1,10 +1,12 @@
-/** The table of kernels, and the choice among them. The library is loaded when it is first needed. */
+/** The choice among the kernels, and their routines. The library is loaded when it is first needed. */
 import * as darwinArm64 from "../../native/prebuilt/spamm-darwin-aarch64.ts";
 import * as darwinX64 from "../../native/prebuilt/spamm-darwin-x86_64.ts";
 import * as linuxArm64 from "../../native/prebuilt/spamm-linux-aarch64.ts";
 import * as linuxX64 from "../../native/prebuilt/spamm-linux-x86_64.ts";
 import * as windowsX64 from "../../native/prebuilt/spamm-windows-x86_64.ts";
 import { type DType, DTYPES } from "../dtype.ts";
+import { warnOnce } from "../warn.ts";
+import { listInstructionSets } from "./instruction_sets.ts";
 import { loadLibrary, type Opener } from "./loader.ts";
 import {
   type BackgroundPasses,
@@ -23,9 +25,6 @@ const BUILDS = {
   "windows-x86_64": windowsX64,
 };
 
-/** Fastest first, each with its bit in `spamm_instruction_sets`. The portable kernel follows them. */
-const ASSEMBLY_KERNELS = [{ name: "avx512", bit: 2 }, { name: "avx2", bit: 1 }, { name: "neon", bit: 4 }];
-
 interface Native {
   open: Opener;
   system: System;
@@ -40,12 +39,27 @@ function native(): Native {
   const open = loadLibrary(BUILDS, "SPAMM_LIBRARY");
   const system = open(SYSTEM_SYMBOLS);
   system.spamm_encourage_recycling();
-  // The check takes microseconds, so it runs everywhere, and not only where the library has never been tried.
-  const agreesWithReference = (name: string): boolean =>
-    DTYPES.every((dtype) => open(variant({ check: ROUTINE_SYMBOLS.check }, name, dtype)).check());
-  const supported = ASSEMBLY_KERNELS.filter(({ bit }) => system.spamm_instruction_sets() & bit);
-  const kernels = [...supported.map(({ name }) => name).filter(agreesWithReference), "portable"];
-  return loaded = { open, system, kernels };
+  const names = listInstructionSets(Deno.build.arch).map(({ name }) => name);
+  const usable = names.filter((name) => isSupported(open, name) && passesCheck(open, name));
+  loaded = { open, system, kernels: [...usable, "portable"] };
+  return loaded;
+}
+
+function isSupported(open: Opener, kernel: string): boolean {
+  return open({ supports: { name: `spamm_supports_${kernel}`, parameters: [], result: "bool" } }).supports();
+}
+
+/** Compares a kernel with the portable one, and warns if they differ. It takes microseconds, so every load does it. */
+function passesCheck(open: Opener, kernel: string): boolean {
+  const agrees = DTYPES.every((dtype) => open(variant({ check: ROUTINE_SYMBOLS.check }, kernel, dtype)).check());
+  if (!agrees) {
+    warnOnce(
+      `kernel ${kernel}`,
+      `The ${kernel} kernel disagrees with the reference kernel, so a slower one is used. If SPAMM_LIBRARY is set, ` +
+        "rebuild that library or unset the variable. Otherwise, please report this with the name of your processor.",
+    );
+  }
+  return agrees;
 }
 
 function variant<Symbols extends Record<string, object>>(

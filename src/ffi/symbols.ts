@@ -1,7 +1,6 @@
 /** The native library's exports. Each routine is described where `native/routines` defines it. */
 
 export const SYSTEM_SYMBOLS = {
-  spamm_instruction_sets: { parameters: [], result: "u32" },
   spamm_physical_memory: { parameters: [], result: "f64" },
   spamm_prepare_memory: { parameters: ["buffer", "usize"], result: "void" },
   spamm_encourage_recycling: { parameters: [], result: "void" },
