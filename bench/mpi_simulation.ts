@@ -10,13 +10,13 @@ import {
   countBelow,
   cutEvenly,
   type Cuts,
+  findOwner,
   foldKey,
   ownedRegion,
-  ownerAt,
 } from "../src/mpi/planning/curve.ts";
-import { buildTopTree, lowestLevel, type TopTree } from "../src/mpi/planning/top_tree.ts";
+import { buildTopTree, chooseLowestLevel, type TopTree } from "../src/mpi/planning/top_tree.ts";
 import { isBalanced, type Piece, planPiece, type Problem, sumOf, weighTasks } from "../src/mpi/planning/planner.ts";
-import { buildSchedule, tilesFetched, tilesPerRound } from "../src/mpi/planning/rounds.ts";
+import { buildSchedule, chooseRoundSize, countFetchedTiles } from "../src/mpi/planning/rounds.ts";
 import { prefixSums } from "../src/mpi/transport/world.ts";
 import { chooseExponent, PAGE, scaleTolerance } from "../src/multiply/macro_tiles.ts";
 import { checkRequest } from "../src/multiply/request.ts";
@@ -68,10 +68,10 @@ class Model {
     this.tiles = this.#kinds.map((kind) => (firstSlots[kind + 1] ?? SAMPLES.count) - firstSlots[kind]);
     this.#slots = prefixSums(this.tiles);
     this.cuts = cutEvenly(accumulateWeights(this.keys, this.tiles), this.shape, ranks);
-    this.#owners = this.keys.map((key) => ownerAt(this.cuts, foldKey(key)));
+    this.#owners = this.keys.map((key) => findOwner(this.cuts, foldKey(key)));
 
     const { levels } = buildTopTree(new Level(this.keys, Float64Array.from(this.#kinds, (kind) => norms[kind])), 0);
-    const lowest = lowestLevel(Float64Array.from(levels, ({ count }) => count), ranks);
+    const lowest = chooseLowestLevel(Float64Array.from(levels, ({ count }) => count), ranks);
     this.topTree = { lowest, levels: levels.slice(lowest) };
   }
 
@@ -155,7 +155,7 @@ function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load:
   surveyAll(cuts, (piece, rank) => {
     work[rank] = sumOf(weighTasks(piece));
     bytes[rank] = normBytes[rank] +
-      TILE_BYTES * tilesFetched(buildSchedule(piece, rank, false, tilesPerRound("f32", 0)));
+      TILE_BYTES * countFetchedTiles(buildSchedule(piece, rank, false, chooseRoundSize("f32", 0)));
   });
   return { work, bytes, normBytes, load };
 }

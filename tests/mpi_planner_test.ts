@@ -1,7 +1,14 @@
 // What can be tested without MPI.
 import { assert, assertEquals, assertLess, assertLessOrEqual } from "@std/assert";
-import { accumulateWeights, curveLength, cutEvenly, foldKey, ownedRegion, ownerAt } from "../src/mpi/planning/curve.ts";
-import { allocateWorkspace, offsetIn } from "../src/mpi/product/workspace.ts";
+import {
+  accumulateWeights,
+  curveLength,
+  cutEvenly,
+  findOwner,
+  foldKey,
+  ownedRegion,
+} from "../src/mpi/planning/curve.ts";
+import { allocateWorkspace, findOffset } from "../src/mpi/product/workspace.ts";
 import { encodeKey, transposeKey } from "../src/tree/morton.ts";
 import { allocateTiles, TILE_LENGTH } from "../src/tree/tiles.ts";
 import { DTYPES, seeded } from "./support/matrices.ts";
@@ -22,7 +29,7 @@ Deno.test("cuts give each page one owner, with its mirror image, and no rank mor
     const loads = new Float64Array(ranks);
     const atPlace = new Map();
     keys.forEach((key, page) => {
-      const owner = ownerAt(cuts, foldKey(key));
+      const owner = findOwner(cuts, foldKey(key));
       const piece = ownedRegion(cuts, owner);
       assert(piece(key, 0) && piece(transposeKey(key), 0) && piece(Math.floor(key / 16), 2));
       assert(ranks === 1 || !ownedRegion(cuts, (owner + 1) % ranks)(key, 0));
@@ -42,7 +49,7 @@ Deno.test("a workspace puts own and fetched tiles within a kernel's reach, where
       const workspace = allocateWorkspace(0, dtype, own, fetchedTiles);
       assertEquals([workspace.own.at(-1), workspace.fetched.length], [own.at(-1), fetchedTiles * TILE_LENGTH]);
       for (const tiles of [workspace.own, workspace.fetched]) {
-        const offset = offsetIn(workspace, tiles);
+        const offset = findOffset(workspace, tiles);
         assert(Number.isInteger(offset) && offset >= 0 && offset + tiles.length / 16 < 2 ** 32, `${offset}`);
       }
     }

@@ -1,26 +1,60 @@
-/** What a rank learns about pages before it decides which tiles to fetch: their norms, and where they are. */
+/** The norms and locations of macro-tiles, which a rank fetches from their owners to decide which tiles it needs. */
 import type { Elements, ElementsType } from "../../dtype.ts";
 import { describeOperand, type Operand, PAGE } from "../../multiply/macro_tiles.ts";
+import { decodeCol, decodeRow } from "../../tree/morton.ts";
 import { Quadtree } from "../../tree/quadtree.ts";
 import { inOrder } from "../../tree/sort.ts";
-import { countBelow, type Cuts, foldKey, ownerAt } from "./curve.ts";
-import type { ScaledTopTree } from "./top_tree.ts";
 import type { Part } from "../part.ts";
 import { scratchArray } from "../transport/scratch.ts";
 import { recordsLike } from "../transport/world.ts";
+import { countBelow, type Cuts, findOwner, foldKey } from "./curve.ts";
+import type { ScaledTopTree } from "./top_tree.ts";
 
-/** Pages of any ranks, in no stated order. Slots and offsets are those in the owner's tree; `tree` has no tiles. */
+export const LEFT = 0;
+export const RIGHT = 1;
+/** A side of a product, as an index into arrays that have an entry for each. */
+export type Side = typeof LEFT | typeof RIGHT;
+export const SIDES: readonly Side[] = [LEFT, RIGHT];
+
+/**
+ * For each side, the position of each tile in its macro-tile's table, by the tile's Morton number. The table is by
+ * rows on the left and by columns on the right, so on both sides the position modulo 4 is the tile's inner index k.
+ */
+export const TABLE_POSITIONS: readonly Uint8Array[] = [
+  Uint8Array.from({ length: 16 }, (_, tile) => 4 * decodeRow(tile) + decodeCol(tile)),
+  Uint8Array.from({ length: 16 }, (_, tile) => 4 * decodeCol(tile) + decodeRow(tile)),
+];
+
+/**
+ * Describes macro-tiles of any ranks, in no particular order. Slots and offsets refer to the owner's tree.
+ * `tree` gives only the shape, and has no tiles.
+ */
 export interface Metadata extends Operand {
+  /** The rank that owns each macro-tile. */
   owners: Int32Array;
 }
 
 /** One side of a distributed product, as the planner sees it. */
 export interface Factor extends ScaledTopTree {
-  /** The pages within some nodes of one level. All ranks ask at once. */
+  /** Fetches the metadata of all macro-tiles under some nodes of one level. Collective. */
   fetchMetadata(nodes: Float64Array, level: number): Metadata;
 }
 
-/** The pages of a tree that one rank owns. `norm`, which scales the gates, must be the same on every rank. */
+/** The macro-tiles of some metadata with indices from `first` to `end` − 1. */
+export interface IndexRange {
+  first: number;
+  end: number;
+}
+
+/** Stands for a typed array of any kind. */
+type AnyArray = Elements;
+
+/**
+ * Describes the macro-tiles of one rank's tree.
+ *
+ * @param norm The norm of the whole matrix. It sets the scale of the norms, which must be the same on every rank.
+ * @param weighted Whether to include the weights that error bounds need.
+ */
 export function describeOwnTiles(
   tree: Quadtree,
   owner: number,
@@ -32,89 +66,104 @@ export function describeOwnTiles(
   return { ...operand, tree: Quadtree.empty(tree), owners: new Int32Array(operand.count).fill(owner) };
 }
 
+/** Prepares a distributed matrix to be one side of a product. `own` describes this rank's macro-tiles. Collective. */
 export function describeFactor(part: Part, side: "left" | "right", weighted: boolean): Factor & { own: Metadata } {
   const own = describeOwnTiles(part.tree, part.world.rank, side, part.norm, weighted);
-  const { exponent } = own;
   return {
     own,
     topTree: part.topTree(),
-    exponent,
-    fetchMetadata: (nodes, level) => fetchCatalog(part, own, nodes, level),
+    exponent: own.exponent,
+    fetchMetadata: (nodes, level) => exchangeMetadata(part, own, nodes, level),
   };
 }
 
-/** A copy of some runs of a catalog's pages. Each run is a first page and an end. */
-export function selectMacroTiles(from: Metadata, runs: number[]): Metadata {
-  const count = lengthOf(runs);
-  return mapColumns(from, count, (column, width) => copyRuns(column, width, runs, recordsLike(column, count, width)));
-}
-
-/** Stands for any typed array. */
-type Column = Elements;
-
-/** A catalog of `count` pages, each of whose arrays comes from its like in another. A page has `width` elements in it. */
-function mapColumns(from: Metadata, count: number, map: (column: Column, width: number) => Column): Metadata {
-  const mapped = <T>(column: T, width = 1): T => map(column as Column, width) as T;
-  return {
-    count,
-    keys: mapped(from.keys),
-    norms: mapped(from.norms),
-    masks: mapped(from.masks),
-    firstSlots: mapped(from.firstSlots),
-    tree: from.tree,
-    exponent: from.exponent,
-    table: mapped(from.table, PAGE.words),
-    tops: mapped(from.tops),
-    weights: from.weights && mapped(from.weights, PAGE.weightWords),
-    owners: mapped(from.owners),
-  };
-}
-
-function lengthOf(runs: number[]): number {
-  return runs.reduce((length, edge, at) => at % 2 === 0 ? length - edge : length + edge, 0);
-}
-
-function copyRuns(column: Column, width: number, runs: number[], into: Column): Column {
-  for (let run = 0, at = 0; run < runs.length; at += width * (runs[run + 1] - runs[run]), run += 2) {
-    into.set(column.subarray(width * runs[run], width * runs[run + 1]), at);
-  }
-  return into;
-}
-
-function fetchCatalog({ world, cuts }: Part, own: Metadata, nodes: Float64Array, level: number): Metadata {
-  const span = 4 ** level;
-  const { keys, ranks } = questionsAbout(nodes, span, cuts);
-  const { route: asking, order } = world.routeTo(ranks);
-  const asked = asking.allToAll(inOrder(keys, order));
-
-  const runs: number[] = [];
-  const answers = new Float64Array(world.size);
-  for (let peer = 0; peer < world.size; peer++) {
-    for (let node = asking.received[peer]; node < asking.received[peer + 1]; node++) {
-      const first = countBelow(own.keys, asked[node] * span);
-      const end = countBelow(own.keys, (asked[node] + 1) * span);
-      runs.push(first, end);
-      answers[peer] += end - first;
-    }
-  }
-
-  const route = world.route(answers);
-  return mapColumns(own, route.received[world.size], (column, width) => {
-    const outgoing = scratchArray("catalog", column.constructor as ElementsType, width * lengthOf(runs));
-    return route.allToAll(copyRuns(column, width, runs, outgoing), width);
+/** Copies the metadata of some ranges of macro-tiles. */
+export function selectMacroTiles(metadata: Metadata, ranges: IndexRange[]): Metadata {
+  const count = countInRanges(ranges);
+  return mapArrays(metadata, count, (array, width) => {
+    return packRanges(array, width, ranges, recordsLike(array, count, width));
   });
 }
 
-/** Each node, once for every rank that owns some of it. */
-function questionsAbout(nodes: Float64Array, span: number, cuts: Cuts) {
-  const keys: number[] = [];
-  const ranks: number[] = [];
-  for (const node of nodes) {
-    const start = foldKey(node) * span;
-    for (let rank = ownerAt(cuts, start); rank + 1 < cuts.length && cuts[rank] < start + span; rank++) {
-      keys.push(node);
-      ranks.push(rank);
+/** Asks the owners for the metadata under some nodes, and answers the other ranks' requests from `own`. */
+function exchangeMetadata({ world, cuts }: Part, own: Metadata, nodes: Float64Array, level: number): Metadata {
+  const keysPerNode = 4 ** level;
+  const requests = listRequests(nodes, keysPerNode, cuts);
+  const { route: requestRoute, order } = world.routeTo(requests.owners);
+  const requestedNodes = requestRoute.allToAll(inOrder(requests.nodes, order));
+
+  // This rank's macro-tiles are in Morton order, so those under one node are one range.
+  const ranges: IndexRange[] = [];
+  const replyCounts = new Float64Array(world.size);
+  for (let peer = 0; peer < world.size; peer++) {
+    for (const node of requestedNodes.subarray(requestRoute.received[peer], requestRoute.received[peer + 1])) {
+      const first = countBelow(own.keys, node * keysPerNode);
+      const end = countBelow(own.keys, (node + 1) * keysPerNode);
+      ranges.push({ first, end });
+      replyCounts[peer] += end - first;
     }
   }
-  return { keys: Float64Array.from(keys), ranks: Float64Array.from(ranks) };
+
+  const replyRoute = world.route(replyCounts);
+  const sentCount = countInRanges(ranges);
+  return mapArrays(own, replyRoute.received[world.size], (array, width) => {
+    const sendBuffer = scratchArray("metadata", array.constructor as ElementsType, width * sentCount);
+    return replyRoute.allToAll(packRanges(array, width, ranges, sendBuffer), width);
+  });
+}
+
+/** Lists each node once for every rank that owns some of it. */
+function listRequests(
+  nodes: Float64Array,
+  keysPerNode: number,
+  cuts: Cuts,
+): { nodes: Float64Array; owners: Float64Array } {
+  const rankCount = cuts.length - 1;
+  const requested: number[] = [];
+  const owners: number[] = [];
+  for (const node of nodes) {
+    const start = foldKey(node) * keysPerNode;
+    const end = start + keysPerNode;
+    for (let owner = findOwner(cuts, start); owner < rankCount && cuts[owner] < end; owner++) {
+      requested.push(node);
+      owners.push(owner);
+    }
+  }
+  return { nodes: Float64Array.from(requested), owners: Float64Array.from(owners) };
+}
+
+/**
+ * Builds the metadata of `count` macro-tiles, by transforming each array of `source` in turn.
+ *
+ * @param transform Is given an array, and the number of elements that one macro-tile has in it.
+ */
+function mapArrays(source: Metadata, count: number, transform: (array: AnyArray, width: number) => AnyArray): Metadata {
+  const map = <T>(array: T, width = 1): T => transform(array as AnyArray, width) as T;
+  return {
+    count,
+    keys: map(source.keys),
+    norms: map(source.norms),
+    masks: map(source.masks),
+    firstSlots: map(source.firstSlots),
+    tree: source.tree,
+    exponent: source.exponent,
+    table: map(source.table, PAGE.words),
+    tops: map(source.tops),
+    weights: source.weights && map(source.weights, PAGE.weightWords),
+    owners: map(source.owners),
+  };
+}
+
+function countInRanges(ranges: IndexRange[]): number {
+  return ranges.reduce((count, { first, end }) => count + end - first, 0);
+}
+
+/** Copies ranges of records, of `width` elements each, one after another into `into`, which it returns. */
+function packRanges(array: AnyArray, width: number, ranges: IndexRange[], into: AnyArray): AnyArray {
+  let filled = 0;
+  for (const { first, end } of ranges) {
+    into.set(array.subarray(width * first, width * end), filled);
+    filled += width * (end - first);
+  }
+  return into;
 }

@@ -32,7 +32,10 @@ export function sharedTolerance(world: World, request: Request, left: Factor, ri
   const band = bandOf(world, request.rows);
   const needs = findNeededNodes(left, right, LOWEST_THRESHOLD, band);
   const near = left.fetchMetadata(needs.left, needs.level);
-  const inBand = selectMacroTiles(near, [...near.keys].flatMap((key, page) => band(key, 0) ? [page, page + 1] : []));
+  const inBand = selectMacroTiles(
+    near,
+    [...near.keys].flatMap((key, page) => band(key, 0) ? [{ first: page, end: page + 1 }] : []),
+  );
   const convolution = new SharedConvolution(inBand, right.fetchMetadata(needs.right, needs.level));
   return runNow(chooseTolerance(new SharedPasses(request, convolution), maxError)).tolerance;
 }

@@ -1,95 +1,118 @@
-/** The upper tiers of a distributed tree, which every rank knows, and SpAMM's recursion over them. */
+/** The upper levels of a distributed tree, which are replicated on every rank, and SpAMM's recursion over them. */
 import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
-import { sortedOrder } from "../../tree/sort.ts";
 import { Level } from "../../tree/level.ts";
+import { sortedOrder } from "../../tree/sort.ts";
 import { MAX_SIDE } from "../../tree/tiles.ts";
-import type { Region } from "./curve.ts";
 import type { World } from "../transport/world.ts";
+import type { Region } from "./curve.ts";
 
-/** Level 0 is that of the pages. Every outline goes up to the root of the largest matrix. */
-const TOP_LEVEL = Math.log2(MAX_SIDE / MACRO_TILE_SIDE);
-/** An outline is no finer than this, so that it grows with the number of ranks and not with their memory. */
-const NODES_PER_RANK = 64;
-/** Covers the rounding of norms and gates. */
-const MARGIN = 1 + 2 ** -10;
+/** Macro-tiles are level 0. Every top tree goes up to the root of the largest matrix, so any two have equal heights. */
+const ROOT_LEVEL = Math.log2(MAX_SIDE / MACRO_TILE_SIDE);
+/** Limits the lowest replicated level, so that a top tree grows with the number of ranks and not with their memory. */
+const MAX_NODES_PER_RANK = 64;
+/** A node's norm is raised by this factor, so that no scaled norm within it is larger after rounding. */
+const ROUNDING_MARGIN = 1 + 2 ** -10;
 
 export interface TopTree {
-  /** The level of `tiers[0]`. */
+  /** The level of `levels[0]`. */
   lowest: number;
   levels: Level[];
 }
 
-/** An outline whose norms, times 2^exponent, compare with gates. */
+/** The top tree of one side of a product. Its norms times 2^exponent are that side's scaled norms. */
 export interface ScaledTopTree {
   topTree: TopTree;
   exponent: number;
 }
 
-/** The nodes of one level that a part of a product may need from each factor, in ascending order. */
-export interface Needs {
+/** The keys of the nodes of one level that a part of a product may need from each side, in ascending order. */
+export interface NeededNodes {
   level: number;
   left: Float64Array;
   right: Float64Array;
 }
 
-export function buildTopTree(tier: Level, lowest: number): TopTree {
-  const levels = [tier];
-  while (lowest + levels.length <= TOP_LEVEL) levels.push(levels.at(-1)!.parents());
+/** Builds the levels above `nodes`, which are of level `lowest` and in Morton order. */
+export function buildTopTree(nodes: Level, lowest: number): TopTree {
+  const levels = [nodes];
+  while (lowest + levels.length <= ROOT_LEVEL) levels.push(levels.at(-1)!.parents());
   return { lowest, levels };
 }
 
-/** The finest level that all ranks may know, given the number of nodes at each. */
-export function lowestLevel(counts: Float64Array, ranks: number): number {
-  return counts.findIndex((count) => count <= NODES_PER_RANK * ranks);
+/** Chooses the lowest level that is small enough to replicate, given the number of nodes at each. */
+export function chooseLowestLevel(nodeCounts: Float64Array, ranks: number): number {
+  return nodeCounts.findIndex((count) => count <= MAX_NODES_PER_RANK * ranks);
 }
 
-/** Joins the tiers above each rank's own pages. */
-export function replicateTopTree(world: World, pages: Level): TopTree {
-  const { levels } = buildTopTree(pages, 0);
-  const counts = world.sum(Float64Array.from(levels, ({ count }) => count));
-  const lowest = lowestLevel(counts, world.size);
+/** Builds the top tree of a whole matrix on every rank, from the macro-tiles that each owns. Collective. */
+export function replicateTopTree(world: World, ownMacroTiles: Level): TopTree {
+  const { levels } = buildTopTree(ownMacroTiles, 0);
+  const nodeCounts = world.sum(Float64Array.from(levels, ({ count }) => count));
+  const lowest = chooseLowestLevel(nodeCounts, world.size);
   const keys = world.concatenate(levels[lowest].keys);
   const norms = world.concatenate(levels[lowest].norms);
-  // A node that a cut runs through comes from several ranks.
-  const joinedKeys = new Float64Array(keys.length);
-  const joinedNorms = new Float64Array(keys.length);
+  return buildTopTree(mergeNodes(keys, norms), lowest);
+}
+
+/** Sorts nodes by key. A node that a cut runs through comes from several ranks, whose norms add in quadrature. */
+function mergeNodes(keys: Float64Array, norms: Float64Array): Level {
+  const mergedKeys = new Float64Array(keys.length);
+  const mergedNorms = new Float64Array(keys.length);
   let count = 0;
   for (const node of sortedOrder(keys)) {
-    if (count === 0 || joinedKeys[count - 1] !== keys[node]) joinedKeys[count++] = keys[node];
-    joinedNorms[count - 1] = Math.hypot(joinedNorms[count - 1], norms[node]);
+    if (count === 0 || mergedKeys[count - 1] !== keys[node]) {
+      mergedKeys[count] = keys[node];
+      count++;
+    }
+    mergedNorms[count - 1] = Math.hypot(mergedNorms[count - 1], norms[node]);
   }
-  return buildTopTree(new Level(joinedKeys.subarray(0, count), joinedNorms.subarray(0, count)), lowest);
+  return new Level(mergedKeys.subarray(0, count), mergedNorms.subarray(0, count));
 }
 
-/** Descends through the pairs of nodes that pass the gate and feed the region. */
-export function findNeededNodes(left: ScaledTopTree, right: ScaledTopTree, gate: number, region: Region): Needs {
+/** Descends through the pairs of nodes that pass the SpAMM condition and contribute to a region of the result. */
+export function findNeededNodes(
+  left: ScaledTopTree,
+  right: ScaledTopTree,
+  threshold: number,
+  region: Region,
+): NeededNodes {
   const lowest = Math.max(left.topTree.lowest, right.topTree.lowest);
-  const leftGate = gatesOf(left);
-  const rightGate = gatesOf(right);
-  const lefts = new Set<number>();
-  const rights = new Set<number>();
-  const visit = (level: number, a: number, b: number, c: number): void => {
-    if (leftGate(a, level) * rightGate(b, level) < gate) return;
+  const boundLeft = makeNormBound(left);
+  const boundRight = makeNormBound(right);
+  const leftKeys = new Set<number>();
+  const rightKeys = new Set<number>();
+
+  /** Visits the product of nodes `a` and `b`, which adds to node `c` of the result. */
+  function visit(level: number, a: number, b: number, c: number): void {
+    if (boundLeft(a, level) * boundRight(b, level) < threshold) return;
     if (level === lowest) {
-      lefts.add(a);
-      rights.add(b);
+      leftKeys.add(a);
+      rightKeys.add(b);
       return;
     }
-    for (let child = 0; child < 4; child++) {
-      if (!region(4 * c + child, level - 1)) continue;
-      for (let k = 0; k < 2; k++) visit(level - 1, 4 * a + (child & 2) + k, 4 * b + 2 * k + (child & 1), 4 * c + child);
+    for (let i = 0; i < 2; i++) {
+      for (let j = 0; j < 2; j++) {
+        const quadrant = childKey(c, i, j);
+        if (!region(quadrant, level - 1)) continue;
+        for (let k = 0; k < 2; k++) visit(level - 1, childKey(a, i, k), childKey(b, k, j), quadrant);
+      }
     }
-  };
-  visit(TOP_LEVEL, 0, 0, 0);
-  return { level: lowest, left: Float64Array.from(lefts).sort(), right: Float64Array.from(rights).sort() };
+  }
+
+  visit(ROOT_LEVEL, 0, 0, 0);
+  return { level: lowest, left: Float64Array.from(leftKeys).sort(), right: Float64Array.from(rightKeys).sort() };
 }
 
-/** For each node, a number that no gate within it exceeds, and 0 if it is empty. */
-function gatesOf({ topTree: { lowest, levels }, exponent }: ScaledTopTree): (key: number, level: number) => number {
-  const scale = MARGIN * 2 ** exponent;
+function childKey(key: number, row: number, col: number): number {
+  return 4 * key + 2 * row + col;
+}
+
+/** Makes a function that gives an upper bound on the scaled norms within a node, or 0 if the node is empty. */
+function makeNormBound({ topTree, exponent }: ScaledTopTree): (key: number, level: number) => number {
+  const scale = ROUNDING_MARGIN * 2 ** exponent;
   return (key, level) => {
-    const tier = levels[level - lowest];
-    const slot = tier.find(key);
-    return slot < 0 ? 0 : Math.max(tier.norms[slot] * scale, MARGIN * 2 ** -63);
+    const nodes = topTree.levels[level - topTree.lowest];
+    const slot = nodes.find(key);
+    return slot < 0 ? 0 : Math.max(nodes.norms[slot] * scale, ROUNDING_MARGIN * 2 ** -63);
   };
 }

@@ -10,9 +10,9 @@ import type { Metadata } from "../planning/metadata.ts";
 import { TileExchange } from "./exchange.ts";
 import type { Part } from "../part.ts";
 import type { Piece } from "../planning/planner.ts";
-import { AT_HAND, type Schedule } from "../planning/rounds.ts";
-import { type Stage, Stager } from "./stages.ts";
-import { allocateWorkspace, offsetIn, type Workspace } from "./workspace.ts";
+import { LOCAL, type Schedule } from "../planning/rounds.ts";
+import { type Stage, TaskSplitter } from "./stages.ts";
+import { allocateWorkspace, findOffset, type Workspace } from "./workspace.ts";
 import type { Transfer } from "../transport/world.ts";
 
 /** A few milliseconds of work for one thread, after which the first transfer is looked at again. */
@@ -42,24 +42,28 @@ export class Arithmetic {
   ) {
     const left = this.#storeOf(0, operands.a);
     this.#stores = [left, operands.b === operands.a ? left : this.#storeOf(1, operands.b)];
-    [piece.left, piece.right].forEach((catalog, side) => relocate(catalog, schedule.ofPage[side], this.#stores[side]));
+    [piece.left, piece.right].forEach((catalog, side) =>
+      relocate(catalog, schedule.arrivals[side], this.#stores[side])
+    );
   }
 
   async run(): Promise<void> {
     const { a, b } = this.operands;
     const { rounds } = this.schedule;
-    const stager = new Stager(this.piece, this.schedule);
+    const stager = new TaskSplitter(this.piece, this.schedule);
     const courier = new TileExchange(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
-    const compute = (stage: Stage, atHand: boolean) => courier.during(runInBackground(this.#pass(stage, atHand)));
+    const compute = (stage: Stage, atHand: boolean) => courier.serveDuring(runInBackground(this.#pass(stage, atHand)));
     const fetch = (round: number): Transfer => {
-      if (round + 1 >= rounds.length) courier.close();
+      if (round + 1 >= rounds.length) courier.endRequests();
       return courier.fetch(rounds[round]?.requests ?? [], this.#stores.map(({ buffers }) => buffers[round % 2]));
     };
 
     let arrival = fetch(0);
-    while (stager.hasMore && !arrival.isDone()) await compute(stager.filler(FILLER_STEPS * this.request.threads), true);
-    await compute(stager.rest(), true);
-    for (const [round, stage] of stager.ofRound.entries()) {
+    while (stager.hasMoreTasks && !arrival.isDone()) {
+      await compute(stager.takeLocalStage(FILLER_STEPS * this.request.threads), true);
+    }
+    await compute(stager.takeLastLocalStage(), true);
+    for (const [round, stage] of stager.roundStages.entries()) {
       courier.waitFor(arrival);
       arrival = fetch(round + 1);
       await compute(stage, false);
@@ -67,10 +71,10 @@ export class Arithmetic {
     courier.finish();
   }
 
-  #storeOf(factor: number, { tree }: Part): Store {
+  #storeOf(factor: 0 | 1, { tree }: Part): Store {
     const [even, odd] = [0, 1].map((turn) => {
       return this.schedule.rounds.reduce(
-        (most, { tiles }, round) => Math.max(most, round % 2 === turn ? tiles[factor] : 0),
+        (most, { tileCounts: tiles }, round) => Math.max(most, round % 2 === turn ? tiles[factor] : 0),
         0,
       );
     });
@@ -79,7 +83,7 @@ export class Arithmetic {
     return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
   }
 
-  *#pass({ words, count, steps }: Stage, atHand: boolean): Work<void> {
+  *#pass({ tasks: words, count, steps }: Stage, atHand: boolean): Work<void> {
     if (count === 0) return;
     const { request: { dtype, kernel, alpha, symmetric, tolerance }, piece, result } = this;
     const control = newControl();
@@ -106,10 +110,10 @@ export class Arithmetic {
 
 /** Makes each page's offsets count from the store's origin. */
 function relocate({ count, table }: Metadata, roundOfPage: Int32Array, store: Store): void {
-  const own = offsetIn(store, store.own);
-  const buffers = store.buffers.map((buffer) => offsetIn(store, buffer));
+  const own = findOffset(store, store.own);
+  const buffers = store.buffers.map((buffer) => findOffset(store, buffer));
   for (let page = 0; page < count; page++) {
-    const shift = roundOfPage[page] === AT_HAND ? own : buffers[roundOfPage[page] % 2];
+    const shift = roundOfPage[page] === LOCAL ? own : buffers[roundOfPage[page] % 2];
     for (let word = page * PAGE.words + PAGE.offsets; word < (page + 1) * PAGE.words; word++) table[word] += shift;
   }
 }

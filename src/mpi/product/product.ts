@@ -9,7 +9,7 @@ import { describeFactor } from "../planning/metadata.ts";
 import { accumulateWeights, curveLength, cutEvenly, type Cuts, ownedRegion } from "../planning/curve.ts";
 import { Part } from "../part.ts";
 import { isBalanced, type Piece, planPiece, type Problem, sumOf, weighTasks } from "../planning/planner.ts";
-import { buildSchedule, tilesFetched, tilesPerRound } from "../planning/rounds.ts";
+import { buildSchedule, chooseRoundSize, countFetchedTiles } from "../planning/rounds.ts";
 import { sharedTolerance } from "../planning/tolerance.ts";
 
 /** This rank's part of a product, and what it cost. */
@@ -51,12 +51,12 @@ export async function distributedProduct(
   }
 
   const leaves = allocateLeaves(dtype, layOut(piece.plan, symmetric, dtype));
-  const schedule = buildSchedule(piece, world.rank, a === b, roundTiles ?? tilesPerRound(dtype, leaves.keys.length));
+  const schedule = buildSchedule(piece, world.rank, a === b, roundTiles ?? chooseRoundSize(dtype, leaves.keys.length));
   await new Arithmetic({ a, b, c }, { ...request, tolerance }, piece, schedule, leaves).run();
 
   const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
-  return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles: tilesFetched(schedule) };
+  return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles: countFetchedTiles(schedule) };
 }
 
 function transposed(part: Part): Part {

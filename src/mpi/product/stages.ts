@@ -1,129 +1,156 @@
 /**
- * Splits a piece's arithmetic into native passes. Pairs that are at hand are computed for as long as the first round's
- * tiles travel. The rest of them wait, so that a task is not split, and its tiles stored twice, for nothing.
+ * Splits a piece's tasks into stages, each of which is one call of the numeric phase. Local stages need no remote
+ * tile and come first. Then there is one stage for each round of fetching.
+ *
+ * A task whose pairs need different rounds is split among those stages, and each part stores the task's tiles again.
+ * So a task's local pairs are split off only to keep the threads busy while the first round is in flight. Otherwise
+ * they wait for the task's first round.
  */
 import { TASK } from "../../multiply/plan.ts";
+import { LEFT, RIGHT } from "../planning/metadata.ts";
 import type { Piece } from "../planning/planner.ts";
-import { AT_HAND, type Schedule } from "../planning/rounds.ts";
+import { LOCAL, type Schedule } from "../planning/rounds.ts";
 
-/** Splitting a task does not pay for fewer steps. */
-const LEAST_SPLIT_STEPS = 1024;
+/** Splitting off a task's local pairs does not pay if they have fewer steps. */
+const MIN_SPLIT_STEPS = 1024;
 
-/** The tasks of one native pass. A pass over pairs that are at hand adds C, and any other adds to the result so far. */
+/** A list of tasks that grows. A local stage adds beta·C to its products. Any other adds them to the result so far. */
 export class Stage {
-  words = new Uint32Array(64 * TASK.words);
+  tasks = new Uint32Array(64 * TASK.words);
   count = 0;
   steps = 0;
 
-  /** Appends a copy of the task that starts at a word, and returns where the copy starts. */
-  add(tasks: Uint32Array, task: number): number {
-    const at = this.count++ * TASK.words;
-    if (at === this.words.length) {
-      const longer = new Uint32Array(2 * at);
-      longer.set(this.words);
-      this.words = longer;
+  /** Appends a copy of the task that starts at word `task` of `source`, and returns the word at which the copy starts. */
+  append(source: Uint32Array, task: number): number {
+    const copy = this.count * TASK.words;
+    this.count++;
+    if (copy === this.tasks.length) {
+      const longer = new Uint32Array(2 * copy);
+      longer.set(this.tasks);
+      this.tasks = longer;
     }
-    for (let word = 0; word < TASK.words; word++) this.words[at + word] = tasks[task + word];
-    return at;
+    for (let word = 0; word < TASK.words; word++) this.tasks[copy + word] = source[task + word];
+    return copy;
   }
 }
 
-/** Deals out the tasks, which have their slots, and reorders the pairs of those that it splits. */
-export class Stager {
-  /** What needs each round's tiles. Complete once `rest` has been called. */
-  readonly ofRound: Stage[];
+/** Assigns a piece's tasks to stages, in order. It reorders the pairs of the tasks that it splits, in place. */
+export class TaskSplitter {
+  /** The stage of each round. They are complete once `takeLastLocalStage` has been called. */
+  readonly roundStages: Stage[];
   #tasks: Uint32Array;
   #pairs: Uint32Array;
-  #findings: Uint32Array;
-  #left: Int32Array;
-  #right: Int32Array;
-  /** The first word of the next task. */
-  #task = 0;
+  #pairMasks: Uint32Array;
+  #leftArrivals: Int32Array;
+  #rightArrivals: Int32Array;
+  /** The word at which the next task starts. */
+  #nextTask = 0;
 
-  constructor({ plan, findings }: Piece, { rounds, ofPage }: Schedule) {
-    this.ofRound = rounds.map(() => new Stage());
+  /** The piece's tasks must have their slots in the result. */
+  constructor({ plan, findings: pairMasks }: Piece, { rounds, arrivals }: Schedule) {
+    this.roundStages = rounds.map(() => new Stage());
     this.#tasks = plan.tasks.subarray(0, plan.count * TASK.words);
     this.#pairs = plan.pairs;
-    this.#findings = findings;
-    [this.#left, this.#right] = ofPage;
+    this.#pairMasks = pairMasks;
+    this.#leftArrivals = arrivals[LEFT];
+    this.#rightArrivals = arrivals[RIGHT];
   }
 
-  get hasMore(): boolean {
-    return this.#task < this.#tasks.length;
+  get hasMoreTasks(): boolean {
+    return this.#nextTask < this.#tasks.length;
   }
 
-  /** About so many steps that need nothing fetched. */
-  filler(steps: number): Stage {
-    const atHand = new Stage();
-    while (this.hasMore && atHand.steps < steps) this.#dealOne(atHand, LEAST_SPLIT_STEPS);
-    return atHand;
+  /** Assigns tasks until it has a local stage of about so many steps. It splits local pairs off where that pays. */
+  takeLocalStage(steps: number): Stage {
+    const localStage = new Stage();
+    while (this.hasMoreTasks && localStage.steps < steps) this.#assignNextTask(localStage, MIN_SPLIT_STEPS);
+    return localStage;
   }
 
-  /** What else needs nothing fetched, without splitting it from what does. */
-  rest(): Stage {
-    const atHand = new Stage();
-    while (this.hasMore) this.#dealOne(atHand, Infinity);
-    return atHand;
+  /** Assigns all remaining tasks, without splitting local pairs off. */
+  takeLastLocalStage(): Stage {
+    const localStage = new Stage();
+    while (this.hasMoreTasks) this.#assignNextTask(localStage, Infinity);
+    return localStage;
   }
 
-  #dealOne(atHand: Stage, leastSplitSteps: number): void {
+  #assignNextTask(localStage: Stage, minSplitSteps: number): void {
     const tasks = this.#tasks;
-    const findings = this.#findings;
-    const task = this.#task;
-    const first = tasks[task + TASK.firstPair];
-    const end = first + tasks[task + TASK.pairCount];
-    this.#task += TASK.words;
-    let earliest = this.ofRound.length;
-    let latest = AT_HAND;
-    let stepsAtHand = 0;
-    for (let pair = first; pair < end; pair++) {
-      const round = this.#roundOf(pair);
-      if (round === AT_HAND) stepsAtHand += findings[pair] >>> 16;
-      else earliest = Math.min(earliest, round);
-      latest = Math.max(latest, round);
-    }
-    if (latest === AT_HAND || stepsAtHand >= leastSplitSteps) earliest = AT_HAND;
+    const pairMasks = this.#pairMasks;
+    const task = this.#nextTask;
+    this.#nextTask += TASK.words;
+    const firstPair = tasks[task + TASK.firstPair];
+    const endPair = firstPair + tasks[task + TASK.pairCount];
 
-    let next = first;
-    let isStarted = false;
-    for (let round = tasks[task + TASK.addendMask] === 0 ? earliest : AT_HAND; round <= latest; round++) {
-      const stage = round === AT_HAND ? atHand : this.ofRound[round];
-      const from = next;
-      if (round >= earliest) next = round === latest ? end : this.#bringForward(round, next, end);
-      let live = round === AT_HAND ? tasks[task + TASK.addendMask] & tasks[task + TASK.allowed] : 0;
-      for (let pair = from; pair < next; pair++) {
-        live |= findings[pair] & 0xffff;
-        stage.steps += findings[pair] >>> 16;
+    // Find the first and last rounds in which the task's pairs are multiplied.
+    let firstRound = this.roundStages.length;
+    let lastRound = LOCAL;
+    let localSteps = 0;
+    for (let pair = firstPair; pair < endPair; pair++) {
+      const round = this.#findRound(pair);
+      if (round === LOCAL) localSteps += countSteps(pairMasks[pair]);
+      else firstRound = Math.min(firstRound, round);
+      lastRound = Math.max(lastRound, round);
+    }
+    if (lastRound === LOCAL || localSteps >= minSplitSteps) firstRound = LOCAL;
+
+    // Only a local stage adds C, so a task with tiles of C has a part there, even if that part has no pairs.
+    const addendMask = tasks[task + TASK.addendMask];
+    let partEnd = firstPair;
+    let hasEarlierPart = false;
+    for (let round = addendMask === 0 ? firstRound : LOCAL; round <= lastRound; round++) {
+      const stage = round === LOCAL ? localStage : this.roundStages[round];
+      const partStart = partEnd;
+      if (round === lastRound) partEnd = endPair;
+      else if (round >= firstRound) partEnd = this.#partitionPairs(round, partStart, endPair);
+
+      let writtenTiles = round === LOCAL ? addendMask & tasks[task + TASK.allowed] : 0;
+      for (let pair = partStart; pair < partEnd; pair++) {
+        writtenTiles |= getTileMask(pairMasks[pair]);
+        stage.steps += countSteps(pairMasks[pair]);
       }
-      if (live === 0) continue;
+      if (writtenTiles === 0) continue;
 
-      const at = stage.add(tasks, task);
-      const { words } = stage;
-      words[at + TASK.firstPair] = from;
-      words[at + TASK.pairCount] = next - from;
-      words[at + TASK.allowed] = live;
-      if (round !== AT_HAND) {
-        words[at + TASK.addendMask] = isStarted ? tasks[task + TASK.mask] : 0;
-        words[at + TASK.addendSlot] = tasks[task + TASK.slot];
+      const part = stage.append(tasks, task);
+      stage.tasks[part + TASK.firstPair] = partStart;
+      stage.tasks[part + TASK.pairCount] = partEnd - partStart;
+      stage.tasks[part + TASK.allowed] = writtenTiles;
+      if (round !== LOCAL) {
+        // The addend is the result itself, whose tiles are zero where no earlier part has written them.
+        stage.tasks[part + TASK.addendMask] = hasEarlierPart ? tasks[task + TASK.mask] : 0;
+        stage.tasks[part + TASK.addendSlot] = tasks[task + TASK.slot];
       }
-      isStarted = true;
+      hasEarlierPart = true;
     }
   }
 
-  #roundOf(pair: number): number {
-    return Math.max(this.#left[this.#pairs[2 * pair]], this.#right[this.#pairs[2 * pair + 1]]);
+  /** Finds the round that brings a pair's remote tiles, or `LOCAL` if it has none. */
+  #findRound(pair: number): number {
+    return Math.max(this.#leftArrivals[this.#pairs[2 * pair]], this.#rightArrivals[this.#pairs[2 * pair + 1]]);
   }
 
-  /** Of the pairs from `first` up to `end`, moves those that need no later round to the front. Returns their end. */
-  #bringForward(round: number, first: number, end: number): number {
+  /** Among pairs `first` to `end` − 1, moves those that need no later round to the front, and returns where they end. */
+  #partitionPairs(round: number, first: number, end: number): number {
+    let boundary = first;
     for (let pair = first; pair < end; pair++) {
-      if (this.#roundOf(pair) > round) continue;
-      swap(this.#pairs, 2 * pair, 2 * first);
-      swap(this.#pairs, 2 * pair + 1, 2 * first + 1);
-      swap(this.#findings, pair, first++);
+      if (this.#findRound(pair) > round) continue;
+      swap(this.#pairs, 2 * pair, 2 * boundary);
+      swap(this.#pairs, 2 * pair + 1, 2 * boundary + 1);
+      swap(this.#pairMasks, pair, boundary);
+      boundary++;
     }
-    return first;
+    return boundary;
   }
+}
+
+/** The high half of a pair mask is the number of the pair's steps. */
+function countSteps(pairMask: number): number {
+  return pairMask >>> 16;
+}
+
+/** The low half of a pair mask has a bit for each tile of the result that the pair's steps add to. */
+function getTileMask(pairMask: number): number {
+  return pairMask & 0xffff;
 }
 
 function swap(words: Uint32Array, i: number, j: number): void {

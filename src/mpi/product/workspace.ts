@@ -1,15 +1,15 @@
 /**
- * Room for the fetched tiles of one factor. A kernel finds all tiles of a factor by 32-bit offsets, in blocks, from one
- * address. Large buffers nearly always lie that near each other, so the rank's own tiles can be read where they are.
+ * Memory for the fetched tiles of one factor. A kernel must reach them and the rank's own tiles by 32-bit offsets from
+ * one address. Large buffers nearly always lie near enough to each other, and then the own tiles are not copied.
  */
-import { ARRAY_OF, type DType, type Elements } from "../../dtype.ts";
-import { TILE_LENGTH } from "../../tree/tiles.ts";
+import type { DType, Elements } from "../../dtype.ts";
+import { ADDRESSABLE_BLOCKS, blockBytes, viewTiles } from "../../tree/addressing.ts";
+import { countTiles, sliceTiles, tileBytes } from "../../tree/tiles.ts";
+import type { Side } from "../planning/metadata.ts";
 import { scratchBuffer } from "../transport/scratch.ts";
 
-const BLOCK_LENGTH = 16;
-const REACH_BLOCKS = 2 ** 32;
-
 export interface Workspace {
+  dtype: DType;
   /** The array from whose start offsets count. */
   origin: Elements;
   /** The rank's own tiles, or a copy of them. */
@@ -17,37 +17,36 @@ export interface Workspace {
   fetched: Elements;
 }
 
-/** The offset of an array in a workspace. */
-export function offsetIn({ origin }: Workspace, array: Elements): number {
-  return array.length > 0 ? (addressOf(array) - addressOf(origin)) / (BLOCK_LENGTH * array.BYTES_PER_ELEMENT) : 0;
+/** Makes room for `fetchedCount` tiles. The workspace is valid until the next one for the same factor is made. */
+export function allocateWorkspace(factor: Side, dtype: DType, own: Elements, fetchedCount: number): Workspace {
+  if (fetchedCount === 0) return { dtype, origin: own, own, fetched: sliceTiles(own, 0, 0) };
+
+  const fetched = allocateAlignedWith(own, factor, dtype, fetchedCount);
+  const ownIsLower = own.length > 0 && getAddress(own) < getAddress(fetched);
+  const inPlace = { dtype, origin: ownIsLower ? own : fetched, own, fetched };
+  const upper = ownIsLower ? fetched : own;
+  const endOffset = findOffset(inPlace, upper) + upper.byteLength / blockBytes(dtype);
+  if (endOffset < ADDRESSABLE_BLOCKS) return inPlace;
+
+  const joined = allocateAlignedWith(own, factor, dtype, fetchedCount + countTiles(own));
+  const ownCopy = sliceTiles(joined, fetchedCount);
+  ownCopy.set(own);
+  return { dtype, origin: joined, own: ownCopy, fetched: sliceTiles(joined, 0, fetchedCount) };
 }
 
-/** `factor` is 0 or 1. The workspace is valid until the next one for that factor is made. */
-export function allocateWorkspace(factor: number, dtype: DType, own: Elements, tiles: number): Workspace {
-  const length = tiles * TILE_LENGTH;
-  if (tiles === 0) return { origin: own, own, fetched: own.subarray(0, 0) };
-  const fetched = roomFor(factor, dtype, length, own);
-  const [low, high] = own.length > 0 && addressOf(own) < addressOf(fetched) ? [own, fetched] : [fetched, own];
-  const apart = { origin: low, own, fetched };
-  if (offsetIn(apart, high) + high.length / BLOCK_LENGTH < REACH_BLOCKS) return apart;
-
-  const both = roomFor(factor, dtype, length + own.length, own);
-  both.set(own, length);
-  return { origin: both, own: both.subarray(length), fetched: both.subarray(0, length) };
+/** Finds where some tiles of a workspace start, in blocks from its origin. An empty array has no address, and gets 0. */
+export function findOffset({ dtype, origin }: Workspace, tiles: Elements): number {
+  return tiles.length > 0 ? (getAddress(tiles) - getAddress(origin)) / blockBytes(dtype) : 0;
 }
 
-/** An array that lies a whole number of blocks from `own`. */
-function roomFor(factor: number, dtype: DType, length: number, own: Elements): Elements {
-  const Type = ARRAY_OF[dtype];
-  const blockBytes = BLOCK_LENGTH * Type.BYTES_PER_ELEMENT;
-  const buffer = scratchBuffer(`factor ${factor}`, length * Type.BYTES_PER_ELEMENT + blockBytes);
-  return new Type(
-    buffer,
-    (addressOf(own) % blockBytes - addressOf(buffer) % blockBytes + blockBytes) % blockBytes,
-    length,
-  );
+/** Takes room for `count` tiles from the scratch pool, at a whole number of blocks from `own`. */
+function allocateAlignedWith(own: Elements, factor: Side, dtype: DType, count: number): Elements {
+  const alignment = blockBytes(dtype);
+  const buffer = scratchBuffer(`factor ${factor}`, count * tileBytes(dtype) + alignment);
+  const padding = (getAddress(own) % alignment - getAddress(buffer) % alignment + alignment) % alignment;
+  return viewTiles(dtype, buffer, padding, count);
 }
 
-function addressOf(data: BufferSource): number {
+function getAddress(data: BufferSource): number {
   return Number(Deno.UnsafePointer.value(Deno.UnsafePointer.of(data)));
 }
