@@ -1,76 +1,93 @@
 /**
- * A model with decay in three dimensions. Its sites are the first n of a cubic lattice in Morton order, so a page's
- * rows are a cube of 4×4×4 sites. An element is exp(−distance / length), and is left out below 1e-6. The length varies
- * in waves through the lattice, so that equal numbers of rows are not equal work.
+ * A model with decay in three dimensions. Its sites are the first n of a cubic lattice in Morton order, so the rows of
+ * a macro-tile are a cube of 4×4×4 sites. An element is exp(−distance / length), and is left out below 1e-6. The decay
+ * length varies in waves through the lattice, so that equal numbers of rows are not equal work.
  */
 import type { Visitor } from "../src/tree/entries.ts";
 
 export const CUBE_SITES = 64;
-const LENGTHS = [0.25, 0.3, 0.35, 0.4];
-const THRESHOLD = 1e-6;
+const CUBE_SIDE = 4;
+const DECAY_LENGTHS = [0.25, 0.3, 0.35, 0.4];
+const SMALLEST_ELEMENT = 1e-6;
 /** No element joins cubes that are farther apart along an axis. */
-const REACH = 2;
+const MAX_OFFSET = 2;
 
-/** All that a page depends on: the offset between its two cubes, and its decay length. */
-export interface PageKind {
+/** A macro-tile depends only on the offset between its two cubes and on the decay length, so there are few kinds. */
+export interface MacroTileKind {
   offset: number[];
-  /** The page's elements that are kept. */
+  /** The elements that are kept, with indices within the macro-tile. */
   entries: [i: number, j: number, value: number][];
 }
 
-function positionOf(index: number): number[] {
-  const position = [0, 0, 0];
-  for (let bit = 0; index >>> bit > 0; bit++) position[bit % 3] |= (index >>> bit & 1) << Math.floor(bit / 3);
-  return position;
+/** The point [x, y, z] with a three-dimensional Morton index. */
+function decodePoint(index: number): number[] {
+  const point = [0, 0, 0];
+  for (let bit = 0; index >>> bit > 0; bit++) {
+    point[bit % 3] |= ((index >>> bit) & 1) << Math.floor(bit / 3);
+  }
+  return point;
 }
 
-function indexAt(x: number, y: number, z: number): number {
+function encodePoint(x: number, y: number, z: number): number {
   let index = 0;
   for (let bit = 0; (x | y | z) >>> bit > 0; bit++) {
-    index |= ((x >>> bit & 1) | (y >>> bit & 1) << 1 | (z >>> bit & 1) << 2) << 3 * bit;
+    const octant = ((x >>> bit) & 1) | (((y >>> bit) & 1) << 1) | (((z >>> bit) & 1) << 2);
+    index |= octant << (3 * bit);
   }
   return index;
 }
 
-function kindOf(offset: number[], length: number): PageKind {
-  const sites = Array.from({ length: CUBE_SITES }, (_, site) => positionOf(site));
-  const entries: PageKind["entries"] = [];
-  sites.forEach((from, i) =>
-    sites.forEach((to, j) => {
-      const value = Math.exp(-Math.hypot(...to.map((x, axis) => x + 4 * offset[axis] - from[axis])) / length);
-      if (value >= THRESHOLD) entries.push([i, j, value]);
-    })
-  );
+function buildKind(offset: number[], decayLength: number): MacroTileKind {
+  const sites = Array.from({ length: CUBE_SITES }, (_, site) => decodePoint(site));
+  const entries: MacroTileKind["entries"] = [];
+  for (const [i, from] of sites.entries()) {
+    for (const [j, to] of sites.entries()) {
+      const distance = Math.hypot(...to.map((x, axis) => x + CUBE_SIDE * offset[axis] - from[axis]));
+      const value = Math.exp(-distance / decayLength);
+      if (value >= SMALLEST_ELEMENT) entries.push([i, j, value]);
+    }
+  }
   return { offset, entries };
 }
 
-const SIDE = 2 * REACH + 1;
-const OFFSETS = Array.from(
-  { length: SIDE ** 3 },
-  (_, at) => [1, SIDE, SIDE ** 2].map((unit) => Math.floor(at / unit) % SIDE - REACH),
-);
-const KINDS_BY_LENGTH = LENGTHS.map((length) => {
-  return OFFSETS.map((offset) => kindOf(offset, length)).filter(({ entries }) => entries.length > 0);
-});
-export const KINDS = KINDS_BY_LENGTH.flat();
+/** Lists the kinds of one decay length that have an element. */
+function listKinds(decayLength: number): MacroTileKind[] {
+  const kinds: MacroTileKind[] = [];
+  for (let z = -MAX_OFFSET; z <= MAX_OFFSET; z++) {
+    for (let y = -MAX_OFFSET; y <= MAX_OFFSET; y++) {
+      for (let x = -MAX_OFFSET; x <= MAX_OFFSET; x++) kinds.push(buildKind([x, y, z], decayLength));
+    }
+  }
+  return kinds.filter(({ entries }) => entries.length > 0);
+}
 
-/** Visits the pages in the rows of one cube. n is a multiple of 64. */
-export function forEachPage(n: number, cube: number, visit: (otherCube: number, kind: PageKind) => void): void {
-  const [x, y, z] = positionOf(cube);
+const KINDS_BY_LENGTH = DECAY_LENGTHS.map(listKinds);
+export const KINDS: MacroTileKind[] = KINDS_BY_LENGTH.flat();
+
+/** Visits the macro-tiles in the rows of one cube. n is a multiple of 64. */
+export function forEachMacroTile(
+  n: number,
+  cube: number,
+  visit: (otherCube: number, kind: MacroTileKind) => void,
+): void {
+  const [x, y, z] = decodePoint(cube);
+  // The wave lies between 0 and 1, and selects the decay length.
   const wave = (Math.sin(x / 2.1) + Math.sin(y / 2.9) + Math.sin(z / 3.7) + 3) / 6;
-  for (const kind of KINDS_BY_LENGTH[Math.min(Math.floor(wave * LENGTHS.length), LENGTHS.length - 1)]) {
+  const lengthIndex = Math.min(Math.floor(wave * DECAY_LENGTHS.length), DECAY_LENGTHS.length - 1);
+  for (const kind of KINDS_BY_LENGTH[lengthIndex]) {
     const [dx, dy, dz] = kind.offset;
     if (Math.min(x + dx, y + dy, z + dz) < 0) continue;
-    const other = indexAt(x + dx, y + dy, z + dz);
-    if (other * CUBE_SITES < n) visit(other, kind);
+    const otherCube = encodePoint(x + dx, y + dy, z + dz);
+    if (otherCube * CUBE_SITES < n) visit(otherCube, kind);
   }
 }
 
-/** Reports the entries of the rows from `first` up to `end`, which are multiples of 64. */
+/** Reports the entries of rows `first` to `end` − 1. Both are multiples of 64. */
 export function listRows(n: number, first: number, end: number, report: Visitor): void {
   for (let top = first; top < end; top += CUBE_SITES) {
-    forEachPage(n, top / CUBE_SITES, (other, { entries }) => {
-      for (const entry of entries) report(top + entry[0], CUBE_SITES * other + entry[1], entry[2]);
+    forEachMacroTile(n, top / CUBE_SITES, (otherCube, { entries }) => {
+      const left = CUBE_SITES * otherCube;
+      for (const entry of entries) report(top + entry[0], left + entry[1], entry[2]);
     });
   }
 }

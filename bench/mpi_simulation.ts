@@ -26,7 +26,7 @@ import { Quadtree } from "../src/tree/quadtree.ts";
 import { inOrder, sortedOrder } from "../src/tree/sort.ts";
 import { Level } from "../src/tree/level.ts";
 import { type Shape, TILE_LENGTH } from "../src/tree/tiles.ts";
-import { CUBE_SITES, forEachPage, KINDS } from "./mpi_model.ts";
+import { CUBE_SITES, forEachMacroTile, KINDS } from "./mpi_model.ts";
 import { seeded } from "../harness/random.ts";
 
 const SITES_PER_RANK = 4096;
@@ -58,7 +58,7 @@ class Model {
     const kinds: number[] = [];
     const numberOf = new Map(KINDS.map((kind, index) => [kind, index]));
     for (let cube = 0; cube < n / CUBE_SITES; cube++) {
-      forEachPage(n, cube, (other, kind) => kinds[keys.push(encodeKey(cube, other)) - 1] = numberOf.get(kind)!);
+      forEachMacroTile(n, cube, (other, kind) => kinds[keys.push(encodeKey(cube, other)) - 1] = numberOf.get(kind)!);
     }
     const order = sortedOrder(Float64Array.from(keys));
     const { firstSlots, norms } = describeOwnTiles(SAMPLES, 0, "left", SAMPLES.norm, false);

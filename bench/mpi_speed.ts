@@ -9,12 +9,19 @@ import { DistributedMatrix, multiply, withMpi } from "../src/mpi/mod.ts";
 import { currentJob } from "../src/mpi/transport/job.ts";
 import { launchedRanks } from "../src/mpi/transport/library.ts";
 import { type Contestant, race } from "../harness/measure.ts";
-import { outputOf } from "../harness/mpirun.ts";
+import { captureOutput } from "../harness/mpirun.ts";
 import { hasMatrix, loadMatrix, series } from "../data/load.ts";
 
 const ROUNDS = 21;
 const PREFERRED = "water200-6-31gss";
-const [name = hasMatrix(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!, tau = "2e-8"] = Deno.args;
+const PRODUCTS = [
+  { label: "A·A", operandCount: 1, symmetric: false },
+  { label: "A·B", operandCount: 2, symmetric: false },
+  { label: "symmetric A·A", operandCount: 1, symmetric: true },
+];
+
+const name = Deno.args[0] ?? (hasMatrix(PREFERRED) ? PREFERRED : series("6-31gss").at(-1)!);
+const tau = Deno.args[1] ?? "2e-8";
 
 async function compare(): Promise<void> {
   const { world } = currentJob();
@@ -29,32 +36,36 @@ async function compare(): Promise<void> {
     console.log(`${name}, n = ${rows}, f32, τ = ${tau}; the results differ by ${difference.toPrecision(2)} at most`);
   }
 
-  for (
-    const [label, copies, symmetric] of [["A·A", 1, false], ["A·B", 2, false], ["symmetric A·A", 1, true]] as const
-  ) {
+  for (const { label, operandCount, symmetric } of PRODUCTS) {
     const terms = { ...options, symmetric };
-    const localOn = (ranks: number): Contestant => () => {
-      const [a, b = a] = Array.from({ length: rank < ranks ? copies : 0 }, () => whole.scale(1));
+    /** The local product, run at the same time by each of the first `ranks` ranks. */
+    const makeLocalContestant = (ranks: number): Contestant => () => {
+      const isActive = rank < ranks;
+      const [a, b = a] = Array.from({ length: isActive ? operandCount : 0 }, () => whole.scale(1));
       world.barrier().wait();
       return () => {
-        if (a) local.multiply(a, b, terms);
+        if (isActive) local.multiply(a, b, terms);
         world.barrier().wait();
       };
     };
-    const two: Contestant = () => {
+    const distributed: Contestant = () => {
       // Making these is collective, so both ranks start together. The product ends with a collective step too.
-      const [a, b = a] = Array.from({ length: copies }, () => spread.scale(1));
+      const [a, b = a] = Array.from({ length: operandCount }, () => spread.scale(1));
       return () => multiply(a, b, terms);
     };
-    const times = await race({ one: localOn(1), two, twice: localOn(world.size) }, ROUNDS);
-    const [ratio, ceiling] = [times.one / times.two, world.size * times.one / times.twice].map((x) =>
-      `${x.toFixed(2)}×`
-    );
+    const contestants = { local: makeLocalContestant(1), distributed, localOnAll: makeLocalContestant(world.size) };
+    const times = await race(contestants, ROUNDS);
     if (rank > 0) continue;
-    const [one, all] = [times.one, times.two].map((ms) => `${ms.toFixed(0)} ms`);
-    console.log(`${label.padEnd(14)} local: ${one}   on ${world.size} ranks: ${all}   ${ratio} of ${ceiling}`);
+
+    const speedUp = times.local / times.distributed;
+    const ceiling = world.size * times.local / times.localOnAll;
+    console.log([
+      `${label.padEnd(14)} local: ${times.local.toFixed(0)} ms`,
+      `on ${world.size} ranks: ${times.distributed.toFixed(0)} ms`,
+      `${speedUp.toFixed(2)}× of ${ceiling.toFixed(2)}×`,
+    ].join("   "));
   }
 }
 
 if (launchedRanks()) await withMpi(compare);
-else console.log((await outputOf(2, new URL(import.meta.url), Deno.args, { bindTo: "core" })).trimEnd());
+else console.log((await captureOutput(2, new URL(import.meta.url), Deno.args, { bindTo: "core" })).trimEnd());

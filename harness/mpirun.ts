@@ -5,7 +5,8 @@ import { fileURLToPath } from "node:url";
 const MPIRUN = Deno.env.get("SPAMM_MPIRUN") ?? "mpirun";
 const LOOPBACK = Deno.build.os === "darwin" ? "lo0" : "lo";
 
-function launcherVersion(): string {
+/** Returns "" if there is no launcher. */
+function readLauncherVersion(): string {
   try {
     return new TextDecoder().decode(new Deno.Command(MPIRUN, { args: ["--version"] }).outputSync().stdout);
   } catch {
@@ -13,15 +14,18 @@ function launcherVersion(): string {
   }
 }
 
-const version = launcherVersion();
+const version = readLauncherVersion();
 export const HAS_MPI = version !== "";
 
-const FLAGS = version.includes("HYDRA") ? ["-launcher", "fork", "-hosts", "127.0.0.1", "-iface", LOOPBACK] : [
+const MPICH_FLAGS = ["-launcher", "fork", "-hosts", "127.0.0.1", "-iface", LOOPBACK];
+const OPEN_MPI_FLAGS = [
   ...["--allow-run-as-root", "--oversubscribe"],
   ...["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", LOOPBACK],
   // Otherwise a failed job takes two seconds to end.
   ...["--mca", "odls_base_sigkill_timeout", "0"],
 ];
+/** MPICH's launcher is called Hydra. */
+const FLAGS = version.includes("HYDRA") ? MPICH_FLAGS : OPEN_MPI_FLAGS;
 const ENV = { NO_COLOR: "1", UCX_TLS: "self,sm", FI_PROVIDER: "shm", HWLOC_COMPONENTS: "-gl" };
 
 /** Runs a Deno script on so many ranks. A job that hangs is ended after `seconds`, and counts as an error. */
@@ -47,8 +51,8 @@ export async function mpirun(
   return output;
 }
 
-/** What a job prints, which must succeed. */
-export async function outputOf(...job: Parameters<typeof mpirun>): Promise<string> {
+/** Runs a job as `mpirun` does, and returns what it printed. Throws if the job fails. */
+export async function captureOutput(...job: Parameters<typeof mpirun>): Promise<string> {
   const { code, stdout, stderr } = await mpirun(...job);
   if (code !== 0) throw new Error(`The job ended with status ${code}:\n${stdout}${stderr}`);
   return stdout;

@@ -11,7 +11,7 @@ import {
 import { loadMatrix, loadReference } from "../data/load.ts";
 import { multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
-import { HAS_MPI, mpirun, outputOf } from "../harness/mpirun.ts";
+import { captureOutput, HAS_MPI, mpirun } from "../harness/mpirun.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);
@@ -24,7 +24,7 @@ for (const ranks of [1, 2, 3, 4]) {
     HAS_MPI,
     `distributed products, solvers and files agree with local ones, with -n ${ranks}`,
     async () => {
-      assertMatch(await inTemporaryFolder((folder) => outputOf(ranks, CHECKS, [folder])), /All passed\n$/);
+      assertMatch(await inTemporaryFolder((folder) => captureOutput(ranks, CHECKS, [folder])), /All passed\n$/);
     },
   );
 }
@@ -41,7 +41,7 @@ testWith(
       const fock = await loadMatrix(name, "fock");
       const overlap = (await loadMatrix(name, "overlap")).astype("f64");
       await Promise.all([writeMatrix(F, fock), writeMatrix(S, overlap)]);
-      const spamm = async (...args) => JSON.parse(await outputOf(4, CLI, [...args, "--mpi", "--json"]));
+      const spamm = async (...args) => JSON.parse(await captureOutput(4, CLI, [...args, "--mpi", "--json"]));
 
       const { rows, dtype, ranks } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
       assertEquals([rows, dtype, ranks], [n, "f64", 4]);
@@ -80,7 +80,7 @@ testWith(
           .replace("@spamm/spamm/mpi", new URL("mod.ts", source).href)
           .replace("@std/assert", new URL("support/assert.ts", import.meta.url).href);
         await Deno.writeTextFile(`${folder}/example.ts`, script);
-        await outputOf(2, "example.ts", [], { cwd: folder });
+        await captureOutput(2, "example.ts", [], { cwd: folder });
       }
     }),
 );
