@@ -18,7 +18,8 @@ import { buildTopTree, chooseLowestLevel, type TopTree } from "../src/mpi/planni
 import { isBalanced, type Piece, planPiece, type Problem, sumOf, weighTasks } from "../src/mpi/planning/planner.ts";
 import { buildSchedule, chooseRoundSize, countFetchedTiles } from "../src/mpi/planning/rounds.ts";
 import { prefixSums } from "../src/mpi/transport/world.ts";
-import { chooseExponent, PAGE, scaleTolerance } from "../src/multiply/macro_tiles.ts";
+import { MACRO_TILE } from "../src/ffi/interface.ts";
+import { chooseExponent, scaleTolerance } from "../src/multiply/condition.ts";
 import { checkRequest } from "../src/multiply/request.ts";
 import { buildFromEntries } from "../src/tree/entries.ts";
 import { decodeCol, decodeRow, encodeKey } from "../src/tree/morton.ts";
@@ -31,9 +32,9 @@ import { seeded } from "../harness/random.ts";
 
 const SITES_PER_RANK = 4096;
 const TOLERANCE = 1e-7;
-/** A tile; a page's table with its key, norm, mask, slot, largest gate and owner; a node's key and norm. */
+/** A tile; a page's table with its key, norm, mask, slot, largest threshold and owner; a node's key and norm. */
 const TILE_BYTES = 4 * TILE_LENGTH;
-const CATALOG_BYTES = 4 * PAGE.words + 32;
+const CATALOG_BYTES = 4 * MACRO_TILE.words + 32;
 const NODE_BYTES = 16;
 
 /** One page of each kind, down a diagonal, from which the real norms come. */
@@ -94,22 +95,24 @@ class Model {
   #catalogOf(pages: Int32Array, samples: Metadata): Metadata {
     const count = pages.length;
     const kinds = inOrder(this.#kinds, pages);
-    const table = new Uint32Array(count * PAGE.words);
+    const table = new Uint32Array(count * MACRO_TILE.words);
     const norms = new Float64Array(count);
     const masks = new Uint32Array(count);
-    const tops = new Float32Array(count);
-    const tables = KINDS.map((_, kind) => samples.table.subarray(kind * PAGE.words, (kind + 1) * PAGE.words));
+    const maxNorms = new Float32Array(count);
+    const tables = KINDS.map((_, kind) =>
+      samples.table.subarray(kind * MACRO_TILE.words, (kind + 1) * MACRO_TILE.words)
+    );
     for (let page = 0; page < count; page++) {
-      table.set(tables[kinds[page]], page * PAGE.words);
+      table.set(tables[kinds[page]], page * MACRO_TILE.words);
       norms[page] = samples.norms[kinds[page]];
       masks[page] = samples.masks[kinds[page]];
-      tops[page] = samples.tops[kinds[page]];
+      maxNorms[page] = samples.maxNorms[kinds[page]];
     }
     const firstSlots = new Uint32Array(inOrder(this.#slots, pages));
     const owners = new Int32Array(inOrder(this.#owners, pages));
     const tree = Quadtree.empty(this.shape);
     const keys = inOrder(this.keys, pages);
-    return { ...samples, count, keys, norms, masks, firstSlots, tree, table, tops, owners };
+    return { ...samples, count, keys, norms, masks, firstSlots, tree, table, maxNorms, owners };
   }
 }
 
@@ -132,7 +135,7 @@ function simulateProduct(model: Model): Costs & { normBytes: Float64Array; load:
   const right = model.factor("right");
   const zeros = wrapTree(Quadtree.empty(shape));
   const request = checkRequest(zeros, zeros, { tolerance: TOLERANCE });
-  const problem: Problem = { request, left, right, gate: scaleTolerance(TOLERANCE, left.samples, right.samples) };
+  const problem: Problem = { request, left, right, threshold: scaleTolerance(TOLERANCE, left.samples, right.samples) };
   const normBytes = new Float64Array(ranks).fill(2 * NODE_BYTES * model.topTree.levels[0].count);
   const surveyAll = (cuts: Cuts, use: (piece: Piece, rank: number) => void): void => {
     for (let rank = 0; rank < ranks; rank++) {

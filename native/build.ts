@@ -1,5 +1,5 @@
 /**
- * Builds the native libraries into `prebuilt`, as TypeScript modules that JSR can carry.
+ * Builds the native libraries into `prebuilt`, as TypeScript modules that JSR can carry. First it writes `interface.h`.
  *
  *     deno task build [--check] [FILTER...]
  *
@@ -7,6 +7,7 @@
  * committed library is not, byte for byte, what its source gives. The plain libraries stay in `native/out`.
  */
 import { createHash } from "node:crypto";
+import { formatHeader } from "./header.ts";
 import { LIBRARIES, type Library } from "./libraries.ts";
 import { cc, compileAll, compileUnit, hasCompiler, type Target, ZIG_VERSION } from "./toolchain.ts";
 
@@ -43,26 +44,31 @@ export const base64: string = "${bytes.toBase64()}";
 `;
 }
 
+/** Writes a generated file, or with `--check` only compares it. */
+async function update(file: string, text: string): Promise<void> {
+  const path = `${here}/${file}`;
+  if (text === await Deno.readTextFile(path).catch(() => "")) {
+    console.log(`${file}: matches its source`);
+  } else if (Deno.args.includes("--check")) {
+    console.error(`${file}: does not match its source; run \`deno task build\``);
+    Deno.exitCode = 1;
+  } else {
+    await Deno.writeTextFile(path, text);
+    console.log(`${file}: rebuilt`);
+  }
+}
+
 if (!await hasCompiler()) {
   console.error(`The build needs Zig ${ZIG_VERSION}: python3 -m pip install ziglang==${ZIG_VERSION}`);
   Deno.exit(1);
 }
+await update("interface.h", formatHeader());
 const filters = Deno.args.filter((arg) => arg !== "--check");
 for (const library of LIBRARIES) {
   for (const target of library.targets) {
     const name = `${library.name}-${target.platform}`;
     if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
     const { bytes, soname } = await build(library, target);
-    const module = new URL(`prebuilt/${name}.ts`, import.meta.url);
-    const text = formatModule(bytes, soname);
-    if (text === await Deno.readTextFile(module).catch(() => "")) {
-      console.log(`${name}: matches its source`);
-    } else if (Deno.args.includes("--check")) {
-      console.error(`${name}: does not match its source; run \`deno task build\``);
-      Deno.exitCode = 1;
-    } else {
-      await Deno.writeTextFile(module, text);
-      console.log(`${name}: rebuilt, ${bytes.length} bytes`);
-    }
+    await update(`prebuilt/${name}.ts`, formatModule(bytes, soname));
   }
 }

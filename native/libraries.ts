@@ -34,6 +34,7 @@ export const LIBRARIES: Library[] = [
       { source: "cpu.c" },
       { source: "memory.c" },
       { source: "pool.c" },
+      { source: "version.c" },
       ...inBothTypes("portable.c", "portable"),
       ...inBothTypes("routines.c", "portable"),
       ...listInstructionSets(target.arch).flatMap(({ name, features }) => [

@@ -1,7 +1,7 @@
 // The size of the machine's memory, and hints to the system's allocator. TypeScript does all the allocating.
 #include <stdlib.h>
 
-#include "system.h"
+#include "interface.h"
 
 #ifdef _WIN32
 #include <windows.h>

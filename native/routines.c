@@ -1,8 +1,9 @@
 // Everything that is compiled once for each element type (BITS) and instruction set (ISA).
-// src/ffi/symbols.ts declares the same routines for TypeScript.
+#include "routines/bound.c"
 #include "routines/check.c"
 #include "routines/dense.c"
+#include "routines/describe.c"
 #include "routines/elementwise.c"
-#include "routines/gate.c"
-#include "routines/product.c"
+#include "routines/numeric.c"
 #include "routines/reduce.c"
+#include "routines/symbolic.c"

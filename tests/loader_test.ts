@@ -1,6 +1,7 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { cc, hasCompiler, TARGETS } from "../native/toolchain.ts";
 import { loadLibrary, PLATFORM } from "../src/ffi/loader.ts";
-import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
+import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const SCRIPT = new URL("support/first_product.ts", import.meta.url).href;
 const build = await import(`../native/prebuilt/spamm-${PLATFORM}.ts`);
@@ -54,3 +55,24 @@ Deno.test("SPAMM_LIBRARY overrides the library", () =>
     await assertWorks(start(env));
     assertEquals(filesIn(folder), [build.soname]);
   }));
+
+testWith(
+  "Zig",
+  await hasCompiler(),
+  "a library with another interface, or with no version, is refused before any other call",
+  () =>
+    inTemporaryFolder(async (folder) => {
+      const target = TARGETS.find(({ platform }) => platform === PLATFORM);
+      const env = { SPAMM_LIBRARY: `${folder}/stale.${target.extension}` };
+      for (const [name, expected] of [["spamm_interface_version", "is 7"], ["spamm_other", "has no version"]]) {
+        await Deno.writeTextFile(
+          `${folder}/stale.c`,
+          `#include "system.h"\nEXPORT uint32_t ${name}(void) { return 7; }`,
+        );
+        await cc(target, ["-shared", "-I.", `${folder}/stale.c`, "-o", env.SPAMM_LIBRARY]);
+        const { stderr } = await start(env);
+        assertStringIncludes(stderr, "built for another version of SpAMM");
+        assertStringIncludes(stderr, `but ${expected}. Unset SPAMM_LIBRARY`);
+      }
+    }),
+);

@@ -21,10 +21,14 @@ INLINE void store_line(real *to, block x, size_t width) {
 INLINE void regroup(block *to, const block *from) {
 #define LOW 0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23
 #define HIGH 8, 9, 10, 11, 24, 25, 26, 27, 12, 13, 14, 15, 28, 29, 30, 31
-  block p = shuffle(from[0], from[2], LOW), q = shuffle(from[1], from[3], LOW);
-  block r = shuffle(from[0], from[2], HIGH), s = shuffle(from[1], from[3], HIGH);
-  to[0] = shuffle(p, q, LOW), to[1] = shuffle(p, q, HIGH);
-  to[2] = shuffle(r, s, LOW), to[3] = shuffle(r, s, HIGH);
+  block p = shuffle(from[0], from[2], LOW);
+  block q = shuffle(from[1], from[3], LOW);
+  block r = shuffle(from[0], from[2], HIGH);
+  block s = shuffle(from[1], from[3], HIGH);
+  to[0] = shuffle(p, q, LOW);
+  to[1] = shuffle(p, q, HIGH);
+  to[2] = shuffle(r, s, LOW);
+  to[3] = shuffle(r, s, HIGH);
 }
 
 // Sets the grid, which starts as -1, to 0 where a tile has an element to keep.
@@ -36,7 +40,7 @@ EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, doubl
     for (size_t j = 0; j < cols; j += 16) {
       if (places[j / 16] == 0) continue;
       block size = magnitude(load_line(dense + i * cols + j, extent(cols, j)));
-      if (lanes_of(size < least) != 0xffff) places[j / 16] = 0;
+      if (lane_bits(size < least) != 0xffff) places[j / 16] = 0;
     }
   }
 }

@@ -37,9 +37,10 @@ typedef float other_block __attribute__((ext_vector_type(16), aligned(64)));
 #endif
 
 // From tiles of the other element type.
-EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const other_block *from) {
+EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from) {
+  const other_block *blocks = from;
   for (size_t t = 0; t < count; t++) {
-    for (int i = 0; i < 16; i++) tiles[t].blocks[i] = convert(from[t * TILE_BLOCKS + i], block);
+    for (int i = 0; i < 16; i++) tiles[t].blocks[i] = convert(blocks[t * TILE_BLOCKS + i], block);
     norms[t] = measure_tile(&tiles[t]);
   }
 }

@@ -16,7 +16,7 @@ EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y,
     for (int i = 0; i < 16; i++) sum += convert(x[x_slots[t]].blocks[i], wide) * convert(y[y_slots[t]].blocks[i], wide);
     total += sum;
   }
-  return sum_of(total);
+  return sum_lanes(total);
 }
 
 // The next slot after t whose tile is not below the diagonal. Past the end, it is at least `count`.
@@ -38,7 +38,7 @@ EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uin
     for (int i = 0; i < 16; i++) {
       __builtin_prefetch(&tiles[soon].blocks[i]);
       __builtin_prefetch(&tiles[mirrors[soon]].blocks[i]);
-      differs |= lanes_of(upper[i] != transposed(lower[mirror_block(i)]));
+      differs |= lane_bits(upper[i] != transposed(lower[mirror_block(i)]));
     }
     if (differs) return false;
   }
@@ -55,37 +55,40 @@ EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count) {
 
 // Adds the magnitudes along the rows (or columns) of tile t to the 16 sums of group groups[t].
 EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns,
-                                   four_doubles *sums) {
+                                   double *sums) {
+  four_doubles *totals = (four_doubles *)sums;
   for (size_t t = 0; t < count; t++) {
     for (int line = 0; line < 4; line++) {
       wide sum = 0;
       for (int i = 0; i < 4; i++) sum += convert(magnitude(tiles[t].blocks[of_columns ? 4 * i + line : 4 * line + i]), wide);
-      sums[4 * (size_t)groups[t] + line] += of_columns ? column_totals(sum) : row_totals(sum);
+      totals[4 * (size_t)groups[t] + line] += of_columns ? column_totals(sum) : row_totals(sum);
     }
   }
 }
 
 // y += A·x. Both vectors are padded to whole tiles; rows and cols give each tile's place.
 EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *rows, const uint32_t *cols,
-                           const four_doubles *x, four_doubles *y) {
+                           const double *x, double *y) {
+  const four_doubles *x_blocks = (const four_doubles *)x;
+  four_doubles *y_blocks = (four_doubles *)y;
   for (size_t t = 0; t < count; t++) {
     for (int I = 0; I < 4; I++) {
       wide sum = 0;
       for (int J = 0; J < 4; J++) {
-        sum += convert(tiles[t].blocks[4 * I + J], wide) * x[4 * (size_t)cols[t] + J].s0123012301230123;
+        sum += convert(tiles[t].blocks[4 * I + J], wide) * x_blocks[4 * (size_t)cols[t] + J].s0123012301230123;
       }
-      y[4 * (size_t)rows[t] + I] += row_totals(sum);
+      y_blocks[4 * (size_t)rows[t] + I] += row_totals(sum);
     }
   }
 }
 
 // Adds the square of each scaled magnitude below 1 to a bin. Its bin is the top 15 bits of the double:
-// eight bins to a power of two, 8,184 in all.
+// eight bins to a power of two.
 EXPORT void VARIANT(histogram)(const tile *tiles, uint32_t count, double scale, double *bins) {
   for (size_t t = 0; t < count; t++) {
     for (int i = 0; i < 16; i++) {
       wide sizes = scale * convert(magnitude(tiles[t].blocks[i]), wide);
-      for (uint16_t small = lanes_of((sizes > 0) & (sizes < 1)); small; small &= small - 1) {
+      for (uint16_t small = lane_bits((sizes > 0) & (sizes < 1)); small; small &= small - 1) {
         double size = sizes[__builtin_ctz(small)];
         bins[__builtin_bit_cast(uint64_t, size) >> 49] += size * size;
       }

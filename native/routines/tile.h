@@ -3,8 +3,7 @@
 #include <float.h>
 #include <stdbool.h>
 
-#include "../kernel.h"
-#include "../system.h"
+#include "../interface.h"
 
 #define INLINE static inline __attribute__((always_inline))
 #define LANES(count) __attribute__((ext_vector_type(count)))
@@ -26,13 +25,13 @@ typedef bool flags LANES(16);
 #endif
 
 // The lanes in which a comparison of 16 holds, as bits.
-#define lanes_of(comparison) __builtin_bit_cast(uint16_t, convert(comparison, flags))
+#define lane_bits(comparison) __builtin_bit_cast(uint16_t, convert(comparison, flags))
 
 #define transposed(x) shuffle(x, x, 0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15)
 
 INLINE int mirror_block(int index) { return 4 * (index & 3) + (index >> 2); }
 
-INLINE double sum_of(wide x) {
+INLINE double sum_lanes(wide x) {
   half_wide eight = x.lo + x.hi;
   quarter_wide four = eight.lo + eight.hi;
   return (four.x + four.z) + (four.y + four.w);
@@ -76,7 +75,7 @@ static double scaled_norm(const wide *x) {
   double top = __builtin_reduce_max(magnitude(*x));
   if (top == 0 || top > DBL_MAX) return top;
   wide scaled = *x / top;
-  return top * __builtin_sqrt(sum_of(scaled * scaled));
+  return top * __builtin_sqrt(sum_lanes(scaled * scaled));
 }
 
 // Sets the norms of the tile's blocks and returns its own: NaN if an element is not finite.
@@ -85,15 +84,15 @@ static double measure_tile(tile *t) {
   squares.lo = squared_norms(t->blocks);
   squares.hi = squared_norms(t->blocks + 8);
   wide norms = __builtin_elementwise_sqrt(squares);
-  double norm = __builtin_sqrt(sum_of(squares));
+  double norm = __builtin_sqrt(sum_lanes(squares));
 
   // Squares of floats always fit a double. Those of doubles may not.
-  uint16_t unsafe = (uint16_t)~lanes_of((squares >= (BITS == 32 ? 0 : 0x1p-900)) & (squares < 0x1p900));
+  uint16_t unsafe = (uint16_t)~lane_bits((squares >= (BITS == 32 ? 0 : 0x1p-900)) & (squares < 0x1p900));
   if (unsafe) {
     for (; unsafe; unsafe &= unsafe - 1) {
       int i = __builtin_ctz(unsafe);
       wide x = convert(t->blocks[i], wide);
-      if (lanes_of(magnitude(x) <= DBL_MAX) != 0xffff) return __builtin_nan("");
+      if (lane_bits(magnitude(x) <= DBL_MAX) != 0xffff) return __builtin_nan("");
       norms[i] = scaled_norm(&x);
     }
     norm = scaled_norm(&norms);

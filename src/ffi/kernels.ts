@@ -6,16 +6,14 @@ import * as linuxX64 from "../../native/prebuilt/spamm-linux-x86_64.ts";
 import * as windowsX64 from "../../native/prebuilt/spamm-windows-x86_64.ts";
 import { type DType, DTYPES } from "../dtype.ts";
 import { warnOnce } from "../warn.ts";
+import { toSnakeCase } from "./declarations.ts";
 import { listInstructionSets } from "./instruction_sets.ts";
+import { INTERFACE_VERSION, ROUTINES, SYSTEM_FUNCTIONS } from "./interface.ts";
 import { loadLibrary, type Opener } from "./loader.ts";
-import {
-  type BackgroundPasses,
-  PASS_SYMBOLS,
-  ROUTINE_SYMBOLS,
-  type Routines,
-  type System,
-  SYSTEM_SYMBOLS,
-} from "./symbols.ts";
+
+export type System = Deno.DynamicLibrary<typeof SYSTEM_FUNCTIONS>["symbols"];
+export type Routines = Deno.DynamicLibrary<typeof ROUTINES>["symbols"];
+type BackgroundCall = (...buffers: unknown[]) => Promise<unknown>;
 
 const BUILDS = {
   "linux-x86_64": linuxX64,
@@ -37,12 +35,25 @@ const opened = new Map<string, unknown>();
 function native(): Native {
   if (loaded) return loaded;
   const open = loadLibrary(BUILDS, "SPAMM_LIBRARY");
-  const system = open(SYSTEM_SYMBOLS);
-  system.spamm_encourage_recycling();
+  requireSameInterface(open);
+  const system = open(nameSymbols(SYSTEM_FUNCTIONS));
+  system.encourageRecycling();
   const names = listInstructionSets(Deno.build.arch).map(({ name }) => name);
   const usable = names.filter((name) => isSupported(open, name) && passesCheck(open, name));
   loaded = { open, system, kernels: [...usable, "portable"] };
   return loaded;
+}
+
+/** A call into a library with other structs or arguments would corrupt memory, so nothing else is called first. */
+function requireSameInterface(open: Opener): void {
+  // The first releases had no version.
+  const symbols = { interfaceVersion: { ...SYSTEM_FUNCTIONS.interfaceVersion, optional: true } } as const;
+  const version = open(nameSymbols(symbols)).interfaceVersion?.();
+  if (version === INTERFACE_VERSION) return;
+  throw new Error(
+    `The native library was built for another version of SpAMM: its interface must be version ${INTERFACE_VERSION}, ` +
+      `but ${version === undefined ? "has no version" : `is ${version}`}. Unset SPAMM_LIBRARY, or run deno task build`,
+  );
 }
 
 function isSupported(open: Opener, kernel: string): boolean {
@@ -51,7 +62,7 @@ function isSupported(open: Opener, kernel: string): boolean {
 
 /** Compares a kernel with the portable one, and warns if they differ. It takes microseconds, so every load does it. */
 function passesCheck(open: Opener, kernel: string): boolean {
-  const agrees = DTYPES.every((dtype) => open(variant({ check: ROUTINE_SYMBOLS.check }, kernel, dtype)).check());
+  const agrees = DTYPES.every((dtype) => open(nameSymbols({ check: ROUTINES.check }, kernel, dtype)).check());
   if (!agrees) {
     warnOnce(
       `kernel ${kernel}`,
@@ -62,21 +73,16 @@ function passesCheck(open: Opener, kernel: string): boolean {
   return agrees;
 }
 
-function variant<Symbols extends Record<string, object>>(
-  symbols: Symbols,
-  kernel: string,
-  dtype: DType,
-  nonblocking = false,
-): Symbols {
-  const named = Object.entries(symbols).map((
-    [name, signature],
-  ) => [name, { ...signature, name: `spamm_${name}_${kernel}_${dtype}`, nonblocking }]);
+/** Gives each declaration the name that the library exports: `spamm_NAME`, or `spamm_NAME_KERNEL_DTYPE`. */
+function nameSymbols<Symbols extends Record<string, object>>(declarations: Symbols, ...variant: string[]): Symbols {
+  const named = Object.entries(declarations).map(([name, declaration]) => {
+    return [name, { ...declaration, name: ["spamm", toSnakeCase(name), ...variant].join("_") }];
+  });
   return Object.fromEntries(named);
 }
 
-function openOnce<T>(symbols: Record<string, Deno.ForeignFunction>, kernel: string, dtype: DType, later: boolean): T {
-  const key = `${kernel} ${dtype} ${later}`;
-  if (!opened.has(key)) opened.set(key, native().open(variant(symbols, kernel, dtype, later)));
+function openOnce<T>(key: string, open: () => T): T {
+  if (!opened.has(key)) opened.set(key, open());
   return opened.get(key) as T;
 }
 
@@ -101,9 +107,14 @@ export function system(): System {
 
 /** `kernel` is one of {@linkcode kernels}. */
 export function routines(dtype: DType, kernel: string = native().kernels[0]): Routines {
-  return openOnce(ROUTINE_SYMBOLS, kernel, dtype, false);
+  return openOnce(kernel + dtype, () => native().open(nameSymbols(ROUTINES, kernel, dtype)));
 }
 
-export function backgroundPasses(dtype: DType, kernel: string): BackgroundPasses {
-  return openOnce(PASS_SYMBOLS, kernel, dtype, true);
+/** A routine that runs on another thread, and takes `bufferCount` buffers. */
+export function openInBackground(name: string, bufferCount: number, dtype: DType, kernel: string): BackgroundCall {
+  return openOnce(name + kernel + dtype, () => {
+    const declaration = { parameters: Array<"buffer">(bufferCount).fill("buffer"), result: "void", nonblocking: true };
+    const symbols = nameSymbols({ [name]: declaration as Deno.ForeignFunction }, kernel, dtype);
+    return native().open(symbols)[name] as BackgroundCall;
+  });
 }

@@ -19,7 +19,7 @@ function gigabytes(bytes: number): string {
 /** Refuses at once what the machine could never hold. `what` completes "… needs 3 GB". */
 export function requireMemory(bytes: number, what: string): void {
   if (bytes < LARGE_BYTES) return;
-  physicalBytes ??= system().spamm_physical_memory();
+  physicalBytes ??= system().physicalMemory();
   if (bytes > physicalBytes) {
     throw new RangeError(
       `${what} is too large: it needs ${gigabytes(bytes)} of memory, and this machine has ${gigabytes(physicalBytes)}`,
@@ -30,7 +30,7 @@ export function requireMemory(bytes: number, what: string): void {
 function zeroedBuffer(bytes: number, what: string): ArrayBuffer {
   requireMemory(bytes, what);
   const buffer = new ArrayBuffer(bytes);
-  if (bytes >= LARGE_BYTES) system().spamm_prepare_memory(buffer, BigInt(bytes));
+  if (bytes >= LARGE_BYTES) system().prepareMemory(buffer, BigInt(bytes));
   return buffer;
 }
 

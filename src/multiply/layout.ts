@@ -1,52 +1,54 @@
 /** Gives each tile of the result its slot, so that threads can write in place. */
 import type { DType } from "../dtype.ts";
+import { TASK } from "../ffi/interface.ts";
+import { countBits, lowestBit, transposeMask } from "../tree/masks.ts";
 import { transposeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import { requireRoom } from "../tree/tiles.ts";
-import { type Plan, TASK } from "./plan.ts";
-
-function mirrorMask(mask: number): number {
-  // Swaps the row's and the column's bit in each tile's Morton number: first the low pair, then the high.
-  mask = mask & 0x9999 | (mask & 0x2222) << 1 | (mask & 0x4444) >> 1;
-  return mask & 0xf00f | (mask & 0x00f0) << 4 | (mask & 0x0f00) >> 4;
-}
-
-function bitCount(mask: number): number {
-  let count = 0;
-  for (; mask !== 0; mask &= mask - 1) count++;
-  return count;
-}
+import type { Plan } from "./plan.ts";
 
 /**
- * Sets the masks and slots of surveyed tasks, and returns the keys of the result's tiles.
- * In a symmetric result, each task also writes its page's mirror image.
+ * Sets the masks and slots of the tasks, after the symbolic phase. In a symmetric result, each task also writes the
+ * mirror image of its macro-tile.
+ *
+ * @returns The keys of the result's tiles.
  */
 export function layOut({ count, keys, tasks }: Plan, symmetric: boolean, dtype: DType): Float64Array<ArrayBuffer> {
-  // Pages from `count` on are the mirror images.
-  const pageKeys = new Float64Array(symmetric ? 2 * count : count);
-  const masks = new Uint16Array(pageKeys.length);
+  // The mirror image of macro-tile m has the index count + m.
+  const macroKeys = new Float64Array(symmetric ? 2 * count : count);
+  const masks = new Uint16Array(macroKeys.length);
   let tileCount = 0;
-  for (let page = 0, task = 0; page < count; page++, task += TASK.words) {
-    let mask = tasks[task + TASK.mask] | tasks[task + TASK.addendMask] & tasks[task + TASK.allowed];
-    pageKeys[page] = keys[page];
+  for (let index = 0; index < count; index++) {
+    const task = index * TASK.words;
+    let mask = tasks[task + TASK.mask] | (tasks[task + TASK.addendMask] & tasks[task + TASK.allowed]);
+    macroKeys[index] = keys[index];
     if (symmetric) {
-      pageKeys[count + page] = transposeKey(keys[page]);
-      if (pageKeys[count + page] === keys[page]) mask |= mirrorMask(mask);
-      else tileCount += bitCount(masks[count + page] = mirrorMask(mask));
+      const mirror = count + index;
+      macroKeys[mirror] = transposeKey(keys[index]);
+      if (macroKeys[mirror] === keys[index]) mask |= transposeMask(mask);
+      else masks[mirror] = transposeMask(mask);
+      tileCount += countBits(masks[mirror]);
     }
-    tileCount += bitCount(tasks[task + TASK.mask] = masks[page] = mask);
+    masks[index] = mask;
+    tasks[task + TASK.mask] = mask;
+    tileCount += countBits(mask);
   }
   requireRoom(dtype, tileCount);
 
   const tileKeys = new Float64Array(tileCount);
-  const order = sortedOrder(pageKeys);
-  for (let place = 0, slot = 0; place < order.length; place++) {
-    const page = order[place];
-    // The mirror image of an upper page comes later in Morton order, and that of a diagonal page is the page.
-    if (page < count) tasks[page * TASK.words + TASK.slot] = tasks[page * TASK.words + TASK.mirrorSlot] = slot;
-    else if (masks[page] !== 0) tasks[(page - count) * TASK.words + TASK.mirrorSlot] = slot;
-    for (let mask = masks[page]; mask !== 0; mask &= mask - 1) {
-      tileKeys[slot++] = 16 * pageKeys[page] + 31 - Math.clz32(mask & -mask);
+  const order = sortedOrder(macroKeys);
+  let slot = 0;
+  for (let place = 0; place < order.length; place++) {
+    const index = order[place];
+    if (index < count) {
+      tasks[index * TASK.words + TASK.slot] = slot;
+      // This is final on the diagonal. Any other mirror image comes later in Morton order, and overwrites it.
+      tasks[index * TASK.words + TASK.mirrorSlot] = slot;
+    } else if (masks[index] !== 0) {
+      tasks[(index - count) * TASK.words + TASK.mirrorSlot] = slot;
+    }
+    for (let mask = masks[index]; mask !== 0; mask &= mask - 1) {
+      tileKeys[slot++] = 16 * macroKeys[index] + lowestBit(mask);
     }
   }
   return tileKeys;

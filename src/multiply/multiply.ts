@@ -3,7 +3,7 @@ import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
-import { type Estimate, estimateOf, product } from "./product.ts";
+import { type Estimate, estimateProduct, product } from "./product.ts";
 import {
   type Accuracy,
   checkRequest,
@@ -89,7 +89,7 @@ export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
  * ```
  */
 export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Estimate {
-  return runNow(estimateOf(checkRequest(a, b, options)));
+  return runNow(estimateProduct(checkRequest(a, b, options)));
 }
 
 /**

@@ -1,4 +1,5 @@
-/** The symbolic pass above the pages: a task for each page of the result, with the pairs of pages that feed it. */
+/** The plan of a product: a task for each macro-tile of the result, with the pairs of macro-tiles that feed it. */
+import { TASK } from "../ffi/interface.ts";
 import { allocate } from "../ffi/memory.ts";
 import { decodeCol, decodeRow, encodeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
@@ -7,22 +8,8 @@ import type { Convolution } from "./convolution.ts";
 import { MACRO_TILE_SIDE, type MacroTiles } from "./macro_tiles.ts";
 import type { Work } from "./work.ts";
 
-/** The words of the native `task`. */
-export const TASK = {
-  firstPair: 0,
-  pairCount: 1,
-  allowed: 2,
-  steps: 3,
-  mask: 4,
-  slot: 5,
-  mirrorSlot: 6,
-  addendMask: 7,
-  addendSlot: 8,
-  words: 9,
-} as const;
-
 const ALL_TILES = 0xffff;
-/** The tiles of a page whose row is not past their column. */
+/** The tiles of a macro-tile whose row is not past their column. */
 const UPPER_TILES = 0xb0fb;
 const PAIRS_BETWEEN_PAUSES = 1 << 17;
 
@@ -30,133 +17,146 @@ const PAIRS_BETWEEN_PAUSES = 1 << 17;
 export interface Plan {
   count: number;
   keys: Float64Array;
+  /** A native `task` for each. */
   tasks: Uint32Array<ArrayBuffer>;
-  /** A page of A and a page of B, in turn. */
+  /** A macro-tile of A and one of B, in turn. */
   pairs: Uint32Array<ArrayBuffer>;
 }
 
-/** Pages of the result as the rows give them. Page p has the pairs from `ends[p − 1]` up to `ends[p]`. */
-interface Draft {
+/** The macro-tiles of the result, row by row. Number m has the pairs from `starts[m]` up to `starts[m + 1]`. */
+interface Pattern {
   count: number;
   keys: Float64Array;
-  ends: Uint32Array;
+  starts: Uint32Array;
   pairs: Uint32Array<ArrayBuffer>;
 }
 
-/** With `upperOnly`, pages below the diagonal get no task. */
+/** Gustavson's sparse accumulator: a counter for each column, and the list of those that are in use. */
+interface Accumulator {
+  counters: Uint32Array;
+  cols: Int32Array;
+}
+
+/** @param upperOnly Whether macro-tiles below the diagonal get no task. */
 export function* buildPlan(
   convolution: Convolution,
-  gate: number,
+  threshold: number,
   upperOnly: boolean,
   addend?: MacroTiles,
 ): Work<Plan> {
-  const reach = convolution.reach(gate);
-  const draft = emptyDraft(convolution, reach, addend?.count ?? 0);
+  const ends = convolution.findPrefixEnds(threshold);
   const across = Math.ceil(convolution.right.tree.cols / MACRO_TILE_SIDE);
-  const cursors = new Uint32Array(across);
-  const touched = new Int32Array(across);
-  for (let row = 0, pause = PAIRS_BETWEEN_PAUSES; row + 1 < convolution.leftRows.starts.length; row++) {
-    const pairs = draftRow(draft, convolution, reach, row, upperOnly ? row : 0, cursors, touched);
-    if (pairs < pause) continue;
-    pause = pairs + PAIRS_BETWEEN_PAUSES;
+  const pattern = allocatePattern(convolution, ends, across, addend?.count ?? 0);
+  const accumulator = { counters: new Uint32Array(across), cols: new Int32Array(across) };
+  let nextPause = PAIRS_BETWEEN_PAUSES;
+  for (let row = 0; row + 1 < convolution.leftRows.starts.length; row++) {
+    appendRow(pattern, convolution, ends, row, upperOnly ? row : 0, accumulator);
+    const pairCount = pattern.starts[pattern.count];
+    if (pairCount < nextPause) continue;
+    nextPause = pairCount + PAIRS_BETWEEN_PAUSES;
     yield;
   }
-  return inMortonOrder(draft, upperOnly, addend);
+  return sortTasks(pattern, upperOnly, addend);
 }
 
-function emptyDraft({ left, right, leftRows, rightRows }: Convolution, reach: Int32Array, spare: number): Draft {
-  const across = Math.ceil(right.tree.cols / MACRO_TILE_SIDE);
-  let pairs = 0;
-  let fewestPages = 0;
-  let mostPages = spare;
+/** Counts before it allocates, so that a product that is too large is refused at once. */
+function allocatePattern(convolution: Convolution, ends: Int32Array, across: number, addendCount: number): Pattern {
+  const { left, leftRows, rightRows } = convolution;
+  let pairCount = 0;
+  let fewest = 0;
+  let most = addendCount;
   for (let row = 0; row + 1 < leftRows.starts.length; row++) {
-    let sum = 0;
-    let widest = 0;
-    for (let place = leftRows.starts[row]; place < leftRows.starts[row + 1]; place++) {
-      const met = reach[place] - rightRows.starts[leftRows.cols[place]];
-      sum += met;
-      if (met > widest) widest = met;
+    let rowPairs = 0;
+    let longestPrefix = 0;
+    for (let entry = leftRows.starts[row]; entry < leftRows.starts[row + 1]; entry++) {
+      const prefix = ends[entry] - rightRows.starts[leftRows.cols[entry]];
+      rowPairs += prefix;
+      if (prefix > longestPrefix) longestPrefix = prefix;
     }
-    pairs += sum;
-    fewestPages += widest;
-    mostPages += Math.min(sum, across);
+    pairCount += rowPairs;
+    fewest += longestPrefix;
+    most += Math.min(rowPairs, across);
   }
-  requireRoom(left.tree.dtype, fewestPages);
-  const what = `A product of ${pairs} pairs of 64×64 blocks`;
-  if (pairs >= 2 ** 31) throw new RangeError(`${what} is too large: the limit is 2^31 pairs. Raise the tolerance`);
+  requireRoom(left.tree.dtype, fewest);
+  const what = `A product of ${pairCount} pairs of 64×64 blocks`;
+  if (pairCount >= 2 ** 31) throw new RangeError(`${what} is too large: the limit is 2^31 pairs. Raise the tolerance`);
   return {
     count: 0,
-    keys: allocate(Float64Array, mostPages, what),
-    ends: allocate(Uint32Array, mostPages, what),
-    pairs: allocate(Uint32Array, 2 * pairs, what),
+    keys: allocate(Float64Array, most, what),
+    starts: allocate(Uint32Array, most + 1, what),
+    pairs: allocate(Uint32Array, 2 * pairCount, what),
   };
 }
 
-/** Gustavson's method: counts the pairs of each page in the row, then files them. Returns the pairs so far. */
-function draftRow(
-  draft: Draft,
+/** Gustavson's method: counts the pairs of each macro-tile in the row, and then puts them in their places. */
+function appendRow(
+  pattern: Pattern,
   { leftRows, rightRows }: Convolution,
-  reach: Int32Array,
+  ends: Int32Array,
   row: number,
   firstCol: number,
-  cursors: Uint32Array,
-  touched: Int32Array,
-): number {
-  const { starts, cols, pages } = rightRows;
-  const { pairs } = draft;
+  accumulator: Accumulator,
+): void {
+  const { starts, cols, indices } = rightRows;
+  const { pairs } = pattern;
+  const { counters, cols: colsInUse } = accumulator;
   const first = leftRows.starts[row];
   const end = leftRows.starts[row + 1];
   let found = 0;
   for (let a = first; a < end; a++) {
-    for (let b = starts[leftRows.cols[a]], last = reach[a]; b < last; b++) {
+    const prefixEnd = ends[a];
+    for (let b = starts[leftRows.cols[a]]; b < prefixEnd; b++) {
       const col = cols[b];
-      if (col >= firstCol && cursors[col]++ === 0) touched[found++] = col;
+      if (col < firstCol) continue;
+      if (counters[col] === 0) colsInUse[found++] = col;
+      counters[col]++;
     }
   }
 
-  let total = draft.count > 0 ? draft.ends[draft.count - 1] : 0;
-  for (let t = 0; t < found; t++) {
-    const col = touched[t];
-    const size = cursors[col];
-    cursors[col] = total;
-    draft.keys[draft.count] = encodeKey(row, col);
-    draft.ends[draft.count++] = total += size;
+  // From here on, a column's counter is the place of its next pair.
+  for (let i = 0; i < found; i++) {
+    const col = colsInUse[i];
+    const start = pattern.starts[pattern.count];
+    pattern.keys[pattern.count] = encodeKey(row, col);
+    pattern.count++;
+    pattern.starts[pattern.count] = start + counters[col];
+    counters[col] = start;
   }
 
   for (let a = first; a < end; a++) {
-    for (let b = starts[leftRows.cols[a]], last = reach[a], page = leftRows.pages[a]; b < last; b++) {
+    const prefixEnd = ends[a];
+    const leftIndex = leftRows.indices[a];
+    for (let b = starts[leftRows.cols[a]]; b < prefixEnd; b++) {
       if (cols[b] < firstCol) continue;
-      const at = 2 * cursors[cols[b]]++;
-      pairs[at] = page;
-      pairs[at + 1] = pages[b];
+      const pair = counters[cols[b]]++;
+      pairs[2 * pair] = leftIndex;
+      pairs[2 * pair + 1] = indices[b];
     }
   }
-  for (let t = 0; t < found; t++) cursors[touched[t]] = 0;
-  return total;
+  for (let i = 0; i < found; i++) counters[colsInUse[i]] = 0;
 }
 
-/** Sorts the drafted pages and the addend's together. A page that both have becomes one task. */
-function inMortonOrder(draft: Draft, upperOnly: boolean, addend?: MacroTiles): Plan {
-  if (addend) draft.keys.set(addend.keys, draft.count);
-  const order = sortedOrder(draft.keys.subarray(0, draft.count + (addend?.count ?? 0)));
+/** Sorts the pattern's macro-tiles and the addend's together. One that both have becomes one task. */
+function sortTasks(pattern: Pattern, upperOnly: boolean, addend?: MacroTiles): Plan {
+  if (addend) pattern.keys.set(addend.keys, pattern.count);
+  const order = sortedOrder(pattern.keys.subarray(0, pattern.count + (addend?.count ?? 0)));
   const keys = new Float64Array(order.length);
   const tasks = new Uint32Array(order.length * TASK.words);
   let count = 0;
   for (let place = 0; place < order.length; place++) {
-    const page = order[place];
-    const key = draft.keys[page];
+    const index = order[place];
+    const key = pattern.keys[index];
     if (upperOnly && decodeRow(key) > decodeCol(key)) continue;
     if (count === 0 || keys[count - 1] !== key) keys[count++] = key;
     const task = (count - 1) * TASK.words;
     tasks[task + TASK.allowed] = upperOnly && decodeRow(key) === decodeCol(key) ? UPPER_TILES : ALL_TILES;
-    if (page < draft.count) {
-      tasks[task + TASK.firstPair] = page > 0 ? draft.ends[page - 1] : 0;
-      tasks[task + TASK.pairCount] = draft.ends[page] - tasks[task + TASK.firstPair];
+    if (index < pattern.count) {
+      tasks[task + TASK.firstPair] = pattern.starts[index];
+      tasks[task + TASK.pairCount] = pattern.starts[index + 1] - pattern.starts[index];
     } else {
-      tasks[task + TASK.addendMask] = addend!.masks[page - draft.count];
-      tasks[task + TASK.addendSlot] = addend!.firstSlots[page - draft.count];
+      tasks[task + TASK.addendMask] = addend!.masks[index - pattern.count];
+      tasks[task + TASK.addendSlot] = addend!.firstSlots[index - pattern.count];
     }
   }
-  const pairCount = draft.count > 0 ? draft.ends[draft.count - 1] : 0;
-  return { count, keys, tasks, pairs: draft.pairs.subarray(0, 2 * pairCount) };
+  return { count, keys, tasks, pairs: pattern.pairs.subarray(0, 2 * pattern.starts[pattern.count]) };
 }

@@ -2,11 +2,13 @@
 import { scale, transpose } from "../tree/elementwise.ts";
 import { allocateLeaves, describeOverflow, Quadtree } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
-import { chooseTolerance, errorBoundOf } from "./bound.ts";
+import { boundError, chooseTolerance } from "./bound.ts";
+import { scaleTolerance } from "./condition.ts";
 import { Convolution } from "./convolution.ts";
 import { layOut } from "./layout.ts";
-import { describeOperand, listMacroTiles, scaleTolerance } from "./macro_tiles.ts";
-import { Passes } from "./passes.ts";
+import { describeOperand, listMacroTiles } from "./macro_tiles.ts";
+import { runNumericPhase } from "./numeric.ts";
+import { Phases } from "./phases.ts";
 import { buildPlan } from "./plan.ts";
 import type { Request } from "./request.ts";
 import type { Work } from "./work.ts";
@@ -21,43 +23,50 @@ export interface Estimate {
   errorBound: number;
 }
 
-function* passesOf(request: Request, weighted: boolean): Work<Passes> {
+function* describeOperands(request: Request, forBound: boolean): Work<Convolution> {
   const { a, b, transposeA, transposeB } = request;
-  const left = describeOperand(transposeA && !a.symmetric ? transpose(a) : a, "left", weighted);
+  const left = describeOperand(transposeA && !a.symmetric ? transpose(a) : a, "left", forBound);
   yield;
-  const right = describeOperand(transposeB && !b.symmetric ? transpose(b) : b, "right", weighted);
+  const right = describeOperand(transposeB && !b.symmetric ? transpose(b) : b, "right", forBound);
   yield;
-  return new Passes(request, new Convolution(left, right));
+  return new Convolution(left, right);
 }
 
 export function* product(request: Request): Work<Quadtree> {
-  const { c, maxError, symmetric, dtype } = request;
-  if (request.alpha === 0) return c ? scale(c, request.beta) : Quadtree.empty(request);
+  const { c, beta, maxError, symmetric, dtype } = request;
+  if (request.alpha === 0) return c ? scale(c, beta) : Quadtree.empty(request);
 
-  const passes = yield* passesOf(request, maxError !== undefined);
-  const { convolution } = passes;
-  const { tolerance } = maxError === undefined ? request : yield* chooseTolerance(passes, maxError);
-  const gate = scaleTolerance(tolerance, convolution.left, convolution.right);
-  const plan = yield* buildPlan(convolution, gate, symmetric, c && listMacroTiles(c));
-  const survey = yield* passes.survey(plan, gate);
+  const convolution = yield* describeOperands(request, maxError !== undefined);
+  const { left, right } = convolution;
+  const phases = new Phases(request, convolution);
+  const { tolerance } = maxError === undefined ? request : yield* chooseTolerance(phases, maxError);
+  const threshold = scaleTolerance(tolerance, left, right);
+  const plan = yield* buildPlan(convolution, threshold, symmetric, c && listMacroTiles(c));
+  const symbolic = yield* phases.symbolic(plan, threshold);
   const leaves = allocateLeaves(dtype, layOut(plan, symmetric, dtype));
-  yield* passes.multiply(survey, tolerance, leaves);
+  const terms = {
+    left: { table: left.table, tiles: left.tree.leaves().tiles },
+    right: { table: right.table, tiles: right.tree.leaves().tiles },
+    addend: c?.leaves().tiles,
+    beta,
+  };
+  yield* runNumericPhase({ ...request, tolerance }, symbolic, terms, leaves);
 
   const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
   return tree;
 }
 
-export function* estimateOf(request: Request): Work<Estimate> {
+export function* estimateProduct(request: Request): Work<Estimate> {
   const { rows, cols, inner, maxError } = request;
-  const passes = yield* passesOf(request, true);
-  const { convolution } = passes;
-  const choice = maxError === undefined ? undefined : yield* chooseTolerance(passes, maxError);
+  const convolution = yield* describeOperands(request, true);
+  const phases = new Phases(request, convolution);
+  const choice = maxError === undefined ? undefined : yield* chooseTolerance(phases, maxError);
   const { tolerance } = choice ?? request;
-  const gate = scaleTolerance(tolerance, convolution.left, convolution.right);
-  const plan = yield* buildPlan(convolution, gate, request.symmetric);
-  const errorBound = choice?.errorBound ?? (yield* errorBoundOf(passes, plan, gate));
-  const { steps } = yield* passes.survey(plan, gate);
+  const threshold = scaleTolerance(tolerance, convolution.left, convolution.right);
+  const plan = yield* buildPlan(convolution, threshold, request.symmetric);
+  const errorBound = choice?.errorBound ?? (yield* boundError(phases, plan, threshold));
+  const { steps } = yield* phases.symbolic(plan, threshold);
   const denseSteps = tilesAcross(rows) * tilesAcross(cols) * Math.ceil(inner / 4);
   return { tolerance, volume: steps > 0 && request.alpha !== 0 ? steps / denseSteps : 0, errorBound };
 }

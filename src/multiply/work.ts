@@ -2,39 +2,27 @@
  * A product is written once, as a generator. It yields the long native calls, and nothing at the points where it
  * can pause. One driver runs it straight through; the other keeps the event loop free.
  */
-import type { DType } from "../dtype.ts";
-import { backgroundPasses, routines } from "../ffi/kernels.ts";
-import type { Pass, Routines } from "../ffi/symbols.ts";
+import { CONTROL } from "../ffi/interface.ts";
+import { type Call, callLater, callNow, createControl } from "../ffi/jobs.ts";
 
-export type Call = {
-  [Name in Pass]: {
-    pass: Name;
-    args: Parameters<Routines[Name]>;
-    dtype: DType;
-    kernel: string;
-    /** The native `control` among the arguments. */
-    control: Uint32Array;
-    /** The share of the product that is done when so many tasks are. Only the numeric pass has one. */
-    shareDone?: (tasks: number) => number;
-  };
-}[Pass];
+/** `shareDone` gives the share of the product that is done when so many tasks are. Only the numeric phase has it. */
+type PhaseCall = Call & { shareDone?: (tasksDone: number) => number };
 
-export type Work<Result> = Generator<Call | undefined, Result, void>;
+export type Work<Result> = Generator<PhaseCall | undefined, Result, void>;
 
-const CANCELLED = 0;
-const TASKS_DONE = 1;
 const LONGEST_TURN_MS = 8;
 const REPORT_EVERY_MS = 40;
 
-export function newControl(): Uint32Array<ArrayBuffer> {
-  return new Uint32Array(new ArrayBuffer(8));
+/** As many threads as the work can keep busy, but at least one and at most those that are allowed. */
+export function limitThreads(allowed: number, worthwhile: number): number {
+  return Math.max(1, Math.min(allowed, Math.floor(worthwhile)));
 }
 
 export function runNow<Result>(work: Work<Result>): Result {
-  for (let step = work.next();; step = work.next()) {
+  while (true) {
+    const step = work.next();
     if (step.done) return step.value;
-    const call = step.value;
-    if (call) Reflect.apply(routines(call.dtype, call.kernel)[call.pass], undefined, call.args);
+    if (step.value) callNow(step.value);
   }
 }
 
@@ -43,7 +31,8 @@ export async function runInBackground<Result>(
   signal?: AbortSignal,
   onProgress?: (share: number) => void,
 ): Promise<Result> {
-  for (let turnStart = performance.now();;) {
+  let turnStart = performance.now();
+  while (true) {
     signal?.throwIfAborted();
     const step = work.next();
     if (step.done) {
@@ -58,15 +47,22 @@ export async function runInBackground<Result>(
 }
 
 /** Settles only once native code has let go of the arguments. */
-async function callInBackground(call: Call, signal?: AbortSignal, onProgress?: (share: number) => void): Promise<void> {
-  const { control, shareDone } = call;
+async function callInBackground(
+  call: PhaseCall,
+  signal?: AbortSignal,
+  onProgress?: (share: number) => void,
+): Promise<void> {
+  const { shareDone } = call;
+  const control = createControl();
   const failures: unknown[] = [];
-  const cancel = (): void => void Atomics.store(control, CANCELLED, 1);
+  const cancel = (): void => void Atomics.store(control, CONTROL.cancelled, 1);
   let reported = 0;
   const report = (): void => {
+    if (failures.length > 0 || signal?.aborted) return;
     try {
-      if (failures.length > 0 || signal?.aborted) return;
-      onProgress!(reported = Math.max(reported, shareDone!(Atomics.load(control, TASKS_DONE))));
+      // Threads finish tasks out of order, and the share must never fall.
+      reported = Math.max(reported, shareDone!(Atomics.load(control, CONTROL.tasksDone)));
+      onProgress!(reported);
     } catch (error) {
       failures.push(error);
       cancel();
@@ -77,7 +73,7 @@ async function callInBackground(call: Call, signal?: AbortSignal, onProgress?: (
   const timer = onProgress && shareDone && setInterval(report, REPORT_EVERY_MS);
   try {
     if (timer) report();
-    await Reflect.apply(backgroundPasses(call.dtype, call.kernel)[call.pass], undefined, call.args);
+    await callLater(call, control);
   } finally {
     clearInterval(timer);
     signal?.removeEventListener("abort", cancel);

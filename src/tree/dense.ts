@@ -20,14 +20,14 @@ function occupiedKeys(grid: Int32Array, { cols }: Shape): Float64Array<ArrayBuff
   const across = tilesAcross(cols);
   const keys = new Float64Array(grid.length);
   let count = 0;
-  for (let row = 0, place = 0; place < grid.length; row++) {
-    for (let col = 0; col < across; col++) if (grid[place++] === 0) keys[count++] = encodeKey(row, col);
+  for (let row = 0; row * across < grid.length; row++) {
+    for (let col = 0; col < across; col++) if (grid[row * across + col] === 0) keys[count++] = encodeKey(row, col);
   }
   return inOrder(keys, sortedOrder(keys.subarray(0, count)));
 }
 
 /** Elements whose magnitude is below the threshold are left out. */
-export function pack(dense: Elements, shape: Shape, threshold: number, complaint: DescribeNonFinite): Quadtree {
+export function pack(dense: Elements, shape: Shape, threshold: number, describeNonFinite: DescribeNonFinite): Quadtree {
   const { rows, cols, dtype } = shape;
   const native = routines(dtype);
   const grid = emptyGrid(shape);
@@ -35,7 +35,7 @@ export function pack(dense: Elements, shape: Shape, threshold: number, complaint
   const leaves = allocateLeaves(dtype, occupiedKeys(grid, shape));
   enterSlots(grid, leaves.keys, shape);
   native.pack(dense, rows, cols, threshold, grid, leaves.tiles, leaves.norms);
-  return new Quadtree(shape, leaves, complaint);
+  return new Quadtree(shape, leaves, describeNonFinite);
 }
 
 export function unpack(tree: Quadtree): Elements {

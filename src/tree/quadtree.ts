@@ -1,4 +1,4 @@
-/** The hashed quadtree: tiles in one array, and above them a tier of norms for each level. */
+/** The hashed quadtree: tiles in one array, and above them the norms of each level. */
 import type { DType, Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { decodeCol, decodeRow, encodeKey, parentKey } from "./morton.ts";
@@ -50,7 +50,7 @@ export class Quadtree implements Shape {
   readers = 0;
 
   #tiles!: Elements;
-  /** From the tiles' own tier up to the root's. */
+  /** From the tiles' own level up to the root's. */
   #levels!: Level[];
   /** Bulk work needs the tiles in Morton order, which `set` may disturb. */
   #sorted = true;
@@ -59,12 +59,12 @@ export class Quadtree implements Shape {
   constructor(
     shape: Shape,
     leaves: Leaves,
-    complaint: DescribeNonFinite = describeOverflow("The result", shape.dtype),
+    describeNonFinite: DescribeNonFinite = describeOverflow("The result", shape.dtype),
   ) {
     this.rows = shape.rows;
     this.cols = shape.cols;
     this.dtype = shape.dtype;
-    this.#adopt(withoutEmptyTiles(shape.dtype, leaves, complaint));
+    this.#adopt(removeEmptyTiles(shape.dtype, leaves, describeNonFinite));
   }
 
   static empty(shape: Shape): Quadtree {
@@ -82,7 +82,7 @@ export class Quadtree implements Shape {
   }
 
   get byteLength(): number {
-    return this.#levels.reduce((bytes, tier) => bytes + tier.byteLength, this.#tiles.buffer.byteLength);
+    return this.#levels.reduce((bytes, level) => bytes + level.byteLength, this.#tiles.buffer.byteLength);
   }
 
   /** The tiles in Morton order. They are the tree's own: read them only. */
@@ -169,19 +169,19 @@ export class Quadtree implements Shape {
 
   #updateAncestors(key: number): void {
     const children = new Float64Array(4);
-    for (let level = 1; level < this.#levels.length; level++) {
-      const below = this.#levels[level - 1];
-      const tier = this.#levels[level];
+    for (let height = 1; height < this.#levels.length; height++) {
+      const below = this.#levels[height - 1];
+      const level = this.#levels[height];
       key = parentKey(key);
       for (let quadrant = 0; quadrant < 4; quadrant++) {
         const child = below.find(4 * key + quadrant);
         children[quadrant] = child < 0 ? 0 : below.norms[child];
       }
       const norm = combineNorms(children, 0, 4);
-      let slot = tier.find(key);
-      if (slot < 0) slot = tier.insert(key, 4 * SLACK);
-      if (norm > 0) tier.norms[slot] = norm;
-      else tier.remove(slot);
+      let slot = level.find(key);
+      if (slot < 0) slot = level.insert(key, 4 * SLACK);
+      if (norm > 0) level.norms[slot] = norm;
+      else level.remove(slot);
     }
   }
 }
@@ -210,7 +210,7 @@ export function slotsFrom(norms: Float64Array, least: number): Int32Array<ArrayB
   return slots.subarray(0, count);
 }
 
-function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: DescribeNonFinite): Leaves {
+function removeEmptyTiles(dtype: DType, leaves: Leaves, describeNonFinite: DescribeNonFinite): Leaves {
   const { keys, norms, tiles } = leaves;
   let empty = 0;
   for (let slot = 0; slot < norms.length; slot++) {
@@ -221,7 +221,7 @@ function withoutEmptyTiles(dtype: DType, leaves: Leaves, complaint: DescribeNonF
       const offset = tile.findIndex((value) => !Number.isFinite(value));
       const i = TILE_SIDE * decodeRow(keys[slot]) + rowWithin(offset);
       const j = TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset);
-      throw new RangeError(complaint(i, j));
+      throw new RangeError(describeNonFinite(i, j));
     }
   }
   if (empty === 0) return leaves;

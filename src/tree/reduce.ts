@@ -5,10 +5,10 @@ import { decodeCol, decodeRow } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
 import { TILE_SIDE, tilesAcross } from "./tiles.ts";
 
-function placesOf(x: Quadtree, placeOf: (key: number) => number): Uint32Array<ArrayBuffer> {
+function mapKeys(x: Quadtree, decode: (key: number) => number): Uint32Array<ArrayBuffer> {
   const { keys } = x.leaves();
   const places = new Uint32Array(keys.length);
-  for (let slot = 0; slot < keys.length; slot++) places[slot] = placeOf(keys[slot]);
+  for (let slot = 0; slot < keys.length; slot++) places[slot] = decode(keys[slot]);
   return places;
 }
 
@@ -18,12 +18,15 @@ export function dot(x: Quadtree, y: Quadtree): number {
 }
 
 export function isSymmetric(x: Quadtree): boolean {
-  if (x.symmetric !== undefined) return x.symmetric;
-  if (x.rows !== x.cols) return false;
+  x.symmetric ??= x.rows === x.cols && equalsTranspose(x);
+  return x.symmetric;
+}
+
+function equalsTranspose(x: Quadtree): boolean {
   const { keys, tiles } = x.leaves();
   const mirror = mirrored(x);
-  for (let slot = 0; slot < keys.length; slot++) if (keys[slot] !== mirror.keys[slot]) return x.symmetric = false;
-  return x.symmetric = routines(x.dtype).is_symmetric(tiles, mirror.slots, x.count);
+  for (let slot = 0; slot < keys.length; slot++) if (keys[slot] !== mirror.keys[slot]) return false;
+  return routines(x.dtype).isSymmetric(tiles, mirror.slots, x.count);
 }
 
 export function largestMagnitude(x: Quadtree): number {
@@ -33,21 +36,21 @@ export function largestMagnitude(x: Quadtree): number {
 /** For each row, the sum of its elements' magnitudes. */
 export function absoluteRowSums(x: Quadtree): Float64Array {
   const sums = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
-  routines(x.dtype).absolute_sums(x.leaves().tiles, x.count, placesOf(x, decodeRow), false, sums);
+  routines(x.dtype).absoluteSums(x.leaves().tiles, x.count, mapKeys(x, decodeRow), false, sums);
   return sums.subarray(0, x.rows);
 }
 
 /** The largest sum of magnitudes along a row or a column. Empty lines of tiles take no memory. */
 export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number {
-  const lineOf = along === "row" ? decodeRow : decodeCol;
-  const groupOfLine = new Map<number, number>();
-  const groups = placesOf(x, (key) => {
-    const line = lineOf(key);
-    if (!groupOfLine.has(line)) groupOfLine.set(line, groupOfLine.size);
-    return groupOfLine.get(line)!;
+  const decodeLine = along === "row" ? decodeRow : decodeCol;
+  const groupsByLine = new Map<number, number>();
+  const groups = mapKeys(x, (key) => {
+    const line = decodeLine(key);
+    if (!groupsByLine.has(line)) groupsByLine.set(line, groupsByLine.size);
+    return groupsByLine.get(line)!;
   });
-  const sums = new Float64Array(TILE_SIDE * groupOfLine.size);
-  routines(x.dtype).absolute_sums(x.leaves().tiles, x.count, groups, along === "column", sums);
+  const sums = new Float64Array(TILE_SIDE * groupsByLine.size);
+  routines(x.dtype).absoluteSums(x.leaves().tiles, x.count, groups, along === "column", sums);
   return sums.reduce((largest, sum) => Math.max(largest, sum), 0);
 }
 
@@ -56,6 +59,6 @@ export function apply(x: Quadtree, vector: ArrayLike<number>): Float64Array {
   const padded = new Float64Array(TILE_SIDE * tilesAcross(x.cols));
   const product = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
   padded.set(vector);
-  routines(x.dtype).apply(x.leaves().tiles, x.count, placesOf(x, decodeRow), placesOf(x, decodeCol), padded, product);
+  routines(x.dtype).apply(x.leaves().tiles, x.count, mapKeys(x, decodeRow), mapKeys(x, decodeCol), padded, product);
   return product.slice(0, x.rows);
 }

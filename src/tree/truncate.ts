@@ -1,12 +1,11 @@
 /** Dropping what is small, by a threshold or within a budget of error. */
+import { CONSTANTS } from "../ffi/interface.ts";
 import { routines } from "../ffi/kernels.ts";
 import { scale } from "./elementwise.ts";
 import { type Quadtree, slotsFrom } from "./quadtree.ts";
 
 /** Covers the rounding of norms and of the sums of their squares. */
 const MARGIN = 1 - 2 ** -24;
-/** Those of the native histogram: eight to each power of two below 1. */
-const BINS = 1023 * 8;
 
 /** Without the elements whose magnitude is below the threshold. */
 export function dropElements(x: Quadtree, threshold: number): Quadtree {
@@ -34,7 +33,10 @@ export function dropWithin(x: Quadtree, maxError: number): Quadtree {
 function tileCutoff(norms: Float64Array, maxError: number): { cutoff: number; spent: number } {
   const small = norms.filter((norm) => norm < maxError).sort();
   let fitting = 0;
-  for (let share = 0; fitting < small.length && (share += (small[fitting] / maxError) ** 2) <= MARGIN;) fitting++;
+  for (let share = 0; fitting < small.length; fitting++) {
+    share += (small[fitting] / maxError) ** 2;
+    if (share > MARGIN) break;
+  }
   // A tile and its mirror image have the same norm but for rounding, and must stay or go together.
   const cutoff = (small[fitting] ?? maxError) * MARGIN;
   return { cutoff, spent: small.reduce((sum, norm) => norm < cutoff ? sum + (norm / maxError) ** 2 : sum, 0) };
@@ -43,9 +45,13 @@ function tileCutoff(norms: Float64Array, maxError: number): { cutoff: number; sp
 function elementCutoff(x: Quadtree, budget: number): number {
   // A power of two, so that scaling is exact and a bin's edge is a true threshold.
   const unit = 2 ** Math.min(Math.ceil(Math.log2(budget)), 1023);
-  const bins = new Float64Array(BINS);
+  const bins = new Float64Array(CONSTANTS.HISTOGRAM_BINS);
   routines(x.dtype).histogram(x.leaves().tiles, x.count, 1 / unit, bins);
   let bin = 0;
-  for (let left = (budget / unit) ** 2 * MARGIN; bin < BINS && (left -= bins[bin]) >= 0;) bin++;
+  for (let left = (budget / unit) ** 2 * MARGIN; bin < bins.length; bin++) {
+    left -= bins[bin];
+    if (left < 0) break;
+  }
+  // The lower edge of the first bin that does not fit.
   return unit * 2 ** ((bin >> 3) - 1023) * (1 + (bin & 7) / 8);
 }

@@ -2,12 +2,12 @@
 //
 //     drive LIBRARY KERNEL
 //
-// Compiled once for each element type. Prints "ok" if the kernel agrees with the reference, keeps the
-// registers that are the caller's, and gives an exact product on several threads.
+// Compiled once for each element type. Prints "ok" if the kernel agrees with the reference,
+// and gives an exact product on several threads.
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../../native/routines/plan.h"
+#include "../../native/routines/macro_tile.h"
 
 #ifdef _WIN32
 #include <windows.h>
@@ -17,16 +17,18 @@
 #include <dlfcn.h>
 #endif
 
-enum { PAGES = 3, N = 64 * PAGES, PAGE_COUNT = PAGES * PAGES, TILES = 16 * PAGE_COUNT, PAIRS = PAGES * PAGE_COUNT };
+enum { ACROSS = 3, N = 64 * ACROSS, TASKS = ACROSS * ACROSS, TILES = 16 * TASKS, PAIRS = ACROSS * TASKS };
 
 static void *library;
 static const char *kernel_name;
 
 static void require(bool condition, const char *what) {
-  if (!condition) printf("failed: %s\n", what), exit(1);
+  if (condition) return;
+  printf("failed: %s\n", what);
+  exit(1);
 }
 
-static void *routine(const char *name) {
+static void *find_routine(const char *name) {
   char symbol[64];
   snprintf(symbol, sizeof symbol, "spamm_%s_%s_f%d", name, kernel_name, BITS);
   void *found = (void *)dlsym(library, symbol);
@@ -34,53 +36,44 @@ static void *routine(const char *name) {
   return found;
 }
 
-#define CALL(name, types, ...) ((void(*) types)routine(name))(__VA_ARGS__)
+#define ROUTINE(name) ((__typeof__(&VARIANT(name)))find_routine(#name))
 
-// More values live across the call than any convention has saved registers, so the compiler fills them all.
-static void check_kernel(void) {
-  static volatile double one = 1;
-  static volatile int64_t unit = 1;
-  bool (*check)(void) = (bool (*)(void))routine("check");
-#define EACH(do) do(1) do(2) do(3) do(4) do(5) do(6) do(7) do(8) do(9) do(10) do(11)
-#define FILL(i) double x##i = one * i; int64_t n##i = unit * i; __asm__ volatile("" ::"r"(n##i));
-#define COMPARE(i) kept &= x##i == one * i && n##i == unit * i;
-  EACH(FILL)
-  bool agrees = check(), kept = true;
-  EACH(COMPARE)
-  require(agrees, "the kernel agrees with the reference");
-  require(kept, "saved registers are kept");
-}
-
-// The square of a dense matrix, planned by hand: pages row by row, and every pair of them.
+// The square of a dense matrix, planned by hand: macro-tiles row by row, and every pair of them.
 static void check_product(void) {
-  static real dense[N][N], product[N][N];
-  static tile a[TILES], c[TILES];
+  static real dense[N][N];
+  static real product[N][N];
+  static tile a[TILES];
+  static tile c[TILES];
   static double norms[TILES];
   static int32_t grid[N / 16][N / 16];
-  static page left[PAGE_COUNT], right[PAGE_COUNT];
-  static task tasks[PAGE_COUNT];
+  static macro_tile left[TASKS];
+  static macro_tile right[TASKS];
+  static task tasks[TASKS];
   static pair pairs[PAIRS];
-  static uint32_t masks[PAGE_COUNT], findings[PAIRS + 16];
-  static float tops[PAGE_COUNT];
+  static uint32_t masks[TASKS];
+  static uint32_t pair_masks[PAIRS + PAIR_MASK_PADDING];
+  static float max_norms[TASKS];
   static control running;
 
   for (int i = 0; i < N * N; i++) dense[i / N][i % N] = (real)(rand() % 9 - 4);
-  for (uint32_t p = 0; p < PAGE_COUNT; p++) {
-    masks[p] = 0xffff;
-    tasks[p] = (task){.first_pair = PAGES * p, .pair_count = PAGES, .allowed = 0xffff, .slot = 16 * p};
-    for (uint32_t k = 0; k < PAGES; k++) pairs[PAGES * p + k] = (pair){p / PAGES * PAGES + k, k * PAGES + p % PAGES};
-    for (int m = 0; m < 16; m++) grid[p / PAGES * 4 + row_of(m)][p % PAGES * 4 + col_of(m)] = (int32_t)(16 * p) + m;
+  for (uint32_t t = 0; t < TASKS; t++) {
+    uint32_t row = t / ACROSS;
+    uint32_t col = t % ACROSS;
+    masks[t] = 0xffff;
+    tasks[t] = (task){.first_pair = ACROSS * t, .pair_count = ACROSS, .allowed = 0xffff, .slot = 16 * t};
+    for (uint32_t k = 0; k < ACROSS; k++) pairs[ACROSS * t + k] = (pair){row * ACROSS + k, k * ACROSS + col};
+    for (int m = 0; m < 16; m++) grid[4 * row + tile_row(m)][4 * col + tile_col(m)] = (int32_t)(16 * t) + m;
   }
 
-  typedef void *P;
-  typedef uint32_t U;
-  CALL("pack", (P, U, U, double, P, P, P), dense, N, N, 0, grid, a, norms);
-  CALL("describe", (P, P, U, bool, double, P, P, P), a, masks, PAGE_COUNT, false, 1, left, tops, NULL);
-  CALL("describe", (P, P, U, bool, double, P, P, P), a, masks, PAGE_COUNT, true, 1, right, tops, NULL);
-  CALL("survey", (P, U, P, P, P, P, U, float, P), tasks, PAGE_COUNT, pairs, left, right, &running, 4, 1, findings);
-  CALL("multiply", (P, U, P, P, P, P, U, float, P, P, P, P, double, double, bool, bool, P, P), tasks, PAGE_COUNT,
-       pairs, left, right, &running, 4, 1, findings, a, a, NULL, -2, 0, false, true, c, norms);
-  CALL("unpack", (P, P, U, U, P), c, grid, N, N, product);
+#define PLAN                                                                                                 \
+  .control = &running, .threads = 4, .task_count = TASKS, .tasks = tasks, .pairs = pairs, .left = left, \
+  .right = right, .threshold = 1, .pair_masks = pair_masks
+  ROUTINE(pack)(dense[0], N, N, 0, grid[0], a, norms);
+  ROUTINE(describe)(a, masks, TASKS, false, 1, left, max_norms, NULL);
+  ROUTINE(describe)(a, masks, TASKS, true, 1, right, max_norms, NULL);
+  ROUTINE(symbolic)(&(symbolic_job){PLAN});
+  ROUTINE(numeric)(&(numeric_job){PLAN, .a = a->blocks, .b = a->blocks, .alpha = -2, .tiles = c, .norms = norms});
+  ROUTINE(unpack)(c, grid[0], N, N, product[0]);
 
   for (int i = 0; i < N * N; i++) {
     real sum = 0;
@@ -92,7 +85,7 @@ static void check_product(void) {
 int main(int count, char **arguments) {
   require(count == 3 && (library = dlopen(arguments[1], RTLD_NOW)), "the library loads");
   kernel_name = arguments[2];
-  check_kernel();
+  require(ROUTINE(check)(), "the kernel agrees with the reference");
   check_product();
   puts("ok");
 }

@@ -5,13 +5,13 @@
  * Scaled norms are floats that are not negative, so their bits are in the same order as their values. Maxima are
  * taken of the bits, as integers, which is faster.
  */
-import { PAGE } from "../../multiply/macro_tiles.ts";
-import { type Plan, TASK } from "../../multiply/plan.ts";
+import { MACRO_TILE, TASK } from "../../ffi/interface.ts";
+import type { Plan } from "../../multiply/plan.ts";
 import { LEFT, type Metadata, RIGHT, type Side, SIDES, TABLE_POSITIONS } from "./metadata.ts";
 import type { Piece } from "./planner.ts";
 
 /** @returns For each side and each macro-tile of its metadata, the mask of the tiles to fetch. */
-export function buildFetchMasks({ plan, left, right, gate: threshold }: Piece, rank: number): Uint16Array[] {
+export function buildFetchMasks({ plan, left, right, threshold }: Piece, rank: number): Uint16Array[] {
   const metadata = [left, right];
   const tileMaxima = metadata.map(findTileMaxima);
   return SIDES.map((side) => {
@@ -27,7 +27,7 @@ function findTileMaxima({ count, table }: Metadata): Float32Array {
   for (let index = 0; index < count; index++) {
     for (let position = 0; position < 16; position++) {
       // The table has the scaled norms of the tile's four panels or strips side by side.
-      const at = index * PAGE.words + PAGE.gates + 4 * position;
+      const at = index * MACRO_TILE.words + MACRO_TILE.scaledNorms + 4 * position;
       maxima[16 * index + position] = Math.max(table[at], table[at + 1], table[at + 2], table[at + 3]);
     }
   }

@@ -1,6 +1,7 @@
 /** The norms and locations of macro-tiles, which a rank fetches from their owners to decide which tiles it needs. */
 import type { Elements, ElementsType } from "../../dtype.ts";
-import { describeOperand, type Operand, PAGE } from "../../multiply/macro_tiles.ts";
+import { MACRO_TILE, PANEL_NORMS } from "../../ffi/interface.ts";
+import { describeOperand, type Operand } from "../../multiply/macro_tiles.ts";
 import { decodeCol, decodeRow } from "../../tree/morton.ts";
 import { Quadtree } from "../../tree/quadtree.ts";
 import { inOrder } from "../../tree/sort.ts";
@@ -147,9 +148,9 @@ function mapArrays(source: Metadata, count: number, transform: (array: AnyArray,
     firstSlots: map(source.firstSlots),
     tree: source.tree,
     exponent: source.exponent,
-    table: map(source.table, PAGE.words),
-    tops: map(source.tops),
-    weights: source.weights && map(source.weights, PAGE.weightWords),
+    table: map(source.table, MACRO_TILE.words),
+    maxNorms: map(source.maxNorms),
+    panelNorms: source.panelNorms && map(source.panelNorms, PANEL_NORMS.words),
     owners: map(source.owners),
   };
 }

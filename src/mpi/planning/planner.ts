@@ -1,8 +1,9 @@
 /** Plans one rank's piece of a product from norms alone, and weighs the work in it. It sends nothing itself. */
+import { TASK } from "../../ffi/interface.ts";
 import { Convolution } from "../../multiply/convolution.ts";
 import type { MacroTiles } from "../../multiply/macro_tiles.ts";
-import { Passes, type Survey } from "../../multiply/passes.ts";
-import { buildPlan, type Plan, TASK } from "../../multiply/plan.ts";
+import { Phases, type SymbolicResult } from "../../multiply/phases.ts";
+import { buildPlan, type Plan } from "../../multiply/plan.ts";
 import type { Request } from "../../multiply/request.ts";
 import { runNow } from "../../multiply/work.ts";
 import type { Factor, Metadata } from "./metadata.ts";
@@ -18,24 +19,24 @@ export interface Problem {
   request: Request;
   left: Factor;
   right: Factor;
-  gate: number;
+  threshold: number;
 }
 
 /** The surveyed tasks of one piece. Their pairs name pages of the two catalogs. */
-export interface Piece extends Survey {
+export interface Piece extends SymbolicResult {
   left: Metadata;
   right: Metadata;
 }
 
 /** `addend` has the pages of C that lie in the region. */
 export function planPiece(problem: Problem, region: Region, addend?: MacroTiles): Piece {
-  const { request, gate } = problem;
-  const needs = findNeededNodes(problem.left, problem.right, gate, region);
+  const { request, threshold } = problem;
+  const needs = findNeededNodes(problem.left, problem.right, threshold, region);
   const left = problem.left.fetchMetadata(needs.left, needs.level);
   const right = problem.right.fetchMetadata(needs.right, needs.level);
   const convolution = new Convolution(left, right);
-  const plan = within(runNow(buildPlan(convolution, gate, request.symmetric, addend)), region);
-  return { ...runNow(new Passes(request, convolution).survey(plan, gate)), left, right };
+  const plan = within(runNow(buildPlan(convolution, threshold, request.symmetric, addend)), region);
+  return { ...runNow(new Phases(request, convolution).symbolic(plan, threshold)), left, right };
 }
 
 /** The pages at hand also meet in tasks that belong to other ranks. */
@@ -50,7 +51,7 @@ function within({ count, keys, tasks, pairs }: Plan, region: Region): Plan {
 }
 
 /** The work of each task, in steps. */
-export function weighTasks({ plan: { count, tasks } }: Survey): Float64Array {
+export function weighTasks({ plan: { count, tasks } }: SymbolicResult): Float64Array {
   const work = new Float64Array(count);
   for (let task = 0, at = 0; task < count; task++, at += TASK.words) {
     work[task] = tasks[at + TASK.steps];

@@ -5,7 +5,7 @@
  * the same round, and no round's tiles are needed once its pairs have been multiplied.
  */
 import type { DType } from "../../dtype.ts";
-import { PAGE } from "../../multiply/macro_tiles.ts";
+import { MACRO_TILE } from "../../ffi/interface.ts";
 import { countBits, lowestBit } from "../../tree/masks.ts";
 import { decodeCol, decodeRow } from "../../tree/morton.ts";
 import { sortedOrder } from "../../tree/sort.ts";
@@ -192,7 +192,7 @@ function writeSlots({ firstSlot, storedMask, fetchMask }: Fetch, slots: Int32Arr
 
 /** Records that a macro-tile's fetched tiles lie one after another in a receive buffer, from `firstSlot` on. */
 function setOffsets({ table }: Metadata, side: Side, index: number, fetchMask: number, firstSlot: number): void {
-  const offsets = index * PAGE.words + PAGE.offsets;
+  const offsets = index * MACRO_TILE.words + MACRO_TILE.offsets;
   const positions = TABLE_POSITIONS[side];
   let slot = firstSlot;
   for (let rest = fetchMask; rest !== 0; rest &= rest - 1) {

@@ -4,8 +4,9 @@
  */
 import { chooseTolerance } from "../../multiply/bound.ts";
 import { Convolution } from "../../multiply/convolution.ts";
-import { LOWEST_THRESHOLD, MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
-import { Passes } from "../../multiply/passes.ts";
+import { LOWEST_THRESHOLD } from "../../multiply/condition.ts";
+import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
+import { Phases } from "../../multiply/phases.ts";
 import type { Plan } from "../../multiply/plan.ts";
 import type { Request } from "../../multiply/request.ts";
 import { runNow, type Work } from "../../multiply/work.ts";
@@ -19,11 +20,11 @@ export function sharedTolerance(world: World, request: Request, left: Factor, ri
   const inQuadrature = (bound: number): number => Math.hypot(...world.gather(bound));
 
   class SharedConvolution extends Convolution {
-    override boundBeyondReach(gate: number): number {
-      return inQuadrature(super.boundBeyondReach(gate));
+    override boundSkippedPairs(threshold: number): number {
+      return inQuadrature(super.boundSkippedPairs(threshold));
     }
   }
-  class SharedPasses extends Passes {
+  class SharedPhases extends Phases {
     override *bound(plan: Plan, gates: number[]): Work<number[]> {
       return (yield* super.bound(plan, gates)).map(inQuadrature);
     }
@@ -37,7 +38,7 @@ export function sharedTolerance(world: World, request: Request, left: Factor, ri
     [...near.keys].flatMap((key, page) => band(key, 0) ? [{ first: page, end: page + 1 }] : []),
   );
   const convolution = new SharedConvolution(inBand, right.fetchMetadata(needs.right, needs.level));
-  return runNow(chooseTolerance(new SharedPasses(request, convolution), maxError)).tolerance;
+  return runNow(chooseTolerance(new SharedPhases(request, convolution), maxError)).tolerance;
 }
 
 function bandOf(world: World, rows: number): Region {

@@ -1,9 +1,9 @@
 /** Fills one piece of a result with the local product's numeric pass, while the next round's tiles travel. */
 import type { Elements } from "../../dtype.ts";
-import { PAGE } from "../../multiply/macro_tiles.ts";
-import { mayFlush, STEPS_PER_THREAD } from "../../multiply/passes.ts";
+import { MACRO_TILE } from "../../ffi/interface.ts";
+import { runNumericPhase } from "../../multiply/numeric.ts";
 import type { Request } from "../../multiply/request.ts";
-import { newControl, runInBackground, type Work } from "../../multiply/work.ts";
+import { runInBackground, type Work } from "../../multiply/work.ts";
 import type { Leaves } from "../../tree/quadtree.ts";
 import { TILE_LENGTH } from "../../tree/tiles.ts";
 import type { Metadata } from "../planning/metadata.ts";
@@ -83,28 +83,16 @@ export class Arithmetic {
     return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
   }
 
-  *#pass({ tasks: words, count, steps }: Stage, atHand: boolean): Work<void> {
+  *#pass({ tasks, count, steps }: Stage, atHand: boolean): Work<void> {
     if (count === 0) return;
-    const { request: { dtype, kernel, alpha, symmetric, tolerance }, piece, result } = this;
-    const control = newControl();
-    const threads = Math.max(1, Math.min(this.request.threads, Math.floor(steps / STEPS_PER_THREAD)));
-    const plan = [words, count, piece.plan.pairs, piece.left.table, piece.right.table, control, threads] as const;
-    const addend = atHand ? this.operands.c?.tree.leaves().tiles ?? null : result.tiles;
-    const terms = [
-      this.#stores[0].origin,
-      this.#stores[1].origin,
-      addend,
-      alpha,
-      atHand ? this.request.beta : 1,
-    ] as const;
-    const flush = mayFlush(this.request, tolerance);
-    yield {
-      pass: "multiply",
-      args: [...plan, piece.gate, piece.findings, ...terms, symmetric, flush, result.tiles, result.norms],
-      dtype,
-      kernel,
-      control,
+    const { request, piece, result } = this;
+    const terms = {
+      left: { table: piece.left.table, tiles: this.#stores[0].origin },
+      right: { table: piece.right.table, tiles: this.#stores[1].origin },
+      addend: atHand ? this.operands.c?.tree.leaves().tiles : result.tiles,
+      beta: atHand ? request.beta : 1,
     };
+    yield* runNumericPhase(request, { ...piece, plan: { ...piece.plan, tasks, count }, steps }, terms, result);
   }
 }
 
@@ -114,6 +102,8 @@ function relocate({ count, table }: Metadata, roundOfPage: Int32Array, store: St
   const buffers = store.buffers.map((buffer) => findOffset(store, buffer));
   for (let page = 0; page < count; page++) {
     const shift = roundOfPage[page] === LOCAL ? own : buffers[roundOfPage[page] % 2];
-    for (let word = page * PAGE.words + PAGE.offsets; word < (page + 1) * PAGE.words; word++) table[word] += shift;
+    for (let word = page * MACRO_TILE.words + MACRO_TILE.offsets; word < (page + 1) * MACRO_TILE.words; word++) {
+      table[word] += shift;
+    }
   }
 }

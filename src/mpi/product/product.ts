@@ -1,6 +1,7 @@
 /** The way of a distributed product: cut the result's curve by work, then let each rank compute its own piece. */
 import { layOut } from "../../multiply/layout.ts";
-import { listMacroTiles, scaleTolerance } from "../../multiply/macro_tiles.ts";
+import { scaleTolerance } from "../../multiply/condition.ts";
+import { listMacroTiles } from "../../multiply/macro_tiles.ts";
 import type { Request } from "../../multiply/request.ts";
 import { scale, transpose } from "../../tree/elementwise.ts";
 import { allocateLeaves, describeOverflow, Quadtree } from "../../tree/quadtree.ts";
@@ -39,7 +40,7 @@ export async function distributedProduct(
   const left = describeFactor(a, "left", maxError !== undefined);
   const right = describeFactor(b, "right", maxError !== undefined);
   const tolerance = maxError === undefined ? request.tolerance : sharedTolerance(world, request, left, right, maxError);
-  const problem: Problem = { request, left, right, gate: scaleTolerance(tolerance, left.own, right.own) };
+  const problem: Problem = { request, left, right, threshold: scaleTolerance(tolerance, left.own, right.own) };
   const survey = (): Piece => planPiece(problem, ownedRegion(cuts, world.rank), c && listMacroTiles(c.tree));
   let piece = survey();
   const work = weighTasks(piece);

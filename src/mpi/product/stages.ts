@@ -6,7 +6,7 @@
  * So a task's local pairs are split off only to keep the threads busy while the first round is in flight. Otherwise
  * they wait for the task's first round.
  */
-import { TASK } from "../../multiply/plan.ts";
+import { TASK } from "../../ffi/interface.ts";
 import { LEFT, RIGHT } from "../planning/metadata.ts";
 import type { Piece } from "../planning/planner.ts";
 import { LOCAL, type Schedule } from "../planning/rounds.ts";
@@ -47,7 +47,7 @@ export class TaskSplitter {
   #nextTask = 0;
 
   /** The piece's tasks must have their slots in the result. */
-  constructor({ plan, findings: pairMasks }: Piece, { rounds, arrivals }: Schedule) {
+  constructor({ plan, pairMasks }: Piece, { rounds, arrivals }: Schedule) {
     this.roundStages = rounds.map(() => new Stage());
     this.#tasks = plan.tasks.subarray(0, plan.count * TASK.words);
     this.#pairs = plan.pairs;

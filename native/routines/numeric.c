@@ -1,5 +1,5 @@
-// The numeric pass: lists the surviving steps of each page of the result, and runs the kernel over them.
-#include "plan.h"
+// The numeric phase: lists the surviving steps of each macro-tile of the result, and runs the kernel over them.
+#include "condition.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -9,24 +9,10 @@
 enum { LIST_STEPS = 4096 };
 
 typedef struct {
-  uint32_t left[LIST_STEPS + LOOKAHEAD_STEPS + 16], right[LIST_STEPS + LOOKAHEAD_STEPS + 16];
+  uint32_t left[LIST_STEPS + LOOKAHEAD_STEPS + 16];
+  uint32_t right[LIST_STEPS + LOOKAHEAD_STEPS + 16];
   size_t starts[17];  // of each tile's steps
 } step_list;
-
-typedef struct {
-  const task *tasks;
-  const pair *pairs;
-  const page *left, *right;
-  control *control;
-  float tolerance;
-  const uint32_t *findings;
-  const block *a, *b;
-  const tile *addend;
-  double alpha, beta;
-  bool symmetric, flush;
-  tile *tiles;
-  double *norms;
-} product_job;
 
 // Appends the steps in `found` for one tile of one pair, without a branch. May write up to 16 entries.
 INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uint32_t *left, const uint32_t *right) {
@@ -55,19 +41,21 @@ INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uin
 
 // Lists the steps of pairs [first, end), tile after tile. With one list for all tiles, the kernel prefetches
 // for the next tile while it finishes this one.
-INLINE void list_steps(const product_job *job, size_t first, size_t end, uint32_t live, step_list *list) {
-  size_t count = 0, fetched = 0;
+INLINE void list_steps(const numeric_job *job, size_t first, size_t end, uint32_t live, step_list *list) {
+  size_t count = 0;
+  size_t fetched = 0;
   for (int morton = 0; morton < 16; morton++) {
     list->starts[morton] = count;
     if (!(live >> morton & 1)) continue;
     for (size_t base = first; base < end; base += 16) {
-      uint32_t hits = lanes_of((*(const words *)(job->findings + base) & 1u << morton) != 0);
+      uint32_t hits = lane_bits((*(const words *)(job->pair_masks + base) & 1u << morton) != 0);
       if (end - base < 16) hits &= (1u << (end - base)) - 1;
       for (; hits; hits &= hits - 1) {
         pair both = job->pairs[base + (size_t)__builtin_ctz(hits)];
-        const page *left = &job->left[both.left], *right = &job->right[both.right];
-        count = append_steps(list, count, survivors(left, right, morton, job->tolerance),
-                             left->offsets[row_of(morton)], right->offsets[col_of(morton)]);
+        const macro_tile *left = &job->left[both.left];
+        const macro_tile *right = &job->right[both.right];
+        count = append_steps(list, count, surviving_steps(left, right, morton, job->threshold),
+                             left->offsets + 4 * tile_row(morton), right->offsets + 4 * tile_col(morton));
       }
     }
     // The kernel looks past the first steps, so they are fetched while the rest are listed.
@@ -95,21 +83,15 @@ INLINE void store_tile(tile *to, const tile *from) {
   __builtin_nontemporal_store(from->norms, &to->norms);
 }
 
-// Swaps the row's and the column's bits in each tile's Morton number: first the low pair, then the high.
-INLINE uint32_t mirror_mask(uint32_t mask) {
-  mask = (mask & 0x9999) | (mask & 0x2222) << 1 | (mask & 0x4444) >> 1;
-  return (mask & 0xf00f) | (mask & 0x00f0) << 4 | (mask & 0x0f00) >> 4;
-}
-
 // Scales the sum, adds the addend, and stores the tile with its norms.
-INLINE void finish_tile(const product_job *job, const task *t, int morton, tile *sum) {
+INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile *sum) {
   if (t->addend_mask >> morton & 1) {
-    combine_tiles(sum, job->alpha, sum, job->beta, &job->addend[slot_of(t->addend_slot, t->addend_mask, morton)], 0);
+    combine_tiles(sum, job->alpha, sum, job->beta, &job->addend[find_slot(t->addend_slot, t->addend_mask, morton)], 0);
   } else if (job->alpha != 1) {
     combine_tiles(sum, job->alpha, sum, 0, &ZERO_TILE, 0);
   }
-  size_t slot = slot_of(t->slot, t->mask, morton);
-  size_t mirror = slot_of(t->mirror_slot, mirror_mask(t->mask), mirror_of(morton));
+  size_t slot = find_slot(t->slot, t->mask, morton);
+  size_t mirror = find_slot(t->mirror_slot, transpose_mask(t->mask), transpose_morton(morton));
   if (job->symmetric && mirror == slot) copy_upper_to_lower(sum);
   job->norms[slot] = measure_tile(sum);
   store_tile(&job->tiles[slot], sum);
@@ -121,19 +103,25 @@ INLINE void finish_tile(const product_job *job, const task *t, int morton, tile 
   }
 }
 
-INLINE void multiply_task(const product_job *job, const task *t) {
+INLINE void multiply_task(const numeric_job *job, const task *t) {
   step_list list;
   tile sums[16];
-  size_t p = t->first_pair, last = p + t->pair_count;
+  size_t p = t->first_pair;
+  size_t last = p + t->pair_count;
   do {
     size_t first = p;
-    uint32_t steps = 0, live = 0;
-    for (; p < last && (steps += job->findings[p] >> 16) <= LIST_STEPS; p++) live |= job->findings[p];
+    uint32_t live = 0;
+    for (uint32_t steps = 0; p < last; p++) {
+      steps += job->pair_masks[p] >> PAIR_STEPS_SHIFT;
+      if (steps > LIST_STEPS) break;
+      live |= job->pair_masks[p];
+    }
     list_steps(job, first, p, live, &list);
 
     for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) {
       int morton = __builtin_ctz(todo);
-      size_t at = list.starts[morton], count = list.starts[morton + 1] - at;
+      size_t at = list.starts[morton];
+      size_t count = list.starts[morton + 1] - at;
       if (first == t->first_pair) sums[morton] = (tile){0};
       if (count) VARIANT(kernel)(sums[morton].blocks, job->a, job->b, list.left + at, list.right + at, count);
       // At once, so that the stores drain during the next tile's arithmetic.
@@ -142,12 +130,12 @@ INLINE void multiply_task(const product_job *job, const task *t) {
   } while (p < last && !job->control->cancelled);
 }
 
-static void multiply_tasks(void *context, size_t first, size_t end) {
-  const product_job job = *(product_job *)context;
+static void run_numeric_tasks(void *context, size_t first, size_t end) {
+  const numeric_job job = *(const numeric_job *)context;
 #ifdef __x86_64__
   // Denormal results are slow on some x86 processors.
   unsigned callers_mode = _mm_getcsr();
-  if (job.flush) _mm_setcsr(callers_mode | _MM_FLUSH_ZERO_ON);
+  if (job.flush_denormals) _mm_setcsr(callers_mode | _MM_FLUSH_ZERO_ON);
 #endif
   for (size_t index = first; index < end && !job.control->cancelled; index++) {
     multiply_task(&job, &job.tasks[index]);
@@ -160,13 +148,8 @@ static void multiply_tasks(void *context, size_t first, size_t end) {
 #endif
 }
 
-// tiles = alpha·a·b + beta·addend, over surveyed tasks whose slots are set. `findings` has 16 spare entries.
+// tiles = alpha·a·b + beta·addend, over tasks that have had their symbolic phase and have their slots.
 // Each task is summed by one thread in a fixed order, so the bits do not depend on the number of threads.
-EXPORT void VARIANT(multiply)(const task *tasks, uint32_t count, const pair *pairs, const page *left,
-                              const page *right, control *control, uint32_t threads, float tolerance,
-                              const uint32_t *findings, const block *a, const block *b, const tile *addend,
-                              double alpha, double beta, bool symmetric, bool flush, tile *tiles, double *norms) {
-  spamm_parallel(threads, count, multiply_tasks,
-                 &(product_job){tasks, pairs, left, right, control, tolerance, findings, a, b, addend, alpha, beta,
-                                symmetric, flush, tiles, norms});
+EXPORT void VARIANT(numeric)(const numeric_job *job) {
+  spamm_parallel(job->threads, job->task_count, run_numeric_tasks, (void *)job);
 }

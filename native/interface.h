@@ -1,0 +1,182 @@
+// Made by `deno task build` from src/ffi/interface.ts, which explains each field. Do not edit.
+#pragma once
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#include "system.h"
+
+#define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
+#define INTERFACE_VERSION 1736620886u
+
+enum { CANDIDATES = 4 };
+enum { PAIR_MASK_PADDING = 16 };
+enum { PAIR_STEPS_SHIFT = 16 };
+enum { HISTOGRAM_BINS = 8184 };
+
+EXPORT uint32_t spamm_interface_version(void);
+EXPORT double spamm_physical_memory(void);
+EXPORT void spamm_prepare_memory(void *start, size_t bytes);
+EXPORT void spamm_encourage_recycling(void);
+
+#ifdef BITS
+#include "kernel.h"
+
+typedef struct {
+  float scaled_norms[64];
+  uint32_t offsets[16];
+} macro_tile;
+LAYOUT(offsetof(macro_tile, scaled_norms) == 0);
+LAYOUT(offsetof(macro_tile, offsets) == 256);
+LAYOUT(sizeof(macro_tile) == 320);
+
+typedef struct {
+  float scaled_norms[64];
+} panel_norms;
+LAYOUT(offsetof(panel_norms, scaled_norms) == 0);
+LAYOUT(sizeof(panel_norms) == 256);
+
+typedef struct {
+  uint32_t left;
+  uint32_t right;
+} pair;
+LAYOUT(offsetof(pair, left) == 0);
+LAYOUT(offsetof(pair, right) == 4);
+LAYOUT(sizeof(pair) == 8);
+
+typedef struct {
+  uint32_t first_pair;
+  uint32_t pair_count;
+  uint32_t allowed;
+  uint32_t steps;
+  uint32_t mask;
+  uint32_t slot;
+  uint32_t mirror_slot;
+  uint32_t addend_mask;
+  uint32_t addend_slot;
+} task;
+LAYOUT(offsetof(task, first_pair) == 0);
+LAYOUT(offsetof(task, pair_count) == 4);
+LAYOUT(offsetof(task, allowed) == 8);
+LAYOUT(offsetof(task, steps) == 12);
+LAYOUT(offsetof(task, mask) == 16);
+LAYOUT(offsetof(task, slot) == 20);
+LAYOUT(offsetof(task, mirror_slot) == 24);
+LAYOUT(offsetof(task, addend_mask) == 28);
+LAYOUT(offsetof(task, addend_slot) == 32);
+LAYOUT(sizeof(task) == 36);
+
+typedef struct {
+  atomic_uint cancelled;
+  atomic_uint tasks_done;
+} control;
+LAYOUT(offsetof(control, cancelled) == 0);
+LAYOUT(offsetof(control, tasks_done) == 4);
+LAYOUT(sizeof(control) == 8);
+
+typedef struct {
+  control *control;
+  uint32_t threads;
+  uint32_t task_count;
+  task *tasks;
+  pair *pairs;
+  const macro_tile *left;
+  const macro_tile *right;
+  float threshold;
+  uint32_t *pair_masks;
+} symbolic_job;
+LAYOUT(offsetof(symbolic_job, control) == 0);
+LAYOUT(offsetof(symbolic_job, threads) == 8);
+LAYOUT(offsetof(symbolic_job, task_count) == 12);
+LAYOUT(offsetof(symbolic_job, tasks) == 16);
+LAYOUT(offsetof(symbolic_job, pairs) == 24);
+LAYOUT(offsetof(symbolic_job, left) == 32);
+LAYOUT(offsetof(symbolic_job, right) == 40);
+LAYOUT(offsetof(symbolic_job, threshold) == 48);
+LAYOUT(offsetof(symbolic_job, pair_masks) == 56);
+LAYOUT(sizeof(symbolic_job) == 64);
+
+typedef struct {
+  control *control;
+  uint32_t threads;
+  uint32_t task_count;
+  task *tasks;
+  pair *pairs;
+  const macro_tile *left;
+  const macro_tile *right;
+  const panel_norms *left_norms;
+  const panel_norms *right_norms;
+  const float *thresholds;
+  double *squares;
+} bound_job;
+LAYOUT(offsetof(bound_job, control) == 0);
+LAYOUT(offsetof(bound_job, threads) == 8);
+LAYOUT(offsetof(bound_job, task_count) == 12);
+LAYOUT(offsetof(bound_job, tasks) == 16);
+LAYOUT(offsetof(bound_job, pairs) == 24);
+LAYOUT(offsetof(bound_job, left) == 32);
+LAYOUT(offsetof(bound_job, right) == 40);
+LAYOUT(offsetof(bound_job, left_norms) == 48);
+LAYOUT(offsetof(bound_job, right_norms) == 56);
+LAYOUT(offsetof(bound_job, thresholds) == 64);
+LAYOUT(offsetof(bound_job, squares) == 72);
+LAYOUT(sizeof(bound_job) == 80);
+
+typedef struct {
+  control *control;
+  uint32_t threads;
+  uint32_t task_count;
+  task *tasks;
+  pair *pairs;
+  const macro_tile *left;
+  const macro_tile *right;
+  float threshold;
+  const uint32_t *pair_masks;
+  const block *a;
+  const block *b;
+  const tile *addend;
+  double alpha;
+  double beta;
+  bool symmetric;
+  bool flush_denormals;
+  tile *tiles;
+  double *norms;
+} numeric_job;
+LAYOUT(offsetof(numeric_job, control) == 0);
+LAYOUT(offsetof(numeric_job, threads) == 8);
+LAYOUT(offsetof(numeric_job, task_count) == 12);
+LAYOUT(offsetof(numeric_job, tasks) == 16);
+LAYOUT(offsetof(numeric_job, pairs) == 24);
+LAYOUT(offsetof(numeric_job, left) == 32);
+LAYOUT(offsetof(numeric_job, right) == 40);
+LAYOUT(offsetof(numeric_job, threshold) == 48);
+LAYOUT(offsetof(numeric_job, pair_masks) == 56);
+LAYOUT(offsetof(numeric_job, a) == 64);
+LAYOUT(offsetof(numeric_job, b) == 72);
+LAYOUT(offsetof(numeric_job, addend) == 80);
+LAYOUT(offsetof(numeric_job, alpha) == 88);
+LAYOUT(offsetof(numeric_job, beta) == 96);
+LAYOUT(offsetof(numeric_job, symmetric) == 104);
+LAYOUT(offsetof(numeric_job, flush_denormals) == 105);
+LAYOUT(offsetof(numeric_job, tiles) == 112);
+LAYOUT(offsetof(numeric_job, norms) == 120);
+LAYOUT(sizeof(numeric_job) == 128);
+
+EXPORT bool VARIANT(check)(void);
+EXPORT void VARIANT(symbolic)(const symbolic_job *job);
+EXPORT void VARIANT(bound)(const bound_job *job);
+EXPORT void VARIANT(numeric)(const numeric_job *job);
+EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
+EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid);
+EXPORT void VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms);
+EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense);
+EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
+EXPORT void VARIANT(combine)(tile *tiles, double *norms, uint32_t count, double alpha, const tile *x, const int32_t *x_slots, double beta, const tile *y, const int32_t *y_slots, double threshold);
+EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots);
+EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from);
+EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots, uint32_t count);
+EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count);
+EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);
+EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns, double *sums);
+EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *rows, const uint32_t *cols, const double *x, double *y);
+EXPORT void VARIANT(histogram)(const tile *tiles, uint32_t count, double scale, double *bins);
+#endif

@@ -1,0 +1,61 @@
+/** Fills in the job struct of a phase, and calls the phase. */
+import type { DType } from "../dtype.ts";
+import { isPointer, type Struct } from "./declarations.ts";
+import { CONTROL, JOBS } from "./interface.ts";
+import { openInBackground, routines } from "./kernels.ts";
+
+export type Phase = keyof typeof JOBS;
+
+type Value<Type> = Type extends `${string}*` ? ArrayBufferView | null : Type extends "bool" ? boolean : number;
+type Fields<Name extends Phase> = Omit<typeof JOBS[Name]["fields"], "control">;
+
+/** The arguments of a phase, by name. Whoever runs the job adds the control. */
+export type Job<Name extends Phase> = { [Field in keyof Fields<Name>]: Value<Fields<Name>[Field]> };
+
+export type Call = { [Name in Phase]: { phase: Name; job: Job<Name>; dtype: DType; kernel: string } }[Phase];
+
+export type Control = Uint32Array<ArrayBuffer>;
+
+export function createControl(): Control {
+  return new Uint32Array(new ArrayBuffer(4 * CONTROL.words));
+}
+
+const JOB_BYTES = Math.max(...Object.values(JOBS).map(({ bytes }) => bytes));
+
+// A blocking call is over before the next begins, so all of them share these.
+const blockingStruct = new DataView(new ArrayBuffer(JOB_BYTES));
+const blockingControl = createControl();
+
+export function callNow({ phase, job, dtype, kernel }: Call): void {
+  writeStruct(blockingStruct, JOBS[phase], { control: blockingControl, ...job });
+  routines(dtype, kernel)[phase](blockingStruct.buffer);
+}
+
+/** Runs the phase on another thread, and settles when native code has let go of the arrays. */
+export function callLater({ phase, job, dtype, kernel }: Call, control: Control): Promise<unknown> {
+  const struct = new DataView(new ArrayBuffer(JOB_BYTES));
+  const arrays = writeStruct(struct, JOBS[phase], { control, ...job });
+  // Deno keeps a call's arguments alive, even if its Worker is terminated, but cannot see into the struct. So the
+  // arrays also go as further arguments, which the C function ignores.
+  return openInBackground(phase, 1 + arrays.length, dtype, kernel)(struct.buffer, ...arrays);
+}
+
+/** @returns What each pointer of the struct points to. */
+function writeStruct(into: DataView, { fields, offsets }: Struct, values: Record<string, unknown>): unknown[] {
+  const arrays: unknown[] = [];
+  for (const name in fields) {
+    const type = fields[name];
+    const offset = offsets[name];
+    const value = values[name];
+    if (type === "uint32_t") into.setUint32(offset, value as number, true);
+    else if (type === "float") into.setFloat32(offset, value as number, true);
+    else if (type === "double") into.setFloat64(offset, value as number, true);
+    else if (type === "bool") into.setUint8(offset, Number(value));
+    else if (isPointer(type)) {
+      const pointer = value === null ? null : Deno.UnsafePointer.of(value as BufferSource);
+      into.setBigUint64(offset, Deno.UnsafePointer.value(pointer), true);
+      arrays.push(value);
+    } else throw new TypeError(`A job cannot have a field of type ${type}`);
+  }
+  return arrays;
+}

@@ -1,0 +1,73 @@
+/** The one call of the numeric phase, which local and distributed products share. */
+import type { Elements } from "../dtype.ts";
+import { TASK } from "../ffi/interface.ts";
+import type { Leaves } from "../tree/quadtree.ts";
+import type { SymbolicResult } from "./phases.ts";
+import type { Plan } from "./plan.ts";
+import type { Request } from "./request.ts";
+import { limitThreads, type Work } from "./work.ts";
+
+/** They take some hundreds of microseconds. Less work does not pay for waking a thread. */
+const STEPS_PER_THREAD = 8192;
+
+/** A table of macro-tiles, and the tiles from whose start its offsets count. */
+export interface FactorTiles {
+  table: Uint32Array<ArrayBuffer>;
+  tiles: Elements;
+}
+
+/** What the numeric phase reads. */
+export interface Terms {
+  left: FactorTiles;
+  right: FactorTiles;
+  /** The tiles that the tasks' addend slots refer to. They may be the result's own. */
+  addend: Elements | undefined;
+  beta: number;
+}
+
+/**
+ * Fills the result's tiles and norms with alpha·left·right + beta·addend.
+ *
+ * @param request Its `tolerance` is the τ in force, also where that was chosen for `maxError`.
+ * @param symbolic Its tasks have their slots in the result.
+ */
+export function* runNumericPhase(request: Request, symbolic: SymbolicResult, terms: Terms, result: Leaves): Work<void> {
+  const { dtype, kernel, alpha, symmetric } = request;
+  const { plan, threshold, pairMasks, steps } = symbolic;
+  const job = {
+    threads: limitThreads(request.threads, steps / STEPS_PER_THREAD),
+    taskCount: plan.count,
+    tasks: plan.tasks,
+    pairs: plan.pairs,
+    left: terms.left.table,
+    right: terms.right.table,
+    threshold,
+    pairMasks,
+    a: terms.left.tiles,
+    b: terms.right.tiles,
+    addend: terms.addend ?? null,
+    alpha,
+    beta: terms.beta,
+    symmetric,
+    flushDenormals: mayFlushDenormals(request),
+    tiles: result.tiles,
+    norms: result.norms,
+  };
+  let stepsBefore: Float64Array | undefined;
+  const shareDone = (tasksDone: number): number => {
+    stepsBefore ??= accumulateSteps(plan);
+    return stepsBefore[tasksDone] / Math.max(steps, 1);
+  };
+  yield { phase: "numeric", dtype, kernel, job, shareDone };
+}
+
+/** Flushing denormal sums to zero loses nothing beside a tolerance so far above them. */
+function mayFlushDenormals({ alpha, dtype, tolerance }: Request): boolean {
+  return tolerance * Math.min(Math.abs(alpha), 1) > (dtype === "f32" ? 2 ** -80 : 2 ** -950);
+}
+
+function accumulateSteps({ count, tasks }: Plan): Float64Array {
+  const before = new Float64Array(count + 1);
+  for (let task = 0; task < count; task++) before[task + 1] = before[task] + tasks[task * TASK.words + TASK.steps];
+  return before;
+}

@@ -1,0 +1,63 @@
+/** The native phases that read norms alone: the symbolic phase, and the error bound. */
+import { CONSTANTS, TASK } from "../ffi/interface.ts";
+import type { Job } from "../ffi/jobs.ts";
+import { allocate } from "../ffi/memory.ts";
+import type { Convolution } from "./convolution.ts";
+import type { Plan } from "./plan.ts";
+import type { Request } from "./request.ts";
+import { limitThreads, type Work } from "./work.ts";
+
+const { CANDIDATES, PAIR_MASK_PADDING } = CONSTANTS;
+
+/** They take some tens of microseconds. Less work does not pay for waking a thread. */
+const PAIRS_PER_THREAD = 8192;
+
+/** A plan whose tasks have their masks and steps, and only the pairs that have a step. */
+export interface SymbolicResult {
+  plan: Plan;
+  threshold: number;
+  /** For each pair, the tiles that it reaches and its number of steps. */
+  pairMasks: Uint32Array<ArrayBuffer>;
+  /** The number of steps that survive. */
+  steps: number;
+}
+
+/** A class, so that a distributed product can add up the bounds of all ranks. */
+export class Phases {
+  constructor(readonly request: Request, readonly convolution: Convolution) {}
+
+  /** Finds the tiles and steps of each task. */
+  *symbolic(plan: Plan, threshold: number): Work<SymbolicResult> {
+    const { dtype, kernel } = this.request;
+    const pairMasks = allocate(Uint32Array, plan.pairs.length / 2 + PAIR_MASK_PADDING, "The plan of the product");
+    yield { phase: "symbolic", dtype, kernel, job: { ...this.#describePlan(plan), threshold, pairMasks } };
+
+    let steps = 0;
+    for (let task = 0; task < plan.count; task++) steps += plan.tasks[task * TASK.words + TASK.steps];
+    return { plan, threshold, pairMasks, steps };
+  }
+
+  /** For each of CANDIDATES thresholds, a scaled bound on the Frobenius norm of what the plan's pairs skip. */
+  *bound(plan: Plan, thresholds: number[]): Work<number[]> {
+    const { dtype, kernel } = this.request;
+    const squares = new Float64Array(plan.count * CANDIDATES);
+    const job = {
+      ...this.#describePlan(plan),
+      leftNorms: this.convolution.left.panelNorms,
+      rightNorms: this.convolution.right.panelNorms,
+      thresholds: Float32Array.from(thresholds),
+      squares,
+    };
+    yield { phase: "bound", dtype, kernel, job };
+
+    const totals = thresholds.map(() => 0);
+    for (let i = 0; i < squares.length; i++) totals[i % CANDIDATES] += squares[i];
+    return totals.map(Math.sqrt);
+  }
+
+  #describePlan({ tasks, count, pairs }: Plan): Omit<Job<"symbolic">, "threshold" | "pairMasks"> {
+    const { left, right } = this.convolution;
+    const threads = limitThreads(this.request.threads, pairs.length / 2 / PAIRS_PER_THREAD);
+    return { threads, taskCount: count, tasks, pairs, left: left.table, right: right.table };
+  }
+}
