@@ -12,9 +12,11 @@ import { filesIn, inTemporaryFolder } from "./support/peers.ts";
 const EXTENSIONS = ["npy", "npz", "mtx", "csv", "npy.gz", "npz.gz", "MM.GZ", "tsv", "dat"];
 const SMALL = Matrix.fromRows(ROWS);
 
-const inFolder = (name, action, options = {}) => Deno.test(name, options, () => inTemporaryFolder(action));
+function testInFolder(name, action, options = {}) {
+  Deno.test(name, options, () => inTemporaryFolder(action));
+}
 
-inFolder("every format gives back what was written, at any shape", async (folder) => {
+testInFolder("every format gives back what was written, at any shape", async (folder) => {
   const random = seeded(3);
   const sides = [1, 2, 15, 16, 17, 70];
   for (const extension of EXTENSIONS) {
@@ -34,7 +36,7 @@ inFolder("every format gives back what was written, at any shape", async (folder
   }
 });
 
-inFolder("a reader keeps only the tiles that it is asked for", async (folder) => {
+testInFolder("a reader keeps only the tiles that it is asked for", async (folder) => {
   const element = (i, j) => 1 + (i * j) % 7;
   const keepTile = (row, col) => row > 25 && (row + 2 * col) % 3 === 0;
   const a = matrixFrom(500, 500, element);
@@ -45,7 +47,7 @@ inFolder("a reader keeps only the tiles that it is asked for", async (folder) =>
   }
 });
 
-inFolder("sparse formats never go through a dense array, and dense ones refuse a vast matrix", async (folder) => {
+testInFolder("sparse formats never go through a dense array, and dense ones refuse a vast matrix", async (folder) => {
   const n = 2 ** 26;
   const a = Matrix.fromTriplets({ i: [0, n - 1], j: [n - 1, 5], values: [2, 3] }, { rows: n, cols: n });
   for (const [name, options] of [["a.mtx"], ["a.npz", { layout: "coo" }]]) {
@@ -57,7 +59,7 @@ inFolder("sparse formats never go through a dense array, and dense ones refuse a
   }
 });
 
-inFolder("a source is a path, a file URL, an http URL or bytes", async (folder) => {
+testInFolder("a source is a path, a file URL, an http URL or bytes", async (folder) => {
   await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async ({ url }) => {
     const bytes = await Deno.readFile(join(folder, decodeURI(new URL(url).pathname))).catch(() => null);
     return new Response(bytes, { status: bytes ? 200 : 404 });
@@ -100,7 +102,7 @@ Deno.test("other kinds of file are named, and options are checked", async () => 
   await assertRefuses("1", TypeError, "name", { name: 1 });
 });
 
-inFolder("a write that fails leaves the old file, and nothing else", async (folder) => {
+testInFolder("a write that fails leaves the old file, and nothing else", async (folder) => {
   const path = join(folder, "a.mtx");
   await Deno.writeTextFile(path, "old");
   const refuses = (options, Type, part) => assertRejects(() => writeMatrix(path, SMALL, options), Type, part);
@@ -129,7 +131,7 @@ inFolder("a write that fails leaves the old file, and nothing else", async (fold
   assertEquals([filesIn(folder), await Deno.readTextFile(path)], [["a.mtx"], "old"]);
 });
 
-inFolder("a write follows links, and keeps the old file's mode", async (folder) => {
+testInFolder("a write follows links, and keeps the old file's mode", async (folder) => {
   const target = join(folder, "target");
   const link = join(folder, "link.npy");
   await Deno.symlink("target", link);
@@ -140,7 +142,7 @@ inFolder("a write follows links, and keeps the old file's mode", async (folder) 
   assertEquals([(await Deno.stat(target)).mode & 0o777, (await readMatrix(target)).toRows()], [0o660, ROWS]);
 }, { ignore: Deno.build.os === "windows" });
 
-inFolder("a file holds the matrix as it was when the write began", async (folder) => {
+testInFolder("a file holds the matrix as it was when the write began", async (folder) => {
   const a = Matrix.fromRows(ROWS);
   const writing = writeMatrix(join(folder, "a.npy"), a);
   a.set(0, 0, 9);

@@ -8,18 +8,18 @@ import { seeded } from "./support/matrices.ts";
 const EFFORT = Number(Deno.env.get("SPAMM_FUZZ") ?? 1);
 const TOKENS = ["-1", "0", "99999999999", "1e400", "nan", "\n", "\r", " ", ",", ";", '"', ".", "%", "\0", "(", "ÿ"];
 
-/** V8's own messages, which would mean that a parser stumbled and did not check. */
-const STUMBLE =
+/** V8's own messages, which would mean that a parser failed to check its input. */
+const ENGINE_ERROR =
   /undefined|is not (a function|iterable)|Invalid (typed )?array|bounds of|out of bounds|offset|alloc|call stack/i;
 
-function mutated(random, bytes) {
+function mutateBytes(random, bytes) {
   for (let edits = random.integer(1, 3); edits > 0; edits--) {
     const at = random.integer(0, bytes.length);
     const head = bytes.subarray(0, at);
     const tail = bytes.subarray(at);
     bytes = random.pick([
       () => joined(head, Uint8Array.of(random.integer(0, 255)), tail.subarray(1)),
-      () => joined(head, Uint8Array.of(tail[0] ^ 1 << random.integer(0, 7)), tail.subarray(1)),
+      () => joined(head, Uint8Array.of(tail[0] ^ (1 << random.integer(0, 7))), tail.subarray(1)),
       () => joined(head, Uint8Array.of(255, 255, 255, 255), tail.subarray(4)),
       () => joined(head, encode(random.pick(TOKENS)), tail.subarray(random.integer(0, 2))),
       () => joined(head, tail.subarray(random.pick([1, 2, 8, Infinity]))),
@@ -35,9 +35,9 @@ function fuzz(name, trials, make, read = async (bytes) => [(await readMatrix(byt
     const random = seeded(name.length);
     let refusals = 0;
     for (let trial = 0; trial < EFFORT * trials; trial++) {
-      const bytes = await make((bytes) => mutated(random, bytes), random);
+      const bytes = await make((bytes) => mutateBytes(random, bytes), random);
       await read(bytes).then((numbers) => assert(numbers.every(Number.isFinite)), (error) => {
-        const isClear = error.message.startsWith("Cannot read the data: ") && !STUMBLE.test(error.message);
+        const isClear = error.message.startsWith("Cannot read the data: ") && !ENGINE_ERROR.test(error.message);
         assert(isClear, `${error.stack}\nfor ${JSON.stringify(String.fromCharCode(...bytes))}`);
         refusals++;
       });
@@ -72,7 +72,7 @@ const LAYOUTS = {
   dia: { data: integers([2, 2], 5, 6, 7, 8), offsets: integers([2], -1, 1) },
   bsr: { data: integers([1, 2, 2], 5, 6, 7, 8), indices: integers([1], 1), indptr: integers([2], 0, 1) },
 };
-// Inside a sound archive, where no checksum stands guard.
+// The arrays are mutated before they are zipped, so that no checksum catches the damage first.
 for (const [format, own] of Object.entries(LAYOUTS)) {
   const parts = { format: npy("|S3", [], encode(format)), shape: integers([2], 2, 4), ...own };
   fuzz(`the arrays of ${format}`, 50, (mutate, random) => {

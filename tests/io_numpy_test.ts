@@ -52,14 +52,8 @@ np.savez("others", flags=a > 0, signed=np.array([[-2**62, -1, 2**53 - 1]]), top=
     await assertReads(others, expected.map((row) => row.map(Math.sign)), { name: "flags" });
     await assertReads(others, [[-(2 ** 62), -1, 2 ** 53 - 1]], { name: "signed" });
     await assertReads(others, [[2 ** 64]], { name: "top" });
-    for (
-      const [name, part] of Object.entries({
-        objects: "pickled",
-        complex: "complex",
-        records: "structured",
-        text: "U1",
-      })
-    ) {
+    const refused = { objects: "pickled", complex: "complex", records: "structured", text: "U1" };
+    for (const [name, part] of Object.entries(refused)) {
       await assertRefuses(others, TypeError, part, { name });
     }
   }));
@@ -137,7 +131,7 @@ Deno.test(".npz: one of several arrays is picked by name", async () => {
   await assertRefuses(await npz({ overlap: DENSE }), RangeError, 'no array "fock"', { name: "fock" });
 });
 
-Deno.test(".npz: an archive is held to what it declares", async () => {
+Deno.test(".npz: an archive is checked against what it declares", async () => {
   const archive = await npz({ a: DENSE });
   const text = String.fromCharCode(...archive);
   const entry = text.indexOf("PK\x01\x02");

@@ -25,7 +25,8 @@ Deno.test("the fast scanner rounds as Number does, or declines", () => {
     bits.setUint32(0, random.integer(0x05000000, 0x7a000000));
     bits.setUint32(4, random.integer(0, 2 ** 32 - 1));
     const value = bits.getFloat64(0);
-    const tie = `${2n * BigInt(2 ** 52 + bits.getUint32(4)) + 1n << BigInt(trial % 9)}`;
+    // Exactly halfway between two doubles.
+    const tie = `${(2n * BigInt(2 ** 52 + bits.getUint32(4)) + 1n) << BigInt(trial % 9)}`;
     texts.push(
       `${-value}`,
       value.toExponential(random.integer(0, 30)),
@@ -82,19 +83,18 @@ Deno.test("every reader takes every spelling of a number", async () => {
     await assertReads(`7\t${text}\n`, [[7, value]]);
     assertEquals((await readAtoms(encode(`1\n\nH 0 0 ${text}`)))[0].position[2], value);
   }
-  for (
-    const [text, Type, part] of [
-      ["NaN", RangeError, "finite"],
-      ["-Infinity", RangeError, "finite"],
-      ["1e999", RangeError, "finite"],
-      ["*****", SyntaxError, "Fortran"],
-      ["1.5-2", SyntaxError, "line 3"],
-      ["0x10", SyntaxError, "line 3"],
-      ["1e", SyntaxError, "line 3"],
-      ["10²", SyntaxError, "line 3"],
-      ["1+2j", TypeError, "complex"],
-    ]
-  ) {
+  const faults = [
+    ["NaN", RangeError, "finite"],
+    ["-Infinity", RangeError, "finite"],
+    ["1e999", RangeError, "finite"],
+    ["*****", SyntaxError, "Fortran"],
+    ["1.5-2", SyntaxError, "line 3"],
+    ["0x10", SyntaxError, "line 3"],
+    ["1e", SyntaxError, "line 3"],
+    ["10²", SyntaxError, "line 3"],
+    ["1+2j", TypeError, "complex"],
+  ];
+  for (const [text, Type, part] of faults) {
     await assertRefuses(general(`1 1 1\n1 1 ${text}`), Type, part);
     await assertRefuses(`1 2\n3 4\n5 ${text}\n`, Type, part);
   }
@@ -175,12 +175,15 @@ for (const [name, make] of Object.entries(TABLES)) {
 }
 
 Deno.test("delimited text: numbers that look like labels stay numbers", async () => {
-  for (
-    const rows of [[[0, 1, 2], [3, 4, 5]], [[0, 1], [1, 0]], [[1], [2], [3]], [[1, 2, 3]], [[7]], [[2, 2], [1, 5], [
-      2,
-      6,
-    ]]]
-  ) {
+  const matrices = [
+    [[0, 1, 2], [3, 4, 5]],
+    [[0, 1], [1, 0]],
+    [[1], [2], [3]],
+    [[1, 2, 3]],
+    [[7]],
+    [[2, 2], [1, 5], [2, 6]],
+  ];
+  for (const rows of matrices) {
     for (const separator of [",", " ", "\t", ";"]) {
       await assertReads(table(separator, String, rows), rows);
       await assertReads(`Overlap; step\tone, of many\n\n${table(separator, String, rows)}`, rows);
@@ -189,34 +192,33 @@ Deno.test("delimited text: numbers that look like labels stay numbers", async ()
 });
 
 Deno.test("delimited text: faults and doubts name their line", async () => {
-  for (
-    const [text, part] of [
-      ["1,2,3\n4,5\n6,7,8", "line 2"],
-      ["1,2\n3,4,5", "line 2"],
-      ["1,2,3\n4,,6", "line 2, column 2"],
-      ["1,n/a,3\n4,5,6", "line 1, column 2"],
-      ["#N/A,2,3\n4,5,6", "line 1"],
-      ["x,2,3\n4,5,6", "line 1"],
-      [",5,3\n4,5,6\n9,8,7", "line 1"],
-      ["a,1\nb,1,2\nc,1,2,3", "line 2"],
-      ["1.5 kg\t2\n3\t4", "line 1"],
-      ["1,2\n3,4\nSource: us", "line 3"],
-      ["a,1,2\nb,3,4\nTotal,4,6", "line 3"],
-      ["row,col,value\n0,0,1.5", "line 1"],
-      ["1,234\t5\n6\t7", 'line 1, column 1 has "1,234", which is ambiguous'],
-      ["1.234;5\n0,5;7", "ambiguous"],
-      ["0,1\n0.5,0.25", "line 1 is ambiguous"],
-      ["1,,2\n3,,4", "line 1, column 2"],
-      ['1,2\n"3,4\n5,6', "line 2 opens a quote"],
-      ["1,2,ok\n3,4,ok", "line 1, column 3"],
-      ["1.0e+03 *\n\n1 2 3\n4 5 6", "line 1"],
-      ["a,1,2\n\nb,3,4\n\nc,5", "line 5"],
-      ["$1.5,2\n$3.5,4", "line 1"],
-      ["", "empty"],
-      ["a,b\n", "no row of numbers"],
-      ["1,2\n".repeat(30_000) + "1,2,3", "line 30001"],
-    ]
-  ) await assertRefuses(text, SyntaxError, part);
+  const faults = [
+    ["1,2,3\n4,5\n6,7,8", "line 2"],
+    ["1,2\n3,4,5", "line 2"],
+    ["1,2,3\n4,,6", "line 2, column 2"],
+    ["1,n/a,3\n4,5,6", "line 1, column 2"],
+    ["#N/A,2,3\n4,5,6", "line 1"],
+    ["x,2,3\n4,5,6", "line 1"],
+    [",5,3\n4,5,6\n9,8,7", "line 1"],
+    ["a,1\nb,1,2\nc,1,2,3", "line 2"],
+    ["1.5 kg\t2\n3\t4", "line 1"],
+    ["1,2\n3,4\nSource: us", "line 3"],
+    ["a,1,2\nb,3,4\nTotal,4,6", "line 3"],
+    ["row,col,value\n0,0,1.5", "line 1"],
+    ["1,234\t5\n6\t7", 'line 1, column 1 has "1,234", which is ambiguous'],
+    ["1.234;5\n0,5;7", "ambiguous"],
+    ["0,1\n0.5,0.25", "line 1 is ambiguous"],
+    ["1,,2\n3,,4", "line 1, column 2"],
+    ['1,2\n"3,4\n5,6', "line 2 opens a quote"],
+    ["1,2,ok\n3,4,ok", "line 1, column 3"],
+    ["1.0e+03 *\n\n1 2 3\n4 5 6", "line 1"],
+    ["a,1,2\n\nb,3,4\n\nc,5", "line 5"],
+    ["$1.5,2\n$3.5,4", "line 1"],
+    ["", "empty"],
+    ["a,b\n", "no row of numbers"],
+    ["1,2\n".repeat(30_000) + "1,2,3", "line 30001"],
+  ];
+  for (const [text, part] of faults) await assertRefuses(text, SyntaxError, part);
   await assertRefuses("3 3\n1 2 3\n4 5 6", RangeError, "promises 3 rows");
   await assertReads("1,234\t5", [[1.234, 5]], { decimal: "," });
   await assertReads("1,234\t5", [[1234, 5]], { decimal: "." });
@@ -233,30 +235,28 @@ Deno.test("lines may cross the edge of a chunk, or be longer than one, up to a l
 });
 
 Deno.test("XYZ: the forms that programs write", async () => {
-  for (
-    const text of [
-      "2\n\n8 0 0.5 -1\n17 2 3 4.25",
-      "2\n3\no1 0 0,5 -1 0.3\n\nCL_a 2 3 4,25 0.1\n",
-      XYZ + XYZ.replace("0.5", "9"),
-      "O 0 0.5 -1\nCl 2 3 4.25",
-      "2\nO 0 0.5 -1\nCl 2 3 4.25",
-      "2\n# a\nOW,0,0.5,-1\nCl, 2, 3, 4.25\nVEC1 9 0 0",
-      '2\nLattice="9 0 0 0 9 0 0 0 9" Properties=id:I:1:forces:R:3:pos:R:3:Z:I:1\n1 7 7 7 0 0.5 -1 8\n2 7 7 7 2 3 4.25 17',
-    ]
-  ) assertEquals(await readAtoms(encode(text)), ATOMS, text);
+  const texts = [
+    "2\n\n8 0 0.5 -1\n17 2 3 4.25",
+    "2\n3\no1 0 0,5 -1 0.3\n\nCL_a 2 3 4,25 0.1\n",
+    XYZ + XYZ.replace("0.5", "9"),
+    "O 0 0.5 -1\nCl 2 3 4.25",
+    "2\nO 0 0.5 -1\nCl 2 3 4.25",
+    "2\n# a\nOW,0,0.5,-1\nCl, 2, 3, 4.25\nVEC1 9 0 0",
+    '2\nLattice="9 0 0 0 9 0 0 0 9" Properties=id:I:1:forces:R:3:pos:R:3:Z:I:1\n1 7 7 7 0 0.5 -1 8\n2 7 7 7 2 3 4.25 17',
+  ];
+  for (const text of texts) assertEquals(await readAtoms(encode(text)), ATOMS, text);
   assertEquals(await readAtoms(encode("0\n\n")), []);
   assertEquals((await readAtoms(encode("118 0 0 0\n79 0 0 0"))).map(({ element }) => element), ["Og", "Au"]);
 
-  for (
-    const [text, Type, part] of [
-      [XYZ.replace("2", "3"), RangeError, "truncated"],
-      [XYZ.replace("2", "1"), RangeError, "line 4"],
-      [XYZ.replace("Cl", "Zz"), SyntaxError, "line 4"],
-      [XYZ.replace(" -1", ""), SyntaxError, "line 3"],
-      [XYZ.replace("0.5", "nan"), RangeError, "finite"],
-      ["99999999999\n", RangeError, "limit"],
-      ["water", SyntaxError, "line 1"],
-      ["1\nProperties=species:S:1\nH 0 0 0", SyntaxError, "pos"],
-    ]
-  ) await assertRejects(() => readAtoms(encode(text)), Type, part, text);
+  const faults = [
+    [XYZ.replace("2", "3"), RangeError, "truncated"],
+    [XYZ.replace("2", "1"), RangeError, "line 4"],
+    [XYZ.replace("Cl", "Zz"), SyntaxError, "line 4"],
+    [XYZ.replace(" -1", ""), SyntaxError, "line 3"],
+    [XYZ.replace("0.5", "nan"), RangeError, "finite"],
+    ["99999999999\n", RangeError, "limit"],
+    ["water", SyntaxError, "line 1"],
+    ["1\nProperties=species:S:1\nH 0 0 0", SyntaxError, "pos"],
+  ];
+  for (const [text, Type, part] of faults) await assertRejects(() => readAtoms(encode(text)), Type, part, text);
 });

@@ -1,12 +1,12 @@
 import { assert, assertAlmostEquals, assertEquals, assertGreater, assertLess, assertThrows } from "@std/assert";
 import { algebraicDecay, exponentialDecay, tightBinding } from "../mod.ts";
-import { algebraicModel, exponentialModel } from "../src/models/decay.ts";
+import { defineAlgebraicModel, defineExponentialModel } from "../src/models/decay.ts";
 import { build } from "../src/models/model.ts";
-import { tightBindingModel } from "../src/models/tight_binding.ts";
+import { defineTightBindingModel } from "../src/models/tight_binding.ts";
 import { distance } from "./support/matrices.ts";
 import { hasPython, PYTHON, run, testWith } from "./support/peers.ts";
 
-const MODELS = [exponentialModel, algebraicModel, tightBindingModel];
+const MODELS = [defineExponentialModel, defineAlgebraicModel, defineTightBindingModel];
 
 for (
   const [name, make, envelope] of [
@@ -49,9 +49,9 @@ Deno.test("ranges of rows can be listed in any order", () => {
 });
 
 Deno.test("no model claims more tiles than it has", () => {
-  const lattices = [4097, 4200, 5000, 9000, 40_000].map((n) => tightBindingModel(n));
+  const lattices = [4097, 4200, 5000, 9000, 40_000].map((n) => defineTightBindingModel(n));
   for (const model of [...lattices, ...[0, 1, 17, 500].flatMap((n) => MODELS.map((make) => make(n)))]) {
-    assert(model.leastTiles <= build(model).tileCount, `${model.rows}`);
+    assert(model.minTileCount <= build(model).tileCount, `${model.rows}`);
   }
 });
 

@@ -1,4 +1,4 @@
-/** Matrices and atoms in files. The code of the formats is loaded when the first file is. */
+/** Matrices and atoms in files. The code for the formats is imported on first use. */
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import type { Atom, ReadOptions, WriteOptions } from "./options.ts";
@@ -10,6 +10,10 @@ export type { Atom, ReadOptions, WriteOptions };
  * one of SciPy's sparse layouts) or delimited text, each with or without gzip.
  *
  * A path needs `--allow-read`, and a remote URL `--allow-net`.
+ *
+ * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
+ * @param options The dtype, the array to take from an archive, and the decimal mark.
+ * @returns The matrix. By default it is f32 if the file holds 32- or 16-bit floats, and otherwise f64.
  *
  * @example
  * ```ts
@@ -32,6 +36,10 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  *
  * It needs `--allow-read` and `--allow-write` for the file's folder.
  *
+ * @param path A path or a `file:` URL. A file that is there is replaced.
+ * @param matrix It is written as it is at the call, even if `set` changes it during the write.
+ * @param options The layout, field and symmetry, where the format has a choice, and a signal to stop the write.
+ *
  * @example
  * ```ts
  * import { Matrix, readMatrix, writeMatrix } from "@spamm/spamm";
@@ -45,13 +53,19 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  */
 export async function writeMatrix(path: string | URL, matrix: Matrix, options: WriteOptions = {}): Promise<void> {
   const tree = unwrapMatrix(matrix);
-  // Before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
-  await whileReading([tree], async () => (await import("./write.ts")).writeTree(path, tree, options));
+  // The tree is protected before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
+  await whileReading([tree], async () => {
+    const { writeTree } = await import("./write.ts");
+    await writeTree(path, tree, options);
+  });
 }
 
 /**
  * Reads the atoms of an XYZ or extended XYZ file, from a path, a URL or bytes. Of a trajectory, it reads the first
  * frame.
+ *
+ * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
+ * @returns The atoms, in the order of the file.
  *
  * @example
  * ```ts

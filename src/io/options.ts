@@ -1,4 +1,4 @@
-/** The public types of files. */
+/** The public types for reading and writing files. */
 import type { DType } from "../dtype.ts";
 
 /** How {@linkcode readMatrix} reads. */

@@ -1,10 +1,10 @@
-/** Tells a file's format, and reads its matrix, a part of that, or its shape. */
+/** Detects a file's format, and reads its matrix, some tiles of it, or only its shape. */
 import { DTYPES } from "../dtype.ts";
 import type { TileFilter } from "../tree/entry_list.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import { latin1 } from "./bytes/chunks.ts";
+import { decodeLatin1 } from "./bytes/chunks.ts";
 import type { ByteReader } from "./bytes/reader.ts";
 import { type Source, withSource } from "./bytes/source.ts";
 import { parseFileName } from "./format.ts";
@@ -17,8 +17,8 @@ import type { MatrixFile } from "./matrix_file.ts";
 import type { Atom, ReadOptions } from "./options.ts";
 import { Lines } from "./text/lines.ts";
 
-/** Files that users may well try, by how they start. */
-const FOREIGN: [RegExp, string][] = [
+/** Other kinds of file that users are likely to try: how each starts, and what to tell the user. */
+const UNSUPPORTED: [RegExp, string][] = [
   [/^MATLAB \d\.\d MAT-file/, "a MAT-file. Export the matrix with MATLAB's writematrix, or with SciPy"],
   [/^\x89HDF/, "an HDF5 file. Export the matrix as .npy"],
   [/^\x80[^\s -\xff]/, "a pickle, and pickled objects are never loaded. Use numpy.save"],
@@ -30,17 +30,21 @@ const FOREIGN: [RegExp, string][] = [
 ];
 
 async function openText(reader: ByteReader): Promise<Lines> {
-  const head = latin1(await reader.peek(262));
-  const foreign = FOREIGN.find(([start]) => start.test(head));
-  if (foreign) throw new TypeError(`it is ${foreign[1]}`);
+  // Enough to reach the signature of a tar archive.
+  const head = decodeLatin1(await reader.peek(262));
+  const unsupported = UNSUPPORTED.find(([start]) => start.test(head));
+  if (unsupported) throw new TypeError(`it is ${unsupported[1]}`);
   return Lines.open(reader);
 }
 
-/** Content decides. The extension only keeps a damaged file from being taken for a table. */
+/** The content decides the format. The extension only keeps a damaged file from being taken for a table. */
 async function openMatrix(reader: ByteReader, fileName: string, { name, decimal }: ReadOptions): Promise<MatrixFile> {
-  const head = latin1(await reader.peek(6));
+  const head = decodeLatin1(await reader.peek(6));
   if (head === NPY_MAGIC) return openNpy(reader);
-  if (/^PK[^\s -\xff]/.test(head)) return (await import("./formats/npz/read.ts")).openNpz(reader, name);
+  if (/^PK[^\s -\xff]/.test(head)) {
+    const { openNpz } = await import("./formats/npz/read.ts");
+    return openNpz(reader, name);
+  }
 
   const lines = await openText(reader);
   const { extension, format } = parseFileName(fileName);
@@ -54,7 +58,7 @@ async function openMatrix(reader: ByteReader, fileName: string, { name, decimal 
   return openTable(lines, decimal);
 }
 
-function withMatrix<T>(source: Source, options: ReadOptions, use: (file: MatrixFile) => Promise<T>): Promise<T> {
+function withMatrixFile<T>(source: Source, options: ReadOptions, use: (file: MatrixFile) => Promise<T>): Promise<T> {
   const { dtype, name, decimal } = check.object(options, "options");
   if (dtype !== undefined) check.oneOf(dtype, DTYPES, "dtype");
   if (decimal !== undefined) check.oneOf(decimal, [".", ","], "decimal");
@@ -64,20 +68,25 @@ function withMatrix<T>(source: Source, options: ReadOptions, use: (file: MatrixF
   return withSource(source, name, async (reader, fileName) => use(await openMatrix(reader, fileName, options)));
 }
 
-/** The tree has the file's whole shape, whichever tiles are kept. Memory follows those. */
+/**
+ * Reads a matrix, or only the tiles that `options.keepTile` accepts.
+ *
+ * @returns A tree with the file's whole shape. Only the tiles that are kept take memory.
+ */
 export function readTree(source: Source, options: ReadOptions & { keepTile?: TileFilter } = {}): Promise<Quadtree> {
-  return withMatrix(source, options, (file) => file.read(options.dtype ?? file.dtype, options.keepTile));
+  return withMatrixFile(source, options, (file) => file.read(options.dtype ?? file.dtype, options.keepTile));
 }
 
-/** From the header alone. Delimited text has none, so it is read through, and nothing is kept. */
+/** Reads the shape from the header. Delimited text has no header, so all of it is read, and no tile is kept. */
 export function readShape(source: Source, options: ReadOptions = {}): Promise<Shape> {
-  return withMatrix(source, options, async (file) => {
+  return withMatrixFile(source, options, async (file) => {
     const dtype = options.dtype ?? file.dtype;
     const { rows, cols } = file.shape ?? await file.read(dtype, () => false);
     return { rows, cols, dtype };
   });
 }
 
+/** Does the work of `readAtoms`. */
 export function readAtomList(source: Source): Promise<Atom[]> {
   return withSource(source, undefined, async (reader) => readXyz(await openText(reader)));
 }

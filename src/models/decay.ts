@@ -2,7 +2,7 @@
 import type { Matrix } from "../matrix.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import { build, checkedBasics, type Model, type ModelOptions } from "./model.ts";
+import { build, checkModelOptions, type Model, type ModelOptions } from "./model.ts";
 
 /** The options of the two models of decay. */
 export interface DecayOptions extends ModelOptions {
@@ -16,6 +16,9 @@ export interface DecayOptions extends ModelOptions {
  * A model n×n matrix whose element (i, j) is exp(−rate·|i − j|) times a random number between −1 and 1. The rate is
  * 0.1 by default.
  *
+ * @param n The number of rows and of columns.
+ * @param options The rate, the seed, the dtype, where the band ends, and whether the matrix is symmetric.
+ *
  * @example
  * ```ts
  * import { exponentialDecay } from "@spamm/spamm";
@@ -26,12 +29,15 @@ export interface DecayOptions extends ModelOptions {
  * ```
  */
 export function exponentialDecay(n: number, options: DecayOptions & { rate?: number } = {}): Matrix {
-  return build(exponentialModel(n, options));
+  return build(defineExponentialModel(n, options));
 }
 
 /**
  * A model n×n matrix whose element (i, j) is a random number between −1 and 1, over (1 + |i − j|) to the given power.
  * The power is 3 by default.
+ *
+ * @param n The number of rows and of columns.
+ * @param options The power, the seed, the dtype, where the band ends, and whether the matrix is symmetric.
  *
  * @example
  * ```ts
@@ -43,46 +49,54 @@ export function exponentialDecay(n: number, options: DecayOptions & { rate?: num
  * ```
  */
 export function algebraicDecay(n: number, options: DecayOptions & { power?: number } = {}): Matrix {
-  return build(algebraicModel(n, options));
+  return build(defineAlgebraicModel(n, options));
 }
 
-export function exponentialModel(n: number, options: DecayOptions & { rate?: number } = {}): Model {
+/** Defines the matrix of {@linkcode exponentialDecay} without building it. */
+export function defineExponentialModel(n: number, options: DecayOptions & { rate?: number } = {}): Model {
   const { rate = 0.1 } = check.object(options, "options");
   check.nonNegative(rate, "rate");
-  return bandModel(n, options, (distance) => Math.exp(-rate * distance));
+  return defineBandModel(n, options, (distance) => Math.exp(-rate * distance));
 }
 
-export function algebraicModel(n: number, options: DecayOptions & { power?: number } = {}): Model {
+/** Defines the matrix of {@linkcode algebraicDecay} without building it. */
+export function defineAlgebraicModel(n: number, options: DecayOptions & { power?: number } = {}): Model {
   const { power = 3 } = check.object(options, "options");
   check.nonNegative(power, "power");
-  return bandModel(n, options, (distance) => (1 + distance) ** -power);
+  return defineBandModel(n, options, (distance) => (1 + distance) ** -power);
 }
 
-function bandModel(n: number, options: DecayOptions, envelopeAt: (distance: number) => number): Model {
-  const { shape, noise } = checkedBasics(n, options);
+function defineBandModel(n: number, options: DecayOptions, envelopeAt: (distance: number) => number): Model {
+  const { shape, noise } = checkModelOptions(n, options);
   const { threshold = 1e-10 } = options;
   const symmetric = check.flag(options.symmetric ?? true, "symmetric");
-  const least = Math.max(check.nonNegative(threshold, "threshold"), shape.dtype === "f32" ? 2 ** -149 : 2 ** -1074);
-  const width = countWhile(n, (distance) => envelopeAt(distance) >= least);
+  const smallestPositive = shape.dtype === "f32" ? 2 ** -149 : 2 ** -1074;
+  const cutoff = Math.max(check.nonNegative(threshold, "threshold"), smallestPositive);
+  // The band holds the elements with |i − j| < width.
+  const width = countWhile(n, (distance) => envelopeAt(distance) >= cutoff);
+  const elementCount = Math.max(width * (2 * n - width) - n, 0);
   return {
     ...shape,
-    leastTiles: Math.ceil(Math.max(width * (2 * n - width) - n, 0) / TILE_SIDE ** 2),
+    minTileCount: Math.ceil(elementCount / TILE_SIDE ** 2),
     list(first, end, report) {
       const envelope = Float64Array.from({ length: width }, (_, distance) => envelopeAt(distance));
       for (let i = first; i < end; i++) {
-        for (let j = Math.max(i - width + 1, 0), right = Math.min(i + width, n); j < right; j++) {
-          report(i, j, envelope[Math.abs(i - j)] * (2 * (symmetric && j < i ? noise(j, i) : noise(i, j)) - 1));
+        const endCol = Math.min(i + width, n);
+        for (let j = Math.max(i - width + 1, 0); j < endCol; j++) {
+          const random = symmetric && j < i ? noise(j, i) : noise(i, j);
+          report(i, j, envelope[Math.abs(i - j)] * (2 * random - 1));
         }
       }
     },
   };
 }
 
-/** How many of 0 … limit − 1 meet a condition that, once false, stays false. */
+/** Counts by bisection how many of 0 … limit − 1 meet a condition that, once false, stays false. */
 function countWhile(limit: number, holds: (value: number) => boolean): number {
   let low = 0;
-  for (let high = limit; low < high;) {
-    const middle = low + high >>> 1;
+  let high = limit;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
     if (holds(middle)) low = middle + 1;
     else high = middle;
   }

@@ -1,4 +1,4 @@
-/** What all models share: a listing of any range of rows, and random numbers that depend on the place alone. */
+/** What all models share: any range of rows can be listed, and random numbers depend only on the seed, i and j. */
 import type { DType } from "../dtype.ts";
 import { checkedShape, type Matrix, wrapTree } from "../matrix.ts";
 import { buildFromEntries, type Visitor } from "../tree/entries.ts";
@@ -13,35 +13,42 @@ export interface ModelOptions {
   dtype?: DType;
 }
 
+/** A matrix that is defined by a rule, and not yet stored. */
 export interface Model extends Shape {
-  /** The matrix has at least so many tiles. */
-  readonly leastTiles: number;
-  /** Reports the entries of the rows from `first` up to `end`, at a cost that follows their number. */
+  /** A lower bound on the number of tiles, so that a size that cannot fit is refused at once. */
+  readonly minTileCount: number;
+  /** Reports the entries of the rows `first` to `end` − 1, in time proportional to the number of entries. */
   list(first: number, end: number, report: Visitor): void;
 }
 
-/** A number in (0, 1) for each place. */
+/** Gives a random number in (0, 1) for each (i, j), and always the same one. */
 export type Noise = (i: number, j: number) => number;
 
-export function checkedBasics(n: number, options: ModelOptions): { shape: Shape; noise: Noise } {
+/** Checks the size and the options that all models have. */
+export function checkModelOptions(n: number, options: ModelOptions): { shape: Shape; noise: Noise } {
   const shape = checkedShape(n, n, options);
   const { seed = 0 } = options;
-  return { shape, noise: noiseOf(check.integerIn(seed, 0, 2 ** 32 - 1, "seed")) };
+  return { shape, noise: makeNoise(check.integerIn(seed, 0, 2 ** 32 - 1, "seed")) };
 }
 
-export function noiseOf(seed: number): Noise {
+/** @param seed An integer from 0 to 2³² − 1. */
+export function makeNoise(seed: number): Noise {
   const salt = scramble(seed + 0x9e3779b9);
-  return (i, j) => ((scramble(scramble(salt ^ i) + j) >>> 0) + 0.5) / 2 ** 32;
+  return (i, j) => {
+    const bits = scramble(scramble(salt ^ i) + j) >>> 0;
+    return (bits + 0.5) / 2 ** 32;
+  };
 }
 
+/** Builds the whole matrix of a model. */
 export function build(model: Model): Matrix {
-  requireRoom(model.dtype, model.leastTiles);
+  requireRoom(model.dtype, model.minTileCount);
   return wrapTree(buildFromEntries(model, (report) => model.list(0, model.rows, report)));
 }
 
 /** The finaliser of MurmurHash3: each bit of the input changes half the bits of the output. */
 function scramble(bits: number): number {
-  bits = Math.imul(bits ^ bits >>> 16, 0x85ebca6b);
-  bits = Math.imul(bits ^ bits >>> 13, 0xc2b2ae35);
-  return bits ^ bits >>> 16;
+  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return bits ^ (bits >>> 16);
 }

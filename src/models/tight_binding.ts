@@ -2,7 +2,7 @@
 import type { Matrix } from "../matrix.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import { build, checkedBasics, type Model, type ModelOptions } from "./model.ts";
+import { build, checkModelOptions, type Model, type ModelOptions } from "./model.ts";
 
 /** The options of {@linkcode tightBinding}. Energies are in units of the spread of one kind of site's levels. */
 export interface TightBindingOptions extends ModelOptions {
@@ -20,6 +20,10 @@ const AXES = [0x09249249, 0x12492492, 0x24924924];
  * n is even. The sites are the first n of a cubic lattice in Morton order. They alternate as in rock salt between
  * levels below and above the gap, and each is coupled to its six neighbours. Levels and couplings are random.
  *
+ * @param n The number of orbitals, which is that of the rows and of the columns.
+ * @param options The gap, the hopping, the seed and the dtype.
+ * @returns The Hamiltonian, and the number of occupied states to give to a density solver.
+ *
  * @example
  * ```ts
  * import { tightBinding } from "@spamm/spamm";
@@ -30,16 +34,18 @@ const AXES = [0x09249249, 0x12492492, 0x24924924];
  * ```
  */
 export function tightBinding(n: number, options: TightBindingOptions = {}): { hamiltonian: Matrix; occupied: number } {
-  const model = tightBindingModel(n, options);
+  const model = defineTightBindingModel(n, options);
   return { hamiltonian: build(model), occupied: model.occupied };
 }
 
 /**
+ * Defines the matrix of {@linkcode tightBinding} without building it.
+ *
  * Only unlike sites are coupled, so H − E has one definite block for each kind while |E| < gap/2. Its inertia is then
  * that of its diagonal, whatever the couplings: this proves both the gap and the count.
  */
-export function tightBindingModel(n: number, options: TightBindingOptions = {}): Model & { occupied: number } {
-  const { shape, noise } = checkedBasics(n, options);
+export function defineTightBindingModel(n: number, options: TightBindingOptions = {}): Model & { occupied: number } {
+  const { shape, noise } = checkModelOptions(n, options);
   const { gap = 1, hopping = 0.1 } = options;
   if (check.finite(gap, "gap") <= 0) throw new RangeError(`gap must be positive, but is ${gap}`);
   check.nonNegative(hopping, "hopping");
@@ -48,15 +54,16 @@ export function tightBindingModel(n: number, options: TightBindingOptions = {}):
   return {
     ...shape,
     occupied: (n >>> 1) + (n % 2 === 1 && isAnion(n - 1) ? 1 : 0),
-    leastTiles: tilesAcross(n) * (hopping > 0 && n > 4096 ? 5 : 1),
+    minTileCount: tilesAcross(n) * (hopping > 0 && n > 4096 ? 5 : 1),
     list(first, end, report) {
       for (let site = first; site < end; site++) {
         report(site, site, (isAnion(site) ? -1 : 1) * (gap / 2 + noise(site, site)));
         for (const axis of AXES) {
           const along = site & axis;
           const across = site & ~axis;
-          const before = along - 1 & axis | across;
-          const after = along - axis & axis | across;
+          // One coordinate of a Morton key goes down or up by 1. Masking lets the carry pass over the other two.
+          const before = ((along - 1) & axis) | across;
+          const after = ((along - axis) & axis) | across;
           if (along > 0) report(site, before, coupling(before, site));
           if (after < n) report(site, after, coupling(site, after));
         }
@@ -67,5 +74,5 @@ export function tightBindingModel(n: number, options: TightBindingOptions = {}):
 
 /** Whether x + y + z is even. */
 function isAnion(site: number): boolean {
-  return ((site ^ site >> 1 ^ site >> 2) & 1) === 0;
+  return ((site ^ (site >> 1) ^ (site >> 2)) & 1) === 0;
 }

@@ -9,7 +9,7 @@ import { elementOffset, requireRoom, type Shape } from "./tiles.ts";
 /** Whether to keep the tile that holds rows 16·row to 16·row + 15 and columns 16·col to 16·col + 15. */
 export type TileFilter = (row: number, col: number) => boolean;
 
-/** Element (j, i) as a multiple of an entry (i, j): 1 if symmetric, −1 if skew-symmetric, and 0 if there is no symmetry. */
+/** Element (j, i) as a multiple of an entry (i, j): 1 if symmetric, −1 if skew-symmetric, and otherwise 0. */
 export type SymmetrySign = 0 | 1 | -1;
 
 const BATCH_ENTRIES = 1 << 16;
@@ -18,7 +18,7 @@ const ENTRY_BYTES = 4 + 1 + 8;
 
 /**
  * Entries in any order. Tiles are allocated only at the end, when their number is known, because scattered entries can
- * need more memory than there is. Each entry's tile is looked up once and with no callback, to keep up with the parsers.
+ * need more memory than there is. Each entry's tile is looked up once, with no callback, to keep up with the parsers.
  */
 export class EntryList {
   #keep: TileFilter | undefined;

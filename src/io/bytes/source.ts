@@ -2,13 +2,16 @@
 import { shown } from "../../validate.ts";
 import { toLocalPath } from "./chunks.ts";
 import { ByteReader, wrapBytes } from "./reader.ts";
-import { gunzipped } from "./zlib.ts";
+import { gunzipIfCompressed } from "./zlib.ts";
 
 export type Source = string | URL | Uint8Array;
 
 /**
- * Hands the source's bytes, gunzipped, to `parse`, with its name: for bytes, that is `nameOfBytes`. Parsers word a
- * complaint so that it can follow "Cannot read NAME: ".
+ * Opens a source, has it parsed, and closes it.
+ *
+ * @param nameOfBytes The name to use if the source is bytes.
+ * @param parse Gets the source's bytes, gunzipped, and its name. Any SyntaxError, RangeError or TypeError that it
+ * throws is thrown again with "Cannot read NAME: " before its message, so it must be worded to follow that.
  */
 export async function withSource<T>(
   source: Source,
@@ -17,7 +20,7 @@ export async function withSource<T>(
 ): Promise<T> {
   const { reader, name, close } = await open(source, nameOfBytes);
   try {
-    return await parse(await gunzipped(reader), name);
+    return await parse(await gunzipIfCompressed(reader), name);
   } catch (error) {
     const Type = [SyntaxError, RangeError, TypeError].find((Type) => error instanceof Type);
     if (!Type) throw error;
@@ -29,14 +32,16 @@ export async function withSource<T>(
   }
 }
 
-interface Opened {
+interface OpenSource {
   reader: ByteReader;
   name: string;
   close?: () => void;
 }
 
-function open(source: Source, nameOfBytes = "the data"): Opened | Promise<Opened> {
-  if (source instanceof Uint8Array) return { reader: ByteReader.over(wrapBytes(source)), name: nameOfBytes };
+function open(source: Source, nameOfBytes = "the data"): OpenSource | Promise<OpenSource> {
+  if (source instanceof Uint8Array) {
+    return { reader: ByteReader.fromRandomAccess(wrapBytes(source)), name: nameOfBytes };
+  }
   if (typeof source !== "string" && !(source instanceof URL)) {
     throw new TypeError(`source must be a path, a URL or a Uint8Array, but is ${shown(source)}`);
   }
@@ -44,35 +49,35 @@ function open(source: Source, nameOfBytes = "the data"): Opened | Promise<Opened
   return remote ? download(new URL(source)) : openFile(toLocalPath(source));
 }
 
-async function openFile(name: string): Promise<Opened> {
+async function openFile(name: string): Promise<OpenSource> {
   const info = await Deno.stat(name).catch((cause) => {
     if (!(cause instanceof Deno.errors.NotFound)) throw cause;
     throw new Deno.errors.NotFound(`Cannot read ${name}: there is no such file`, { cause });
   });
   if (info.isDirectory) throw new Deno.errors.IsADirectory(`Cannot read ${name}: it is a folder`);
   const file = await Deno.open(name);
-  const close = () => file[Symbol.dispose]();
-  if (!info.isFile) return { reader: ByteReader.of(file.readable), name, close };
+  const close = (): void => file[Symbol.dispose]();
+  if (!info.isFile) return { reader: ByteReader.fromChunks(file.readable), name, close };
 
-  let paused = performance.now();
-  const readAt = async (into: Uint8Array, position: number) => {
-    // Reading on this thread leaves the bytes in its cache. The pauses let timers and signal handlers run.
-    if (performance.now() - paused > 50) {
+  let lastPause = performance.now();
+  const readAt = async (into: Uint8Array, position: number): Promise<number> => {
+    // A synchronous read leaves the bytes in this core's cache. The pauses let timers and signal handlers run.
+    if (performance.now() - lastPause > 50) {
       await new Promise((resume) => setTimeout(resume));
-      paused = performance.now();
+      lastPause = performance.now();
     }
     file.seekSync(position, Deno.SeekMode.Start);
     return file.readSync(into) ?? 0;
   };
-  return { reader: ByteReader.over({ size: file.statSync().size, readAt }), name, close };
+  return { reader: ByteReader.fromRandomAccess({ size: file.statSync().size, readAt }), name, close };
 }
 
-async function download(url: URL): Promise<Opened> {
+async function download(url: URL): Promise<OpenSource> {
   // The rest of a URL may hold a password or a token.
   const name = url.host ? url.origin + url.pathname : `a ${url.protocol} URL`;
-  const control = new AbortController();
-  const close = () => control.abort();
-  const { ok, status, body, headers } = await fetch(url, { signal: control.signal }).catch((cause) => {
+  const controller = new AbortController();
+  const close = (): void => controller.abort();
+  const { ok, status, body, headers } = await fetch(url, { signal: controller.signal }).catch((cause) => {
     if (!(cause instanceof TypeError)) throw cause;
     throw new TypeError(`Cannot read ${name}: the request failed. Check the address and the connection`, { cause });
   });
@@ -82,5 +87,5 @@ async function download(url: URL): Promise<Opened> {
     throw new Type(`Cannot read ${name}: the server answered with status ${status}`);
   }
   const length = headers.has("content-encoding") ? null : headers.get("content-length");
-  return { reader: ByteReader.of(body, Number(length ?? Infinity)), name, close };
+  return { reader: ByteReader.fromChunks(body, Number(length ?? Infinity)), name, close };
 }

@@ -2,12 +2,13 @@
 import type { Chunks } from "./chunks.ts";
 import { ByteReader } from "./reader.ts";
 
-/** No deflated byte stands for more than so many. */
-export const MOST_EXPANSION = 1032;
+/** Deflate's highest ratio of compression. */
+export const MAX_EXPANSION = 1032;
 
 /** The digits of floats hardly compress, so a higher level would only cost time. */
 const OPTIONS = { chunkSize: 1 << 18, level: 1 };
 
+/** Compresses or decompresses a stream. The errors for damaged input are worded to follow "Cannot read NAME: ". */
 export async function* pipeThroughZlib(
   codec: "Gzip" | "Gunzip" | "DeflateRaw" | "InflateRaw",
   chunks: Chunks,
@@ -16,7 +17,8 @@ export async function* pipeThroughZlib(
   const input = Readable.from(chunks, { objectMode: false });
   const output = zlib[`create${codec}`](OPTIONS);
   try {
-    yield* input.on("error", (error) => output.destroy(error)).pipe(output);
+    input.on("error", (error) => output.destroy(error));
+    yield* input.pipe(output);
   } catch (cause) {
     const { code, message } = cause as { code?: unknown; message: string };
     if (code === "Z_BUF_ERROR") throw new RangeError("it is truncated: the compressed data ends too soon", { cause });
@@ -27,9 +29,9 @@ export async function* pipeThroughZlib(
   }
 }
 
-/** The content of a gzip file, or else the reader itself. */
-export async function gunzipped(reader: ByteReader): Promise<ByteReader> {
+/** @returns A reader of the decompressed content if the bytes start as gzip does, and otherwise the reader itself. */
+export async function gunzipIfCompressed(reader: ByteReader): Promise<ByteReader> {
   const [first, second] = await reader.peek(2);
   if (first !== 0x1f || second !== 0x8b) return reader;
-  return ByteReader.of(pipeThroughZlib("Gunzip", reader.chunks()), MOST_EXPANSION * reader.most);
+  return ByteReader.fromChunks(pipeThroughZlib("Gunzip", reader.chunks()), MAX_EXPANSION * reader.maxBytesLeft);
 }

@@ -1,12 +1,15 @@
-/** The body of a Matrix Market file. Plain lines are read from the bytes, and any other as a string. */
+/** The body of a Matrix Market file. Plain lines are scanned as bytes, and any other is parsed as a string. */
 import { EntryList } from "../../../tree/entry_list.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
 import { COMMA, POINT, scanDecimal } from "../../text/decimal.ts";
-import { afterLineEnd, type Lines, skipBlanks } from "../../text/lines.ts";
-import { finite, numberIn, quoted } from "../../text/numbers.ts";
-import { fieldsOf, type MarketHeader, readMarketHeader } from "./header.ts";
+import { type Lines, skipBlanks, skipLineEnd } from "../../text/lines.ts";
+import { parseNumber, quote, requireFinite } from "../../text/numbers.ts";
+import { type MarketHeader, readMarketHeader, splitFields } from "./header.ts";
 import { Triangles } from "./triangles.ts";
 
+const ZERO = 48;
+
+/** Reads the header of a Matrix Market file. */
 export async function openMarket(lines: Lines): Promise<MatrixFile> {
   const header = await readMarketHeader(lines);
   const { rows, cols, count } = header;
@@ -14,60 +17,80 @@ export async function openMarket(lines: Lines): Promise<MatrixFile> {
     shape: { rows, cols },
     dtype: "f64",
     async read(dtype, keep) {
-      const entries = new EntryList(keep, count, header.mirror);
-      const body = new (header.dense ? ArrayBody : CoordinateBody)(lines, header, entries);
+      const entries = new EntryList(keep, count, header.symmetrySign);
+      const Parser = header.dense ? ArrayParser : CoordinateParser;
+      const body = new Parser(lines, header, entries);
       await lines.drain(() => body.scanLines(), (line) => body.parseLine(line));
-      if (body.taken === count) return entries.toTree({ rows, cols, dtype });
-      throw new RangeError(`it is truncated: it ends at ${lines.place}, after ${body.taken} of its ${count} entries`);
+      if (body.entryCount === count) return entries.toTree({ rows, cols, dtype });
+      throw new RangeError(
+        `it is truncated: it ends at ${lines.location}, after ${body.entryCount} of its ${count} entries`,
+      );
     },
   };
 }
 
-abstract class Body {
-  taken = 0;
+abstract class BodyParser {
+  entryCount = 0;
+  /** The decimal mark that the fast path expects: the one that the slow path saw last. */
   protected mark = POINT;
+  /** Where `scanDecimal` puts its result. */
   protected readonly scanned = new Float64Array(1);
 
   constructor(protected lines: Lines, protected header: MarketHeader, protected entries: EntryList) {}
 
-  /** Takes lines until one is not plain, or not right. */
+  /** The fast path. It takes lines until one is unusual or wrong, and leaves that to `parseLine`. */
   abstract scanLines(): void;
+  /** The slow path, which accepts every spelling and reports errors. */
   abstract parseLine(line: string): void;
 
   protected parseValue(field: string): number {
     if (/[.,]/.test(field)) this.mark = field.includes(",") ? COMMA : POINT;
-    return finite(numberIn(field), field, this.lines.place);
+    return requireFinite(parseNumber(field), field, this.lines.location);
   }
 
-  protected requireRoom(): void {
-    if (this.taken < this.header.count) return;
-    throw new RangeError(`${this.lines.place} goes on after the ${this.taken} entries that the header promises`);
+  protected requireMoreExpected(): void {
+    if (this.entryCount < this.header.count) return;
+    throw new RangeError(
+      `${this.lines.location} goes on after the ${this.entryCount} entries that the header promises`,
+    );
   }
 }
 
-class CoordinateBody extends Body {
-  #triangles = this.header.mirror === 0 ? undefined : new Triangles();
+class CoordinateParser extends BodyParser {
+  #triangles = this.header.symmetrySign === 0 ? undefined : new Triangles();
 
   scanLines(): void {
     const { lines, scanned, mark } = this;
     const { view, end } = lines;
     const { rows, cols, pattern, count } = this.header;
     scanned[0] = 1;
-    while (lines.at < end && this.taken < count) {
-      let at = skipBlanks(view, lines.at);
+    while (lines.at < end && this.entryCount < count) {
+      // The two indices are scanned in line, since a function would have to return both a value and a position.
+      let start = skipBlanks(view, lines.at);
+      let at = start;
       let i = 0;
-      let j = 0;
-      let digit;
-      let start = at;
-      for (; (digit = view.getUint8(at) - 48) >>> 0 <= 9; at++) i = 10 * i + digit | 0;
+      for (let digit = view.getUint8(at) - ZERO; digit >>> 0 <= 9; digit = view.getUint8(++at) - ZERO) {
+        i = (10 * i + digit) | 0;
+      }
+      // More than nine digits may have overflowed.
       if (at - start > 9) return;
-      for (start = at = skipBlanks(view, at); (digit = view.getUint8(at) - 48) >>> 0 <= 9; at++) j = 10 * j + digit | 0;
+
+      start = skipBlanks(view, at);
+      at = start;
+      let j = 0;
+      for (let digit = view.getUint8(at) - ZERO; digit >>> 0 <= 9; digit = view.getUint8(++at) - ZERO) {
+        j = (10 * j + digit) | 0;
+      }
       if (at - start > 9 || i < 1 || i > rows || j < 1 || j > cols) return;
+
       if (!pattern) {
         start = skipBlanks(view, at);
-        if (start === at || (at = scanDecimal(view, start, mark, scanned, 0)) < 0) return;
+        if (start === at) return;
+        at = scanDecimal(view, start, mark, scanned, 0);
+        if (at < 0) return;
       }
-      if ((at = afterLineEnd(view, skipBlanks(view, at))) < 0) return;
+      at = skipLineEnd(view, skipBlanks(view, at));
+      if (at < 0) return;
       lines.at = at;
       lines.number++;
       this.#add(i - 1, j - 1, scanned[0]);
@@ -77,27 +100,27 @@ class CoordinateBody extends Body {
   parseLine(line: string): void {
     const { rows, cols, pattern } = this.header;
     const expected = pattern ? 2 : 3;
-    const fields = fieldsOf(line, expected);
+    const fields = splitFields(line, expected);
     if (fields.length === 0) return;
-    this.requireRoom();
+    this.requireMoreExpected();
     if (fields.length !== expected) {
       const form = pattern ? "a row and a column" : "a row, a column and a value";
-      throw new SyntaxError(`entries must have ${form}, but ${this.lines.place} is ${quoted(line.trim())}`);
+      throw new SyntaxError(`entries must have ${form}, but ${this.lines.location} is ${quote(line.trim())}`);
     }
     const i = this.#parseIndex(fields[0], rows, "row");
     const j = this.#parseIndex(fields[1], cols, "column");
     this.#add(i, j, pattern ? 1 : this.parseValue(fields[2]));
   }
 
-  #parseIndex(field: string, most: number, name: string): number {
-    const index = numberIn(field);
-    if (Number.isInteger(index) && index >= 1 && index <= most) return index - 1;
+  #parseIndex(field: string, size: number, name: string): number {
+    const index = parseNumber(field);
+    if (Number.isInteger(index) && index >= 1 && index <= size) return index - 1;
     const hint = index === 0 ? ". Matrix Market counts from 1" : "";
-    throw new RangeError(`${this.lines.place} has the ${name} index ${quoted(field)}, outside 1 to ${most}${hint}`);
+    throw new RangeError(`${this.lines.location} has the ${name} index ${quote(field)}, outside 1 to ${size}${hint}`);
   }
 
   #add(i: number, j: number, value: number): void {
-    this.taken++;
+    this.entryCount++;
     this.entries.add(i, j, value);
     if (!this.#triangles || value === 0 || !this.entries.keeps(i, j)) return;
     if (this.#triangles.record(i, j)) this.#refuseBothTriangles(i + 1, j + 1);
@@ -105,14 +128,14 @@ class CoordinateBody extends Body {
 
   #refuseBothTriangles(i: number, j: number): never {
     throw new SyntaxError(
-      `it is ambiguous: the banner declares a symmetry, but ${this.lines.place} gives (${i}, ${j}) as well as ` +
+      `it is ambiguous: the banner declares a symmetry, but ${this.lines.location} gives (${i}, ${j}) as well as ` +
         `(${j}, ${i}). Keep one triangle, or declare the matrix general`,
     );
   }
 }
 
-/** Column by column; with a symmetry, each column starts on the diagonal, or below it if that is zero. */
-class ArrayBody extends Body {
+/** Values come column by column. A column starts on the diagonal if symmetric, and below it if skew-symmetric. */
+class ArrayParser extends BodyParser {
   #j = 0;
   #i = this.#firstRow();
 
@@ -120,13 +143,13 @@ class ArrayBody extends Body {
     const { lines, scanned, mark } = this;
     const { view, end } = lines;
     const { count } = this.header;
-    while (lines.at < end && this.taken < count) {
+    while (lines.at < end && this.entryCount < count) {
       const stop = scanDecimal(view, skipBlanks(view, lines.at), mark, scanned, 0);
       if (stop < 0) return;
       const at = skipBlanks(view, stop);
-      const next = afterLineEnd(view, at);
+      const next = skipLineEnd(view, at);
       if (next < 0 && at === stop) return;
-      // A line may hold several values. The slow way can take over at any of them.
+      // A line may hold several values. The slow path can take over at any of them.
       lines.at = next < 0 ? at : next;
       if (next >= 0) lines.number++;
       this.#add(scanned[0]);
@@ -134,20 +157,23 @@ class ArrayBody extends Body {
   }
 
   parseLine(line: string): void {
-    for (const field of fieldsOf(line)) {
-      this.requireRoom();
+    for (const field of splitFields(line)) {
+      this.requireMoreExpected();
       this.#add(this.parseValue(field));
     }
   }
 
   #firstRow(): number {
-    return this.header.mirror === 0 ? 0 : this.header.mirror === 1 ? this.#j : this.#j + 1;
+    const { symmetrySign } = this.header;
+    if (symmetrySign === 0) return 0;
+    return symmetrySign === 1 ? this.#j : this.#j + 1;
   }
 
   #add(value: number): void {
-    this.taken++;
+    this.entryCount++;
     this.entries.add(this.#i, this.#j, value);
-    if (++this.#i < this.header.rows) return;
+    this.#i++;
+    if (this.#i < this.header.rows) return;
     this.#j++;
     this.#i = this.#firstRow();
   }

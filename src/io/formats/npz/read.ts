@@ -1,17 +1,21 @@
 /** `.npz`: a zip archive of `.npy` files, which are dense arrays or the parts of one of SciPy's sparse matrices. */
 import type { ByteReader } from "../../bytes/reader.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
-import { quoted } from "../../text/numbers.ts";
+import { quote } from "../../text/numbers.ts";
 import { openNpy, readNpyHeader } from "../npy.ts";
 import { type Arrays, openSparse } from "./sparse.ts";
 import { unzip } from "./unzip.ts";
 
-/** Without SciPy's `format`, these are the parts of a sparse matrix whose layout nobody can tell. */
+/** Arrays with these names belong to a sparse matrix. Without SciPy's array `format`, its layout is unknown. */
 const SPARSE_PARTS = ["indptr", "offsets", "coords"];
 
-/** `name` picks an array, unless it is the name of the file itself. */
+/**
+ * Opens the matrix in an archive.
+ *
+ * @param name Picks an array, unless it is the name of the file itself. It is needed only among several matrices.
+ */
 export async function openNpz(reader: ByteReader, name: string | undefined): Promise<MatrixFile> {
-  const members = await unzip(await reader.whole());
+  const members = await unzip(await reader.toRandomAccess());
   const arrays: Arrays = new Map();
   for (const [file, open] of members) if (/^(?!__MACOSX).*\.npy$/.test(file)) arrays.set(file.slice(0, -4), open);
   if (arrays.size === 0) {
@@ -22,9 +26,9 @@ export async function openNpz(reader: ByteReader, name: string | undefined): Pro
   const named = name === undefined ? undefined : arrays.get(name.replace(/\.npy$/, ""));
   if (named) return openNpy(await named());
   if (["format", "shape", "data"].every((part) => arrays.has(part))) return openSparse(arrays);
-  const names = [...arrays.keys()].slice(0, 20).map(quoted).join(", ") + (arrays.size > 20 ? ", …" : "");
+  const names = [...arrays.keys()].slice(0, 20).map(quote).join(", ") + (arrays.size > 20 ? ", …" : "");
   if (name !== undefined && !/\.(npz|zip|gz)$/i.test(name)) {
-    throw new RangeError(`it has no array ${quoted(name)}, but only ${names}`);
+    throw new RangeError(`it has no array ${quote(name)}, but only ${names}`);
   }
   if (SPARSE_PARTS.some((part) => arrays.has(part))) {
     throw new SyntaxError(`it holds ${names}, but no sparse format. Save the matrix with scipy.sparse.save_npz`);

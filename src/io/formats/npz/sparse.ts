@@ -2,67 +2,73 @@
 import { allocate } from "../../../ffi/memory.ts";
 import { checkedShape } from "../../../matrix.ts";
 import { isIndex } from "../../../validate.ts";
-import { latin1 } from "../../bytes/chunks.ts";
+import { decodeLatin1 } from "../../bytes/chunks.ts";
 import type { ByteReader } from "../../bytes/reader.ts";
 import { EntryList } from "../../../tree/entry_list.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
-import { quoted } from "../../text/numbers.ts";
-import { NpyArray, readNpyHeader, tuple } from "../npy.ts";
+import { quote } from "../../text/numbers.ts";
+import { formatTuple, NpyArray, readNpyHeader } from "../npy.ts";
 
+/** For each array of an archive, by its name, a function that opens it. */
 export type Arrays = Map<string, () => Promise<ByteReader>>;
 
-const PIECE = 1 << 16;
+const PIECE_LENGTH = 1 << 16;
 
-interface Sparse {
+/** What the reader of each layout works with. */
+interface SparseSource {
   rows: number;
   cols: number;
   data: NpyArray;
   /** Opens an array, which must have the given length. */
-  part(name: string, length: number): Promise<NpyArray>;
+  openArray(name: string, length: number): Promise<NpyArray>;
+  /** Checks an entry, and adds it to the matrix. */
   add(i: number, j: number, value: number): void;
 }
 
-/** Hands over equal pieces of equally long arrays, with the index at which they start. */
+/** Reads arrays of equal length side by side. `visit` gets a piece of each, and the index at which the pieces start. */
 async function forEachPiece(
   arrays: NpyArray[],
   visit: (first: number, ...pieces: ArrayLike<number>[]) => void,
 ): Promise<void> {
-  for (let first = 0, { length } = arrays[0]; first < length; first += PIECE) {
+  const { length } = arrays[0];
+  for (let first = 0; first < length; first += PIECE_LENGTH) {
     const pieces = [];
-    for (const array of arrays) pieces.push(await array.next(Math.min(PIECE, length - first)));
+    for (const array of arrays) pieces.push(await array.next(Math.min(PIECE_LENGTH, length - first)));
     visit(first, ...pieces);
   }
   for (const array of arrays) await array.finish();
 }
 
-async function whole(array: NpyArray): Promise<Float64Array> {
+async function readAll(array: NpyArray): Promise<Float64Array> {
   const values = allocate(Float64Array, array.length, `An array of ${array.length} indices`);
   await forEachPiece([array], (first, piece) => values.set(piece, first));
   return values;
 }
 
-/** Where each line's entries start. They ascend from 0, and SciPy ignores any entries after the last. */
-async function startsOf({ part }: Sparse, lines: number, count: number): Promise<Float64Array> {
-  const starts = await whole(await part("indptr", lines + 1));
+/** Reads where the entries of each row or column start. SciPy ignores any entries after the end of the last. */
+async function readIndptr({ openArray }: SparseSource, lines: number, count: number): Promise<Float64Array> {
+  const starts = await readAll(await openArray("indptr", lines + 1));
   const ascends = starts.every((start, line) =>
-    Number.isInteger(start) && (line ? start >= starts[line - 1] : start === 0)
+    Number.isInteger(start) && (line === 0 ? start === 0 : start >= starts[line - 1])
   );
   if (ascends && starts[lines] <= count) return starts;
   throw new RangeError(`its indptr must ascend from 0 to the number of entries, ${count}`);
 }
 
-async function readCoordinates({ data, part, add }: Sparse): Promise<void> {
-  await forEachPiece([await part("row", data.length), await part("col", data.length), data], (_, i, j, values) => {
+async function readCoordinates({ data, openArray, add }: SparseSource): Promise<void> {
+  const rowIndices = await openArray("row", data.length);
+  const colIndices = await openArray("col", data.length);
+  await forEachPiece([rowIndices, colIndices, data], (_, i, j, values) => {
     for (let e = 0; e < values.length; e++) add(i[e], j[e], values[e]);
   });
 }
 
-async function readCompressed(sparse: Sparse, columnMajor: boolean): Promise<void> {
-  const { data, part, add } = sparse;
+async function readCompressed(sparse: SparseSource, columnMajor: boolean): Promise<void> {
+  const { data, openArray, add } = sparse;
   const lines = columnMajor ? sparse.cols : sparse.rows;
-  const starts = await startsOf(sparse, lines, data.length);
+  const starts = await readIndptr(sparse, lines, data.length);
   let line = 0;
-  await forEachPiece([await part("indices", data.length), data], (first, indices, values) => {
+  await forEachPiece([await openArray("indices", data.length), data], (first, indices, values) => {
     for (let e = 0; e < values.length && first + e < starts[lines]; e++) {
       while (first + e >= starts[line + 1]) line++;
       if (columnMajor) add(indices[e], line, values[e]);
@@ -80,39 +86,44 @@ function forEachElement(data: NpyArray, visit: (value: number, index: Float64Arr
   return forEachPiece([data], (_, values) => {
     for (let e = 0; e < values.length; e++) {
       visit(values[e], index);
-      for (let axis = fastest; axis >= 0 && axis < shape.length && ++index[axis] === shape[axis]; axis += step) {
+      // The next index, counted as an odometer does.
+      for (let axis = fastest; axis >= 0 && axis < shape.length; axis += step) {
+        index[axis]++;
+        if (index[axis] < shape[axis]) break;
         index[axis] = 0;
       }
     }
   });
 }
 
-async function readBlocks(sparse: Sparse): Promise<void> {
-  const { rows, cols, data, part, add } = sparse;
+async function readBlocks(sparse: SparseSource): Promise<void> {
+  const { rows, cols, data, openArray, add } = sparse;
   const [count, height, width] = data.shape;
   if (rows % height !== 0 || cols % width !== 0) {
     throw new RangeError(`blocks of ${height}×${width} do not divide its shape, ${rows}×${cols}`);
   }
-  const starts = await startsOf(sparse, rows / height, count);
-  const lefts = await whole(await part("indices", count));
-  const tops = new Int32Array(starts.at(-1)!);
-  for (let line = 0; line < rows / height; line++) tops.fill(line * height, starts[line], starts[line + 1]);
+  const starts = await readIndptr(sparse, rows / height, count);
+  const blockCols = await readAll(await openArray("indices", count));
+  const firstRows = new Int32Array(starts.at(-1)!);
+  for (let line = 0; line < rows / height; line++) firstRows.fill(line * height, starts[line], starts[line + 1]);
   await forEachElement(data, (value, index) => {
-    if (index[0] < tops.length) add(tops[index[0]] + index[1], lefts[index[0]] * width + index[2], value);
+    const block = index[0];
+    if (block < firstRows.length) add(firstRows[block] + index[1], blockCols[block] * width + index[2], value);
   });
 }
 
-/** Diagonals are padded, with anything, where they leave the matrix. */
-async function readDiagonals({ rows, cols, data, part, add }: Sparse): Promise<void> {
-  const offsets = await whole(await part("offsets", data.shape[0]));
+/** Where a diagonal runs outside the matrix, its array may hold anything. */
+async function readDiagonals({ rows, cols, data, openArray, add }: SparseSource): Promise<void> {
+  const offsets = await readAll(await openArray("offsets", data.shape[0]));
   await forEachElement(data, (value, index) => {
     const j = index[1];
     const i = j - offsets[index[0]];
-    if (!(j >= cols || i < 0 || i >= rows)) add(i, j, value);
+    if (j >= cols || i < 0 || i >= rows) return;
+    add(i, j, value);
   });
 }
 
-const LAYOUTS = new Map<string, { dimensions: number; read(sparse: Sparse): Promise<void> }>([
+const LAYOUTS = new Map<string, { dimensions: number; read(sparse: SparseSource): Promise<void> }>([
   ["coo", { dimensions: 1, read: readCoordinates }],
   ["csr", { dimensions: 1, read: (sparse) => readCompressed(sparse, false) }],
   ["csc", { dimensions: 1, read: (sparse) => readCompressed(sparse, true) }],
@@ -120,30 +131,31 @@ const LAYOUTS = new Map<string, { dimensions: number; read(sparse: Sparse): Prom
   ["bsr", { dimensions: 3, read: readBlocks }],
 ]);
 
-/** A string of bytes or of UTF-32. */
-async function textOf(reader: ByteReader): Promise<string> {
+/** Reads an array that holds one short ASCII string, stored as bytes or as UTF-32. */
+async function readString(reader: ByteReader): Promise<string> {
   const { descr } = await readNpyHeader(reader);
-  if (/^.?[SU]/.test(descr)) return latin1(await reader.take(64)).replaceAll("\0", "");
+  if (/^.?[SU]/.test(descr)) return decodeLatin1(await reader.take(64)).replaceAll("\0", "");
   throw new TypeError("its sparse format is not a plain string, and pickled objects are never loaded");
 }
 
+/** Opens a sparse matrix. The arrays `format`, `shape` and `data` must be there. */
 export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
-  const format = await textOf(await arrays.get("format")!());
+  const format = await readString(await arrays.get("format")!());
   const layout = LAYOUTS.get(format);
   if (!layout) {
-    throw new SyntaxError(`its sparse format ${quoted(format)} is none of ${[...LAYOUTS.keys()].join(", ")}`);
+    throw new SyntaxError(`its sparse format ${quote(format)} is none of ${[...LAYOUTS.keys()].join(", ")}`);
   }
-  const part = async (name: string, length?: number) => {
+  const openArray = async (name: string, length?: number): Promise<NpyArray> => {
     if (!arrays.has(name)) throw new SyntaxError(`its ${format} matrix lacks the array ${name}`);
     const array = await NpyArray.open(await arrays.get(name)!());
     if (length === undefined || array.length === length) return array;
     throw new RangeError(`the array ${name} of its matrix must have ${length} elements, but has ${array.length}`);
   };
-  const [height, width] = await whole(await part("shape", 2));
+  const [height, width] = await readAll(await openArray("shape", 2));
   const { rows, cols } = checkedShape(height, width, {});
-  const data = await part("data");
+  const data = await openArray("data");
   if (data.shape.length !== layout.dimensions) {
-    throw new RangeError(`the data of a ${format} matrix cannot have the shape ${tuple(data.shape)}`);
+    throw new RangeError(`the data of a ${format} matrix cannot have the shape ${formatTuple(data.shape)}`);
   }
 
   return {
@@ -151,14 +163,14 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
     dtype: data.scalar.dtype,
     async read(dtype, keep) {
       const entries = new EntryList(keep, data.length);
-      const add = (i: number, j: number, value: number) => {
+      const add = (i: number, j: number, value: number): void => {
         if (!isIndex(i, rows) || !isIndex(j, cols)) {
           throw new RangeError(`the index (${i}, ${j}) lies outside its shape, ${rows}×${cols}`);
         }
         if (!Number.isFinite(value)) throw new RangeError(`element (${i}, ${j}) must be finite, but is ${value}`);
         entries.add(i, j, value);
       };
-      await layout.read({ rows, cols, data, part, add });
+      await layout.read({ rows, cols, data, openArray, add });
       return entries.toTree({ rows, cols, dtype });
     },
   };

@@ -1,4 +1,4 @@
-/** `.npz` out: one dense array as `numpy.savez_compressed` writes it, or a layout of `scipy.sparse.save_npz`. */
+/** Writes `.npz`: one dense array as `numpy.savez_compressed` writes it, or a layout of `scipy.sparse.save_npz`. */
 import { ARRAY_OF, type Elements } from "../../../dtype.ts";
 import { allocate, requireMemory } from "../../../ffi/memory.ts";
 import { transpose } from "../../../tree/elementwise.ts";
@@ -10,111 +10,146 @@ import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
 import { encodeNpy, encodeNpyHeader, NUMPY_DESCR } from "../npy.ts";
 import { zip } from "./zip.ts";
 
-type Parts = Record<string, Iterable<Uint8Array>>;
+/** The content of each `.npy` file of an archive, by the name of its array. */
+type EncodedArrays = Record<string, Iterable<Uint8Array>>;
 
-function* array(descr: string, shape: number[], pieces: Iterable<ArrayBufferView>): Generator<Uint8Array> {
+function* encodeArray(descr: string, shape: number[], pieces: Iterable<ArrayBufferView>): Generator<Uint8Array> {
   yield encodeNpyHeader(descr, shape);
   for (const piece of pieces) yield viewBytes(piece);
 }
 
-function integers(values: Float64Array): Iterable<Uint8Array> {
-  if (values.every((value) => value < 2 ** 31)) return array("<i4", [values.length], [new Int32Array(values)]);
-  return array("<i8", [values.length], [BigInt64Array.from(values, BigInt)]);
+/** Uses 32-bit integers if they are wide enough. */
+function encodeIndices(values: Float64Array): Iterable<Uint8Array> {
+  if (values.every((value) => value < 2 ** 31)) return encodeArray("<i4", [values.length], [new Int32Array(values)]);
+  return encodeArray("<i8", [values.length], [BigInt64Array.from(values, BigInt)]);
 }
 
-/** Where the entries of each line start, given a way to count them. The last is their number. */
-function startsOf(lines: number, countAll: (count: (line: number) => void) => void): Float64Array {
-  const starts = new Float64Array(lines + 1);
-  countAll((line) => starts[line + 1]++);
-  for (let line = 0; line < lines; line++) starts[line + 1] += starts[line];
+/**
+ * @param listRows Reports the row of each entry.
+ * @returns Where the entries of each row start, and then their number.
+ */
+function buildIndptr(rows: number, listRows: (report: (row: number) => void) => void): Float64Array {
+  const starts = new Float64Array(rows + 1);
+  listRows((row) => {
+    starts[row + 1]++;
+  });
+  for (let row = 0; row < rows; row++) starts[row + 1] += starts[row];
   return starts;
 }
 
-function listOf(tree: Quadtree, key: keyof EntryBatch, count: number): Iterable<Uint8Array> {
-  return array(
-    key === "values" ? NUMPY_DESCR[tree.dtype] : "<i4",
-    [count],
-    listEntriesByRow(tree).map((batch) => batch[key]),
-  );
+/** Encodes the rows, the columns or the values of all `count` entries. */
+function encodeEntries(tree: Quadtree, key: keyof EntryBatch, count: number): Iterable<Uint8Array> {
+  const descr = key === "values" ? NUMPY_DESCR[tree.dtype] : "<i4";
+  return encodeArray(descr, [count], listEntriesByRow(tree).map((batch) => batch[key]));
 }
 
-function coordinates(tree: Quadtree): Parts {
+function encodeCoo(tree: Quadtree): EncodedArrays {
   const count = countEntries(tree);
-  return { row: listOf(tree, "i", count), col: listOf(tree, "j", count), data: listOf(tree, "values", count) };
+  return {
+    row: encodeEntries(tree, "i", count),
+    col: encodeEntries(tree, "j", count),
+    data: encodeEntries(tree, "values", count),
+  };
 }
 
-function compressedRows(tree: Quadtree): Parts {
-  const starts = startsOf(tree.rows, (count) => forEachEntry(tree, count));
+function encodeCsr(tree: Quadtree): EncodedArrays {
+  const starts = buildIndptr(tree.rows, (report) => forEachEntry(tree, report));
   const count = starts[tree.rows];
-  return { indptr: integers(starts), indices: listOf(tree, "j", count), data: listOf(tree, "values", count) };
+  return {
+    indptr: encodeIndices(starts),
+    indices: encodeEntries(tree, "j", count),
+    data: encodeEntries(tree, "values", count),
+  };
 }
 
-function elements({ dtype }: Quadtree, length: number, element: (e: number) => number): Elements {
-  const values = allocate(ARRAY_OF[dtype], length, `An array of ${length} elements`);
-  for (let e = 0; e < length; e++) values[e] = element(e);
-  return values;
+function allocateElements({ dtype }: Quadtree, length: number): Elements {
+  return allocate(ARRAY_OF[dtype], length, `An array of ${length} elements`);
 }
 
-function diagonals(tree: Quadtree): Parts {
+function encodeDia(tree: Quadtree): EncodedArrays {
   const { rows, cols, dtype } = tree;
   const occupied = new Uint8Array(rows + cols);
+  forEachEntry(tree, (i, j) => {
+    occupied[rows + j - i] = 1;
+  });
   const offsets: number[] = [];
-  forEachEntry(tree, (i, j) => occupied[rows + j - i] = 1);
-  occupied.forEach((isOccupied, place) => isOccupied && offsets.push(place - rows));
+  for (let offset = -rows; offset < cols; offset++) {
+    if (occupied[rows + offset]) offsets.push(offset);
+  }
   requireMemory(offsets.length * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, `An array of ${offsets.length} diagonals`);
-  const diagonal = (offset: number) =>
-    elements(tree, cols, (j) => j < offset || j - offset >= rows ? 0 : tree.get(j - offset, j));
+
+  const copyDiagonal = (offset: number): Elements => {
+    const values = allocateElements(tree, cols);
+    const end = Math.min(cols, rows + offset);
+    for (let j = Math.max(offset, 0); j < end; j++) values[j] = tree.get(j - offset, j);
+    return values;
+  };
   return {
-    offsets: integers(Float64Array.from(offsets)),
-    data: array(NUMPY_DESCR[dtype], [offsets.length, cols], offsets.values().map(diagonal)),
+    offsets: encodeIndices(Float64Array.from(offsets)),
+    data: encodeArray(NUMPY_DESCR[dtype], [offsets.length, cols], offsets.values().map(copyDiagonal)),
   };
 }
 
-/** Blocks must divide the shape. They are 4×4 where those do. */
-function blocks(tree: Quadtree): Parts {
-  const [height, width] = [tree.rows, tree.cols].map((side) => [4, 2, 1].find((size) => side % size === 0)!);
+/** SciPy's blocks must divide the shape. */
+function chooseBlockSide(side: number): number {
+  return [4, 2, 1].find((size) => side % size === 0)!;
+}
+
+function encodeBsr(tree: Quadtree): EncodedArrays {
+  const height = chooseBlockSide(tree.rows);
+  const width = chooseBlockSide(tree.cols);
+  // Blocks are numbered row by row, with so many in a row.
   const across = tree.cols / width;
-  const area = height * width;
+
+  const findBlocks = ({ i, j }: EntryBatch): Float64Array => {
+    const blocks = new Float64Array(i).map((row, e) => Math.floor(row / height) * across + Math.floor(j[e] / width));
+    blocks.sort();
+    return blocks.filter((block, e) => block !== blocks[e - 1]);
+  };
+  const listBlockCols = (blocks: Float64Array): Int32Array => Int32Array.from(blocks, (block) => block % across);
+  const copyBlocks = (blocks: Float64Array): Elements => {
+    const values = allocateElements(tree, blocks.length * height * width);
+    let e = 0;
+    for (const block of blocks) {
+      const top = Math.floor(block / across) * height;
+      const left = (block % across) * width;
+      for (let i = top; i < top + height; i++) {
+        for (let j = left; j < left + width; j++) values[e++] = tree.get(i, j);
+      }
+    }
+    return values;
+  };
+
   // A batch ends where a row of tiles does, so no block spans two.
-  const places = [
-    ...listEntriesByRow(tree).map(({ i, j }) => {
-      const all = new Float64Array(i).map((row, e) => Math.floor(row / height) * across + Math.floor(j[e] / width))
-        .sort();
-      return all.filter((place, e) => place !== all[e - 1]);
-    }),
-  ];
-  const starts = startsOf(tree.rows / height, (count) => {
-    for (const some of places) for (const place of some) count(Math.floor(place / across));
+  const batches = listEntriesByRow(tree).map(findBlocks).toArray();
+  const starts = buildIndptr(tree.rows / height, (report) => {
+    for (const blocks of batches) {
+      for (const block of blocks) report(Math.floor(block / across));
+    }
   });
-  const dataOf = (some: Float64Array) =>
-    elements(tree, some.length * area, (e) => {
-      const place = some[Math.floor(e / area)];
-      return tree.get(
-        Math.floor(place / across) * height + Math.floor(e % area / width),
-        place % across * width + e % width,
-      );
-    });
   const count = starts.at(-1)!;
   return {
-    indptr: integers(starts),
-    indices: array("<i4", [count], places.values().map((some) => Int32Array.from(some, (place) => place % across))),
-    data: array(NUMPY_DESCR[tree.dtype], [count, height, width], places.values().map(dataOf)),
+    indptr: encodeIndices(starts),
+    indices: encodeArray("<i4", [count], batches.values().map(listBlockCols)),
+    data: encodeArray(NUMPY_DESCR[tree.dtype], [count, height, width], batches.values().map(copyBlocks)),
   };
 }
 
-const SPARSE: Record<string, (tree: Quadtree) => Parts> = {
-  csr: compressedRows,
-  csc: (tree) => compressedRows(transpose(tree)),
-  coo: coordinates,
-  dia: diagonals,
-  bsr: blocks,
+const SPARSE_ENCODERS: Record<string, (tree: Quadtree) => EncodedArrays> = {
+  csr: encodeCsr,
+  csc: (tree) => encodeCsr(transpose(tree)),
+  coo: encodeCoo,
+  dia: encodeDia,
+  bsr: encodeBsr,
 };
 
+/** @param layout `"array"`, or one of SciPy's sparse layouts. */
 export function encodeNpz(tree: Quadtree, layout: Layout): AsyncGenerator<Uint8Array> {
-  const parts: Parts = layout === "array" ? { arr_0: encodeNpy(tree) } : {
-    format: array("|S3", [], [new TextEncoder().encode(layout)]),
-    shape: array("<i8", [2], [BigInt64Array.from([tree.rows, tree.cols], BigInt)]),
-    ...SPARSE[layout](tree),
+  if (layout === "array") return zip({ "arr_0.npy": encodeNpy(tree) });
+  const arrays: EncodedArrays = {
+    format: encodeArray("|S3", [], [new TextEncoder().encode(layout)]),
+    shape: encodeArray("<i8", [2], [BigInt64Array.from([tree.rows, tree.cols], BigInt)]),
+    ...SPARSE_ENCODERS[layout](tree),
   };
-  return zip(Object.fromEntries(Object.entries(parts).map(([name, chunks]) => [`${name}.npy`, chunks])));
+  return zip(Object.fromEntries(Object.entries(arrays).map(([name, chunks]) => [`${name}.npy`, chunks])));
 }

@@ -1,27 +1,31 @@
-/** Between the lines of delimited text and their fields. */
-import { groupedNumberIn } from "../../text/notation.ts";
-import { replacesNumber, words } from "../../text/numbers.ts";
+/** Detects the separator of delimited text, and splits lines into fields. */
+import { parseGroupedNumber } from "../../text/notation.ts";
+import { isFailedNumber, splitWords } from "../../text/numbers.ts";
 
-/** Any run of blanks. */
+/** The separator that stands for any run of blanks. */
 export const BLANKS = " ";
 
-/** Where two explain a file equally well, the earlier wins. */
+/** Where two fit a file equally well, the earlier wins. */
 const SEPARATORS = [";", "\t", "|", ",", BLANKS];
 
+/** So many characters of a line are enough to detect the separator. */
+const MAX_SAMPLED_LENGTH = 2000;
+
+/** Whether a field is a number, or stands in the place of one, as "NaN" does. */
 export function isNumeric(field: string): boolean {
-  return isNumber(field) || replacesNumber(field);
+  return isNumber(field) || isFailedNumber(field);
 }
 
 function isNumber(field: string): boolean {
-  return !Number.isNaN(groupedNumberIn(field));
+  return !Number.isNaN(parseGroupedNumber(field));
 }
 
-/** Trimmed, and without their quotes or a final comment. */
-export function split(line: string, separator: string): string[] {
+/** Splits a line into fields, which are trimmed and lose their quotes. A comment at the end is dropped. */
+export function splitFields(line: string, separator: string): string[] {
   const comment = line.search(/\s#(\s|$)/);
   const blanks = separator === BLANKS;
   if (comment > line.lastIndexOf('"')) line = line.slice(0, comment);
-  if (blanks && !line.includes('"')) return words(line);
+  if (blanks && !line.includes('"')) return splitWords(line);
   const fields = [""];
   // Between the quotes, every second piece is quoted. A doubled quote is dropped: it can only stand in a label.
   for (const [index, piece] of (blanks ? line.trim() : line).split('"').entries()) {
@@ -33,7 +37,7 @@ export function split(line: string, separator: string): string[] {
 }
 
 /** Whether the separator cuts a line into numbers, after at most a label. */
-function explains(fields: string[], separator: string): boolean {
+function splitsIntoNumbers(fields: string[], separator: string): boolean {
   const [first, ...others] = fields.filter((field) => field !== "");
   if (fields.length < 2 || first === undefined) return false;
   // "1 2,5" and "1,5 125,5" have decimal commas, and neither a label "1 2" nor a number 5 125.
@@ -41,16 +45,27 @@ function explains(fields: string[], separator: string): boolean {
   return others.every(isNumber) && (others.length > 0 || isNumber(first));
 }
 
-/** The separator that explains the most lines or, if none explains any, that leaves the most numbers. */
-export function separatorOf(lines: string[]): string {
-  const scores = SEPARATORS.map((separator) => {
-    const rows = lines.slice(-40).map((line) =>
-      split(line.slice(0, 2000), separator).slice(0, line.length > 2000 ? -1 : Infinity)
-    );
-    // The later a line is, the less likely a title.
-    const explained = rows.reduce((sum, fields, at) => sum + (explains(fields, separator) ? 1.5 ** at : 0), 0);
-    const numbers = rows.filter((fields) => fields.length > 1 || separator === BLANKS).flat().filter(isNumber).length;
-    return explained > 0 ? explained : -1 / (1 + numbers);
-  });
+/** Splits only the start of a long line, and drops the field that the cut may have damaged. */
+function splitStart(line: string, separator: string): string[] {
+  if (line.length <= MAX_SAMPLED_LENGTH) return splitFields(line, separator);
+  return splitFields(line.slice(0, MAX_SAMPLED_LENGTH), separator).slice(0, -1);
+}
+
+/** The score is positive if the separator splits any line into numbers. Otherwise it grows with the numbers found. */
+function scoreSeparator(lines: string[], separator: string): number {
+  const rows = lines.map((line) => splitStart(line, separator));
+  let score = 0;
+  for (const [index, fields] of rows.entries()) {
+    // Later lines weigh more, since they are less likely to be titles.
+    if (splitsIntoNumbers(fields, separator)) score += 1.5 ** index;
+  }
+  if (score > 0) return score;
+  const splitRows = rows.filter((fields) => fields.length > 1 || separator === BLANKS);
+  return -1 / (1 + splitRows.flat().filter(isNumber).length);
+}
+
+/** Picks the separator that best fits the last 40 of the lines. */
+export function detectSeparator(lines: string[]): string {
+  const scores = SEPARATORS.map((separator) => scoreSeparator(lines.slice(-40), separator));
   return SEPARATORS[scores.indexOf(Math.max(...scores))];
 }

@@ -4,10 +4,10 @@ import type { Lines } from "../../text/lines.ts";
 /** "#N/A" and its like are a spreadsheet's failed cells, and not comments. */
 const COMMENT = /^\s*(#(?!N\/A|NV\b|[A-Z/0]+[!?])|%|!|\/\/|```)/;
 
-/** A rule, or a row of bare separators, has none of these. */
+/** Matches any character that a horizontal rule or a row of bare separators would not have. */
 const CONTENT = /[^\s,;|"=_:+-]/;
 
-const MOST_LINES_A_RECORD = 20;
+const MAX_LINES_PER_RECORD = 20;
 
 /** Whether a line ends within a quoted field. */
 function endsInQuotes(line: string): boolean {
@@ -15,25 +15,30 @@ function endsInQuotes(line: string): boolean {
   return pieces.length % 2 === 0 && /(^|[,;\t|])$/.test(pieces.at(-2)!);
 }
 
+/** Joins lines into records, and drops comments and rules. */
 export class Records {
   /** The start of a record whose quote is still open. */
-  open: string | undefined;
+  unfinished: string | undefined;
   /** The number of the line on which the last record starts. */
   line = 0;
 
   constructor(private lines: Lines) {}
 
-  /** The record that the last line taken completes, if any. */
-  complete(text: string): string | undefined {
-    if (this.open !== undefined) text = `${this.open} ${text}`;
+  /**
+   * @param text The line that was last taken from `lines`.
+   * @returns The record that it completes, if any.
+   */
+  addLine(text: string): string | undefined {
+    if (this.unfinished !== undefined) text = `${this.unfinished} ${text}`;
     else if (COMMENT.test(text)) return undefined;
     else this.line = this.lines.number;
-    this.open = endsInQuotes(text) ? text : undefined;
-    if (this.lines.number - this.line >= MOST_LINES_A_RECORD) this.finish();
-    return this.open === undefined && CONTENT.test(text) ? text : undefined;
+    this.unfinished = endsInQuotes(text) ? text : undefined;
+    if (this.lines.number - this.line >= MAX_LINES_PER_RECORD) this.finish();
+    return this.unfinished === undefined && CONTENT.test(text) ? text : undefined;
   }
 
+  /** Throws if a quote is still open. */
   finish(): void {
-    if (this.open !== undefined) throw new SyntaxError(`line ${this.line} opens a quote that is not closed`);
+    if (this.unfinished !== undefined) throw new SyntaxError(`line ${this.line} opens a quote that is not closed`);
   }
 }

@@ -1,11 +1,11 @@
-/** Delimited text out: numbers alone, a row a line. */
+/** Writes delimited text: numbers alone, with one row on each line. */
 import type { Quadtree } from "../../../tree/quadtree.ts";
 import { unpackBands } from "../../../tree/bands.ts";
-import { spelled, textChunks } from "../../text/writing.ts";
+import { encodeText, formatNumber } from "../../text/writing.ts";
 
-/** As Python writes it. With its point, a first row of 0, 1, 2 is not taken for the columns' names. */
-function asFloat(value: number): string {
-  return Number.isInteger(value) && Math.abs(value) < 1e21 ? `${spelled(value)}.0` : spelled(value);
+/** Adds ".0" to an integer, as Python does, so that a first row of 0, 1, 2 is not taken for the columns' names. */
+function formatFloat(value: number): string {
+  return Number.isInteger(value) && Math.abs(value) < 1e21 ? `${formatNumber(value)}.0` : formatNumber(value);
 }
 
 /** Refuses a matrix with no rows or no columns, whose shape would be lost. */
@@ -15,10 +15,11 @@ export function requireElements({ rows, cols }: Quadtree): void {
   }
 }
 
+/** Encodes all elements, zeros included. */
 export function* encodeTable(tree: Quadtree, separator: string): Generator<Uint8Array> {
   requireElements(tree);
   const { cols } = tree;
   for (const band of unpackBands(tree)) {
-    yield* textChunks(band.length, (e) => asFloat(band[e]) + ((e + 1) % cols === 0 ? "\n" : separator));
+    yield* encodeText(band.length, (e) => formatFloat(band[e]) + ((e + 1) % cols === 0 ? "\n" : separator));
   }
 }
