@@ -1,4 +1,4 @@
-// Counters of cycles: the core's own where Linux lends it, and the time-stamp counter anywhere.
+// Counters of cycles: the core's own where Linux allows it, and the time-stamp counter anywhere.
 #include "../system.h"
 
 #ifdef __linux__
@@ -14,7 +14,8 @@ EXPORT int paper_open_counter(uint32_t type, uint32_t event) {
       .type = type, .size = PERF_ATTR_SIZE_VER0, .config = event, .exclude_kernel = 1, .exclude_hv = 1};
   return (int)syscall(SYS_perf_event_open, &request, 0, -1, -1, PERF_FLAG_FD_CLOEXEC);
 #else
-  (void)type, (void)event;
+  (void)type;
+  (void)event;
   return -1;
 #endif
 }

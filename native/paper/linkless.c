@@ -1,6 +1,7 @@
 // The storage of a linkless tree, and the two sorts that come before its convolution.
 #include "linkless.h"
 
+// Takes the next `bytes` of a buffer, in whole cache lines.
 static void *take(uintptr_t *next, size_t bytes) {
   void *start = (void *)*next;
   *next += (bytes + 63) & ~(size_t)63;
@@ -8,18 +9,19 @@ static void *take(uintptr_t *next, size_t bytes) {
 }
 
 size_t lay_out(linkless *tree, const uint32_t *keys, const float *norms, uint32_t count, uint32_t depth, size_t cells) {
-  size_t most_blocks = (size_t)1 << depth, padded = count + 4 * most_blocks;
+  size_t max_blocks = (size_t)1 << depth;
+  size_t padded = count + 4 * max_blocks;
   uintptr_t next = (uintptr_t)tree;
   take(&next, sizeof(linkless));
   linkless parts = {.cells = cells, .count = count};
   parts.table = take(&next, cells * sizeof(uint32_t));
   parts.leaves = take(&next, count * sizeof(leaf));
   parts.order = take(&next, count * sizeof(uint64_t));
-  parts.spare = take(&next, count * sizeof(uint64_t));
+  parts.scratch = take(&next, count * sizeof(uint64_t));
   parts.keys = take(&next, padded * sizeof(uint32_t));
   parts.slots = take(&next, padded * sizeof(uint32_t));
   parts.norms = take(&next, padded * sizeof(float));
-  parts.blocks = take(&next, most_blocks * sizeof(k_block));
+  parts.blocks = take(&next, max_blocks * sizeof(k_block));
   if (tree) {
     *tree = parts;
     for (uint32_t slot = 0; slot < count; slot++) tree->leaves[slot] = (leaf){keys[slot], norms[slot]};
@@ -27,10 +29,12 @@ size_t lay_out(linkless *tree, const uint32_t *keys, const float *norms, uint32_
   return next - (uintptr_t)tree;
 }
 
-// Sorts `items`. `copy` holds the same at the start, and is spoiled.
+// Sorts `items`. `copy` holds the same at the start, and is overwritten.
 static void merge_sort(uint64_t *items, uint64_t *copy, size_t count) {
   if (count < 2) return;
-  size_t half = count / 2, x = 0, y = half;
+  size_t half = count / 2;
+  size_t x = 0;
+  size_t y = half;
   merge_sort(copy, items, half);
   merge_sort(copy + half, items + half, count - half);
   // No branch depends on the items: the order of norms is too irregular to predict.
@@ -44,26 +48,26 @@ static void merge_sort(uint64_t *items, uint64_t *copy, size_t count) {
   while (y < count) *items++ = copy[y++];
 }
 
-// What is sorted: a slot, under the number to sort it by.
-static uint64_t ranked(uint32_t rank, uint32_t slot) { return (uint64_t)rank << 32 | slot; }
+// An item to sort: the rank to sort by in the high word, and a slot in the low word.
+static uint64_t pack_item(uint32_t rank, uint32_t slot) { return (uint64_t)rank << 32 | slot; }
 
 static void sort_on_k(linkless *tree, bool k_is_row) {
   for (size_t cell = 0, at = 0; cell < tree->cells; cell++) {
     if (!tree->table[cell]) continue;
     uint32_t slot = tree->table[cell] - 1;
-    tree->order[at] = tree->spare[at] = ranked(tree->leaves[slot].key >> k_is_row & COLUMN_BITS, slot);
+    tree->order[at] = tree->scratch[at] = pack_item((tree->leaves[slot].key >> k_is_row) & COLUMN_BITS, slot);
     at++;
   }
-  merge_sort(tree->order, tree->spare, tree->count);
+  merge_sort(tree->order, tree->scratch, tree->count);
 }
 
 static void sort_by_descending_norm(linkless *tree, size_t first, size_t end) {
   for (size_t at = first; at < end; at++) {
     uint32_t slot = (uint32_t)tree->order[at];
     // Positive floats are in the order of their bits.
-    tree->order[at] = tree->spare[at] = ranked(~__builtin_bit_cast(uint32_t, tree->leaves[slot].norm), slot);
+    tree->order[at] = tree->scratch[at] = pack_item(~__builtin_bit_cast(uint32_t, tree->leaves[slot].norm), slot);
   }
-  merge_sort(tree->order + first, tree->spare + first, end - first);
+  merge_sort(tree->order + first, tree->scratch + first, end - first);
 }
 
 void sort_into_blocks(linkless *tree, bool k_is_row) {
@@ -80,6 +84,7 @@ void sort_into_blocks(linkless *tree, bool k_is_row) {
       tree->keys[to] = tree->leaves[slot].key;
       tree->norms[to] = tree->leaves[slot].norm;
     }
+    // NaN fails every comparison, so it ends the convolution's loops. The next k-block starts at a multiple of 4.
     do {
       tree->keys[to] = 0;
       tree->norms[to] = __builtin_nanf("");

@@ -1,4 +1,4 @@
-// Algorithm 1 on linkless trees, but for the table from key to slot and the innermost loop, which differ.
+// What the two linkless passes share of Algorithm 1. Each has its own table from key to slot, and innermost loop.
 #pragma once
 #include "paper.h"
 
@@ -12,19 +12,23 @@ typedef struct {
 
 // The tiles that share a k. They start on a 16-byte boundary, and end with at least one norm that is NaN.
 typedef struct {
-  uint32_t k;  // dilated
-  const uint32_t *keys, *slots;
+  uint32_t k;  // with its bits spread, as in a key's COLUMN_BITS
+  const uint32_t *keys;
+  const uint32_t *slots;
   const float *norms;
 } k_block;
 
 typedef struct {
   uint32_t *table;  // slot + 1, or 0 in an empty cell
-  size_t cells, count;
+  size_t cells;
+  size_t count;
   leaf *leaves;  // by slot
 
-  // What a product fills.
-  uint64_t *order, *spare;
-  uint32_t *keys, *slots;
+  // Work space, which each convolution fills.
+  uint64_t *order;
+  uint64_t *scratch;
+  uint32_t *keys;
+  uint32_t *slots;
   float *norms;
   k_block *blocks;
   size_t block_count;
@@ -45,7 +49,8 @@ static inline __attribute__((always_inline)) size_t convolve_linkless(linkless *
   sort_into_blocks(a, false);
   sort_into_blocks(b, true);
   for (size_t x = 0, y = 0; x < a->block_count && y < b->block_count;) {
-    k_block left = a->blocks[x], right = b->blocks[y];
+    k_block left = a->blocks[x];
+    k_block right = b->blocks[y];
     x += left.k <= right.k;
     y += right.k <= left.k;
     if (left.k != right.k) continue;

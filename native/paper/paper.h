@@ -9,20 +9,27 @@
 #include "../kernel.h"
 #include "../system.h"
 
-// The slots of A, B and C in each product, as three arrays of `room` entries, one after the other.
+// The slots of A, B and C in each product, as three arrays of `capacity` entries, one after the other.
 typedef struct {
-  uint32_t *a, *b, *c;
-  size_t room, count;
+  uint32_t *a;
+  uint32_t *b;
+  uint32_t *c;
+  size_t capacity;
+  size_t count;
 } products;
 
-static inline products products_in(uint32_t *slots, size_t room) {
-  return room ? (products){slots, slots + room, slots + 2 * room, room, 0} : (products){0};
+static inline products wrap_products(uint32_t *slots, size_t capacity) {
+  return capacity ? (products){slots, slots + capacity, slots + 2 * capacity, capacity, 0} : (products){0};
 }
 
-// Past the list's room, products are only counted.
+// Past the list's capacity, products are only counted.
 static inline void append(products *list, uint32_t a, uint32_t b, uint32_t c) {
   size_t at = list->count++;
-  if (at < list->room) list->a[at] = a, list->b[at] = b, list->c[at] = c;
+  if (at < list->capacity) {
+    list->a[at] = a;
+    list->b[at] = b;
+    list->c[at] = c;
+  }
 }
 
 // A symbolic pass is two functions.
@@ -32,4 +39,4 @@ static inline void append(products *list, uint32_t a, uint32_t b, uint32_t c) {
 typedef size_t store(void *memory, const uint32_t *keys, const float *norms, uint32_t count, uint32_t depth);
 // The second lists the products of tiles whose norms multiply to `tolerance` or more, and returns their number.
 // The trees are distinct and of one depth, and C's holds every tile. The list is whole if it has room for 4 more.
-typedef size_t convolve(void *a, void *b, const void *c, float tolerance, uint32_t *slots, size_t room);
+typedef size_t convolve(void *a, void *b, const void *c, float tolerance, uint32_t *slots, size_t capacity);

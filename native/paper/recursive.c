@@ -15,9 +15,9 @@ typedef struct {
 EXPORT store paper_store_recursive;
 EXPORT convolve paper_convolve_recursive;
 
-static size_t most_nodes(uint32_t count, uint32_t depth) {
+static size_t max_nodes(uint32_t count, uint32_t depth) {
   size_t nodes = 1;
-  for (size_t tier = 1, full = 4; tier <= depth; tier++, full *= 4) nodes += full < count ? full : count;
+  for (size_t level = 1, full = 4; level <= depth; level++, full *= 4) nodes += full < count ? full : count;
   return nodes;
 }
 
@@ -39,14 +39,15 @@ size_t paper_store_recursive(void *memory, const uint32_t *keys, const float *no
       node *at = tree->nodes;
       for (uint32_t below = depth; below-- > 0;) {
         node **link = &at->children[keys[slot] >> 2 * below & 3];
-        at = *link ? *link : (*link = unused++);
+        if (!*link) *link = unused++;
+        at = *link;
       }
       at->norm = norms[slot];
       at->slot = slot;
     }
     while (unused > tree->nodes) sum_norms(--unused);
   }
-  return sizeof(linked) + most_nodes(count, depth) * sizeof(node);
+  return sizeof(linked) + max_nodes(count, depth) * sizeof(node);
 }
 
 static void descend(const node *a, const node *b, const node *c, uint32_t below, float tolerance, products *list) {
@@ -54,7 +55,8 @@ static void descend(const node *a, const node *b, const node *c, uint32_t below,
   for (int i = 0; i < 2; i++) {
     for (int j = 0; j < 2; j++) {
       for (int k = 0; k < 2; k++) {
-        const node *left = a->children[2 * i + k], *right = b->children[2 * k + j];
+        const node *left = a->children[2 * i + k];
+        const node *right = b->children[2 * k + j];
         if (left && right && left->norm * right->norm >= tolerance) {
           descend(left, right, c->children[2 * i + j], below - 1, tolerance, list);
         }
@@ -63,10 +65,13 @@ static void descend(const node *a, const node *b, const node *c, uint32_t below,
   }
 }
 
-size_t paper_convolve_recursive(void *a, void *b, const void *c, float tolerance, uint32_t *slots, size_t room) {
-  const linked *left = a, *right = b, *result = c;
-  products list = products_in(slots, room);
-  float x = left->nodes->norm, y = right->nodes->norm;
+size_t paper_convolve_recursive(void *a, void *b, const void *c, float tolerance, uint32_t *slots, size_t capacity) {
+  const linked *left = a;
+  const linked *right = b;
+  const linked *result = c;
+  products list = wrap_products(slots, capacity);
+  float x = left->nodes->norm;
+  float y = right->nodes->norm;
   // The root of an empty tree stands for no tile.
   if (x > 0 && y > 0 && x * y >= tolerance) {
     descend(left->nodes, right->nodes, result->nodes, result->depth, tolerance, &list);

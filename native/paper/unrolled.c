@@ -15,13 +15,15 @@ size_t paper_store_unrolled(void *memory, const uint32_t *keys, const float *nor
 
 // Four products are written at a time, and those that fail the condition are overwritten by the next.
 static inline void unrolled(leaf a, uint32_t slot, k_block b, const linkless *c, float tolerance, products *list) {
-  const __m128 norm = _mm_set1_ps(a.norm), least = _mm_set1_ps(tolerance);
-  const __m128i row = _mm_set1_epi32((int)(a.key & ROW_BITS)), column_bits = _mm_set1_epi32(COLUMN_BITS);
+  const __m128 norm = _mm_set1_ps(a.norm);
+  const __m128 threshold = _mm_set1_ps(tolerance);
+  const __m128i row = _mm_set1_epi32((int)(a.key & ROW_BITS));
+  const __m128i column_bits = _mm_set1_epi32(COLUMN_BITS);
   const uint32_t *table = c->table;
   for (size_t j = 0;; j += 4) {
-    int passed = _mm_movemask_ps(_mm_cmpge_ps(_mm_mul_ps(norm, _mm_load_ps(b.norms + j)), least));
+    int passed = _mm_movemask_ps(_mm_cmpge_ps(_mm_mul_ps(norm, _mm_load_ps(b.norms + j)), threshold));
     size_t at = list->count;
-    if (at + 4 <= list->room) {
+    if (at + 4 <= list->capacity) {
       __m128i columns = _mm_and_si128(_mm_load_si128((const __m128i *)(b.keys + j)), column_bits);
       __v4su keys = (__v4su)_mm_or_si128(row, columns);
       __v4su cells = {table[keys[0]], table[keys[1]], table[keys[2]], table[keys[3]]};
@@ -37,6 +39,6 @@ static inline void unrolled(leaf a, uint32_t slot, k_block b, const linkless *c,
   }
 }
 
-size_t paper_convolve_unrolled(void *a, void *b, const void *c, float tolerance, uint32_t *slots, size_t room) {
-  return convolve_linkless(a, b, c, tolerance, products_in(slots, room), unrolled);
+size_t paper_convolve_unrolled(void *a, void *b, const void *c, float tolerance, uint32_t *slots, size_t capacity) {
+  return convolve_linkless(a, b, c, tolerance, wrap_products(slots, capacity), unrolled);
 }
