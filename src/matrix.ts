@@ -1,5 +1,5 @@
 /** The public face of a tree: it checks arguments, and hands the work to `tree`. */
-import { summaryOf } from "./display/summary.ts";
+import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
 import { pack, unpack } from "./tree/dense.ts";
@@ -71,10 +71,10 @@ export class Matrix {
     };
     Object.assign(this.prototype, {
       [Symbol.for("Deno.customInspect")](this: Matrix) {
-        return #tree in this ? summaryOf(this.#tree) : "Matrix";
+        return #tree in this ? summarize(this.#tree) : "Matrix";
       },
       async [Symbol.for("Jupyter.display")](this: Matrix) {
-        return (await import("./display/card.ts")).cardOf(this.#tree);
+        return (await import("./display/card.ts")).renderCard(this.#tree);
       },
     });
   }

@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { Matrix, progressBar, withProgress } from "../mod.ts";
-import { rasterOf } from "../src/display/raster.ts";
+import { buildRaster } from "../src/display/raster.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
 import { DTYPES, integerMatrix, seeded } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
@@ -32,7 +32,7 @@ Deno.test("each pixel of a raster is the largest magnitude under it", () => {
   const random = seeded(1);
   for (let trial = 0; trial < 60; trial++) {
     const a = integerMatrix(random, random.integer(1, 150), random.integer(1, 150), random.pick(DTYPES));
-    const { width, height, cell, magnitudes } = rasterOf(
+    const { width, height, cell, magnitudes } = buildRaster(
       unwrapMatrix(a),
       random.pick([1, 3, 40, 200]),
       random.pick([2, 7, 200]),
@@ -65,7 +65,7 @@ testWith("Python's pty", hasPython("pty"), "a bar advances on a terminal, and er
   assert(stdout.endsWith("\r\x1b[K") && !stdout.includes("\n"));
 });
 
-function notebookOf(...sources) {
+function buildNotebook(...sources) {
   const cells = sources.map((source, index) => {
     return { cell_type: "code", id: `c${index}`, metadata: {}, execution_count: null, outputs: [], source };
   });
@@ -80,10 +80,10 @@ testWith("nbconvert", hasPython("nbconvert"), "the real kernel shows a matrix, a
   return inTemporaryFolder(async (folder) => {
     const good = `${folder}/good.ipynb`;
     const bad = `${folder}/bad.ipynb`;
-    const failing = notebookOf('throw new Error("b" + "oom")');
+    const failing = buildNotebook('throw new Error("b" + "oom")');
     const matrix = `(await import("${MODULE}")).Matrix.identity(40)`;
     const figure = `(await import("${new URL("src/plot/mod.ts", MODULE)}")).plotDecay(${matrix})`;
-    await Deno.writeTextFile(good, notebookOf(matrix, SWEEP, figure));
+    await Deno.writeTextFile(good, buildNotebook(matrix, SWEEP, figure));
     await Deno.writeTextFile(bad, failing);
 
     const { code, stderr } = await runNotebooks([bad, good]);
@@ -95,8 +95,11 @@ testWith("nbconvert", hasPython("nbconvert"), "the real kernel shows a matrix, a
     assertMatch(picture["image/png"], /^iVBORw0KGgo/);
     assertEquals((await run(Deno.execPath(), ["fmt", "--check", "--line-width=120", good])).code, 0);
 
-    await Deno.writeTextFile(good, notebookOf("1"));
-    assertEquals([(await runNotebooks([good, "--check"])).code, await Deno.readTextFile(good)], [0, notebookOf("1")]);
+    await Deno.writeTextFile(good, buildNotebook("1"));
+    assertEquals([(await runNotebooks([good, "--check"])).code, await Deno.readTextFile(good)], [
+      0,
+      buildNotebook("1"),
+    ]);
   });
 });
 

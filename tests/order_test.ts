@@ -17,16 +17,16 @@ import { DTYPES, integerMatrix, matrixFrom, seeded } from "./support/matrices.ts
 const CURVES = ["hilbert", "morton", "peano"];
 
 const identity = (n) => Uint32Array.from({ length: n }, (_, index) => index);
-const volumeOf = (a, tolerance = 0) => estimate(a, a, { tolerance }).volume;
+const estimateVolume = (a, tolerance = 0) => estimate(a, a, { tolerance }).volume;
 
 /** All points of a grid, in random order. */
-function grid(side, dimensions) {
+function shuffleGrid(side, dimensions) {
   return Array.from(shuffle(side ** dimensions, 1), (index) => {
     return Array.from({ length: dimensions }, (_, axis) => Math.floor(index / side ** axis) % side);
   });
 }
 
-function along(curve, points) {
+function sortAlong(curve, points) {
   return Array.from(orderByCurve(points, { curve }), (index) => points[index]);
 }
 
@@ -36,20 +36,20 @@ function assertUnitSteps(path) {
   }
 }
 
-function recovered(a, seed = 0) {
+function shuffleAndReorder(a, seed = 0) {
   const shuffled = a.permute(shuffle(a.rows, seed));
   return shuffled.permute(orderByDecay(shuffled));
 }
 
 for (const dimensions of [1, 2, 3]) {
   Deno.test(`Hilbert's and Peano's curves step between neighbours in ${dimensions}-D`, () => {
-    for (const side of [2, 4, 16]) assertUnitSteps(along("hilbert", grid(side, dimensions)));
-    for (const side of [3, 9, 27]) assertUnitSteps(along("peano", grid(side, dimensions)));
+    for (const side of [2, 4, 16]) assertUnitSteps(sortAlong("hilbert", shuffleGrid(side, dimensions)));
+    for (const side of [3, 9, 27]) assertUnitSteps(sortAlong("peano", shuffleGrid(side, dimensions)));
   });
 
   Deno.test(`each curve finishes one cell before it enters the next in ${dimensions}-D`, () => {
     for (const [curve, radix] of [["hilbert", 2], ["morton", 2], ["peano", 3]]) {
-      const cells = along(curve, grid(radix ** 3, dimensions)).map((point) =>
+      const cells = sortAlong(curve, shuffleGrid(radix ** 3, dimensions)).map((point) =>
         `${point.map((x) => Math.floor(x / radix))}`
       );
       assertEquals(cells.filter((cell, at) => cell !== cells[at - 1]).length, radix ** (2 * dimensions));
@@ -58,7 +58,7 @@ for (const dimensions of [1, 2, 3]) {
 }
 
 Deno.test("the curves have their textbook shapes", () => {
-  const path = (curve, side) => along(curve, grid(side, 2)).map((point) => point.join("")).join(" ");
+  const path = (curve, side) => sortAlong(curve, shuffleGrid(side, 2)).map((point) => point.join("")).join(" ");
   assertEquals(path("hilbert", 4), "00 10 11 01 02 03 13 12 22 23 33 32 31 21 20 30");
   assertEquals(path("morton", 4), "00 01 10 11 02 03 12 13 20 21 30 31 22 23 32 33");
   assertEquals(path("peano", 3), "00 01 02 12 11 10 20 21 22");
@@ -70,20 +70,23 @@ Deno.test("a curve copes with no points, equal points, outliers and extreme scal
     assertEquals(orderByCurve([[1, 2], [1, 2], [1, 2]], { curve }), identity(3));
     assertEquals([...orderByCurve([[1.7e308], [2e-300], [-1.7e308], [1e-300], [0]], { curve })], [2, 4, 3, 1, 0]);
   }
-  assertUnitSteps(along("hilbert", [...grid(8, 3), [1e30, 0, 0]]).slice(0, -1));
+  assertUnitSteps(sortAlong("hilbert", [...shuffleGrid(8, 3), [1e30, 0, 0]]).slice(0, -1));
 });
 
 Deno.test("orders of atoms bring a shuffled cluster's work back down", async () => {
   const p = await loadMatrix("water100-sto-2g");
   const atoms = await readAtoms(findFile("water100-sto-2g.xyz"));
-  const sizeOf = ({ element }) => element === "O" ? 5 : 1;
+  const countFunctions = ({ element }) => element === "O" ? 5 : 1;
   const mixing = shuffle(atoms.length, 2);
-  const mixed = p.permute(expandOrder(mixing, atoms.map(sizeOf)));
+  const mixed = p.permute(expandOrder(mixing, atoms.map(countFunctions)));
   const mixedAtoms = Array.from(mixing, (at) => atoms[at]);
-  assertLess(2 * volumeOf(p, 1e-6), volumeOf(mixed, 1e-6));
+  assertLess(2 * estimateVolume(p, 1e-6), estimateVolume(mixed, 1e-6));
   for (const curve of CURVES) {
     const order = orderByCurve(mixedAtoms.map(({ position }) => position), { curve });
-    assertLess(volumeOf(mixed.permute(expandOrder(order, mixedAtoms.map(sizeOf))), 1e-6), 1.3 * volumeOf(p, 1e-6));
+    assertLess(
+      estimateVolume(mixed.permute(expandOrder(order, mixedAtoms.map(countFunctions))), 1e-6),
+      1.3 * estimateVolume(p, 1e-6),
+    );
   }
 });
 
@@ -120,9 +123,13 @@ for (
   Deno.test(`orderByDecay leaves no more work than the Hilbert order: ${name} ${kind}`, async () => {
     const a = await loadMatrix(name, kind);
     for (let seed = 0; seed < seeds; seed++) {
-      const found = recovered(a, seed);
+      const found = shuffleAndReorder(a, seed);
       for (const tolerance of [1e-10, 1e-8, 1e-7, 1e-6, 1e-4]) {
-        assertLessOrEqual(volumeOf(found, tolerance), volumeOf(a, tolerance), `seed ${seed}, τ = ${tolerance}`);
+        assertLessOrEqual(
+          estimateVolume(found, tolerance),
+          estimateVolume(a, tolerance),
+          `seed ${seed}, τ = ${tolerance}`,
+        );
       }
     }
   });
@@ -146,20 +153,20 @@ for (
 ) {
   Deno.test(`orderByDecay recovers ${name}`, () => {
     const a = matrixFrom(n, n, element);
-    assertLessOrEqual(volumeOf(recovered(a), 1e-6), 1.03 * volumeOf(a, 1e-6));
+    assertLessOrEqual(estimateVolume(shuffleAndReorder(a), 1e-6), 1.03 * estimateVolume(a, 1e-6));
   });
 }
 
 Deno.test("orderByDecay gives a band back in one piece, at any scale", () => {
   for (const factor of [1, 1e-290, 1e290]) {
-    const { i, j } = recovered(exponentialDecay(2000, { rate: 5, dtype: "f64" }).scale(factor)).toTriplets();
+    const { i, j } = shuffleAndReorder(exponentialDecay(2000, { rate: 5, dtype: "f64" }).scale(factor)).toTriplets();
     assert(i.every((row, e) => Math.abs(row - j[e]) < 32));
   }
 });
 
 Deno.test("orderByDecay gathers a lattice, and keeps an order that it cannot better", () => {
   const { hamiltonian } = tightBinding(4096);
-  assertLess(volumeOf(recovered(hamiltonian)), 2.1 * volumeOf(hamiltonian));
+  assertLess(estimateVolume(shuffleAndReorder(hamiltonian)), 2.1 * estimateVolume(hamiltonian));
   for (const a of [hamiltonian, Matrix.identity(100), Matrix.zeros(40, 40), Matrix.zeros(0, 0)]) {
     assertEquals(orderByDecay(a), identity(a.rows));
   }

@@ -42,8 +42,8 @@ function thinningMatrix(random, rows, cols) {
 }
 
 /** The paper's condition in plain loops: the [i, k, j] of each product of submatrices that meets it. */
-function survivors(a, b, side, tolerance) {
-  const normsOf = (matrix) =>
+function findSurvivors(a, b, side, tolerance) {
+  const measureSubmatrices = (matrix) =>
     Array.from({ length: Math.ceil(matrix.rows / side) }, (_, i) => {
       const squares = new Float64Array(Math.ceil(matrix.cols / side));
       for (let row = side * i; row < Math.min(side * (i + 1), matrix.rows); row++) {
@@ -51,16 +51,18 @@ function survivors(a, b, side, tolerance) {
       }
       return squares.map(Math.sqrt);
     });
-  const left = normsOf(a);
-  const right = normsOf(b);
+  const left = measureSubmatrices(a);
+  const right = measureSubmatrices(b);
   const found = [];
-  left.forEach((row, i) =>
-    row.forEach((x, k) => right[k].forEach((y, j) => x * y > 0 && x * y >= tolerance && found.push([i, k, j])))
-  );
+  for (const [i, row] of left.entries()) {
+    for (const [k, x] of row.entries()) {
+      for (const [j, y] of right[k].entries()) if (x * y > 0 && x * y >= tolerance) found.push([i, k, j]);
+    }
+  }
   return found;
 }
 
-function sumOver(products, a, b, side) {
+function sumProducts(products, a, b, side) {
   const x = a.toDense();
   const y = b.toDense();
   const sum = new Float64Array(a.rows * b.cols);
@@ -76,7 +78,7 @@ function sumOver(products, a, b, side) {
   return sum;
 }
 
-const listed = ({ i, k, j }) => Array.from(i, (_, p) => `${i[p]},${k[p]},${j[p]}`).sort();
+const listProducts = ({ i, k, j }) => Array.from(i, (_, p) => `${i[p]},${k[p]},${j[p]}`).sort();
 
 for (const symbolic of PASSES) {
   testOnX86(`${symbolic}: finds each product of tiles that meets the condition, once`, () => {
@@ -87,8 +89,8 @@ for (const symbolic of PASSES) {
       const b = thinningMatrix(random, k, n);
       // No product of these norms is near such a tolerance, so rounding decides nothing.
       const tolerance = random.pick([0, 10.1, 70.3, 1e9]);
-      const expected = survivors(a, b, 16, tolerance).map(String).sort();
-      assertEquals(listed(symbolicMultiply(a, b, { tolerance, symbolic })), expected, `trial ${trial}`);
+      const expected = findSurvivors(a, b, 16, tolerance).map(String).sort();
+      assertEquals(listProducts(symbolicMultiply(a, b, { tolerance, symbolic })), expected, `trial ${trial}`);
     }
   });
 }
@@ -96,16 +98,16 @@ for (const symbolic of PASSES) {
 testOnX86("the three passes agree on water, and the linkless two go by k and descending norm", async () => {
   const p = await loadMatrix("water100-sto-2g");
   const [recursive, ...linkless] = PASSES.map((symbolic) => symbolicMultiply(p, p, { tolerance: 1e-7, symbolic }));
-  const normOf = (i, j) =>
+  const measureTile = (i, j) =>
     Math.hypot(...Array.from({ length: 256 }, (_, e) => {
       const row = 16 * i + (e >> 4);
       const col = 16 * j + (e & 15);
       return row < p.rows && col < p.cols ? p.get(row, col) : 0;
     }));
-  const norms = Array.from({ length: 44 }, (_, i) => Array.from({ length: 44 }, (_, j) => normOf(i, j)));
+  const norms = Array.from({ length: 44 }, (_, i) => Array.from({ length: 44 }, (_, j) => measureTile(i, j)));
   assertLess(recursive.i.length, 44 ** 3);
   for (const { i, k, j } of linkless) {
-    assertEquals(listed({ i, k, j }), listed(recursive));
+    assertEquals(listProducts({ i, k, j }), listProducts(recursive));
     for (let at = 1; at < k.length; at++) {
       const K = k[at];
       const last = at - 1;
@@ -145,12 +147,12 @@ for (const variant of VARIANTS) {
     for (const tolerance of [10.1, 40.1, 70.3]) {
       const a = thinningMatrix(random, 150, 170);
       const b = thinningMatrix(random, 170, 131);
-      const kept = survivors(a, b, side, tolerance);
+      const kept = findSurvivors(a, b, side, tolerance);
       const product = paperMultiply(a, b, { ...variant, tolerance });
-      assertEquals(largestDifference(product.matrix.toDense(), sumOver(kept, a, b, side)), 0);
+      assertEquals(largestDifference(product.matrix.toDense(), sumProducts(kept, a, b, side)), 0);
       assertGreater(largestDifference(product.matrix.toDense(), plainProduct(a, b)), 0);
       assertEquals(product.blockProducts, kept.length * (side / 4) ** 3);
-      assertEquals(product.tileProducts, survivors(a, b, 16, tolerance).length);
+      assertEquals(product.tileProducts, findSurvivors(a, b, 16, tolerance).length);
     }
   }, ...peer);
 

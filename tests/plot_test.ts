@@ -22,23 +22,23 @@ import {
   plotQuadtree,
   plotTime,
 } from "../src/plot/mod.ts";
-import { survivorsOf } from "../src/plot/survivors.ts";
+import { countSurvivors } from "../src/plot/survivors.ts";
 import { matrixFrom, seeded } from "./support/matrices.ts";
 import { filesIn, hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
 const LINE = { x: [1, 2, 3], y: [1, 4, 9] };
 
-function textsOf({ svg }) {
+function readTexts({ svg }) {
   return Array.from(svg.matchAll(/<text[^>]*>([^<]*)</g), ([, text]) => text.replace("&lt;", "<"));
 }
 
 function assertShows(figure, ...texts) {
-  for (const text of texts) assert(textsOf(figure).includes(text), `${text} is not among ${textsOf(figure)}`);
+  for (const text of texts) assert(readTexts(figure).includes(text), `${text} is not among ${readTexts(figure)}`);
   assertFalse(/NaN|Infinity|undefined/.test(figure.svg.replace(/base64,[^"]*/g, "")));
 }
 
 /** The band of each pixel of the embedded image, row by row. */
-function bandsOf({ svg }) {
+function readBands({ svg }) {
   const png = Uint8Array.fromBase64(/base64,([^"]+)/.exec(svg)[1]);
   const view = new DataView(png.buffer);
   const start = 8 + 25 + 12 + view.getUint32(33);
@@ -86,15 +86,15 @@ Deno.test("an axis holds its data, and has a readable number of different ticks"
 
 Deno.test("plotDecay puts each element in its band", () => {
   const a = Matrix.fromRows([[1, -1e-2, 0], [9e-3, 1e-7, -1e-30]], { dtype: "f64" });
-  assertEquals(bandsOf(plotDecay(a)), [[5, 5, 0], [4, 2, 1]]);
-  assertEquals(bandsOf(plotDecay(a, { bands: [0.5] })), [[2, 1, 0], [1, 1, 1]]);
+  assertEquals(readBands(plotDecay(a)), [[5, 5, 0], [4, 2, 1]]);
+  assertEquals(readBands(plotDecay(a, { bands: [0.5] })), [[2, 1, 0], [1, 1, 1]]);
   assertShows(plotDecay(a.scale(1e6)), "≥ 10⁴", "< 10⁻²", "Row", "Column");
 });
 
 Deno.test("plotQuadtree colours the tiles that reach the threshold", () => {
   const a = Matrix.fromTriplets({ i: [0, 20, 40], j: [0, 40, 0], values: [1, 1e-2, 1e-5] }, { rows: 48, cols: 48 });
   const figure = plotQuadtree(a, { threshold: 1e-3, bands: [0.1] });
-  assertEquals(bandsOf(figure), [[2, 0, 0], [0, 0, 1], [0, 0, 0]]);
+  assertEquals(readBands(figure), [[2, 0, 0], [0, 0, 1], [0, 0, 0]]);
   assertShows(figure, "≥ 10⁻¹", "≥ 10⁻³", "< 10⁻³");
 });
 
@@ -104,12 +104,12 @@ Deno.test("the cells of the product space add up to estimate's volume", () => {
   const a = matrixFrom(192, 384, decaying);
   const b = matrixFrom(384, 96, decaying);
   for (const tolerance of [0, 1e-9, 1e-3, 100]) {
-    const { cells } = survivorsOf(unwrapMatrix(a), unwrapMatrix(b), tolerance, 6);
+    const { cells } = countSurvivors(unwrapMatrix(a), unwrapMatrix(b), tolerance, 6);
     const volume = cells.reduce((sum, { share }) => sum + share, 0) / 6 ** 3;
     assertAlmostEquals(volume, estimate(a, b, { tolerance }).volume, 1e-12);
   }
   const lone = (i, j) => Matrix.fromTriplets({ i: [i], j: [j], values: [1] }, { rows: 64, cols: 64 });
-  assertEquals(survivorsOf(unwrapMatrix(lone(16, 50)), unwrapMatrix(lone(50, 32)), 0, 4).cells, [{
+  assertEquals(countSurvivors(unwrapMatrix(lone(16, 50)), unwrapMatrix(lone(50, 32)), 0, 4).cells, [{
     at: [1, 2, 3],
     share: 1 / 4,
   }]);
@@ -172,8 +172,8 @@ Deno.test("bad data and options are refused", () => {
 });
 
 Deno.test("the main module depends on no npm package", async () => {
-  const graphOf = async (path) => (await run(Deno.execPath(), ["info", import.meta.resolve(path)])).stdout;
-  assertStringIncludes(await graphOf("../src/plot/mod.ts"), "npm:");
-  const main = await graphOf("../mod.ts");
+  const listDependencies = async (path) => (await run(Deno.execPath(), ["info", import.meta.resolve(path)])).stdout;
+  assertStringIncludes(await listDependencies("../src/plot/mod.ts"), "npm:");
+  const main = await listDependencies("../mod.ts");
   assert(main.includes("matrix.ts") && !main.includes("npm:"));
 });

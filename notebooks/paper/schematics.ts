@@ -2,7 +2,7 @@
 import type { Atom } from "../../mod.ts";
 import { type Figure, plotLines, type Series } from "../../src/plot/mod.ts";
 import { Plot } from "../../src/plot/npm.ts";
-import { compose } from "../../src/plot/page.ts";
+import { compose } from "../../src/plot/compose.ts";
 import { encodeKey } from "../../src/tree/morton.ts";
 
 const LONGEST_BOND = 1.2;

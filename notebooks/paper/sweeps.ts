@@ -12,7 +12,7 @@ import {
   symbolicMultiply,
 } from "../../src/paper/mod.ts";
 import { native } from "../../src/paper/native.ts";
-import { sgemmAddress } from "../../src/paper/openblas.ts";
+import { findSgemm } from "../../src/paper/openblas.ts";
 import type { Cluster } from "./clusters.ts";
 import { type Method, sgemm, spamm16, spamm4, today, type Tolerances } from "./methods.ts";
 import { type Peer, type Peers, present } from "./peers.ts";
@@ -77,7 +77,7 @@ function sgemmTrial({ blas }: Peer, n: number): () => Cost {
   const a = denseArray(n);
   const c = denseArray(n);
   const calls = Math.ceil(2e7 / (n ** 3 + 1000));
-  const call = sgemmAddress(blas.path);
+  const call = findSgemm(blas.path);
   return () => {
     const { seconds, cycles } = costOf(() => native().paper_repeat_sgemm(c, a, n, calls, call));
     return { seconds: seconds / calls, cycles: cycles / calls };

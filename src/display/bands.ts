@@ -6,26 +6,28 @@ export type Colour = readonly [red: number, green: number, blue: number];
 const RAMP: Colour[] = [[250, 243, 190], [160, 216, 160], [52, 170, 180], [38, 92, 168], [30, 12, 70]];
 const WHITE: Colour = [255, 255, 255];
 
-/** Four edges, two decades apart, under the power of ten nearest to the largest magnitude. */
-export function edgesBelow(largest: number): number[] {
+/** Chooses four edges between bands, two decades apart, under the power of ten nearest to the largest magnitude. */
+export function chooseEdges(largest: number): number[] {
   const top = largest > 0 ? Math.round(Math.log10(largest)) : 0;
   return [8, 6, 4, 2].map((decades) => Number(`1e${top - decades}`)).filter((edge) => edge > 0 && edge < Infinity);
 }
 
-/** 0 for a zero, 1 below the first edge, 2 from there to the second, and so on. */
-export function bandOf(magnitude: number, edges: readonly number[]): number {
+/** Finds a magnitude's band: 0 for a zero, 1 below the first edge, 2 from there to the second, and so on. */
+export function findBand(magnitude: number, edges: readonly number[]): number {
   if (magnitude === 0) return 0;
   let passed = 0;
   while (passed < edges.length && magnitude >= edges[passed]) passed++;
   return passed + 1;
 }
 
-/** The colour of each number that `bandOf` gives. */
-export function paletteFor(edges: readonly number[]): Colour[] {
+/** The colour of each number that `findBand` gives. */
+export function buildPalette(edges: readonly number[]): Colour[] {
   const bands = Array.from({ length: edges.length + 1 }, (_, band): Colour => {
     const place = (RAMP.length - 1) * (edges.length > 0 ? band / edges.length : 1);
-    const [light, dark] = [RAMP[Math.floor(place)], RAMP[Math.ceil(place)]];
-    const mix = (channel: number) => Math.round(light[channel] + (dark[channel] - light[channel]) * (place % 1));
+    const light = RAMP[Math.floor(place)];
+    const dark = RAMP[Math.ceil(place)];
+    const mix = (channel: number): number =>
+      Math.round(light[channel] + (dark[channel] - light[channel]) * (place % 1));
     return [mix(0), mix(1), mix(2)];
   });
   return [WHITE, ...bands];

@@ -3,7 +3,7 @@ import * as check from "../validate.ts";
 
 /** A bar that {@linkcode progressBar} has started. `using` closes it. */
 export interface ProgressBar extends Disposable {
-  /** Says how much of the total is done, with a note to show beside it. It needs no `this`, so it can be `onProgress`. */
+  /** Says how much of the total is done, with a note beside it. It needs no `this`, so it can be `onProgress`. */
   update(done: number, note?: string): void;
   /** Ends the bar. A terminal's line is erased; a notebook keeps the last state and the time taken. */
   close(): void;
@@ -21,6 +21,10 @@ const REDRAW_EVERY_MS = 100;
  * Starts a progress bar that runs from 0 to `total`. It shows in a notebook, and on standard error if that is a
  * terminal. Anywhere else it is silent.
  *
+ * @param label The text before the bar.
+ * @param total The amount of work. With the default, 1, the bar shows a percentage.
+ * @returns The bar, already drawn. Close it when the work ends.
+ *
  * @example
  * ```ts
  * import { exponentialDecay, multiplyAsync, progressBar } from "@spamm/spamm";
@@ -32,36 +36,37 @@ const REDRAW_EVERY_MS = 100;
  */
 export function progressBar(label: string, total = 1): ProgressBar {
   check.nonNegative(total, "total");
-  let screen = notebook() ?? terminal();
+  let screen = openNotebook() ?? openTerminal();
   let done = 0;
   let note = "";
-  let drawn = -Infinity;
+  let lastDrawn = -Infinity;
   const start = performance.now();
 
-  const shareAt = (done: number): number => total > 0 ? Math.min(done / total, 1) : 1;
-  const cellsAt = (done: number): number => Math.floor(shareAt(done) * CELLS);
-  const line = (running: boolean): string => {
-    const share = shareAt(done);
-    const filled = cellsAt(done);
+  const computeShare = (done: number): number => total > 0 ? Math.min(done / total, 1) : 1;
+  const countFilledCells = (done: number): number => Math.floor(computeShare(done) * CELLS);
+  const formatLine = (running: boolean): string => {
+    const share = computeShare(done);
+    const filled = countFilledCells(done);
     const seconds = (performance.now() - start) / 1000;
-    const foreseeable = running && seconds > 1 && share > 0 && share < 1;
+    const canPredict = running && seconds > 1 && share > 0 && share < 1;
     return [
       label,
       "█".repeat(filled) + "░".repeat(CELLS - filled),
       total === 1 ? `${Math.floor(100 * share)}%` : `${Math.floor(done)}/${total}`,
-      duration(seconds) + (foreseeable ? `, about ${duration(seconds / share - seconds)} left` : ""),
+      formatDuration(seconds) + (canPredict ? `, about ${formatDuration(seconds / share - seconds)} left` : ""),
       note,
     ].filter(Boolean).join("  ").replace(/\p{Cc}/gu, " ");
   };
-  const update = (nowDone: number, newNote = ""): void => {
-    const filled = cellsAt(done);
-    [done, note] = [check.nonNegative(nowDone, "done"), newNote];
-    if (cellsAt(done) === filled && performance.now() - drawn < REDRAW_EVERY_MS) return;
-    drawn = performance.now();
-    screen?.draw(line(true));
+  const update = (newDone: number, newNote = ""): void => {
+    const filled = countFilledCells(done);
+    done = check.nonNegative(newDone, "done");
+    note = newNote;
+    if (countFilledCells(done) === filled && performance.now() - lastDrawn < REDRAW_EVERY_MS) return;
+    lastDrawn = performance.now();
+    screen?.draw(formatLine(true));
   };
   const close = (): void => {
-    screen?.close(line(false));
+    screen?.close(formatLine(false));
     screen = undefined;
   };
 
@@ -71,6 +76,9 @@ export function progressBar(label: string, total = 1): ProgressBar {
 
 /**
  * The items of a sweep, one by one, with a {@linkcode progressBar} that counts them.
+ *
+ * @param items They are all read before the first is given, to count them.
+ * @param label The text before the bar.
  *
  * @example
  * ```ts
@@ -93,12 +101,12 @@ export function* withProgress<Item>(items: Iterable<Item>, label = ""): Generato
   }
 }
 
-function duration(seconds: number): string {
+function formatDuration(seconds: number): string {
   if (seconds < 59.5) return `${seconds.toFixed(seconds < 9.95 ? 1 : 0)} s`;
   return `${Math.floor(Math.round(seconds) / 60)} min ${Math.round(seconds) % 60} s`;
 }
 
-function notebook(): Screen | undefined {
+function openNotebook(): Screen | undefined {
   let jupyter: typeof Deno.jupyter;
   try {
     jupyter = Deno.jupyter;
@@ -114,9 +122,11 @@ function notebook(): Screen | undefined {
   return jupyter && { draw, close: draw };
 }
 
-function terminal(): Screen | undefined {
+function openTerminal(): Screen | undefined {
   if (!Deno.stderr.isTerminal()) return undefined;
-  const write = (text: string): void => void Deno.stderr.writeSync(new TextEncoder().encode(text));
-  // With wrapping off, a line too long for the window is cut short, and one return still reaches its start.
+  const write = (text: string): void => {
+    Deno.stderr.writeSync(new TextEncoder().encode(text));
+  };
+  // With wrapping off, a line too long for the window is cut short, so a carriage return still reaches its start.
   return { draw: (line) => write(`\r\x1b[K\x1b[?7l${line}\x1b[?7h`), close: () => write("\r\x1b[K") };
 }

@@ -2,7 +2,7 @@
 import type { Graph } from "./graph.ts";
 import { Paths } from "./paths.ts";
 
-const SMOOTHINGS = 4;
+const SMOOTHING_STEPS = 4;
 
 export class Bisection {
   readonly #graph: Graph;
@@ -12,6 +12,7 @@ export class Bisection {
   /** For each column: the weighted sum of its rows' coordinates, and the sum of the weights. */
   readonly #moments: Float64Array;
   readonly #masses: Float64Array;
+  /** The columns that the nodes being smoothed have edges to. */
   readonly #columns: Uint32Array;
 
   constructor(graph: Graph) {
@@ -24,23 +25,23 @@ export class Bisection {
     this.#columns = new Uint32Array(size);
   }
 
-  /** Reorders the nodes in place, so that each group of the given size, counted from the first node, is compact. */
-  arrange(nodes: Uint32Array, group: number): void {
-    if (nodes.length <= group) return;
+  /** Reorders the nodes in place, so that each run of `groupSize` nodes, counted from the first, is compact. */
+  arrange(nodes: Uint32Array, groupSize: number): void {
+    if (nodes.length <= groupSize) return;
     const coordinates = this.#coordinates;
     this.#layOut(nodes);
     this.#smooth(nodes);
-    // Of the two senses, keep the one that the nodes have now, so that the halves of a band stay joined.
+    // Sort up or down, whichever is nearer to the present order, so that the halves of a band stay joined.
     const trend = nodes.reduce((sum, node, place) => sum + (2 * place + 1 - nodes.length) * coordinates[node], 0);
     nodes.sort((u, v) => trend < 0 ? coordinates[v] - coordinates[u] : coordinates[u] - coordinates[v]);
-    const middle = group * Math.round(nodes.length / 2 / group);
-    this.arrange(nodes.subarray(0, middle), group);
-    this.arrange(nodes.subarray(middle), group);
+    const middle = groupSize * Math.round(nodes.length / 2 / groupSize);
+    this.arrange(nodes.subarray(0, middle), groupSize);
+    this.arrange(nodes.subarray(middle), groupSize);
   }
 
   /**
-   * A first direction, from one end of each connected part to the other, with the parts in a row. Smoothing alone
-   * would take as many steps to find it as a long chain has links, squared.
+   * Gives the nodes their first coordinates, from one end of each connected component to the other, with the
+   * components in a row. On a chain of n nodes, smoothing alone would take n² steps to find them.
    */
   #layOut(nodes: Uint32Array): void {
     const paths = this.#paths;
@@ -50,13 +51,13 @@ export class Bisection {
     paths.open(nodes);
     for (const root of nodes) {
       if (!paths.isOpen(root)) continue;
-      const there = paths.sweep(paths.sweep(root).farthest);
-      const length = hops[there.farthest];
-      for (const node of there.reached) coordinates[node] = offset + hops[node];
-      const back = paths.sweep(there.farthest);
-      const lengthBack = hops[back.farthest];
-      for (const node of back.reached) coordinates[node] += lengthBack - hops[node];
-      offset += length + lengthBack + 1;
+      const forward = paths.search(paths.search(root).farthest);
+      const length = hops[forward.farthest];
+      for (const node of forward.reached) coordinates[node] = offset + hops[node];
+      const back = paths.search(forward.farthest);
+      const backLength = hops[back.farthest];
+      for (const node of back.reached) coordinates[node] += backLength - hops[node];
+      offset += length + backLength + 1;
       paths.close(back.reached);
     }
   }
@@ -79,7 +80,7 @@ export class Bisection {
       }
     }
 
-    for (let step = 0; step < SMOOTHINGS; step++) {
+    for (let step = 0; step < SMOOTHING_STEPS; step++) {
       for (let at = 0; at < count; at++) moments[columns[at]] = 0;
       for (const node of nodes) {
         const coordinate = coordinates[node];

@@ -2,14 +2,15 @@
 import type { Graph } from "./graph.ts";
 
 export class Paths {
-  /** For each node that the last sweep reached, the number of edges on its path. */
+  /** For each node that the last search reached, the number of edges on its path. */
   readonly hops: Uint32Array;
   readonly #graph: Graph;
-  /** −1 outside the set, and infinite in the set between sweeps. */
+  /** −1 outside the set, and infinite in the set between searches. */
   readonly #distances: Float64Array;
   readonly #reached: Uint32Array;
-  /** A binary heap of nodes by distance, and each node's place in it. */
+  /** A binary heap of nodes by distance. */
   readonly #heap: Uint32Array;
+  /** Each node's place in the heap. */
   readonly #places: Uint32Array;
 
   constructor(graph: Graph) {
@@ -27,6 +28,7 @@ export class Paths {
     for (let at = 0; at < nodes.length; at++) this.#distances[nodes[at]] = Infinity;
   }
 
+  /** Takes these nodes out of the set. */
   close(nodes: Uint32Array): void {
     for (let at = 0; at < nodes.length; at++) this.#distances[nodes[at]] = -1;
   }
@@ -35,32 +37,40 @@ export class Paths {
     return this.#distances[node] > 0;
   }
 
-  /** Dijkstra's algorithm. Gives the nodes it reached, valid until the next sweep, and the one most hops away. */
-  sweep(root: number): { reached: Uint32Array; farthest: number } {
+  /**
+   * Runs Dijkstra's algorithm from one node.
+   *
+   * @returns The nodes that it reached, valid until the next search, and the one that is the most hops away.
+   */
+  search(root: number): { reached: Uint32Array; farthest: number } {
     const { starts, targets, weights } = this.#graph;
     const distances = this.#distances;
     const heap = this.#heap;
     const { hops } = this;
-    let waiting = 1;
+    let heapSize = 1;
     let count = 0;
     let farthest = root;
     heap[0] = root;
-    distances[root] = hops[root] = 0;
-    while (waiting > 0) {
-      const node = this.#reached[count++] = heap[0];
+    distances[root] = 0;
+    hops[root] = 0;
+    while (heapSize > 0) {
+      const node = heap[0];
+      this.#reached[count++] = node;
       const distance = distances[node];
-      this.#sink(heap[--waiting], waiting);
+      heapSize--;
+      this.#siftDown(heap[heapSize], heapSize);
       if (hops[node] >= hops[farthest]) farthest = node;
       for (let e = starts[node], end = starts[node + 1]; e < end; e++) {
         const next = targets[e];
         const known = distances[next];
         if (known <= distance) continue;
-        // So steep that no floor of noise gives a short cut.
-        const through = distance + 1 / (weights[e] * weights[e]);
-        if (through >= known) continue;
-        distances[next] = through;
+        // An edge's length rises steeply as its weight falls, so that weak noise never gives a short cut.
+        const candidate = distance + 1 / (weights[e] * weights[e]);
+        if (candidate >= known) continue;
+        distances[next] = candidate;
         hops[next] = hops[node] + 1;
-        this.#lift(next, known === Infinity ? waiting++ : this.#places[next]);
+        const place = known === Infinity ? heapSize++ : this.#places[next];
+        this.#siftUp(next, place);
       }
     }
     const reached = this.#reached.subarray(0, count);
@@ -68,25 +78,36 @@ export class Paths {
     return { reached, farthest };
   }
 
-  #lift(node: number, place: number): void {
+  /** Puts a node into the heap, at the given place or above it. */
+  #siftUp(node: number, place: number): void {
     const heap = this.#heap;
     const distances = this.#distances;
-    for (let above; place > 0 && distances[heap[above = place - 1 >> 1]] > distances[node]; place = above) {
-      this.#places[heap[place] = heap[above]] = place;
+    while (place > 0) {
+      const parent = (place - 1) >> 1;
+      if (distances[heap[parent]] <= distances[node]) break;
+      this.#put(heap[parent], place);
+      place = parent;
     }
-    this.#places[heap[place] = node] = place;
+    this.#put(node, place);
   }
 
-  /** Puts a node in the place of the heap's top. */
-  #sink(node: number, length: number): void {
+  /** Replaces the heap's top by a node, and moves that down to where it belongs. */
+  #siftDown(node: number, heapSize: number): void {
     const heap = this.#heap;
     const distances = this.#distances;
     let place = 0;
-    for (let below; (below = 2 * place + 1) < length; place = below) {
-      if (below + 1 < length && distances[heap[below + 1]] < distances[heap[below]]) below++;
-      if (distances[heap[below]] >= distances[node]) break;
-      this.#places[heap[place] = heap[below]] = place;
+    while (2 * place + 1 < heapSize) {
+      let child = 2 * place + 1;
+      if (child + 1 < heapSize && distances[heap[child + 1]] < distances[heap[child]]) child++;
+      if (distances[heap[child]] >= distances[node]) break;
+      this.#put(heap[child], place);
+      place = child;
     }
-    this.#places[heap[place] = node] = place;
+    this.#put(node, place);
+  }
+
+  #put(node: number, place: number): void {
+    this.#heap[place] = node;
+    this.#places[node] = place;
   }
 }

@@ -5,12 +5,16 @@ import * as check from "../validate.ts";
 /**
  * The order that undoes an order.
  *
+ * @param order A permutation of 0 to n − 1.
+ * @returns The place of each index in `order`.
+ *
  * @example
  * ```ts
  * import { invertOrder, Matrix } from "@spamm/spamm";
  * import { assertEquals } from "@std/assert";
  *
- * const a = Matrix.fromRows([[1, 2, 3], [4, 5, 6], [7, 8, 9]]), order = [2, 0, 1];
+ * const a = Matrix.fromRows([[1, 2, 3], [4, 5, 6], [7, 8, 9]]);
+ * const order = [2, 0, 1];
  * assertEquals(a.permute(order).permute(invertOrder(order)).toRows(), a.toRows());
  * ```
  */
@@ -21,6 +25,10 @@ export function invertOrder(order: ArrayLike<number>): Uint32Array {
 /**
  * Turns an order of atoms into one of their basis functions. Atom a has `sizes[a]` functions, which stand together in
  * the matrix, after those of atom a − 1.
+ *
+ * @param order A permutation of the atoms.
+ * @param sizes The number of functions of each atom, in the atoms' old order.
+ * @returns A permutation of the functions.
  *
  * @example
  * ```ts
@@ -33,17 +41,19 @@ export function invertOrder(order: ArrayLike<number>): Uint32Array {
  */
 export function expandOrder(order: ArrayLike<number>, sizes: ArrayLike<number>): Uint32Array {
   const { length } = invertOrder(order);
-  const firsts = new Float64Array(length + 1);
+  const starts = new Float64Array(length + 1);
   if (check.arrayLike(sizes, "sizes").length !== length) {
     throw new RangeError(`order and sizes must be of equal length, but have ${length} and ${sizes.length}`);
   }
   for (let atom = 0; atom < length; atom++) {
-    firsts[atom + 1] = firsts[atom] + check.integerIn(sizes[atom], 0, MAX_SIDE, `sizes[${atom}]`);
+    starts[atom + 1] = starts[atom] + check.integerIn(sizes[atom], 0, MAX_SIDE, `sizes[${atom}]`);
   }
 
-  const expanded = new Uint32Array(check.integerIn(firsts[length], 0, MAX_SIDE, "The sum of sizes"));
-  for (let at = 0, place = 0; at < length; at++) {
-    for (let index = firsts[order[at]]; index < firsts[order[at] + 1]; index++) expanded[place++] = index;
+  const expanded = new Uint32Array(check.integerIn(starts[length], 0, MAX_SIDE, "The sum of sizes"));
+  let place = 0;
+  for (let at = 0; at < length; at++) {
+    const atom = order[at];
+    for (let index = starts[atom]; index < starts[atom + 1]; index++) expanded[place++] = index;
   }
   return expanded;
 }

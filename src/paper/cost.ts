@@ -16,11 +16,13 @@ const CPU_CYCLES = 0;
 
 let opened: number | undefined;
 
-function counter(): number {
+/** Opens the counter of the core's cycles, once. If there is none it gives −1, which reads the time-stamp counter. */
+function openCounter(): number {
   if (opened !== undefined) return opened;
   const candidate = native().paper_open_counter(HARDWARE, CPU_CYCLES);
   // Some virtual machines open the counter, and never advance it.
-  return opened = native().paper_read_counter(candidate) > 0n ? candidate : -1;
+  opened = native().paper_read_counter(candidate) > 0n ? candidate : -1;
+  return opened;
 }
 
 /**
@@ -37,11 +39,13 @@ function counter(): number {
  * ```
  */
 export function cycleCounter(): "core" | "time-stamp" {
-  return counter() < 0 ? "time-stamp" : "core";
+  return openCounter() < 0 ? "time-stamp" : "core";
 }
 
 /**
  * Times synchronous work with the clocks that time the paper's algorithms.
+ *
+ * @param work It is called once, and must not return a promise.
  *
  * @example
  * ```ts
@@ -56,11 +60,11 @@ export function cycleCounter(): "core" | "time-stamp" {
 export function costOf(work: () => unknown): Cost {
   if (typeof work !== "function") throw new TypeError(`work must be a function, but is ${shown(work)}`);
   const read = native().paper_read_counter;
-  const clock = counter();
+  const counter = openCounter();
   const start = performance.now();
-  const first = read(clock);
+  const startCycles = read(counter);
   const outcome = work();
-  const cycles = Number(read(clock) - first);
+  const cycles = Number(read(counter) - startCycles);
   const seconds = (performance.now() - start) / 1000;
   if (outcome instanceof Promise) throw new TypeError("work must be synchronous, but returned a promise");
   return { seconds, cycles };

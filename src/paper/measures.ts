@@ -3,12 +3,14 @@ import { type Matrix, requireAlike, unwrapMatrix } from "../matrix.ts";
 import { multiply } from "../multiply/multiply.ts";
 import * as check from "../validate.ts";
 
-function inDoublePrecision(matrix: Matrix, name: string): Matrix {
+function toDoublePrecision(matrix: Matrix, name: string): Matrix {
   return unwrapMatrix(matrix, name).dtype === "f64" ? matrix : matrix.astype("f64");
 }
 
 /**
  * A·B in double precision with nothing skipped: what errors are measured against.
+ *
+ * @returns A matrix of dtype f64, whatever the factors' dtypes.
  *
  * @example
  * ```ts
@@ -21,12 +23,15 @@ function inDoublePrecision(matrix: Matrix, name: string): Matrix {
  * ```
  */
 export function referenceProduct(a: Matrix, b: Matrix): Matrix {
-  const left = inDoublePrecision(a, "a");
-  return multiply(left, b === a ? left : inDoublePrecision(b, "b"));
+  const left = toDoublePrecision(a, "a");
+  return multiply(left, b === a ? left : toDoublePrecision(b, "b"));
 }
 
 /**
  * The paper's error: the largest difference between corresponding elements, taken in double precision.
+ *
+ * @param product The result to judge.
+ * @param reference The exact result, of the same shape. Its dtype may differ.
  *
  * @example
  * ```ts
@@ -39,8 +44,8 @@ export function referenceProduct(a: Matrix, b: Matrix): Matrix {
  * ```
  */
 export function maxNormError(product: Matrix, reference: Matrix): number {
-  const x = inDoublePrecision(product, "product");
-  const y = inDoublePrecision(reference, "reference");
+  const x = toDoublePrecision(product, "product");
+  const y = toDoublePrecision(reference, "reference");
   requireAlike(x, y, "compare");
   return x.add(y, { beta: -1 }).norm("max");
 }
@@ -48,6 +53,9 @@ export function maxNormError(product: Matrix, reference: Matrix): number {
 /**
  * The appendix's effective performance of an m×k by k×n product: the flops of a dense one, m·[k·(1 + 2n) − n],
  * over the time taken. It is in flop/s for a time in seconds, and in flop/cycle for one in cycles.
+ *
+ * @param shape A is m×k, and B is k×n.
+ * @param time In seconds or in cycles.
  *
  * @example
  * ```ts

@@ -4,7 +4,7 @@ import { type Matrix, wrapTree } from "../matrix.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Cost } from "./cost.ts";
 import { countWork, multiplyTiles } from "./numeric.ts";
-import { jobOf, type PaperOptions, type SymbolicOptions } from "./options.ts";
+import { checkJob, type PaperOptions, type SymbolicOptions } from "./options.ts";
 import { convolve } from "./symbolic.ts";
 
 /** A product, and what the paper measures of it. */
@@ -40,6 +40,11 @@ export interface TileProducts {
 /**
  * A·B as the paper computes it: in f32, on one thread of an x86-64 processor, into a dense C. Sides go up to 2¹⁶.
  *
+ * @param a The left factor, of dtype f32.
+ * @param b The right factor, of dtype f32.
+ * @param options The tolerance, and which of the paper's variants to run.
+ * @returns The product, with its counts of work and its times.
+ *
  * @example
  * ```ts
  * import { Matrix } from "@spamm/spamm";
@@ -54,7 +59,7 @@ export interface TileProducts {
  * ```
  */
 export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}): PaperProduct {
-  const job = jobOf(a, b, options);
+  const job = checkJob(a, b, options);
   const list = convolve(job);
   const symbolic = list.cost;
   const { tree, cost: numeric } = multiplyTiles(job, list);
@@ -65,6 +70,10 @@ export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}):
 
 /**
  * The symbolic part of {@linkcode paperMultiply} alone: the products of 16×16 tiles that meet the tolerance.
+ *
+ * @param a The left factor, of dtype f32.
+ * @param b The right factor, of dtype f32.
+ * @param options The tolerance, and which of the paper's symbolic passes to run.
  *
  * @example
  * ```ts
@@ -77,14 +86,21 @@ export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}):
  * ```
  */
 export function symbolicMultiply(a: Matrix, b: Matrix, options: SymbolicOptions = {}): TileProducts {
-  const job = jobOf(a, b, options);
-  const { slots, room, count, resultKeys, cost } = convolve(job);
-  const listed = (first: number, keys: ArrayLike<number>, indexOf: (key: number) => number) => {
-    const bySlot = Uint16Array.from(keys, indexOf);
+  const job = checkJob(a, b, options);
+  const { slots, capacity, count, resultKeys, cost } = convolve(job);
+  // Turns one of the list's three arrays from slots into rows or columns of tiles.
+  const decodeSlots = (first: number, keys: ArrayLike<number>, decode: (key: number) => number): Uint16Array => {
+    const bySlot = Uint16Array.from(keys, decode);
     const indices = allocate(Uint16Array, count, "A list of products");
     for (let p = 0; p < count; p++) indices[p] = bySlot[slots[first + p]];
     return indices;
   };
-  const k = listed(0, job.a.leaves().keys, decodeCol);
-  return { i: listed(2 * room, resultKeys, decodeRow), k, j: listed(2 * room, resultKeys, decodeCol), cost };
+  const firstOfA = 0;
+  const firstOfC = 2 * capacity;
+  return {
+    i: decodeSlots(firstOfC, resultKeys, decodeRow),
+    k: decodeSlots(firstOfA, job.a.leaves().keys, decodeCol),
+    j: decodeSlots(firstOfC, resultKeys, decodeCol),
+    cost,
+  };
 }

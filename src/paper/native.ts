@@ -9,7 +9,7 @@ const BUILDS = { "linux-x86_64": linux, "darwin-x86_64": darwin, "windows-x86_64
 const STORE = { parameters: ["buffer", "buffer", "buffer", "u32", "u32"], result: "usize" } as const;
 const CONVOLVE = { parameters: ["buffer", "buffer", "buffer", "f32", "buffer", "usize"], result: "usize" } as const;
 const REARRANGE = { parameters: ["buffer", "buffer", "u32"], result: "void" } as const;
-/** The tiles of A and B; then the list of products, its room and its count. */
+/** The tiles of A and B; then the list of products, its capacity and its count. */
 const PRODUCTS = ["buffer", "buffer", "buffer", "usize", "usize"] as const;
 
 const SYMBOLS = {
@@ -33,6 +33,7 @@ const SYMBOLS = {
 
 let loaded: Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] | undefined;
 
+/** The library's functions. It is loaded at the first call. */
 export function native(): Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] {
   if (Deno.build.arch !== "x86_64") {
     throw new Deno.errors.NotSupported(
@@ -40,7 +41,8 @@ export function native(): Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] {
         "Use multiply from the main module, which runs on both",
     );
   }
-  return loaded ??= loadLibrary(BUILDS, "SPAMM_PAPER_LIBRARY")(SYMBOLS);
+  loaded ??= loadLibrary(BUILDS, "SPAMM_PAPER_LIBRARY")(SYMBOLS);
+  return loaded;
 }
 
 /**

@@ -12,7 +12,7 @@ const NAMES = [
 const addresses = new Map<string, Deno.PointerValue>();
 
 /** The address of a library's `cblas_sgemm`. The library stays open. */
-function sgemmIn(path: string): Deno.PointerValue {
+function loadSgemm(path: string): Deno.PointerValue {
   try {
     if (!addresses.has(path)) {
       addresses.set(path, Deno.dlopen(path, { cblas_sgemm: { type: "pointer" } }).symbols.cblas_sgemm);
@@ -30,14 +30,15 @@ function sgemmIn(path: string): Deno.PointerValue {
 export function findOpenBlas(): string | undefined {
   return setting("SPAMM_OPENBLAS") ?? NAMES.find((name) => {
     try {
-      return sgemmIn(name);
+      return loadSgemm(name);
     } catch {
       return false;
     }
   });
 }
 
-export function sgemmAddress(path: string | undefined = findOpenBlas()): Deno.PointerValue {
-  if (path !== undefined) return sgemmIn(path);
+/** The address of `cblas_sgemm` in the library at a path, by default in OpenBLAS. */
+export function findSgemm(path: string | undefined = findOpenBlas()): Deno.PointerValue {
+  if (path !== undefined) return loadSgemm(path);
   throw new Deno.errors.NotFound("SpAMM(SGEMM) needs OpenBLAS. Install it, or give its path in SPAMM_OPENBLAS");
 }

@@ -40,13 +40,13 @@ export interface Job extends Required<Omit<PaperOptions, "blas">> {
 /** The array of the unrolled pass has a cell for every tile of the padded square. */
 const MAX_SIDE = 2 ** 16;
 
-/** Options of `multiply` that would give another product if they were passed over in silence. */
-const FOREIGN_OPTIONS = ["maxError", "alpha", "beta", "c", "transposeA", "transposeB"];
+/** Options of `multiply` that would give another product if they were ignored, and so are refused. */
+const UNSUPPORTED_OPTIONS = ["maxError", "alpha", "beta", "c", "transposeA", "transposeB"];
 
-export function jobOf(first: Matrix, second: Matrix, options: PaperOptions): Job {
+export function checkJob(first: Matrix, second: Matrix, options: PaperOptions): Job {
   const { symbolic = "unrolled", numeric = "4x4", kernel = "sse", blas } = check.object(options, "options");
-  const foreign = FOREIGN_OPTIONS.find((name) => Reflect.get(options, name) !== undefined);
-  if (foreign) throw new TypeError(`The paper's algorithms have no option ${foreign}. Use multiply for it`);
+  const unsupported = UNSUPPORTED_OPTIONS.find((name) => Reflect.get(options, name) !== undefined);
+  if (unsupported) throw new TypeError(`The paper's algorithms have no option ${unsupported}. Use multiply for it`);
   const { a, b, rows, inner, cols, dtype, tolerance } = checkRequest(first, second, { tolerance: options.tolerance });
   if (dtype !== "f32") throw new TypeError(`The paper's algorithms take f32, not ${dtype}. Convert with astype("f32")`);
   check.integerIn(Math.max(rows, inner, cols), 0, MAX_SIDE, "The longest side (the paper's algorithms go up to 2^16)");

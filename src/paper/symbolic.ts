@@ -7,10 +7,11 @@ import { type Cost, costOf } from "./cost.ts";
 import { native } from "./native.ts";
 import type { Job } from "./options.ts";
 
+/** The products of tiles that a symbolic pass found. */
 export interface ProductList {
-  /** The slots in A, in B and in C, as three arrays of `room` entries. */
+  /** The slots in A, in B and in C, as three arrays of `capacity` entries. */
   slots: Uint32Array<ArrayBuffer>;
-  room: number;
+  capacity: number;
   count: number;
   /** The keys of C's slots: every tile of the result, in Morton order. */
   resultKeys: Uint32Array<ArrayBuffer>;
@@ -18,9 +19,9 @@ export interface ProductList {
 }
 
 /** The unrolled convolution writes four products at a time. */
-const SPARE_ROOM = 4;
+const EXTRA_CAPACITY = 4;
 
-function everyKey(rows: number, cols: number): Uint32Array<ArrayBuffer> {
+function listAllKeys(rows: number, cols: number): Uint32Array<ArrayBuffer> {
   const down = tilesAcross(rows);
   const across = tilesAcross(cols);
   const keys = new Uint32Array(down * across);
@@ -28,8 +29,8 @@ function everyKey(rows: number, cols: number): Uint32Array<ArrayBuffer> {
   return keys.sort();
 }
 
-/** Rounded up like the norms of blocks, so that rounding never skips a product. */
-function singlePrecisionNorms(tree: Quadtree): Float32Array<ArrayBuffer> {
+/** Converts the tiles' norms to f32, rounded up like the norms of blocks, so that rounding never skips a product. */
+function roundNormsUp(tree: Quadtree): Float32Array<ArrayBuffer> {
   return new Float32Array(tree.leaves().norms.map((norm) => norm * (1 + 2 ** -22) + 2 ** -149));
 }
 
@@ -38,19 +39,22 @@ export function convolve({ a, b, tolerance, symbolic }: Job): ProductList {
   const store = native()[`paper_store_${symbolic}`];
   const pass = native()[`paper_convolve_${symbolic}`];
   const depth = Math.ceil(Math.log2(tilesAcross(Math.max(a.rows, a.cols, b.cols, 1))));
-  const stored = (keys: Uint32Array<ArrayBuffer>, norms: Float32Array<ArrayBuffer>) => {
-    const tree = allocateAligned(Uint8Array, Number(store(null, keys, norms, keys.length, depth)), "A tree");
+  const buildTree = (keys: Uint32Array<ArrayBuffer>, norms: Float32Array<ArrayBuffer>): Uint8Array<ArrayBuffer> => {
+    const bytes = Number(store(null, keys, norms, keys.length, depth));
+    const tree = allocateAligned(Uint8Array, bytes, "A tree");
     store(tree, keys, norms, keys.length, depth);
     return tree;
   };
-  const resultKeys = everyKey(a.rows, b.cols);
-  const result = stored(resultKeys, new Float32Array(resultKeys.length));
-  const [left, right] = [a, b].map((tree) => stored(new Uint32Array(tree.leaves().keys), singlePrecisionNorms(tree)));
+  const resultKeys = listAllKeys(a.rows, b.cols);
+  const result = buildTree(resultKeys, new Float32Array(resultKeys.length));
+  const left = buildTree(new Uint32Array(a.leaves().keys), roundNormsUp(a));
+  const right = buildTree(new Uint32Array(b.leaves().keys), roundNormsUp(b));
 
+  // Given no list, the pass only counts.
   const count = Number(pass(left, right, result, tolerance, null, 0n));
-  const room = count + SPARE_ROOM;
-  // Filling the list takes its page faults off the clock.
-  const slots = allocateAligned(Uint32Array, 3 * room, `A list of ${count} products`).fill(0);
-  const cost = costOf(() => pass(left, right, result, tolerance, slots, BigInt(room)));
-  return { slots, room, count, resultKeys, cost };
+  const capacity = count + EXTRA_CAPACITY;
+  // Writing to the list now keeps its page faults out of the timing.
+  const slots = allocateAligned(Uint32Array, 3 * capacity, `A list of ${count} products`).fill(0);
+  const cost = costOf(() => pass(left, right, result, tolerance, slots, BigInt(capacity)));
+  return { slots, capacity, count, resultKeys, cost };
 }

@@ -1,7 +1,7 @@
 /** The range and the ticks of an axis. */
 import * as check from "../validate.ts";
 import type { Plot } from "./npm.ts";
-import { checkedText, numerals, widthOf } from "./text.ts";
+import { checkText, formatNumbers, measureText } from "./text.ts";
 
 /** One axis of a chart. */
 export interface Axis {
@@ -13,102 +13,126 @@ export interface Axis {
   domain?: readonly [number, number];
 }
 
-export interface FittedAxis {
+/** An axis whose range and ticks have been chosen. */
+export interface FittedAxis extends Ticks {
   label: string;
   type: "linear" | "log";
   domain: [number, number];
-  ticks: number[];
+  /** The text at each of `ticks`. */
   numerals: string[];
+}
+
+interface Ticks {
+  ticks: number[];
   /** Ticks with no numeral. */
   minorTicks: number[];
 }
 
+/** The share of the data's range that is added at each end. */
 const PADDING = 0.04;
 
 export function canShow({ scale }: Axis, value: number): boolean {
   return Number.isFinite(value) && (scale !== "log" || value > 0);
 }
 
-/** An axis for values that it can show, with about `count` ticks. */
+/**
+ * Checks an axis, and chooses its range and ticks.
+ *
+ * @param name What errors call the axis.
+ * @param values The data. The axis must be able to show all of it.
+ * @param count About how many ticks there is room for.
+ */
 export function fitAxis(axis: Axis, name: string, values: readonly number[], count: number): FittedAxis {
   const type = check.oneOf(axis.scale ?? "linear", ["linear", "log"], `${name}.scale`);
-  const domain = axis.domain === undefined ? domainAround(values, type) : checkedDomain(axis, `${name}.domain`);
+  const domain = axis.domain === undefined ? chooseDomain(values, type) : checkDomain(axis, `${name}.domain`);
   const isWhole = values.length > 0 && values.every(Number.isInteger);
-  const [ticks, minorTicks] = type === "log" ? logTicks(domain, count) : [linearTicks(domain, count, isWhole), []];
+  const { ticks, minorTicks } = type === "log"
+    ? chooseLogTicks(domain, count)
+    : { ticks: chooseLinearTicks(domain, count, isWhole), minorTicks: [] };
   return {
-    label: checkedText(axis.label, `${name}.label`),
+    label: checkText(axis.label, `${name}.label`),
     type,
     domain,
     ticks,
-    numerals: numerals(ticks),
+    numerals: formatNumbers(ticks),
     minorTicks,
   };
 }
 
-function checkedDomain(axis: Axis, name: string): [number, number] {
+function checkDomain(axis: Axis, name: string): [number, number] {
   const [low, high] = Array.from(check.arrayLike(axis.domain!, name));
   if (canShow(axis, low) && canShow(axis, high) && low < high) return [low, high];
   const kind = axis.scale === "log" ? "positive" : "finite";
   throw new RangeError(`${name} must be two ${kind} numbers that ascend, but is [${low}, ${high}]`);
 }
 
-function domainAround(values: readonly number[], type: "linear" | "log"): [number, number] {
+function chooseDomain(values: readonly number[], type: "linear" | "log"): [number, number] {
   if (values.length === 0) return type === "log" ? [1, 10] : [0, 1];
   const least = values.reduce((x, y) => Math.min(x, y));
   const most = values.reduce((x, y) => Math.max(x, y));
   const isFlat = most - least <= 1e-10 * Math.abs(most);
   if (type === "log") {
     const margin = isFlat ? 2 : 10 ** (PADDING * (Math.log10(most) - Math.log10(least)));
+    // The margin must neither underflow to zero nor overflow.
     return [least / margin || least, Math.min(most * margin, Number.MAX_VALUE)];
   }
   const margin = isFlat ? Math.abs(most) / 10 || 1 : PADDING * most - PADDING * least;
-  // Data that comes near zero is judged against zero.
+  // If positive data comes near zero, the axis starts at zero.
   return [least > 0 && least < most / 3 ? 0 : least - margin, most + margin];
 }
 
-function linearTicks([low, high]: [number, number], count: number, isWhole: boolean): number[] {
-  const rough = Math.max(high / count - low / count, isWhole && high - low >= 1 ? 1 : 1e-300);
+/** Steps by 1, 2 or 5 times a power of ten. If the data are whole numbers, the ticks are too, where they can be. */
+function chooseLinearTicks([low, high]: [number, number], count: number, isWhole: boolean): number[] {
+  const minStep = isWhole && high - low >= 1 ? 1 : 1e-300;
+  const rough = Math.max(high / count - low / count, minStep);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * [1, 2, 5, 10].find((factor) => 1.3 * factor * unit >= rough)!;
   const first = Math.ceil(low / step - 1e-9);
   const length = Math.floor(high / step + 1e-9) - first + 1;
-  if (length < 2 && count < 8) return linearTicks([low, high], count + 1, false);
+  if (length < 2 && count < 8) return chooseLinearTicks([low, high], count + 1, false);
   return Array.from({ length }, (_, index) => Number(((first + index) * step).toPrecision(14)));
 }
 
-function logTicks([low, high]: [number, number], count: number): [number[], number[]] {
+/** Takes powers of ten if there are three, or else their small multiples, or else linear ticks. */
+function chooseLogTicks([low, high]: [number, number], count: number): Ticks {
   const first = Math.floor(Math.log10(low));
   const decades = Math.ceil(Math.log10(high)) - first;
-  const multiples = (digits: number[], stride = 1): number[] =>
+  const listMultiples = (digits: number[], stride = 1): number[] =>
     Array.from({ length: decades + 1 }, (_, index) => first + index)
       .filter((exponent) => exponent % stride === 0)
       .flatMap((exponent) => digits.map((digit) => Number(`${digit}e${exponent}`)))
       .filter((tick) => tick >= low && tick <= high);
 
-  const powers = multiples([1]);
-  const minor = decades <= 10 ? multiples([1, 2, 3, 4, 5, 6, 7, 8, 9]) : powers;
+  const powers = listMultiples([1]);
+  const minorTicks = decades <= 10 ? listMultiples([1, 2, 3, 4, 5, 6, 7, 8, 9]) : powers;
   if (powers.length >= 3) {
     const stride = Math.ceil(powers.length / (1.5 * count));
-    return [multiples([1], stride), stride === 1 ? minor : decades <= 50 ? powers : []];
+    const ticks = listMultiples([1], stride);
+    if (stride === 1) return { ticks, minorTicks };
+    return { ticks, minorTicks: decades <= 50 ? powers : [] };
   }
-  const ticks = [multiples([1, 2, 5]), multiples([1, 3])].find(({ length }) => length >= 3 && length <= count + 2);
-  return ticks
-    ? [ticks, minor]
-    : high / low > 10
-    ? [multiples([1, 3]), minor]
-    : [linearTicks([low, high], count, false), []];
+  for (const digits of [[1, 2, 5], [1, 3]]) {
+    const ticks = listMultiples(digits);
+    if (ticks.length >= 3 && ticks.length <= count + 2) return { ticks, minorTicks };
+  }
+  if (high / low > 10) return { ticks: listMultiples([1, 3]), minorTicks };
+  return { ticks: chooseLinearTicks([low, high], count, false), minorTicks: [] };
 }
 
-/** Ticks, numerals and label, within a margin of the given width. */
-export function axisMarks(axisOf: typeof Plot.axisX, axis: FittedAxis, margin: number): Plot.Markish {
+/**
+ * Draws ticks, numerals and label, within a margin of the given width.
+ *
+ * @param axisMark `Plot.axisX` or `Plot.axisY`.
+ */
+export function drawAxis(axisMark: typeof Plot.axisX, axis: FittedAxis, margin: number): Plot.Markish {
   const labelling = { label: axis.label, labelAnchor: "center", labelArrow: "none", labelOffset: margin - 8 } as const;
   return [
-    axisOf(axis.minorTicks, { tickSize: 3, text: null, label: null }),
-    axisOf(axis.ticks, { tickSize: 5, text: axis.numerals, ...labelling }),
+    axisMark(axis.minorTicks, { tickSize: 3, text: null, label: null }),
+    axisMark(axis.ticks, { tickSize: 5, text: axis.numerals, ...labelling }),
   ];
 }
 
 /** The margin that a vertical axis needs. */
-export function marginBeside(axis: FittedAxis): number {
-  return Math.max(0, ...axis.numerals.map((text) => widthOf(text))) + (axis.label ? 40 : 18);
+export function measureMargin(axis: FittedAxis): number {
+  return Math.max(0, ...axis.numerals.map((text) => measureText(text))) + (axis.label ? 40 : 18);
 }

@@ -10,23 +10,30 @@ export type Records<Item> = readonly Item[] | Readonly<Record<string, readonly I
 /**
  * Error against the tolerance τ, both on logarithmic axes, which leave out zeros.
  *
+ * @param data The measurements of one series, or those of several under their names.
+ * @param options As for {@linkcode plotLines}. The axes have labels and scales already.
+ *
  * @example
  * ```ts
  * import { exponentialDecay, square } from "@spamm/spamm";
  * import { plotError } from "@spamm/spamm/plot";
  *
- * const a = exponentialDecay(500, { dtype: "f64" }), exact = square(a);
+ * const a = exponentialDecay(500, { dtype: "f64" });
+ * const exact = square(a);
  * const figure = plotError([1e-8, 1e-6, 1e-4].map((tolerance) => {
  *   return { tolerance, error: square(a, { tolerance }).add(exact, { beta: -1 }).norm("max") };
  * }));
  * ```
  */
 export function plotError(data: Records<{ tolerance: number; error: number }>, options: ChartOptions = {}): Figure {
-  return plotRecords(data, ["tolerance", "error"], options, [log("Tolerance τ"), log("Error")]);
+  return plotRecords(data, ["tolerance", "error"], options, [logAxis("Tolerance τ"), logAxis("Error")]);
 }
 
 /**
  * Time against the size n, both on logarithmic axes, where the slope is the order of the method.
+ *
+ * @param data The measurements of one series, or those of several under their names.
+ * @param options As for {@linkcode plotLines}. The axes have labels and scales already.
  *
  * @example
  * ```ts
@@ -34,7 +41,8 @@ export function plotError(data: Records<{ tolerance: number; error: number }>, o
  * import { plotTime } from "@spamm/spamm/plot";
  *
  * const SpAMM = [250, 500, 1000].map((n) => {
- *   const a = exponentialDecay(n), start = performance.now();
+ *   const a = exponentialDecay(n);
+ *   const start = performance.now();
  *   square(a, { tolerance: 1e-7 });
  *   return { n, seconds: (performance.now() - start) / 1000 };
  * });
@@ -42,11 +50,14 @@ export function plotError(data: Records<{ tolerance: number; error: number }>, o
  * ```
  */
 export function plotTime(data: Records<{ n: number; seconds: number }>, options: ChartOptions = {}): Figure {
-  return plotRecords(data, ["n", "seconds"], options, [log("Matrix size n"), log("Time (s)")]);
+  return plotRecords(data, ["n", "seconds"], options, [logAxis("Matrix size n"), logAxis("Time (s)")]);
 }
 
 /**
  * The residual at each step of a solver's `history`, on a logarithmic axis.
+ *
+ * @param history The steps of one solver, or those of several under their names.
+ * @param options As for {@linkcode plotLines}. The axes have labels and scales already.
  *
  * @example
  * ```ts
@@ -60,25 +71,30 @@ export function plotConvergence(
   history: Records<{ iteration: number; residual: number }>,
   options: ChartOptions = {},
 ): Figure {
-  return plotRecords(history, ["iteration", "residual"], options, [{ label: "Iteration" }, log("Residual")]);
+  return plotRecords(history, ["iteration", "residual"], options, [{ label: "Iteration" }, logAxis("Residual")]);
 }
 
-function log(label: string): Axis {
+function logAxis(label: string): Axis {
   return { label, scale: "log" };
 }
 
 function plotRecords<Field extends string>(
   data: Records<Record<Field, number>>,
-  [across, up]: [Field, Field],
+  [xField, yField]: [Field, Field],
   options: ChartOptions,
   [x, y]: [Axis, Axis],
 ): Figure {
   const named = Array.isArray(data) ? [["", data] as const] : Object.entries(check.object(data, "The data"));
   const series = named.map(([label, records]) => {
     const points = Array.from(check.arrayLike<Record<Field, number>>(records, `The series "${label}"`), (record) => {
-      if (typeof record?.[across] === "number" && typeof record[up] === "number") return [record[across], record[up]];
-      throw new TypeError(`Each record must have the numbers ${across} and ${up}, but one is ${Deno.inspect(record)}`);
-    }).sort(([first], [second]) => first - second);
+      if (typeof record?.[xField] === "number" && typeof record[yField] === "number") {
+        return [record[xField], record[yField]];
+      }
+      throw new TypeError(
+        `Each record must have the numbers ${xField} and ${yField}, but one is ${Deno.inspect(record)}`,
+      );
+    });
+    points.sort(([first], [second]) => first - second);
     return { label, x: points.map(([x]) => x), y: points.map(([, y]) => y) };
   });
   return plotLines(series, {

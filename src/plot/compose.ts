@@ -1,8 +1,8 @@
 /** Puts a figure together: a title, a legend in rows under it, and the chart. All of it is inside one SVG. */
 import * as check from "../validate.ts";
-import { type Figure, figureOf } from "./figure.ts";
-import { newDocument, Plot } from "./npm.ts";
-import { checkedText, FONT_SIZE, widthOf, wrapped } from "./text.ts";
+import { createFigure, type Figure } from "./figure.ts";
+import { createDocument, Plot } from "./npm.ts";
+import { checkText, FONT_SIZE, measureText, wrapText } from "./text.ts";
 
 /** The options of every plot. */
 export interface PlotOptions {
@@ -18,11 +18,13 @@ export interface LegendEntry {
   sample: (x: number, y: number) => Plot.Markish;
 }
 
-export interface Page {
+/** What {@linkcode compose} puts together. */
+export interface FigureParts {
   title: string | undefined;
   /** What the legend's entries measure. */
   caption?: string;
   legend: readonly LegendEntry[];
+  /** The width of a sample in the legend, in pixels. */
   sampleWidth: number;
   chart: Plot.PlotOptions & { width: number; height: number; marginLeft: number };
 }
@@ -33,27 +35,29 @@ const EDGE = 8;
 const AFTER_SAMPLE = 6;
 const BETWEEN_ENTRIES = 12;
 
-export function checkedSize(pixels: number, name: string): number {
+export function checkSize(pixels: number, name: string): number {
   return check.integerIn(pixels, 200, 4000, name);
 }
 
-export function compose({ title, caption = "", legend, sampleWidth, chart }: Page): Figure {
+/** Stacks the title, the caption, the legend and the chart, from the top down. */
+export function compose({ title, caption = "", legend, sampleWidth, chart }: FigureParts): Figure {
   const { width, height, marginLeft: left } = chart;
   const marks: Plot.Markish[] = [];
-  const write = (text: string, x: number, y: number, fontSize: number) =>
+  const write = (text: string, x: number, y: number, fontSize: number): void => {
     marks.push(Plot.text([[x, y]], { text: () => text, fontSize, textAnchor: "start" }));
+  };
 
   let top = EDGE;
-  for (const [text, fontSize] of [[checkedText(title, "title"), TITLE_SIZE], [caption, FONT_SIZE]] as const) {
-    for (const line of wrapped(text, width - left - EDGE, fontSize)) {
+  for (const [text, fontSize] of [[checkText(title, "title"), TITLE_SIZE], [caption, FONT_SIZE]] as const) {
+    for (const line of wrapText(text, width - left - EDGE, fontSize)) {
       write(line, left, top + LINE_HEIGHT / 2, fontSize);
       top += LINE_HEIGHT + fontSize - FONT_SIZE;
     }
   }
 
   const indent = sampleWidth + AFTER_SAMPLE;
-  const widths = legend.map(({ label }) => indent + widthOf(label) + BETWEEN_ENTRIES);
-  const columns = columnsFor(widths, width - left + BETWEEN_ENTRIES - EDGE);
+  const widths = legend.map(({ label }) => indent + measureText(label) + BETWEEN_ENTRIES);
+  const columns = fitColumns(widths, width - left + BETWEEN_ENTRIES - EDGE);
   for (const [index, { label, sample }] of legend.entries()) {
     const x = left + sum(columns.slice(0, index % columns.length));
     const y = top + LINE_HEIGHT * (Math.floor(index / columns.length) + 0.5);
@@ -62,14 +66,22 @@ export function compose({ title, caption = "", legend, sampleWidth, chart }: Pag
   }
   top += LINE_HEIGHT * Math.ceil(legend.length / columns.length);
 
-  const head = draw({ width, height: top, x: { type: "identity" }, y: { type: "identity" }, axis: null, marks });
-  return figureOf(width, top + height, `${head}<g transform="translate(0,${top})">${draw(chart)}</g>`);
+  const header = renderPlot({
+    width,
+    height: top,
+    x: { type: "identity" },
+    y: { type: "identity" },
+    axis: null,
+    marks,
+  });
+  return createFigure(width, top + height, `${header}<g transform="translate(0,${top})">${renderPlot(chart)}</g>`);
 }
 
 /** The widths of the most columns that fit, when entries fill them row by row. */
-function columnsFor(widths: number[], room: number): number[] {
+function fitColumns(widths: number[], room: number): number[] {
   for (let count = widths.length; count > 1; count--) {
-    const columns = Array.from({ length: count }, (_, at) => Math.max(...widths.filter((_, e) => e % count === at)));
+    const columns = new Array<number>(count).fill(0);
+    for (const [index, width] of widths.entries()) columns[index % count] = Math.max(columns[index % count], width);
     if (sum(columns) <= room) return columns;
   }
   return [room];
@@ -80,8 +92,8 @@ function sum(values: number[]): number {
 }
 
 /** A plot's elements, without the style sheet that is meant for a web page. */
-function draw(options: Plot.PlotOptions): string {
-  const svg = Plot.plot({ ...options, document: newDocument() });
+function renderPlot(options: Plot.PlotOptions): string {
+  const svg = Plot.plot({ ...options, document: createDocument() });
   svg.querySelector("style").remove();
   return `<g fill="currentColor" font-size="${FONT_SIZE}" text-anchor="middle">${svg.innerHTML}</g>`;
 }

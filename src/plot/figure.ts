@@ -5,11 +5,11 @@ import { FONT, rasterise } from "./npm.ts";
 
 const NOTEBOOK_SCALE = 1.5;
 const MAX_PIXELS = 2 ** 26;
-/** For browsers alone. The rasteriser knows only the older name, which each image carries. */
+/** Stops browsers from blurring images. The rasteriser knows only `optimizeSpeed`, which each image also carries. */
 const SHARP_PIXELS = "<style>@supports (image-rendering: pixelated) { image { image-rendering: pixelated } }</style>";
 
-/** A figure of the given size around SVG elements. Not for users. */
-export let figureOf: (width: number, height: number, elements: string) => Figure;
+/** Wraps SVG elements in a figure of the given size. It lets this package reach the private constructor. */
+export let createFigure: (width: number, height: number, elements: string) => Figure;
 
 /**
  * What every plot returns. As the last value of a notebook's cell it shows as a PNG.
@@ -33,7 +33,7 @@ export class Figure {
   readonly svg: string;
 
   static {
-    figureOf = (width, height, elements) => new Figure(width, height, elements);
+    createFigure = (width, height, elements) => new Figure(width, height, elements);
     Object.assign(this.prototype, {
       async [Symbol.for("Jupyter.display")](this: Figure) {
         const png = await this.png({ scale: NOTEBOOK_SCALE });
@@ -65,7 +65,12 @@ export class Figure {
     return await rasterise(this.svg, scale);
   }
 
-  /** Writes a `.svg` or `.png` file. If that fails, a file that was there before is unharmed. */
+  /**
+   * Writes a file. If that fails, a file that was there before is unharmed.
+   *
+   * @param path Its ending, `.svg` or `.png`, chooses the format.
+   * @param options For a PNG, as in {@linkcode Figure.png}.
+   */
   async save(path: string | URL, options: { scale?: number } = {}): Promise<void> {
     if (typeof path !== "string" && !(path instanceof URL)) {
       throw new TypeError(`path must be a string or a URL, but is ${check.shown(path)}`);
@@ -101,7 +106,7 @@ export function panels(figures: readonly Figure[], options: { columns?: number }
   let elements = "";
   for (let first = 0; first < figures.length; first += columns) {
     const row = figures.slice(first, first + columns);
-    // Panels stand on one line, so that their axes align whatever their legends take.
+    // The panels of a row share their bottom edge, so that their axes align however tall their legends are.
     bottom += Math.max(...row.map((figure) => figure.height));
     let left = 0;
     for (const figure of row) {
@@ -110,5 +115,5 @@ export function panels(figures: readonly Figure[], options: { columns?: number }
     }
     width = Math.max(width, left);
   }
-  return figureOf(width, bottom, elements);
+  return createFigure(width, bottom, elements);
 }

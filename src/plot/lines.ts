@@ -1,10 +1,10 @@
 /** The general chart: several series against one pair of axes. */
 import * as check from "../validate.ts";
-import { type Axis, axisMarks, canShow, fitAxis, marginBeside } from "./axis.ts";
+import { type Axis, canShow, drawAxis, fitAxis, measureMargin } from "./axis.ts";
+import { checkSize, compose, type LegendEntry, type PlotOptions } from "./compose.ts";
 import type { Figure } from "./figure.ts";
 import { Plot } from "./npm.ts";
-import { checkedSize, compose, type LegendEntry, type PlotOptions } from "./page.ts";
-import { checkedText } from "./text.ts";
+import { checkText } from "./text.ts";
 
 /** Points, in the order in which a line joins them. Those that an axis cannot show, such as NaN, leave a gap. */
 export interface Series {
@@ -49,10 +49,13 @@ const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9
 const SYMBOLS = ["circle", "square", "triangle", "diamond", "cross", "star", "wye"] as const;
 const DASHES = ["none", "7,3", "1.5,3.5", "9,3,1.5,3", "4,5"];
 const SAMPLE_WIDTH = 30;
-const MOST_MARKERS = 60;
+const MAX_MARKERS = 60;
 
 /**
  * A chart of one or more series, on linear or logarithmic axes. Series differ in marker or dash as well as colour.
+ *
+ * @param series The data, in the order of the legend.
+ * @param options The axes, reference lines, title and size.
  *
  * @example
  * ```ts
@@ -70,20 +73,22 @@ const MOST_MARKERS = 60;
  */
 export function plotLines(series: readonly Series[], options: ChartOptions = {}): Figure {
   const { x = {}, y = {}, references = [], width = 640, height = 360, title } = check.object(options, "options");
-  checkedSize(width, "width");
-  checkedSize(height, "height");
+  checkSize(width, "width");
+  checkSize(height, "height");
   const axes = { x: check.object(x, "x"), y: check.object(y, "y") };
   const all = Array.from(check.arrayLike(series, "series"));
   const layers = [
-    ...Array.from(check.arrayLike(references, "references"), (line, index) => referenceLayer(line, index, axes)),
-    ...all.map((_, index) => seriesLayer(all, index, axes)),
+    ...Array.from(check.arrayLike(references, "references"), (line, index) => buildReferenceLayer(line, index, axes)),
+    ...all.map((_, index) => buildSeriesLayer(all, index, axes)),
   ];
 
-  const along = (axis: 0 | 1) => layers.flatMap(({ points }) => points.map((at) => at[axis])).filter(Number.isFinite);
-  const vertical = fitAxis(y, "y", along(1), (height - 60) / 50);
-  const marginLeft = marginBeside(vertical);
-  const horizontal = fitAxis(x, "x", along(0), Math.max((width - marginLeft) / 90, 2));
+  const collectValues = (axis: 0 | 1): number[] =>
+    layers.flatMap(({ points }) => points.map((at) => at[axis])).filter(Number.isFinite);
+  const vertical = fitAxis(y, "y", collectValues(1), (height - 60) / 50);
+  const marginLeft = measureMargin(vertical);
+  const horizontal = fitAxis(x, "x", collectValues(0), Math.max((width - marginLeft) / 90, 2));
   const marginBottom = horizontal.label ? 52 : 30;
+  // References are drawn under the series, but listed after them.
   const listed = [...layers.slice(references.length), ...layers.slice(0, references.length)];
 
   return compose({
@@ -102,8 +107,8 @@ export function plotLines(series: readonly Series[], options: ChartOptions = {})
       marks: [
         Plot.gridX(horizontal.ticks),
         Plot.gridY(vertical.ticks),
-        axisMarks(Plot.axisX, horizontal, marginBottom),
-        axisMarks(Plot.axisY, vertical, marginLeft),
+        drawAxis(Plot.axisX, horizontal, marginBottom),
+        drawAxis(Plot.axisY, vertical, marginLeft),
         Plot.frame({ stroke: "#555" }),
         layers.map(({ marks }) => marks),
       ],
@@ -111,13 +116,14 @@ export function plotLines(series: readonly Series[], options: ChartOptions = {})
   });
 }
 
+/** One series or one reference line. */
 interface Layer extends LegendEntry {
   /** What the axes must reach. */
   points: Point[];
   marks: Plot.Markish;
 }
 
-function seriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): Layer {
+function buildSeriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): Layer {
   const name = `series[${index}]`;
   const { x, y, label, style = index } = check.object(all[index], name);
   const { length } = check.arrayLike(x, `${name}.x`);
@@ -129,27 +135,28 @@ function seriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): 
     if (typeof y[at] !== "number") check.finite(y[at], `${name}.y[${at}]`);
     return canShow(axes.x, x[at]) && canShow(axes.y, y[at]) ? [x[at], y[at]] : [NaN, NaN];
   });
-  const { draw = length > MOST_MARKERS ? "line" : "both" } = all[index];
+  const { draw = length > MAX_MARKERS ? "line" : "both" } = all[index];
   check.oneOf(draw, ["both", "line", "markers"], `${name}.draw`);
   check.integerIn(style, 0, Number.MAX_SAFE_INTEGER, `${name}.style`);
 
   const colour = COLOURS[style % COLOURS.length];
   const symbol = SYMBOLS[style % SYMBOLS.length];
+  // A line with the style of some markers is a fit to them, and stays solid.
   const isFit = all.some((other, at) => other?.draw === "markers" && (other.style ?? at) === style);
   const strokeDasharray = draw === "line" && !isFit ? DASHES[style % DASHES.length] : "none";
-  const marksOf = (line: Point[], dots: Point[], clip: boolean) => [
+  const drawMarks = (line: Point[], dots: Point[], clip: boolean): Plot.Markish => [
     draw === "markers" ? null : Plot.line(line, { stroke: colour, strokeWidth: 1.75, strokeDasharray, clip }),
     draw === "line" ? null : Plot.dot(dots, { fill: colour, stroke: "white", strokeWidth: 0.6, r: 4.2, symbol, clip }),
   ];
   return {
-    label: checkedText(label, `${name}.label`),
+    label: checkText(label, `${name}.label`),
     points,
-    marks: marksOf(points, points, Boolean(axes.x.domain ?? axes.y.domain)),
-    sample: (x, y) => marksOf(sampleLine(x, y), [[x, y]], false),
+    marks: drawMarks(points, points, Boolean(axes.x.domain ?? axes.y.domain)),
+    sample: (x, y) => drawMarks(sampleLine(x, y), [[x, y]], false),
   };
 }
 
-function referenceLayer(reference: Reference, index: number, axes: { x: Axis; y: Axis }): Layer {
+function buildReferenceLayer(reference: Reference, index: number, axes: { x: Axis; y: Axis }): Layer {
   const name = `references[${index}]`;
   const { x, y, label } = check.object(reference, name);
   if ((x === undefined) === (y === undefined)) throw new TypeError(`${name} takes either x or y, and not both`);
@@ -165,15 +172,16 @@ function referenceLayer(reference: Reference, index: number, axes: { x: Axis; y:
     };
   }
 
-  const look = { stroke: "#555", strokeWidth: 1.25, strokeDasharray: DASHES[(index + 1) % DASHES.length] };
+  const lineStyle = { stroke: "#555", strokeWidth: 1.25, strokeDasharray: DASHES[(index + 1) % DASHES.length] };
   return {
-    label: checkedText(label, `${name}.label`),
+    label: checkText(label, `${name}.label`),
     points: [[x ?? NaN, y ?? NaN]],
-    marks: along === "x" ? Plot.ruleX([value], look) : Plot.ruleY([value], look),
-    sample: (x, y) => Plot.line(sampleLine(x, y), { ...look, strokeLinecap: "butt" }),
+    marks: along === "x" ? Plot.ruleX([value], lineStyle) : Plot.ruleY([value], lineStyle),
+    sample: (x, y) => Plot.line(sampleLine(x, y), { ...lineStyle, strokeLinecap: "butt" }),
   };
 }
 
+/** The ends of the short line in a legend's entry. */
 function sampleLine(x: number, y: number): Point[] {
   return [[x - SAMPLE_WIDTH / 2, y], [x + SAMPLE_WIDTH / 2, y]];
 }

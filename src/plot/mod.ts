@@ -15,6 +15,6 @@ export type { Axis } from "./axis.ts";
 export { plotConvergence, plotError, plotTime, type Records } from "./charts.ts";
 export { Figure, panels } from "./figure.ts";
 export { type ChartOptions, plotLines, type Reference, type Series } from "./lines.ts";
-export type { PlotOptions } from "./page.ts";
+export type { PlotOptions } from "./compose.ts";
 export { type BandOptions, plotDecay, plotQuadtree } from "./pattern.ts";
 export { plotProductSpace } from "./product_space.ts";

@@ -1,12 +1,14 @@
 /** The packages that figures need. The rasteriser and its font are loaded when the first PNG is asked for. */
 // deno-lint-ignore-file no-import-prefix
+import * as Plot from "npm:@observablehq/plot@0.6.19";
 import { DOMParser } from "npm:linkedom@0.18.15/worker";
 
-export * as Plot from "npm:@observablehq/plot@0.6.19";
+export { Plot };
 
 export const FONT = "DejaVu Sans";
 
-export function newDocument(): unknown {
+/** Creates the DOM document that Plot draws into, since Deno has none. */
+export function createDocument(): unknown {
   return new DOMParser().parseFromString("<html></html>", "text/html");
 }
 
@@ -14,15 +16,17 @@ type Rasteriser = (svg: string, scale: number) => Uint8Array;
 
 let rasteriser: Promise<Rasteriser> | undefined;
 
+/** Renders an SVG document as the bytes of a PNG file, with `scale` pixels to each of the SVG's. */
 export async function rasterise(svg: string, scale: number): Promise<Uint8Array> {
   rasteriser ??= loadRasteriser().catch((error) => {
+    // The next call tries again.
     rasteriser = undefined;
     throw error;
   });
   return (await rasteriser)(svg, scale);
 }
 
-/** WebAssembly and a font of its own give the same picture on every machine, even one with no fonts. */
+/** A rasteriser in WebAssembly and a packaged font give the same picture on every machine, even one with no fonts. */
 async function loadRasteriser(): Promise<Rasteriser> {
   const { initWasm, Resvg } = await import("npm:@resvg/resvg-wasm@2.6.2");
   // Deno fetches only the packages that something is imported from.

@@ -1,7 +1,8 @@
 /** Counts the products that survive, region by region, without visiting each. */
 import { decodeCol, decodeRow } from "../tree/morton.ts";
+import { maxNormInPanel, maxNormInStrip, PANELS_PER_TILE } from "../tree/panels.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
-import { TILE_ELEMENTS, TILE_LENGTH, tilesAcross } from "../tree/tiles.ts";
+import { tilesAcross } from "../tree/tiles.ts";
 
 /** A region of the product space, by its place along i, j and k, and the share of its products that survive. */
 export interface Cell {
@@ -9,42 +10,60 @@ export interface Cell {
   share: number;
 }
 
-/** Cuts a length in tiles into parts that differ by one tile at most. */
-class Cut {
+/** Cuts a range of indices into parts of whole tiles, whose sizes differ by one tile at most. */
+class Partition {
   readonly tiles: number;
   readonly parts: number;
 
-  constructor(elements: number, most: number) {
+  constructor(elements: number, maxParts: number) {
     this.tiles = tilesAcross(elements);
-    this.parts = Math.min(this.tiles, most);
+    this.parts = Math.min(this.tiles, maxParts);
   }
 
-  partOf(tile: number): number {
+  findPart(tile: number): number {
     return Math.floor(tile * this.parts / this.tiles);
   }
 
-  sizeOf(part: number): number {
+  countTiles(part: number): number {
     return Math.ceil((part + 1) * this.tiles / this.parts) - Math.ceil(part * this.tiles / this.parts);
   }
 }
 
-/** The kernel's rule: a 16×4 panel of A meets a 4×16 strip of B if their largest blocks' norms multiply to τ or more. */
-export function survivorsOf(
+/**
+ * Counts, in each cell of the product space, the products of a panel of A and a strip of B that `multiply` computes.
+ *
+ * @param maxAcross The most cells along each of i, j and k.
+ * @returns The number of cells along i, j and k, and the cells in which any product survives.
+ */
+export function countSurvivors(
   a: Quadtree,
   b: Quadtree,
   tolerance: number,
-  most: number,
+  maxAcross: number,
 ): { across: number[]; cells: Cell[] } {
-  const [rows, cols, inner] = [a.rows, b.cols, a.cols].map((length) => new Cut(length, most));
+  const rows = new Partition(a.rows, maxAcross);
+  const cols = new Partition(b.cols, maxAcross);
+  const inner = new Partition(a.cols, maxAcross);
   const counts = new Float64Array(rows.parts * cols.parts * inner.parts);
-  const tilesOfB = tilesByInnerIndex(b, decodeRow);
+  const left = a.leaves();
+  const right = b.leaves();
+  const rowsOfB = Map.groupBy(right.keys.keys(), (slot) => decodeRow(right.keys[slot]));
+  const columnsOfA = Map.groupBy(left.keys.keys(), (slot) => decodeCol(left.keys[slot]));
 
-  for (const [k, slotsOfA] of tilesByInnerIndex(a, decodeCol)) {
-    for (let block = 0; block < 4 && tilesOfB.has(k); block++) {
-      const strips = gatesByPart(b, tilesOfB.get(k)!, (key) => cols.partOf(decodeCol(key)), 4 * block, 1);
-      for (const [i, panels] of gatesByPart(a, slotsOfA, (key) => rows.partOf(decodeRow(key)), block, 4)) {
-        for (const [j, gates] of strips) {
-          counts[(i * cols.parts + j) * inner.parts + inner.partOf(k)] += pairsReaching(panels, gates, tolerance);
+  for (const [innerTile, columnOfA] of columnsOfA) {
+    const rowOfB = rowsOfB.get(innerTile);
+    if (!rowOfB) continue;
+    const k = inner.findPart(innerTile);
+    const partsOfA = Map.groupBy(columnOfA, (slot) => rows.findPart(decodeRow(left.keys[slot])));
+    const partsOfB = Map.groupBy(rowOfB, (slot) => cols.findPart(decodeCol(right.keys[slot])));
+
+    // A panel of A meets only the strips of B that have its number.
+    for (let panel = 0; panel < PANELS_PER_TILE; panel++) {
+      const panels = sortNorms(partsOfA, (slot) => maxNormInPanel(left.tiles, slot, panel));
+      const strips = sortNorms(partsOfB, (slot) => maxNormInStrip(right.tiles, slot, panel));
+      for (const [i, panelNorms] of panels) {
+        for (const [j, stripNorms] of strips) {
+          counts[(i * cols.parts + j) * inner.parts + k] += countPairs(panelNorms, stripNorms, tolerance);
         }
       }
     }
@@ -54,37 +73,28 @@ export function survivorsOf(
     const i = Math.floor(place / inner.parts / cols.parts);
     const j = Math.floor(place / inner.parts) % cols.parts;
     const k = place % inner.parts;
-    return { at: [i, j, k], share: count / (4 * rows.sizeOf(i) * cols.sizeOf(j) * inner.sizeOf(k)) };
+    const denseCount = PANELS_PER_TILE * rows.countTiles(i) * cols.countTiles(j) * inner.countTiles(k);
+    return { at: [i, j, k], share: count / denseCount };
   });
   return { across: [rows.parts, cols.parts, inner.parts], cells: cells.filter(({ share }) => share > 0) };
 }
 
-function tilesByInnerIndex(tree: Quadtree, innerOf: (key: number) => number): Map<number, number[]> {
-  const { keys } = tree.leaves();
-  return Map.groupBy(keys.keys(), (slot) => innerOf(keys[slot]));
-}
-
-/** The largest norm among four blocks of each tile, if it is not zero. They are grouped by part, and ascend. */
-function gatesByPart(
-  tree: Quadtree,
-  slots: number[],
-  partOf: (key: number) => number,
-  first: number,
-  stride: number,
-): [part: number, gates: Float64Array][] {
-  const { keys, tiles } = tree.leaves();
-  const gateOf = (slot: number): number => {
-    const at = slot * TILE_LENGTH + TILE_ELEMENTS + first;
-    return Math.max(tiles[at], tiles[at + stride], tiles[at + 2 * stride], tiles[at + 3 * stride]);
-  };
-  return Array.from(Map.groupBy(slots, (slot) => partOf(keys[slot])), ([part, members]) => {
-    return [part, new Float64Array(members.map(gateOf).filter((gate) => gate > 0)).sort()];
+/** Reads a norm for each slot of each part, and sorts those that are not zero in ascending order. */
+function sortNorms(
+  slotsByPart: Map<number, number[]>,
+  readNorm: (slot: number) => number,
+): [part: number, norms: Float64Array][] {
+  return Array.from(slotsByPart, ([part, slots]) => {
+    const norms = slots.map(readNorm).filter((norm) => norm > 0);
+    return [part, new Float64Array(norms).sort()];
   });
 }
 
-function pairsReaching(left: Float64Array, right: Float64Array, tolerance: number): number {
+/** Counts the pairs of norms that survive. Both lists ascend, so one pass over each is enough. */
+function countPairs(left: Float64Array, right: Float64Array, tolerance: number): number {
   let pairs = 0;
-  for (let at = 0, first = right.length; at < left.length; at++) {
+  let first = right.length;
+  for (let at = 0; at < left.length; at++) {
     while (first > 0 && left[at] * right[first - 1] >= tolerance) first--;
     pairs += right.length - first;
   }
