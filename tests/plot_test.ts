@@ -115,6 +115,16 @@ Deno.test("the cells of the product space add up to estimate's volume", () => {
   }]);
 });
 
+Deno.test("the product space follows estimate for norms beyond the range of f32", () => {
+  for (const factor of [1e-100, 1, 1e100]) {
+    const a = matrixFrom(96, 96, (i, j) => factor * Math.exp(-2 * Math.abs(i - j)), "f64");
+    for (const tolerance of [0, 1e-90, 1e-50, 1e-9].map((relative) => relative * factor ** 2)) {
+      const { cells } = countSurvivors(unwrapMatrix(a), unwrapMatrix(a), tolerance, 1);
+      assertAlmostEquals(cells[0].share, estimate(a, a, { tolerance }).volume, 1e-12, `${factor}, τ = ${tolerance}`);
+    }
+  }
+});
+
 Deno.test("every picture takes empty, thin and huge matrices", () => {
   const huge = Matrix.fromTriplets({ i: [7], j: [7], values: [1e-30] }, { rows: 2 ** 26, cols: 2 ** 26 });
   for (const a of [huge, Matrix.zeros(0, 0), Matrix.zeros(50, 50), matrixFrom(1, 3000, () => 1e300)]) {

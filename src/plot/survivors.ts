@@ -1,4 +1,5 @@
 /** Counts the products that survive, region by region, without visiting each. */
+import { chooseExponent, LOWEST_THRESHOLD, scaleTolerance, survives } from "../multiply/condition.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { maxNormInPanel, maxNormInStrip, PANELS_PER_TILE } from "../tree/panels.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
@@ -9,6 +10,9 @@ export interface Cell {
   at: [number, number, number];
   share: number;
 }
+
+/** As in a product, a smaller norm is raised to this, so that a tolerance of 0 skips nothing. */
+const MIN_SCALED_NORM = Math.sqrt(LOWEST_THRESHOLD);
 
 /** Cuts a range of indices into parts of whole tiles, whose sizes differ by one tile at most. */
 class Partition {
@@ -45,8 +49,9 @@ export function countSurvivors(
   const cols = new Partition(b.cols, maxAcross);
   const inner = new Partition(a.cols, maxAcross);
   const counts = new Float64Array(rows.parts * cols.parts * inner.parts);
-  const left = a.leaves();
-  const right = b.leaves();
+  const left = { ...a.leaves(), exponent: chooseExponent(a.norm) };
+  const right = { ...b.leaves(), exponent: chooseExponent(b.norm) };
+  const threshold = scaleTolerance(tolerance, left, right);
   const rowsOfB = Map.groupBy(right.keys.keys(), (slot) => decodeRow(right.keys[slot]));
   const columnsOfA = Map.groupBy(left.keys.keys(), (slot) => decodeCol(left.keys[slot]));
 
@@ -59,11 +64,11 @@ export function countSurvivors(
 
     // A panel of A meets only the strips of B that have its number.
     for (let panel = 0; panel < PANELS_PER_TILE; panel++) {
-      const panels = sortNorms(partsOfA, (slot) => maxNormInPanel(left.tiles, slot, panel));
-      const strips = sortNorms(partsOfB, (slot) => maxNormInStrip(right.tiles, slot, panel));
+      const panels = sortNorms(partsOfA, left.exponent, (slot) => maxNormInPanel(left.tiles, slot, panel));
+      const strips = sortNorms(partsOfB, right.exponent, (slot) => maxNormInStrip(right.tiles, slot, panel));
       for (const [i, panelNorms] of panels) {
         for (const [j, stripNorms] of strips) {
-          counts[(i * cols.parts + j) * inner.parts + k] += countPairs(panelNorms, stripNorms, tolerance);
+          counts[(i * cols.parts + j) * inner.parts + k] += countPairs(panelNorms, stripNorms, threshold);
         }
       }
     }
@@ -79,23 +84,26 @@ export function countSurvivors(
   return { across: [rows.parts, cols.parts, inner.parts], cells: cells.filter(({ share }) => share > 0) };
 }
 
-/** Reads a norm for each slot of each part, and sorts those that are not zero in ascending order. */
+/** Reads a norm for each slot of each part. Those that are not zero are scaled by 2^exponent, and sorted to ascend. */
 function sortNorms(
   slotsByPart: Map<number, number[]>,
+  exponent: number,
   readNorm: (slot: number) => number,
-): [part: number, norms: Float64Array][] {
+): [part: number, scaledNorms: Float32Array][] {
+  const scale = 2 ** exponent;
   return Array.from(slotsByPart, ([part, slots]) => {
     const norms = slots.map(readNorm).filter((norm) => norm > 0);
-    return [part, new Float64Array(norms).sort()];
+    const scaledNorms = norms.map((norm) => Math.max(norm * scale, MIN_SCALED_NORM));
+    return [part, new Float32Array(scaledNorms).sort()];
   });
 }
 
-/** Counts the pairs of norms that survive. Both lists ascend, so one pass over each is enough. */
-function countPairs(left: Float64Array, right: Float64Array, tolerance: number): number {
+/** Counts the pairs of scaled norms that survive. Both lists ascend, so one pass over each is enough. */
+function countPairs(left: Float32Array, right: Float32Array, threshold: number): number {
   let pairs = 0;
   let first = right.length;
   for (let at = 0; at < left.length; at++) {
-    while (first > 0 && left[at] * right[first - 1] >= tolerance) first--;
+    while (first > 0 && survives(left[at], right[first - 1], threshold)) first--;
     pairs += right.length - first;
   }
   return pairs;
