@@ -47,6 +47,7 @@ cliTest("--reorder saves work, and keeps the user's order", shuffledWater, async
   const plain = await json(call);
   const reordered = await json(`${call} --reorder`);
   const a = await read("shuffled.npy");
+  assertEquals(Object.keys(plain).join(" "), "output rows cols dtype ranks tolerance volume errorBound seconds");
   assertLess(reordered.volume, plain.volume / 2);
   assertLess(distance(await read("c.npy"), multiply(a, a)), reordered.errorBound);
 });
@@ -70,6 +71,18 @@ cliTest("density gives LAPACK's band energy", chemistry, async ({ json, read }) 
     const { energy } = await json(`density f.npy --overlap s.npy --occupied ${occupied} --output p.npy ${extra}`);
     assertAlmostEquals(energy / band_energy, 1, 5e-6);
     assertAlmostEquals((await read("p.npy")).astype("f32").dot(await read("s.npy")), occupied, 1e-2);
+  }
+});
+
+cliTest("only --mpi loads the code for MPI", chemistry, async ({ folder }) => {
+  // Any import from src/mpi fails under this map.
+  const imports = { [new URL("../src/mpi/", import.meta.url).href]: new URL("no-mpi/", import.meta.url).href };
+  await Deno.writeTextFile(`${folder}/map.json`, JSON.stringify({ imports }));
+  const spamm = (line) =>
+    run(Deno.execPath(), ["run", "-A", "--import-map=map.json", MAIN, ...line.split(" ")], { cwd: folder });
+  for (const line of ["multiply f.npy s.npy -o c.npy", "density f.npy --overlap s.npy --occupied 150 -o p.npy"]) {
+    assertEquals((await spamm(line)).code, 0, line);
+    assertStringIncludes((await spamm(`${line} --mpi`)).stderr, "no-mpi/");
   }
 });
 
@@ -98,6 +111,9 @@ cliTest("a mistake gets its status and its cause, with no stack and no file", sm
       [`${product} --tolerance small`, 2, '"small"'],
       [`${product} --tolerance -1`, 2, "negative"],
       [`${product} --tolerance 0 --max-error 1`, 2, "not both"],
+      [`${product} --reorder --mpi`, 2, "not both"],
+      ["multiply a.npy a.npy -o c.xls --mpi", 2, "extension"],
+      ["density a.npy --occupied 1 -o p.npz --mpi", 2, "in slices"],
       [`${product} --threads 0`, 2, "--threads"],
       [`${product} --dtype f16`, 2, '"f16"'],
       [`${product} --reorder=no`, 2, "no value"],

@@ -8,6 +8,7 @@ import {
   assertNotEquals,
   assertStringIncludes,
 } from "@std/assert";
+import { globSync } from "node:fs";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import { multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
@@ -43,12 +44,14 @@ testWith(
       await Promise.all([writeMatrix(F, fock), writeMatrix(S, overlap)]);
       const spamm = async (...args) => JSON.parse(await captureOutput(4, CLI, [...args, "--mpi", "--json"]));
 
-      const { rows, dtype, ranks } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
-      assertEquals([rows, dtype, ranks], [n, "f64", 4]);
+      const { seconds, ...product } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
+      assertEquals(product, { output: C, rows: n, cols: n, dtype: "f64", ranks: 4 });
+      assert(seconds > 0);
       assertLess(distance(await readMatrix(C), multiply(fock.astype("f64"), overlap, { tolerance: 1e-6 })), 1e-12);
 
-      const { energy } = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
-      assertAlmostEquals(energy, band_energy, 1e-6 * Math.abs(band_energy));
+      const solution = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
+      assertEquals(Object.keys(solution).join(" "), "output rows cols dtype ranks energy iterations residual seconds");
+      assertAlmostEquals(solution.energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertAlmostEquals((await readMatrix(P)).dot(overlap), occupied, 1e-9);
 
       // Only the rank that reads the last rows meets the damage.
@@ -61,7 +64,28 @@ testWith(
     }),
 );
 
-// They are marked `ignore`, since the test runner cannot start ranks.
+testWith(
+  "MPI",
+  HAS_MPI,
+  "the command line has the same exit statuses on ranks as in one process",
+  () =>
+    inTemporaryFolder(async (folder) => {
+      await Deno.writeTextFile(`${folder}/a.csv`, "1,2\n3,4\n");
+      const mistakes = [
+        ["multiply a.csv a.csv -o c.xls", 2, "extension"],
+        ["multiply a.csv a.csv -o nowhere/c.npy", 1, "no folder"],
+        ["density a.csv --occupied 1 -o p.npy", 1, "symmetric"],
+      ];
+      for (const [line, status, cause] of mistakes) {
+        const { code, stdout, stderr } = await mpirun(2, CLI, [...line.split(" "), "--mpi"], { cwd: folder });
+        assertEquals([code, stdout, stderr.match(/^spamm:/gm).length], [status, "", 1], line);
+        assertStringIncludes(stderr, cause);
+      }
+      assertEquals(filesIn(folder), ["a.csv"]);
+    }),
+);
+
+// The examples are marked `ignore`, since the test runner cannot start ranks.
 testWith(
   "MPI",
   HAS_MPI,
@@ -70,10 +94,10 @@ testWith(
     inTemporaryFolder(async (folder) => {
       const source = new URL("../src/mpi/", import.meta.url);
       const files = globSync("**/*.ts", { cwd: source }).map((name) => new URL(name, source));
-      const examples = [...files, new URL("../docs/mpi.md", import.meta.url)]
-        .flatMap((
-          file,
-        ) => [...Deno.readTextFileSync(file).replace(/^ \* ?/gm, "").matchAll(/```ts ignore\n(.*?)```/gs)]);
+      const examples = [...files, new URL("../docs/mpi.md", import.meta.url)].flatMap((file) => {
+        const text = Deno.readTextFileSync(file).replace(/^ \* ?/gm, "");
+        return [...text.matchAll(/```ts ignore\n(.*?)```/gs)];
+      });
       assert(examples.length > 10);
       for (const [, example] of examples) {
         const script = example
@@ -86,7 +110,7 @@ testWith(
 );
 
 /** Runs a job of three ranks that must fail and leave the old output as it was. Returns the package's messages. */
-function messagesOf(way, ...args) {
+function runFailingJob(way, ...args) {
   return inTemporaryFolder(async (folder) => {
     await Deno.writeTextFile(`${folder}/out.npy`, "old");
     const { code, stdout, stderr } = await mpirun(3, FAILURES, [way, folder, ...args], { seconds: 30 });
@@ -111,14 +135,14 @@ const MESSAGES = {
 };
 for (const [way, message] of Object.entries(MESSAGES)) {
   testWith("MPI", HAS_MPI, `the job ends with one message when ${way}`, async () => {
-    const messages = await messagesOf(way);
+    const messages = await runFailingJob(way);
     assertEquals(messages.length, 1, messages.join("\n"));
     assertMatch(messages[0], message);
   });
 }
 
 testWith("MPI", HAS_MPI, "a rank that is killed while writing ends the job, and leaves no file", async () => {
-  for (const victim of ["0", "1"]) assertEquals(await messagesOf("a rank is killed while writing", victim), []);
+  for (const victim of ["0", "1"]) assertEquals(await runFailingJob("a rank is killed while writing", victim), []);
 });
 
 Deno.test("a missing MPI gets a message that says what to install", async () => {

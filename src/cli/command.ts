@@ -1,11 +1,11 @@
 /** What a command is, and how its arguments are parsed. */
-import { parseArgs } from "node:util";
-import type { Flag, Flags } from "./flags.ts";
+import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
+import { EXCLUSIVE_FLAGS, type Flag, type Flags } from "./flags.ts";
 
 /** A wrong call, as opposed to a failure: its exit status is 2. */
 export class UsageError extends Error {}
 
-/** What a command has to say: `data` with `--json`, and `text` without. */
+/** What a command prints: `data` with `--json`, and `text` without. */
 export interface Report {
   data: object;
   text: string;
@@ -17,17 +17,23 @@ export interface Command {
   operands: string[];
   flags: Record<string, Flag<unknown>>;
   examples: string[];
-  /** Resolves to nothing on the ranks of an MPI job that keep quiet. */
+  /** @returns The report, or `undefined` on every rank of an MPI job but rank 0. */
   run(operands: string[], flags: Flags): Promise<Report | undefined>;
 }
 
-export function parse(name: string, command: Command, args: string[]): { operands: string[]; flags: Flags } {
-  const options = Object.fromEntries(
-    Object.entries(command.flags).map(([flag, { value, short }]) => {
-      return [flag, { type: value ? "string" as const : "boolean" as const, ...short && { short } }];
-    }),
-  );
-  // Not strict, since its own messages speak of parseArgs and not of the call.
+/**
+ * Checks a call against its command's description, and throws a `UsageError` if it does not fit.
+ *
+ * @param name The command's name, for messages.
+ * @param args The arguments, without that name.
+ */
+export function parseCall(name: string, command: Command, args: string[]): { operands: string[]; flags: Flags } {
+  const options: ParseArgsOptionsConfig = {};
+  for (const [flag, { value, short }] of Object.entries(command.flags)) {
+    options[flag] = { type: value ? "string" : "boolean" };
+    if (short) options[flag].short = short;
+  }
+  // The checks below replace strict mode, whose messages are written for programmers.
   const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
 
   const flags: Record<string, unknown> = {};
@@ -35,7 +41,7 @@ export function parse(name: string, command: Command, args: string[]): { operand
     if (token.kind !== "option") continue;
     if (!Object.hasOwn(command.flags, token.name)) throw new UsageError(`${name} has no option ${token.rawName}`);
     if (Object.hasOwn(flags, token.name)) throw new UsageError(`--${token.name} is given twice`);
-    flags[token.name] = valueOf(`--${token.name}`, command.flags[token.name], token.value);
+    flags[token.name] = parseValue(`--${token.name}`, command.flags[token.name], token.value);
   }
   if (positionals.length !== command.operands.length) {
     const given = positionals.length === 0 ? "none" : positionals.join(" ");
@@ -44,21 +50,21 @@ export function parse(name: string, command: Command, args: string[]): { operand
   for (const [flag, { required, value }] of Object.entries(command.flags)) {
     if (required && !Object.hasOwn(flags, flag)) throw new UsageError(`${name} needs --${flag} ${value}`);
   }
-  for (const [one, other] of [["tolerance", "max-error"], ["reorder", "mpi"]]) {
+  for (const [one, other] of EXCLUSIVE_FLAGS) {
     if (one in flags && other in flags) throw new UsageError(`Give either --${one} or --${other}, and not both`);
   }
   return { operands: positionals, flags };
 }
 
-function valueOf(name: string, flag: Flag<unknown>, text: string | undefined): unknown {
-  if (!flag.value) {
-    if (text !== undefined) throw new UsageError(`${name} takes no value`);
-  } else if (!text?.trim() || text.startsWith("--")) throw new UsageError(`${name} needs a value: ${flag.value}`);
-  return asUsage(() => flag.parse(text!, name));
+function parseValue(name: string, flag: Flag<unknown>, text: string | undefined): unknown {
+  if (!flag.value && text !== undefined) throw new UsageError(`${name} takes no value`);
+  const isMissing = !text?.trim() || text.startsWith("--");
+  if (flag.value && isMissing) throw new UsageError(`${name} needs a value: ${flag.value}`);
+  return checkUsage(() => flag.parse(text ?? "", name));
 }
 
-/** Runs a check whose failure is the caller's mistake. */
-export function asUsage<T>(check: () => T): T {
+/** Runs a check, and turns its failure into a `UsageError`. */
+export function checkUsage<T>(check: () => T): T {
   try {
     return check();
   } catch (cause) {

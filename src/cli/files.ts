@@ -1,42 +1,48 @@
 /** Reading the operands, and writing the result so that no partial file is ever left. */
-import { removePartialFiles, requireFolderOf } from "../io/atomic.ts";
-import { readMatrix, type ReadOptions } from "../io/mod.ts";
-import { findOutputFormat } from "../io/format.ts";
-import type { Matrix } from "../matrix.ts";
-import { asUsage } from "./command.ts";
+import { removePartialFiles } from "../io/atomic.ts";
+import type { Backend, Operand } from "./backends/backend.ts";
+import type { Flags } from "./flags.ts";
+import type { Reordering } from "./reorder.ts";
 
-/** A file that is named twice is read once. If the dtypes differ, all become f64. */
-export async function readOperands(paths: string[], { dtype, name, decimal }: ReadOptions): Promise<Matrix[]> {
-  const matrices = new Map<string, Matrix>();
-  for (const path of new Set(paths)) matrices.set(path, await readMatrix(path, { dtype, name, decimal }));
-  const mixed = new Set(Array.from(matrices.values(), (matrix) => matrix.dtype)).size > 1;
-  for (const [path, matrix] of matrices) if (mixed && matrix.dtype === "f32") matrices.set(path, matrix.astype("f64"));
-  return paths.map((path) => matrices.get(path)!);
-}
+/** The signals that end a write, with the exit status of each. Windows has only the first. */
+const SIGNALS: [Deno.Signal, number][] = [["SIGINT", 130], ["SIGTERM", 143], ["SIGHUP", 129]];
 
-/** Finds the usual mistakes in the name of a matrix's file before the work, not after it. */
-export function checkOutput(path: string): void {
-  asUsage(() => findOutputFormat(path));
-  requireFolderOf(path);
+/**
+ * Reads a command's matrices, and reorders them if the flags ask for that. If their dtypes differ, all become f64.
+ *
+ * @returns One matrix for each path. A file that is named twice is read once, and gives the same object twice.
+ */
+export async function readOperands<M extends Operand<M>>(
+  backend: Backend<M>,
+  paths: string[],
+  { dtype, name, decimal, reorder }: Flags,
+): Promise<Reordering<M>> {
+  const byPath = new Map<string, M>();
+  for (const path of new Set(paths)) byPath.set(path, await backend.readMatrix(path, { dtype, name, decimal }));
+  if (byPath.values().some((matrix) => matrix.dtype === "f64")) {
+    for (const [path, matrix] of byPath) {
+      if (matrix.dtype === "f32") byPath.set(path, matrix.astype("f64"));
+    }
+  }
+  const matrices = paths.map((path) => byPath.get(path)!);
+  return reorder ? backend.reorder!(matrices) : { matrices, restore: (result) => result };
 }
 
 /**
+ * Runs a write, and removes its temporary file if a signal ends the process meanwhile.
+ *
  * Handlers run only when the event loop turns, so they are set for the write alone. Before it, a signal ends the
  * process at once, and there is nothing to remove.
  */
-export async function interruptibly(write: () => Promise<void>): Promise<void> {
-  const signals: [Deno.Signal, number][] = [["SIGINT", 130], ["SIGTERM", 143], ["SIGHUP", 129]];
-  const handlers = signals.slice(0, Deno.build.os === "windows" ? 1 : undefined).map(([signal, status]) => {
-    const handler = (): void => {
+export async function writeInterruptibly(write: () => Promise<void>): Promise<void> {
+  using listeners = new DisposableStack();
+  for (const [signal, status] of Deno.build.os === "windows" ? SIGNALS.slice(0, 1) : SIGNALS) {
+    const exit = (): void => {
       removePartialFiles();
       Deno.exit(status);
     };
-    Deno.addSignalListener(signal, handler);
-    return { signal, handler };
-  });
-  try {
-    await write();
-  } finally {
-    for (const { signal, handler } of handlers) Deno.removeSignalListener(signal, handler);
+    Deno.addSignalListener(signal, exit);
+    listeners.defer(() => Deno.removeSignalListener(signal, exit));
   }
+  await write();
 }

@@ -5,46 +5,53 @@
  */
 import config from "../../deno.json" with { type: "json" };
 import { setting } from "../ffi/loader.ts";
-import { type Command, parse, UsageError } from "./command.ts";
+import { type Command, parseCall, UsageError } from "./command.ts";
 import { convert } from "./commands/convert.ts";
 import { density } from "./commands/density.ts";
 import { info } from "./commands/info.ts";
 import { multiply } from "./commands/multiply.ts";
 import { plot } from "./commands/plot.ts";
-import { commandHelp, generalHelp } from "./help.ts";
+import { formatCommandHelp, formatGeneralHelp } from "./help.ts";
 
 const COMMANDS: Record<string, Command> = { multiply, density, info, convert, plot };
 
-function isLaterRank(): boolean {
+/** How long the other ranks leave rank 0 to report a wrong call. A launcher ends all ranks as soon as one fails. */
+const REPORT_WAIT_MS = 2000;
+
+/** Asks the launcher's variables, since a wrong call is found before MPI starts. */
+function isRankAboveZero(): boolean {
   return Number(setting("OMPI_COMM_WORLD_RANK") ?? setting("PMI_RANK") ?? setting("SLURM_PROCID")) > 0;
 }
 
-/** What to print on standard output. */
-async function respond(args: string[]): Promise<string | undefined> {
+/** Runs a call, and returns what to print on standard output. */
+async function runCall(args: string[]): Promise<string | undefined> {
   const beforeDashes = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
-  const asks = (...flags: string[]): boolean => beforeDashes.some((arg) => flags.includes(arg));
-  if (asks("--version", "-V")) {
-    return asks("--json") ? JSON.stringify({ version: config.version }) : `spamm ${config.version}`;
+  const hasFlag = (...flags: string[]): boolean => beforeDashes.some((arg) => flags.includes(arg));
+  if (hasFlag("--version", "-V")) {
+    return hasFlag("--json") ? JSON.stringify({ version: config.version }) : `spamm ${config.version}`;
   }
 
-  const at = args.findIndex((arg) => !["--json", "--help", "-h", "help"].includes(arg));
-  const name = args[at];
-  const wantsHelp = asks("--help", "-h") || args[0] === "help";
-  if (at < 0 && wantsHelp) return generalHelp(COMMANDS);
+  const nameIndex = args.findIndex((arg) => !["--json", "--help", "-h", "help"].includes(arg));
+  const name = args[nameIndex];
+  const wantsHelp = hasFlag("--help", "-h") || args[0] === "help";
+  if (nameIndex < 0 && wantsHelp) return formatGeneralHelp(COMMANDS);
   if (!Object.hasOwn(COMMANDS, name)) {
-    const problem = at < 0 ? "A command is missing" : `There is no command ${JSON.stringify(name)}`;
+    const problem = nameIndex < 0 ? "A command is missing" : `There is no command ${JSON.stringify(name)}`;
     throw new UsageError(`${problem}: choose from ${Object.keys(COMMANDS).join(", ")}`);
   }
-  if (wantsHelp) return commandHelp(name, COMMANDS[name]);
+  if (wantsHelp) return formatCommandHelp(name, COMMANDS[name]);
 
-  const { operands, flags } = parse(name, COMMANDS[name], args.toSpliced(at, 1));
+  const { operands, flags } = parseCall(name, COMMANDS[name], args.toSpliced(nameIndex, 1));
   const report = await COMMANDS[name].run(operands, flags);
-  return report && (flags.json ? JSON.stringify(report.data) : report.text);
+  if (!report) return undefined;
+  return flags.json ? JSON.stringify(report.data) : report.text;
 }
 
 /**
- * Runs the command line on the given arguments, and resolves to its exit status: 2 for a wrong call, and 1 for a
- * failure. With `SPAMM_DEBUG` set, a failure shows its stack.
+ * Runs the command line. With `SPAMM_DEBUG` set, a failure shows its stack.
+ *
+ * @param args The arguments that follow `spamm`.
+ * @returns The exit status: 0 for success, 1 for a failure, and 2 for a wrong call.
  *
  * @example
  * ```ts
@@ -56,18 +63,18 @@ async function respond(args: string[]): Promise<string | undefined> {
  */
 export async function main(args: string[]): Promise<number> {
   try {
-    const output = await respond(args);
+    const output = await runCall(args);
     if (output !== undefined) console.log(output);
     return 0;
   } catch (error) {
-    if (error instanceof UsageError && args.includes("--mpi") && isLaterRank()) {
-      // Rank 0 reports it. The launcher would end that rank as soon as this one fails.
-      await new Promise((resume) => setTimeout(resume, 2000));
+    if (error instanceof UsageError && args.includes("--mpi") && isRankAboveZero()) {
+      await new Promise((resume) => setTimeout(resume, REPORT_WAIT_MS));
       return 2;
     }
     console.error(setting("SPAMM_DEBUG") ? error : `spamm: ${(error as Error).message}`);
     if (!(error instanceof UsageError)) return 1;
-    console.error(`Try "spamm ${Object.hasOwn(COMMANDS, args[0]) ? `${args[0]} ` : ""}--help".`);
+    const command = Object.hasOwn(COMMANDS, args[0]) ? `spamm ${args[0]}` : "spamm";
+    console.error(`Try "${command} --help".`);
     return 2;
   }
 }

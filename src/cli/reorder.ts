@@ -1,15 +1,16 @@
-/** `--reorder`: into a better order for the work, and back. */
+/** `--reorder`: permutes the operands into an order that saves work, and the result back into the user's. */
 import type { Matrix } from "../matrix.ts";
 import { invertOrder, orderByDecay } from "../order/mod.ts";
 
-export interface Reordering {
-  matrices: Matrix[];
-  restore(result: Matrix): Matrix;
+export interface Reordering<M> {
+  /** The operands, in the order that the work is done in. */
+  matrices: M[];
+  /** Permutes a result back into the user's order. */
+  restore(result: M): M;
 }
 
-/** The first matrix decides the order. Unless `wanted`, nothing changes. */
-export function reordered(matrices: Matrix[], wanted: boolean | undefined): Reordering {
-  if (!wanted) return { matrices, restore: (result) => result };
+/** Permutes all matrices by the order found for the first. One that is listed twice stays one object. */
+export function reorderByDecay(matrices: Matrix[]): Reordering<Matrix> {
   const n = matrices[0].rows;
   if (matrices.some(({ rows, cols }) => rows !== n || cols !== n)) {
     const shapes = matrices.map(({ rows, cols }) => `${rows}×${cols}`).join(" and ");

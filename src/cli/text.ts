@@ -1,24 +1,26 @@
-/** Numbers and tables for people. */
+/** Formats the numbers and tables of a report. */
+import type { Shape } from "../tree/tiles.ts";
 
-export function figure(value: number): string {
-  const size = Math.abs(value);
-  return size !== 0 && (size < 1e-3 || size >= 1e6)
-    ? value.toExponential(2).replace(/\.?0+e/, "e")
-    : String(Number(value.toPrecision(3)));
+/** Rounds to three digits, and uses an exponent for very small and very large numbers. */
+export function formatNumber(value: number): string {
+  const magnitude = Math.abs(value);
+  const needsExponent = magnitude !== 0 && (magnitude < 1e-3 || magnitude >= 1e6);
+  return needsExponent ? value.toExponential(2).replace(/\.?0+e/, "e") : String(Number(value.toPrecision(3)));
 }
 
-export function percent(share: number): string {
-  return `${figure(100 * share)}%`;
+/** @param share From 0 to 1. */
+export function formatPercent(share: number): string {
+  return `${formatNumber(100 * share)}%`;
 }
 
-/** Indented, with the columns aligned. */
-export function table(rows: string[][]): string {
+/** Indents the rows, and aligns the columns. */
+export function formatTable(rows: string[][]): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  return rows.map((row) => `  ${row.map((cell, column) => cell.padEnd(widths[column])).join("  ")}`.trimEnd()).join(
-    "\n",
-  );
+  const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join("  "));
+  return lines.map((line) => `  ${line}`.trimEnd()).join("\n");
 }
 
-export function wrote(path: string, { rows, cols, dtype }: { rows: number; cols: number; dtype: string }): string {
+/** The first line of the report of a command that has written a matrix. */
+export function describeOutput(path: string, { rows, cols, dtype }: Shape): string {
   return `Wrote ${path}: ${rows}×${cols}, ${dtype}`;
 }

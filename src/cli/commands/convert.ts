@@ -1,19 +1,21 @@
-import { writeMatrix } from "../../io/mod.ts";
+import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
-import { checkOutput, interruptibly, readOperands } from "../files.ts";
-import { flagsNamed } from "../flags.ts";
-import { wrote } from "../text.ts";
+import { readOperands } from "../files.ts";
+import { selectFlags } from "../flags.ts";
+import { describeOutput } from "../text.ts";
 
 export const convert: Command = {
   summary: "Copy a matrix into another format",
   operands: ["IN", "OUT"],
-  flags: flagsNamed("dtype"),
+  flags: selectFlags("dtype"),
   examples: ["spamm convert A.csv A.npy", "spamm convert A.mtx.gz A.npz --dtype f32"],
 
-  async run([input, output], flags) {
-    checkOutput(output);
-    const [matrix] = await readOperands([input], flags);
-    await interruptibly(() => writeMatrix(output, matrix));
-    return { data: { output, ...matrix }, text: wrote(output, matrix) };
+  run([input, output], flags) {
+    return runOnBackend(output, flags, async (backend) => {
+      const { matrices: [matrix] } = await readOperands(backend, [input], flags);
+      await backend.writeMatrix(output, matrix);
+      const { rows, cols, dtype } = matrix;
+      return { data: { output, rows, cols, dtype }, text: describeOutput(output, matrix) };
+    });
   },
 };

@@ -1,21 +1,18 @@
-import { progressBar } from "../../display/mod.ts";
-import { writeMatrix } from "../../io/mod.ts";
-import type { Matrix } from "../../matrix.ts";
-import { density as solve, type DensityOptions, type DensitySolution } from "../../solvers/mod.ts";
-import type { Shape } from "../../tree/tiles.ts";
-import type { Command, Report } from "../command.ts";
-import { checkOutput, interruptibly, readOperands } from "../files.ts";
-import { flagsNamed } from "../flags.ts";
-import { reordered } from "../reorder.ts";
-import { figure, table, wrote } from "../text.ts";
+import type { DensityOptions, DensitySolution } from "../../solvers/density.ts";
+import type { Backend } from "../backends/backend.ts";
+import { runOnBackend } from "../backends/run.ts";
+import type { Command } from "../command.ts";
+import { readOperands } from "../files.ts";
+import { selectFlags } from "../flags.ts";
+import { describeOutput, formatNumber, formatTable } from "../text.ts";
 
-/** The bar's length at first. Each step past it leaves the bar one step short of full. */
+/** The number of steps is not known ahead, so the bar assumes this many. After that it stays one step short of full. */
 const TYPICAL_STEPS = 40;
 
 export const density: Command = {
   summary: "Find the density matrix of a Fock matrix",
   operands: ["FOCK"],
-  flags: flagsNamed(
+  flags: selectFlags(
     "occupied",
     "output",
     "overlap",
@@ -32,46 +29,39 @@ export const density: Command = {
     "spamm density H.mtx --occupied 500 --output P.mtx --tolerance 1e-10 --json",
   ],
 
-  async run([path], flags) {
-    const { output = "", overlap: overlapPath, occupied = 0, method, tolerance, threads, dtype, name, decimal } = flags;
-    const options = { occupied, method, tolerance, maxError: flags["max-error"], threads };
-    if (flags.mpi) {
-      const { densityFiles } = await import("../../mpi/commands.ts");
-      const job = await densityFiles({ ...options, fock: path, overlap: overlapPath, output, dtype, name, decimal });
-      return job && reportOf(output, job);
-    }
+  run([path], flags) {
+    const { output = "", occupied = 0, method, tolerance, "max-error": maxError, threads } = flags;
+    const paths = flags.overlap ? [path, flags.overlap] : [path];
+    return runOnBackend(output, flags, async (backend) => {
+      const { matrices: [fock, overlap], restore } = await readOperands(backend, paths, flags);
+      const options = { overlap, occupied, method, tolerance, maxError, threads };
 
-    checkOutput(output);
-    const operands = await readOperands(overlapPath ? [path, overlapPath] : [path], flags);
-    const { matrices: [fock, overlap], restore } = reordered(operands, flags.reorder);
-    const start = performance.now();
-    const { matrix, energy, iterations, residual } = await withBar(fock, { ...options, overlap });
-    const seconds = (performance.now() - start) / 1000;
-    const result = restore(matrix);
-    await interruptibly(() => writeMatrix(output, result));
-    return reportOf(output, { ...result, energy, iterations, residual, seconds });
+      const start = performance.now();
+      const { matrix, energy, iterations, residual } = await purifyWithBar(backend, fock, options);
+      const seconds = (performance.now() - start) / 1000;
+      await backend.writeMatrix(output, restore(matrix));
+
+      const { rows, cols, dtype } = matrix;
+      const table = formatTable([
+        ["energy", `${energy.toPrecision(dtype === "f32" ? 8 : 14)} (the trace of P·F, with no factor for spin)`],
+        ["iterations", `${iterations}, in ${formatNumber(seconds)} s`],
+        ["residual", formatNumber(residual)],
+      ]);
+      return {
+        data: { output, rows, cols, dtype, ranks: backend.ranks, energy, iterations, residual, seconds },
+        text: `${describeOutput(output, matrix)}\n${table}`,
+      };
+    });
   },
 };
 
-async function withBar(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
-  using bar = progressBar("Purifying");
-  return await solve(fock, {
+async function purifyWithBar<M>(backend: Backend<M>, fock: M, options: DensityOptions<M>): Promise<DensitySolution<M>> {
+  using bar = backend.progressBar("Purifying");
+  return await backend.density(fock, {
     ...options,
-    onProgress: ({ iteration, residual }) =>
-      bar.update(iteration / Math.max(TYPICAL_STEPS, iteration + 1), `step ${iteration}, residual ${figure(residual)}`),
+    onProgress({ iteration, residual }) {
+      const share = iteration / Math.max(TYPICAL_STEPS, iteration + 1);
+      bar.update(share, `step ${iteration}, residual ${formatNumber(residual)}`);
+    },
   });
-}
-
-function reportOf(
-  output: string,
-  job: Shape & Record<"energy" | "iterations" | "residual" | "seconds", number>,
-): Report {
-  return {
-    data: { output, ...job },
-    text: `${wrote(output, job)}\n` + table([
-      ["energy", `${job.energy.toPrecision(job.dtype === "f32" ? 8 : 14)} (the trace of P·F, with no factor for spin)`],
-      ["iterations", `${job.iterations}, in ${figure(job.seconds)} s`],
-      ["residual", figure(job.residual)],
-    ]),
-  };
 }

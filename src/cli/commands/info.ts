@@ -3,86 +3,120 @@ import { estimate } from "../../multiply/multiply.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import { orderByDecay } from "../../order/mod.ts";
 import { forEachEntry } from "../../tree/entries.ts";
+import { localBackend } from "../backends/local.ts";
 import type { Command } from "../command.ts";
 import { readOperands } from "../files.ts";
-import { flagsNamed } from "../flags.ts";
-import { figure, percent, table } from "../text.ts";
+import { selectFlags } from "../flags.ts";
+import { formatNumber, formatPercent, formatTable } from "../text.ts";
 
-/** Tolerances are these many decades below the square of the largest element. */
-const DECADES = [4, 5, 6, 7, 8, 10, 12];
-const ADVICE_DECADE = 7;
-/** Reordering pays if it leaves at most this share of the work. */
-const WORTHWHILE = 0.8;
+/** The table of decay has a row at each of these numbers of decades below the largest element. */
+const MAGNITUDE_DECADES = [2, 4, 6, 8, 10];
+/** The table of work has a row at each of these numbers of decades below the square of the largest element. */
+const TOLERANCE_DECADES = [4, 5, 6, 7, 8, 10, 12];
+/** The row of the table of work at which reordering is tried. */
+const REORDERING_DECADE = 7;
+/** Reordering pays if it leaves less than this share of the work. */
+const WORTH_REORDERING = 0.8;
+/** Keeps the square of the largest element within the range of a double. */
+const MAX_EXPONENT = 150;
+
+/** The elements that reach a magnitude: their share of all elements, and their mean distance from the diagonal. */
+interface DecayRow {
+  magnitude: number;
+  share: number;
+  meanDistance: number;
+}
+
+/** The shares of the dense product that a tolerance leaves, before and after reordering. */
+interface ReorderingTrial {
+  tolerance: number;
+  before: number;
+  after: number;
+  pays: boolean;
+}
 
 export const info: Command = {
   summary: "Show a matrix's decay, and the work that each τ leaves",
   operands: ["A"],
-  flags: flagsNamed("dtype"),
+  flags: selectFlags("dtype"),
   examples: ["spamm info A.npy", "spamm info A.mtx --json"],
 
   async run([path], flags) {
-    const [a] = await readOperands([path], flags);
-    const isSquare = a.rows === a.cols;
+    const { matrices: [a] } = await readOperands(localBackend, [path], flags);
+    const { rows, cols, dtype, tileCount: tiles } = a;
+    const isSquare = rows === cols;
     const largest = a.norm("max");
-    const top = largest > 0 ? Math.max(Math.min(Math.round(Math.log10(largest)), 150), -150) : 0;
-    const work = DECADES.map((decade) =>
-      estimate(a, a, { tolerance: Number(`1e${2 * top - decade}`), transposeB: !isSquare })
+    const exponent = roundToDecade(largest);
+    const work = TOLERANCE_DECADES.map((decade) =>
+      estimate(a, a, { tolerance: raiseTen(2 * exponent - decade), transposeB: !isSquare })
     );
-    const decay = decayOf(a, top);
-    const reordering = isSquare ? adviceFor(a, work[DECADES.indexOf(ADVICE_DECADE)]) : null;
-    const facts = {
-      ...a,
-      norm: a.norm(),
-      largest,
-      symmetric: a.isSymmetric(),
-      tiles: a.tileCount,
-      bytes: a.byteLength,
-    };
+    const decay = measureDecay(a, exponent);
+    const reordering = isSquare ? tryReordering(a, work[TOLERANCE_DECADES.indexOf(REORDERING_DECADE)]) : null;
+    const norm = a.norm();
+    const symmetric = a.isSymmetric();
+    const bytes = a.byteLength;
 
     const text = [
-      `${path}: ${a.rows}×${a.cols}, ${a.dtype}${facts.symmetric ? ", symmetric" : ""}`,
-      table([
-        ["Frobenius norm", figure(facts.norm)],
-        ["largest magnitude", figure(largest)],
-        ["memory", `${figure(facts.bytes / 1e6)} MB`],
-        ["tiles of 16×16", String(facts.tiles)],
+      `${path}: ${rows}×${cols}, ${dtype}${symmetric ? ", symmetric" : ""}`,
+      formatTable([
+        ["Frobenius norm", formatNumber(norm)],
+        ["largest magnitude", formatNumber(largest)],
+        ["memory", `${formatNumber(bytes / 1e6)} MB`],
+        ["tiles of 16×16", String(tiles)],
       ]),
       "\nDecay",
-      table([
+      formatTable([
         ["magnitude", "share of elements", "mean distance from the diagonal"],
-        ...decay.map((band) => [`≥ ${figure(band.magnitude)}`, percent(band.share), figure(band.meanDistance)]),
+        ...decay.map((row) => [
+          `≥ ${formatNumber(row.magnitude)}`,
+          formatPercent(row.share),
+          formatNumber(row.meanDistance),
+        ]),
       ]),
       `\nWork left in ${isSquare ? "A·A" : "A·Aᵀ"}`,
-      table([
+      formatTable([
         ["τ", "share of the dense product", "bound on the error"],
-        ...work.map((row) => [figure(row.tolerance), percent(row.volume), figure(row.errorBound)]),
+        ...work.map((row) => [formatNumber(row.tolerance), formatPercent(row.volume), formatNumber(row.errorBound)]),
       ]),
-      reordering
-        ? `\nReordering ${reordering.pays ? "would pay (use --reorder)" : "would not pay"}: at τ = ` +
-          `${figure(reordering.tolerance)} it leaves ${percent(reordering.after)} of the dense product, ` +
-          `against ${percent(reordering.before)}.`
-        : "\nOnly a square matrix can be reordered.",
+      `\n${reordering ? describeReordering(reordering) : "Only a square matrix can be reordered."}`,
     ].join("\n");
-    return { data: { path, ...facts, decay, work, reordering }, text };
+    return { data: { path, rows, cols, dtype, norm, largest, symmetric, tiles, bytes, decay, work, reordering }, text };
   },
 };
 
-/** The elements that reach each of several magnitudes below 10^top. */
-function decayOf(a: Matrix, top: number): { magnitude: number; share: number; meanDistance: number }[] {
-  const bands = [2, 4, 6, 8, 10].map((decade) => ({ magnitude: Number(`1e${top - decade}`), count: 0, distances: 0 }));
+/** The exponent of the nearest power of ten, and 0 for a magnitude of 0. */
+function roundToDecade(magnitude: number): number {
+  if (magnitude === 0) return 0;
+  return Math.max(Math.min(Math.round(Math.log10(magnitude)), MAX_EXPONENT), -MAX_EXPONENT);
+}
+
+/** Parsing gives the nearest double, which `10 ** exponent` may miss. */
+function raiseTen(exponent: number): number {
+  return Number(`1e${exponent}`);
+}
+
+/** Counts the elements that reach each of several magnitudes below 10^exponent. */
+function measureDecay(a: Matrix, exponent: number): DecayRow[] {
+  const sums = MAGNITUDE_DECADES.map((decade) => ({ magnitude: raiseTen(exponent - decade), count: 0, distances: 0 }));
   forEachEntry(unwrapMatrix(a), (i, j, value) => {
-    for (let at = bands.length - 1; at >= 0 && Math.abs(value) >= bands[at].magnitude; at--) {
-      bands[at].count++;
-      bands[at].distances += Math.abs(i - j);
+    for (let row = sums.length - 1; row >= 0 && Math.abs(value) >= sums[row].magnitude; row--) {
+      sums[row].count++;
+      sums[row].distances += Math.abs(i - j);
     }
   });
-  return bands.map(({ magnitude, count, distances }) => {
-    return { magnitude, share: count && count / (a.rows * a.cols), meanDistance: count && distances / count };
+  return sums.map(({ magnitude, count, distances }) => {
+    if (count === 0) return { magnitude, share: 0, meanDistance: 0 };
+    return { magnitude, share: count / (a.rows * a.cols), meanDistance: distances / count };
   });
 }
 
-function adviceFor(a: Matrix, { tolerance, volume: before }: Estimate) {
+function tryReordering(a: Matrix, { tolerance, volume: before }: Estimate): ReorderingTrial {
   const permuted = a.permute(orderByDecay(a));
   const after = estimate(permuted, permuted, { tolerance }).volume;
-  return { tolerance, before, after, pays: after < WORTHWHILE * before };
+  return { tolerance, before, after, pays: after < WORTH_REORDERING * before };
+}
+
+function describeReordering({ tolerance, before, after, pays }: ReorderingTrial): string {
+  return `Reordering ${pays ? "would pay (use --reorder)" : "would not pay"}: at τ = ${formatNumber(tolerance)} ` +
+    `it leaves ${formatPercent(after)} of the dense product, against ${formatPercent(before)}.`;
 }

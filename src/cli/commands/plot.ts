@@ -1,14 +1,14 @@
 import { basename } from "node:path";
 import { requireFolderOf } from "../../io/atomic.ts";
+import { localBackend } from "../backends/local.ts";
 import { type Command, UsageError } from "../command.ts";
-import { interruptibly, readOperands } from "../files.ts";
-import { flagsNamed } from "../flags.ts";
-import { reordered } from "../reorder.ts";
+import { readOperands, writeInterruptibly } from "../files.ts";
+import { selectFlags } from "../flags.ts";
 
 export const plot: Command = {
   summary: "Draw the magnitudes of a matrix's elements",
   operands: ["A"],
-  flags: flagsNamed("output", "reorder"),
+  flags: selectFlags("output", "reorder"),
   examples: ["spamm plot A.npy --output A.png", "spamm plot A.mtx --output A.svg --reorder"],
 
   async run([path], flags) {
@@ -17,10 +17,11 @@ export const plot: Command = {
       throw new UsageError(`Cannot write ${output}: its extension must be .png or .svg`);
     }
     requireFolderOf(output);
-    const { matrices: [matrix] } = reordered(await readOperands([path], flags), reorder);
+    const { matrices: [matrix] } = await readOperands(localBackend, [path], flags);
     const { plotDecay } = await import("../../plot/mod.ts");
     const figure = plotDecay(matrix, { title: basename(path) + (reorder ? ", reordered" : "") });
-    await interruptibly(() => figure.save(output));
-    return { data: { output, ...matrix }, text: `Wrote ${output}` };
+    await writeInterruptibly(() => figure.save(output));
+    const { rows, cols, dtype } = matrix;
+    return { data: { output, rows, cols, dtype }, text: `Wrote ${output}` };
   },
 };

@@ -8,11 +8,13 @@ import { shareRows } from "../planning/curve.ts";
 import { currentJob } from "../transport/job.ts";
 import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "../matrix.ts";
 import { sumTrees } from "../part.ts";
-import { writePart, writerOf } from "./write.ts";
+import { chooseWriter, writePart } from "./write.ts";
 
 /**
  * Reads a file of any format that the local `readMatrix` reads. Each rank keeps a slice of the rows, and then hands
- * the tiles to their owners. Every rank must be able to open the file.
+ * the tiles to their owners.
+ *
+ * @param source A file that every rank can open, or its bytes, which every rank must give.
  *
  * @example
  * ```ts ignore
@@ -33,19 +35,18 @@ export async function readMatrix(
   const shape = await readShape(source, options);
   const { first, end } = shareRows(world, shape.rows);
   const keepTile = (row: number): boolean => row * TILE_SIDE >= first && row * TILE_SIDE < end;
-  return wrapPart(
-    await collective(
-      "readMatrix",
-      shape,
-      [],
-      async () => sumTrees(world, await readTree(source, { ...options, keepTile })),
-    ),
-  );
+  const part = await collective("readMatrix", shape, [], async () => {
+    const slice = await readTree(source, { ...options, keepTile });
+    return sumTrees(world, slice);
+  });
+  return wrapPart(part);
 }
 
 /**
- * Writes `.npy`, `.mtx`, `.mm`, `.csv`, `.tsv`, `.txt` or `.dat`, each with or without `.gz`, in a folder that all ranks
- * share. The file gets its name only when every rank has written its slices.
+ * Writes `.npy`, `.mtx`, `.mm`, `.csv`, `.tsv`, `.txt` or `.dat`, each with or without `.gz`. The file gets its
+ * name only when every rank has written its slices.
+ *
+ * @param path A file in a folder that all ranks share. Its extension picks the format.
  *
  * @example
  * ```ts ignore
@@ -60,7 +61,7 @@ export async function readMatrix(
  */
 export async function writeMatrix(path: string | URL, matrix: DistributedMatrix): Promise<void> {
   const part = unwrapDistributed(matrix);
-  const writer = writerOf(path);
+  const writer = chooseWriter(path);
   const { rows, cols, dtype } = matrix;
   if (writer.dense) {
     // The zeros of a large sparse matrix would fill the disk, with a file that these ranks could not load.

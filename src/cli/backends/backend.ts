@@ -1,0 +1,37 @@
+/** What a command may do with its matrices, so that it is written once for local and distributed ones. */
+import type { ProgressBar } from "../../display/progress.ts";
+import type { DType } from "../../dtype.ts";
+import type { ReadOptions } from "../../io/options.ts";
+import type { Estimate } from "../../multiply/product.ts";
+import type { MultiplyOptions, Supervision } from "../../multiply/request.ts";
+import type { DensityOptions, DensitySolution } from "../../solvers/density.ts";
+import type { Shape } from "../../tree/tiles.ts";
+import type { Report } from "../command.ts";
+import type { Reordering } from "../reorder.ts";
+
+/** What `Matrix` and `DistributedMatrix` have in common, as far as the commands need it. */
+export interface Operand<M> extends Shape {
+  astype(dtype: DType): M;
+  isSymmetric(): boolean;
+}
+
+export type ProductOptions = Omit<MultiplyOptions, "c">;
+
+/** The operations on one kind of matrix. Under MPI they are collective, so every rank must make the same calls. */
+export interface Backend<M> {
+  /** The number of processes that share the work. */
+  readonly ranks: number;
+  readMatrix(path: string, options: ReadOptions): Promise<M>;
+  /** Replaces the file wholly or not at all, even if a signal ends the process. */
+  writeMatrix(path: string, matrix: M): Promise<void>;
+  progressBar(label: string): ProgressBar;
+  multiply(a: M, b: M, options: ProductOptions & Supervision<number>): Promise<M>;
+  density(fock: M, options: DensityOptions<M>): Promise<DensitySolution<M>>;
+  /** Absent under MPI, where the error bound would make each rank fetch the norms of whole rows of B. */
+  estimate?(a: M, b: M, options: ProductOptions): Estimate;
+  /** Absent under MPI. The parser refuses `--reorder` with `--mpi`. */
+  reorder?(matrices: M[]): Reordering<M>;
+}
+
+/** The body of a command, which works on any backend. */
+export type CommandBody = <M extends Operand<M>>(backend: Backend<M>) => Promise<Report>;

@@ -1,0 +1,20 @@
+/** Runs a command on matrices in this process. */
+import { progressBar } from "../../display/mod.ts";
+import { readMatrix, writeMatrix } from "../../io/mod.ts";
+import type { Matrix } from "../../matrix.ts";
+import { estimate, multiplyAsync } from "../../multiply/multiply.ts";
+import { density } from "../../solvers/mod.ts";
+import { writeInterruptibly } from "../files.ts";
+import { reorderByDecay } from "../reorder.ts";
+import type { Backend } from "./backend.ts";
+
+export const localBackend: Backend<Matrix> = {
+  ranks: 1,
+  readMatrix,
+  writeMatrix: (path, matrix) => writeInterruptibly(() => writeMatrix(path, matrix)),
+  progressBar,
+  multiply: multiplyAsync,
+  density,
+  estimate,
+  reorder: reorderByDecay,
+};
