@@ -110,10 +110,10 @@ testWith(
 );
 
 /** Runs a job of three ranks that must fail and leave the old output as it was. Returns the package's messages. */
-function runFailingJob(way, ...args) {
+function runFailingJob(scenario, ...args) {
   return inTemporaryFolder(async (folder) => {
     await Deno.writeTextFile(`${folder}/out.npy`, "old");
-    const { code, stdout, stderr } = await mpirun(3, FAILURES, [way, folder, ...args], { seconds: 30 });
+    const { code, stdout, stderr } = await mpirun(3, FAILURES, [scenario, folder, ...args], { seconds: 30 });
     assertNotEquals(code, 0);
     assertFalse(stdout.includes("The job went on") || /^\s+at /m.test(stderr), stdout + stderr);
 
@@ -133,9 +133,9 @@ const MESSAGES = {
   "one rank makes a call alone": /out of step: rank 0 is at trace\(2000×2000 f32\), and rank 1 at its end/,
   "a rank's disk is full": /rank 1 of 3: No space left/,
 };
-for (const [way, message] of Object.entries(MESSAGES)) {
-  testWith("MPI", HAS_MPI, `the job ends with one message when ${way}`, async () => {
-    const messages = await runFailingJob(way);
+for (const [scenario, message] of Object.entries(MESSAGES)) {
+  testWith("MPI", HAS_MPI, `the job ends with one message when ${scenario}`, async () => {
+    const messages = await runFailingJob(scenario);
     assertEquals(messages.length, 1, messages.join("\n"));
     assertMatch(messages[0], message);
   });

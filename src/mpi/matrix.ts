@@ -1,4 +1,4 @@
-/** The public face of a distributed matrix: it checks arguments, keeps the ranks in step, and joins their answers. */
+/** The `DistributedMatrix` class. Its methods check their arguments, work on the local part, and reduce over the ranks. */
 import type { DType } from "../dtype.ts";
 import {
   checkedShape,
@@ -17,19 +17,25 @@ import { currentJob } from "./transport/job.ts";
 import { distributeDiagonal, distributeEntries, type Part, sumTrees } from "./part.ts";
 import type { World } from "./transport/world.ts";
 
-/** This rank's part of a matrix; anything else is a `TypeError` that calls it `name`. Not for users. */
+/** Gets this rank's part of a matrix. For any other value it throws a `TypeError` that calls it `name`. Internal. */
 export let unwrapDistributed: (matrix: DistributedMatrix, name?: string) => Part;
-/** A matrix that takes over a part. Not for users. */
+/** Makes a matrix from a part, without a copy. Internal. */
 export let wrapPart: (part: Part) => DistributedMatrix;
 
-/** Runs a collective operation, which the name, the shape and the terms must describe alike on all ranks. */
+/**
+ * Runs a collective operation, after checking that all ranks have the same name, shape and arguments for it.
+ *
+ * @param args The arguments that must agree. They are compared as text, and appear in the error if they differ.
+ * @returns What `operation` returns.
+ */
 export function collective<Result>(
   name: string,
   { rows, cols, dtype }: Shape,
-  terms: unknown[],
+  args: unknown[],
   operation: (world: World) => Result,
 ): Result {
-  return currentJob().collective(`${name}(${[`${rows}×${cols} ${dtype}`, ...terms].join(", ")})`, operation);
+  const argumentList = [`${rows}×${cols} ${dtype}`, ...args].join(", ");
+  return currentJob().collective(`${name}(${argumentList})`, operation);
 }
 
 /**
@@ -71,12 +77,17 @@ export class DistributedMatrix {
     this.cols = part.tree.cols;
     this.dtype = part.tree.dtype;
     this.#part = part;
-    // As a reader for good, it makes `set` on a local part work on a copy.
+    // This reader is never released, so `set` on the matrix that `local` gives copies the tree and leaves ours alone.
     part.tree.readers++;
     Object.freeze(this);
   }
 
-  /** The sum of all ranks' triplets. Each rank gives any that it likes, or none. The dtype is `"f32"` by default. */
+  /**
+   * The sum of all ranks' triplets.
+   *
+   * @param entries This rank's triplets. They may lie anywhere in the matrix, and there may be none.
+   * @param options The shape of the whole matrix, and its dtype, which is `"f32"` by default.
+   */
   static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): DistributedMatrix {
     const { rows, cols } = check.object(options, "options");
     const shape = checkedShape(rows, cols, options);
@@ -88,7 +99,11 @@ export class DistributedMatrix {
     }));
   }
 
-  /** The sum of one local matrix from each rank. All have the whole matrix's shape. */
+  /**
+   * The sum of one local matrix from each rank.
+   *
+   * @param part This rank's term of the sum. It has the whole matrix's shape.
+   */
   static fromParts(part: Matrix): DistributedMatrix {
     const tree = unwrapMatrix(part, "part");
     return new DistributedMatrix(collective("fromParts", tree, [], (world) => sumTrees(world, tree)));
@@ -102,15 +117,21 @@ export class DistributedMatrix {
     );
   }
 
-  /** The elements that this rank owns, in a matrix of the whole shape. Reading this takes no other rank, nor a copy. */
+  /** The elements that this rank owns, in a matrix of the whole shape. Not collective, and not a copy. */
   get local(): Matrix {
     return wrapTree(this.#part.tree);
   }
 
-  /** The whole matrix on rank 0, and `undefined` on the others. For a matrix that fits one process. */
+  /**
+   * Collects a matrix that fits in one process.
+   *
+   * @returns The whole matrix on rank 0, and `undefined` on the others.
+   */
   gather(): Matrix | undefined {
     return collective("gather", this, [], (world) => {
-      const { tree } = this.#part.recut(new Float64Array(world.size + 1).fill(curveLength(this), 1));
+      // Rank 0's piece is the whole curve, and the other pieces are empty.
+      const cuts = new Float64Array(world.size + 1).fill(curveLength(this), 1);
+      const { tree } = this.#part.recut(cuts);
       return world.rank === 0 ? wrapTree(tree) : undefined;
     });
   }
@@ -123,10 +144,12 @@ export class DistributedMatrix {
 
   /** The Frobenius norm, the largest magnitude, or the largest sum of magnitudes in a column (`"one"`) or a row. */
   norm(kind: "frobenius" | "max" | "one" | "infinity" = "frobenius"): number {
-    if (check.oneOf(kind, ["frobenius", "max", "one", "infinity"], "norm") === "frobenius") return this.#part.norm;
+    check.oneOf(kind, ["frobenius", "max", "one", "infinity"], "norm");
+    if (kind === "frobenius") return this.#part.norm;
     return collective("norm", this, [kind], (world) => {
       if (kind === "max") return Math.max(...world.gather(this.local.norm(kind)));
-      const sums = world.sum(absoluteRowSums(unwrapMatrix(kind === "one" ? this.local.transpose() : this.local)));
+      const local = kind === "one" ? this.local.transpose() : this.local;
+      const sums = world.sum(absoluteRowSums(unwrapMatrix(local)));
       return sums.reduce((largest, sum) => Math.max(largest, sum), 0);
     });
   }
@@ -143,16 +166,17 @@ export class DistributedMatrix {
 
   /** Whether the matrix equals its transpose exactly. */
   isSymmetric(): boolean {
+    // A rank owns each of its tiles together with the transposed one, so it can check its part alone.
     return collective("isSymmetric", this, [], (world) => world.total(Number(this.local.isSymmetric())) === world.size);
   }
 
   /** The sum of the products of corresponding elements. */
   dot(other: DistributedMatrix): number {
-    const part = this.#like(other, "take the dot product of");
-    return collective("dot", this, [], (world) => world.total(this.local.dot(this.#aligned(part))));
+    const part = this.#unwrapAlike(other, "take the dot product of");
+    return collective("dot", this, [], (world) => world.total(this.local.dot(this.#align(part))));
   }
 
-  /** this · vector. The vector and the product are whole on every rank. */
+  /** this · vector. Every rank gives the whole vector, and gets the whole product. */
   multiplyVector(vector: ArrayLike<number>): Float64Array {
     const own = this.local.multiplyVector(vector);
     return collective("multiplyVector", this, [], (world) => world.sum(own));
@@ -160,50 +184,52 @@ export class DistributedMatrix {
 
   /** A copy with elements of the given type. */
   astype(dtype: DType): DistributedMatrix {
-    return this.#mapped("astype", [dtype], this.local.astype(dtype));
+    return this.#wrapLocal("astype", [dtype], this.local.astype(dtype));
   }
 
   /** The transpose. */
   transpose(): DistributedMatrix {
-    return this.#mapped("transpose", [], this.local.transpose());
+    return this.#wrapLocal("transpose", [], this.local.transpose());
   }
 
   /** factor · this */
   scale(factor: number): DistributedMatrix {
-    return this.#mapped("scale", [factor], this.local.scale(factor));
+    return this.#wrapLocal("scale", [factor], this.local.scale(factor));
   }
 
   /** alpha · this + beta · other. Both factors are 1 by default. */
   add(other: DistributedMatrix, options: { alpha?: number; beta?: number } = {}): DistributedMatrix {
     const { alpha = 1, beta = 1 } = check.object(options, "options");
-    const part = this.#like(other, "add");
-    const terms = [check.finite(alpha, "alpha"), check.finite(beta, "beta")];
-    const aligned = collective("add", this, terms, () => this.#aligned(part));
-    return this.#mapped("add", terms, this.local.add(aligned, { alpha, beta }));
+    const part = this.#unwrapAlike(other, "add");
+    const args = [check.finite(alpha, "alpha"), check.finite(beta, "beta")];
+    const aligned = collective("add", this, args, () => this.#align(part));
+    return this.#wrapLocal("add", args, this.local.add(aligned, { alpha, beta }));
   }
 
-  /** A copy without small elements. Each rank spends a share of `maxError` that follows its share of the tiles. */
+  /** A copy without small elements. The ranks divide `maxError`² in proportion to their numbers of tiles. */
   truncate(options: { threshold: number } | { maxError: number }): DistributedMatrix {
     const { threshold, maxError } = check.object(options, "options") as { threshold?: number; maxError?: number };
-    const terms = [threshold, maxError];
+    const args = [threshold, maxError];
     const { local } = this;
-    if (maxError === undefined) return this.#mapped("truncate", terms, local.truncate(options));
+    if (maxError === undefined) return this.#wrapLocal("truncate", args, local.truncate(options));
     check.nonNegative(maxError, "maxError");
-    const tiles = collective("truncate", this, terms, (world) => world.total(local.tileCount));
+    const tiles = collective("truncate", this, args, (world) => world.total(local.tileCount));
     const share = Math.sqrt(local.tileCount / Math.max(tiles, 1));
-    return this.#mapped("truncate", terms, local.truncate({ ...options, maxError: share * maxError }));
+    return this.#wrapLocal("truncate", args, local.truncate({ ...options, maxError: share * maxError }));
   }
 
-  #mapped(name: string, terms: unknown[], local: Matrix): DistributedMatrix {
-    return new DistributedMatrix(collective(name, this, terms, () => this.#part.with(unwrapMatrix(local))));
+  /** Makes a matrix with the same cuts from the result of a local operation. */
+  #wrapLocal(name: string, args: unknown[], local: Matrix): DistributedMatrix {
+    return new DistributedMatrix(collective(name, this, args, () => this.#part.with(unwrapMatrix(local))));
   }
 
-  /** The elements of another matrix that lie in this rank's piece of this one. */
-  #aligned(part: Part): Matrix {
+  /** Redistributes another matrix by this one's cuts, and returns this rank's elements of it. */
+  #align(part: Part): Matrix {
     return wrapTree(part.recut(this.#part.cuts).tree);
   }
 
-  #like(other: DistributedMatrix, verb: string): Part {
+  /** Gets the part of a second operand, which must have this shape and dtype. `verb` goes into the error message. */
+  #unwrapAlike(other: DistributedMatrix, verb: string): Part {
     const part = unwrapDistributed(other, "other");
     requireAlike(this, other, verb);
     return part;

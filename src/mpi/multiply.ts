@@ -1,5 +1,4 @@
 /** The distributed products that users call. */
-import { wrapTree } from "../matrix.ts";
 import {
   type Accuracy,
   checkRequest,
@@ -13,7 +12,7 @@ import { currentJob } from "./transport/job.ts";
 import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "./matrix.ts";
 import { distributedProduct } from "./product/product.ts";
 
-/** The terms of a local product. `threads` and `kernel` may differ between ranks. */
+/** The options of a local product. `threads` and `kernel` may differ between ranks. */
 export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
   /** The matrix to add. */
   c?: DistributedMatrix;
@@ -21,6 +20,8 @@ export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
 
 /**
  * alpha·op(A)·op(B) + beta·C. It skips just what the local product skips, and differs from that by rounding alone.
+ *
+ * @param options The same on every rank, except for `threads` and `kernel`.
  *
  * @example
  * ```ts ignore
@@ -39,14 +40,17 @@ export async function multiply(
   options: DistributedMultiplyOptions = {},
 ): Promise<DistributedMatrix> {
   const [operands, request] = checkedProduct(a, b, options);
-  const { inner, tolerance, maxError, alpha, beta, transposeA, transposeB, symmetric } = request;
-  const settings = { inner, tolerance, maxError, alpha, beta: request.c && beta, transposeA, transposeB, symmetric };
-  const terms = Object.entries({ ...settings, sameFactors: a === b }).filter(([, value]) => value).map((term) =>
-    term.join(" ")
-  );
-  return wrapPart(
-    (await collective("multiply", request, terms, () => distributedProduct(operands, request))).result,
-  );
+  const args = describeArguments(request, a === b);
+  const { result } = await collective("multiply", request, args, () => distributedProduct(operands, request));
+  return wrapPart(result);
+}
+
+/** Lists the settings that all ranks must agree on. Those that are zero, false or absent are left out. */
+function describeArguments(request: Request, sameFactors: boolean): string[] {
+  const { inner, tolerance, maxError, alpha, transposeA, transposeB, symmetric } = request;
+  const beta = request.c ? request.beta : 0;
+  const settings = { inner, tolerance, maxError, alpha, beta, transposeA, transposeB, symmetric, sameFactors };
+  return Object.entries(settings).filter(([, value]) => value).map(([name, value]) => `${name} ${value}`);
 }
 
 /**
@@ -66,6 +70,11 @@ export async function square(a: DistributedMatrix, options: Accuracy & Execution
   return await multiply(a, a, { tolerance, maxError, threads, kernel, symmetric: a.isSymmetric() });
 }
 
+/**
+ * Checks the arguments of a product. Not collective.
+ *
+ * @returns This rank's parts of the operands, and the request, whose trees are those parts' trees.
+ */
 export function checkedProduct(
   first: DistributedMatrix,
   second: DistributedMatrix,
@@ -75,5 +84,6 @@ export function checkedProduct(
   const a = unwrapDistributed(first, "a");
   const b = unwrapDistributed(second, "b");
   const c = addend === undefined ? undefined : unwrapDistributed(addend, "c");
-  return [{ a, b, c }, checkRequest(first.local, second.local, { ...options, threads, c: c && wrapTree(c.tree) })];
+  const request = checkRequest(first.local, second.local, { ...options, threads, c: addend?.local });
+  return [{ a, b, c }, request];
 }

@@ -1,4 +1,4 @@
-/** The solvers that users call on distributed matrices. Each takes the options of its local namesake. */
+/** The solvers that users call on distributed matrices. Each takes the same options as the local one. */
 import { type SpectralBounds, spectralBoundsIn } from "../solvers/bounds.ts";
 import { chebyshevIn } from "../solvers/chebyshev.ts";
 import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "../solvers/density.ts";
@@ -7,11 +7,14 @@ import { inverseIn } from "../solvers/inverse.ts";
 import { inverseSqrtIn, sqrtIn } from "../solvers/roots.ts";
 import type { Solution, SolverOptions } from "../solvers/run.ts";
 import { signIn } from "../solvers/sign.ts";
-import { algebraOf } from "./algebra.ts";
+import { buildAlgebra } from "./algebra.ts";
 import { type DistributedMatrix, unwrapDistributed } from "./matrix.ts";
 
 /**
  * The density matrix of the `occupied` lowest states of a symmetric Fock matrix.
+ *
+ * @param options `occupied` is required. Give `overlap` if the basis is not orthogonal.
+ * @returns The density matrix, with the band energy and the history of the iteration.
  *
  * @example
  * ```ts ignore
@@ -28,7 +31,7 @@ export async function density(
   fock: DistributedMatrix,
   options: DensityOptions<DistributedMatrix>,
 ): Promise<DensitySolution<DistributedMatrix>> {
-  const algebra = algebraOf(fock, "fock", options);
+  const algebra = buildAlgebra(fock, "fock", options);
   if (options.overlap !== undefined) requireFittingOverlap(fock, unwrapDistributed(options.overlap, "overlap").tree);
   return await densityIn(algebra, fock, options);
 }
@@ -51,7 +54,7 @@ export async function inverseSqrt(
   a: DistributedMatrix,
   options: SolverOptions = {},
 ): Promise<Solution<DistributedMatrix>> {
-  return await inverseSqrtIn(algebraOf(a, "a", options), a, options);
+  return await inverseSqrtIn(buildAlgebra(a, "a", options), a, options);
 }
 
 /**
@@ -69,7 +72,7 @@ export async function inverseSqrt(
  * ```
  */
 export async function sqrt(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
-  return await sqrtIn(algebraOf(a, "a", options), a, options);
+  return await sqrtIn(buildAlgebra(a, "a", options), a, options);
 }
 
 /**
@@ -87,7 +90,7 @@ export async function sqrt(a: DistributedMatrix, options: SolverOptions = {}): P
  * ```
  */
 export async function inverse(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
-  return await inverseIn(algebraOf(a, "a", options), a, options);
+  return await inverseIn(buildAlgebra(a, "a", options), a, options);
 }
 
 /**
@@ -105,7 +108,7 @@ export async function inverse(a: DistributedMatrix, options: SolverOptions = {})
  * ```
  */
 export async function sign(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
-  return await signIn(algebraOf(a, "a", options), a, options);
+  return await signIn(buildAlgebra(a, "a", options), a, options);
 }
 
 /**
@@ -123,11 +126,13 @@ export async function sign(a: DistributedMatrix, options: SolverOptions = {}): P
  * ```
  */
 export async function exp(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
-  return await expIn(algebraOf(a, "a", options), a, options);
+  return await expIn(buildAlgebra(a, "a", options), a, options);
 }
 
 /**
  * f(A) for a symmetric A and a smooth f, by a Chebyshev expansion.
+ *
+ * @param f Called on every rank, and must give the same values on all of them.
  *
  * @example
  * ```ts ignore
@@ -145,7 +150,7 @@ export async function chebyshev(
   f: (x: number) => number,
   options: SolverOptions = {},
 ): Promise<Solution<DistributedMatrix>> {
-  return await chebyshevIn(algebraOf(a, "a", options), a, f, options);
+  return await chebyshevIn(buildAlgebra(a, "a", options), a, f, options);
 }
 
 /**
@@ -166,5 +171,5 @@ export async function spectralBounds(
   a: DistributedMatrix,
   options: { signal?: AbortSignal } = {},
 ): Promise<SpectralBounds> {
-  return await spectralBoundsIn(algebraOf(a, "a", options), a);
+  return await spectralBoundsIn(buildAlgebra(a, "a", options), a);
 }

@@ -2,8 +2,9 @@
 import { Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { multiplyAsync } from "../multiply/multiply.ts";
 import { checkedExecution, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
-import { slotsFrom, whileReading } from "../tree/quadtree.ts";
+import { whileReading } from "../tree/quadtree.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
+import { dropTiles } from "../tree/truncate.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
 
@@ -40,8 +41,8 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     transpose: (a) => now(a.transpose()),
     dropTiles(a, threshold) {
       const tree = unwrapMatrix(a);
-      const kept = slotsFrom(tree.leaves().norms, threshold);
-      return now(kept.length >= (1 - WORTH_DROPPING) * tree.count ? a : wrapTree(tree.select(kept)));
+      const rest = dropTiles(tree, threshold, WORTH_DROPPING);
+      return now(rest === tree ? a : wrapTree(rest));
     },
     isSymmetric: (a) => now(a.isSymmetric()),
     norm: (a) => now(a.norm()),

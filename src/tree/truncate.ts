@@ -12,9 +12,24 @@ export function dropElements(x: Quadtree, threshold: number): Quadtree {
   return scale(x, 1, threshold, slotsFrom(x.leaves().norms, threshold * MARGIN));
 }
 
-/** Without the tiles whose norm is below the threshold. */
-export function dropTiles(x: Quadtree, threshold: number): Quadtree {
-  return x.select(slotsFrom(x.leaves().norms, threshold));
+/**
+ * Drops the tiles whose norm is below the threshold. That copies the others, which may not pay if few tiles go.
+ *
+ * @param minShare If given, `x` itself is returned unless more than this share of the tiles would go.
+ * @param sumCounts For a part of a distributed matrix: sums counts of tiles over the parts, so that all decide alike.
+ */
+export function dropTiles(
+  x: Quadtree,
+  threshold: number,
+  minShare?: number,
+  sumCounts: (counts: Float64Array) => Float64Array = (counts) => counts,
+): Quadtree {
+  const kept = slotsFrom(x.leaves().norms, threshold);
+  if (minShare !== undefined) {
+    const [keptCount, count] = sumCounts(Float64Array.of(kept.length, x.count));
+    if (keptCount >= (1 - minShare) * count) return x;
+  }
+  return x.select(kept);
 }
 
 /**

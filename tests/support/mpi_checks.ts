@@ -22,8 +22,8 @@ import { distance, DTYPES, integerMatrix, seeded } from "./matrices.ts";
 const { DistributedMatrix, multiply, square, withMpi } = mpi;
 const [folder] = Deno.args;
 
-/** Every rank has the whole matrix here, and the last one hands it in. */
-function spread(matrix) {
+/** Every rank has the whole matrix here, but only the last one contributes it. */
+function distribute(matrix) {
   const { rank, size } = currentJob().world;
   const { rows, cols, dtype } = matrix;
   return DistributedMatrix.fromParts(rank === size - 1 ? matrix : local.Matrix.zeros(rows, cols, { dtype }));
@@ -38,10 +38,10 @@ function assertClose(actual, expected, relative = 0, message = undefined) {
 const CHECKS = {
   "messages longer than a chunk arrive whole"({ rank, size }) {
     const world = new World(currentJob().world.library, 1000);
-    const lengthOf = (from, to) => 125 * from + 251 * to;
+    const messageLength = (from, to) => 125 * from + 251 * to;
     const peers = Array.from({ length: size }, (_, peer) => peer);
-    const message = (from, to) => Array.from({ length: lengthOf(from, to) }, (_, e) => 1e6 * from + 1e4 * to + e);
-    const route = world.route(Float64Array.from(peers, (peer) => lengthOf(rank, peer)));
+    const message = (from, to) => Array.from({ length: messageLength(from, to) }, (_, e) => 1e6 * from + 1e4 * to + e);
+    const route = world.route(Float64Array.from(peers, (peer) => messageLength(rank, peer)));
     const received = route.allToAll(Float64Array.from(peers.flatMap((peer) => message(rank, peer))));
     assertEquals([...received], peers.flatMap((peer) => message(peer, rank)));
   },
@@ -74,7 +74,7 @@ const CHECKS = {
       const b = integerMatrix(random, ...(transposeB ? [cols, inner] : [inner, cols]), dtype);
       const c = random() < 0.5 ? integerMatrix(random, rows, cols, dtype) : undefined;
       const terms = { transposeA, transposeB, alpha: random.pick([1, 1, -2, 0]), beta: random.pick([1, 3, 0]) };
-      const product = await multiply(spread(a), spread(b), { ...terms, c: c && spread(c) });
+      const product = await multiply(distribute(a), distribute(b), { ...terms, c: c && distribute(c) });
       assertClose(product, local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
     }
   },
@@ -87,19 +87,23 @@ const CHECKS = {
       const symmetric = trial % 3 === 0;
       const [a, other, c] = [0, 1, 2].map(() => integerMatrix(random, n, n, dtype));
       const b = trial % 2 ? a : other;
-      const [x, y] = b === a ? Array(2).fill(spread(a)) : [spread(a), spread(b)];
+      const x = distribute(a);
+      const y = b === a ? x : distribute(b);
       const terms = { alpha: 2, beta: -1, symmetric, threads: 2 };
-      const { result } = await distributedProduct(...checkedProduct(x, y, { ...terms, c: spread(c) }), 1 + 12 * trial);
+      const { result } = await distributedProduct(
+        ...checkedProduct(x, y, { ...terms, c: distribute(c) }),
+        1 + 12 * trial,
+      );
       assertClose(wrapPart(result), local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
     }
   },
 
   async "tolerance and maxError skip just what the local product skips"() {
     const water = (await loadMatrix("water050-sto-2g")).astype("f64");
-    // The band is long enough for an outline that is coarser than the pages.
+    // The band is long enough for a replicated top tree that is coarser than the macro-tiles.
     const band = local.exponentialDecay(7000, { rate: 0.7, symmetric: false, dtype: "f64" });
     for (const whole of [water, band, water.scale(1e-140)]) {
-      const a = spread(whole);
+      const a = distribute(whole);
       const unit = whole.norm("max") ** 2;
       for (
         const terms of [{ tolerance: 1e-4 * unit }, { maxError: 1e-2 * unit }, { maxError: 1e-5 * unit, alpha: 9 }]
@@ -112,7 +116,7 @@ const CHECKS = {
         assertClose(await multiply(a, a, terms), expected, 1e-14, JSON.stringify(terms));
       }
     }
-    const squared = await square(spread(water), { maxError: 1e-3 });
+    const squared = await square(distribute(water), { maxError: 1e-3 });
     assertClose(squared, local.square(water, { maxError: 1e-3 }), 1e-14);
     assert(squared.gather()?.isSymmetric() ?? true);
   },
@@ -123,11 +127,11 @@ const CHECKS = {
     const n = 8192;
     const whole = local.exponentialDecay(n, { rate: 0.5 }).add(local.Matrix.fromTriplets(corner, { rows: n, cols: n }));
     const { world } = currentJob();
-    const a = spread(whole);
+    const a = distribute(whole);
     const { steps } = await distributedProduct(...checkedProduct(a, a, { tolerance: 1e-6 }));
     assertLess(steps, 1.1 * world.total(steps) / size);
 
-    const full = spread(local.exponentialDecay(1024, { rate: 0.4, threshold: 0, dtype: "f64" }));
+    const full = distribute(local.exponentialDecay(1024, { rate: 0.4, threshold: 0, dtype: "f64" }));
     const fetchedAt = async (tolerance) => {
       return world.total((await distributedProduct(...checkedProduct(full, full, { tolerance }))).fetchedTiles);
     };
@@ -138,21 +142,20 @@ const CHECKS = {
     const random = seeded(3);
     const x = integerMatrix(random, 300, 450, "f64");
     const y = integerMatrix(random, 300, 450, "f64");
-    const a = spread(x);
-    const b = spread(y);
+    const a = distribute(x);
+    const b = distribute(y);
     const vector = Float64Array.from({ length: 450 }, () => random.integer(-3, 3));
-    const numbers = (
-      p,
-      q,
-    ) => [p.trace(), p.dot(q), p.get(299, 7), p.diagonal(), p.multiplyVector(vector), p.isSymmetric()];
-    assertEquals(numbers(a, b), numbers(x, y));
+    const measure = (p, q) => {
+      return [p.trace(), p.dot(q), p.get(299, 7), p.diagonal(), p.multiplyVector(vector), p.isSymmetric()];
+    };
+    assertEquals(measure(a, b), measure(x, y));
     for (const kind of ["frobenius", "max", "one", "infinity"]) assertAlmostEquals(a.norm(kind), x.norm(kind), 1e-10);
     assertClose(a.add(b, { alpha: 2, beta: -3 }), x.add(y, { alpha: 2, beta: -3 }));
     assertClose(a.transpose().scale(3).astype("f32"), x.transpose().scale(3).astype("f32"));
     assertClose(a.truncate({ threshold: 3 }), x.truncate({ threshold: 3 }));
     assertClose(DistributedMatrix.identity(200), local.Matrix.identity(200));
 
-    const decaying = spread(local.exponentialDecay(2000));
+    const decaying = distribute(local.exponentialDecay(2000));
     const truncated = decaying.truncate({ maxError: 1e-3 });
     const dropped = truncated.add(decaying, { beta: -1 }).norm();
     assert(dropped > 1e-4 && dropped <= 1e-3 && truncated.isSymmetric());
@@ -164,11 +167,14 @@ const CHECKS = {
   async "density gives the band energy of a diagonalisation"() {
     const name = "water030-sto-2g";
     const { occupied, band_energy } = loadReference(name);
-    const [fock, overlap] = [await loadMatrix(name, "fock"), await loadMatrix(name, "overlap")].map((x) =>
-      x.astype("f64")
-    );
+    const fock = (await loadMatrix(name, "fock")).astype("f64");
+    const overlap = (await loadMatrix(name, "overlap")).astype("f64");
     for (const method of ["sp2", "trs4"]) {
-      const { matrix, energy } = await mpi.density(spread(fock), { overlap: spread(overlap), occupied, method });
+      const { matrix, energy } = await mpi.density(distribute(fock), {
+        overlap: distribute(overlap),
+        occupied,
+        method,
+      });
       assertAlmostEquals(energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertClose(matrix, (await local.density(fock, { overlap, occupied, method })).matrix, 1e-11);
     }
@@ -176,7 +182,7 @@ const CHECKS = {
 
   async "the other solvers agree with the local ones, and a signal on one rank stops all"({ rank }) {
     const whole = (await loadMatrix("water030-sto-2g", "overlap")).astype("f64");
-    const a = spread(whole);
+    const a = distribute(whole);
     for (const name of ["inverseSqrt", "sqrt", "inverse", "sign", "exp"]) {
       assertClose((await mpi[name](a)).matrix, (await local[name](whole)).matrix, 1e-12, name);
     }
@@ -198,14 +204,14 @@ const CHECKS = {
     for (const [name, whole] of Object.entries(cases)) {
       const path = `${folder}/${name}`;
       const { dtype } = whole;
-      await mpi.writeMatrix(path, spread(whole));
+      await mpi.writeMatrix(path, distribute(whole));
       assertClose(await mpi.readMatrix(path, { dtype }), whole, 0, name);
       if (rank > 0 || name.endsWith(".gz")) continue;
       await local.writeMatrix(`${folder}/local-${name}`, whole);
       assertEquals(Deno.readFileSync(path), Deno.readFileSync(`${folder}/local-${name}`), name);
     }
-    await assertRejects(() => mpi.writeMatrix(`${folder}/a.npz`, spread(tall)), RangeError, "in slices");
-    const vast = spread(local.Matrix.zeros(2 ** 26, 2 ** 26));
+    await assertRejects(() => mpi.writeMatrix(`${folder}/a.npz`, distribute(tall)), RangeError, "in slices");
+    const vast = distribute(local.Matrix.zeros(2 ** 26, 2 ** 26));
     await assertRejects(() => mpi.writeMatrix(`${folder}/a.npy`, vast), RangeError, "all its zeros");
     assert(Deno.readDirSync(folder).every(({ name }) => !name.endsWith(".part")));
   },

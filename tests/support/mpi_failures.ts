@@ -2,9 +2,9 @@
 import { Matrix } from "../../mod.ts";
 import { DistributedMatrix, multiply, withMpi, writeMatrix } from "../../src/mpi/mod.ts";
 
-const [way, folder] = Deno.args;
+const [scenario, folder, victim] = Deno.args;
 
-const WAYS = {
+const SCENARIOS = {
   async "one rank throws"(rank, a) {
     if (rank === 2) throw new Error("The sample is spoiled");
     await multiply(a, a);
@@ -25,7 +25,7 @@ const WAYS = {
     const { write } = Deno.FsFile.prototype;
     Deno.FsFile.prototype.write = async function (bytes) {
       const written = await write.call(this, bytes);
-      if (rank === Number(Deno.args[2])) Deno.kill(Deno.pid, "SIGKILL");
+      if (rank === Number(victim)) Deno.kill(Deno.pid, "SIGKILL");
       return written;
     };
     await writeMatrix(`${folder}/out.npy`, a);
@@ -36,5 +36,5 @@ const WAYS = {
   },
 };
 
-await withMpi(({ rank }) => WAYS[way](rank, DistributedMatrix.identity(2000)));
+await withMpi(({ rank }) => SCENARIOS[scenario](rank, DistributedMatrix.identity(2000)));
 console.log("The job went on");

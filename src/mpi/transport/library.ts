@@ -1,7 +1,7 @@
 /** Finds the system's MPI. Open MPI's handles are the addresses of symbols, and MPICH's are small integers. */
 import { setting } from "../../ffi/loader.ts";
 
-/** A word holds a handle of either kind: arguments travel in whole registers, and the low bytes come first. */
+/** One type serves both kinds of handle: an argument takes a whole register, and a 32-bit one is its low half. */
 const HANDLE = "usize";
 
 const FUNCTIONS = {
@@ -24,8 +24,8 @@ const FUNCTIONS = {
   },
 } as const;
 
-/** What only some systems have. Those of the C library are found through MPI's. */
-const EXTRAS = {
+/** Symbols that only some systems have. The C library's are found through MPI's library, which links it. */
+const OPTIONAL_SYMBOLS = {
   ompi_mpi_comm_world: { type: "pointer", optional: true },
   ompi_mpi_byte: { type: "pointer", optional: true },
   ompi_mpi_double: { type: "pointer", optional: true },
@@ -34,23 +34,31 @@ const EXTRAS = {
   sched_getaffinity: { parameters: ["i32", "usize", "buffer"], result: "i32", optional: true },
 } as const;
 
+/** A loaded MPI library, with the values of its constants. */
 export interface Library {
   path: string;
-  calls: Deno.DynamicLibrary<typeof FUNCTIONS & typeof EXTRAS>["symbols"];
+  calls: Deno.DynamicLibrary<typeof FUNCTIONS & typeof OPTIONAL_SYMBOLS>["symbols"];
+  /** MPI_COMM_WORLD */
   world: bigint;
+  /** MPI_BYTE */
   byte: bigint;
+  /** MPI_DOUBLE */
   double: bigint;
+  /** MPI_SUM */
   sum: bigint;
+  /** MPI_ANY_SOURCE */
   anySource: number;
 }
 
 const MPICH_HANDLES = { world: 0x44000000n, byte: 0x4c00010dn, double: 0x4c00080bn, sum: 0x58000003n, anySource: -2 };
 
-const onMac = (name: string): string[] => ["", "/opt/homebrew/lib/", "/usr/local/lib/"].map((folder) => folder + name);
-const OPEN_MPI_NAMES = Deno.build.os === "darwin" ? onMac("libmpi.40.dylib") : ["libmpi.so.40"];
-const MPICH_NAMES = Deno.build.os === "darwin" ? onMac("libmpi.12.dylib") : ["libmpi.so.12", "libmpich.so.12"];
+/** The loader's own search path, and then the folders of Homebrew, which are not on it. */
+const MAC_FOLDERS = ["", "/opt/homebrew/lib/", "/usr/local/lib/"];
+const listMacPaths = (name: string): string[] => MAC_FOLDERS.map((folder) => folder + name);
+const OPEN_MPI_NAMES = Deno.build.os === "darwin" ? listMacPaths("libmpi.40.dylib") : ["libmpi.so.40"];
+const MPICH_NAMES = Deno.build.os === "darwin" ? listMacPaths("libmpi.12.dylib") : ["libmpi.so.12", "libmpich.so.12"];
 
-/** The number of ranks that a launcher says it has started. */
+/** The number of ranks that a launcher says it has started, or `undefined` without a launcher. */
 export function launchedRanks(): number | undefined {
   const size = setting("OMPI_COMM_WORLD_SIZE") ?? setting("PMI_SIZE") ?? setting("SLURM_STEP_NUM_TASKS");
   return size === undefined ? undefined : Number(size);
@@ -63,9 +71,10 @@ export function loadMpi(): Library {
   }
   // Without the launcher's variables, a library that does not fit it would run each rank as a job of its own.
   if (Deno.permissions.requestSync({ name: "env" }).state !== "granted") {
-    throw new Deno.errors.NotCapable("The launcher of MPI speaks through variables: run Deno again with --allow-env");
+    throw new Deno.errors.NotCapable("MPI reads its launcher's environment variables: run Deno again with --allow-env");
   }
   const chosen = setting("SPAMM_MPI_LIBRARY");
+  // MPICH's launcher sets PMI_SIZE.
   const usual = setting("PMI_SIZE") ? [...MPICH_NAMES, ...OPEN_MPI_NAMES] : [...OPEN_MPI_NAMES, ...MPICH_NAMES];
   const paths = chosen ? [chosen] : usual;
   const failures: unknown[] = [];
@@ -84,7 +93,7 @@ export function loadMpi(): Library {
 }
 
 function open(path: string): Library {
-  const calls = Deno.dlopen(path, { ...FUNCTIONS, ...EXTRAS }).symbols;
+  const calls = Deno.dlopen(path, { ...FUNCTIONS, ...OPTIONAL_SYMBOLS }).symbols;
   const address = Deno.UnsafePointer.value;
   if (!calls.ompi_mpi_comm_world) return { path, calls, ...MPICH_HANDLES };
   return {
