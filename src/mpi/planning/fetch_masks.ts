@@ -6,6 +6,7 @@
  * taken of the bits, as integers, which is faster.
  */
 import { MACRO_TILE, TASK } from "../../ffi/interface.ts";
+import { survives } from "../../multiply/condition.ts";
 import type { Plan } from "../../multiply/plan.ts";
 import { LEFT, type Metadata, RIGHT, type Side, SIDES, TABLE_POSITIONS } from "./metadata.ts";
 import type { Piece } from "./planner.ts";
@@ -90,7 +91,7 @@ function maskPassingTiles(
       const position = positions[tile];
       const k = position & 3;
       const norm = tileMaxima[16 * index + position];
-      if (Math.fround(norm * partnerMaxima[4 * index + k]) >= threshold) masks[index] |= 1 << tile;
+      if (survives(norm, partnerMaxima[4 * index + k], threshold)) masks[index] |= 1 << tile;
     }
   }
   return masks;

@@ -54,24 +54,23 @@ type AnyArray = Elements;
  * Describes the macro-tiles of one rank's tree.
  *
  * @param norm The norm of the whole matrix. It sets the scale of the norms, which must be the same on every rank.
- * @param weighted Whether to include the weights that error bounds need.
+ * @param forBound Whether to include the panel norms, which an error bound needs.
  */
 export function describeOwnTiles(
   tree: Quadtree,
   owner: number,
   side: "left" | "right",
   norm: number,
-  weighted: boolean,
+  forBound: boolean,
 ): Metadata {
-  const operand = describeOperand(tree, side, weighted, norm);
+  const operand = describeOperand(tree, side, forBound, norm);
   return { ...operand, tree: Quadtree.empty(tree), owners: new Int32Array(operand.count).fill(owner) };
 }
 
-/** Prepares a distributed matrix to be one side of a product. `own` describes this rank's macro-tiles. Collective. */
-export function describeFactor(part: Part, side: "left" | "right", weighted: boolean): Factor & { own: Metadata } {
-  const own = describeOwnTiles(part.tree, part.world.rank, side, part.norm, weighted);
+/** Prepares a distributed matrix to be one side of a product. Collective. */
+export function describeFactor(part: Part, side: "left" | "right", forBound: boolean): Factor {
+  const own = describeOwnTiles(part.tree, part.world.rank, side, part.norm, forBound);
   return {
-    own,
     topTree: part.topTree(),
     exponent: own.exponent,
     fetchMetadata: (nodes, level) => exchangeMetadata(part, own, nodes, level),

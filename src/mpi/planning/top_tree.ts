@@ -1,4 +1,5 @@
 /** The upper levels of a distributed tree, which are replicated on every rank, and SpAMM's recursion over them. */
+import { LOWEST_THRESHOLD, survives } from "../../multiply/condition.ts";
 import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
 import { Level } from "../../tree/level.ts";
 import { sortedOrder } from "../../tree/sort.ts";
@@ -12,6 +13,8 @@ const ROOT_LEVEL = Math.log2(MAX_SIDE / MACRO_TILE_SIDE);
 const MAX_NODES_PER_RANK = 64;
 /** A node's norm is raised by this factor, so that no scaled norm within it is larger after rounding. */
 const ROUNDING_MARGIN = 1 + 2 ** -10;
+/** Native code raises any smaller scaled norm to this, so that no product of two underflows. */
+const MIN_SCALED_NORM = Math.sqrt(LOWEST_THRESHOLD);
 
 export interface TopTree {
   /** The level of `levels[0]`. */
@@ -84,7 +87,7 @@ export function findNeededNodes(
 
   /** Visits the product of nodes `a` and `b`, which adds to node `c` of the result. */
   function visit(level: number, a: number, b: number, c: number): void {
-    if (boundLeft(a, level) * boundRight(b, level) < threshold) return;
+    if (!survives(boundLeft(a, level), boundRight(b, level), threshold)) return;
     if (level === lowest) {
       leftKeys.add(a);
       rightKeys.add(b);
@@ -113,6 +116,6 @@ function makeNormBound({ topTree, exponent }: ScaledTopTree): (key: number, leve
   return (key, level) => {
     const nodes = topTree.levels[level - topTree.lowest];
     const slot = nodes.find(key);
-    return slot < 0 ? 0 : Math.max(nodes.norms[slot] * scale, ROUNDING_MARGIN * 2 ** -63);
+    return slot < 0 ? 0 : Math.max(nodes.norms[slot] * scale, ROUNDING_MARGIN * MIN_SCALED_NORM);
   };
 }

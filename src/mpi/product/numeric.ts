@@ -1,22 +1,22 @@
-/** Fills one piece of a result with the local product's numeric pass, while the next round's tiles travel. */
+/** Computes one rank's piece of a product, stage by stage, while the next round's tiles are in flight. */
 import type { Elements } from "../../dtype.ts";
 import { MACRO_TILE } from "../../ffi/interface.ts";
 import { runNumericPhase } from "../../multiply/numeric.ts";
 import type { Request } from "../../multiply/request.ts";
-import { runInBackground, type Work } from "../../multiply/work.ts";
+import { runInBackground } from "../../multiply/work.ts";
 import type { Leaves } from "../../tree/quadtree.ts";
-import { TILE_LENGTH } from "../../tree/tiles.ts";
-import type { Metadata } from "../planning/metadata.ts";
-import { TileExchange } from "./exchange.ts";
+import { sliceTiles } from "../../tree/tiles.ts";
 import type { Part } from "../part.ts";
+import { LEFT, type Metadata, RIGHT, type Side } from "../planning/metadata.ts";
 import type { Piece } from "../planning/planner.ts";
-import { LOCAL, type Schedule } from "../planning/rounds.ts";
+import { LOCAL, type Round, type Schedule } from "../planning/rounds.ts";
+import type { Transfer } from "../transport/world.ts";
+import { TileExchange } from "./exchange.ts";
 import { type Stage, TaskSplitter } from "./stages.ts";
 import { allocateWorkspace, findOffset, type Workspace } from "./workspace.ts";
-import type { Transfer } from "../transport/world.ts";
 
-/** A few milliseconds of work for one thread, after which the first transfer is looked at again. */
-const FILLER_STEPS = 1 << 17;
+/** A few milliseconds of work for one thread. After each local stage, the rank checks whether round 0 has arrived. */
+const LOCAL_STAGE_STEPS = 1 << 17;
 
 export interface Operands {
   a: Part;
@@ -24,86 +24,87 @@ export interface Operands {
   c?: Part;
 }
 
-/** A factor's workspace, with one buffer in it for even rounds and one for odd ones. */
-interface Store extends Workspace {
+/** A factor's workspace, whose room for fetched tiles is split in two. Round r is received in `buffers[r % 2]`. */
+interface DoubleBuffer extends Workspace {
   buffers: Elements[];
 }
 
-export class Arithmetic {
-  #stores: Store[];
+/**
+ * Fills this rank's tiles of the result. Collective.
+ *
+ * @param request Its `tolerance` is the τ in force, also where that was chosen for `maxError`.
+ * @param piece Its tasks have their slots in the result. Its pairs and metadata are changed in place.
+ * @param result Its tiles start as zeros.
+ */
+export async function computePiece(
+  { a, b, c }: Operands,
+  request: Request,
+  piece: Piece,
+  schedule: Schedule,
+  result: Leaves,
+): Promise<void> {
+  const { rounds, arrivals } = schedule;
+  const left = allocateDoubleBuffer(LEFT, a, rounds);
+  const right = b === a ? left : allocateDoubleBuffer(RIGHT, b, rounds);
+  rebaseOffsets(piece.left, arrivals[LEFT], left);
+  rebaseOffsets(piece.right, arrivals[RIGHT], right);
+  const exchange = new TileExchange(a.world, request.dtype, [a.tree.leaves().tiles, b.tree.leaves().tiles]);
 
-  /** The piece's tasks have their slots in the result. */
-  constructor(
-    readonly operands: Operands,
-    readonly request: Request,
-    readonly piece: Piece,
-    readonly schedule: Schedule,
-    readonly result: Leaves,
-  ) {
-    const left = this.#storeOf(0, operands.a);
-    this.#stores = [left, operands.b === operands.a ? left : this.#storeOf(1, operands.b)];
-    [piece.left, piece.right].forEach((catalog, side) =>
-      relocate(catalog, schedule.arrivals[side], this.#stores[side])
-    );
+  /** Starts to fetch a round. Past the last round, it fetches nothing. */
+  function startFetch(round: number): Transfer {
+    const transfer = exchange.fetch(rounds[round]?.requests ?? [], [left.buffers[round % 2], right.buffers[round % 2]]);
+    if (round + 1 >= rounds.length) exchange.endRequests();
+    return transfer;
   }
 
-  async run(): Promise<void> {
-    const { a, b } = this.operands;
-    const { rounds } = this.schedule;
-    const stager = new TaskSplitter(this.piece, this.schedule);
-    const courier = new TileExchange(a.world, this.request.dtype, [a, b].map(({ tree }) => tree.leaves().tiles));
-    const compute = (stage: Stage, atHand: boolean) => courier.serveDuring(runInBackground(this.#pass(stage, atHand)));
-    const fetch = (round: number): Transfer => {
-      if (round + 1 >= rounds.length) courier.endRequests();
-      return courier.fetch(rounds[round]?.requests ?? [], this.#stores.map(({ buffers }) => buffers[round % 2]));
-    };
-
-    let arrival = fetch(0);
-    while (stager.hasMoreTasks && !arrival.isDone()) {
-      await compute(stager.takeLocalStage(FILLER_STEPS * this.request.threads), true);
-    }
-    await compute(stager.takeLastLocalStage(), true);
-    for (const [round, stage] of stager.roundStages.entries()) {
-      courier.waitFor(arrival);
-      arrival = fetch(round + 1);
-      await compute(stage, false);
-    }
-    courier.finish();
-  }
-
-  #storeOf(factor: 0 | 1, { tree }: Part): Store {
-    const [even, odd] = [0, 1].map((turn) => {
-      return this.schedule.rounds.reduce(
-        (most, { tileCounts: tiles }, round) => Math.max(most, round % 2 === turn ? tiles[factor] : 0),
-        0,
-      );
-    });
-    const workspace = allocateWorkspace(factor, tree.dtype, tree.leaves().tiles, even + odd);
-    const { fetched } = workspace;
-    return { ...workspace, buffers: [fetched.subarray(0, even * TILE_LENGTH), fetched.subarray(even * TILE_LENGTH)] };
-  }
-
-  *#pass({ tasks, count, steps }: Stage, atHand: boolean): Work<void> {
-    if (count === 0) return;
-    const { request, piece, result } = this;
+  /** Stores a stage's products plus beta·addend in the result, and serves other ranks meanwhile. */
+  async function runStage({ tasks, count, steps }: Stage, addend: Elements | undefined, beta: number): Promise<void> {
+    const symbolic = { ...piece, plan: { ...piece.plan, tasks, count }, steps };
     const terms = {
-      left: { table: piece.left.table, tiles: this.#stores[0].origin },
-      right: { table: piece.right.table, tiles: this.#stores[1].origin },
-      addend: atHand ? this.operands.c?.tree.leaves().tiles : result.tiles,
-      beta: atHand ? request.beta : 1,
+      left: { table: piece.left.table, tiles: left.origin },
+      right: { table: piece.right.table, tiles: right.origin },
+      addend,
+      beta,
     };
-    yield* runNumericPhase(request, { ...piece, plan: { ...piece.plan, tasks, count }, steps }, terms, result);
+    const done = count > 0 ? runInBackground(runNumericPhase(request, symbolic, terms, result)) : Promise.resolve();
+    await exchange.serveDuring(done);
   }
+
+  const splitter = new TaskSplitter(piece, schedule);
+  const cTiles = c?.tree.leaves().tiles;
+  let transfer = startFetch(0);
+  while (splitter.hasMoreTasks && !transfer.isDone()) {
+    await runStage(splitter.takeLocalStage(LOCAL_STAGE_STEPS * request.threads), cTiles, request.beta);
+  }
+  await runStage(splitter.takeLastLocalStage(), cTiles, request.beta);
+
+  for (const [round, stage] of splitter.roundStages.entries()) {
+    exchange.waitFor(transfer);
+    transfer = startFetch(round + 1);
+    await runStage(stage, result.tiles, 1);
+  }
+  exchange.finish();
 }
 
-/** Makes each page's offsets count from the store's origin. */
-function relocate({ count, table }: Metadata, roundOfPage: Int32Array, store: Store): void {
-  const own = findOffset(store, store.own);
-  const buffers = store.buffers.map((buffer) => findOffset(store, buffer));
-  for (let page = 0; page < count; page++) {
-    const shift = roundOfPage[page] === LOCAL ? own : buffers[roundOfPage[page] % 2];
-    for (let word = page * MACRO_TILE.words + MACRO_TILE.offsets; word < (page + 1) * MACRO_TILE.words; word++) {
-      table[word] += shift;
-    }
+/** Makes room for a factor's largest even round and its largest odd round. */
+function allocateDoubleBuffer(factor: Side, { tree }: Part, rounds: Round[]): DoubleBuffer {
+  const sizes = [0, 0];
+  for (const [round, { tileCounts }] of rounds.entries()) {
+    sizes[round % 2] = Math.max(sizes[round % 2], tileCounts[factor]);
+  }
+  const workspace = allocateWorkspace(factor, tree.dtype, tree.leaves().tiles, sizes[0] + sizes[1]);
+  const { fetched } = workspace;
+  return { ...workspace, buffers: [sliceTiles(fetched, 0, sizes[0]), sliceTiles(fetched, sizes[0])] };
+}
+
+/** Offsets count from the start of the own tiles, or of a receive buffer. This makes them all count from the origin. */
+function rebaseOffsets({ count, table }: Metadata, arrivals: Int32Array, workspace: DoubleBuffer): void {
+  const ownStart = findOffset(workspace, workspace.own);
+  const bufferStarts = workspace.buffers.map((buffer) => findOffset(workspace, buffer));
+  for (let index = 0; index < count; index++) {
+    const round = arrivals[index];
+    const start = round === LOCAL ? ownStart : bufferStarts[round % 2];
+    const offsets = index * MACRO_TILE.words + MACRO_TILE.offsets;
+    for (let position = 0; position < 16; position++) table[offsets + position] += start;
   }
 }

@@ -6,10 +6,12 @@
  * So a task's local pairs are split off only to keep the threads busy while the first round is in flight. Otherwise
  * they wait for the task's first round.
  */
-import { TASK } from "../../ffi/interface.ts";
+import { CONSTANTS, TASK } from "../../ffi/interface.ts";
 import { LEFT, RIGHT } from "../planning/metadata.ts";
 import type { Piece } from "../planning/planner.ts";
 import { LOCAL, type Schedule } from "../planning/rounds.ts";
+
+const { PAIR_STEPS_SHIFT } = CONSTANTS;
 
 /** Splitting off a task's local pairs does not pay if they have fewer steps. */
 const MIN_SPLIT_STEPS = 1024;
@@ -143,14 +145,14 @@ export class TaskSplitter {
   }
 }
 
-/** The high half of a pair mask is the number of the pair's steps. */
+/** The high bits of a pair mask are the number of the pair's steps. */
 function countSteps(pairMask: number): number {
-  return pairMask >>> 16;
+  return pairMask >>> PAIR_STEPS_SHIFT;
 }
 
-/** The low half of a pair mask has a bit for each tile of the result that the pair's steps add to. */
+/** The low bits of a pair mask are the tiles of the result that the pair's steps add to. */
 function getTileMask(pairMask: number): number {
-  return pairMask & 0xffff;
+  return pairMask & ((1 << PAIR_STEPS_SHIFT) - 1);
 }
 
 function swap(words: Uint32Array, i: number, j: number): void {
