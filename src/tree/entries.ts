@@ -28,9 +28,7 @@ export type Visitor = (i: number, j: number, value: number) => void;
 export function buildFromEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
   const keys = tilesTouched(list, (count) => requireRoom(shape.dtype, count));
   const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
-  list((i, j, value) => {
-    if (value !== 0) builder.add(i, j, value);
-  });
+  list(builder.add);
   return builder.toTree();
 }
 
