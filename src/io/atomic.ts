@@ -22,7 +22,7 @@ function removePartialFile(path: string): void {
 }
 
 /** Throws if a file's folder is missing. Call it before the long work whose result is to go there. */
-export function requireFolderOf(path: string): void {
+export function requireParentFolder(path: string): void {
   try {
     Deno.statSync(dirname(path));
   } catch (error) {

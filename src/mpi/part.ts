@@ -2,7 +2,7 @@
 import { ARRAY_OF } from "../dtype.ts";
 import { listMacroTiles } from "../multiply/macro_tiles.ts";
 import { TreeBuilder } from "../tree/builder.ts";
-import { tilesTouched, type Visitor } from "../tree/entries.ts";
+import { findTouchedTiles, type Visitor } from "../tree/entries.ts";
 import { encodeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { inOrder } from "../tree/sort.ts";
@@ -113,7 +113,7 @@ export function sumTrees(world: World, tree: Quadtree, cuts: Cuts = cutByTiles(w
  * @param list Reports this rank's entries. It runs twice, and must report the same both times.
  */
 export function distributeEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
-  const keys = tilesTouched(list);
+  const keys = findTouchedTiles(list);
   const cuts = cutByTiles(world, shape, keys);
   const builder = new TreeBuilder(shape, collectOwnKeys(world, cuts, keys));
   const entries = new Float64Array(ENTRY_LENGTH * BATCH_ENTRIES);

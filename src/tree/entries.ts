@@ -26,7 +26,7 @@ export type Visitor = (i: number, j: number, value: number) => void;
  * that can be listed only once, see `EntryList`.
  */
 export function buildFromEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
-  const keys = tilesTouched(list, (count) => requireRoom(shape.dtype, count));
+  const keys = findTouchedTiles(list, (count) => requireRoom(shape.dtype, count));
   const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
   list(builder.add);
   return builder.toTree();
@@ -39,7 +39,7 @@ export function buildFromEntries(shape: Shape, list: (report: Visitor) => void):
  * @param onGrowth Is called with the number of tiles so far, after every 4096 of them.
  * @returns The tiles' keys, unsorted.
  */
-export function tilesTouched(list: (report: Visitor) => void, onGrowth?: (count: number) => void): Float64Array {
+export function findTouchedTiles(list: (report: Visitor) => void, onGrowth?: (count: number) => void): Float64Array {
   const found = new KeyTable();
   let row = -1;
   let col = -1;

@@ -1,6 +1,6 @@
 /** Runs a command on the ranks of an MPI job. This is the only file of the command line that imports `src/mpi`. */
 import type { ProgressBar } from "../../display/progress.ts";
-import { requireFolderOf } from "../../io/atomic.ts";
+import { requireParentFolder } from "../../io/atomic.ts";
 import { chooseWriter } from "../../mpi/files/write.ts";
 import { density, type DistributedMatrix, multiply, readMatrix, withMpi, writeMatrix } from "../../mpi/mod.ts";
 import { checkUsage, type Report } from "../command.ts";
@@ -19,7 +19,7 @@ export async function runDistributed(output: string, body: CommandBody): Promise
   // This comes before MPI starts, since a wrong call must end with status 2.
   checkUsage(() => chooseWriter(output));
   return await withMpi(async ({ rank, size }) => {
-    requireFolderOf(output);
+    requireParentFolder(output);
     const backend: Backend<DistributedMatrix> = {
       ranks: size,
       readMatrix,

@@ -1,5 +1,5 @@
 /** Picks the backend that the flags ask for. */
-import { requireFolderOf } from "../../io/atomic.ts";
+import { requireParentFolder } from "../../io/atomic.ts";
 import { findOutputFormat } from "../../io/format.ts";
 import { checkUsage, type Report } from "../command.ts";
 import type { Flags } from "../flags.ts";
@@ -18,6 +18,6 @@ export async function runOnBackend(output: string, flags: Flags, body: CommandBo
     return await runDistributed(output, body);
   }
   checkUsage(() => findOutputFormat(output));
-  requireFolderOf(output);
+  requireParentFolder(output);
   return await body(localBackend);
 }

@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { requireFolderOf } from "../../io/atomic.ts";
+import { requireParentFolder } from "../../io/atomic.ts";
 import { localBackend } from "../backends/local.ts";
 import { type Command, UsageError } from "../command.ts";
 import { readOperands, writeInterruptibly } from "../files.ts";
@@ -16,7 +16,7 @@ export const plot: Command = {
     if (!/\.(png|svg)$/i.test(output)) {
       throw new UsageError(`Cannot write ${output}: its extension must be .png or .svg`);
     }
-    requireFolderOf(output);
+    requireParentFolder(output);
     const { matrices: [matrix] } = await readOperands(localBackend, [path], flags);
     const { plotDecay } = await import("../../plot/mod.ts");
     const figure = plotDecay(matrix, { title: basename(path) + (reorder ? ", reordered" : "") });
