@@ -7,7 +7,7 @@ import { Quadtree } from "../../tree/quadtree.ts";
 import { inOrder } from "../../tree/sort.ts";
 import type { Part } from "../part.ts";
 import { scratchArray } from "../transport/scratch.ts";
-import { recordsLike } from "../transport/world.ts";
+import { allocateRecords } from "../transport/world.ts";
 import { countBelow, type Cuts, findOwner, foldKey } from "./curve.ts";
 import type { ScaledTopTree } from "./top_tree.ts";
 
@@ -81,7 +81,7 @@ export function describeFactor(part: Part, side: "left" | "right", forBound: boo
 export function selectMacroTiles(metadata: Metadata, ranges: IndexRange[]): Metadata {
   const count = countInRanges(ranges);
   return mapArrays(metadata, count, (array, width) => {
-    return packRanges(array, width, ranges, recordsLike(array, count, width));
+    return packRanges(array, width, ranges, allocateRecords(array, count, width));
   });
 }
 

@@ -223,7 +223,7 @@ export class Route {
   ): T {
     const { world, sent, received } = this;
     const transfer = world.transfer();
-    const incoming = recordsLike(records, received[world.size], width);
+    const incoming = allocateRecords(records, received[world.size], width);
     for (let peer = 0; peer < world.size; peer++) {
       if (received[peer + 1] > received[peer]) {
         const message = incoming.subarray(width * received[peer], width * received[peer + 1]);
@@ -250,7 +250,7 @@ export function prefixSums(counts: ArrayLike<number>): Doubles {
  * Allocates `count` records of `width` zeros, in an array of the same type as `model`. Wide records start on a cache
  * line. An array of width 1 spans its whole buffer instead, which the planner relies on.
  */
-export function recordsLike<T extends ArrayBufferView>(model: T, count: number, width: number): T {
+export function allocateRecords<T extends ArrayBufferView>(model: T, count: number, width: number): T {
   const Type = model.constructor as ArrayType<T>;
   return width > 1 ? allocateAligned(Type, count * width, "A message") : allocate(Type, count, "A message");
 }
