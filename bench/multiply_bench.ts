@@ -2,7 +2,7 @@
 import { kernels, Matrix, multiply, square } from "../mod.ts";
 import { maxError, race } from "../harness/measure.ts";
 import { loadOpenBlas } from "../harness/openblas.ts";
-import { figure } from "./report.ts";
+import { formatNumber } from "./report.ts";
 import { loadMatrix, series } from "../data/load.ts";
 
 const blas = loadOpenBlas();
@@ -16,9 +16,9 @@ for (const [basis, tolerance] of [["sto-2g", 1e-7], ["6-31gss", 2e-8]] as const)
   const group = `${name}, n = ${n}, τ = ${tolerance}, one thread`;
   const options = { tolerance, threads: 1 };
   const exact = square(p.astype("f64")).toDense();
-  console.log(`${group}: max error ${figure(maxError(multiply(p, p, options).toDense(), exact))}`);
+  console.log(`${group}: max error ${formatNumber(maxError(multiply(p, p, options).toDense(), exact))}`);
 
-  const onFreshTree = (work: (a: Matrix) => unknown) => (timer: Deno.BenchContext): void => {
+  const onFreshMatrix = (work: (a: Matrix) => unknown) => (timer: Deno.BenchContext): void => {
     const a = Matrix.fromDense(dense, p);
     timer.start();
     work(a);
@@ -26,14 +26,16 @@ for (const [basis, tolerance] of [["sto-2g", 1e-7], ["6-31gss", 2e-8]] as const)
   };
   for (const [rank, kernel] of kernels().entries()) {
     const work = (a: Matrix) => multiply(a, a, { ...options, kernel });
-    Deno.bench(`multiply, ${kernel}`, { group, baseline: rank === 0 }, onFreshTree(work));
+    Deno.bench(`multiply, ${kernel}`, { group, baseline: rank === 0 }, onFreshMatrix(work));
   }
-  Deno.bench("square", { group }, onFreshTree((a) => square(a, options)));
+  Deno.bench("square", { group }, onFreshMatrix((a) => square(a, options)));
 
   if (!blas) continue;
   const output = dense.slice();
   const sgemm = () => void blas.gemm(n, n, n, dense, dense, output);
   const { ms } = await race({ ms: () => sgemm }, 1);
-  console.log(`  SGEMM: max error ${figure(maxError(output, exact))}, ${figure(2e-6 * n ** 3 / ms)} Gflop/s`);
+  console.log(
+    `  SGEMM: max error ${formatNumber(maxError(output, exact))}, ${formatNumber(2e-6 * n ** 3 / ms)} Gflop/s`,
+  );
   Deno.bench("OpenBLAS SGEMM", { group }, sgemm);
 }

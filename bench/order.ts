@@ -10,10 +10,11 @@ const TOLERANCES = [1e-10, 1e-7, 1e-4];
 const TOLERANCE = 1e-7;
 const ROUNDS = 5;
 const LARGEST_DENSE = 2500;
-const TITLE = `Volumes and times of products at τ = ${TOLERANCE} on one thread. A ratio is found over given order`;
+const TITLE =
+  `Volumes and times of products at τ = ${TOLERANCE} on one thread. A ratio compares the order found with the order given`;
 const blas = loadOpenBlas();
 
-function volumeOf(a: Matrix, tolerance = TOLERANCE): number {
+function estimateVolume(a: Matrix, tolerance = TOLERANCE): number {
   return estimate(a, a, { tolerance }).volume;
 }
 
@@ -25,8 +26,11 @@ async function compare(matrix: string, given: Matrix): Promise<Row> {
   let seed = 0;
   const { ordering } = await race({
     ordering: () => {
-      shuffled = given.permute(shuffle(n, seed++));
-      return () => order = orderByDecay(shuffled);
+      shuffled = given.permute(shuffle(n, seed));
+      seed++;
+      return () => {
+        order = orderByDecay(shuffled);
+      };
     },
   }, 1);
 
@@ -47,11 +51,14 @@ async function compare(matrix: string, given: Matrix): Promise<Row> {
     matrix,
     "n": `${n}`,
     "shuffled tiles": `${shuffled.tileCount}`,
-    "shuffled %": 100 * volumeOf(shuffled),
-    "given %": 100 * volumeOf(given),
-    "found %": 100 * volumeOf(found),
+    "shuffled %": 100 * estimateVolume(shuffled),
+    "given %": 100 * estimateVolume(given),
+    "found %": 100 * estimateVolume(found),
     ...Object.fromEntries(TOLERANCES.map((tolerance) => {
-      return [`ratio at ${tolerance.toExponential()}`, volumeOf(found, tolerance) / volumeOf(given, tolerance)];
+      return [
+        `ratio at ${tolerance.toExponential()}`,
+        estimateVolume(found, tolerance) / estimateVolume(given, tolerance),
+      ];
     })),
     "time ratio": times.found / times.given,
     "ordering s": ordering / 1000,

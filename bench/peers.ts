@@ -16,12 +16,14 @@ const scratch = await Deno.makeTempDir();
 interface Peer {
   name: string;
   command: string[];
-  after?: string[];
-  /** A quicker way to its threshold than running it. */
+  /** Arguments that follow the threshold. */
+  extraArguments?: string[];
+  /** Finds its threshold without running it, where that is quicker. */
   threshold?: (problem: Problem) => Promise<number>;
 }
 
-async function output(program: string, ...args: string[]): Promise<string> {
+/** Runs a program on one thread, and gives what it printed. */
+async function runProgram(program: string, ...args: string[]): Promise<string> {
   const env = {
     OMP_NUM_THREADS: "1",
     OPENBLAS_NUM_THREADS: "1",
@@ -38,15 +40,18 @@ async function runPeer(peer: Peer, problem: Problem, threshold: number): Promise
   const input = `${scratch}/a`;
   const result = `${scratch}/c`;
   await Deno.writeFile(input, new Uint8Array(problem.single.buffer));
-  const ms = Number(await output(program, ...args, `${problem.n}`, input, result, `${threshold}`, ...peer.after ?? []));
-  return { ms, error: problem.errorOf(new Float32Array((await Deno.readFile(result)).buffer)) };
+  const ms = Number(
+    await runProgram(program, ...args, `${problem.n}`, input, result, `${threshold}`, ...peer.extraArguments ?? []),
+  );
+  return { ms, error: problem.measureError(new Float32Array((await Deno.readFile(result)).buffer)) };
 }
 
-async function ours(problem: Problem): Promise<{ tolerance: number; time(): Promise<number> }> {
-  const p = problem.tree();
-  const { threshold: tolerance } = await problem.thresholdFor(LIMIT, (tolerance) => multiply(p, p, { tolerance }));
+/** Finds SpAMM's own threshold for the error limit, and gives a way to time its product. */
+async function prepareSpamm(problem: Problem): Promise<{ tolerance: number; time(): Promise<number> }> {
+  const p = problem.freshMatrix();
+  const { threshold: tolerance } = await problem.findThreshold(LIMIT, (tolerance) => multiply(p, p, { tolerance }));
   const spamm = () => {
-    const a = problem.tree();
+    const a = problem.freshMatrix();
     return () => multiply(a, a, { tolerance, threads: 1 });
   };
   return { tolerance, time: async () => (await race({ spamm }, 3)).spamm };
@@ -55,7 +60,7 @@ async function ours(problem: Problem): Promise<{ tolerance: number; time(): Prom
 async function compare(...peers: Peer[]): Promise<void> {
   const rows: Row[] = [];
   for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const spamm = await ours(problem);
+    const spamm = await prepareSpamm(problem);
     for (const peer of peers) {
       const threshold = await peer.threshold?.(problem) ??
         (await loosest(async (value) => (await runPeer(peer, problem, value)).error, LIMIT)).threshold;
@@ -78,8 +83,8 @@ async function compare(...peers: Peer[]): Promise<void> {
 function scipy(): Promise<void> {
   // SciPy's error is that of dropping, which a product at τ = 0 finds in a hundredth of the time.
   const threshold = async (problem: Problem) => {
-    const p = problem.tree();
-    const found = await problem.thresholdFor(LIMIT, (threshold) => {
+    const p = problem.freshMatrix();
+    const found = await problem.findThreshold(LIMIT, (threshold) => {
       const dropped = p.truncate({ threshold });
       return multiply(dropped, dropped);
     });
@@ -91,11 +96,11 @@ function scipy(): Promise<void> {
 
 async function dbcsr(): Promise<void> {
   const libraries = ["dbcsr_c", "dbcsr", "openblas", "mpi_mpifh", "gfortran"].map((name) => `-l${name}`);
-  await output("mpicxx", "-O2", "-fopenmp", `${sources}/dbcsr.cpp`, ...libraries, "-o", `${scratch}/dbcsr`);
+  await runProgram("mpicxx", "-O2", "-fopenmp", `${sources}/dbcsr.cpp`, ...libraries, "-o", `${scratch}/dbcsr`);
   const withBlocks = (side: string) => ({
     name: `DBCSR, blocks of ${side}`,
     command: [`${scratch}/dbcsr`],
-    after: [side],
+    extraArguments: [side],
   });
   await compare(...["16", "32", "64"].map(withBlocks));
 }
@@ -106,16 +111,16 @@ function onnx(): Promise<void> {
 }
 
 async function peak(): Promise<void> {
-  await output("cc", "-O2", `${sources}/peak.c`, "-o", `${scratch}/peak`);
+  await runProgram("cc", "-O2", `${sources}/peak.c`, "-o", `${scratch}/peak`);
   const rows: Row[] = [];
   for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const spamm = await ours(problem);
-    const p = problem.tree();
+    const spamm = await prepareSpamm(problem);
+    const p = problem.freshMatrix();
     const { volume } = estimate(p, p, { tolerance: spamm.tolerance });
     const peaks = [];
     const rates = [];
     for (let round = 0; round < 5; round++) {
-      peaks.push(Number(await output(`${scratch}/peak`)));
+      peaks.push(Number(await runProgram(`${scratch}/peak`)));
       rates.push(volume * problem.gigaflops(await spamm.time()));
     }
     const rate = median(rates);

@@ -15,19 +15,20 @@ export class Problem {
   readonly rounds: number;
 
   constructor(readonly name: string, matrix: Matrix, readonly blas: OpenBlas) {
-    const n = this.n = matrix.rows;
+    const n = matrix.rows;
+    this.n = n;
     this.single = matrix.toDense() as Float32Array;
     this.double = Float64Array.from(this.single);
     this.exact = blas.gemm(n, n, n, this.double, this.double, new Float64Array(n * n));
     this.rounds = Math.min(Math.max(Math.round(1.5e11 / n ** 3), 5), 201);
   }
 
-  /** A matrix that nothing has used. */
-  tree(data: Dense = this.single): Matrix {
+  /** A new copy, which has nothing cached from an earlier product. */
+  freshMatrix(data: Dense = this.single): Matrix {
     return Matrix.fromDense(data, { rows: this.n, cols: this.n });
   }
 
-  /** GEMM as a contestant. Its output is allocated and touched off the clock, which favours it. */
+  /** GEMM, in the form that `race` times. Its output is allocated and touched off the clock, which favours it. */
   gemm(data: Dense = this.single): () => () => Dense {
     const { n } = this;
     const output = data.slice();
@@ -37,15 +38,17 @@ export class Problem {
     };
   }
 
-  errorOf(result: Matrix | Dense): number {
+  /** The largest difference from the exact square. */
+  measureError(result: Matrix | Dense): number {
     return maxError(result instanceof Matrix ? result.toDense() : result, this.exact);
   }
 
   /** The loosest threshold at which `squareAt` meets the error. */
-  thresholdFor(limit: number, squareAt: (threshold: number) => Matrix): ReturnType<typeof loosest> {
-    return loosest((threshold) => this.errorOf(squareAt(threshold)), limit);
+  findThreshold(limit: number, squareAt: (threshold: number) => Matrix): ReturnType<typeof loosest> {
+    return loosest((threshold) => this.measureError(squareAt(threshold)), limit);
   }
 
+  /** The rate of a dense product that takes this long. */
   gigaflops(milliseconds: number): number {
     return 2e-6 * this.n ** 3 / milliseconds;
   }

@@ -6,21 +6,21 @@ import { loadOpenBlas, type OpenBlas } from "../harness/openblas.ts";
 export type Row = Record<string, string | number>;
 
 /** Three significant digits, with no exponent for ordinary sizes. */
-export function figure(value: number): string {
+export function formatNumber(value: number): string {
   return Math.abs(value) < 1e-3 && value !== 0 ? value.toExponential(1) : String(Number(value.toPrecision(3)));
 }
 
-/** As Markdown. */
+/** Prints the rows as a Markdown table. */
 export function printTable(title: string, rows: Row[]): void {
   if (rows.length === 0) return;
   const columns = [...new Set(rows.flatMap(Object.keys))];
   const cells = rows.map((row) =>
-    columns.map((key) => typeof row[key] === "number" ? figure(row[key]) : row[key] ?? "")
+    columns.map((key) => typeof row[key] === "number" ? formatNumber(row[key]) : row[key] ?? "")
   );
-  const widths = columns.map((key, at) => Math.max(key.length, ...cells.map((line) => line[at].length)));
+  const widths = columns.map((key, index) => Math.max(key.length, ...cells.map((line) => line[index].length)));
   const lines = [columns, widths.map((width) => "-".repeat(width)), ...cells];
   console.log(`\n${title}\n`);
-  for (const line of lines) console.log(`| ${line.map((cell, at) => cell.padEnd(widths[at])).join(" | ")} |`);
+  for (const line of lines) console.log(`| ${line.map((cell, index) => cell.padEnd(widths[index])).join(" | ")} |`);
 }
 
 export function requireOpenBlas(): OpenBlas {

@@ -3,7 +3,7 @@ import { Matrix, multiply, multiplyAsync } from "../mod.ts";
 import { wrapTree } from "../src/matrix.ts";
 import { buildFromEntries } from "../src/tree/entries.ts";
 import { median, race } from "../harness/measure.ts";
-import { figure, printTable, type Row, runParts } from "./report.ts";
+import { formatNumber, printTable, type Row, runParts } from "./report.ts";
 import { hasMatrix, loadMatrix } from "../data/load.ts";
 
 declare function gc(): void;
@@ -47,9 +47,11 @@ async function scaling(): Promise<void> {
   });
   const times = Object.values(await race({ small, large }, 9));
   printTable(
-    `A band of ${2 * HALF_WIDTH + 1} diagonals: ten times the size takes ${figure(times[1] / times[0])}× the time ` +
-      `and ${figure(memory[1] / memory[0])}× the memory`,
-    bands.map((a, at) => ({ n: String(a.rows), ms: times[at], "operand and result, MB": memory[at] / 1e6 })),
+    `A band of ${2 * HALF_WIDTH + 1} diagonals: ten times the size takes ${
+      formatNumber(times[1] / times[0])
+    }× the time ` +
+      `and ${formatNumber(memory[1] / memory[0])}× the memory`,
+    bands.map((a, index) => ({ n: String(a.rows), ms: times[index], "operand and result, MB": memory[index] / 1e6 })),
   );
 }
 
@@ -70,7 +72,8 @@ async function peak(): Promise<void> {
 async function loop(): Promise<void> {
   const p = await loadMatrix("water300-sto-2g");
   const rows: Row[] = [];
-  for (let done = 1, largest = 0; done <= 1000; done++) {
+  let largest = 0;
+  for (let done = 1; done <= 1000; done++) {
     multiply(p, p, { tolerance: 1e-7 });
     largest = Math.max(largest, Deno.memoryUsage().rss);
     if (done % 250 !== 0) continue;
@@ -88,7 +91,9 @@ async function abort(): Promise<void> {
     const due = performance.now() + wait;
     await multiplyAsync(a, a, { signal: AbortSignal.timeout(wait) }).catch(() => delays.push(performance.now() - due));
   }
-  console.log(`\nA dense product of n = ${n} stops at most ${figure(Math.max(...delays))} ms after an abort is due`);
+  console.log(
+    `\nA dense product of n = ${n} stops at most ${formatNumber(Math.max(...delays))} ms after an abort is due`,
+  );
 }
 
 async function start(): Promise<void> {
@@ -102,7 +107,7 @@ async function start(): Promise<void> {
     const { stdout } = await new Deno.Command(Deno.execPath(), { args: ["eval", program] }).output();
     times.push(Number(new TextDecoder().decode(stdout)));
   }
-  console.log(`\nImporting mod.ts and making a first product takes ${figure(median(times))} ms`);
+  console.log(`\nImporting mod.ts and making a first product takes ${formatNumber(median(times))} ms`);
 }
 
 await runParts({ scaling, peak, loop, abort, start });

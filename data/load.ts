@@ -48,7 +48,7 @@ export async function loadMatrix(name: string, kind: Kind = "density"): Promise<
   const path = findMatrix(name, kind);
   if (!path) throw new Deno.errors.NotFound(`There is no ${name}.${kind} here. Set SPAMM_DATA to a folder that has it`);
   if (path.endsWith(".npy")) return readMatrix(path, { dtype: "f32" });
-  return fromPlanes(gunzipSync(await Deno.readFile(path)));
+  return decodeTriangle(gunzipSync(await Deno.readFile(path)));
 }
 
 export function loadReference(name: string): Reference {
@@ -57,16 +57,20 @@ export function loadReference(name: string): Reference {
   return JSON.parse(Deno.readTextFileSync(path));
 }
 
-function fromPlanes(planes: Uint8Array): Matrix {
-  const plane = planes.length / 4;
-  const n = Math.floor(Math.sqrt(2 * plane));
+/** A `.tri` file holds the lower triangle in f32, as four planes: the lowest byte of every element, then the next. */
+function decodeTriangle(planes: Uint8Array): Matrix {
+  const elementCount = planes.length / 4;
+  const n = Math.floor(Math.sqrt(2 * elementCount));
   const dense = new Float32Array(n * n);
   const words = new Uint32Array(dense.buffer);
-  for (let i = 0, at = 0; i < n; i++) {
-    for (let j = 0; j <= i; j++, at++) {
+  let element = 0;
+  for (let i = 0; i < n; i++) {
+    for (let j = 0; j <= i; j++) {
       let word = 0;
-      for (let byte = 3; byte >= 0; byte--) word = word << 8 | planes[byte * plane + at];
-      words[i * n + j] = words[j * n + i] = word;
+      for (let byte = 0; byte < 4; byte++) word |= planes[byte * elementCount + element] << (8 * byte);
+      words[i * n + j] = word;
+      words[j * n + i] = word;
+      element++;
     }
   }
   return Matrix.fromDense(dense, { rows: n, cols: n });

@@ -5,14 +5,16 @@ export interface Points {
   y: number[];
 }
 
-const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
+/** The points whose x is `least` or more. */
 export function from(least: number, { x, y }: Points): Points {
-  return { x: x.filter((n) => n >= least), y: y.filter((_, at) => x[at] >= least) };
+  return { x: x.filter((n) => n >= least), y: y.filter((_, index) => x[index] >= least) };
 }
 
+/** The quotient of two curves that have the same x. */
 export function ratio(above: Points, below: Points): Points {
-  return { x: above.x, y: above.y.map((value, at) => value / below.y[at]) };
+  return { x: above.x, y: above.y.map((value, index) => value / below.y[index]) };
 }
 
 /** The least-squares polynomial, as a sum of polynomials that are orthogonal on the points. */
@@ -21,7 +23,7 @@ export function fitPolynomial({ x, y }: Points, degree: number): (n: number) => 
   const terms: Term[] = [];
   const projection = (values: number[]): Term => {
     const parts = terms.map((term) => {
-      const weight = sum(x.map((n, at) => term(n) * values[at])) / sum(x.map((n) => term(n) ** 2));
+      const weight = sum(x.map((n, index) => term(n) * values[index])) / sum(x.map((n) => term(n) ** 2));
       return (n: number) => weight * term(n);
     });
     return (n) => sum(parts.map((part) => part(n)));
@@ -44,7 +46,7 @@ export function exponent({ x, y }: Points): number {
  * between sizes. It is infinite if there is none.
  */
 export function onsetOfLinearity({ x, y }: Points, margin: number): number {
-  const slopes = x.slice(1).map((n, at) => (y[at + 1] - y[at]) / (n - x[at]));
+  const slopes = x.slice(1).map((n, index) => (y[index + 1] - y[index]) / (n - x[index]));
   const first = slopes.findLastIndex((slope) => Math.abs(slope / slopes.at(-1)! - 1) > margin) + 1;
   return slopes.length - first >= 2 ? x[first] : Infinity;
 }
@@ -54,5 +56,6 @@ export function crossover({ x, y }: Points): number {
   const behind = y.findLastIndex((speedUp) => speedUp <= 1);
   if (behind < 0) return 0;
   if (behind === x.length - 1) return Infinity;
-  return x[behind] * (x[behind + 1] / x[behind]) ** (Math.log(y[behind]) / Math.log(y[behind] / y[behind + 1]));
+  const fraction = Math.log(y[behind]) / Math.log(y[behind] / y[behind + 1]);
+  return x[behind] * (x[behind + 1] / x[behind]) ** fraction;
 }

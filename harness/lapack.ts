@@ -10,12 +10,12 @@ const syrk = <Real extends "f32" | "f64">(real: Real) =>
   }) as const;
 const SYMBOLS = { ssygvd_: SYGVD, dsygvd_: SYGVD, cblas_ssyrk: syrk("f32"), cblas_dsyrk: syrk("f64") } as const;
 const COLUMN_MAJOR = 102;
-const PLAIN = 111;
+const NO_TRANSPOSE = 111;
 const UPPER = 121;
 
 /**
- * Copies F and S and makes room, then returns the work: `ssygvd` or `dsygvd`, and C·Cᵀ over the occupied columns.
- * That can run once, and gives the density, in full.
+ * Copies F and S and allocates the workspace, then returns the work: `ssygvd` or `dsygvd`, and C·Cᵀ over the occupied columns.
+ * That function can be called only once, and returns both triangles of the density matrix.
  */
 export function diagonalisation(blas: OpenBlas, fock: Dense, overlap: Dense, occupied: number): () => Dense {
   const { symbols } = Deno.dlopen(blas.path, SYMBOLS);
@@ -34,12 +34,14 @@ export function diagonalisation(blas: OpenBlas, fock: Dense, overlap: Dense, occ
 
   return () => {
     const problem = [int(1), text("V"), text("L"), int(n), vectors, int(n), factor, int(n), zeros(n)];
-    const room = [work, int(work.length), integers, int(integers.length)];
-    Reflect.apply(single ? symbols.ssygvd_ : symbols.dsygvd_, undefined, [...problem, ...room, status, 1n, 1n]);
+    const workspace = [work, int(work.length), integers, int(integers.length)];
+    Reflect.apply(single ? symbols.ssygvd_ : symbols.dsygvd_, undefined, [...problem, ...workspace, status, 1n, 1n]);
     if (status[0] !== 0) throw new Error(`LAPACK's sygvd failed with info = ${status[0]}`);
     const rankUpdate = single ? symbols.cblas_ssyrk : symbols.cblas_dsyrk;
-    rankUpdate(COLUMN_MAJOR, UPPER, PLAIN, n, occupied, 1, vectors, n, 0, density, n);
-    for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) density[j * n + i] = density[i * n + j];
+    rankUpdate(COLUMN_MAJOR, UPPER, NO_TRANSPOSE, n, occupied, 1, vectors, n, 0, density, n);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < i; j++) density[j * n + i] = density[i * n + j];
+    }
     return density;
   };
 }

@@ -22,10 +22,12 @@ export async function race<Name extends string>(
   return Object.fromEntries(entries.map(([name], index) => [name, median(times[index])])) as Record<Name, number>;
 }
 
+/** The middle value, or the greater of the two in the middle. */
 export function median(values: number[]): number {
-  return values.toSorted((x, y) => x - y)[values.length >> 1];
+  return values.toSorted((x, y) => x - y)[Math.floor(values.length / 2)];
 }
 
+/** The largest absolute difference between corresponding elements. */
 export function maxError(actual: ArrayLike<number>, exact: ArrayLike<number>): number {
   let largest = 0;
   for (let e = 0; e < exact.length; e++) largest = Math.max(largest, Math.abs(actual[e] - exact[e]));
@@ -37,16 +39,26 @@ export async function loosest(
   errorAt: (threshold: number) => number | Promise<number>,
   limit: number,
 ): Promise<{ threshold: number; error: number }> {
-  const STEPS = [1, 1.5, 2, 3, 5, 7];
+  const MANTISSAS = [1, 1.5, 2, 3, 5, 7];
   const decade = Math.round(Math.log10(limit));
-  const thresholdAt = (rung: number) => Number(`${STEPS[rung % 6]}e${decade - 4 + Math.floor(rung / 6)}`);
+  // The candidates run from 10⁻⁴ to 10 times the limit's power of ten.
+  const candidates = Array.from({ length: 5 * MANTISSAS.length + 1 }, (_, index) => {
+    const exponent = decade - 4 + Math.floor(index / MANTISSAS.length);
+    return Number(`${MANTISSAS[index % MANTISSAS.length]}e${exponent}`);
+  });
   let best;
-  for (let low = 0, high = 30; low <= high;) {
-    const rung = low + high >> 1;
-    const threshold = thresholdAt(rung);
+  let low = 0;
+  let high = candidates.length - 1;
+  while (low <= high) {
+    const middle = Math.floor((low + high) / 2);
+    const threshold = candidates[middle];
     const error = await errorAt(threshold);
-    if (error <= limit) [best, low] = [{ threshold, error }, rung + 1];
-    else high = rung - 1;
+    if (error <= limit) {
+      best = { threshold, error };
+      low = middle + 1;
+    } else {
+      high = middle - 1;
+    }
   }
   if (!best) throw new Error(`No threshold gives an error of ${limit} or less`);
   return best;

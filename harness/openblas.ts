@@ -37,8 +37,8 @@ const SYMBOLS = {
 } as const;
 
 const ROW_MAJOR = 101;
-const PLAIN = 111;
-const TRANSPOSED = 112;
+const NO_TRANSPOSE = 111;
+const TRANSPOSE = 112;
 const UPPER = 121;
 
 export interface GemmTerms {
@@ -70,15 +70,15 @@ export class OpenBlas {
   gemm<T extends Dense>(m: number, n: number, k: number, a: T, b: T, c: T, terms: GemmTerms = {}): T {
     const { alpha = 1, beta = 0, transposeA, transposeB } = terms;
     const routine = a instanceof Float32Array ? this.#symbols.cblas_sgemm : this.#symbols.cblas_dgemm;
-    const [opA, strideA] = transposeA ? [TRANSPOSED, m] : [PLAIN, k];
-    const [opB, strideB] = transposeB ? [TRANSPOSED, k] : [PLAIN, n];
-    routine(ROW_MAJOR, opA, opB, m, n, k, alpha, buffer(a), strideA, buffer(b), strideB, beta, buffer(c), n);
+    const [opA, lda] = transposeA ? [TRANSPOSE, m] : [NO_TRANSPOSE, k];
+    const [opB, ldb] = transposeB ? [TRANSPOSE, k] : [NO_TRANSPOSE, n];
+    routine(ROW_MAJOR, opA, opB, m, n, k, alpha, buffer(a), lda, buffer(b), ldb, beta, buffer(c), n);
     return c;
   }
 
   /** The upper triangle of c ← a·aᵀ, for n×n matrices. */
   ssyrk(n: number, a: Float32Array, c: Float32Array): Float32Array {
-    this.#symbols.cblas_ssyrk(ROW_MAJOR, UPPER, PLAIN, n, n, 1, buffer(a), n, 0, buffer(c), n);
+    this.#symbols.cblas_ssyrk(ROW_MAJOR, UPPER, NO_TRANSPOSE, n, n, 1, buffer(a), n, 0, buffer(c), n);
     return c;
   }
 }

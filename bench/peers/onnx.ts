@@ -19,7 +19,8 @@ function model(): Uint8Array {
 // Named at run time, so that checking or testing the project does not download its 200 MB.
 const PACKAGE = "npm:onnxruntime-node@1.31.1";
 const { InferenceSession, Tensor } = await import(PACKAGE);
-const [n, source, target] = [Number(Deno.args[0]), Deno.args[1], Deno.args[2]];
+const n = Number(Deno.args[0]);
+const [, source, target] = Deno.args;
 const session = await InferenceSession.create(model(), { intraOpNumThreads: 1, interOpNumThreads: 1 });
 const a = new Tensor("float32", new Float32Array(Deno.readFileSync(source).buffer), [n, n]);
 
