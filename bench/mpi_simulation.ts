@@ -130,7 +130,7 @@ class Model {
     }
     return {
       ...samples,
-      tree: Quadtree.empty(this.shape),
+      shape: this.shape,
       count,
       keys: inOrder(this.keys, indices),
       firstSlots: new Uint32Array(inOrder(this.#firstSlots, indices)),

@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 1736620886u
+#define INTERFACE_VERSION 573117257u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -15,7 +15,8 @@ enum { HISTOGRAM_BINS = 8184 };
 
 EXPORT uint32_t spamm_interface_version(void);
 EXPORT double spamm_physical_memory(void);
-EXPORT void spamm_prepare_memory(void *start, size_t bytes);
+EXPORT void spamm_prepare_memory(void *start, size_t bytes, size_t capacity);
+EXPORT void spamm_discard_memory(void *start, size_t bytes);
 EXPORT void spamm_encourage_recycling(void);
 
 #ifdef BITS
@@ -48,22 +49,26 @@ typedef struct {
   uint32_t pair_count;
   uint32_t allowed;
   uint32_t steps;
+  uint32_t single_steps;
   uint32_t mask;
   uint32_t slot;
   uint32_t mirror_slot;
   uint32_t addend_mask;
   uint32_t addend_slot;
+  uint32_t shifted_rows;
 } task;
 LAYOUT(offsetof(task, first_pair) == 0);
 LAYOUT(offsetof(task, pair_count) == 4);
 LAYOUT(offsetof(task, allowed) == 8);
 LAYOUT(offsetof(task, steps) == 12);
-LAYOUT(offsetof(task, mask) == 16);
-LAYOUT(offsetof(task, slot) == 20);
-LAYOUT(offsetof(task, mirror_slot) == 24);
-LAYOUT(offsetof(task, addend_mask) == 28);
-LAYOUT(offsetof(task, addend_slot) == 32);
-LAYOUT(sizeof(task) == 36);
+LAYOUT(offsetof(task, single_steps) == 16);
+LAYOUT(offsetof(task, mask) == 20);
+LAYOUT(offsetof(task, slot) == 24);
+LAYOUT(offsetof(task, mirror_slot) == 28);
+LAYOUT(offsetof(task, addend_mask) == 32);
+LAYOUT(offsetof(task, addend_slot) == 36);
+LAYOUT(offsetof(task, shifted_rows) == 40);
+LAYOUT(sizeof(task) == 44);
 
 typedef struct {
   atomic_uint cancelled;
@@ -82,6 +87,7 @@ typedef struct {
   const macro_tile *left;
   const macro_tile *right;
   float threshold;
+  float double_threshold;
   uint32_t *pair_masks;
 } symbolic_job;
 LAYOUT(offsetof(symbolic_job, control) == 0);
@@ -92,6 +98,7 @@ LAYOUT(offsetof(symbolic_job, pairs) == 24);
 LAYOUT(offsetof(symbolic_job, left) == 32);
 LAYOUT(offsetof(symbolic_job, right) == 40);
 LAYOUT(offsetof(symbolic_job, threshold) == 48);
+LAYOUT(offsetof(symbolic_job, double_threshold) == 52);
 LAYOUT(offsetof(symbolic_job, pair_masks) == 56);
 LAYOUT(sizeof(symbolic_job) == 64);
 
@@ -106,6 +113,7 @@ typedef struct {
   const panel_norms *left_norms;
   const panel_norms *right_norms;
   const float *thresholds;
+  const float *double_thresholds;
   double *squares;
 } bound_job;
 LAYOUT(offsetof(bound_job, control) == 0);
@@ -118,8 +126,9 @@ LAYOUT(offsetof(bound_job, right) == 40);
 LAYOUT(offsetof(bound_job, left_norms) == 48);
 LAYOUT(offsetof(bound_job, right_norms) == 56);
 LAYOUT(offsetof(bound_job, thresholds) == 64);
-LAYOUT(offsetof(bound_job, squares) == 72);
-LAYOUT(sizeof(bound_job) == 80);
+LAYOUT(offsetof(bound_job, double_thresholds) == 72);
+LAYOUT(offsetof(bound_job, squares) == 80);
+LAYOUT(sizeof(bound_job) == 88);
 
 typedef struct {
   control *control;
@@ -130,16 +139,24 @@ typedef struct {
   const macro_tile *left;
   const macro_tile *right;
   float threshold;
+  float double_threshold;
   const uint32_t *pair_masks;
   const block *a;
   const block *b;
+  bool transpose_a;
+  bool transpose_b;
+  const void *single_a;
+  const void *single_b;
+  int32_t single_exponent;
   const tile *addend;
   double alpha;
   double beta;
+  double shift;
   bool symmetric;
   bool flush_denormals;
   tile *tiles;
   double *norms;
+  double *row_sums;
 } numeric_job;
 LAYOUT(offsetof(numeric_job, control) == 0);
 LAYOUT(offsetof(numeric_job, threads) == 8);
@@ -149,25 +166,50 @@ LAYOUT(offsetof(numeric_job, pairs) == 24);
 LAYOUT(offsetof(numeric_job, left) == 32);
 LAYOUT(offsetof(numeric_job, right) == 40);
 LAYOUT(offsetof(numeric_job, threshold) == 48);
+LAYOUT(offsetof(numeric_job, double_threshold) == 52);
 LAYOUT(offsetof(numeric_job, pair_masks) == 56);
 LAYOUT(offsetof(numeric_job, a) == 64);
 LAYOUT(offsetof(numeric_job, b) == 72);
-LAYOUT(offsetof(numeric_job, addend) == 80);
-LAYOUT(offsetof(numeric_job, alpha) == 88);
-LAYOUT(offsetof(numeric_job, beta) == 96);
-LAYOUT(offsetof(numeric_job, symmetric) == 104);
-LAYOUT(offsetof(numeric_job, flush_denormals) == 105);
-LAYOUT(offsetof(numeric_job, tiles) == 112);
-LAYOUT(offsetof(numeric_job, norms) == 120);
-LAYOUT(sizeof(numeric_job) == 128);
+LAYOUT(offsetof(numeric_job, transpose_a) == 80);
+LAYOUT(offsetof(numeric_job, transpose_b) == 81);
+LAYOUT(offsetof(numeric_job, single_a) == 88);
+LAYOUT(offsetof(numeric_job, single_b) == 96);
+LAYOUT(offsetof(numeric_job, single_exponent) == 104);
+LAYOUT(offsetof(numeric_job, addend) == 112);
+LAYOUT(offsetof(numeric_job, alpha) == 120);
+LAYOUT(offsetof(numeric_job, beta) == 128);
+LAYOUT(offsetof(numeric_job, shift) == 136);
+LAYOUT(offsetof(numeric_job, symmetric) == 144);
+LAYOUT(offsetof(numeric_job, flush_denormals) == 145);
+LAYOUT(offsetof(numeric_job, tiles) == 152);
+LAYOUT(offsetof(numeric_job, norms) == 160);
+LAYOUT(offsetof(numeric_job, row_sums) == 168);
+LAYOUT(sizeof(numeric_job) == 176);
+
+typedef struct {
+  control *control;
+  uint32_t threads;
+  uint32_t count;
+  const void *from;
+  double scale;
+  tile *to;
+} demote_job;
+LAYOUT(offsetof(demote_job, control) == 0);
+LAYOUT(offsetof(demote_job, threads) == 8);
+LAYOUT(offsetof(demote_job, count) == 12);
+LAYOUT(offsetof(demote_job, from) == 16);
+LAYOUT(offsetof(demote_job, scale) == 24);
+LAYOUT(offsetof(demote_job, to) == 32);
+LAYOUT(sizeof(demote_job) == 40);
 
 EXPORT bool VARIANT(check)(void);
 EXPORT void VARIANT(symbolic)(const symbolic_job *job);
 EXPORT void VARIANT(bound)(const bound_job *job);
 EXPORT void VARIANT(numeric)(const numeric_job *job);
+EXPORT void VARIANT(demote)(const demote_job *job);
 EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
 EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid);
-EXPORT void VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms);
+EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms, bool check_symmetry);
 EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense);
 EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
 EXPORT void VARIANT(combine)(tile *tiles, double *norms, uint32_t count, double alpha, const tile *x, const int32_t *x_slots, double beta, const tile *y, const int32_t *y_slots, double threshold);

@@ -6,6 +6,8 @@
 #ifdef _WIN32
 #include <windows.h>
 
+static uintptr_t system_page_size(void) { return 4096; }
+
 EXPORT double spamm_physical_memory(void) {
   MEMORYSTATUSEX status = {.dwLength = sizeof status};
   GlobalMemoryStatusEx(&status);
@@ -16,22 +18,41 @@ EXPORT double spamm_physical_memory(void) {
 #include <sys/mman.h>
 #include <unistd.h>
 
-EXPORT double spamm_physical_memory(void) { return (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE); }
+static uintptr_t system_page_size(void) { return (uintptr_t)sysconf(_SC_PAGESIZE); }
+
+EXPORT double spamm_physical_memory(void) { return (double)sysconf(_SC_PHYS_PAGES) * (double)system_page_size(); }
 #endif
 
 // Faulting in fresh memory 4 KiB at a time would take longer than the product that fills it. So a large
-// buffer asks for huge pages, and a smaller one for all its pages at once.
-EXPORT void spamm_prepare_memory(void *start, size_t bytes) {
+// buffer asks for huge pages, and a smaller one for all the pages in use at once.
+EXPORT void spamm_prepare_memory(void *start, size_t bytes, size_t capacity) {
 #ifdef __linux__
   enum { POPULATE_WRITE = 23 };  // MADV_POPULATE_WRITE, which does nothing before Linux 5.14
   enum { TWO_HUGE_PAGES = 4 << 20 };
-  uintptr_t page_size = (uintptr_t)sysconf(_SC_PAGESIZE);
+  uintptr_t page_size = system_page_size();
   uintptr_t first_page = (uintptr_t)start & ~(page_size - 1);
-  int advice = bytes < TWO_HUGE_PAGES ? POPULATE_WRITE : MADV_HUGEPAGE;
-  madvise((void *)first_page, (uintptr_t)start + bytes - first_page, advice);
+  size_t lead = (uintptr_t)start - first_page;
+  if (bytes < TWO_HUGE_PAGES) madvise((void *)first_page, lead + bytes, POPULATE_WRITE);
+  else madvise((void *)first_page, lead + capacity, MADV_HUGEPAGE);
 #else
   (void)start;
   (void)bytes;
+  (void)capacity;
+#endif
+}
+
+// Lets the system take back the whole pages within a range. They stay valid, but their content is lost.
+EXPORT void spamm_discard_memory(void *start, size_t bytes) {
+  const uintptr_t page_size = system_page_size();
+  uintptr_t first = ((uintptr_t)start + page_size - 1) & ~(page_size - 1);
+  uintptr_t end = ((uintptr_t)start + bytes) & ~(page_size - 1);
+  if (end <= first) return;
+#if defined(_WIN32)
+  VirtualAlloc((void *)first, end - first, MEM_RESET, PAGE_READWRITE);
+#elif defined(__APPLE__)
+  madvise((void *)first, end - first, MADV_FREE);
+#else
+  madvise((void *)first, end - first, MADV_DONTNEED);
 #endif
 }
 

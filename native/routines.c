@@ -6,4 +6,5 @@
 #include "routines/elementwise.c"
 #include "routines/numeric.c"
 #include "routines/reduce.c"
+#include "routines/steps.c"
 #include "routines/symbolic.c"

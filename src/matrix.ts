@@ -5,7 +5,7 @@ import { allocate, requireMemory } from "./ffi/memory.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
 import { buildFromEntries, countEntries, forEachEntry, forEachOnDiagonal, permute } from "./tree/entries.ts";
-import { describeOverflow, Quadtree } from "./tree/quadtree.ts";
+import { describeDisposed, describeOverflow, Quadtree } from "./tree/quadtree.ts";
 import * as reduce from "./tree/reduce.ts";
 import { MAX_SIDE, requireRoom, type Shape, tilesAcross } from "./tree/tiles.ts";
 import { dropElements, dropWithin } from "./tree/truncate.ts";
@@ -61,17 +61,22 @@ export class Matrix {
   readonly cols: number;
   /** The type of the elements. */
   readonly dtype: DType;
-  #tree: Quadtree;
+  /** Absent once the matrix is disposed of. */
+  #ownTree: Quadtree | undefined;
 
   static {
     wrapTree = (tree) => new Matrix(tree);
     unwrapMatrix = (matrix, name = "matrix") => {
-      if (typeof matrix === "object" && matrix !== null && #tree in matrix) return matrix.#tree;
-      throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}`);
+      if (typeof matrix !== "object" || matrix === null || !(#ownTree in matrix)) {
+        throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}`);
+      }
+      if (!matrix.#ownTree) throw new TypeError(describeDisposed(name));
+      return matrix.#ownTree;
     };
     Object.assign(this.prototype, {
       [Symbol.for("Deno.customInspect")](this: Matrix) {
-        return #tree in this ? summarize(this.#tree) : "Matrix";
+        if (!(#ownTree in this)) return "Matrix";
+        return this.#ownTree ? summarize(this.#ownTree) : "Matrix (disposed)";
       },
       async [Symbol.for("Jupyter.display")](this: Matrix) {
         return (await import("./display/card.ts")).renderCard(this.#tree);
@@ -84,8 +89,33 @@ export class Matrix {
     this.rows = tree.rows;
     this.cols = tree.cols;
     this.dtype = tree.dtype;
-    this.#tree = tree;
+    this.#ownTree = tree;
     Object.freeze(this);
+  }
+
+  get #tree(): Quadtree {
+    return unwrapMatrix(this, "The matrix");
+  }
+
+  /**
+   * Hands the storage back, so that the next result takes it instead of fresh memory, which is slow to fault in.
+   * `using` calls this at the end of a block. It is never required, and is safe to call twice, or while work in the
+   * background still reads the matrix. Any later use of the matrix throws.
+   *
+   * @example
+   * ```ts
+   * import { exponentialDecay, multiply } from "@spamm/spamm";
+   *
+   * const a = exponentialDecay(1000);
+   * for (const tolerance of [1e-4, 1e-6, 1e-8]) {
+   *   using c = multiply(a, a, { tolerance });
+   *   console.log(c.trace());
+   * }
+   * ```
+   */
+  [Symbol.dispose](): void {
+    this.#ownTree?.dispose();
+    this.#ownTree = undefined;
   }
 
   /** Copies a dense array. */
@@ -173,7 +203,7 @@ export class Matrix {
     check.finite(value, "value");
     const stored = this.dtype === "f32" ? Math.fround(value) : value;
     if (!Number.isFinite(stored)) throw new RangeError(describeOverflow(`The value ${value}`, this.dtype)(i, j));
-    if (this.#tree.readers > 0) this.#tree = this.#tree.clone();
+    if (this.#tree.isBeingRead) this.#ownTree = this.#tree.clone();
     this.#tree.set(i, j, stored);
   }
 

@@ -16,7 +16,17 @@ function survivesNatively(leftNorm, rightNorm, threshold, k, kernel, dtype) {
   tasks[TASK.pairCount] = 1;
   tasks[TASK.allowed] = 0xffff;
   const pairMasks = new Uint32Array(1 + CONSTANTS.PAIR_MASK_PADDING);
-  const job = { threads: 1, taskCount: 1, tasks, pairs: new Uint32Array(2), left, right, threshold, pairMasks };
+  const job = {
+    threads: 1,
+    taskCount: 1,
+    tasks,
+    pairs: new Uint32Array(2),
+    left,
+    right,
+    threshold,
+    doubleThreshold: threshold,
+    pairMasks,
+  };
   callNow({ phase: "symbolic", job, kernel, dtype });
   return tasks[TASK.steps] === 1;
 }

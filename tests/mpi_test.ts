@@ -10,10 +10,11 @@ import {
 } from "@std/assert";
 import { globSync } from "node:fs";
 import { loadMatrix, loadReference } from "../data/load.ts";
-import { multiply, readMatrix, writeMatrix } from "../mod.ts";
+import { readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
 import { captureOutput, HAS_MPI, mpirun } from "../harness/mpirun.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
+import { multiplyUnmixed } from "./support/products.ts";
 
 const CHECKS = new URL("support/mpi_checks.ts", import.meta.url);
 const CLI = new URL("../src/cli/main.ts", import.meta.url);
@@ -47,7 +48,10 @@ testWith(
       const { seconds, ...product } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
       assertEquals(product, { output: C, rows: n, cols: n, dtype: "f64", ranks: 4 });
       assert(seconds > 0);
-      assertLess(distance(await readMatrix(C), multiply(fock.astype("f64"), overlap, { tolerance: 1e-6 })), 1e-12);
+      assertLess(
+        distance(await readMatrix(C), multiplyUnmixed(fock.astype("f64"), overlap, { tolerance: 1e-6 })),
+        1e-12,
+      );
 
       const solution = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
       assertEquals(Object.keys(solution).join(" "), "output rows cols dtype ranks energy iterations residual seconds");

@@ -1,4 +1,4 @@
-// Bounds what a product skips, from the norms alone.
+// Bounds what a product skips, and what it loses in steps that it takes in f32, from the norms alone.
 #include "condition.h"
 
 static void run_bound_tasks(void *context, size_t first, size_t end) {
@@ -10,25 +10,27 @@ static void run_bound_tasks(void *context, size_t first, size_t end) {
     double margin = 1 + (t->pair_count + 8) * 0x1p-23;
     for (uint32_t todo = t->allowed; todo; todo &= todo - 1) {
       int morton = __builtin_ctz(todo);
-      floats skipped[CANDIDATES] = {0};
+      floats errors[CANDIDATES] = {0};
       for (const pair *p = pairs; p < pairs + t->pair_count; p++) {
         const macro_tile *left = &job.left[p->left];
         const macro_tile *right = &job.right[p->right];
         floats size = multiply_norms(job.left_norms[p->left].scaled_norms, job.right_norms[p->right].scaled_norms, morton);
         for (int c = 0; c < CANDIDATES; c++) {
-          skipped[c] = survives(left, right, morton, job.thresholds[c]) ? skipped[c] : skipped[c] + size;
+          floats rounding = 0;
+          if (BITS == 64) rounding = survives(left, right, morton, job.double_thresholds[c]) ? 0 : SINGLE_ROUNDING * size;
+          errors[c] += survives(left, right, morton, job.thresholds[c]) ? rounding : size;
         }
       }
       for (int c = 0; c < CANDIDATES; c++) {
-        double bound = margin * sum_lanes(convert(skipped[c], wide));
+        double bound = margin * sum_lanes(convert(errors[c], wide));
         job.squares[index * CANDIDATES + c] += bound * bound;
       }
     }
   }
 }
 
-// For each task and each candidate threshold, the square of a bound on the Frobenius norm of the steps that
-// its pairs skip. Norm products add along k; different tiles add in quadrature.
+// For each task and each candidate threshold, the square of a bound on the Frobenius norm of the error of
+// its pairs. Norm products add along k; different tiles add in quadrature.
 EXPORT void VARIANT(bound)(const bound_job *job) {
   spamm_parallel(job->threads, job->task_count, run_bound_tasks, (void *)job);
 }

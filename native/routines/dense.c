@@ -45,22 +45,30 @@ EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, doubl
   }
 }
 
-// Here and in unpack, the grid holds each tile's slot, or -1.
-EXPORT void VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid,
-                          tile *tiles, double *norms) {
+// Here and in unpack, the grid holds each tile's slot, or -1. With `check_symmetry`, which needs a square array, it
+// returns whether the result equals its transpose: each tile is compared with its mirror image while it is in the cache.
+EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid,
+                          tile *tiles, double *norms, bool check_symmetry) {
   real least = real_at_least(threshold);
+  size_t across = (cols + 15) / 16;
+  bool symmetric = check_symmetry;
   for (size_t i = 0; i < rows; i += 16) {
     for (size_t j = 0; j < cols; j += 16) {
-      int32_t slot = *grid++;
+      int32_t slot = grid[i / 16 * across + j / 16];
+      const int32_t *mirror = symmetric && j <= i ? &grid[j / 16 * across + i / 16] : NULL;
+      if (mirror && (slot < 0) != (*mirror < 0)) symmetric = false;
       if (slot < 0) continue;
+      if (mirror && j + 16 < i && mirror[across] >= 0) prefetch_tile(&tiles[mirror[across]]);
       block lines[16];
       for (size_t r = 0; r < 16; r++) {
         lines[r] = i + r < rows ? drop_below(load_line(dense + (i + r) * cols + j, extent(cols, j)), least) : 0;
       }
       for (int r = 0; r < 16; r += 4) regroup(tiles[slot].blocks + r, lines + r);
       norms[slot] = measure_tile(&tiles[slot]);
+      if (symmetric && mirror) symmetric = is_transpose(&tiles[slot], &tiles[*mirror]);
     }
   }
+  return symmetric;
 }
 
 // `dense` starts as zeros.

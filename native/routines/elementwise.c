@@ -1,16 +1,6 @@
 // Routines that make each tile of a result from one or two tiles. A slot of -1 stands for a tile of zeros.
 #include "tile.h"
 
-static const tile ZERO_TILE;
-
-// alpha·x + beta·y, in double precision so that any finite factor works. `to` may be x.
-INLINE void combine_tiles(tile *to, double alpha, const tile *x, double beta, const tile *y, real threshold) {
-  for (int i = 0; i < 16; i++) {
-    wide sum = alpha * convert(x->blocks[i], wide) + beta * convert(y->blocks[i], wide);
-    to->blocks[i] = drop_below(convert(sum, block), threshold);
-  }
-}
-
 EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count) {
   for (size_t t = 0; t < count; t++) norms[t] = measure_tile(&tiles[t]);
 }
@@ -35,6 +25,18 @@ typedef double other_block __attribute__((ext_vector_type(16), aligned(64)));
 #else
 typedef float other_block __attribute__((ext_vector_type(16), aligned(64)));
 #endif
+
+static void run_demotion(void *context, size_t first, size_t end) {
+  const demote_job job = *(const demote_job *)context;
+  for (size_t t = first; t < end && !job.control->cancelled; t++) {
+    const other_block *from = (const other_block *)job.from + t * TILE_BLOCKS;
+    // Denormal operands are slow on some processors.
+    for (int i = 0; i < 16; i++) job.to[t].blocks[i] = drop_below(convert(job.scale * convert(from[i], wide), block), FLT_MIN);
+  }
+}
+
+// Makes the f32 copy of an f64 operand. Only kernels read it, so its block norms are left out.
+EXPORT void VARIANT(demote)(const demote_job *job) { spamm_parallel(job->threads, job->count, run_demotion, (void *)job); }
 
 // From tiles of the other element type.
 EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from) {

@@ -1,51 +1,36 @@
 // The numeric phase: lists the surviving steps of each macro-tile of the result, and runs the kernel over them.
-#include "condition.h"
+#include "finish.h"
+#include "steps.h"
 
-#ifdef __x86_64__
-#include <immintrin.h>
-#endif
-
-// A list holds the steps of as many pairs as fit. One pair has 256 at most.
-enum { LIST_STEPS = 4096 };
-
+// The job, with what is derived from it once.
 typedef struct {
-  uint32_t left[LIST_STEPS + LOOKAHEAD_STEPS + 16];
-  uint32_t right[LIST_STEPS + LOOKAHEAD_STEPS + 16];
-  size_t starts[17];  // of each tile's steps
-} step_list;
+  numeric_job job;
+  factors own;
+  factors single;     // the f32 copies
+  bool is_mixed;      // whether an f64 product takes its small steps in f32
+  double unscale[2];  // 2^single_exponent, which may be past the range of one double
+} product;
 
-// Appends the steps in `found` for one tile of one pair, without a branch. May write up to 16 entries.
-INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uint32_t *left, const uint32_t *right) {
-#ifdef __AVX512F__
-  const words lanes = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-  words k = (words)_mm512_maskz_compress_epi32(found, (__m512i)lanes);
-  __m512i lefts = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i *)left));
-  __m512i rights = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i *)right));
-  *(words *)(list->left + at) = (words)_mm512_permutexvar_epi32((__m512i)(k >> 2), lefts) + (k & 3);
-  *(words *)(list->right + at) = (words)_mm512_permutexvar_epi32((__m512i)(k >> 2), rights) + 4 * (k & 3);
-  return at + (size_t)__builtin_popcount(found);
-#else
-  typedef uint32_t four_words __attribute__((ext_vector_type(4), aligned(4)));
-  static const four_words SET_BITS[16] = {
-      {0, 0, 0, 0}, {0, 0, 0, 0}, {1, 0, 0, 0}, {0, 1, 0, 0}, {2, 0, 0, 0}, {0, 2, 0, 0}, {1, 2, 0, 0}, {0, 1, 2, 0},
-      {3, 0, 0, 0}, {0, 3, 0, 0}, {1, 3, 0, 0}, {0, 1, 3, 0}, {2, 3, 0, 0}, {0, 2, 3, 0}, {1, 2, 3, 0}, {0, 1, 2, 3}};
-  for (int t = 0; t < 4; t++) {
-    unsigned nibble = found >> 4 * t & 15;
-    *(four_words *)(list->left + at) = left[t] + SET_BITS[nibble];
-    *(four_words *)(list->right + at) = right[t] + 4 * SET_BITS[nibble];
-    at += (size_t)__builtin_popcount(nibble);
+INLINE double power_of_two(int32_t exponent) { return __builtin_bit_cast(double, (uint64_t)(exponent + 1023) << 52); }
+
+// The kernel looks past the first steps of a list, so they are fetched while the rest are listed.
+INLINE void prefetch_first_steps(const step_list *list, size_t first, size_t end, factors f, size_t block_bytes) {
+  for (size_t s = first; s < end && s < LOOKAHEAD_STEPS; s++) {
+    prefetch_blocks(f.a, list->left[s], left_shift(f), block_bytes);
+    prefetch_blocks(f.b, list->right[s], right_shift(f), block_bytes);
   }
-  return at;
-#endif
 }
 
-// Lists the steps of pairs [first, end), tile after tile. With one list for all tiles, the kernel prefetches
-// for the next tile while it finishes this one.
-INLINE void list_steps(const numeric_job *job, size_t first, size_t end, uint32_t live, step_list *list) {
+// Lists the steps of pairs [first, end) for the tiles in `live`. If the product is mixed, the small ones go to
+// `singles`.
+INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live, bool is_mixed, step_list *list,
+                       step_list *singles) {
+  const numeric_job *job = &p->job;
   size_t count = 0;
-  size_t fetched = 0;
+  size_t single_count = 0;
   for (int morton = 0; morton < 16; morton++) {
     list->starts[morton] = count;
+    if (is_mixed) singles->starts[morton] = single_count;
     if (!(live >> morton & 1)) continue;
     for (size_t base = first; base < end; base += 16) {
       uint32_t hits = lane_bits((*(const words *)(job->pair_masks + base) & 1u << morton) != 0);
@@ -54,93 +39,79 @@ INLINE void list_steps(const numeric_job *job, size_t first, size_t end, uint32_
         pair both = job->pairs[base + (size_t)__builtin_ctz(hits)];
         const macro_tile *left = &job->left[both.left];
         const macro_tile *right = &job->right[both.right];
-        count = append_steps(list, count, surviving_steps(left, right, morton, job->threshold),
-                             left->offsets + 4 * tile_row(morton), right->offsets + 4 * tile_col(morton));
+        const uint32_t *lefts = left->offsets + 4 * tile_row(morton);
+        const uint32_t *rights = right->offsets + 4 * tile_col(morton);
+        uint16_t found = surviving_steps(left, right, morton, job->threshold);
+        if (is_mixed) {
+          uint16_t large = surviving_steps(left, right, morton, job->double_threshold);
+          single_count = append_steps(singles, single_count, found & ~large, lefts, rights, p->own);
+          if (!large) continue;
+          found = large;
+        }
+        count = append_steps(list, count, found, lefts, rights, p->own);
       }
     }
-    // The kernel looks past the first steps, so they are fetched while the rest are listed.
-    for (; fetched < count && fetched < LOOKAHEAD_STEPS; fetched++) {
-      for (int i = 0; i < 4; i++) {
-        __builtin_prefetch(&job->a[list->left[fetched] + 4 * i]);
-        __builtin_prefetch(&job->b[list->right[fetched] + i]);
-      }
-    }
+    prefetch_first_steps(list, list->starts[morton], count, p->own, sizeof(block));
+    if (is_mixed) prefetch_first_steps(singles, singles->starts[morton], single_count, p->single, sizeof(floats));
   }
-  list->starts[16] = count;
-  for (size_t s = count; s < count + LOOKAHEAD_STEPS; s++) list->left[s] = list->right[s] = 0;
+  close_list(list, count);
+  if (is_mixed) close_list(singles, single_count);
 }
 
-static void copy_upper_to_lower(tile *t) {
-  real *x = (real *)t->blocks;
-#define AT(i, j) x[(i) / 4 * 64 + (j) / 4 * 16 + (i) % 4 * 4 + (j) % 4]
-  for (int i = 0; i < 16; i++) {
-    for (int j = 0; j < i; j++) AT(i, j) = AT(j, i);
+// Takes one tile's small steps in f32, in runs that are short enough for SINGLE_ROUNDING, and adds them to its sum.
+INLINE void add_single_steps(const product *p, const step_list *singles, int morton, tile *sum) {
+  size_t end = singles->starts[morton + 1];
+  for (size_t at = singles->starts[morton]; at < end; at += SINGLE_RUN_STEPS) {
+    _Alignas(64) floats run[16] = {0};
+    NAME(run_steps, ISA, 32)(run, &p->single, singles, at, end - at < SINGLE_RUN_STEPS ? end - at : SINGLE_RUN_STEPS);
+    for (int i = 0; i < 16; i++) sum->blocks[i] += convert(convert(run[i], wide) * p->unscale[0] * p->unscale[1], block);
   }
 }
 
-INLINE void store_tile(tile *to, const tile *from) {
-  for (int i = 0; i < 16; i++) __builtin_nontemporal_store(from->blocks[i], &to->blocks[i]);
-  __builtin_nontemporal_store(from->norms, &to->norms);
-}
-
-// Scales the sum, adds the addend, and stores the tile with its norms.
-INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile *sum) {
-  if (t->addend_mask >> morton & 1) {
-    combine_tiles(sum, job->alpha, sum, job->beta, &job->addend[find_slot(t->addend_slot, t->addend_mask, morton)], 0);
-  } else if (job->alpha != 1) {
-    combine_tiles(sum, job->alpha, sum, 0, &ZERO_TILE, 0);
-  }
-  size_t slot = find_slot(t->slot, t->mask, morton);
-  size_t mirror = find_slot(t->mirror_slot, transpose_mask(t->mask), transpose_morton(morton));
-  if (job->symmetric && mirror == slot) copy_upper_to_lower(sum);
-  job->norms[slot] = measure_tile(sum);
-  store_tile(&job->tiles[slot], sum);
-  if (job->symmetric && mirror != slot) {
-    tile flipped;
-    transpose_tile(&flipped, sum);
-    job->norms[mirror] = job->norms[slot];
-    store_tile(&job->tiles[mirror], &flipped);
-  }
-}
-
-INLINE void multiply_task(const numeric_job *job, const task *t) {
+INLINE void run_task(const product *p, const task *t, bool is_mixed) {
+  const numeric_job *job = &p->job;
   step_list list;
+  step_list singles;
   tile sums[16];
-  size_t p = t->first_pair;
-  size_t last = p + t->pair_count;
+  size_t next = t->first_pair;
+  size_t end = next + t->pair_count;
   do {
-    size_t first = p;
+    size_t first = next;
     uint32_t live = 0;
-    for (uint32_t steps = 0; p < last; p++) {
-      steps += job->pair_masks[p] >> PAIR_STEPS_SHIFT;
+    for (uint32_t steps = 0; next < end; next++) {
+      steps += job->pair_masks[next] >> PAIR_STEPS_SHIFT;
       if (steps > LIST_STEPS) break;
-      live |= job->pair_masks[p];
+      live |= job->pair_masks[next];
     }
-    list_steps(job, first, p, live, &list);
+    list_steps(p, first, next, live, is_mixed, &list, &singles);
 
     for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) {
       int morton = __builtin_ctz(todo);
-      size_t at = list.starts[morton];
-      size_t count = list.starts[morton + 1] - at;
-      if (first == t->first_pair) sums[morton] = (tile){0};
-      if (count) VARIANT(kernel)(sums[morton].blocks, job->a, job->b, list.left + at, list.right + at, count);
+      tile *sum = &sums[morton];
+      if (first == t->first_pair) *sum = (tile){0};
+      if (next == end && t->addend_mask >> morton & 1) {
+        prefetch_tile(&job->addend[find_slot(t->addend_slot, t->addend_mask, morton)]);
+      }
+      if (is_mixed) add_single_steps(p, &singles, morton, sum);
+      size_t count = list.starts[morton + 1] - list.starts[morton];
+      if (count) VARIANT(run_steps)(sum->blocks, &p->own, &list, list.starts[morton], count);
       // At once, so that the stores drain during the next tile's arithmetic.
-      if (p == last) finish_tile(job, t, morton, &sums[morton]);
+      if (next == end) finish_tile(job, t, morton, sum);
     }
-  } while (p < last && !job->control->cancelled);
+  } while (next < end && !job->control->cancelled);
 }
 
 static void run_numeric_tasks(void *context, size_t first, size_t end) {
-  const numeric_job job = *(const numeric_job *)context;
+  const product p = *(const product *)context;
 #ifdef __x86_64__
   // Denormal results are slow on some x86 processors.
   unsigned callers_mode = _mm_getcsr();
-  if (job.flush_denormals) _mm_setcsr(callers_mode | _MM_FLUSH_ZERO_ON);
+  if (p.job.flush_denormals) _mm_setcsr(callers_mode | _MM_FLUSH_ZERO_ON);
 #endif
-  for (size_t index = first; index < end && !job.control->cancelled; index++) {
-    multiply_task(&job, &job.tasks[index]);
+  for (size_t index = first; index < end && !p.job.control->cancelled; index++) {
+    run_task(&p, &p.job.tasks[index], BITS == 64 && p.is_mixed);
     // Only a progress bar reads this, so a lost update does no harm, and a locked one would wait for the stores.
-    atomic_store_explicit(&job.control->tasks_done, (unsigned)index, memory_order_relaxed);
+    atomic_store_explicit(&p.job.control->tasks_done, (unsigned)index, memory_order_relaxed);
   }
 #ifdef __x86_64__
   _mm_setcsr(callers_mode);
@@ -148,8 +119,16 @@ static void run_numeric_tasks(void *context, size_t first, size_t end) {
 #endif
 }
 
-// tiles = alpha·a·b + beta·addend, over tasks that have had their symbolic phase and have their slots.
+// tiles = alpha·a·b + beta·addend + shift·I, over tasks that have had their symbolic phase and have their slots.
 // Each task is summed by one thread in a fixed order, so the bits do not depend on the number of threads.
 EXPORT void VARIANT(numeric)(const numeric_job *job) {
-  spamm_parallel(job->threads, job->task_count, run_numeric_tasks, (void *)job);
+  int32_t half = job->single_exponent / 2;
+  product p = {
+      .job = *job,
+      .own = {job->a, job->b, job->transpose_a, job->transpose_b},
+      .single = {job->single_a, job->single_b, job->transpose_a, job->transpose_b},
+      .is_mixed = job->single_a != NULL,
+      .unscale = {power_of_two(half), power_of_two(job->single_exponent - half)},
+  };
+  spamm_parallel(job->threads, job->task_count, run_numeric_tasks, &p);
 }

@@ -1,11 +1,6 @@
 // Routines that read tiles and give numbers. Sums are in double precision.
 #include "tile.h"
 
-typedef double four_doubles __attribute__((ext_vector_type(4), aligned(sizeof(double))));
-
-INLINE four_doubles column_totals(wide x) { return (x.lo.lo + x.lo.hi) + (x.hi.lo + x.hi.hi); }
-INLINE four_doubles row_totals(wide x) { return column_totals(transposed(x)); }
-
 // Over the places where neither slot is -1.
 EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots,
                            uint32_t count) {
@@ -32,15 +27,11 @@ EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uin
   for (size_t t = 0; t < count; t = next_upper(mirrors, t, count)) {
     // The tiles lie too scattered for the processor's own prefetcher.
     ahead = next_upper(mirrors, ahead, count);
-    size_t soon = ahead < count ? ahead : t;
-    const block *upper = tiles[t].blocks, *lower = tiles[mirrors[t]].blocks;
-    uint16_t differs = 0;
-    for (int i = 0; i < 16; i++) {
-      __builtin_prefetch(&tiles[soon].blocks[i]);
-      __builtin_prefetch(&tiles[mirrors[soon]].blocks[i]);
-      differs |= lane_bits(upper[i] != transposed(lower[mirror_block(i)]));
+    if (ahead < count) {
+      prefetch_tile(&tiles[ahead]);
+      prefetch_tile(&tiles[mirrors[ahead]]);
     }
-    if (differs) return false;
+    if (!is_transpose(&tiles[t], &tiles[mirrors[t]])) return false;
   }
   return true;
 }
@@ -56,14 +47,7 @@ EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count) {
 // Adds the magnitudes along the rows (or columns) of tile t to the 16 sums of group groups[t].
 EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns,
                                    double *sums) {
-  four_doubles *totals = (four_doubles *)sums;
-  for (size_t t = 0; t < count; t++) {
-    for (int line = 0; line < 4; line++) {
-      wide sum = 0;
-      for (int i = 0; i < 4; i++) sum += convert(magnitude(tiles[t].blocks[of_columns ? 4 * i + line : 4 * line + i]), wide);
-      totals[4 * (size_t)groups[t] + line] += of_columns ? column_totals(sum) : row_totals(sum);
-    }
-  }
+  for (size_t t = 0; t < count; t++) add_absolute_sums(sums + 16 * (size_t)groups[t], &tiles[t], of_columns);
 }
 
 // y += A·x. Both vectors are padded to whole tiles; rows and cols give each tile's place.

@@ -9,16 +9,21 @@ static void run_symbolic_tasks(void *context, size_t first, size_t end) {
     uint32_t kept = t->first_pair;
     uint32_t task_mask = 0;
     uint32_t task_steps = 0;
+    uint32_t double_steps = 0;
     for (uint32_t p = t->first_pair; p < end_pair; p++) {
       pair both = job.pairs[p];
+      const macro_tile *left = &job.left[both.left];
+      const macro_tile *right = &job.right[both.right];
       uint32_t mask = 0;
       uint32_t steps = 0;
 #pragma unroll
       for (int morton = 0; morton < 16; morton++) {
         if (!(allowed >> morton & 1)) continue;
-        uint32_t found = surviving_steps(&job.left[both.left], &job.right[both.right], morton, job.threshold);
+        uint32_t found = surviving_steps(left, right, morton, job.threshold);
         mask |= (uint32_t)(found != 0) << morton;
         steps += (uint32_t)__builtin_popcount(found);
+        uint32_t in_double = BITS == 64 ? surviving_steps(left, right, morton, job.double_threshold) : 0;
+        double_steps += (uint32_t)__builtin_popcount(in_double);
       }
       // A pair with no step is overwritten by the next, which saves a branch.
       job.pairs[kept] = both;
@@ -30,6 +35,7 @@ static void run_symbolic_tasks(void *context, size_t first, size_t end) {
     t->pair_count = kept - t->first_pair;
     t->mask = task_mask;
     t->steps = task_steps;
+    t->single_steps = BITS == 64 ? task_steps - double_steps : 0;
   }
 }
 

@@ -48,9 +48,43 @@ INLINE real real_at_least(double x) {
 
 INLINE block drop_below(block x, real threshold) { return magnitude(x) < threshold ? (block)0 : x; }
 
+static const tile ZERO_TILE;
+
+// alpha·x + beta·y, in double precision so that any finite factor works. `to` may be x.
+INLINE void combine_tiles(tile *to, double alpha, const tile *x, double beta, const tile *y, real threshold) {
+  for (int i = 0; i < 16; i++) {
+    wide sum = alpha * convert(x->blocks[i], wide) + beta * convert(y->blocks[i], wide);
+    to->blocks[i] = drop_below(convert(sum, block), threshold);
+  }
+}
+
 INLINE void transpose_tile(tile *to, const tile *from) {
   for (int i = 0; i < 16; i++) to->blocks[i] = transposed(from->blocks[mirror_block(i)]);
   to->norms = transposed(from->norms);
+}
+
+INLINE bool is_transpose(const tile *x, const tile *y) {
+  uint16_t differs = 0;
+  for (int i = 0; i < 16; i++) differs |= lane_bits(x->blocks[i] != transposed(y->blocks[mirror_block(i)]));
+  return !differs;
+}
+
+INLINE void prefetch_tile(const tile *t) {
+  for (size_t byte = 0; byte < sizeof t->blocks; byte += 64) __builtin_prefetch((const char *)t + byte);
+}
+
+typedef double four_doubles __attribute__((ext_vector_type(4), aligned(sizeof(double))));
+
+INLINE four_doubles column_totals(wide x) { return (x.lo.lo + x.lo.hi) + (x.hi.lo + x.hi.hi); }
+INLINE four_doubles row_totals(wide x) { return column_totals(transposed(x)); }
+
+// Adds the magnitudes along the tile's rows, or along its columns, to 16 sums.
+INLINE void add_absolute_sums(double *sums, const tile *t, bool of_columns) {
+  for (int line = 0; line < 4; line++) {
+    wide sum = 0;
+    for (int i = 0; i < 4; i++) sum += convert(magnitude(t->blocks[of_columns ? 4 * i + line : 4 * line + i]), wide);
+    ((four_doubles *)sums)[line] += of_columns ? column_totals(sum) : row_totals(sum);
+  }
 }
 
 // Neighbouring lanes of x added, then those of y.

@@ -1,6 +1,7 @@
 /** `--reorder`: permutes the operands into an order that saves work, and the result back into the user's. */
 import type { Matrix } from "../matrix.ts";
-import { invertOrder, orderByDecay } from "../order/mod.ts";
+import { orderByDecay } from "../order/decay.ts";
+import { invertOrder } from "../order/permutations.ts";
 
 export interface Reordering<M> {
   /** The operands, in the order that the work is done in. */

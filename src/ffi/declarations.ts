@@ -2,6 +2,7 @@
 
 const SCALARS = {
   bool: { ffi: "bool", bytes: 1 },
+  int32_t: { ffi: "i32", bytes: 4 },
   uint32_t: { ffi: "u32", bytes: 4 },
   atomic_uint: { ffi: "u32", bytes: 4 },
   float: { ffi: "f32", bytes: 4 },

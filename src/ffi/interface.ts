@@ -40,6 +40,8 @@ const task = declareStruct({
   /** The mask of the tiles to compute: all, or the upper triangle on the diagonal of a symmetric result. */
   allowed: "uint32_t",
   steps: "uint32_t",
+  /** Those of the steps that f32 may take, in an f64 product. */
+  singleSteps: "uint32_t",
   /** The tiles that the result has here, and the slot of the first. */
   mask: "uint32_t",
   slot: "uint32_t",
@@ -47,12 +49,14 @@ const task = declareStruct({
   mirrorSlot: "uint32_t",
   addendMask: "uint32_t",
   addendSlot: "uint32_t",
+  /** How many elements of the result's diagonal lie here and get the shift. */
+  shiftedRows: "uint32_t",
 });
 
 /** Both sides use it while a phase runs. */
 const control = declareStruct({ cancelled: "atomic_uint", tasksDone: "atomic_uint" });
 
-const EVERY_JOB = {
+const PLAN_FIELDS = {
   control: "control *",
   threads: "uint32_t",
   taskCount: "uint32_t",
@@ -64,29 +68,56 @@ const EVERY_JOB = {
 
 /** The arguments of each phase of a product. A phase can also run off the main thread. */
 export const JOBS = {
-  symbolic: declareStruct({ ...EVERY_JOB, threshold: "float", pairMasks: "uint32_t *" }),
+  symbolic: declareStruct({
+    ...PLAN_FIELDS,
+    threshold: "float",
+    /** A step that survives `threshold`, but not this, may be taken in f32. The two are equal if none may. */
+    doubleThreshold: "float",
+    pairMasks: "uint32_t *",
+  }),
   bound: declareStruct({
-    ...EVERY_JOB,
+    ...PLAN_FIELDS,
     leftNorms: "const panel_norms *",
     rightNorms: "const panel_norms *",
-    /** CANDIDATES thresholds, and for each task the square of its bound at each. */
+    /** CANDIDATES thresholds of each kind, and for each task the square of its bound at each. */
     thresholds: "const float *",
+    doubleThresholds: "const float *",
     squares: "double *",
   }),
   numeric: declareStruct({
-    ...EVERY_JOB,
+    ...PLAN_FIELDS,
     threshold: "float",
+    doubleThreshold: "float",
     pairMasks: "const uint32_t *",
     a: "const block *",
     b: "const block *",
+    /** Whether the tiles are those of the factor's transpose. */
+    transposeA: "bool",
+    transposeB: "bool",
+    /** Scaled copies of `a` and `b` in f32. A product of the copies times 2^singleExponent is the true one. */
+    singleA: "const void *",
+    singleB: "const void *",
+    singleExponent: "int32_t",
     addend: "const tile *",
     alpha: "double",
     beta: "double",
+    shift: "double",
     symmetric: "bool",
     flushDenormals: "bool",
     /** The result's tiles, and their norms. */
     tiles: "tile *",
     norms: "double *",
+    /** If it is not null, each task's sums of magnitudes: along its 64 rows, then along those of its mirror image. */
+    rowSums: "double *",
+  }),
+  /** Copies f64 tiles to f32, times `scale`. */
+  demote: declareStruct({
+    control: "control *",
+    threads: "uint32_t",
+    count: "uint32_t",
+    from: "const void *",
+    scale: "double",
+    to: "tile *",
   }),
 };
 
@@ -96,7 +127,8 @@ export const STRUCTS = { macroTile, panelNorms, pair, task, control };
 export const SYSTEM_FUNCTIONS = {
   interfaceVersion: declareFunction("uint32_t"),
   physicalMemory: declareFunction("double"),
-  prepareMemory: declareFunction("void", "void *start", "size_t bytes"),
+  prepareMemory: declareFunction("void", "void *start", "size_t bytes", "size_t capacity"),
+  discardMemory: declareFunction("void", "void *start", "size_t bytes"),
   encourageRecycling: declareFunction("void"),
 };
 
@@ -107,6 +139,7 @@ export const ROUTINES = {
   symbolic: declareFunction("void", "const symbolic_job *job"),
   bound: declareFunction("void", "const bound_job *job"),
   numeric: declareFunction("void", "const numeric_job *job"),
+  demote: declareFunction("void", "const demote_job *job"),
   describe: declareFunction(
     "void",
     "const tile *tiles",
@@ -128,7 +161,7 @@ export const ROUTINES = {
     "int32_t *grid",
   ),
   pack: declareFunction(
-    "void",
+    "bool",
     "const real *dense",
     "uint32_t rows",
     "uint32_t cols",
@@ -136,6 +169,7 @@ export const ROUTINES = {
     "const int32_t *grid",
     "tile *tiles",
     "double *norms",
+    "bool check_symmetry",
   ),
   unpack: declareFunction(
     "void",

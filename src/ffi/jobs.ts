@@ -48,6 +48,7 @@ function writeStruct(into: DataView, { fields, offsets }: Struct, values: Record
     const offset = offsets[name];
     const value = values[name];
     if (type === "uint32_t") into.setUint32(offset, value as number, true);
+    else if (type === "int32_t") into.setInt32(offset, value as number, true);
     else if (type === "float") into.setFloat32(offset, value as number, true);
     else if (type === "double") into.setFloat64(offset, value as number, true);
     else if (type === "bool") into.setUint8(offset, Number(value));

@@ -1,6 +1,7 @@
 /** Matrices and atoms in files. The code for the formats is imported on first use. */
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
+import { isSymmetric } from "../tree/reduce.ts";
 import type { Atom, ReadOptions, WriteOptions } from "./options.ts";
 
 export type { Atom, ReadOptions, WriteOptions };
@@ -27,7 +28,10 @@ export type { Atom, ReadOptions, WriteOptions };
  */
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
   const { readTree } = await import("./read.ts");
-  return wrapTree(await readTree(source, options));
+  const tree = await readTree(source, options);
+  // Beside reading, this costs little, and `square` and the solvers then know it.
+  isSymmetric(tree);
+  return wrapTree(tree);
 }
 
 /**

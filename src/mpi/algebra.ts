@@ -2,14 +2,11 @@
 import { checkedExecution, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
 import type { Algebra } from "../solvers/algebra.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
-import { dropTiles } from "../tree/truncate.ts";
+import { dropTiles, WORTH_DROPPING } from "../tree/truncate.ts";
 import * as check from "../validate.ts";
 import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "./matrix.ts";
 import { multiply } from "./multiply.ts";
 import { distributeDiagonal } from "./part.ts";
-
-/** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
-const WORTH_DROPPING = 1 / 8;
 
 /**
  * Checks a solver's arguments, and builds the algebra of the matrices that have the shape and dtype of `matrix`.
@@ -35,16 +32,19 @@ export function buildAlgebra(
     throw signal?.reason ?? new DOMException("The solver was stopped on another rank", "AbortError");
   };
 
-  return {
+  const algebra: Algebra<DistributedMatrix> = {
     n: rows,
     dtype,
     fromDiagonal(values) {
       const part = collective("fromDiagonal", shape, [], (world) => distributeDiagonal(world, shape, (i) => values[i]));
       return Promise.resolve(wrapPart(part));
     },
-    async multiply(a, b, terms) {
+    // A distributed task may be summed in several stages, so the shift and the dropping take passes of their own.
+    async multiply(a, b, { shift = 0, dropBelow = 0, rowSums: _, ...terms }) {
       throwIfAborted();
-      return await multiply(a, b, { ...terms, threads, kernel });
+      let product = await multiply(a, b, { ...terms, threads, kernel });
+      if (shift !== 0) product = product.add(await algebra.fromDiagonal(new Float64Array(rows).fill(shift)));
+      return dropBelow > 0 ? algebra.dropTiles(product, dropBelow) : product;
     },
     add: (alpha, a, beta, b) => Promise.resolve(a.add(b, { alpha, beta })),
     scale: (factor, a) => Promise.resolve(a.scale(factor)),
@@ -66,5 +66,8 @@ export function buildAlgebra(
       return Promise.resolve(collective("absoluteRowSums", shape, [], (world) => world.sum(absoluteRowSums(tree))));
     },
     apply: (a, vector) => Promise.try(throwIfAborted).then(() => a.multiplyVector(vector)),
+    // A distributed matrix is left to the garbage collector.
+    dispose() {},
   };
+  return algebra;
 }

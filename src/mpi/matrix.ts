@@ -77,8 +77,8 @@ export class DistributedMatrix {
     this.cols = part.tree.cols;
     this.dtype = part.tree.dtype;
     this.#part = part;
-    // This reader is never released, so `set` on the matrix that `local` gives copies the tree and leaves ours alone.
-    part.tree.readers++;
+    // This reader is never released, so setting or disposing of the matrix that `local` gives leaves our tree alone.
+    part.tree.beginReading();
     Object.freeze(this);
   }
 

@@ -20,6 +20,7 @@ export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
 
 /**
  * alpha·op(A)·op(B) + beta·C. It skips just what the local product skips, and differs from that by rounding alone.
+ * In f64 it takes every step in f64.
  *
  * @param options The same on every rank, except for `threads` and `kernel`.
  *

@@ -17,10 +17,10 @@ export interface Rows {
   maxNorms: Float32Array;
 }
 
-function compressRows({ tree, count, keys, maxNorms }: Operand, order: "by column" | "largest first"): Rows {
-  const starts = new Int32Array(Math.ceil(tree.rows / MACRO_TILE_SIDE) + 1);
+function compressRows({ shape, count, keys, maxNorms }: Operand, order: "by column" | "largest first"): Rows {
+  const starts = new Int32Array(Math.ceil(shape.rows / MACRO_TILE_SIDE) + 1);
   const sortKeys = new Float64Array(count);
-  // Positive floats are in the order of their bits. Within a row, Morton order is already by column.
+  // Positive floats are in the order of their bits. Within a row, Morton order is already by column, transposed or not.
   const normBits = new Int32Array(maxNorms.buffer, maxNorms.byteOffset, count);
   for (let index = 0; index < count; index++) {
     const row = decodeRow(keys[index]);

@@ -4,8 +4,17 @@ import { TASK } from "../ffi/interface.ts";
 import { countBits, lowestBit, transposeMask } from "../tree/masks.ts";
 import { transposeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
-import { requireRoom } from "../tree/tiles.ts";
+import { requireRoom, tilesAcross } from "../tree/tiles.ts";
 import type { Plan } from "./plan.ts";
+
+/** The masks of the first 0 to 4 tiles on the diagonal of a macro-tile. */
+const DIAGONAL_MASKS = [0, 0x0001, 0x0009, 0x1009, 0x9009];
+
+/** The norms of the addend's tiles, and the least that earns a tile a place where the product has none. */
+export interface AddendFilter {
+  norms: Float64Array;
+  least: number;
+}
 
 /**
  * Sets the masks and slots of the tasks, after the symbolic phase. In a symmetric result, each task also writes the
@@ -13,14 +22,22 @@ import type { Plan } from "./plan.ts";
  *
  * @returns The keys of the result's tiles.
  */
-export function layOut({ count, keys, tasks }: Plan, symmetric: boolean, dtype: DType): Float64Array<ArrayBuffer> {
+export function layOut(
+  { count, keys, tasks }: Plan,
+  symmetric: boolean,
+  dtype: DType,
+  filter?: AddendFilter,
+): Float64Array<ArrayBuffer> {
   // The mirror image of macro-tile m has the index count + m.
   const macroKeys = new Float64Array(symmetric ? 2 * count : count);
   const masks = new Uint16Array(macroKeys.length);
   let tileCount = 0;
   for (let index = 0; index < count; index++) {
     const task = index * TASK.words;
-    let mask = tasks[task + TASK.mask] | (tasks[task + TASK.addendMask] & tasks[task + TASK.allowed]);
+    let addendMask = tasks[task + TASK.addendMask];
+    if (filter) addendMask = filterMask(addendMask, tasks[task + TASK.addendSlot], filter);
+    const shiftMask = DIAGONAL_MASKS[tilesAcross(tasks[task + TASK.shiftedRows])];
+    let mask = tasks[task + TASK.mask] | (addendMask & tasks[task + TASK.allowed]) | shiftMask;
     macroKeys[index] = keys[index];
     if (symmetric) {
       const mirror = count + index;
@@ -52,4 +69,13 @@ export function layOut({ count, keys, tasks }: Plan, symmetric: boolean, dtype: 
     }
   }
   return tileKeys;
+}
+
+function filterMask(mask: number, firstSlot: number, { norms, least }: AddendFilter): number {
+  let kept = 0;
+  let slot = firstSlot;
+  for (let rest = mask; rest !== 0; rest &= rest - 1) {
+    if (norms[slot++] >= least) kept |= rest & -rest;
+  }
+  return kept;
 }

@@ -2,7 +2,9 @@
 import { MACRO_TILE, PANEL_NORMS } from "../ffi/interface.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocateAligned } from "../ffi/memory.ts";
+import { transposeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
+import type { Shape } from "../tree/tiles.ts";
 import { chooseExponent } from "./condition.ts";
 
 export const MACRO_TILE_SIDE = 64;
@@ -20,7 +22,8 @@ export interface MacroTiles {
 
 /** One side of a product. Its scaled norms are norms times 2^exponent, which keeps them within f32. */
 export interface Operand extends MacroTiles {
-  tree: Quadtree;
+  /** That of the factor, after any transposition. */
+  shape: Shape;
   exponent: number;
   /** A native `macro_tile` for each. */
   table: Uint32Array<ArrayBuffer>;
@@ -58,5 +61,17 @@ export function describeOperand(tree: Quadtree, side: "left" | "right", forBound
   const panelNorms = forBound ? allocateAligned(Float32Array, count * PANEL_NORMS.words, "A table of norms") : null;
   const { tiles } = tree.leaves();
   routines(tree.dtype).describe(tiles, masks, count, side === "right", 2 ** exponent, table, maxNorms, panelNorms);
-  return { ...macroTiles, tree, exponent, table, maxNorms, panelNorms };
+  const { keys, norms, firstSlots } = macroTiles;
+  const shape = { rows: tree.rows, cols: tree.cols, dtype: tree.dtype };
+  return { count, keys, norms, masks, firstSlots, shape, exponent, table, maxNorms, panelNorms };
+}
+
+/**
+ * Describes the transpose of a tree, without copying it. The panels of the transpose are the tree's strips, so its
+ * table is the one that the tree has on the other side. Its macro-tiles stay in the tree's order.
+ */
+export function describeTranspose(tree: Quadtree, side: "left" | "right", forBound: boolean): Operand {
+  const operand = describeOperand(tree, side === "left" ? "right" : "left", forBound);
+  const shape = { rows: tree.cols, cols: tree.rows, dtype: tree.dtype };
+  return { ...operand, shape, keys: operand.keys.map(transposeKey) };
 }

@@ -2,6 +2,7 @@
 import type { Elements } from "../dtype.ts";
 import { TASK } from "../ffi/interface.ts";
 import type { Leaves } from "../tree/quadtree.ts";
+import { chooseDoubleThreshold, type SingleCopies } from "./mixed.ts";
 import type { SymbolicResult } from "./phases.ts";
 import type { Plan } from "./plan.ts";
 import type { Request } from "./request.ts";
@@ -9,11 +10,15 @@ import { limitThreads, type Work } from "./work.ts";
 
 /** They take some hundreds of microseconds. Less work does not pay for waking a thread. */
 const STEPS_PER_THREAD = 8192;
+/** Finishing and storing the tiles of a task takes about as long as so many steps. */
+const STEPS_PER_TASK = 128;
 
 /** A table of macro-tiles, and the tiles from whose start its offsets count. */
 export interface FactorTiles {
   table: Uint32Array<ArrayBuffer>;
   tiles: Elements;
+  /** Whether the tiles are those of the factor's transpose. */
+  transposed?: boolean;
 }
 
 /** What the numeric phase reads. */
@@ -23,42 +28,59 @@ export interface Terms {
   /** The tiles that the tasks' addend slots refer to. They may be the result's own. */
   addend: Elements | undefined;
   beta: number;
+  /** With them, an f64 product takes its small steps in f32. */
+  copies?: SingleCopies;
+}
+
+/** What the numeric phase writes. */
+export interface Output extends Leaves {
+  /** As `allocateTaskSums` makes them. */
+  taskSums?: Float64Array<ArrayBuffer>;
 }
 
 /**
- * Fills the result's tiles and norms with alpha·left·right + beta·addend.
+ * Fills the result's tiles and norms with alpha·left·right + beta·addend + shift·I.
  *
  * @param request Its `tolerance` is the τ in force, also where that was chosen for `maxError`.
  * @param symbolic Its tasks have their slots in the result.
  */
-export function* runNumericPhase(request: Request, symbolic: SymbolicResult, terms: Terms, result: Leaves): Work<void> {
+export function* runNumericPhase(request: Request, symbolic: SymbolicResult, terms: Terms, result: Output): Work<void> {
   const { dtype, kernel, alpha, symmetric } = request;
   const { plan, threshold, pairMasks, steps } = symbolic;
+  const cost = steps + STEPS_PER_TASK * plan.count;
   const job = {
-    threads: limitThreads(request.threads, steps / STEPS_PER_THREAD),
+    threads: limitThreads(request.threads, cost / STEPS_PER_THREAD),
     taskCount: plan.count,
     tasks: plan.tasks,
     pairs: plan.pairs,
     left: terms.left.table,
     right: terms.right.table,
     threshold,
+    doubleThreshold: chooseDoubleThreshold(dtype, threshold),
     pairMasks,
     a: terms.left.tiles,
     b: terms.right.tiles,
+    transposeA: terms.left.transposed ?? false,
+    transposeB: terms.right.transposed ?? false,
+    singleA: terms.copies?.a ?? null,
+    singleB: terms.copies?.b ?? null,
+    singleExponent: terms.copies?.exponent ?? 0,
     addend: terms.addend ?? null,
     alpha,
     beta: terms.beta,
+    shift: request.shift,
     symmetric,
     flushDenormals: mayFlushDenormals(request),
     tiles: result.tiles,
     norms: result.norms,
+    rowSums: result.taskSums ?? null,
   };
   let stepsBefore: Float64Array | undefined;
   const shareDone = (tasksDone: number): number => {
     stepsBefore ??= accumulateSteps(plan);
     return stepsBefore[tasksDone] / Math.max(steps, 1);
   };
-  yield { phase: "numeric", dtype, kernel, job, shareDone };
+  yield { phase: "numeric", dtype, kernel, job, cost, shareDone };
 }
 
 /** Flushing denormal sums to zero loses nothing beside a tolerance so far above them. */

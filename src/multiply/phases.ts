@@ -3,6 +3,7 @@ import { CONSTANTS, TASK } from "../ffi/interface.ts";
 import type { Job } from "../ffi/jobs.ts";
 import { allocate } from "../ffi/memory.ts";
 import type { Convolution } from "./convolution.ts";
+import { chooseDoubleThreshold } from "./mixed.ts";
 import type { Plan } from "./plan.ts";
 import type { Request } from "./request.ts";
 import { limitThreads, type Work } from "./work.ts";
@@ -18,8 +19,9 @@ export interface SymbolicResult {
   threshold: number;
   /** For each pair, the tiles that it reaches and its number of steps. */
   pairMasks: Uint32Array<ArrayBuffer>;
-  /** The number of steps that survive. */
+  /** The number of steps that survive, and of those that an f64 product may take in f32. */
   steps: number;
+  singleSteps: number;
 }
 
 /** A class, so that a distributed product can add up the bounds of all ranks. */
@@ -30,14 +32,20 @@ export class Phases {
   *symbolic(plan: Plan, threshold: number): Work<SymbolicResult> {
     const { dtype, kernel } = this.request;
     const pairMasks = allocate(Uint32Array, plan.pairs.length / 2 + PAIR_MASK_PADDING, "The plan of the product");
-    yield { phase: "symbolic", dtype, kernel, job: { ...this.#describePlan(plan), threshold, pairMasks } };
+    const doubleThreshold = chooseDoubleThreshold(dtype, threshold);
+    const job = Object.assign(this.#describePlan(plan), { threshold, doubleThreshold, pairMasks });
+    yield { phase: "symbolic", dtype, kernel, job, cost: plan.pairs.length };
 
     let steps = 0;
-    for (let task = 0; task < plan.count; task++) steps += plan.tasks[task * TASK.words + TASK.steps];
-    return { plan, threshold, pairMasks, steps };
+    let singleSteps = 0;
+    for (let task = 0; task < plan.count * TASK.words; task += TASK.words) {
+      steps += plan.tasks[task + TASK.steps];
+      singleSteps += plan.tasks[task + TASK.singleSteps];
+    }
+    return { plan, threshold, pairMasks, steps, singleSteps };
   }
 
-  /** For each of CANDIDATES thresholds, a scaled bound on the Frobenius norm of what the plan's pairs skip. */
+  /** For each of CANDIDATES thresholds, a scaled bound on the Frobenius norm of the error of the plan's pairs. */
   *bound(plan: Plan, thresholds: number[]): Work<number[]> {
     const { dtype, kernel } = this.request;
     const squares = new Float64Array(plan.count * CANDIDATES);
@@ -46,16 +54,17 @@ export class Phases {
       leftNorms: this.convolution.left.panelNorms,
       rightNorms: this.convolution.right.panelNorms,
       thresholds: Float32Array.from(thresholds),
+      doubleThresholds: Float32Array.from(thresholds, (threshold) => chooseDoubleThreshold(dtype, threshold)),
       squares,
     };
-    yield { phase: "bound", dtype, kernel, job };
+    yield { phase: "bound", dtype, kernel, job, cost: CANDIDATES * plan.pairs.length };
 
     const totals = thresholds.map(() => 0);
     for (let i = 0; i < squares.length; i++) totals[i % CANDIDATES] += squares[i];
     return totals.map(Math.sqrt);
   }
 
-  #describePlan({ tasks, count, pairs }: Plan): Omit<Job<"symbolic">, "threshold" | "pairMasks"> {
+  #describePlan({ tasks, count, pairs }: Plan): Omit<Job<"symbolic">, "threshold" | "doubleThreshold" | "pairMasks"> {
     const { left, right } = this.convolution;
     const threads = limitThreads(this.request.threads, pairs.length / 2 / PAIRS_PER_THREAD);
     return { threads, taskCount: count, tasks, pairs, left: left.table, right: right.table };

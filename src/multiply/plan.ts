@@ -37,16 +37,25 @@ interface Accumulator {
   cols: Int32Array;
 }
 
-/** @param upperOnly Whether macro-tiles below the diagonal get no task. */
+/**
+ * @param upperOnly Whether macro-tiles below the diagonal get no task.
+ * @param shiftedRows How many elements of the diagonal get a shift, and so need a task.
+ */
 export function* buildPlan(
   convolution: Convolution,
   threshold: number,
   upperOnly: boolean,
   addend?: MacroTiles,
+  shiftedRows = 0,
 ): Work<Plan> {
   const ends = convolution.findPrefixEnds(threshold);
-  const across = Math.ceil(convolution.right.tree.cols / MACRO_TILE_SIDE);
-  const pattern = allocatePattern(convolution, ends, across, addend?.count ?? 0);
+  const across = Math.ceil(convolution.right.shape.cols / MACRO_TILE_SIDE);
+  const pattern = allocatePattern(
+    convolution,
+    ends,
+    across,
+    (addend?.count ?? 0) + Math.ceil(shiftedRows / MACRO_TILE_SIDE),
+  );
   const accumulator = { counters: new Uint32Array(across), cols: new Int32Array(across) };
   let nextPause = PAIRS_BETWEEN_PAUSES;
   for (let row = 0; row + 1 < convolution.leftRows.starts.length; row++) {
@@ -56,15 +65,15 @@ export function* buildPlan(
     nextPause = pairCount + PAIRS_BETWEEN_PAUSES;
     yield;
   }
-  return sortTasks(pattern, upperOnly, addend);
+  return sortTasks(pattern, upperOnly, addend, shiftedRows);
 }
 
 /** Counts before it allocates, so that a product that is too large is refused at once. */
-function allocatePattern(convolution: Convolution, ends: Int32Array, across: number, addendCount: number): Pattern {
+function allocatePattern(convolution: Convolution, ends: Int32Array, across: number, otherCount: number): Pattern {
   const { left, leftRows, rightRows } = convolution;
   let pairCount = 0;
   let fewest = 0;
-  let most = addendCount;
+  let most = otherCount;
   for (let row = 0; row + 1 < leftRows.starts.length; row++) {
     let rowPairs = 0;
     let longestPrefix = 0;
@@ -77,7 +86,7 @@ function allocatePattern(convolution: Convolution, ends: Int32Array, across: num
     fewest += longestPrefix;
     most += Math.min(rowPairs, across);
   }
-  requireRoom(left.tree.dtype, fewest);
+  requireRoom(left.shape.dtype, fewest);
   const what = `A product of ${pairCount} pairs of 64×64 blocks`;
   if (pairCount >= 2 ** 31) throw new RangeError(`${what} is too large: the limit is 2^31 pairs. Raise the tolerance`);
   return {
@@ -136,10 +145,13 @@ function appendRow(
   for (let i = 0; i < found; i++) counters[colsInUse[i]] = 0;
 }
 
-/** Sorts the pattern's macro-tiles and the addend's together. One that both have becomes one task. */
-function sortTasks(pattern: Pattern, upperOnly: boolean, addend?: MacroTiles): Plan {
+/** Sorts the macro-tiles of the pattern, the addend and the shift together. Those with the same key become one task. */
+function sortTasks(pattern: Pattern, upperOnly: boolean, addend: MacroTiles | undefined, shiftedRows: number): Plan {
   if (addend) pattern.keys.set(addend.keys, pattern.count);
-  const order = sortedOrder(pattern.keys.subarray(0, pattern.count + (addend?.count ?? 0)));
+  const addendEnd = pattern.count + (addend?.count ?? 0);
+  let end = addendEnd;
+  for (let row = 0; row * MACRO_TILE_SIDE < shiftedRows; row++) pattern.keys[end++] = encodeKey(row, row);
+  const order = sortedOrder(pattern.keys.subarray(0, end));
   const keys = new Float64Array(order.length);
   const tasks = new Uint32Array(order.length * TASK.words);
   let count = 0;
@@ -153,9 +165,11 @@ function sortTasks(pattern: Pattern, upperOnly: boolean, addend?: MacroTiles): P
     if (index < pattern.count) {
       tasks[task + TASK.firstPair] = pattern.starts[index];
       tasks[task + TASK.pairCount] = pattern.starts[index + 1] - pattern.starts[index];
-    } else {
+    } else if (index < addendEnd) {
       tasks[task + TASK.addendMask] = addend!.masks[index - pattern.count];
       tasks[task + TASK.addendSlot] = addend!.firstSlots[index - pattern.count];
+    } else {
+      tasks[task + TASK.shiftedRows] = Math.min(shiftedRows - decodeRow(key) * MACRO_TILE_SIDE, MACRO_TILE_SIDE);
     }
   }
   return { count, keys, tasks, pairs: pattern.pairs.subarray(0, 2 * pattern.starts[pattern.count]) };

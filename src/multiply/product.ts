@@ -1,16 +1,19 @@
 /** The way of a product, from a checked request to a tree. */
-import { scale, transpose } from "../tree/elementwise.ts";
-import { allocateLeaves, describeOverflow, Quadtree } from "../tree/quadtree.ts";
+import { scale } from "../tree/elementwise.ts";
+import { compactLeaves, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
+import { WORTH_DROPPING } from "../tree/truncate.ts";
 import { boundError, chooseTolerance } from "./bound.ts";
 import { scaleTolerance } from "./condition.ts";
 import { Convolution } from "./convolution.ts";
 import { layOut } from "./layout.ts";
-import { describeOperand, listMacroTiles } from "./macro_tiles.ts";
-import { runNumericPhase } from "./numeric.ts";
+import { describeOperand, describeTranspose, listMacroTiles, type Operand } from "./macro_tiles.ts";
+import { copyToSingle, releaseCopies } from "./mixed.ts";
+import { type FactorTiles, runNumericPhase } from "./numeric.ts";
 import { Phases } from "./phases.ts";
 import { buildPlan } from "./plan.ts";
 import type { Request } from "./request.ts";
+import { addTaskSums, allocateTaskSums } from "./row_sums.ts";
 import type { Work } from "./work.ts";
 
 /** What a product would do. */
@@ -19,47 +22,77 @@ export interface Estimate {
   tolerance: number;
   /** The share of the dense product's arithmetic that is done, from 0 to 1. */
   volume: number;
-  /** A proven bound on the Frobenius norm of all that is skipped. */
+  /** A proven bound on the Frobenius norm of all that is skipped, and of what an f64 product loses in f32. */
   errorBound: number;
 }
 
-function* describeOperands(request: Request, forBound: boolean): Work<Convolution> {
-  const { a, b, transposeA, transposeB } = request;
-  const left = describeOperand(transposeA && !a.symmetric ? transpose(a) : a, "left", forBound);
+type Factor = Operand & FactorTiles;
+
+function describeFactor(tree: Quadtree, transpose: boolean, side: "left" | "right", forBound: boolean): Factor {
+  const transposed = transpose && !tree.symmetric;
+  const operand = (transposed ? describeTranspose : describeOperand)(tree, side, forBound);
+  return Object.assign(operand, { tiles: tree.leaves().tiles, transposed });
+}
+
+function* describeFactors(request: Request, forBound: boolean): Work<[Factor, Factor]> {
+  const left = describeFactor(request.a, request.transposeA, "left", forBound);
   yield;
-  const right = describeOperand(transposeB && !b.symmetric ? transpose(b) : b, "right", forBound);
+  const right = describeFactor(request.b, request.transposeB, "right", forBound);
   yield;
-  return new Convolution(left, right);
+  return [left, right];
 }
 
 export function* product(request: Request): Work<Quadtree> {
-  const { c, beta, maxError, symmetric, dtype } = request;
-  if (request.alpha === 0) return c ? scale(c, beta) : Quadtree.empty(request);
+  const { c, beta, maxError, symmetric, dtype, shift, dropBelow } = request;
+  if (request.alpha === 0) return yield* scaleAddend(request);
 
-  const convolution = yield* describeOperands(request, maxError !== undefined);
-  const { left, right } = convolution;
+  const [left, right] = yield* describeFactors(request, maxError !== undefined);
+  const convolution = new Convolution(left, right);
   const phases = new Phases(request, convolution);
-  const { tolerance } = maxError === undefined ? request : yield* chooseTolerance(phases, maxError);
-  const threshold = scaleTolerance(tolerance, left, right);
-  const plan = yield* buildPlan(convolution, threshold, symmetric, c && listMacroTiles(c));
+  if (maxError !== undefined) request = { ...request, tolerance: (yield* chooseTolerance(phases, maxError)).tolerance };
+  const threshold = scaleTolerance(request.tolerance, left, right);
+  const plan = yield* buildPlan(convolution, threshold, symmetric, c && listMacroTiles(c), shift ? request.rows : 0);
   const symbolic = yield* phases.symbolic(plan, threshold);
-  const leaves = allocateLeaves(dtype, layOut(plan, symmetric, dtype));
-  const terms = {
-    left: { table: left.table, tiles: left.tree.leaves().tiles },
-    right: { table: right.table, tiles: right.tree.leaves().tiles },
-    addend: c?.leaves().tiles,
-    beta,
-  };
-  yield* runNumericPhase({ ...request, tolerance }, symbolic, terms, leaves);
 
-  const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
+  const addend = c?.leaves();
+  const filter = addend && dropBelow > 0 ? { norms: addend.norms, least: dropBelow / Math.abs(beta) } : undefined;
+  const { keys, tiles, norms } = reserveLeaves(dtype, layOut(plan, symmetric, dtype, filter));
+  const output = { keys, tiles, norms, taskSums: request.rowSums ? allocateTaskSums(plan) : undefined };
+  const copies = yield* copyToSingle(request, left, right, symbolic.singleSteps);
+  yield* runNumericPhase(request, symbolic, { left, right, addend: addend?.tiles, beta, copies }, output);
+  if (copies) releaseCopies(copies);
+
+  const tree = new Quadtree(request, dropSmallTiles(output, dropBelow), describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
+  if (output.taskSums) tree.absoluteRowSums = addTaskSums(plan, output.taskSums, request.rows, symmetric);
   return tree;
+}
+
+/** A product whose alpha is 0. Its factors are not read, so they cannot overflow. */
+export function* scaleAddend(request: Request): Work<Quadtree> {
+  const { c, beta, rows, cols, dtype } = request;
+  if (!request.symmetric && request.shift === 0) return c ? scale(c, beta) : Quadtree.empty(request);
+  // A product of empty factors mirrors the upper triangle and adds the shift, as any other does.
+  const a = Quadtree.empty({ rows, cols: 0, dtype });
+  const b = Quadtree.empty({ rows: 0, cols, dtype });
+  return yield* product({ ...request, a, b, inner: 0, alpha: 1, transposeA: false, transposeB: false });
+}
+
+/** A tile and its mirror image have the same norm, so they go together. A norm that is NaN stays, to be reported. */
+function dropSmallTiles(leaves: Leaves, least: number): Leaves {
+  if (least === 0) return leaves;
+  const { norms } = leaves;
+  const kept = new Int32Array(norms.length);
+  let count = 0;
+  for (let slot = 0; slot < norms.length; slot++) {
+    if (!(norms[slot] < least)) kept[count++] = slot;
+  }
+  return count > (1 - WORTH_DROPPING) * norms.length ? leaves : compactLeaves(leaves, kept.subarray(0, count));
 }
 
 export function* estimateProduct(request: Request): Work<Estimate> {
   const { rows, cols, inner, maxError } = request;
-  const convolution = yield* describeOperands(request, true);
+  const convolution = new Convolution(...yield* describeFactors(request, true));
   const phases = new Phases(request, convolution);
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(phases, maxError);
   const { tolerance } = choice ?? request;

@@ -48,8 +48,18 @@ export interface Supervision<Report> {
   onProgress?: (report: Report) => void;
 }
 
+/** What a solver can have done to a product's tiles while they are in the cache, instead of in a pass of its own. */
+export interface Epilogue {
+  /** Adds this multiple of I to a square result. */
+  shift: number;
+  /** Tiles of the result whose norm is below this may be left out. */
+  dropBelow: number;
+  /** Whether to take the sums of the magnitudes in each row. */
+  rowSums: boolean;
+}
+
 /** A product whose arguments are all valid. */
-export interface Request {
+export interface Request extends Epilogue {
   a: Quadtree;
   b: Quadtree;
   /** Absent when beta is 0. */
@@ -104,7 +114,7 @@ export function checkSupervision({ signal, onProgress }: Supervision<never>): vo
 export function checkRequest(first: Matrix, second: Matrix, options: MultiplyOptions): Request {
   const a = unwrapMatrix(first, "a");
   const b = unwrapMatrix(second, "b");
-  const accuracy = checkedAccuracy(options);
+  const { tolerance, maxError } = checkedAccuracy(options);
   const c = options.c === undefined ? undefined : unwrapMatrix(options.c, "c");
   const { alpha = 1, beta = 1 } = options;
   check.finite(alpha, "alpha");
@@ -128,6 +138,26 @@ export function checkRequest(first: Matrix, second: Matrix, options: MultiplyOpt
   }
   if (symmetric && rows !== cols) throw new RangeError(`A product of shape ${rows}×${cols} cannot be symmetric`);
 
-  const terms = { a, b, c: beta === 0 ? undefined : c, transposeA, transposeB, alpha, beta, symmetric };
-  return { ...terms, rows, cols, inner, dtype: a.dtype, ...accuracy, ...checkedExecution(options) };
+  const { threads, kernel } = checkedExecution(options);
+  return {
+    a,
+    b,
+    c: beta === 0 ? undefined : c,
+    transposeA,
+    transposeB,
+    alpha,
+    beta,
+    symmetric,
+    rows,
+    cols,
+    inner,
+    dtype: a.dtype,
+    tolerance,
+    maxError,
+    threads,
+    kernel,
+    shift: 0,
+    dropBelow: 0,
+    rowSums: false,
+  };
 }

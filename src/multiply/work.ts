@@ -2,15 +2,22 @@
  * A product is written once, as a generator. It yields the long native calls, and nothing at the points where it
  * can pause. One driver runs it straight through; the other keeps the event loop free.
  */
+import { setImmediate } from "node:timers";
 import { CONTROL } from "../ffi/interface.ts";
 import { type Call, callLater, callNow, createControl } from "../ffi/jobs.ts";
 
-/** `shareDone` gives the share of the product that is done when so many tasks are. Only the numeric phase has it. */
-type PhaseCall = Call & { shareDone?: (tasksDone: number) => number };
+type PhaseCall = Call & {
+  /** Roughly the number of steps that would take as long. */
+  cost: number;
+  /** The share of the product that is done when so many tasks are. Only the numeric phase has it. */
+  shareDone?: (tasksDone: number) => number;
+};
 
 export type Work<Result> = Generator<PhaseCall | undefined, Result, void>;
 
 const LONGEST_TURN_MS = 8;
+/** A few milliseconds. A shorter call stays on this thread, whose caches hold its operands. */
+const LEAST_BACKGROUND_COST = 1 << 17;
 const REPORT_EVERY_MS = 40;
 
 /** As many threads as the work can keep busy, but at least one and at most those that are allowed. */
@@ -26,12 +33,32 @@ export function runNow<Result>(work: Work<Result>): Result {
   }
 }
 
+/** The time for which this thread has been kept from its event loop, where timers and signals wait. */
+export class Turn {
+  #start = performance.now();
+
+  get isOver(): boolean {
+    return performance.now() - this.#start > LONGEST_TURN_MS;
+  }
+
+  restart(): void {
+    this.#start = performance.now();
+  }
+
+  async pause(): Promise<void> {
+    // A timer would sleep for a millisecond.
+    await new Promise((resume) => setImmediate(resume));
+    this.restart();
+  }
+}
+
+/** @param turn A caller that runs many short products passes its own, so that the event loop gets its share. */
 export async function runInBackground<Result>(
   work: Work<Result>,
   signal?: AbortSignal,
   onProgress?: (share: number) => void,
+  turn: Turn = new Turn(),
 ): Promise<Result> {
-  let turnStart = performance.now();
   while (true) {
     signal?.throwIfAborted();
     const step = work.next();
@@ -39,10 +66,14 @@ export async function runInBackground<Result>(
       onProgress?.(1);
       return step.value;
     }
-    if (step.value) await callInBackground(step.value, signal, onProgress);
-    else if (performance.now() - turnStart > LONGEST_TURN_MS) await new Promise((resume) => setTimeout(resume));
-    else continue;
-    turnStart = performance.now();
+    const call = step.value;
+    if (call && call.cost >= LEAST_BACKGROUND_COST) {
+      await callInBackground(call, signal, onProgress);
+      turn.restart();
+    } else {
+      if (call) callNow(call);
+      if (turn.isOver) await turn.pause();
+    }
   }
 }
 

@@ -6,13 +6,15 @@
  * processes that get the same bits make the same calls, one at a time and in the same order.
  */
 import type { DType } from "../dtype.ts";
-import type { Accuracy } from "../multiply/request.ts";
+import type { Accuracy, Epilogue } from "../multiply/request.ts";
 
-/** The terms of alpha·A·B + beta·C, as `multiply` takes them. */
-export interface Terms<M> extends Accuracy {
+/** The terms of alpha·op(A)·op(B) + beta·C + shift·I. With `rowSums`, `absoluteRowSums` of the result is free. */
+export interface Terms<M> extends Accuracy, Partial<Epilogue> {
   alpha?: number;
   beta?: number;
   c?: M;
+  transposeA?: boolean;
+  transposeB?: boolean;
   /** The exact result is symmetric, and the computed one must be exactly so. */
   symmetric?: boolean;
 }
@@ -45,4 +47,10 @@ export interface Algebra<M> {
   absoluteRowSums(a: M): Promise<Float64Array>;
   /** A · vector, summed in double precision. */
   apply(a: M, vector: Float64Array): Promise<Float64Array>;
+
+  /**
+   * Says that matrices will not be used again, so that later results can take their storage. It ignores any that this
+   * algebra did not make, such as the user's. Beware of operations that may return their operand itself.
+   */
+  dispose(...matrices: (M | undefined)[]): void;
 }

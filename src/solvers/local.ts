@@ -1,17 +1,19 @@
 /** The algebra of the matrices in this process. */
 import { Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
-import { multiplyAsync } from "../multiply/multiply.ts";
-import { checkedExecution, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
+import { product } from "../multiply/product.ts";
+import {
+  checkedExecution,
+  checkRequest,
+  checkSupervision,
+  type Execution,
+  type Supervision,
+} from "../multiply/request.ts";
+import { runInBackground, Turn } from "../multiply/work.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
-import { dropTiles } from "../tree/truncate.ts";
+import { dropTiles, WORTH_DROPPING } from "../tree/truncate.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
-
-/** Dropping tiles copies the rest, which does not pay for a smaller share than this. */
-const WORTH_DROPPING = 1 / 4;
-/** Matrix-vector products block the event loop. After this long they yield to it, so that an abort is seen. */
-const MAX_BLOCKING_MS = 30;
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
 function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
@@ -21,28 +23,34 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
   const { signal } = options;
   const execution = checkedExecution(options);
   signal?.throwIfAborted();
-  let lastYield = performance.now();
+  const turn = new Turn();
+  const made = new WeakSet<Matrix>();
   const now = <Result>(result: Result): Promise<Result> => Promise.resolve(result);
+  const adopt = (matrix: Matrix): Promise<Matrix> => {
+    made.add(matrix);
+    return now(matrix);
+  };
 
   return {
     n,
     dtype,
     fromDiagonal(values) {
       const i = new Uint32Array(n).map((_, index) => index);
-      return now(Matrix.fromTriplets({ i, j: i, values }, { rows: n, cols: n, dtype }));
+      const diagonal = Matrix.fromTriplets({ i, j: i, values }, { rows: n, cols: n, dtype });
+      unwrapMatrix(diagonal).symmetric = true;
+      return adopt(diagonal);
     },
-    async multiply(a, b, terms) {
-      const product = await multiplyAsync(a, b, { ...terms, ...execution, signal });
-      lastYield = performance.now();
-      return product;
+    async multiply(a, b, { shift = 0, dropBelow = 0, rowSums = false, ...terms }) {
+      const request = { ...checkRequest(a, b, { ...terms, ...execution }), shift, dropBelow, rowSums };
+      return adopt(wrapTree(await runInBackground(product(request), signal, undefined, turn)));
     },
-    add: (alpha, a, beta, b) => now(a.add(b, { alpha, beta })),
-    scale: (factor, a) => now(a.scale(factor)),
-    transpose: (a) => now(a.transpose()),
+    add: (alpha, a, beta, b) => adopt(a.add(b, { alpha, beta })),
+    scale: (factor, a) => adopt(a.scale(factor)),
+    transpose: (a) => adopt(a.transpose()),
     dropTiles(a, threshold) {
       const tree = unwrapMatrix(a);
       const rest = dropTiles(tree, threshold, WORTH_DROPPING);
-      return now(rest === tree ? a : wrapTree(rest));
+      return rest === tree ? now(a) : adopt(wrapTree(rest));
     },
     isSymmetric: (a) => now(a.isSymmetric()),
     norm: (a) => now(a.norm()),
@@ -50,12 +58,14 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     diagonal: (a) => now(a.diagonal()),
     absoluteRowSums: (a) => now(absoluteRowSums(unwrapMatrix(a))),
     async apply(a, vector) {
-      if (performance.now() - lastYield > MAX_BLOCKING_MS) {
-        await new Promise((resume) => setTimeout(resume));
-        lastYield = performance.now();
-      }
+      if (turn.isOver) await turn.pause();
       signal?.throwIfAborted();
       return a.multiplyVector(vector);
+    },
+    dispose(...matrices) {
+      for (const matrix of matrices) {
+        if (matrix && made.has(matrix)) matrix[Symbol.dispose]();
+      }
     },
   };
 }

@@ -87,10 +87,9 @@ export class Run<M> {
   }
 
   /** A product at `factor` times τ, without the tiles that are too small to matter at that accuracy. */
-  async multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
+  multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
     const tolerance = Math.min(factor * this.tolerance, Number.MAX_VALUE);
-    const product = await this.algebra.multiply(a, b, { ...terms, tolerance });
-    return this.algebra.dropTiles(product, tolerance * Math.abs(terms.alpha ?? 1));
+    return this.algebra.multiply(a, b, { ...terms, tolerance, dropBelow: tolerance * Math.abs(terms.alpha ?? 1) });
   }
 
   /** Fails if the residual shows that a result is wrong. */

@@ -86,7 +86,7 @@ export class BandPacker {
     for (let cell = 0; cell < grid.length; cell++) {
       if (occupied[cell] < 0) grid[cell] = -1;
     }
-    pack(elements, lineCount, lineLength, 0, grid, tiles, norms);
+    pack(elements, lineCount, lineLength, 0, grid, tiles, norms, false);
 
     for (let cell = 0; cell < grid.length; cell++) {
       const slot = grid[cell];

@@ -3,7 +3,7 @@ import { ARRAY_OF, type Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
-import { allocateLeaves, type DescribeNonFinite, Quadtree } from "./quadtree.ts";
+import { type DescribeNonFinite, Quadtree, reserveLeaves } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import { type Shape, tilesAcross } from "./tiles.ts";
 
@@ -32,10 +32,12 @@ export function pack(dense: Elements, shape: Shape, threshold: number, describeN
   const native = routines(dtype);
   const grid = emptyGrid(shape);
   native.scan(dense, rows, cols, threshold, grid);
-  const leaves = allocateLeaves(dtype, occupiedKeys(grid, shape));
+  const leaves = reserveLeaves(dtype, occupiedKeys(grid, shape));
   enterSlots(grid, leaves.keys, shape);
-  native.pack(dense, rows, cols, threshold, grid, leaves.tiles, leaves.norms);
-  return new Quadtree(shape, leaves, describeNonFinite);
+  const symmetric = native.pack(dense, rows, cols, threshold, grid, leaves.tiles, leaves.norms, rows === cols);
+  const tree = new Quadtree(shape, leaves, describeNonFinite);
+  tree.symmetric = symmetric;
+  return tree;
 }
 
 export function unpack(tree: Quadtree): Elements {

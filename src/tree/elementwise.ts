@@ -2,7 +2,7 @@
 import type { DType } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
 import { transposeKey } from "./morton.ts";
-import { allocateLeaves, allSlots, describeOverflow, Quadtree } from "./quadtree.ts";
+import { allSlots, describeOverflow, Quadtree, reserveLeaves } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 
 /** The keys that either tree has, and the slot of each in both: −1 where a tree lacks it. */
@@ -33,23 +33,25 @@ export function align(x: Quadtree, y: Quadtree): Alignment {
 /** alpha·x + beta·y */
 export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quadtree {
   const { keys, xSlots, ySlots } = align(x, y);
-  const sum = allocateLeaves(x.dtype, keys);
+  const sum = reserveLeaves(x.dtype, keys);
   const xTiles = x.leaves().tiles;
   const yTiles = y.leaves().tiles;
   routines(x.dtype).combine(sum.tiles, sum.norms, keys.length, alpha, xTiles, xSlots, beta, yTiles, ySlots, 0);
-  const tree = new Quadtree(x, sum, describeOverflow("The sum", x.dtype));
-  if (x.symmetric && y.symmetric) tree.symmetric = true;
-  return tree;
+  return new Quadtree(x, sum, describeOverflow("The sum", x.dtype)).inheritSymmetry(x, y);
 }
 
-/** factor·x over the tiles in `slots`, without the elements that end up below `threshold`. */
+/**
+ * factor·x, without the elements that end up below `threshold`.
+ *
+ * @param slots The tiles to look at. No other may have an element that is kept.
+ */
 export function scale(x: Quadtree, factor: number, threshold = 0, slots = allSlots(x.count)): Quadtree {
   const { keys, tiles } = x.leaves();
   const { length } = slots;
-  const scaled = allocateLeaves(x.dtype, inOrder(keys, slots));
+  const scaled = reserveLeaves(x.dtype, inOrder(keys, slots));
   const none = new Int32Array(length).fill(-1);
   routines(x.dtype).combine(scaled.tiles, scaled.norms, length, factor, tiles, slots, 0, null, none, threshold);
-  return new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype));
+  return new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype)).inheritSymmetry(x);
 }
 
 /** The keys of the transpose, and the slot in x that each comes from. */
@@ -61,9 +63,10 @@ export function mirrored(x: Quadtree): { keys: Float64Array<ArrayBuffer>; slots:
 }
 
 export function transpose(x: Quadtree): Quadtree {
+  if (x.symmetric) return x.clone();
   const { keys, slots } = mirrored(x);
   const from = x.leaves();
-  const { tiles } = allocateLeaves(x.dtype, keys);
+  const { tiles } = reserveLeaves(x.dtype, keys);
   routines(x.dtype).transpose(tiles, keys.length, from.tiles, slots);
   const shape = { rows: x.cols, cols: x.rows, dtype: x.dtype };
   return new Quadtree(shape, { keys, tiles, norms: inOrder(from.norms, slots) });
@@ -72,7 +75,8 @@ export function transpose(x: Quadtree): Quadtree {
 export function cast(x: Quadtree, dtype: DType): Quadtree {
   if (dtype === x.dtype) return x.clone();
   const from = x.leaves();
-  const to = allocateLeaves(dtype, from.keys.slice());
+  const to = reserveLeaves(dtype, from.keys.slice());
   routines(dtype).cast(to.tiles, to.norms, x.count, from.tiles);
-  return new Quadtree({ rows: x.rows, cols: x.cols, dtype }, to, describeOverflow("The conversion", dtype));
+  const shape = { rows: x.rows, cols: x.cols, dtype };
+  return new Quadtree(shape, to, describeOverflow("The conversion", dtype)).inheritSymmetry(x);
 }

@@ -93,5 +93,5 @@ export function forEachOnDiagonal(tree: Quadtree, visit: (i: number, value: numb
 export function permute(tree: Quadtree, destination: Uint32Array): Quadtree {
   return buildFromEntries(tree, (report) => {
     forEachEntry(tree, (i, j, value) => report(destination[i], destination[j], value));
-  });
+  }).inheritSymmetry(tree);
 }

@@ -4,12 +4,14 @@ import { routines } from "../ffi/kernels.ts";
 import { decodeCol, decodeRow, encodeKey, parentKey } from "./morton.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import { combineNorms, Level } from "./level.ts";
+import { release, residentBytes } from "./pool.ts";
 import {
   allocateTiles,
   closeGaps,
   colWithin,
   elementOffset,
   gatherTiles,
+  reserveTiles,
   rowWithin,
   type Shape,
   TILE_ELEMENTS,
@@ -31,8 +33,14 @@ export type DescribeNonFinite = (i: number, j: number) => string;
 /** The share of unused slots that a tree may hold. More would break the promise of 1.15× the tiles' bytes. */
 const SLACK = 1 / 64;
 
+/** Leaves of zeros. */
 export function allocateLeaves(dtype: DType, keys: Float64Array<ArrayBuffer>): Leaves {
   return { keys, tiles: allocateTiles(dtype, keys.length), norms: new Float64Array(keys.length) };
+}
+
+/** Leaves for a result that overwrites every tile. */
+export function reserveLeaves(dtype: DType, keys: Float64Array<ArrayBuffer>): Leaves {
+  return { keys, tiles: reserveTiles(dtype, keys.length), norms: new Float64Array(keys.length) };
 }
 
 export function describeOverflow(operation: string, dtype: DType): DescribeNonFinite {
@@ -46,9 +54,12 @@ export class Quadtree implements Shape {
   readonly dtype: DType;
   /** Whether the matrix equals its transpose, once that is known. */
   symmetric: boolean | undefined;
-  /** How many running operations read this tree. While any does, it must not change. */
-  readers = 0;
+  /** For each row, the sum of its elements' magnitudes, if the product that made the tree took them. */
+  absoluteRowSums: Float64Array | undefined;
 
+  /** How many running operations read this tree. While any does, it must not change, and keeps its storage. */
+  #readers = 0;
+  #isDisposed = false;
   #tiles!: Elements;
   /** From the tiles' own level up to the root's. */
   #levels!: Level[];
@@ -64,7 +75,7 @@ export class Quadtree implements Shape {
     this.rows = shape.rows;
     this.cols = shape.cols;
     this.dtype = shape.dtype;
-    this.#adopt(removeEmptyTiles(shape.dtype, leaves, describeNonFinite));
+    this.#adopt(removeEmptyTiles(leaves, describeNonFinite));
   }
 
   static empty(shape: Shape): Quadtree {
@@ -82,7 +93,28 @@ export class Quadtree implements Shape {
   }
 
   get byteLength(): number {
-    return this.#levels.reduce((bytes, level) => bytes + level.byteLength, this.#tiles.buffer.byteLength);
+    return this.#levels.reduce((bytes, level) => bytes + level.byteLength, residentBytes(this.#tiles.buffer));
+  }
+
+  get isBeingRead(): boolean {
+    return this.#readers > 0;
+  }
+
+  beginReading(): void {
+    this.#requireStorage();
+    this.#readers++;
+  }
+
+  endReading(): void {
+    this.#readers--;
+    if (this.#isDisposed && this.#readers === 0) release(this.#tiles.buffer);
+  }
+
+  /** Hands the storage to the pool, as soon as nothing reads it. */
+  dispose(): void {
+    if (this.#isDisposed) return;
+    this.#isDisposed = true;
+    if (this.#readers === 0) release(this.#tiles.buffer);
   }
 
   /** The tiles in Morton order. They are the tree's own: read them only. */
@@ -93,6 +125,7 @@ export class Quadtree implements Shape {
 
   /** Every level in Morton order, from the tiles to the root. A node of level l is 16·2ˡ wide. */
   levels(): readonly Level[] {
+    this.#requireStorage();
     if (!this.#sorted) {
       const { keys, norms, count } = this.#levels[0];
       const order = sortedOrder(keys.subarray(0, count));
@@ -113,10 +146,17 @@ export class Quadtree implements Shape {
   }
 
   clone(): Quadtree {
-    return this.select(allSlots(this.count));
+    return this.select(allSlots(this.count)).inheritSymmetry(this);
+  }
+
+  /** Marks this tree as symmetric if all the trees that it was made from are known to be. */
+  inheritSymmetry(...sources: Quadtree[]): this {
+    if (sources.every((source) => source.symmetric)) this.symmetric = true;
+    return this;
   }
 
   get(i: number, j: number): number {
+    this.#requireStorage();
     const slot = this.#levels[0].find(encodeKey(i >>> 4, j >>> 4));
     return slot < 0 ? 0 : this.#tiles[slot * TILE_LENGTH + elementOffset(i, j)];
   }
@@ -136,6 +176,12 @@ export class Quadtree implements Shape {
     if (bottom.norms[slot] === 0) this.#removeTile(slot);
     this.#updateAncestors(key);
     this.symmetric = undefined;
+    this.absoluteRowSums = undefined;
+  }
+
+  /** The storage of a disposed tree may hold another matrix by now. */
+  #requireStorage(): void {
+    if (this.#isDisposed && this.#readers === 0) throw new TypeError(describeDisposed("A matrix"));
   }
 
   #adopt({ keys, norms, tiles }: Leaves): void {
@@ -186,13 +232,17 @@ export class Quadtree implements Shape {
   }
 }
 
-/** Runs work during which `set` on a matrix leaves these trees as they are. */
+export function describeDisposed(name: string): string {
+  return `${name} has been disposed of, and cannot be used again. To keep a matrix, declare it with const, not using`;
+}
+
+/** Runs work during which neither `set` on a matrix nor disposing of it changes these trees. */
 export async function whileReading<Result>(trees: Quadtree[], work: () => Promise<Result>): Promise<Result> {
-  for (const tree of trees) tree.readers++;
+  for (const tree of trees) tree.beginReading();
   try {
     return await work();
   } finally {
-    for (const tree of trees) tree.readers--;
+    for (const tree of trees) tree.endReading();
   }
 }
 
@@ -210,7 +260,7 @@ export function slotsFrom(norms: Float64Array, least: number): Int32Array<ArrayB
   return slots.subarray(0, count);
 }
 
-function removeEmptyTiles(dtype: DType, leaves: Leaves, describeNonFinite: DescribeNonFinite): Leaves {
+function removeEmptyTiles(leaves: Leaves, describeNonFinite: DescribeNonFinite): Leaves {
   const { keys, norms, tiles } = leaves;
   let empty = 0;
   for (let slot = 0; slot < norms.length; slot++) {
@@ -224,8 +274,10 @@ function removeEmptyTiles(dtype: DType, leaves: Leaves, describeNonFinite: Descr
       throw new RangeError(describeNonFinite(i, j));
     }
   }
-  if (empty === 0) return leaves;
-  const slots = slotsFrom(norms, Number.MIN_VALUE);
-  const kept = empty > SLACK * slots.length ? gatherTiles(dtype, tiles, slots) : closeGaps(tiles, slots);
-  return { keys: inOrder(keys, slots), norms: inOrder(norms, slots), tiles: kept };
+  return empty === 0 ? leaves : compactLeaves(leaves, slotsFrom(norms, Number.MIN_VALUE));
+}
+
+/** Keeps the tiles in the given slots, which ascend, in the storage that they have. No tree may own the leaves yet. */
+export function compactLeaves({ keys, norms, tiles }: Leaves, slots: Int32Array): Leaves {
+  return { keys: inOrder(keys, slots), norms: inOrder(norms, slots), tiles: closeGaps(tiles, slots) };
 }

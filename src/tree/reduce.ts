@@ -35,6 +35,7 @@ export function largestMagnitude(x: Quadtree): number {
 
 /** For each row, the sum of its elements' magnitudes. */
 export function absoluteRowSums(x: Quadtree): Float64Array {
+  if (x.absoluteRowSums) return x.absoluteRowSums;
   const sums = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
   routines(x.dtype).absoluteSums(x.leaves().tiles, x.count, mapKeys(x, decodeRow), false, sums);
   return sums.subarray(0, x.rows);

@@ -1,6 +1,7 @@
 /** How tiles lie in memory. `native/kernel.h` states the same layout. */
 import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
 import { allocateAligned, requireMemory } from "../ffi/memory.ts";
+import { acquire, fitsInPlace, trim } from "./pool.ts";
 
 export const TILE_SIDE = 16;
 /** A tile's 256 elements come first, block by block, and the norms of its 16 blocks after them. */
@@ -65,9 +66,16 @@ export function requireRoom(dtype: DType, count: number): void {
   if (count > MAX_TILES) throw new RangeError(`${what} is too large: the limit is ${MAX_TILES} tiles`);
 }
 
+/** Tiles of zeros, which take no memory until they are touched. */
 export function allocateTiles(dtype: DType, count: number): Elements {
   requireRoom(dtype, count);
   return allocateAligned(ARRAY_OF[dtype], count * TILE_LENGTH, "A matrix");
+}
+
+/** Tiles with any content, for a result that overwrites them all. They come from the pool if it has some. */
+export function reserveTiles(dtype: DType, count: number): Elements {
+  requireRoom(dtype, count);
+  return allocateAligned(ARRAY_OF[dtype], count * TILE_LENGTH, "A matrix", acquire);
 }
 
 /** Reports each run of consecutive slots as a range of elements, with where it goes when the runs are joined. */
@@ -93,13 +101,21 @@ export function packTiles(tiles: Elements, slots: Int32Array, into: Elements): E
 
 /** A copy of the tiles in the given slots. */
 export function gatherTiles(dtype: DType, tiles: Elements, slots: Int32Array): Elements {
-  return packTiles(tiles, slots, allocateTiles(dtype, slots.length));
+  return packTiles(tiles, slots, reserveTiles(dtype, slots.length));
 }
 
-/** Moves the tiles in the given slots, which ascend, to the front of their own array. */
+/** Moves the tiles in the given slots, which ascend, to the front of their own array, and frees the rest. */
 export function closeGaps(tiles: Elements, slots: Int32Array): Elements {
   forEachRun(slots, (to, start, end) => {
     if (to !== start) tiles.copyWithin(to, start, end);
   });
-  return sliceTiles(tiles, 0, slots.length);
+  const kept = sliceTiles(tiles, 0, slots.length);
+  const bytes = kept.byteOffset + kept.byteLength;
+  if (!fitsInPlace(kept.buffer, bytes)) {
+    const copy = reserveTiles(kept instanceof Float32Array ? "f32" : "f64", slots.length);
+    copy.set(kept);
+    return copy;
+  }
+  trim(kept.buffer, bytes);
+  return kept;
 }

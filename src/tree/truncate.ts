@@ -4,6 +4,8 @@ import { routines } from "../ffi/kernels.ts";
 import { scale } from "./elementwise.ts";
 import { type Quadtree, slotsFrom } from "./quadtree.ts";
 
+/** Dropping tiles moves the others, which does not pay for a smaller share than this. */
+export const WORTH_DROPPING = 1 / 4;
 /** Covers the rounding of norms and of the sums of their squares. */
 const MARGIN = 1 - 2 ** -24;
 
@@ -24,12 +26,15 @@ export function dropTiles(
   minShare?: number,
   sumCounts: (counts: Float64Array) => Float64Array = (counts) => counts,
 ): Quadtree {
-  const kept = slotsFrom(x.leaves().norms, threshold);
+  const { norms } = x.leaves();
+  const kept = slotsFrom(norms, threshold);
   if (minShare !== undefined) {
     const [keptCount, count] = sumCounts(Float64Array.of(kept.length, x.count));
     if (keptCount >= (1 - minShare) * count) return x;
   }
-  return x.select(kept);
+  // The norms of a tile and its mirror image may differ by rounding, so a threshold right at them may part the two.
+  const mayPart = norms.some((norm) => Math.abs(norm - threshold) <= 2 ** -40 * threshold + 2 ** -1060);
+  return mayPart ? x.select(kept) : x.select(kept).inheritSymmetry(x);
 }
 
 /**
@@ -41,7 +46,9 @@ export function dropWithin(x: Quadtree, maxError: number): Quadtree {
   const { cutoff, spent } = tileCutoff(x.leaves().norms, maxError);
   const rest = dropTiles(x, cutoff);
   if (spent >= 1 / 4) return rest;
-  return dropElements(rest, elementCutoff(rest, maxError * Math.sqrt(MARGIN - spent)));
+  const result = dropElements(rest, elementCutoff(rest, maxError * Math.sqrt(MARGIN - spent)));
+  rest.dispose();
+  return result;
 }
 
 /** `spent` is the share of maxError² that the tiles below the cutoff take. */

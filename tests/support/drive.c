@@ -68,7 +68,7 @@ static void check_product(void) {
 #define PLAN                                                                                                 \
   .control = &running, .threads = 4, .task_count = TASKS, .tasks = tasks, .pairs = pairs, .left = left, \
   .right = right, .threshold = 1, .pair_masks = pair_masks
-  ROUTINE(pack)(dense[0], N, N, 0, grid[0], a, norms);
+  ROUTINE(pack)(dense[0], N, N, 0, grid[0], a, norms, false);
   ROUTINE(describe)(a, masks, TASKS, false, 1, left, max_norms, NULL);
   ROUTINE(describe)(a, masks, TASKS, true, 1, right, max_norms, NULL);
   ROUTINE(symbolic)(&(symbolic_job){PLAN});

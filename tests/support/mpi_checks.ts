@@ -18,6 +18,7 @@ import {
   assertThrows,
 } from "./assert.ts";
 import { distance, DTYPES, integerMatrix, seeded } from "./matrices.ts";
+import { multiplyUnmixed } from "./products.ts";
 
 const { DistributedMatrix, multiply, square, withMpi } = mpi;
 const [folder] = Deno.args;
@@ -108,7 +109,7 @@ const CHECKS = {
       for (
         const terms of [{ tolerance: 1e-4 * unit }, { maxError: 1e-2 * unit }, { maxError: 1e-5 * unit, alpha: 9 }]
       ) {
-        const expected = local.multiply(whole, whole, terms);
+        const expected = multiplyUnmixed(whole, whole, terms);
         assertGreater(
           distance(expected, local.multiply(whole, whole, { alpha: terms.alpha })),
           1e-11 * expected.norm(),
@@ -117,7 +118,7 @@ const CHECKS = {
       }
     }
     const squared = await square(distribute(water), { maxError: 1e-3 });
-    assertClose(squared, local.square(water, { maxError: 1e-3 }), 1e-14);
+    assertClose(squared, multiplyUnmixed(water, water, { maxError: 1e-3, symmetric: true }), 1e-14);
     assert(squared.gather()?.isSymmetric() ?? true);
   },
 

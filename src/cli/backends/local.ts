@@ -1,9 +1,9 @@
 /** Runs a command on matrices in this process. */
-import { progressBar } from "../../display/mod.ts";
+import { progressBar } from "../../display/progress.ts";
 import { readMatrix, writeMatrix } from "../../io/mod.ts";
 import type { Matrix } from "../../matrix.ts";
 import { estimate, multiplyAsync } from "../../multiply/multiply.ts";
-import { density } from "../../solvers/mod.ts";
+import { density } from "../../solvers/solvers.ts";
 import { writeInterruptibly } from "../files.ts";
 import { reorderByDecay } from "../reorder.ts";
 import type { Backend } from "./backend.ts";

@@ -1,7 +1,7 @@
 import { type Matrix, unwrapMatrix } from "../../matrix.ts";
 import { estimate } from "../../multiply/multiply.ts";
 import type { Estimate } from "../../multiply/product.ts";
-import { orderByDecay } from "../../order/mod.ts";
+import { orderByDecay } from "../../order/decay.ts";
 import { forEachEntry } from "../../tree/entries.ts";
 import { localBackend } from "../backends/local.ts";
 import type { Command } from "../command.ts";

@@ -3,7 +3,7 @@ import type { Elements, ElementsType } from "../../dtype.ts";
 import { MACRO_TILE, PANEL_NORMS } from "../../ffi/interface.ts";
 import { describeOperand, type Operand } from "../../multiply/macro_tiles.ts";
 import { decodeCol, decodeRow } from "../../tree/morton.ts";
-import { Quadtree } from "../../tree/quadtree.ts";
+import type { Quadtree } from "../../tree/quadtree.ts";
 import { inOrder } from "../../tree/sort.ts";
 import type { Part } from "../part.ts";
 import { scratchArray } from "../transport/scratch.ts";
@@ -28,7 +28,6 @@ export const TABLE_POSITIONS: readonly Uint8Array[] = [
 
 /**
  * Describes macro-tiles of any ranks, in no particular order. Slots and offsets refer to the owner's tree.
- * `tree` gives only the shape, and has no tiles.
  */
 export interface Metadata extends Operand {
   /** The rank that owns each macro-tile. */
@@ -64,7 +63,7 @@ export function describeOwnTiles(
   forBound: boolean,
 ): Metadata {
   const operand = describeOperand(tree, side, forBound, norm);
-  return { ...operand, tree: Quadtree.empty(tree), owners: new Int32Array(operand.count).fill(owner) };
+  return { ...operand, owners: new Int32Array(operand.count).fill(owner) };
 }
 
 /** Prepares a distributed matrix to be one side of a product. Collective. */
@@ -145,7 +144,7 @@ function mapArrays(source: Metadata, count: number, transform: (array: AnyArray,
     norms: map(source.norms),
     masks: map(source.masks),
     firstSlots: map(source.firstSlots),
-    tree: source.tree,
+    shape: source.shape,
     exponent: source.exponent,
     table: map(source.table, MACRO_TILE.words),
     maxNorms: map(source.maxNorms),

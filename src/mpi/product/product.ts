@@ -2,8 +2,10 @@
 import { scaleTolerance } from "../../multiply/condition.ts";
 import { layOut } from "../../multiply/layout.ts";
 import { listMacroTiles } from "../../multiply/macro_tiles.ts";
+import { scaleAddend } from "../../multiply/product.ts";
 import type { Request } from "../../multiply/request.ts";
-import { scale, transpose } from "../../tree/elementwise.ts";
+import { runNow } from "../../multiply/work.ts";
+import { transpose } from "../../tree/elementwise.ts";
 import { allocateLeaves, describeOverflow, Quadtree } from "../../tree/quadtree.ts";
 import { Part } from "../part.ts";
 import { accumulateWeights, curveLength, cutEvenly, type Cuts, ownedRegion } from "../planning/curve.ts";
@@ -34,7 +36,7 @@ export async function distributedProduct(operands: Operands, request: Request, r
   let c = request.c ? operands.c : undefined;
   let cuts = guessCuts(request, [c, a, b], world.size);
   if (request.alpha === 0) {
-    const tree = c ? scale(c.tree, request.beta) : Quadtree.empty(request);
+    const tree = runNow(scaleAddend({ ...request, c: c?.tree }));
     return { result: new Part(world, tree, cuts), steps: 0, fetchedTiles: 0 };
   }
 
@@ -54,6 +56,7 @@ export async function distributedProduct(operands: Operands, request: Request, r
     piece = planPiece(problem, ownedRegion(cuts, world.rank), c && listMacroTiles(c.tree));
   }
 
+  // Not from the pool: a task that is split adds to tiles that it has not written yet.
   const leaves = allocateLeaves(dtype, layOut(piece.plan, symmetric, dtype));
   const schedule = buildSchedule(piece, world.rank, a === b, roundSize ?? chooseRoundSize(dtype, leaves.keys.length));
   await computePiece({ a, b, c }, { ...request, tolerance }, piece, schedule, leaves);

@@ -1,0 +1,54 @@
+// What the numeric phase does with a tile's sum while it is still in the cache.
+#pragma once
+#include "macro_tile.h"
+
+INLINE real *element(tile *t, int i, int j) {
+  return (real *)t->blocks + i / 4 * 64 + j / 4 * 16 + i % 4 * 4 + j % 4;
+}
+
+static void copy_upper_to_lower(tile *t) {
+  for (int i = 0; i < 16; i++) {
+    for (int j = 0; j < i; j++) *element(t, i, j) = *element(t, j, i);
+  }
+}
+
+// `rows` may be more than the tile has, or negative.
+static void shift_diagonal(tile *t, double shift, int rows) {
+  for (int i = 0; i < 16 && i < rows; i++) *element(t, i, i) = (real)(*element(t, i, i) + shift);
+}
+
+INLINE void store_tile(tile *to, const tile *from) {
+  for (int i = 0; i < 16; i++) __builtin_nontemporal_store(from->blocks[i], &to->blocks[i]);
+  __builtin_nontemporal_store(from->norms, &to->norms);
+}
+
+// Scales the sum, adds the addend and the shift, and stores the tile with its norms and row sums.
+INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile *sum) {
+  if (t->addend_mask >> morton & 1) {
+    const tile *addend = &job->addend[find_slot(t->addend_slot, t->addend_mask, morton)];
+    combine_tiles(sum, job->alpha, sum, job->beta, addend, 0);
+  } else if (job->alpha != 1) {
+    combine_tiles(sum, job->alpha, sum, 0, &ZERO_TILE, 0);
+  }
+  int row = tile_row(morton);
+  int col = tile_col(morton);
+  if (t->shifted_rows && row == col) shift_diagonal(sum, job->shift, (int)t->shifted_rows - 16 * row);
+
+  size_t slot = find_slot(t->slot, t->mask, morton);
+  size_t mirror = find_slot(t->mirror_slot, transpose_mask(t->mask), transpose_morton(morton));
+  bool has_mirror = job->symmetric && mirror != slot;
+  if (job->symmetric && !has_mirror) copy_upper_to_lower(sum);
+  job->norms[slot] = measure_tile(sum);
+  store_tile(&job->tiles[slot], sum);
+  if (has_mirror) {
+    tile flipped;
+    transpose_tile(&flipped, sum);
+    job->norms[mirror] = job->norms[slot];
+    store_tile(&job->tiles[mirror], &flipped);
+  }
+  if (job->row_sums) {
+    double *sums = job->row_sums + 128 * (t - job->tasks);
+    add_absolute_sums(sums + 16 * row, sum, false);
+    if (has_mirror) add_absolute_sums(sums + 64 + 16 * col, sum, true);
+  }
+}

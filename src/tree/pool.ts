@@ -1,0 +1,121 @@
+/**
+ * Keeps the storage of disposed matrices for the next results. Fresh memory has to be zeroed and faulted in, which can
+ * take as long as the product that fills it.
+ */
+import { system } from "../ffi/kernels.ts";
+import { allocateBuffer, physicalMemory } from "../ffi/memory.ts";
+
+const MOST_BUFFERS = 16;
+const MOST_SHARE_OF_MEMORY = 1 / 8;
+const IDLE_MS = 2000;
+
+/** The system takes memory back in whole pages, so a buffer below this size must fit closely. */
+const LARGE_BYTES = 256 << 10;
+/** The share of unused bytes that a matrix may hold. The pages of a larger excess go back to the system. */
+const SLACK = 1 / 32;
+/** A large buffer serves a matrix down to this share of its size. */
+const LEAST_SHARE = 1 / 8;
+/** The results of an iteration grow, so new buffers get room for that. It takes no memory until it is touched. */
+const HEADROOM = 1 / 2;
+const MOST_HEADROOM_BYTES = 1 << 30;
+
+/** Oldest first. */
+const spare: ArrayBuffer[] = [];
+/** For a buffer whose end is not in memory, the length of the part that may be. */
+const residentLengths = new WeakMap<ArrayBuffer, number>();
+/** It runs while the program disposes of matrices. */
+let idleTimer: ReturnType<typeof setInterval> | undefined;
+let isIdle = false;
+
+/** The memory that a buffer holds. */
+export function residentBytes(buffer: ArrayBuffer): number {
+  return residentLengths.get(buffer) ?? buffer.byteLength;
+}
+
+/** The memory that the pool holds. */
+export function pooledBytes(): number {
+  return spare.reduce((bytes, buffer) => bytes + residentBytes(buffer), 0);
+}
+
+/**
+ * A buffer of at least so many bytes, with any content.
+ *
+ * @param what Names the buffer in an error.
+ */
+export function acquire(bytes: number, what: string): ArrayBuffer {
+  if (idleTimer === undefined) return allocateBuffer(bytes, what);
+  isIdle = false;
+  const best = findBestFit(bytes);
+  if (best >= 0) {
+    const [buffer] = spare.splice(best, 1);
+    trim(buffer, bytes);
+    return buffer;
+  }
+  if (bytes < LARGE_BYTES) return allocateBuffer(bytes, what);
+
+  // The results have outgrown these, and keeping them would raise the peak.
+  for (let index = spare.length - 1; index >= 0; index--) {
+    if (spare[index].byteLength < bytes && spare[index].byteLength > LEAST_SHARE * bytes) free(index);
+  }
+  const buffer = allocateBuffer(bytes, what, Math.floor(Math.min(HEADROOM * bytes, MOST_HEADROOM_BYTES)));
+  trim(buffer, bytes);
+  return buffer;
+}
+
+/** Takes over a buffer that nothing will read or write again. */
+export function release(buffer: ArrayBuffer): void {
+  if (buffer.byteLength === 0) return;
+  spare.push(buffer);
+  while (spare.length > MOST_BUFFERS || pooledBytes() > MOST_SHARE_OF_MEMORY * physicalMemory()) free(0);
+  isIdle = false;
+  if (idleTimer !== undefined) return;
+  idleTimer = setInterval(freeIfIdle, IDLE_MS);
+  Deno.unrefTimer(idleTimer);
+}
+
+/** Notes that only so many bytes of a buffer are in use, and gives a large rest back to the system. */
+export function trim(buffer: ArrayBuffer, bytes: number): void {
+  const resident = residentBytes(buffer);
+  if (resident > (1 + SLACK) * bytes) {
+    system().discardMemory(new Uint8Array(buffer, bytes), BigInt(resident - bytes));
+    residentLengths.set(buffer, bytes);
+  } else if (resident < bytes) {
+    residentLengths.set(buffer, bytes);
+  }
+}
+
+/** Whether a buffer is long enough for so many bytes, and wastes little once it is trimmed to them. */
+export function fitsInPlace({ byteLength }: ArrayBuffer, bytes: number): boolean {
+  return byteLength >= bytes && byteLength <= (bytes < LARGE_BYTES ? (1 + SLACK) * bytes : bytes / LEAST_SHARE);
+}
+
+/** The spare buffer that needs the fewest pages faulted in or given back, or −1 if none fits. */
+function findBestFit(bytes: number): number {
+  let best = -1;
+  let leastMisfit = Infinity;
+  for (let index = 0; index < spare.length; index++) {
+    if (!fitsInPlace(spare[index], bytes)) continue;
+    const misfit = Math.abs(residentBytes(spare[index]) - bytes);
+    // Of equals, the latest is likeliest to be in the cache.
+    if (misfit > leastMisfit) continue;
+    best = index;
+    leastMisfit = misfit;
+  }
+  return best;
+}
+
+/** Detaching frees the memory at once, without waiting for a collection. */
+function free(index: number): void {
+  const [buffer] = spare.splice(index, 1);
+  buffer.transfer(0);
+}
+
+function freeIfIdle(): void {
+  if (!isIdle) {
+    isIdle = true;
+    return;
+  }
+  while (spare.length > 0) free(0);
+  clearInterval(idleTimer);
+  idleTimer = undefined;
+}
