@@ -12,7 +12,7 @@ export const MOLECULES: Record<Basis, number[]> = {
   "6-31gss": [10, 30, 50, 100, 150, 200],
 };
 
-/** What a cluster's `.json` says. */
+/** What a system's `.json` says. */
 export interface Reference {
   n: number;
   occupied: number;
@@ -26,7 +26,8 @@ export function clusterName(molecules: number, basis: Basis): string {
 
 /** The path of one of the data's files, if it is here. */
 export function findFile(file: string): string | undefined {
-  const folders = [join(import.meta.dirname!, "water"), Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
+  const carried = ["water", "xtb"].map((folder) => join(import.meta.dirname!, folder));
+  const folders = [...carried, Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
   return folders.map((folder) => join(folder, file)).find(existsSync);
 }
 
@@ -43,7 +44,7 @@ export function series(basis: Basis, kind: Kind = "density"): string[] {
   return MOLECULES[basis].map((molecules) => clusterName(molecules, basis)).filter((name) => hasMatrix(name, kind));
 }
 
-/** One of a cluster's matrices, in f32. */
+/** One of a system's matrices, in f32. */
 export async function loadMatrix(name: string, kind: Kind = "density"): Promise<Matrix> {
   const path = findMatrix(name, kind);
   if (!path) throw new Deno.errors.NotFound(`There is no ${name}.${kind} here. Set SPAMM_DATA to a folder that has it`);
