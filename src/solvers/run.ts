@@ -3,6 +3,7 @@ import type { DType } from "../dtype.ts";
 import type { Matrix } from "../matrix.ts";
 import { checkedAccuracy, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
 import * as check from "../validate.ts";
+import { warnOnce } from "../warn.ts";
 import type { Algebra, Terms } from "./algebra.ts";
 
 /** One iteration of a solver. */
@@ -21,6 +22,8 @@ export interface Solution<M = Matrix> {
   iterations: number;
   /** The residual of the last step, measured on the result itself. It is never above 0.01. */
   residual: number;
+  /** An estimate of the Frobenius norm of the result's error, rounding included. */
+  errorEstimate: number;
   /** Every step, as `onProgress` got it. */
   history: Step[];
 }
@@ -33,8 +36,8 @@ export interface SolverOptions extends Execution, Supervision<Step> {
    */
   tolerance?: number;
   /**
-   * The Frobenius norm of the error that the result may have. The solver estimates its error, and starts again with a
-   * tighter τ if that is too large. Rounding comes on top.
+   * The Frobenius norm of the error that the result may have. The solver chooses τ to suit, and starts again if its
+   * `errorEstimate` turns out larger. If rounding puts it out of reach, the solver warns and returns its best.
    */
   maxError?: number;
   /** More steps than this are an error. By default, a solver gives up when more steps could only amplify noise. */
@@ -49,17 +52,23 @@ export interface Diagnosis {
 
 /** The result of one run. */
 export interface Outcome<M> {
+  /** No later run may need it: it is disposed of if it is not accurate enough. */
   matrix: M;
-  /** Estimates the Frobenius norm of the error. */
+  /** Estimates the Frobenius norm of the error, rounding included. It is called once for every run. */
   estimateError(): Promise<number>;
 }
 
 /** A problem whose input is checked, and which can be solved at any τ. */
-interface Problem<M> {
-  /** A guess at the 2-norm of the result. */
-  scale: number;
+export interface Problem<M> {
+  /** A guess at the 2-norm of the result, from which the first τ for a `maxError` follows if there is no better way. */
+  scale?: number;
+  /** The first τ to try for a `maxError`. It should aim at a fifth of that, since a miss costs a second run. */
+  chooseTolerance?(maxError: number): Promise<number>;
   attempt(run: Run<M>): Promise<Outcome<M>>;
 }
+
+/** The result of one run, with its error. */
+type Result<M> = Pick<Solution<M>, "matrix" | "errorEstimate">;
 
 /** The unit roundoff. */
 export const EPSILON: Record<DType, number> = { f32: 2 ** -24, f64: 2 ** -53 };
@@ -70,8 +79,8 @@ const MAX_RESIDUAL = 0.01;
 const TYPICAL_ERROR = 1e3;
 /** The loosest τ that is tried for a `maxError`. */
 const LOOSEST_TOLERANCE = 1e-5;
-/** An estimate of the error may be low by this factor. */
-const SAFETY_FACTOR = 3;
+/** The tightest τ that is tried for a `maxError`. Below ten times this, rounding loses more than skipping. */
+const TIGHTEST_TOLERANCE: Record<DType, number> = { f32: 1e-10, f64: 1e-17 };
 
 /** A failure that a tighter τ might cure. */
 class ConvergenceError extends RangeError {}
@@ -143,37 +152,53 @@ export async function runSolver<M>(
     history.push({ iteration: history.length + 1, residual });
     onProgress?.({ ...history.at(-1)! });
   };
-  const toSolution = (matrix: M): Solution<M> => {
-    return { matrix, iterations: history.length, residual: history.at(-1)?.residual ?? 0, history };
+  const toSolution = (result: Result<M>): Solution<M> => {
+    return { ...result, iterations: history.length, residual: history.at(-1)?.residual ?? 0, history };
   };
 
-  if (n === 0) return toSolution(await algebra.fromDiagonal(new Float64Array(0)));
-  const { scale, attempt } = await prepare();
-  const runAt = (tau: number): Promise<Outcome<M>> => attempt(new Run(algebra, tau, record));
-  if (maxError === undefined) return toSolution((await runAt(tolerance)).matrix);
-  const guess = Math.min(maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale) || 0, LOOSEST_TOLERANCE);
-  return toSolution(await meetMaxError(maxError, guess, DEFAULT_TOLERANCE[dtype] / 100, runAt));
+  if (n === 0) return toSolution({ matrix: await algebra.fromDiagonal(new Float64Array(0)), errorEstimate: 0 });
+  const { scale = 1, chooseTolerance, attempt } = await prepare();
+  const runAt = async (tau: number): Promise<Result<M>> => {
+    const { matrix, estimateError } = await attempt(new Run(algebra, tau, record));
+    // Merely storing the result rounds each element, by a third of the unit roundoff on average.
+    return { matrix, errorEstimate: Math.max(await estimateError(), EPSILON[dtype] / 3 * await algebra.norm(matrix)) };
+  };
+  if (maxError === undefined) return toSolution(await runAt(tolerance));
+
+  const guess = await chooseTolerance?.(maxError) ?? maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale);
+  const result = await meetMaxError(algebra, maxError, Math.min(guess || 0, LOOSEST_TOLERANCE), runAt);
+  if (result.errorEstimate > maxError) {
+    const remedy = dtype === "f32" ? 'Use f64, with astype("f64"), or raise maxError' : "Raise maxError";
+    warnOnce(
+      `maxError out of reach in ${dtype}`,
+      `maxError = ${maxError} is out of reach: rounding in ${dtype} leaves an error of about ` +
+        `${result.errorEstimate.toPrecision(2)}, which the solution has as errorEstimate. ${remedy}`,
+    );
+  }
+  return toSolution(result);
 }
 
-/** Tries the guessed τ, then the τ that its error suggests, then the tightest τ, below which rounding dominates. */
+/** Tries the guessed τ, then the τ that its error suggests, then the tightest. It stops once rounding is the limit. */
 async function meetMaxError<M>(
+  algebra: Algebra<M>,
   maxError: number,
   guess: number,
-  tightest: number,
-  runAt: (tolerance: number) => Promise<Outcome<M>>,
-): Promise<M> {
+  runAt: (tolerance: number) => Promise<Result<M>>,
+): Promise<Result<M>> {
+  const tightest = TIGHTEST_TOLERANCE[algebra.dtype];
   let tolerance = guess;
-  for (let tries = 0; tries < 2 && tolerance > tightest; tries++) {
+  for (let tries = 0; tries < 2 && tolerance > 10 * tightest; tries++) {
     try {
-      const { matrix, estimateError } = await runAt(tolerance);
-      const excess = SAFETY_FACTOR * await estimateError() / maxError;
-      if (excess <= 1) return matrix;
+      const result = await runAt(tolerance);
+      const excess = result.errorEstimate / maxError;
+      if (excess <= 1) return result;
+      algebra.dispose(result.matrix);
       // The error falls a little more slowly than τ.
-      tolerance /= 4 * excess ** 1.3;
+      tolerance /= (4 * excess) ** 1.2;
     } catch (failure) {
       if (!(failure instanceof ConvergenceError)) throw failure;
       break;
     }
   }
-  return (await runAt(tightest)).matrix;
+  return runAt(tightest);
 }
