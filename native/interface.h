@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 573117257u
+#define INTERFACE_VERSION 138820348u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -69,6 +69,14 @@ LAYOUT(offsetof(task, addend_mask) == 32);
 LAYOUT(offsetof(task, addend_slot) == 36);
 LAYOUT(offsetof(task, shifted_rows) == 40);
 LAYOUT(sizeof(task) == 44);
+
+typedef struct {
+  uint32_t nonzero[8];
+  uint32_t large[8];
+} element_masks;
+LAYOUT(offsetof(element_masks, nonzero) == 0);
+LAYOUT(offsetof(element_masks, large) == 32);
+LAYOUT(sizeof(element_masks) == 64);
 
 typedef struct {
   atomic_uint cancelled;
@@ -187,6 +195,54 @@ LAYOUT(offsetof(numeric_job, row_sums) == 168);
 LAYOUT(sizeof(numeric_job) == 176);
 
 typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *tiles;
+  double threshold;
+  element_masks *masks;
+} mask_elements_job;
+LAYOUT(offsetof(mask_elements_job, threads) == 0);
+LAYOUT(offsetof(mask_elements_job, count) == 4);
+LAYOUT(offsetof(mask_elements_job, tiles) == 8);
+LAYOUT(offsetof(mask_elements_job, threshold) == 16);
+LAYOUT(offsetof(mask_elements_job, masks) == 24);
+LAYOUT(sizeof(mask_elements_job) == 32);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t rows;
+  const uint32_t *order;
+  const uint32_t *destination;
+  const tile *source;
+  const element_masks *masks;
+  const uint32_t *source_starts;
+  const uint32_t *source_cols;
+  const uint32_t *source_slots;
+  uint32_t *workspace;
+  uint32_t *starts;
+  uint32_t *cols;
+  const uint32_t *slots;
+  tile *tiles;
+  double *norms;
+} permute_job;
+LAYOUT(offsetof(permute_job, threads) == 0);
+LAYOUT(offsetof(permute_job, rows) == 4);
+LAYOUT(offsetof(permute_job, order) == 8);
+LAYOUT(offsetof(permute_job, destination) == 16);
+LAYOUT(offsetof(permute_job, source) == 24);
+LAYOUT(offsetof(permute_job, masks) == 32);
+LAYOUT(offsetof(permute_job, source_starts) == 40);
+LAYOUT(offsetof(permute_job, source_cols) == 48);
+LAYOUT(offsetof(permute_job, source_slots) == 56);
+LAYOUT(offsetof(permute_job, workspace) == 64);
+LAYOUT(offsetof(permute_job, starts) == 72);
+LAYOUT(offsetof(permute_job, cols) == 80);
+LAYOUT(offsetof(permute_job, slots) == 88);
+LAYOUT(offsetof(permute_job, tiles) == 96);
+LAYOUT(offsetof(permute_job, norms) == 104);
+LAYOUT(sizeof(permute_job) == 112);
+
+typedef struct {
   control *control;
   uint32_t threads;
   uint32_t count;
@@ -207,6 +263,8 @@ EXPORT void VARIANT(symbolic)(const symbolic_job *job);
 EXPORT void VARIANT(bound)(const bound_job *job);
 EXPORT void VARIANT(numeric)(const numeric_job *job);
 EXPORT void VARIANT(demote)(const demote_job *job);
+EXPORT void VARIANT(mask_elements)(const mask_elements_job *job);
+EXPORT void VARIANT(permute)(const permute_job *job);
 EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
 EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid);
 EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms, bool check_symmetry);

@@ -5,6 +5,7 @@
 #include "routines/describe.c"
 #include "routines/elementwise.c"
 #include "routines/numeric.c"
+#include "routines/permute.c"
 #include "routines/reduce.c"
 #include "routines/steps.c"
 #include "routines/symbolic.c"

@@ -53,6 +53,9 @@ const task = declareStruct({
   shiftedRows: "uint32_t",
 });
 
+/** 16 bits for each block of a tile: the elements that are not zero, and those of them that reach a threshold. */
+const elementMasks = declareStruct({ nonzero: "uint32_t[8]", large: "uint32_t[8]" });
+
 /** Both sides use it while a phase runs. */
 const control = declareStruct({ cancelled: "atomic_uint", tasksDone: "atomic_uint" });
 
@@ -110,6 +113,34 @@ export const JOBS = {
     /** If it is not null, each task's sums of magnitudes: along its 64 rows, then along those of its mirror image. */
     rowSums: "double *",
   }),
+  maskElements: declareStruct({
+    threads: "uint32_t",
+    count: "uint32_t",
+    tiles: "const tile *",
+    threshold: "double",
+    masks: "element_masks *",
+  }),
+  permute: declareStruct({
+    threads: "uint32_t",
+    rows: "uint32_t",
+    /** The old index of each new one, and the new index of each old one. */
+    order: "const uint32_t *",
+    destination: "const uint32_t *",
+    source: "const tile *",
+    masks: "const element_masks *",
+    /** The source's tiles, in compressed sparse rows. */
+    sourceStarts: "const uint32_t *",
+    sourceCols: "const uint32_t *",
+    sourceSlots: "const uint32_t *",
+    /** For each thread, a zero for each column of tiles. */
+    workspace: "uint32_t *",
+    /** The result's tiles, in compressed sparse rows whose columns have any order. */
+    starts: "uint32_t *",
+    cols: "uint32_t *",
+    slots: "const uint32_t *",
+    tiles: "tile *",
+    norms: "double *",
+  }),
   /** Copies f64 tiles to f32, times `scale`. */
   demote: declareStruct({
     control: "control *",
@@ -121,7 +152,7 @@ export const JOBS = {
   }),
 };
 
-export const STRUCTS = { macroTile, panelNorms, pair, task, control };
+export const STRUCTS = { macroTile, panelNorms, pair, task, elementMasks, control };
 
 /** Each exists once, as `spamm_NAME`. */
 export const SYSTEM_FUNCTIONS = {
@@ -140,6 +171,8 @@ export const ROUTINES = {
   bound: declareFunction("void", "const bound_job *job"),
   numeric: declareFunction("void", "const numeric_job *job"),
   demote: declareFunction("void", "const demote_job *job"),
+  maskElements: declareFunction("void", "const mask_elements_job *job"),
+  permute: declareFunction("void", "const permute_job *job"),
   describe: declareFunction(
     "void",
     "const tile *tiles",
@@ -240,4 +273,5 @@ function hash(text: string): number {
 export const TASK = countInWords(task);
 export const MACRO_TILE = countInWords(macroTile);
 export const PANEL_NORMS = countInWords(panelNorms);
+export const ELEMENT_MASKS = countInWords(elementMasks);
 export const CONTROL = countInWords(control);

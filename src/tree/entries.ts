@@ -88,10 +88,3 @@ export function forEachOnDiagonal(tree: Quadtree, visit: (i: number, value: numb
     }
   }
 }
-
-/** Moves row and column i to `destination[i]`. */
-export function permute(tree: Quadtree, destination: Uint32Array): Quadtree {
-  return buildFromEntries(tree, (report) => {
-    forEachEntry(tree, (i, j, value) => report(destination[i], destination[j], value));
-  }).inheritSymmetry(tree);
-}
