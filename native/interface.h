@@ -6,12 +6,13 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 138820348u
+#define INTERFACE_VERSION 877714803u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
 enum { PAIR_STEPS_SHIFT = 16 };
 enum { HISTOGRAM_BINS = 8184 };
+enum { FACTOR_SIDE = 256 };
 
 EXPORT uint32_t spamm_interface_version(void);
 EXPORT double spamm_physical_memory(void);
@@ -273,6 +274,7 @@ EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
 EXPORT void VARIANT(combine)(tile *tiles, double *norms, uint32_t count, double alpha, const tile *x, const int32_t *x_slots, double beta, const tile *y, const int32_t *y_slots, double threshold);
 EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots);
 EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from);
+EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u, const double *u_keys, uint32_t u_count, uint32_t n, double tolerance, double least_pivot, void *scratch, tile *tiles, double *keys, double *norms, double *pivots);
 EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots, uint32_t count);
 EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count);
 EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);

@@ -1,6 +1,7 @@
 // Everything that is compiled once for each element type (BITS) and instruction set (ISA).
 #include "routines/bound.c"
 #include "routines/check.c"
+#include "routines/cholesky.c"
 #include "routines/dense.c"
 #include "routines/describe.c"
 #include "routines/elementwise.c"

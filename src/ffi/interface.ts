@@ -14,6 +14,8 @@ export const CONSTANTS = {
   PAIR_STEPS_SHIFT: 16,
   /** Eight to each power of two below 1. */
   HISTOGRAM_BINS: 1023 * 8,
+  /** The side of the nodes that native code factors. Below it, the fixed costs of products would dominate. */
+  FACTOR_SIDE: 256,
 } as const;
 
 /**
@@ -229,6 +231,24 @@ export const ROUTINES = {
   ),
   transpose: declareFunction("void", "tile *tiles", "uint32_t count", "const tile *from", "const int32_t *slots"),
   cast: declareFunction("void", "tile *tiles", "double *norms", "uint32_t count", "const void *from"),
+
+  factor: declareFunction(
+    "uint32_t",
+    "const tile *s",
+    "const double *s_keys",
+    "uint32_t s_count",
+    "const tile *u",
+    "const double *u_keys",
+    "uint32_t u_count",
+    "uint32_t n",
+    "double tolerance",
+    "double least_pivot",
+    "void *scratch",
+    "tile *tiles",
+    "double *keys",
+    "double *norms",
+    "double *pivots",
+  ),
 
   dot: declareFunction(
     "double",
