@@ -1,6 +1,7 @@
 /** An order from the matrix alone. */
 import { type Matrix, unwrapMatrix } from "../matrix.ts";
 import { BLOCK_SIDE } from "../tree/panels.ts";
+import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import { Bisection } from "./bisection.ts";
 import { Exchange, nodesInTile } from "./exchange.ts";
@@ -32,6 +33,11 @@ const EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
 export function orderByDecay(a: Matrix): Uint32Array {
   const tree = unwrapMatrix(a, "a");
   if (a.rows !== a.cols) throw new RangeError(`Only a square matrix can be ordered, but this is ${a.rows}×${a.cols}`);
+  return findOrder(tree) ?? new Uint32Array(a.rows).map((_, index) => index);
+}
+
+/** Gives nothing if it finds no order that is better than the present one. */
+export function findOrder(tree: Quadtree): Uint32Array | undefined {
   const whole = buildGraph(tree);
   const { indices } = whole;
   const { graph, hubs, others } = separateHubs(whole);
@@ -54,8 +60,9 @@ export function orderByDecay(a: Matrix): Uint32Array {
   }
 
   // Indices that are coupled to nothing come last.
-  const coupled = best?.map((node) => indices[node]) ?? [];
-  const order = new Uint32Array(a.rows);
+  if (!best) return undefined;
+  const coupled = best.map((node) => indices[node]);
+  const order = new Uint32Array(tree.rows);
   order.set(coupled);
   let nextNode = 0;
   let filled = coupled.length;

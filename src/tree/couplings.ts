@@ -2,6 +2,7 @@
 import { KeyTable } from "./key_table.ts";
 import { decodeCol, decodeRow, transposeKey } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
+import { listTileRows } from "./tile_rows.ts";
 import { BLOCK_LENGTH, elementOffset, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
 
 /**
@@ -41,4 +42,36 @@ export function forEachCoupling(
       }
     }
   }
+}
+
+/** The first `count` entries are elements of one row, off the diagonal. */
+export interface Row {
+  cols: Uint32Array;
+  magnitudes: Float64Array;
+  count: number;
+}
+
+/** Gives a function that reads the elements of row i from a magnitude on. Each call overwrites the last one's result. */
+export function makeRowReader(tree: Quadtree): (i: number, smallest: number) => Row {
+  const { norms, tiles } = tree.leaves();
+  const { starts, cols: tileCols, slots } = listTileRows(tree);
+  const capacity = Math.min(tree.cols, TILE_SIDE * tree.count);
+  const cols = new Uint32Array(capacity);
+  const magnitudes = new Float64Array(capacity);
+  return (i, smallest) => {
+    let count = 0;
+    for (let at = starts[i >> 4]; at < starts[(i >> 4) + 1]; at++) {
+      if (norms[slots[at]] < smallest) continue;
+      const start = slots[at] * TILE_LENGTH;
+      for (let j = 0; j < TILE_SIDE; j++) {
+        const magnitude = Math.abs(tiles[start + elementOffset(i, j)]);
+        const col = TILE_SIDE * tileCols[at] + j;
+        if (magnitude < smallest || magnitude === 0 || col === i) continue;
+        cols[count] = col;
+        magnitudes[count] = magnitude;
+        count++;
+      }
+    }
+    return { cols, magnitudes, count };
+  };
 }
