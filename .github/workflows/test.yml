@@ -10,7 +10,7 @@ permissions:
   contents: read
 
 jobs:
-  # Every check: the rebuild of the libraries, the peers, MPI, the emulators and the notebooks.
+  # Every check: the rebuild of the libraries, the peers, MPI, the emulators, the sanitizers and the notebooks.
   full:
     runs-on: ubuntu-24.04
     timeout-minutes: 20
