@@ -1,17 +1,15 @@
 // Runs the committed libraries on processors and systems other than this one.
 import { assertEquals } from "@std/assert";
-import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { kernels } from "../mod.ts";
-import { cc, hasCompiler, TARGETS } from "../native/toolchain.ts";
+import { cc } from "../native/toolchain.ts";
+import { listInstructionSets } from "../src/ffi/instruction_sets.ts";
+import { QEMU_ARM64, WINE } from "./support/emulators.ts";
 import { inTemporaryFolder, run, succeeds, testWith } from "./support/peers.ts";
 
-const ARM_LIBC = "/usr/aarch64-linux-gnu";
-const crossCompiles = Deno.build.os === "linux" && Deno.build.arch === "x86_64" && await hasCompiler();
-
-async function drive(platform, kernelNames, [emulator, ...flags]) {
-  const target = TARGETS.find((target) => target.platform === platform);
-  const { base64, soname } = await import(`../native/prebuilt/spamm-${platform}.ts`);
+async function drive(machine, kernelNames) {
+  const { target } = machine;
+  const { base64, soname } = await import(`../native/prebuilt/spamm-${target.platform}.ts`);
   await inTemporaryFolder(async (folder) => {
     await Deno.writeFile(`${folder}/${soname}`, Uint8Array.fromBase64(base64));
     for (const bits of [32, 64]) {
@@ -19,27 +17,18 @@ async function drive(platform, kernelNames, [emulator, ...flags]) {
       const program = `${folder}/drive${bits}.exe`;
       await cc(target, [source, `-DBITS=${bits}`, "-DISA=driver", "-Wno-unused-function", "-o", program]);
       for (const kernel of kernelNames) {
-        const options = { cwd: folder, env: { WINEDEBUG: "-all" } };
-        const { stdout, stderr } = await run(emulator, [...flags, program, `./${soname}`, kernel], options);
+        const { stdout, stderr } = await machine.run(program, [`./${soname}`, kernel], { cwd: folder });
         assertEquals(stdout.trim(), "ok", `${kernel} f${bits}: ${stderr}`);
       }
     }
   });
 }
 
-testWith(
-  "Zig, qemu-user or the arm64 C library",
-  crossCompiles && succeeds("qemu-aarch64", "--version") && existsSync(ARM_LIBC),
-  "the Linux arm64 library is right under qemu",
-  () => drive("linux-aarch64", ["neon", "portable"], ["qemu-aarch64", "-L", ARM_LIBC]),
-);
+testWith(QEMU_ARM64.needs, QEMU_ARM64.present, "the Linux arm64 library is right under qemu", () => {
+  return drive(QEMU_ARM64, [...listInstructionSets("aarch64").map(({ name }) => name), "portable"]);
+});
 
-testWith(
-  "Zig or Wine",
-  crossCompiles && succeeds("wine", "--version"),
-  "the Windows library is right under Wine",
-  () => drive("windows-x86_64", kernels(), ["wine"]),
-);
+testWith(WINE.needs, WINE.present, "the Windows library is right under Wine", () => drive(WINE, kernels()));
 
 for (const [cpu, expected] of [["qemu64", "portable"], ["SandyBridge", "portable"], ["Haswell", "avx2,portable"]]) {
   const emulates = Deno.build.arch === "x86_64" && succeeds("qemu-x86_64", "--version");
