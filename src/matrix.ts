@@ -2,13 +2,17 @@
 import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
+import { checkedElementFunction, checkedPoints, checkedRange, checkVector, requireSquare } from "./matrix_checks.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
 import { buildFromEntries, countEntries, forEachEntry, forEachOnDiagonal } from "./tree/entries.ts";
 import { permute } from "./tree/permute.ts";
+import { buildFromPoints } from "./tree/points.ts";
 import { describeDisposed, describeOverflow, Quadtree } from "./tree/quadtree.ts";
 import * as reduce from "./tree/reduce.ts";
-import { MAX_SIDE, requireRoom, type Shape, tilesAcross } from "./tree/tiles.ts";
+import { extractColumn, extractRow, slice } from "./tree/slice.ts";
+import { MAX_SIDE, type Shape } from "./tree/tiles.ts";
+import * as transform from "./tree/transform.ts";
 import { dropElements, dropWithin } from "./tree/truncate.ts";
 import * as check from "./validate.ts";
 
@@ -48,11 +52,10 @@ export let wrapTree: (tree: Quadtree) => Matrix;
  * @example
  * ```ts
  * import { Matrix } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.fromRows([[3, 0], [4, 0]]);
- * assertEquals(a.norm(), 5);
- * assertEquals(a.add(a.transpose()).toRows(), [[6, 4], [4, 0]]);
+ * console.log(a.norm()); // 5
+ * console.log(a.add(a.transpose()).toRows()); // [[6, 4], [4, 0]]
  * ```
  */
 export class Matrix {
@@ -175,11 +178,48 @@ export class Matrix {
 
   /** The n×n identity. The dtype is `"f32"` by default. */
   static identity(n: number, options: { dtype?: DType } = {}): Matrix {
-    const shape = checkedShape(n, n, options);
-    requireRoom(shape.dtype, tilesAcross(n));
-    return new Matrix(buildFromEntries(shape, (report) => {
-      for (let i = 0; i < n; i++) report(i, i, 1);
-    }));
+    return new Matrix(transform.buildIdentity(checkedShape(n, n, options)));
+  }
+
+  /** The square matrix with these values on its diagonal. The dtype is `"f32"` by default. */
+  static fromDiagonal(values: ArrayLike<number>, options: { dtype?: DType } = {}): Matrix {
+    const { length } = check.arrayLike(values, "values");
+    const shape = checkedShape(length, length, options);
+    checkVector(values, length, "values");
+    return new Matrix(transform.buildDiagonal(shape, (i) => values[i]));
+  }
+
+  /**
+   * The matrix of a function of the Euclidean distances between points, such as a covariance.
+   *
+   * @param points One for each row and column, with any number of coordinates. Sort many points with
+   * {@linkcode orderByCurve} first: in a random order, nearly every pair takes a tile of its own.
+   * @param kernel Gives element (i, j). It is called once for each ordered pair within the cutoff, (i, i) included.
+   * @param options Pairs further apart than `cutoff` are zero. It may be `Infinity`. The dtype is `"f32"` by default.
+   *
+   * @example
+   * ```ts
+   * import { Matrix } from "@spamm/spamm";
+   *
+   * const a = Matrix.fromPoints([[0, 0], [3, 4], [30, 40]], (distance) => 10 - distance, { cutoff: 10 });
+   * console.log(a.toRows()); // [[10, 5, 0], [5, 10, 0], [0, 0, 10]]
+   * ```
+   */
+  static fromPoints(
+    points: ArrayLike<number>[],
+    kernel: (distance: number, i: number, j: number) => number,
+    options: { cutoff: number; dtype?: DType },
+  ): Matrix {
+    const { length } = check.arrayLike(points, "points");
+    const element = checkedElementFunction(kernel, "kernel");
+    const shape = checkedShape(length, length, options);
+    const cutoff = options.cutoff === Infinity ? Infinity : check.nonNegative(options.cutoff, "cutoff");
+    return new Matrix(buildFromPoints(shape, checkedPoints(points), cutoff, element));
+  }
+
+  /** The numbers of rows and of columns. */
+  get shape(): readonly [number, number] {
+    return Object.freeze([this.rows, this.cols] as const);
   }
 
   /** The number of 16×16 tiles that are stored: those with an element that is not zero. */
@@ -206,6 +246,27 @@ export class Matrix {
     if (!Number.isFinite(stored)) throw new RangeError(describeOverflow(`The value ${value}`, this.dtype)(i, j));
     if (this.#tree.isBeingRead) this.#ownTree = this.#tree.clone();
     this.#tree.set(i, j, stored);
+  }
+
+  /** A copy of row i, zeros included. */
+  row(i: number): Float64Array {
+    return extractRow(this.#tree, check.integerIn(i, 0, this.rows - 1, "The row index"));
+  }
+
+  /** A copy of column j, zeros included. */
+  column(j: number): Float64Array {
+    return extractColumn(this.#tree, check.integerIn(j, 0, this.cols - 1, "The column index"));
+  }
+
+  /**
+   * A copy of a rectangular part: `a.slice({ rows: [2, 5] })` is NumPy's `a[2:5, :]`.
+   *
+   * @param ranges Each includes its start but not its end, and must lie within the matrix. By default it is the whole.
+   */
+  slice(ranges: { rows?: [start: number, end: number]; cols?: [start: number, end: number] }): Matrix {
+    if (Array.isArray(ranges)) throw new TypeError("slice takes { rows: [start, end], cols: [start, end] }");
+    const { rows, cols } = check.object(ranges, "ranges");
+    return new Matrix(slice(this.#tree, checkedRange(rows, this.rows, "rows"), checkedRange(cols, this.cols, "cols")));
   }
 
   /** All elements, row by row. */
@@ -274,6 +335,11 @@ export class Matrix {
     return diagonal;
   }
 
+  /** The sum of the elements of each row, in double precision. */
+  rowSums(): Float64Array {
+    return transform.sumRows(this.#tree);
+  }
+
   /** Whether the matrix equals its transpose exactly. */
   isSymmetric(): boolean {
     return reduce.isSymmetric(this.#tree);
@@ -286,9 +352,7 @@ export class Matrix {
 
   /** this · vector, summed in double precision. */
   multiplyVector(vector: ArrayLike<number>): Float64Array {
-    const { length } = check.arrayLike(vector, "vector");
-    if (length !== this.cols) throw new RangeError(`The length of vector must be ${this.cols}, but is ${length}`);
-    for (let j = 0; j < length; j++) if (!Number.isFinite(vector[j])) check.finite(vector[j], `vector[${j}]`);
+    checkVector(vector, this.cols, "vector");
     const product = reduce.apply(this.#tree, vector);
     for (const value of product) withinRange(value, "The product");
     return product;
@@ -311,6 +375,36 @@ export class Matrix {
     return new Matrix(elementwise.add(check.finite(alpha, "alpha"), this.#tree, check.finite(beta, "beta"), tree));
   }
 
+  /** this + sigma · I, for a square matrix. */
+  shift(sigma: number): Matrix {
+    requireSquare(this, "shifted");
+    return new Matrix(transform.shift(this.#tree, check.finite(sigma, "sigma")));
+  }
+
+  /** The products of corresponding elements. */
+  hadamard(other: Matrix): Matrix {
+    return new Matrix(transform.hadamard(this.#tree, this.#like(other, "take the Hadamard product of")));
+  }
+
+  /**
+   * A copy in which each element that is not zero is replaced. Zeros stay zero.
+   *
+   * @param f Is called once for each such element, in no stated order, with its value as it was when `map` was called.
+   */
+  map(f: (value: number, i: number, j: number) => number): Matrix {
+    return new Matrix(transform.map(this.#tree, checkedElementFunction(f, "f")));
+  }
+
+  /**
+   * An exactly symmetric matrix, made from a square one.
+   *
+   * @param from The triangle that is mirrored, or `"average"` for (A + Aᵀ) / 2.
+   */
+  symmetrize(from: "upper" | "lower" | "average"): Matrix {
+    requireSquare(this, "symmetrized");
+    return new Matrix(transform.symmetrize(this.#tree, check.oneOf(from, ["upper", "lower", "average"], "triangle")));
+  }
+
   /**
    * A copy without the elements whose magnitude is below `threshold`, or without small ones whose Frobenius
    * norm together is at most `maxError`.
@@ -326,9 +420,9 @@ export class Matrix {
 
   /** Reorders the rows and columns of a square matrix: `result[i][j] = this[order[i]][order[j]]`. */
   permute(order: ArrayLike<number>): Matrix {
-    const { rows, cols } = this;
+    const { rows } = this;
     const { length } = check.arrayLike(order, "order");
-    if (rows !== cols) throw new RangeError(`Only a square matrix can be permuted, but this is ${rows}×${cols}`);
+    requireSquare(this, "permuted");
     if (length !== rows) throw new RangeError(`The length of order must be ${rows}, but is ${length}`);
     return new Matrix(permute(this.#tree, check.inversePermutation(order, "order")));
   }

@@ -1,0 +1,57 @@
+/** Checks of the arrays, ranges and functions that the methods of `Matrix` take. */
+import { allocate } from "./ffi/memory.ts";
+import type { Points } from "./tree/kd_tree.ts";
+import type { Range } from "./tree/slice.ts";
+import type { Shape } from "./tree/tiles.ts";
+import * as check from "./validate.ts";
+
+type ElementFunction = (value: number, i: number, j: number) => number;
+
+/** Throws unless a vector has this length, and every element is finite. */
+export function checkVector(vector: ArrayLike<number>, length: number, name: string): void {
+  if (check.arrayLike(vector, name).length !== length) {
+    throw new RangeError(`The length of ${name} must be ${length}, but is ${vector.length}`);
+  }
+  for (let i = 0; i < length; i++) if (!Number.isFinite(vector[i])) check.finite(vector[i], `${name}[${i}]`);
+}
+
+/** Copies points that all have the same number of finite coordinates. */
+export function checkedPoints(points: ArrayLike<number>[]): Points {
+  const count = points.length;
+  const dimensions = count > 0 ? check.arrayLike(points[0], "points[0]").length : 1;
+  if (dimensions < 1) throw new RangeError("A point must have at least one coordinate, but points[0] has none");
+  const coordinates = allocate(Float64Array, count * dimensions, "The list of points");
+  for (let index = 0; index < count; index++) {
+    const point = points[index];
+    if (typeof point !== "object" || point?.length !== dimensions) checkVector(point, dimensions, `points[${index}]`);
+    for (let axis = 0; axis < dimensions; axis++) {
+      if (!Number.isFinite(point[axis])) check.finite(point[axis], `points[${index}][${axis}]`);
+      coordinates[index * dimensions + axis] = point[axis];
+    }
+  }
+  return { count, dimensions, coordinates };
+}
+
+/** A range of indices below `length`. By default it is all of them. */
+export function checkedRange(range: Range | undefined, length: number, name: string): Range {
+  if (range === undefined) return [0, length];
+  if (check.arrayLike(range, name).length !== 2) {
+    throw new RangeError(`${name} must be [start, end], but its length is ${range.length}`);
+  }
+  const start = check.integerIn(range[0], 0, length, `The start of ${name}`);
+  return [start, check.integerIn(range[1], start, length, `The end of ${name}`)];
+}
+
+/** Wraps a user's function for the element (i, j), so that a result that is not a finite number is an error. */
+export function checkedElementFunction(f: ElementFunction, name: string): ElementFunction {
+  if (typeof f !== "function") throw new TypeError(`${name} must be a function, but is ${check.shown(f)}`);
+  return (value, i, j) => {
+    const result = f(value, i, j);
+    return Number.isFinite(result) ? result : check.finite(result, `The result of ${name}(${value}, ${i}, ${j})`);
+  };
+}
+
+/** @param participle Completes "Only a square matrix can be …". */
+export function requireSquare({ rows, cols }: Shape, participle: string): void {
+  if (rows !== cols) throw new RangeError(`Only a square matrix can be ${participle}, but this is ${rows}×${cols}`);
+}
