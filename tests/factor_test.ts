@@ -77,11 +77,25 @@ Deno.test("the factor of a long band is a band", () => {
   assertLess(unwrapMatrix(z).count, 5 * n / 16);
 });
 
+Deno.test("a factor or an element that would overflow is reported as a breakdown", () => {
+  // RᵀR for a bidiagonal R, whose inverse doubles from row to row. No pivot is small.
+  const doubling = (i, j) => {
+    if (i === j) return i < 299 ? 1 : i === 299 ? 0.25 : 1.25;
+    return Math.abs(i - j) === 1 && Math.min(i, j) >= 299 ? -0.5 : 0;
+  };
+  const huge = (i, j) => i === j ? 1 : Math.min(i, j) === 7 && Math.max(i, j) === 592 ? 1e37 : 0;
+  for (const dtype of DTYPES) {
+    const { row } = assertThrows(() => factor(matrixFrom(600, 600, doubling, dtype)), PivotError);
+    assertAlmostEquals(row, 299 + (dtype === "f32" ? 12 : 26), 1);
+    assertEquals(assertThrows(() => factor(matrixFrom(600, 600, huge, dtype)), PivotError).row, 592);
+  }
+});
+
 Deno.test("a pivot that is not positive is reported with its row", () => {
   for (const dtype of DTYPES) {
     for (const [first, row, coupling] of [[0, 1, 2], [3, 40, 1], [10, 256, -1.5], [255, 599, 1]]) {
       const element = (i, j) => i === j ? 1 : Math.min(i, j) === first && Math.max(i, j) === row ? coupling : 0;
-      const error = assertThrows(() => factor(matrixFrom(600, 600, element, dtype)), PivotError, `row ${row} `);
+      const error = assertThrows(() => factor(matrixFrom(600, 600, element, dtype)), PivotError, `row ${row}`);
       assertEquals([error.row, error.pivot], [row, 1 - coupling ** 2]);
     }
     assertEquals(assertThrows(() => factor(matrixFrom(40, 40, () => 0, dtype)), PivotError).row, 0);

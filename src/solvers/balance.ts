@@ -51,6 +51,6 @@ function maxOverMin(values: Float64Array): number {
 }
 
 /** 1 / √x, rounded to a power of two. */
-function roundedInverseSqrt(x: number): number {
+export function roundedInverseSqrt(x: number): number {
   return 2 ** -Math.round(Math.log2(x) / 2);
 }

@@ -15,6 +15,7 @@ import { add } from "../tree/elementwise.ts";
 import { release } from "../tree/pool.ts";
 import { type Leaves, Quadtree, reserveLeaves } from "../tree/quadtree.ts";
 import {
+  findColumnAbove,
   findRootSide,
   findTopRight,
   joinNodes,
@@ -29,6 +30,11 @@ const { FACTOR_SIDE } = CONSTANTS;
 
 /** Beside a diagonal of about 1, a pivot up to this is lost in the rounding of the elements. */
 const LEAST_PIVOT = { f32: 2 ** -24, f64: 2 ** -53 };
+/**
+ * An element of Z above this shows an eigenvalue of S below the least pivot, and one of S shows a negative one. Stopping
+ * there also keeps the products from overflowing.
+ */
+const LARGEST_ELEMENT = { f32: 2 ** 12, f64: 2 ** 26.5 };
 
 export type FactorSettings = Pick<Request, "tolerance" | "threads" | "kernel">;
 
@@ -41,8 +47,9 @@ export interface InverseFactor {
 
 /** The rows up to `row` are not positive definite, or so nearly singular that rounding or the tolerance made them so. */
 export class PivotError extends RangeError {
+  /** @param pivot 0 if the factor outgrew the dtype before a pivot failed, and −Infinity if an element of S did. */
   constructor(readonly row: number, readonly pivot: number) {
-    super(`The matrix is not positive definite: the pivot of row ${row} is ${pivot.toPrecision(3)}`);
+    super(`The matrix is not positive definite: its factorization breaks down in row ${row}`);
   }
 }
 
@@ -100,6 +107,7 @@ class Factorization {
 
     const b = this.#addUpdate(corner, update);
     if (b.count === 0) return firstParts.concat(yield* this.factor(second, update));
+    this.#requireBounded({ ...corner, leaves: b.leaves() }, -Infinity);
     const { top, right } = findTopRight(b);
     const z1 = this.#join(firstParts.filter((part) => part.col + part.side > first.row + top), first);
     const r = yield* this.#multiply(z1, b, corner, { transposeA: true });
@@ -118,7 +126,7 @@ class Factorization {
     const z12 = yield* this.#multiply(z1, rz2, corner, { alpha: -1 });
     z1.dispose();
     rz2.dispose();
-    return firstParts.concat({ ...corner, leaves: z12.leaves() }, secondParts);
+    return firstParts.concat(this.#requireBounded({ ...corner, leaves: z12.leaves() }, 0), secondParts);
   }
 
   #factorNatively(node: Node, update: Submatrix): Submatrix {
@@ -150,7 +158,13 @@ class Factorization {
     const leaves = reserveLeaves(dtype, keys.slice(0, count));
     leaves.norms.set(norms.subarray(0, count));
     leaves.tiles.set(sliceTiles(tiles, 0, count));
-    return { ...node, leaves };
+    return this.#requireBounded({ ...node, leaves }, 0);
+  }
+
+  #requireBounded(part: Submatrix, pivot: number): Submatrix {
+    const col = findColumnAbove(part, LARGEST_ELEMENT[this.#shape.dtype]);
+    if (col < Infinity) throw new PivotError(col, pivot);
+    return part;
   }
 
   /** A node of S + `update`. */

@@ -74,7 +74,7 @@ type Result<M> = Pick<Solution<M>, "matrix" | "errorEstimate">;
 export const EPSILON: Record<DType, number> = { f32: 2 ** -24, f64: 2 ** -53 };
 const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
 /** A result with a larger residual is wrong, not merely inaccurate. */
-const MAX_RESIDUAL = 0.01;
+export const MAX_RESIDUAL = 0.01;
 /** The error of a well-conditioned problem is about this times τ·√n, relative to the 2-norm of the result. */
 const TYPICAL_ERROR = 1e3;
 /** The loosest τ that is tried for a `maxError`. */

@@ -1,7 +1,7 @@
 /** Cutting nodes out of a tree, and joining them into another. A node's tiles are one slice of the tree's. */
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
 import { type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
-import { type Shape, sliceTiles, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
+import { colWithin, type Shape, sliceTiles, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
 
 /** Where a node lies, in elements. Its side is 16 times a power of two, and divides its first row and column. */
 export interface Node {
@@ -65,6 +65,19 @@ export function findTopRight(tree: Quadtree): { top: number; right: number } {
     right = Math.max(right, decodeCol(key) + 1);
   }
   return { top: TILE_SIDE * top, right: TILE_SIDE * right };
+}
+
+/** The first column with an element whose magnitude is above the limit, or Infinity if there is none. */
+export function findColumnAbove({ col, leaves: { keys, norms, tiles } }: Submatrix, limit: number): number {
+  let first = Infinity;
+  for (let slot = 0; slot < keys.length; slot++) {
+    if (norms[slot] <= limit) continue;
+    for (let offset = 0; offset < TILE_ELEMENTS; offset++) {
+      if (Math.abs(tiles[slot * TILE_LENGTH + offset]) <= limit) continue;
+      first = Math.min(first, col + TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset));
+    }
+  }
+  return first;
 }
 
 /** The key of a node's first tile, counted from the corner of a node around it. */
