@@ -60,11 +60,11 @@ testWith("SciPy", hasPython("scipy"), "inverseCholesky is within its estimate of
         const what = `${line}: ${outcome.message}`;
         assertInstanceOf(outcome, RangeError, what);
         if (/singular/.test(outcome.message)) {
-          assertLessOrEqual(Math.abs(least), 1000 * ROUNDING[dtype], what);
+          assert(least > -Math.sqrt(ROUNDING[dtype]) && least < 1e4 * ROUNDING[dtype], what);
           outcomes.nearlySingular++;
         } else {
           assertMatch(outcome.message, /not positive definite/, what);
-          assertLessOrEqual(least, 10 * ROUNDING.f64, what);
+          assertLessOrEqual(least, 0, what);
           if (least < -1e-3 && /breaks down/.test(outcome.message)) {
             assertMatch(outcome.message, RegExp(`row ${row}\\.`));
           }
@@ -116,7 +116,7 @@ Deno.test("inverseCholesky names what is wrong with its input, and the row", asy
       [[[300, 300, -2]], "not positive definite: its diagonal element in row 300 is -2"],
       [[[7, 7, 0]], "diagonal element in row 7 is 0"],
       [[[5, 333, 2], [333, 5, 2]], "not positive definite: its factorization breaks down in row 333"],
-      [[[5, 333, 1], [333, 5, 1]], "singular to within rounding: its factorization breaks down in row 333"],
+      [[[5, 333, 1], [333, 5, 1]], "too close to singular: its factorization breaks down in row 333"],
       [[[5, 333, huge], [333, 5, huge]], "not positive definite: its factorization breaks down in row 333"],
       [[[5, 333, huge], [333, 5, huge], [5, 5, 1 / huge]], "not positive definite: in row 5, element 333"],
       [[[20, 3, 0.1], [20, 390, 0.1]], "largest in row 20"],

@@ -47,8 +47,7 @@ export interface InverseFactor {
 
 /** The rows up to `row` are not positive definite, or so nearly singular that rounding or the tolerance made them so. */
 export class PivotError extends RangeError {
-  /** @param pivot 0 if the factor outgrew the dtype before a pivot failed, and −Infinity if an element of S did. */
-  constructor(readonly row: number, readonly pivot: number) {
+  constructor(readonly row: number) {
     super(`The matrix is not positive definite: its factorization breaks down in row ${row}`);
   }
 }
@@ -56,7 +55,7 @@ export class PivotError extends RangeError {
 /**
  * Factors a symmetric matrix whose diagonal is about 1. Only its upper triangle is read.
  *
- * @throws {PivotError} At the first pivot that is not positive beyond rounding.
+ * @throws {PivotError} At the first pivot that is not positive beyond rounding, or where Z grows too large to be right.
  */
 export function* factorInverse(s: Quadtree, settings: FactorSettings): Work<InverseFactor> {
   if (s.rows === 0) return { z: Quadtree.empty(s), logDeterminant: 0 };
@@ -107,7 +106,7 @@ class Factorization {
 
     const b = this.#addUpdate(corner, update);
     if (b.count === 0) return firstParts.concat(yield* this.factor(second, update));
-    this.#requireBounded({ ...corner, leaves: b.leaves() }, -Infinity);
+    this.#requireBounded({ ...corner, leaves: b.leaves() });
     const { top, right } = findTopRight(b);
     const z1 = this.#join(firstParts.filter((part) => part.col + part.side > first.row + top), first);
     const r = yield* this.#multiply(z1, b, corner, { transposeA: true });
@@ -126,7 +125,7 @@ class Factorization {
     const z12 = yield* this.#multiply(z1, rz2, corner, { alpha: -1 });
     z1.dispose();
     rz2.dispose();
-    return firstParts.concat(this.#requireBounded({ ...corner, leaves: z12.leaves() }, 0), secondParts);
+    return firstParts.concat(this.#requireBounded({ ...corner, leaves: z12.leaves() }), secondParts);
   }
 
   #factorNatively(node: Node, update: Submatrix): Submatrix {
@@ -152,18 +151,18 @@ class Factorization {
     );
     for (let row = 0; row < rows; row++) {
       const pivot = this.#pivots[row];
-      if (!(pivot > LEAST_PIVOT[dtype])) throw new PivotError(node.row + row, pivot);
+      if (!(pivot > LEAST_PIVOT[dtype])) throw new PivotError(node.row + row);
       this.logDeterminant += Math.log(pivot);
     }
     const leaves = reserveLeaves(dtype, keys.slice(0, count));
     leaves.norms.set(norms.subarray(0, count));
     leaves.tiles.set(sliceTiles(tiles, 0, count));
-    return this.#requireBounded({ ...node, leaves }, 0);
+    return this.#requireBounded({ ...node, leaves });
   }
 
-  #requireBounded(part: Submatrix, pivot: number): Submatrix {
+  #requireBounded(part: Submatrix): Submatrix {
     const col = findColumnAbove(part, LARGEST_ELEMENT[this.#shape.dtype]);
-    if (col < Infinity) throw new PivotError(col, pivot);
+    if (col < Infinity) throw new PivotError(col);
     return part;
   }
 

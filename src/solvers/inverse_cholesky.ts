@@ -152,9 +152,11 @@ async function diagnose(s: Matrix, row: number, options: SolverOptions): Promise
   using wide = s.astype("f64");
   const factor = await tryFactor(wide, VERIFYING_TOLERANCE, options);
   if (factor instanceof PivotError) {
-    const isNegative = factor.pivot < -Math.sqrt(EPSILON[s.dtype]);
+    // A shift far above rounding mends a matrix that is merely singular.
+    using shifted = wide.shift(Math.sqrt(EPSILON[s.dtype]));
+    const isIndefinite = await tryFactor(shifted, VERIFYING_TOLERANCE, options) instanceof PivotError;
     throw new RangeError(
-      `a is not positive definite${isNegative ? "" : ", or is singular to within rounding"}: its factorization ` +
+      `a is not positive definite${isIndefinite ? "" : ", or is too close to singular"}: its factorization ` +
         `breaks down in row ${factor.row}. Remove rows that depend on others, or add a multiple of I`,
     );
   }
