@@ -37,5 +37,16 @@ export type { SpectralBounds } from "./src/solvers/bounds.ts";
 export type { DensityOptions, DensitySolution } from "./src/solvers/density.ts";
 export { fermi } from "./src/solvers/fermi.ts";
 export { type CholeskySolution, inverseCholesky } from "./src/solvers/inverse_cholesky.ts";
+export type { SolveOptions, VectorSolution } from "./src/solvers/solve.ts";
 export type { Solution, SolverOptions, Step } from "./src/solvers/run.ts";
-export { chebyshev, density, exp, inverse, inverseSqrt, sign, spectralBounds, sqrt } from "./src/solvers/solvers.ts";
+export {
+  chebyshev,
+  density,
+  exp,
+  inverse,
+  inverseSqrt,
+  sign,
+  solve,
+  spectralBounds,
+  sqrt,
+} from "./src/solvers/solvers.ts";

@@ -72,7 +72,7 @@ type Result<M> = Pick<Solution<M>, "matrix" | "errorEstimate">;
 
 /** The unit roundoff. */
 export const EPSILON: Record<DType, number> = { f32: 2 ** -24, f64: 2 ** -53 };
-const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
+export const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
 /** A result with a larger residual is wrong, not merely inaccurate. */
 export const MAX_RESIDUAL = 0.01;
 /** The error of a well-conditioned problem is about this times τ·√n, relative to the 2-norm of the result. */
@@ -84,6 +84,14 @@ const TIGHTEST_TOLERANCE: Record<DType, number> = { f32: 1e-10, f64: 1e-17 };
 
 /** A failure that a tighter τ might cure. */
 class ConvergenceError extends RangeError {}
+
+/** The error for a history that has reached `maxIterations`. */
+export function describeTooManySteps(history: Step[]): RangeError {
+  const reached = history.at(-1)!.residual.toPrecision(2);
+  return new RangeError(
+    `No convergence within maxIterations = ${history.length}: the residual is ${reached}. Raise it, or leave it out`,
+  );
+}
 
 /** One run of a solver, at one τ. */
 export class Run<M> {
@@ -143,12 +151,7 @@ export async function runSolver<M>(
 
   const history: Step[] = [];
   const record = (residual: number): void => {
-    if (history.length === maxIterations) {
-      const reached = history.at(-1)!.residual.toPrecision(2);
-      throw new RangeError(
-        `No convergence within maxIterations = ${maxIterations}: the residual is ${reached}. Raise it, or leave it out`,
-      );
-    }
+    if (history.length === maxIterations) throw describeTooManySteps(history);
     history.push({ iteration: history.length + 1, residual });
     onProgress?.({ ...history.at(-1)! });
   };

@@ -9,6 +9,7 @@ import { solveLocally, withSnapshot } from "./local.ts";
 import { inverseSqrtIn, sqrtIn } from "./roots.ts";
 import type { Solution, SolverOptions } from "./run.ts";
 import { signIn } from "./sign.ts";
+import { solveIn, type SolveOptions, type VectorSolution } from "./solve.ts";
 
 /**
  * The density matrix P of the `occupied` lowest states of a symmetric Fock matrix F, which must have a gap above
@@ -31,7 +32,7 @@ import { signIn } from "./sign.ts";
  */
 export function density(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
   return solveLocally(
-    (algebra, fock) => {
+    (algebra, fock, options) => {
       if (options.overlap === undefined) return densityIn(algebra, fock, options);
       return withSnapshot(options.overlap, "overlap", (overlap) => {
         requireFittingOverlap(fock, overlap);
@@ -99,6 +100,24 @@ export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solutio
 }
 
 /**
+ * Solves A·x = b without forming the inverse: by conjugate gradients if A is symmetric and definite, by MINRES if it
+ * is only symmetric, and otherwise by GMRES.
+ *
+ * @returns x as `vector`. It rejects with a `RangeError` if A is singular, or so ill-conditioned that x would be wrong.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, solve } from "@spamm/spamm";
+ *
+ * const { vector } = await solve(Matrix.fromRows([[4, 1], [1, 3]]), [6, 7]);
+ * console.log(vector); // 1 and 2, to within rounding
+ * ```
+ */
+export function solve(a: Matrix, b: ArrayLike<number>, options: SolveOptions = {}): Promise<VectorSolution> {
+  return solveLocally((algebra, a, options) => solveIn(algebra, a, b, options), a, options);
+}
+
+/**
  * The sign of a symmetric A that is not singular: the same eigenvectors, with eigenvalues of −1 and 1.
  *
  * @returns The sign as `matrix`. It rejects with a `RangeError` if an eigenvalue cannot be told from 0.
@@ -152,7 +171,7 @@ export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
  * ```
  */
 export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOptions = {}): Promise<Solution> {
-  return solveLocally((algebra, a) => chebyshevIn(algebra, a, f, options), a, options);
+  return solveLocally((algebra, a, options) => chebyshevIn(algebra, a, f, options), a, options);
 }
 
 /**
