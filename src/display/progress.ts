@@ -35,12 +35,15 @@ const REDRAW_EVERY_MS = 100;
  * ```
  */
 export function progressBar(label: string, total = 1): ProgressBar {
-  check.nonNegative(total, "total");
+  return startBar(label, check.nonNegative(total, "total"), performance.now());
+}
+
+/** @param start When the work began, by `performance.now`. */
+export function startBar(label: string, total: number, start: number): ProgressBar {
   let screen = openNotebook() ?? openTerminal();
   let done = 0;
   let note = "";
   let lastDrawn = -Infinity;
-  const start = performance.now();
 
   const computeShare = (done: number): number => total > 0 ? Math.min(done / total, 1) : 1;
   const countFilledCells = (done: number): number => Math.floor(computeShare(done) * CELLS);
@@ -106,20 +109,25 @@ function formatDuration(seconds: number): string {
   return `${Math.floor(Math.round(seconds) / 60)} min ${Math.round(seconds) % 60} s`;
 }
 
-function openNotebook(): Screen | undefined {
-  let jupyter: typeof Deno.jupyter;
+/** The kernel's interface, if this is a notebook. */
+export function findJupyter(): typeof Deno.jupyter | undefined {
   try {
-    jupyter = Deno.jupyter;
+    return Deno.jupyter;
   } catch {
     return undefined; // Reading it throws outside a kernel.
   }
+}
+
+function openNotebook(): Screen | undefined {
+  const jupyter = findJupyter();
+  if (!jupyter) return undefined;
   const transient = { display_id: crypto.randomUUID() };
   let type = "display_data";
   const draw = (line: string): void => {
     jupyter.broadcast(type, { data: { "text/plain": line }, metadata: {}, transient });
     type = "update_display_data";
   };
-  return jupyter && { draw, close: draw };
+  return { draw, close: draw };
 }
 
 function openTerminal(): Screen | undefined {

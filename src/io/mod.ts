@@ -1,4 +1,5 @@
 /** Matrices and atoms in files. The code for the formats is imported on first use. */
+import { abortOnStop } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
@@ -28,7 +29,7 @@ export type { Atom, ReadOptions, WriteOptions };
  */
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
   const { readTree } = await import("./read.ts");
-  const tree = await readTree(source, options);
+  const tree = await abortOnStop(options, (options) => readTree(source, options));
   // Beside reading, this costs little, and `square` and the solvers then know it.
   isSymmetric(tree);
   return wrapTree(tree);
@@ -60,7 +61,7 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
   // The tree is protected before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
   await whileReading([tree], async () => {
     const { writeTree } = await import("./write.ts");
-    await writeTree(path, tree, options);
+    await abortOnStop(options, (options) => writeTree(path, tree, options));
   });
 }
 
@@ -82,5 +83,5 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
  */
 export async function readAtoms(source: string | URL | Uint8Array): Promise<Atom[]> {
   const { readAtomList } = await import("./read.ts");
-  return readAtomList(source);
+  return abortOnStop<ReadOptions, Atom[]>({}, ({ signal }) => readAtomList(source, signal));
 }

@@ -9,6 +9,8 @@ export interface ReadOptions {
   name?: string;
   /** The decimal mark of delimited text whose numbers leave it in doubt, as 1,234 does. */
   decimal?: "." | ",";
+  /** Stops the reading. The promise then rejects with the signal's reason. */
+  signal?: AbortSignal;
 }
 
 /** How {@linkcode writeMatrix} writes. */

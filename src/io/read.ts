@@ -1,5 +1,6 @@
 /** Detects a file's format, and reads its matrix, some tiles of it, or only its shape. */
 import { DTYPES } from "../dtype.ts";
+import { checkSupervision } from "../multiply/request.ts";
 import type { TileFilter } from "../tree/entry_list.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { Shape } from "../tree/tiles.ts";
@@ -59,13 +60,14 @@ async function openMatrix(reader: ByteReader, fileName: string, { name, decimal 
 }
 
 function withMatrixFile<T>(source: Source, options: ReadOptions, use: (file: MatrixFile) => Promise<T>): Promise<T> {
-  const { dtype, name, decimal } = check.object(options, "options");
+  const { dtype, name, decimal, signal } = check.object(options, "options");
+  checkSupervision({ signal });
   if (dtype !== undefined) check.oneOf(dtype, DTYPES, "dtype");
   if (decimal !== undefined) check.oneOf(decimal, [".", ","], "decimal");
   if (name !== undefined && typeof name !== "string") {
     throw new TypeError(`name must be a string, but is ${check.shown(name)}`);
   }
-  return withSource(source, name, async (reader, fileName) => use(await openMatrix(reader, fileName, options)));
+  return withSource(source, name, async (reader, fileName) => use(await openMatrix(reader, fileName, options)), signal);
 }
 
 /**
@@ -87,6 +89,6 @@ export function readShape(source: Source, options: ReadOptions = {}): Promise<Sh
 }
 
 /** Does the work of `readAtoms`. */
-export function readAtomList(source: Source): Promise<Atom[]> {
-  return withSource(source, undefined, async (reader) => readXyz(await openText(reader)));
+export function readAtomList(source: Source, signal?: AbortSignal): Promise<Atom[]> {
+  return withSource(source, undefined, async (reader) => readXyz(await openText(reader)), signal);
 }

@@ -1,4 +1,5 @@
 /** The products that users call. */
+import { superviseProduct } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
@@ -54,9 +55,9 @@ export async function multiplyAsync(
   const request = checkRequest(a, b, options);
   const operands = [request.a, request.b, request.c ?? request.a];
   checkSupervision(options);
-  return wrapTree(
-    await whileReading(operands, () => runInBackground(product(request), options.signal, options.onProgress)),
-  );
+  return await superviseProduct(options, async ({ signal, onProgress }) => {
+    return wrapTree(await whileReading(operands, () => runInBackground(product(request), signal, onProgress)));
+  });
 }
 
 /**

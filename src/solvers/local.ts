@@ -1,4 +1,5 @@
 /** The algebra of the matrices in this process. */
+import { superviseSolver } from "../display/notebook.ts";
 import { Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { product } from "../multiply/product.ts";
 import {
@@ -87,5 +88,7 @@ export function solveLocally<Options extends Execution & Supervision<never>, Res
   options: Options,
   name = "a",
 ): Promise<Result> {
-  return withSnapshot(a, name, (snapshot) => solver(localAlgebra(snapshot, name, options), snapshot, options));
+  return superviseSolver(options, (options) => {
+    return withSnapshot(a, name, (snapshot) => solver(localAlgebra(snapshot, name, options), snapshot, options));
+  });
 }

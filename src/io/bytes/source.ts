@@ -1,7 +1,7 @@
 /** Opens what users name: a path, a URL or bytes. */
 import { shown } from "../../validate.ts";
 import { toLocalPath } from "./chunks.ts";
-import { ByteReader, wrapBytes } from "./reader.ts";
+import { ByteReader, type RandomAccess, wrapBytes } from "./reader.ts";
 import { gunzipIfCompressed } from "./zlib.ts";
 
 export type Source = string | URL | Uint8Array;
@@ -17,11 +17,14 @@ export async function withSource<T>(
   source: Source,
   nameOfBytes: string | undefined,
   parse: (reader: ByteReader, name: string) => Promise<T>,
+  signal?: AbortSignal,
 ): Promise<T> {
-  const { reader, name, close } = await open(source, nameOfBytes);
+  signal?.throwIfAborted();
+  const { reader, name, close } = await open(source, nameOfBytes, signal);
   try {
     return await parse(await gunzipIfCompressed(reader), name);
   } catch (error) {
+    signal?.throwIfAborted();
     const Type = [SyntaxError, RangeError, TypeError].find((Type) => error instanceof Type);
     if (!Type) throw error;
     const { message, cause } = error as Error;
@@ -38,18 +41,18 @@ interface OpenSource {
   close?: () => void;
 }
 
-function open(source: Source, nameOfBytes = "the data"): OpenSource | Promise<OpenSource> {
+function open(source: Source, nameOfBytes = "the data", signal?: AbortSignal): OpenSource | Promise<OpenSource> {
   if (source instanceof Uint8Array) {
-    return { reader: ByteReader.fromRandomAccess(wrapBytes(source)), name: nameOfBytes };
+    return { reader: readWithPauses(wrapBytes(source), signal), name: nameOfBytes };
   }
   if (typeof source !== "string" && !(source instanceof URL)) {
     throw new TypeError(`source must be a path, a URL or a Uint8Array, but is ${shown(source)}`);
   }
   const remote = source instanceof URL ? source.protocol !== "file:" : /^https?:\/\//i.test(source);
-  return remote ? download(new URL(source)) : openFile(toLocalPath(source));
+  return remote ? download(new URL(source), signal) : openFile(toLocalPath(source), signal);
 }
 
-async function openFile(name: string): Promise<OpenSource> {
+async function openFile(name: string, signal?: AbortSignal): Promise<OpenSource> {
   const info = await Deno.stat(name).catch((cause) => {
     if (!(cause instanceof Deno.errors.NotFound)) throw cause;
     throw new Deno.errors.NotFound(`Cannot read ${name}: there is no such file`, { cause });
@@ -57,27 +60,42 @@ async function openFile(name: string): Promise<OpenSource> {
   if (info.isDirectory) throw new Deno.errors.IsADirectory(`Cannot read ${name}: it is a folder`);
   const file = await Deno.open(name);
   const close = (): void => file[Symbol.dispose]();
-  if (!info.isFile) return { reader: ByteReader.fromChunks(file.readable), name, close };
+  if (!info.isFile) {
+    const chunks = signal ? file.readable.pipeThrough(new TransformStream(), { signal }) : file.readable;
+    return { reader: ByteReader.fromChunks(chunks), name, close };
+  }
 
-  let lastPause = performance.now();
-  const readAt = async (into: Uint8Array, position: number): Promise<number> => {
-    // A synchronous read leaves the bytes in this core's cache. The pauses let timers and signal handlers run.
-    if (performance.now() - lastPause > 50) {
-      await new Promise((resume) => setTimeout(resume));
-      lastPause = performance.now();
-    }
+  // A synchronous read leaves the bytes in this core's cache.
+  const readAt = (into: Uint8Array, position: number): number => {
     file.seekSync(position, Deno.SeekMode.Start);
     return file.readSync(into) ?? 0;
   };
-  return { reader: ByteReader.fromRandomAccess({ size: file.statSync().size, readAt }), name, close };
+  return { reader: readWithPauses({ size: file.statSync().size, readAt }, signal), name, close };
 }
 
-async function download(url: URL): Promise<OpenSource> {
+/** The pauses let timers and signal handlers run. */
+function readWithPauses({ size, readAt }: RandomAccess, signal?: AbortSignal): ByteReader {
+  let lastPause = performance.now();
+  return ByteReader.fromRandomAccess({
+    size,
+    async readAt(into, position) {
+      if (performance.now() - lastPause > 50) {
+        await new Promise((resume) => setTimeout(resume));
+        lastPause = performance.now();
+      }
+      signal?.throwIfAborted();
+      return readAt(into, position);
+    },
+  });
+}
+
+async function download(url: URL, userSignal?: AbortSignal): Promise<OpenSource> {
   // The rest of a URL may hold a password or a token.
   const name = url.host ? url.origin + url.pathname : `a ${url.protocol} URL`;
   const controller = new AbortController();
   const close = (): void => controller.abort();
-  const { ok, status, body, headers } = await fetch(url, { signal: controller.signal }).catch((cause) => {
+  const signal = userSignal ? AbortSignal.any([controller.signal, userSignal]) : controller.signal;
+  const { ok, status, body, headers } = await fetch(url, { signal }).catch((cause) => {
     if (!(cause instanceof TypeError)) throw cause;
     throw new TypeError(`Cannot read ${name}: the request failed. Check the address and the connection`, { cause });
   });

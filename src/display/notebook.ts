@@ -1,0 +1,128 @@
+/** What a notebook adds to asynchronous work: the Stop button aborts it, a bar follows it, and a card shows its result. */
+import { setImmediate } from "node:timers";
+import { findJupyter, type ProgressBar, startBar } from "./progress.ts";
+import { type Convergence, renderSolution } from "./solution.ts";
+
+interface Supervised<Report> {
+  signal?: AbortSignal;
+  onProgress?: (report: Report) => void;
+}
+
+/** Shorter work gets no bar. */
+const BAR_AFTER_MS = 1000;
+/** Stop stays harmless for so long after the last work, since it may be pressed twice, or between two calls. */
+const KEEP_LISTENING_MS = 1000;
+
+const running = new Set<AbortController>();
+let isListening = false;
+let listeningTimer: ReturnType<typeof setTimeout> | undefined;
+
+/** In a notebook, gives work a signal that Stop aborts, as the user's own does. Elsewhere it only calls the work. */
+export function abortOnStop<Options extends { signal?: AbortSignal }, Result>(
+  options: Options,
+  work: (options: Options) => Promise<Result>,
+): Promise<Result> {
+  return canSupervise(options) ? listenDuring(options, work) : work(options);
+}
+
+/** {@linkcode abortOnStop} for a product, which also gets a bar if it is long and has no `onProgress`. */
+export function superviseProduct<Options extends Supervised<number>, Result>(
+  options: Options,
+  work: (options: Options) => Promise<Result>,
+): Promise<Result> {
+  return canSupervise(options) ? showProgress("Multiplying", options, work, (share: number) => [share]) : work(options);
+}
+
+/** {@linkcode abortOnStop} for a solver, which also gets a bar, and whose solution displays as a card. */
+export async function superviseSolver<Options extends Supervised<never>, Result>(
+  options: Options,
+  work: (options: Options) => Promise<Result>,
+): Promise<Result> {
+  if (!canSupervise(options)) return await work(options);
+  const result = await showProgress("Solving", options, work, ({ iteration, residual }: Convergence["history"][0]) => {
+    // The number of steps is not known beforehand, so the bar counts the digits that are right, of at most 16.
+    const digits = Math.min(Math.max(-Math.log10(residual) || 0, 0), 15);
+    return [digits / 16, `iteration ${iteration}, residual ${residual.toExponential(1)}`];
+  });
+  if (Array.isArray((result as Partial<Convergence>).history)) {
+    // It is not enumerable, so the solution prints, spreads and serialises as it does anywhere else.
+    Object.defineProperty(result, Symbol.for("Jupyter.display"), {
+      value: () => renderSolution(result as Convergence),
+    });
+  }
+  return result;
+}
+
+/** Options of the wrong type are left for the work's own checks to name. */
+function canSupervise(options: { signal?: unknown }): boolean {
+  if (!findJupyter() || typeof options !== "object" || options === null) return false;
+  return options.signal === undefined || options.signal instanceof AbortSignal;
+}
+
+/** @param describe Turns a report into the share that is done, and a note. */
+async function showProgress<Report, Options extends Supervised<never>, Result>(
+  label: string,
+  options: Options,
+  work: (options: Options) => Promise<Result>,
+  describe: (report: Report) => [share: number, note?: string],
+): Promise<Result> {
+  if (options.onProgress !== undefined) return await listenDuring(options, work);
+  const start = performance.now();
+  let bar: ProgressBar | undefined;
+  let share = 0;
+  let note: string | undefined;
+  const timer = setTimeout(() => {
+    bar = startBar(label, 1, start);
+    bar.update(share, note);
+  }, BAR_AFTER_MS);
+  const onProgress = (report: Report): void => {
+    const [newShare, newNote] = describe(report);
+    share = Math.max(share, newShare);
+    note = newNote;
+    bar?.update(share, note);
+  };
+
+  try {
+    const result = await listenDuring({ ...options, onProgress }, work);
+    bar?.update(1, note);
+    return result;
+  } finally {
+    clearTimeout(timer);
+    bar?.close();
+  }
+}
+
+/** The Stop button sends SIGINT, which ends the kernel unless something listens for it. */
+async function listenDuring<Options extends { signal?: AbortSignal }, Result>(
+  options: Options,
+  work: (options: Options) => Promise<Result>,
+): Promise<Result> {
+  const stop = new AbortController();
+  if (!isListening) Deno.addSignalListener("SIGINT", abortAll);
+  isListening = true;
+  running.add(stop);
+  try {
+    const signal = options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal;
+    const result = await work({ ...options, signal });
+    // A loop of short calls would otherwise never reach the event loop, where the signal waits.
+    await new Promise((resume) => setImmediate(resume));
+    stop.signal.throwIfAborted();
+    return result;
+  } finally {
+    running.delete(stop);
+    clearTimeout(listeningTimer);
+    listeningTimer = setTimeout(stopListeningIfIdle, KEEP_LISTENING_MS);
+    Deno.unrefTimer(listeningTimer);
+  }
+}
+
+function abortAll(): void {
+  const reason = new DOMException("Interrupted by the Stop button", "AbortError");
+  for (const stop of running) stop.abort(reason);
+}
+
+function stopListeningIfIdle(): void {
+  if (running.size > 0) return;
+  Deno.removeSignalListener("SIGINT", abortAll);
+  isListening = false;
+}
