@@ -110,12 +110,21 @@ export function sumTrees(world: World, tree: Quadtree, cuts: Cuts = cutByTiles(w
  * Sums the entries that the ranks list into a distributed matrix. Collective. Entries are sent as such, and not as
  * tiles, so a rank whose entries touch every tile still holds only its own tiles.
  *
- * @param list Reports this rank's entries. It runs twice, and must report the same both times.
+ * @param list Reports this rank's entries. It runs two or three times, and must report the same each time.
  */
 export function distributeEntries(world: World, shape: Shape, list: (report: Visitor) => void): Part {
   const keys = findTouchedTiles(list);
   const cuts = cutByTiles(world, shape, keys);
   const builder = new TreeBuilder(shape, collectOwnKeys(world, cuts, keys));
+  deliverEntries(world, cuts, list, builder);
+  if (world.total(Number(builder.hasRoundedSums)) > 0) {
+    builder.resumRepeats((sums) => deliverEntries(world, cuts, list, sums));
+  }
+  return new Part(world, builder.toTree(), cuts);
+}
+
+/** Adds each entry that a rank lists to the builder of the rank that owns it. Collective. */
+function deliverEntries(world: World, cuts: Cuts, list: (report: Visitor) => void, builder: TreeBuilder): void {
   const entries = new Float64Array(ENTRY_LENGTH * BATCH_ENTRIES);
   const owners = new Float64Array(BATCH_ENTRIES);
   let count = 0;
@@ -163,7 +172,6 @@ export function distributeEntries(world: World, shape: Shape, list: (report: Vis
   // A rank that has sent all its entries goes on receiving until the others have too.
   let othersHaveMore = true;
   while (othersHaveMore) othersHaveMore = exchangeBatch(false);
-  return new Part(world, builder.toTree(), cuts);
 }
 
 /**

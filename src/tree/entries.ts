@@ -19,16 +19,17 @@ import {
 export type Visitor = (i: number, j: number, value: number) => void;
 
 /**
- * Builds a tree from entries. Repeated ones add.
+ * Builds a tree from entries. Repeated ones are summed in f64, and rounded once.
  *
- * @param list Reports the entries, with indices in range and finite values. It runs twice, and must report the same
- * each time: the first run finds the tiles, so that memory is taken once, or refused before it is taken. For entries
- * that can be listed only once, see `EntryList`.
+ * @param list Reports the entries, with indices in range and finite values. It runs two or three times, and must
+ * report the same each time: the first run finds the tiles, so that memory is taken once, or refused before it is
+ * taken. For entries that can be listed only once, see `EntryList`.
  */
 export function buildFromEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
   const keys = findTouchedTiles(list, (count) => requireRoom(shape.dtype, count));
   const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
   list(builder.add);
+  if (builder.hasRoundedSums) builder.resumRepeats((sums) => list(sums.add));
   return builder.toTree();
 }
 

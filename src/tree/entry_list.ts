@@ -62,11 +62,10 @@ export class EntryList {
   toTree(shape: Shape): Quadtree {
     this.#flush();
     const { keys } = this.#tiles;
-    const order = sortedOrder(keys);
-    const sortedSlots = new Int32Array(order.length);
-    for (let slot = 0; slot < order.length; slot++) sortedSlots[order[slot]] = slot;
-    const builder = new TreeBuilder(shape, inOrder(keys, order));
-    for (const batch of this.#batches.splice(0)) builder.addLocated(batch, sortedSlots);
+    const batches = this.#batches.splice(0);
+    const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
+    builder.addLocated(batches, keys);
+    if (builder.hasRoundedSums) builder.resumRepeats((sums) => sums.addLocated(batches, keys));
     return builder.toTree();
   }
 

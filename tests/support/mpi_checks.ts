@@ -59,6 +59,10 @@ const CHECKS = {
     assertClose(a, whole.scale(Math.min(size, 2)));
     assertAlmostEquals(a.local.tileCount, whole.tileCount / size, 32);
     assertClose(DistributedMatrix.fromParts(whole), whole.scale(size), 1e-15);
+
+    // Repeated entries are rounded once, also where only one rank has any.
+    const triplets = { i: [0, 0, 0, 299 - rank], j: [0, 0, 0, 299 - rank], values: [1e8, 1, -1e8, 2] };
+    assertEquals(DistributedMatrix.fromTriplets(triplets, { rows: 300, cols: 300, dtype: "f32" }).trace(), 3 * size);
   },
 
   async "products of integers are exact, for any shape and terms"() {
