@@ -2,7 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertLess, assertMatch, asse
 import { fileURLToPath } from "node:url";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import config from "../deno.json" with { type: "json" };
-import { Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
+import { exponentialDecay, Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance, seeded } from "./support/matrices.ts";
 import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
 
@@ -74,6 +74,37 @@ cliTest("density gives LAPACK's band energy", chemistry, async ({ json, read }) 
   }
 });
 
+// Its eigenvalues are 4 and 16, with the vectors (1, −1) and (1, 1).
+const twoByTwo = () => ({ "a.csv": Matrix.fromRows([[10, 6], [6, 10]]) });
+
+cliTest("the matrix functions act on the eigenvalues", twoByTwo, async ({ spamm, json, read }) => {
+  const functions = { inverse: (x) => 1 / x, sqrt: Math.sqrt, "inverse-sqrt": (x) => x ** -0.5, exp: Math.exp };
+  for (const [command, f] of Object.entries(functions)) {
+    const report = await json(`${command} a.csv -o f.npy --threads 1 --tolerance 1e-14`);
+    assertEquals(
+      Object.keys(report).join(" "),
+      "output rows cols dtype ranks iterations residual errorEstimate seconds",
+    );
+    const [mean, half] = [(f(16) + f(4)) / 2, (f(16) - f(4)) / 2];
+    const expected = Matrix.fromRows([[mean, half], [half, mean]], { dtype: "f64" });
+    assertLess(distance(await read("f.npy"), expected), 1e-11 * mean, command);
+  }
+  assertMatch((await spamm("sqrt a.csv -o f.npy --dtype f32")).stdout, /^Wrote f.npy: 2×2, f32[^]*error +about/);
+});
+
+function shuffledDecay() {
+  const order = Array.from({ length: 300 }, (_, i) => 97 * i % 300);
+  const decay = exponentialDecay(300, { dtype: "f64" });
+  const a = multiply(decay, decay, { transposeB: true, symmetric: true });
+  return { "a.npy": a.scale(1 / a.norm("one")).add(Matrix.identity(300, { dtype: "f64" })).permute(order) };
+}
+
+cliTest("a reordered inverse is in the user's order", shuffledDecay, async ({ json, read }) => {
+  await json("inverse a.npy -o x.npy --reorder --max-error 1e-8");
+  const product = multiply(await read("a.npy"), await read("x.npy"));
+  assertLess(distance(product, Matrix.identity(300, { dtype: "f64" })), 1e-7);
+});
+
 cliTest("only --mpi loads the code for MPI", chemistry, async ({ folder }) => {
   // Any import from src/mpi fails under this map.
   const imports = { [new URL("../src/mpi/", import.meta.url).href]: new URL("no-mpi/", import.meta.url).href };
@@ -119,6 +150,8 @@ cliTest("a mistake gets its status and its cause, with no stack and no file", sm
       [`${product} --reorder=no`, 2, "no value"],
       ["density a.npy -o p.npy", 2, "--occupied"],
       ["plot a.npy -o a.jpg", 2, ".png"],
+      ["exp a.npy", 2, "exp needs --output"],
+      ["inverse wide.csv -o x.npy", 1, "square"],
       ["multiply a.npy missing.npy -o c.npy", 1, "missing.npy"],
       ["multiply a.npy a.npy -o nowhere/c.npy", 1, "no folder"],
       ["multiply wide.csv a.npy -o c.npy", 1, "2×3 and 2×2"],

@@ -10,7 +10,7 @@ import {
 } from "@std/assert";
 import { globSync } from "node:fs";
 import { loadMatrix, loadReference } from "../data/load.ts";
-import { readMatrix, writeMatrix } from "../mod.ts";
+import { Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
 import { captureOutput, HAS_MPI, mpirun } from "../harness/mpirun.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
@@ -58,6 +58,11 @@ testWith(
       assertAlmostEquals(solution.energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertAlmostEquals((await readMatrix(P)).dot(overlap), occupied, 1e-9);
 
+      const root = await spamm("inverse-sqrt", S, "--output", P, "--max-error", "1e-8");
+      const z = await readMatrix(P);
+      assertEquals(root.ranks, 4);
+      assertLess(distance(multiply(z, multiply(overlap, z)), Matrix.identity(n, { dtype: "f64" })), 1e-7);
+
       // Only the rank that reads the last rows meets the damage.
       const bytes = await Deno.readFile(F);
       await Deno.writeFile(F, bytes.fill(0xff, -4));
@@ -78,6 +83,7 @@ testWith(
       const mistakes = [
         ["multiply a.csv a.csv -o c.xls", 2, "extension"],
         ["multiply a.csv a.csv -o nowhere/c.npy", 1, "no folder"],
+        ["density a.csv --occupied 1 -o a.csv/p.npy", 1, "Cannot write a.csv/p.npy"],
         ["density a.csv --occupied 1 -o p.npy", 1, "symmetric"],
       ];
       for (const [line, status, cause] of mistakes) {
@@ -120,11 +126,6 @@ function runFailingJob(scenario, ...args) {
     const { code, stdout, stderr } = await mpirun(3, FAILURES, [scenario, folder, ...args], { seconds: 30 });
     assertNotEquals(code, 0);
     assertFalse(stdout.includes("The job went on") || /^\s+at /m.test(stderr), stdout + stderr);
-
-    // The temporary file of a killed job goes a moment after it.
-    for (let tries = 0; tries < 100 && filesIn(folder).length > 1; tries++) {
-      await new Promise((resume) => setTimeout(resume, 50));
-    }
     assertEquals([filesIn(folder), await Deno.readTextFile(`${folder}/out.npy`)], [["out.npy"], "old"]);
     return stderr.split("\n").filter((line) => line.startsWith("spamm:"));
   });
@@ -135,7 +136,11 @@ const MESSAGES = {
   "all ranks throw": /The sample is spoiled/,
   "one rank overflows, and hides it": /overflows f32 at element \(999, 999\)/,
   "one rank makes a call alone": /out of step: rank 0 is at trace\(2000×2000 f32\), and rank 1 at its end/,
-  "a rank's disk is full": /rank 1 of 3: No space left/,
+  "one rank overflows in scale, and all hide it": /overflows f32 at element \(999, 999\)/,
+  "one rank overflows in add, and all hide it": /overflows f32 at element \(999, 999\)/,
+  "one rank overflows in astype, and all hide it": /f32 at element \(999, 999\)/,
+  "all ranks overflow, and hide it": /overflows f32/,
+  "the disk is full": /rank 0 of 3: Cannot write .*out.npy: No space left/,
 };
 for (const [scenario, message] of Object.entries(MESSAGES)) {
   testWith("MPI", HAS_MPI, `the job ends with one message when ${scenario}`, async () => {
@@ -145,9 +150,12 @@ for (const [scenario, message] of Object.entries(MESSAGES)) {
   });
 }
 
-testWith("MPI", HAS_MPI, "a rank that is killed while writing ends the job, and leaves no file", async () => {
-  for (const victim of ["0", "1"]) assertEquals(await runFailingJob("a rank is killed while writing", victim), []);
-});
+// Only Linux has files with no name.
+if (Deno.build.os === "linux") {
+  testWith("MPI", HAS_MPI, "a rank that is killed while writing ends the job, and leaves no file", async () => {
+    for (const victim of ["0", "1"]) assertEquals(await runFailingJob("a rank is killed while writing", victim), []);
+  });
+}
 
 Deno.test("a missing MPI gets a message that says what to install", async () => {
   const { code, stderr } = await run(Deno.execPath(), ["run", "-A", FAILURES.href], {

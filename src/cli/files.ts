@@ -1,11 +1,9 @@
 /** Reading the operands, and writing the result so that no partial file is ever left. */
+import { ignoreSignal, isSignalIgnored, SIGNALS } from "../ffi/libc.ts";
 import { removePartialFiles } from "../io/atomic.ts";
 import type { Backend, Operand } from "./backends/backend.ts";
 import type { Flags } from "./flags.ts";
 import type { Reordering } from "./reorder.ts";
-
-/** The signals that end a write, with the exit status of each. Windows has only the first. */
-const SIGNALS: [Deno.Signal, number][] = [["SIGINT", 130], ["SIGTERM", 143], ["SIGHUP", 129]];
 
 /**
  * Reads a command's matrices, and reorders them if the flags ask for that. If their dtypes differ, all become f64.
@@ -36,13 +34,19 @@ export async function readOperands<M extends Operand<M>>(
  */
 export async function writeInterruptibly(write: () => Promise<void>): Promise<void> {
   using listeners = new DisposableStack();
-  for (const [signal, status] of Deno.build.os === "windows" ? SIGNALS.slice(0, 1) : SIGNALS) {
+  const signals = Deno.build.os === "windows" ? ["SIGINT" as const] : Object.keys(SIGNALS) as (keyof typeof SIGNALS)[];
+  // SIGHUP is ignored under nohup, and SIGINT in a script's background jobs.
+  const ignored = signals.filter((signal) => isSignalIgnored(SIGNALS[signal]));
+  for (const signal of signals) {
     const exit = (): void => {
+      if (ignored.includes(signal)) return;
       removePartialFiles();
-      Deno.exit(status);
+      Deno.exit(128 + SIGNALS[signal]);
     };
     Deno.addSignalListener(signal, exit);
     listeners.defer(() => Deno.removeSignalListener(signal, exit));
   }
+  // With its first listener, Deno takes these over for good, and after the write they would end the process.
+  for (const signal of ignored) ignoreSignal(SIGNALS[signal]);
   await write();
 }

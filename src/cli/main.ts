@@ -1,5 +1,5 @@
 /**
- * The `spamm` command: multiply, purify, inspect, convert and plot matrices in files. Run it with `--help`.
+ * The `spamm` command: products, density matrices and matrix functions, from and to files. Run it with `--help`.
  *
  * @module
  */
@@ -8,12 +8,23 @@ import { setting } from "../ffi/loader.ts";
 import { type Command, parseCall, UsageError } from "./command.ts";
 import { convert } from "./commands/convert.ts";
 import { density } from "./commands/density.ts";
+import { exp, inverse, inverseSqrt, sqrt } from "./commands/functions.ts";
 import { info } from "./commands/info.ts";
 import { multiply } from "./commands/multiply.ts";
 import { plot } from "./commands/plot.ts";
 import { formatCommandHelp, formatGeneralHelp } from "./help.ts";
 
-const COMMANDS: Record<string, Command> = { multiply, density, info, convert, plot };
+const COMMANDS: Record<string, Command> = {
+  multiply,
+  density,
+  inverse,
+  sqrt,
+  "inverse-sqrt": inverseSqrt,
+  exp,
+  info,
+  convert,
+  plot,
+};
 
 /** How long the other ranks leave rank 0 to report a wrong call. A launcher ends all ranks as soon as one fails. */
 const REPORT_WAIT_MS = 2000;
@@ -56,9 +67,9 @@ async function runCall(args: string[]): Promise<string | undefined> {
  * @example
  * ```ts
  * import { main } from "@spamm/spamm/cli";
- * import { assertEquals } from "@std/assert";
  *
- * assertEquals(await main(["--version"]), 0);
+ * const status = await main(["--version"]);
+ * console.log(status); // 0
  * ```
  */
 export async function main(args: string[]): Promise<number> {

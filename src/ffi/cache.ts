@@ -11,14 +11,18 @@ export function cachedFile(build: Prebuilt, chosenFolder?: string): string {
     if (!holds(path, bytes)) install(folder, path, bytes);
     return path;
   } catch (cause) {
-    const remedy = cause instanceof Deno.errors.NotCapable
-      ? "Run Deno with --allow-env --allow-read --allow-write as well"
-      : "Set SPAMM_CACHE to a folder that you can write";
+    const remedy = chooseRemedy(cause as Error);
     throw new Error(
       `Cannot keep SpAMM's library in ${folder ?? "the cache folder"}: ${(cause as Error).message}. ${remedy}`,
       { cause },
     );
   }
+}
+
+function chooseRemedy(cause: Error): string {
+  if (cause instanceof Deno.errors.NotCapable) return "Run Deno with --allow-env --allow-read --allow-write as well";
+  if (cause.message.startsWith("File too large")) return "Raise ulimit -f";
+  return "Set SPAMM_CACHE to a folder that you can write";
 }
 
 function userCacheFolder(): string {

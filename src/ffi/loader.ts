@@ -1,5 +1,7 @@
 /** Turns a library that travels as text inside the package into one that `Deno.dlopen` can open. */
+import "./runtime.ts";
 import { cachedFile } from "./cache.ts";
+import { createMemoryFile, surviveFileSizeLimit } from "./libc.ts";
 import { type Prebuilt, unpack } from "./prebuilt.ts";
 
 export const PLATFORM = `${Deno.build.os}-${Deno.build.arch}`;
@@ -39,11 +41,13 @@ export function loadLibrary(builds: Record<string, Prebuilt>, override: string):
 }
 
 function locate(build: Prebuilt): string {
+  // Even a file in memory counts against that limit.
+  surviveFileSizeLimit();
   const folder = setting("SPAMM_CACHE");
   if (Deno.build.os !== "linux" || folder) return cachedFile(build, folder);
   // A Worker shares the copy, and the threads, that its process already has.
   if (opens(build.soname)) return build.soname;
-  const path = memoryFile(unpack(build));
+  const path = createMemoryFile(unpack(build));
   return path && opens(path) ? path : cachedFile(build);
 }
 
@@ -53,24 +57,5 @@ function opens(path: string): boolean {
     return true;
   } catch {
     return false;
-  }
-}
-
-/** A file that needs no disk and no further permission, if the system allows one. */
-function memoryFile(bytes: Uint8Array<ArrayBuffer>): string | undefined {
-  // glibc wraps memfd_create only from 2.27 on.
-  const MEMFD_CREATE = Deno.build.arch === "x86_64" ? 319n : 279n;
-  const CLOSE_ON_EXEC = 1;
-  const libc = Deno.dlopen("libc.so.6", {
-    syscall: { parameters: ["isize", "buffer", "u32"], result: "i32" },
-    write: { parameters: ["i32", "buffer", "usize"], result: "isize" },
-  });
-  try {
-    // It is never closed: the loader knows libraries by path, and would mistake the next file with this number.
-    const file = libc.symbols.syscall(MEMFD_CREATE, new TextEncoder().encode("spamm\0"), CLOSE_ON_EXEC);
-    const size = BigInt(bytes.length);
-    return file >= 0 && libc.symbols.write(file, bytes, size) === size ? `/proc/self/fd/${file}` : undefined;
-  } finally {
-    libc.close();
   }
 }

@@ -1,9 +1,32 @@
 /** Writes that never harm the old file: they go to a temporary file beside the target, which is then renamed. */
 import { dirname, isAbsolute, sep } from "node:path";
+import { createUnnamedFile, findUserId, surviveFileSizeLimit } from "../ffi/libc.ts";
 import { type Chunks, toLocalPath } from "./bytes/chunks.ts";
+import { explainWriteError } from "./write_errors.ts";
 
 /** As many as Linux follows. */
 const MAX_LINKS = 40;
+/** In a folder with this bit, such as /tmp, only a file's owner may replace it. */
+const STICKY = 0o1000;
+
+/** Where a write goes. */
+interface Target {
+  /** With links followed. */
+  path: string;
+  /** Whether it is a pipe or a device, which renaming would destroy. */
+  isStream: boolean;
+  /** The permissions of the file that is there. */
+  mode?: number;
+  /** Throws an error of the file system anew, with the name that the user gave. */
+  fail(cause: unknown): never;
+}
+
+/** An open file beside the target. Disposing of it removes it, unless it has been renamed. */
+interface Temporary extends Disposable {
+  file: Deno.FsFile;
+  /** Closes the file, and gives the path at which it then is. */
+  finish(): string;
+}
 
 const partialFiles = new Set<string>();
 
@@ -21,90 +44,126 @@ function removePartialFile(path: string): void {
   }
 }
 
-/** Throws if a file's folder is missing. Call it before the long work whose result is to go there. */
-export function requireParentFolder(path: string): void {
+/** Throws if a file cannot be written, and changes nothing. Call it before the long work whose result is to go there. */
+export function requireWritable(path: string | URL): void {
+  const target = inspectTarget(path);
+  // Opening a pipe would wait for its reader, and closing it would send the reader away.
+  if (target.isStream) return;
+  using temporary = createTemporary(target, true);
   try {
-    Deno.statSync(dirname(path));
+    // A full disk may still have room for an empty file.
+    temporary.file.writeSync(new Uint8Array(1));
   } catch (error) {
-    throw explainError(error, path, dirname(path));
+    target.fail(error);
   }
 }
 
-/** Creates or replaces a file. If the write fails or is aborted, any old file stays as it was. */
-export function writeAtomically(path: string | URL, content: Uint8Array | Chunks, signal?: AbortSignal): Promise<void> {
-  return replaceFile(path, async (file) => {
+/**
+ * Creates or replaces a file. If the write fails or is aborted, any old file stays as it was. A pipe or a device is
+ * written directly.
+ *
+ * @param options With `unnamed`, the temporary file has no name while it is written, where the system can do that.
+ * Then not even SIGKILL leaves it behind, but nobody can watch it grow.
+ */
+export async function writeAtomically(
+  path: string | URL,
+  content: Uint8Array | Chunks,
+  { signal, unnamed = false }: { signal?: AbortSignal; unnamed?: boolean } = {},
+): Promise<void> {
+  const target = inspectTarget(path);
+  const fill = async (file: Deno.FsFile): Promise<void> => {
     for await (const chunk of content instanceof Uint8Array ? [content] : content) {
       signal?.throwIfAborted();
-      await writeAll(file, chunk);
+      await writeAll(file, chunk).catch(target.fail);
     }
-  });
+  };
+  if (target.isStream) {
+    using stream = await Deno.open(target.path, { write: true }).catch(target.fail);
+    return await fill(stream);
+  }
+
+  using temporary = createTemporary(target, unnamed);
+  await fill(temporary.file);
+  try {
+    // A network file system may report a full disk only now.
+    await temporary.file.syncData();
+    const finished = temporary.finish();
+    // The umask may have narrowed the mode.
+    if (target.mode !== undefined) await Deno.chmod(finished, target.mode);
+    await Deno.rename(finished, target.path);
+  } catch (error) {
+    target.fail(error);
+  }
 }
 
 /** Writes all the bytes, which one call of `file.write` may not do. */
-export async function writeAll(file: Deno.FsFile, bytes: Uint8Array): Promise<void> {
+async function writeAll(file: Deno.FsFile, bytes: Uint8Array): Promise<void> {
   let done = 0;
   while (done < bytes.length) done += await file.write(bytes.subarray(done));
 }
 
-/**
- * Creates or replaces a file by way of a temporary one. A pipe or a device is written directly.
- *
- * @param write Fills the temporary file, which takes the target's place if it succeeds. It also gets that file's path,
- * so that other processes can open it.
- */
-export async function replaceFile(
-  path: string | URL,
-  write: (file: Deno.FsFile, temporary: string) => Promise<void>,
-): Promise<void> {
-  const given = toLocalPath(path);
-  const old = statIfExists(given, Deno.statSync);
-  if (old?.isDirectory) throw new Deno.errors.IsADirectory(`Cannot write ${given}: it is a folder`);
-  if (old) {
-    // Renaming would get round a file's write protection, and would destroy a pipe or a device.
-    using file = await Deno.open(given, { write: true });
-    if (!old.isFile) return await write(file, given);
-  }
-
-  const target = resolveLinks(given);
-  const temporary = `${dirname(target)}${sep}.spamm-${crypto.randomUUID()}.part`;
-  const mode = old?.mode && Deno.build.os !== "windows" ? old.mode & 0o777 : undefined;
+/** Finds out what is at a path, and throws if that may not be replaced. */
+function inspectTarget(name: string | URL): Target {
+  surviveFileSizeLimit();
+  const given = toLocalPath(name);
+  let path = given;
+  const fail = (cause: unknown): never => {
+    throw explainWriteError(cause, given, dirname(path));
+  };
+  let old: Deno.FileInfo | undefined;
+  let isProtected: boolean;
   try {
-    {
-      using file = createTemporary(temporary, given, mode);
-      partialFiles.add(temporary);
-      await write(file, temporary);
-      await file.syncData();
-    }
-    // The umask may have narrowed the mode.
-    if (mode !== undefined) await Deno.chmod(temporary, mode);
-    await Deno.rename(temporary, target);
-  } finally {
-    if (partialFiles.has(temporary)) removePartialFile(temporary);
+    old = statIfExists(given, Deno.statSync);
+    if (!old || old.isFile) path = resolveLinks(given);
+    isProtected = old?.isFile === true && !mayReplace(path, old);
+  } catch (error) {
+    return fail(error);
   }
+  if (old?.isDirectory) throw new Deno.errors.IsADirectory(`Cannot write ${given}: it is a folder`);
+  if (isProtected) throw new Deno.errors.PermissionDenied(`Cannot write ${given}: the file that is there is protected`);
+  const mode = old?.mode && Deno.build.os !== "windows" ? old.mode & 0o777 : undefined;
+  return { path, isStream: old?.isFile === false, mode, fail };
+}
+
+function mayReplace(path: string, old: Deno.FileInfo): boolean {
+  try {
+    // Renaming would get round a file's write protection.
+    Deno.openSync(path, { write: true }).close();
+  } catch (error) {
+    if (error instanceof Deno.errors.PermissionDenied) return false;
+    throw error;
+  }
+  const folder = Deno.statSync(dirname(path));
+  const user = findUserId() ?? 0;
+  return ((folder.mode ?? 0) & STICKY) === 0 || [0, old.uid, folder.uid].includes(user);
 }
 
 /** Synchronous, so that no signal handler runs between creating the file and adding it to `partialFiles`. */
-function createTemporary(temporary: string, given: string, mode: number | undefined): Deno.FsFile {
+function createTemporary({ path, mode, fail }: Target, preferUnnamed: boolean): Temporary {
+  const partial = `${dirname(path)}${sep}.spamm-${crypto.randomUUID()}.part`;
+  const unnamed = preferUnnamed ? createUnnamedFile(dirname(path), mode) : undefined;
+  let file: Deno.FsFile;
   try {
     // Renaming needs the permission to read. Asking for it here reports its lack before anything is written.
-    return Deno.openSync(temporary, { read: true, write: true, createNew: true, mode });
+    file = unnamed?.file ?? Deno.openSync(partial, { read: true, write: true, createNew: true, mode });
   } catch (error) {
-    throw explainError(error, given, dirname(temporary));
+    return fail(error);
   }
-}
-
-/** Rewords an error so that it names the user's file, and not the temporary one. */
-function explainError(cause: unknown, path: string, folder: string): unknown {
-  const { NotCapable, NotFound, PermissionDenied } = Deno.errors;
-  const reasons = [
-    [NotFound, `there is no folder ${folder}`],
-    [PermissionDenied, `the folder ${folder} is protected`],
-    [NotCapable, `run Deno with --allow-read and --allow-write for the folder ${folder}`],
-  ] as const;
-  for (const [Type, reason] of reasons) {
-    if (cause instanceof Type) return new Type(`Cannot write ${path}: ${reason}`, { cause });
-  }
-  return cause;
+  partialFiles.add(partial);
+  const handle = new DisposableStack();
+  handle.use(unnamed ?? file);
+  return {
+    file,
+    finish(): string {
+      unnamed?.link(partial);
+      handle.dispose();
+      return partial;
+    },
+    [Symbol.dispose](): void {
+      handle.dispose();
+      removePartialFile(partial);
+    },
+  };
 }
 
 /** Follows a chain of symbolic links to its end, even if no file is there yet. */
@@ -121,6 +180,6 @@ function statIfExists(path: string, stat: (path: string) => Deno.FileInfo): Deno
     return stat(path);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return undefined;
-    throw explainError(error, path, dirname(path));
+    throw error;
   }
 }

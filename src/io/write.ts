@@ -1,11 +1,11 @@
 /** Checks the options of a write, and writes a tree in the format that the path names. */
 import { ARRAY_OF } from "../dtype.ts";
-import { requireMemory } from "../ffi/memory.ts";
+import { requireLoadable } from "../ffi/memory.ts";
 import { checkSupervision } from "../multiply/request.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 import { writeAtomically } from "./atomic.ts";
-import { pipeThroughZlib } from "./bytes/zlib.ts";
+import { compress } from "./bytes/pieces.ts";
 import { findOutputFormat, type Style } from "./format.ts";
 import type { WriteOptions } from "./options.ts";
 
@@ -20,13 +20,13 @@ export async function writeTree(path: string | URL, tree: Quadtree, options: Wri
     field: check.oneOf(field ?? fields[0], fields, `${extension} field`),
     symmetry: check.oneOf(symmetry ?? symmetries[0], symmetries, `${extension} symmetry`),
   };
-  if (style.layout === "array") requireLoadable(tree);
+  if (style.layout === "array") requireDenseLoadable(tree);
   const content = await format.encode(tree, style);
-  await writeAtomically(path, gzip ? pipeThroughZlib("Gzip", content) : content, signal);
+  await writeAtomically(path, gzip ? compress(content) : content, { signal });
 }
 
 /** The zeros of a large sparse matrix would fill the disk, with a file that this machine could not load. */
-function requireLoadable({ rows, cols, dtype }: Quadtree): void {
+function requireDenseLoadable({ rows, cols, dtype }: Quadtree): void {
   const what = `The ${rows}×${cols} matrix, written with all its zeros and not as sparse .mtx or .npz,`;
-  requireMemory(rows * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, what);
+  requireLoadable(rows * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, what);
 }

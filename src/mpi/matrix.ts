@@ -1,9 +1,9 @@
 /** The `DistributedMatrix` class. Its methods check their arguments, work on the local part, and reduce over the ranks. */
-import type { DType } from "../dtype.ts";
+import { type DType, DTYPES } from "../dtype.ts";
 import {
   checkedShape,
   checkedTriplets,
-  type Matrix,
+  Matrix,
   requireAlike,
   type Triplets,
   unwrapMatrix,
@@ -38,6 +38,12 @@ export function collective<Result>(
   return currentJob().collective(`${name}(${argumentList})`, operation);
 }
 
+/** The ranks' terms may each be finite, and their sum not. */
+function requireFinite(sum: number, what: string): number {
+  if (Number.isFinite(sum)) return sum;
+  throw new RangeError(`${what} overflows f64. Scale the input`);
+}
+
 /**
  * A matrix whose tiles are spread over the ranks of an MPI job. It never changes. Every method is collective: all
  * ranks call it, with the same arguments unless it says otherwise, and all get the same numbers. Methods mean what
@@ -46,11 +52,10 @@ export function collective<Result>(
  * @example
  * ```ts ignore
  * import { DistributedMatrix, withMpi } from "@spamm/spamm/mpi";
- * import { assertEquals } from "@std/assert";
  *
  * await withMpi(({ rank, size }) => {
  *   const a = DistributedMatrix.fromTriplets({ i: [rank], j: [rank], values: [2] }, { rows: size, cols: size });
- *   assertEquals(a.trace(), 2 * size);
+ *   console.log(a.trace()); // 2 for each rank
  * });
  * ```
  */
@@ -156,7 +161,7 @@ export class DistributedMatrix {
 
   /** The sum of the elements (i, i). */
   trace(): number {
-    return collective("trace", this, [], (world) => world.total(this.local.trace()));
+    return collective("trace", this, [], (world) => requireFinite(world.total(this.local.trace()), "The trace"));
   }
 
   /** The elements (i, i). */
@@ -173,28 +178,33 @@ export class DistributedMatrix {
   /** The sum of the products of corresponding elements. */
   dot(other: DistributedMatrix): number {
     const part = this.#unwrapAlike(other, "take the dot product of");
-    return collective("dot", this, [], (world) => world.total(this.local.dot(this.#align(part))));
+    return collective("dot", this, [], (world) => {
+      return requireFinite(world.total(this.local.dot(this.#align(part))), "The dot product");
+    });
   }
 
   /** this · vector. Every rank gives the whole vector, and gets the whole product. */
   multiplyVector(vector: ArrayLike<number>): Float64Array {
-    const own = this.local.multiplyVector(vector);
-    return collective("multiplyVector", this, [], (world) => world.sum(own));
+    // This checks the vector alike on every rank. Only the product itself can overflow, which ends the job.
+    Matrix.zeros(0, this.cols).multiplyVector(vector);
+    return collective("multiplyVector", this, [], (world) => {
+      return world.sum(this.local.multiplyVector(vector)).map((sum) => requireFinite(sum, "The product"));
+    });
   }
 
   /** A copy with elements of the given type. */
   astype(dtype: DType): DistributedMatrix {
-    return this.#wrapLocal("astype", [dtype], this.local.astype(dtype));
+    return this.#wrapLocal("astype", [check.oneOf(dtype, DTYPES, "dtype")], () => this.local.astype(dtype));
   }
 
   /** The transpose. */
   transpose(): DistributedMatrix {
-    return this.#wrapLocal("transpose", [], this.local.transpose());
+    return this.#wrapLocal("transpose", [], () => this.local.transpose());
   }
 
   /** factor · this */
   scale(factor: number): DistributedMatrix {
-    return this.#wrapLocal("scale", [factor], this.local.scale(factor));
+    return this.#wrapLocal("scale", [check.finite(factor, "factor")], () => this.local.scale(factor));
   }
 
   /** alpha · this + beta · other. Both factors are 1 by default. */
@@ -202,8 +212,7 @@ export class DistributedMatrix {
     const { alpha = 1, beta = 1 } = check.object(options, "options");
     const part = this.#unwrapAlike(other, "add");
     const args = [check.finite(alpha, "alpha"), check.finite(beta, "beta")];
-    const aligned = collective("add", this, args, () => this.#align(part));
-    return this.#wrapLocal("add", args, this.local.add(aligned, { alpha, beta }));
+    return this.#wrapLocal("add", args, () => this.local.add(this.#align(part), { alpha, beta }));
   }
 
   /** A copy without small elements. The ranks divide `maxError`² in proportion to their numbers of tiles. */
@@ -211,16 +220,17 @@ export class DistributedMatrix {
     const { threshold, maxError } = check.object(options, "options") as { threshold?: number; maxError?: number };
     const args = [threshold, maxError];
     const { local } = this;
-    if (maxError === undefined) return this.#wrapLocal("truncate", args, local.truncate(options));
-    check.nonNegative(maxError, "maxError");
+    // This checks the options alike on every rank, whatever its tiles.
+    Matrix.zeros(0, 0).truncate(options);
+    if (maxError === undefined) return this.#wrapLocal("truncate", args, () => local.truncate(options));
     const tiles = collective("truncate", this, args, (world) => world.total(local.tileCount));
     const share = Math.sqrt(local.tileCount / Math.max(tiles, 1));
-    return this.#wrapLocal("truncate", args, local.truncate({ ...options, maxError: share * maxError }));
+    return this.#wrapLocal("truncate", args, () => local.truncate({ ...options, maxError: share * maxError }));
   }
 
-  /** Makes a matrix with the same cuts from the result of a local operation. */
-  #wrapLocal(name: string, args: unknown[], local: Matrix): DistributedMatrix {
-    return new DistributedMatrix(collective(name, this, args, () => this.#part.with(unwrapMatrix(local))));
+  /** Makes a matrix with the same cuts by a local operation. If that fails, as by an overflow, the job ends. */
+  #wrapLocal(name: string, args: unknown[], operate: () => Matrix): DistributedMatrix {
+    return new DistributedMatrix(collective(name, this, args, () => this.#part.with(unwrapMatrix(operate()))));
   }
 
   /** Redistributes another matrix by this one's cuts, and returns this rank's elements of it. */

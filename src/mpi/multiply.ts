@@ -6,6 +6,7 @@ import {
   type MultiplyOptions,
   type Request,
 } from "../multiply/request.ts";
+import { explainShortage } from "../multiply/shortage.ts";
 import * as check from "../validate.ts";
 import type { Operands } from "./product/numeric.ts";
 import { currentJob } from "./transport/job.ts";
@@ -27,11 +28,10 @@ export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
  * @example
  * ```ts ignore
  * import { DistributedMatrix, multiply, withMpi } from "@spamm/spamm/mpi";
- * import { assertEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const a = DistributedMatrix.identity(1000).scale(2);
- *   assertEquals((await multiply(a, a, { tolerance: 1e-7, c: a })).trace(), 6000);
+ *   console.log((await multiply(a, a, { tolerance: 1e-7, c: a })).trace()); // 6000
  * });
  * ```
  */
@@ -42,7 +42,11 @@ export async function multiply(
 ): Promise<DistributedMatrix> {
   const [operands, request] = checkedProduct(a, b, options);
   const args = describeArguments(request, a === b);
-  const { result } = await collective("multiply", request, args, () => distributedProduct(operands, request));
+  const { result } = await collective("multiply", request, args, () => {
+    return distributedProduct(operands, request).catch((error) => {
+      throw explainShortage(error, request);
+    });
+  });
   return wrapPart(result);
 }
 
@@ -60,9 +64,11 @@ function describeArguments(request: Request, sameFactors: boolean): string[] {
  * @example
  * ```ts ignore
  * import { DistributedMatrix, square, withMpi } from "@spamm/spamm/mpi";
- * import { assertEquals } from "@std/assert";
  *
- * await withMpi(async () => assertEquals((await square(DistributedMatrix.identity(100).scale(3))).trace(), 900));
+ * await withMpi(async () => {
+ *   const a = DistributedMatrix.identity(100).scale(3);
+ *   console.log((await square(a)).trace()); // 900
+ * });
  * ```
  */
 export async function square(a: DistributedMatrix, options: Accuracy & Execution = {}): Promise<DistributedMatrix> {

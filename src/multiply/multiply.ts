@@ -4,7 +4,7 @@ import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
-import { type Estimate, estimateProduct, product } from "./product.ts";
+import { type Estimate, estimateProduct } from "./product.ts";
 import {
   type Accuracy,
   checkRequest,
@@ -13,6 +13,7 @@ import {
   type MultiplyOptions,
   type Supervision,
 } from "./request.ts";
+import { explainedProduct } from "./shortage.ts";
 import { runInBackground, runNow } from "./work.ts";
 
 /**
@@ -29,7 +30,7 @@ import { runInBackground, runNow } from "./work.ts";
  * ```
  */
 export function multiply(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Matrix {
-  return wrapTree(runNow(product(checkRequest(a, b, options))));
+  return wrapTree(runNow(explainedProduct(checkRequest(a, b, options))));
 }
 
 /**
@@ -56,7 +57,7 @@ export async function multiplyAsync(
   const operands = [request.a, request.b, request.c ?? request.a];
   checkSupervision(options);
   return await superviseProduct(options, async ({ signal, onProgress }) => {
-    return wrapTree(await whileReading(operands, () => runInBackground(product(request), signal, onProgress)));
+    return wrapTree(await whileReading(operands, () => runInBackground(explainedProduct(request), signal, onProgress)));
   });
 }
 
@@ -74,7 +75,7 @@ export async function multiplyAsync(
 export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
   const { tolerance, maxError, threads, kernel } = check.object(options, "options");
   const request = checkRequest(a, a, { tolerance, maxError, threads, kernel });
-  return wrapTree(runNow(product({ ...request, symmetric: isSymmetric(request.a) })));
+  return wrapTree(runNow(explainedProduct({ ...request, symmetric: isSymmetric(request.a) })));
 }
 
 /**

@@ -31,8 +31,8 @@ async function loadRasteriser(): Promise<Rasteriser> {
   const { initWasm, Resvg } = await import("npm:@resvg/resvg-wasm@2.6.2");
   // Deno fetches only the packages that something is imported from.
   await import("npm:dejavu-fonts-ttf@2.37.3/package.json", { with: { type: "json" } });
-  const font = await Deno.readFile(new URL(import.meta.resolve("npm:dejavu-fonts-ttf@2.37.3/ttf/DejaVuSans.ttf")));
-  await initWasm(await Deno.readFile(new URL(import.meta.resolve("npm:@resvg/resvg-wasm@2.6.2/index_bg.wasm"))));
+  const font = await readPackageFile("dejavu-fonts-ttf", "2.37.3", "ttf/DejaVuSans.ttf");
+  await initWasm(await readPackageFile("@resvg/resvg-wasm", "2.6.2", "index_bg.wasm"));
 
   return (svg, scale) => {
     const renderer = new Resvg(svg, {
@@ -45,4 +45,23 @@ async function loadRasteriser(): Promise<Rasteriser> {
     renderer.free();
     return png;
   };
+}
+
+/**
+ * Reads a file of a package that has been imported. Deno knows the package by its `npm:` specifier. In JSR's npm form,
+ * where only the specifiers of imports are rewritten, it is a dependency, and is known by its bare name.
+ */
+async function readPackageFile(name: string, version: string, file: string): Promise<Uint8Array<ArrayBuffer>> {
+  const failures: unknown[] = [];
+  for (const specifier of [`npm:${name}@${version}/${file}`, `${name}/${file}`]) {
+    try {
+      return await Deno.readFile(new URL(import.meta.resolve(specifier)));
+    } catch (error) {
+      if (error instanceof Deno.errors.NotCapable) throw error;
+      failures.push(error);
+    }
+  }
+  throw new Deno.errors.NotFound(`A PNG needs ${file} of the npm package ${name}, which cannot be found`, {
+    cause: new AggregateError(failures),
+  });
 }

@@ -1,7 +1,7 @@
 /** The algebra of the matrices in this process. */
 import { superviseSolver } from "../display/notebook.ts";
 import { Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
-import { product } from "../multiply/product.ts";
+import { explainedProduct } from "../multiply/shortage.ts";
 import {
   checkedExecution,
   checkRequest,
@@ -43,7 +43,7 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
     },
     async multiply(a, b, { shift = 0, dropBelow = 0, rowSums = false, ...terms }) {
       const request = { ...checkRequest(a, b, { ...terms, ...execution }), shift, dropBelow, rowSums };
-      return adopt(wrapTree(await runInBackground(product(request), signal, undefined, turn)));
+      return adopt(wrapTree(await runInBackground(explainedProduct(request), signal, undefined, turn)));
     },
     add: (alpha, a, beta, b) => adopt(a.add(b, { alpha, beta })),
     scale: (factor, a) => adopt(a.scale(factor)),

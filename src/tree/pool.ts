@@ -3,7 +3,7 @@
  * take as long as the product that fills it.
  */
 import { system } from "../ffi/kernels.ts";
-import { allocateBuffer, physicalMemory } from "../ffi/memory.ts";
+import { allocateBuffer, usableMemory } from "../ffi/memory.ts";
 
 const MOST_BUFFERS = 16;
 const MOST_SHARE_OF_MEMORY = 1 / 8;
@@ -66,7 +66,7 @@ export function acquire(bytes: number, what: string): ArrayBuffer {
 export function release(buffer: ArrayBuffer): void {
   if (buffer.byteLength === 0) return;
   spare.push(buffer);
-  while (spare.length > MOST_BUFFERS || pooledBytes() > MOST_SHARE_OF_MEMORY * physicalMemory()) free(0);
+  while (spare.length > MOST_BUFFERS || pooledBytes() > MOST_SHARE_OF_MEMORY * usableMemory()) free(0);
   isIdle = false;
   if (idleTimer !== undefined) return;
   idleTimer = setInterval(freeIfIdle, IDLE_MS);

@@ -36,6 +36,20 @@ function assertClose(actual, expected, relative = 0, message = undefined) {
   if (whole) assertLessOrEqual(distance(whole, expected), relative * expected.norm(), message);
 }
 
+/** Writes with traps in place: no rank may start a process, and only rank 0 may write to a file. */
+async function writeOnRankZero(rank, path, matrix) {
+  const { Command } = Deno;
+  const { write, writeSync } = Deno.FsFile.prototype;
+  const trap = function () {
+    throw new Error("A write has started a process, or has written on a rank above 0");
+  };
+  Deno.Command = trap;
+  if (rank > 0) Object.assign(Deno.FsFile.prototype, { write: trap, writeSync: trap });
+  await mpi.writeMatrix(path, matrix);
+  Deno.Command = Command;
+  Object.assign(Deno.FsFile.prototype, { write, writeSync });
+}
+
 const CHECKS = {
   "messages longer than a chunk arrive whole"({ rank, size }) {
     const world = new World(currentJob().world.library, 1000);
@@ -205,13 +219,21 @@ const CHECKS = {
     const tall = integerMatrix(random, 9000, 20, "f32").scale(0.1);
     const sparse = local.tightBinding(9001, { dtype: "f64" }).hamiltonian;
     const empty = local.Matrix.zeros(0, 3);
-    const cases = { "a.npy": tall, "b.mtx": sparse, "c.mtx.gz": sparse, "d.csv": tall, "e.npy": empty, "f.mtx": empty };
+    const cases = {
+      "a.npy": tall,
+      "b.mtx": sparse,
+      "c.mtx.gz": sparse,
+      "d.csv": tall,
+      "g.csv.gz": tall,
+      "e.npy": empty,
+      "f.mtx": empty,
+    };
     for (const [name, whole] of Object.entries(cases)) {
       const path = `${folder}/${name}`;
       const { dtype } = whole;
-      await mpi.writeMatrix(path, distribute(whole));
+      await writeOnRankZero(rank, path, distribute(whole));
       assertClose(await mpi.readMatrix(path, { dtype }), whole, 0, name);
-      if (rank > 0 || name.endsWith(".gz")) continue;
+      if (rank > 0) continue;
       await local.writeMatrix(`${folder}/local-${name}`, whole);
       assertEquals(Deno.readFileSync(path), Deno.readFileSync(`${folder}/local-${name}`), name);
     }
@@ -229,6 +251,10 @@ const CHECKS = {
     await assertRejects(() => multiply(a, a, { tolerance: -1 }), RangeError, "tolerance");
     await assertRejects(() => withMpi(() => {}), Error, "only once");
     assertThrows(() => a.add(a.astype("f64")), TypeError, "astype");
+    assertThrows(() => a.astype("f16"), RangeError, "dtype");
+    assertThrows(() => a.scale(NaN), RangeError, "factor");
+    assertThrows(() => a.truncate({}), TypeError, "either");
+    assertThrows(() => a.multiplyVector([1]), RangeError, "length");
     assertThrows(
       () => DistributedMatrix.fromTriplets({ i: [5], j: [0], values: [1] }, { rows: 5, cols: 5 }),
       RangeError,

@@ -1,6 +1,7 @@
 // Runs on every rank: a job that fails in the way that its first argument names.
 import { Matrix } from "../../mod.ts";
 import { DistributedMatrix, multiply, withMpi, writeMatrix } from "../../src/mpi/mod.ts";
+import { Transfer } from "../../src/mpi/transport/world.ts";
 
 const [scenario, folder, victim] = Deno.args;
 
@@ -21,20 +22,37 @@ const SCENARIOS = {
   "one rank makes a call alone"(rank, a) {
     if (rank === 0) a.trace();
   },
+  "one rank overflows in scale, and all hide it": (rank, a) => hideOverflow(rank, a, (large) => large.scale(1e10)),
+  "one rank overflows in add, and all hide it": (rank, a) => hideOverflow(rank, a, (large) => large.add(large)),
+  "one rank overflows in astype, and all hide it": (rank, a) =>
+    hideOverflow(rank, a, (large) => large.astype("f64").scale(10).astype("f32")),
+  "all ranks overflow, and hide it": (rank, a) => hideOverflow(rank, a, () => a.scale(1e30).scale(1e30)),
   async "a rank is killed while writing"(rank, a) {
-    const { write } = Deno.FsFile.prototype;
-    Deno.FsFile.prototype.write = async function (bytes) {
-      const written = await write.call(this, bytes);
-      if (rank === Number(victim)) Deno.kill(Deno.pid, "SIGKILL");
-      return written;
+    // Every rank takes this path once for each band.
+    const { settle } = Transfer.prototype;
+    let calls = 0;
+    Transfer.prototype.settle = function () {
+      if (rank === Number(victim) && ++calls === 3) Deno.kill(Deno.pid, "SIGKILL");
+      return settle.call(this);
     };
     await writeMatrix(`${folder}/out.npy`, a);
   },
-  async "a rank's disk is full"(rank, a) {
-    if (rank === 1) Deno.FsFile.prototype.write = () => Promise.reject(new Error("No space left on device"));
+  async "the disk is full"(_, a) {
+    Deno.FsFile.prototype.write = () => Promise.reject(new Error("No space left on device"));
     await writeMatrix(`${folder}/out.npy`, a);
   },
 };
+
+function hideOverflow(rank, a, overflow) {
+  const part = Matrix.zeros(a.rows, a.cols);
+  if (rank === 0) part.set(999, 999, 3e38);
+  const large = DistributedMatrix.fromParts(part).add(a);
+  try {
+    overflow(large);
+  } catch {
+    // The job must end all the same.
+  }
+}
 
 await withMpi(({ rank }) => SCENARIOS[scenario](rank, DistributedMatrix.identity(2000)));
 console.log("The job went on");

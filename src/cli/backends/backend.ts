@@ -5,6 +5,7 @@ import type { ReadOptions } from "../../io/options.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import type { MultiplyOptions, Supervision } from "../../multiply/request.ts";
 import type { DensityOptions, DensitySolution } from "../../solvers/density.ts";
+import type { Solution, SolverOptions } from "../../solvers/run.ts";
 import type { Shape } from "../../tree/tiles.ts";
 import type { Report } from "../command.ts";
 import type { Reordering } from "../reorder.ts";
@@ -17,6 +18,8 @@ export interface Operand<M> extends Shape {
 
 export type ProductOptions = Omit<MultiplyOptions, "c">;
 
+export type FunctionName = "inverse" | "sqrt" | "inverseSqrt" | "exp";
+
 /** The operations on one kind of matrix. Under MPI they are collective, so every rank must make the same calls. */
 export interface Backend<M> {
   /** The number of processes that share the work. */
@@ -27,6 +30,7 @@ export interface Backend<M> {
   progressBar(label: string): ProgressBar;
   multiply(a: M, b: M, options: ProductOptions & Supervision<number>): Promise<M>;
   density(fock: M, options: DensityOptions<M>): Promise<DensitySolution<M>>;
+  readonly functions: Record<FunctionName, (a: M, options: SolverOptions) => Promise<Solution<M>>>;
   /** Absent under MPI, where the error bound would make each rank fetch the norms of whole rows of B. */
   estimate?(a: M, b: M, options: ProductOptions): Estimate;
   /** Absent under MPI. The parser refuses `--reorder` with `--mpi`. */

@@ -1,9 +1,21 @@
 /** Runs a command on the ranks of an MPI job. This is the only file of the command line that imports `src/mpi`. */
 import type { ProgressBar } from "../../display/progress.ts";
-import { requireParentFolder } from "../../io/atomic.ts";
+import { requireWritable } from "../../io/atomic.ts";
 import { chooseWriter } from "../../mpi/files/write.ts";
-import { density, type DistributedMatrix, multiply, readMatrix, withMpi, writeMatrix } from "../../mpi/mod.ts";
+import {
+  density,
+  type DistributedMatrix,
+  exp,
+  inverse,
+  inverseSqrt,
+  multiply,
+  readMatrix,
+  sqrt,
+  withMpi,
+  writeMatrix,
+} from "../../mpi/mod.ts";
 import { checkUsage, type Report } from "../command.ts";
+import { writeInterruptibly } from "../files.ts";
 import type { Backend, CommandBody } from "./backend.ts";
 
 /** The bars of several ranks would overwrite each other. */
@@ -19,15 +31,16 @@ export async function runDistributed(output: string, body: CommandBody): Promise
   // This comes before MPI starts, since a wrong call must end with status 2.
   checkUsage(() => chooseWriter(output));
   return await withMpi(async ({ rank, size }) => {
-    requireParentFolder(output);
+    if (rank === 0) requireWritable(output);
     const backend: Backend<DistributedMatrix> = {
       ranks: size,
       readMatrix,
-      // No signal handlers here: a rank that waits for another could not run them. The writer cleans up by itself.
-      writeMatrix,
+      // The other ranks have no file to remove, and could not run a signal handler while they wait.
+      writeMatrix: rank === 0 ? (path, matrix) => writeInterruptibly(() => writeMatrix(path, matrix)) : writeMatrix,
       progressBar: () => SILENT_BAR,
       multiply,
       density,
+      functions: { inverse, sqrt, inverseSqrt, exp },
     };
     const report = await body(backend);
     return rank === 0 ? report : undefined;

@@ -3,7 +3,7 @@ import { progressBar } from "../../display/progress.ts";
 import { readMatrix, writeMatrix } from "../../io/mod.ts";
 import type { Matrix } from "../../matrix.ts";
 import { estimate, multiplyAsync } from "../../multiply/multiply.ts";
-import { density } from "../../solvers/solvers.ts";
+import { density, exp, inverse, inverseSqrt, sqrt } from "../../solvers/solvers.ts";
 import { writeInterruptibly } from "../files.ts";
 import { reorderByDecay } from "../reorder.ts";
 import type { Backend } from "./backend.ts";
@@ -15,6 +15,7 @@ export const localBackend: Backend<Matrix> = {
   progressBar,
   multiply: multiplyAsync,
   density,
+  functions: { inverse, sqrt, inverseSqrt, exp },
   estimate,
   reorder: reorderByDecay,
 };

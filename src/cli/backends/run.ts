@@ -1,5 +1,5 @@
 /** Picks the backend that the flags ask for. */
-import { requireParentFolder } from "../../io/atomic.ts";
+import { requireWritable } from "../../io/atomic.ts";
 import { findOutputFormat } from "../../io/format.ts";
 import { checkUsage, type Report } from "../command.ts";
 import type { Flags } from "../flags.ts";
@@ -9,7 +9,7 @@ import { localBackend } from "./local.ts";
 /**
  * Runs the body of a command that writes a matrix: in this process, or with `--mpi` on the ranks of a job.
  *
- * @param output The file that the body will write. A wrong extension or a missing folder is found before the work.
+ * @param output The file that the body will write. If it cannot be written, that is found before the work.
  * @returns The report, or `undefined` on every rank but rank 0.
  */
 export async function runOnBackend(output: string, flags: Flags, body: CommandBody): Promise<Report | undefined> {
@@ -18,6 +18,6 @@ export async function runOnBackend(output: string, flags: Flags, body: CommandBo
     return await runDistributed(output, body);
   }
   checkUsage(() => findOutputFormat(output));
-  requireParentFolder(output);
+  requireWritable(output);
   return await body(localBackend);
 }

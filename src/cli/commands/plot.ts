@@ -1,9 +1,15 @@
-import { basename } from "node:path";
-import { requireParentFolder } from "../../io/atomic.ts";
+import { basename, extname } from "node:path";
+import { requireWritable } from "../../io/atomic.ts";
+import type { Matrix } from "../../matrix.ts";
 import { localBackend } from "../backends/local.ts";
 import { type Command, UsageError } from "../command.ts";
 import { readOperands, writeInterruptibly } from "../files.ts";
 import { selectFlags } from "../flags.ts";
+
+/** What this command uses of `src/plot`. Importing even a type from there would make `deno install` fetch packages. */
+interface PlotModule {
+  plotDecay(matrix: Matrix, options: { title: string }): { save(path: string): Promise<void> };
+}
 
 export const plot: Command = {
   summary: "Draw the magnitudes of a matrix's elements",
@@ -16,12 +22,21 @@ export const plot: Command = {
     if (!/\.(png|svg)$/i.test(output)) {
       throw new UsageError(`Cannot write ${output}: its extension must be .png or .svg`);
     }
-    requireParentFolder(output);
+    requireWritable(output);
     const { matrices: [matrix] } = await readOperands(localBackend, [path], flags);
-    const { plotDecay } = await import("../../plot/mod.ts");
+    const { plotDecay } = await importPlot();
     const figure = plotDecay(matrix, { title: basename(path) + (reorder ? ", reordered" : "") });
     await writeInterruptibly(() => figure.save(output));
     const { rows, cols, dtype } = matrix;
     return { data: { output, rows, cols, dtype }, text: `Wrote ${output}` };
   },
 };
+
+/**
+ * Deno follows a literal `import("…")` at start-up, and would fetch the npm packages of figures for every command. So
+ * the address is computed. Its extension is this file's, since JSR's npm form turns `.ts` into `.js`.
+ */
+function importPlot(): Promise<PlotModule> {
+  const address = new URL(`../../plot/mod${extname(new URL(import.meta.url).pathname)}`, import.meta.url);
+  return import(address.href);
+}

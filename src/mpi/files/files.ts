@@ -1,6 +1,6 @@
-/** Files that all ranks read and write, a slice each. */
+/** The files of distributed matrices. Every rank reads a slice, and rank 0 writes. */
 import { ARRAY_OF } from "../../dtype.ts";
-import { requireMemory } from "../../ffi/memory.ts";
+import { requireLoadable } from "../../ffi/memory.ts";
 import type { ReadOptions } from "../../io/options.ts";
 import { readShape, readTree } from "../../io/read.ts";
 import { TILE_SIDE } from "../../tree/tiles.ts";
@@ -19,11 +19,10 @@ import { chooseWriter, writePart } from "./write.ts";
  * @example
  * ```ts ignore
  * import { readMatrix, withMpi } from "@spamm/spamm/mpi";
- * import { assertEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const a = await readMatrix(new TextEncoder().encode("1,2\n3,4\n"), { dtype: "f32" });
- *   assertEquals(a.trace(), 5);
+ *   console.log(a.trace()); // 5
  * });
  * ```
  */
@@ -43,19 +42,18 @@ export async function readMatrix(
 }
 
 /**
- * Writes `.npy`, `.mtx`, `.mm`, `.csv`, `.tsv`, `.txt` or `.dat`, each with or without `.gz`. The file gets its
- * name only when every rank has written its slices.
+ * Writes `.npy`, `.mtx`, `.mm`, `.csv`, `.tsv`, `.txt` or `.dat`, each with or without `.gz`. The file has the
+ * same bytes as a local write gives, and gets its name only when it is whole.
  *
- * @param path A file in a folder that all ranks share. Its extension picks the format.
+ * @param path Rank 0 writes this file. Its extension picks the format.
  *
  * @example
  * ```ts ignore
  * import { DistributedMatrix, readMatrix, withMpi, writeMatrix } from "@spamm/spamm/mpi";
- * import { assertEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   await writeMatrix("identity.mtx", DistributedMatrix.identity(1000));
- *   assertEquals((await readMatrix("identity.mtx")).trace(), 1000);
+ *   console.log((await readMatrix("identity.mtx")).trace()); // 1000
  * });
  * ```
  */
@@ -66,7 +64,7 @@ export async function writeMatrix(path: string | URL, matrix: DistributedMatrix)
   if (writer.dense) {
     // The zeros of a large sparse matrix would fill the disk, with a file that these ranks could not load.
     const what = `A rank's share of the ${rows}×${cols} matrix, written with all its zeros and not as sparse .mtx,`;
-    requireMemory(rows * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT / part.world.size, what);
+    requireLoadable(rows * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT / part.world.size, what);
   }
   await collective("writeMatrix", matrix, [path], () => writePart(path, part, writer));
 }

@@ -1,14 +1,17 @@
-/** Every rank formats bands of rows and writes them at their places in one temporary file, which rank 0 then renames. */
-import { replaceFile, writeAll } from "../../io/atomic.ts";
-import { type Chunks, toLocalPath } from "../../io/bytes/chunks.ts";
-import { pipeThroughZlib } from "../../io/bytes/zlib.ts";
+/**
+ * The ranks format bands of rows at once, and rank 0 alone writes them. An NFS client extends each write to whole
+ * pages, so ranks on different nodes that wrote neighbouring ranges of one file would spoil each other's bytes.
+ */
+import { writeAtomically } from "../../io/atomic.ts";
+import { toLocalPath } from "../../io/bytes/chunks.ts";
+import { compress, cutIntoPieces, PIECE_BYTES } from "../../io/bytes/pieces.ts";
 import { type BandEncoder, findOutputFormat } from "../../io/format.ts";
 import { countEntries } from "../../tree/entries.ts";
 import { distributeBands } from "./bands.ts";
 import type { Part } from "../part.ts";
-import { prefixSums } from "../transport/world.ts";
+import { TAG, type World } from "../transport/world.ts";
 
-/** A format that can be written in slices, and whether each slice is compressed. */
+/** A format that can be written in slices, and whether the file is compressed. */
 export interface Writer extends BandEncoder {
   gzip: boolean;
 }
@@ -24,79 +27,54 @@ export function chooseWriter(path: string | URL): Writer {
 
 /** Writes a distributed matrix. Collective: it resolves on every rank once the file has its final name. */
 export async function writePart(path: string | URL, part: Part, writer: Writer): Promise<void> {
-  const { world } = part;
+  const { world, tree } = part;
+  const header = writer.encodeHeader(tree, () => world.total(countEntries(tree)));
   if (world.rank === 0) {
-    await using cleanup = new AsyncDisposableStack();
-    await replaceFile(path, async (file, temporary) => {
-      if (temporary !== toLocalPath(path)) cleanup.use(startCleanupProcess(temporary));
-      world.broadcast(temporary, 0);
-      await writeSlices(file, part, writer);
-      // The rename must wait until every rank has written its slices.
-      world.barrier().wait();
-    });
+    const content = collectContent(header, part, writer);
+    // A launcher ends a failed job with SIGKILL, which leaves no time to remove a file.
+    await writeAtomically(path, writer.gzip ? compress(content) : content, { unnamed: true });
   } else {
-    await openAndWriteSlices(world.broadcast("", 0), toLocalPath(path), part, writer);
-    world.barrier().wait();
+    for await (const { chunks } of encodeBands(part, writer)) {
+      for await (const piece of cutIntoPieces(chunks)) world.send(piece, 0, TAG.exchange).wait();
+    }
   }
   // No rank may go on to read the file before the rename.
   world.barrier().wait();
 }
 
-/** Writes into the file that rank 0 has made. For a pipe or a device, `temporary` is the target itself. */
-async function openAndWriteSlices(temporary: string, name: string, part: Part, writer: Writer): Promise<void> {
-  try {
-    using file = await Deno.open(temporary, { write: true });
-    await writeSlices(file, part, writer);
-    if (temporary !== name) await file.syncData();
-  } catch (cause) {
-    // The job is about to be aborted, so rank 0 would have no time to remove the file.
-    if (temporary !== name) await Deno.remove(temporary).catch(() => {});
-    if (!(cause instanceof Deno.errors.NotFound)) throw cause;
-    throw new Deno.errors.NotFound(`Cannot write ${name}: its folder must be one that all ranks share`, { cause });
-  }
-}
-
-async function writeSlices(file: Deno.FsFile, part: Part, writer: Writer): Promise<void> {
-  const { world, tree } = part;
-  const { dense, gzip, encodeHeader, encodeBand } = writer;
-  let end = 0;
-  /** Appends each rank's content, in the order of the ranks. */
-  const append = async (content: Chunks | undefined): Promise<void> => {
-    let chunks: Uint8Array[] = [];
-    // Each slice is compressed by itself, since a gzip file may have any number of members.
-    if (content) chunks = await Array.fromAsync(gzip ? pipeThroughZlib("Gzip", content) : content);
-    const bytes = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
-    const starts = prefixSums(world.gather(bytes));
-    await file.seek(end + starts[world.rank], Deno.SeekMode.Start);
-    for (const chunk of chunks) await writeAll(file, chunk);
-    end += starts[world.size];
-  };
-  const header = encodeHeader(tree, () => world.total(countEntries(tree)));
-  await append(world.rank === 0 ? header : undefined);
-  for (const band of distributeBands(part, dense)) {
-    await append(band.tree.rows > 0 ? encodeBand(band.tree, band.firstRow) : undefined);
-  }
-}
-
 /**
- * A launcher ends a failed job with SIGKILL, which no rank can catch. So a shell outside the job's process group waits
- * for this process to go, and removes the temporary file if it is still there.
+ * For each round, yields this rank's encoded band, and the length of every rank's. Collective.
+ *
+ * If a rank has died, the others wait for it at one of the barriers, where rank 0 can still handle a signal.
  */
-function startCleanupProcess(temporary: string): AsyncDisposable | undefined {
-  if (Deno.build.os === "windows") return undefined;
-  if (Deno.permissions.querySync({ name: "run", command: "/bin/sh" }).state !== "granted") return undefined;
-  const shell = new Deno.Command("/bin/sh", {
-    // `read` returns when standard input closes, which it also does when this process is killed.
-    args: ["-c", 'read _; rm -f -- "$0"', temporary],
-    stdin: "piped",
-    stdout: "null",
-    stderr: "null",
-    detached: true,
-  }).spawn();
-  return {
-    async [Symbol.asyncDispose](): Promise<void> {
-      await shell.stdin.close();
-      await shell.status;
-    },
-  };
+async function* encodeBands(
+  part: Part,
+  writer: Writer,
+): AsyncGenerator<{ chunks: Uint8Array[]; lengths: Float64Array }> {
+  const { world } = part;
+  for (const { tree, firstRow } of distributeBands(part, writer.dense)) {
+    const chunks = tree.rows > 0 ? [...writer.encodeBand(tree, firstRow)] : [];
+    await world.barrier().settle();
+    yield { chunks, lengths: world.gather(chunks.reduce((sum, chunk) => sum + chunk.length, 0)) };
+    await world.barrier().settle();
+  }
+}
+
+/** Yields the whole file, on rank 0. */
+async function* collectContent(header: Uint8Array[], part: Part, writer: Writer): AsyncGenerator<Uint8Array> {
+  const { world } = part;
+  yield* header;
+  for await (const { chunks, lengths } of encodeBands(part, writer)) {
+    yield* chunks;
+    for (let rank = 1; rank < world.size; rank++) yield* receivePieces(world, rank, lengths[rank]);
+  }
+}
+
+/** Receives each piece only when the last has been taken, so that rank 0's memory does not grow with the ranks. */
+async function* receivePieces(world: World, rank: number, length: number): AsyncGenerator<Uint8Array> {
+  for (let start = 0; start < length; start += PIECE_BYTES) {
+    const piece = new Uint8Array(Math.min(PIECE_BYTES, length - start));
+    await world.receive(piece, rank, TAG.exchange).settle();
+    yield piece;
+  }
 }

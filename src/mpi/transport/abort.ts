@@ -1,4 +1,5 @@
 /** Ends every rank of a job when one of them fails, with a single message. */
+import { removePartialFiles } from "../../io/atomic.ts";
 import { sleep, TAG, type World } from "./world.ts";
 
 /** How long a rank's claim to report the failure may take to reach the others. */
@@ -10,6 +11,7 @@ const ABORT_WAIT_MS = 5000;
 export function abortJob(world: World, error: unknown): never {
   const { calls } = world.library;
   const where = world.size > 1 ? `rank ${world.rank} of ${world.size}: ` : "";
+  removePartialFiles();
   if (!claimReport(world)) sleep(ABORT_WAIT_MS);
   console.error(`spamm: ${where}${describeError(error)}`);
   // Open MPI would bury the message under a notice of the abort, unless this variable of its own is set.

@@ -13,7 +13,6 @@ export interface Rank {
   readonly threads: number;
 }
 
-const THREAD_FUNNELED = 1;
 /** The bytes for a processor's name, and for a mask of cores. */
 const NAME_BYTES = 1024;
 const AFFINITY_BYTES = 1024;
@@ -103,7 +102,7 @@ export async function withMpi<Result>(main: (rank: Rank) => Result | Promise<Res
   if (started) throw new Error("MPI starts only once in a process. Do all the work in one call of withMpi");
   const library = loadMpi();
   started = true;
-  library.calls.MPI_Init_thread(null, null, THREAD_FUNNELED, new ArrayBuffer(4));
+  library.calls.MPI_Init_thread(null, null, library.threadFunneled, new ArrayBuffer(4));
   const world = new World(library);
   const { rank, size } = world;
   try {

@@ -1,7 +1,10 @@
-/** Finds the system's MPI. Open MPI's handles are the addresses of symbols, and MPICH's are small integers. */
+/**
+ * Finds the system's MPI, and tells which of three binary interfaces it has. Open MPI's handles are the addresses of
+ * symbols. MPICH's, and those of the standard ABI of MPI 5, are two different sets of integers.
+ */
 import { setting } from "../../ffi/loader.ts";
 
-/** One type serves both kinds of handle: an argument takes a whole register, and a 32-bit one is its low half. */
+/** One type serves every kind of handle: an argument takes a whole register, and a 32-bit one is its low half. */
 const HANDLE = "usize";
 
 const FUNCTIONS = {
@@ -26,6 +29,9 @@ const FUNCTIONS = {
 
 /** Symbols that only some systems have. The C library's are found through MPI's library, which links it. */
 const OPTIONAL_SYMBOLS = {
+  MPI_Abi_get_version: { parameters: ["buffer", "buffer"], result: "i32", optional: true },
+  // MPICH's mpi.h names this function, so every library with that interface exports it.
+  MPIR_Dup_fn: { type: "pointer", optional: true },
   ompi_mpi_comm_world: { type: "pointer", optional: true },
   ompi_mpi_byte: { type: "pointer", optional: true },
   ompi_mpi_double: { type: "pointer", optional: true },
@@ -34,10 +40,10 @@ const OPTIONAL_SYMBOLS = {
   sched_getaffinity: { parameters: ["i32", "usize", "buffer"], result: "i32", optional: true },
 } as const;
 
-/** A loaded MPI library, with the values of its constants. */
-export interface Library {
-  path: string;
-  calls: Deno.DynamicLibrary<typeof FUNCTIONS & typeof OPTIONAL_SYMBOLS>["symbols"];
+type Calls = Deno.DynamicLibrary<typeof FUNCTIONS & typeof OPTIONAL_SYMBOLS>["symbols"];
+
+/** The values that differ between the interfaces. */
+interface Constants {
   /** MPI_COMM_WORLD */
   world: bigint;
   /** MPI_BYTE */
@@ -48,15 +54,39 @@ export interface Library {
   sum: bigint;
   /** MPI_ANY_SOURCE */
   anySource: number;
+  /** MPI_THREAD_FUNNELED */
+  threadFunneled: number;
 }
 
-const MPICH_HANDLES = { world: 0x44000000n, byte: 0x4c00010dn, double: 0x4c00080bn, sum: 0x58000003n, anySource: -2 };
+/** A loaded MPI library, with the values of its constants. */
+export interface Library extends Constants {
+  path: string;
+  calls: Calls;
+}
+
+const MPICH: Constants = {
+  world: 0x44000000n,
+  byte: 0x4c00010dn,
+  double: 0x4c00080bn,
+  sum: 0x58000003n,
+  anySource: -2,
+  threadFunneled: 1,
+};
+const STANDARD_ABI: Constants = {
+  world: 0x101n,
+  byte: 0x247n,
+  double: 0x214n,
+  sum: 0x21n,
+  anySource: -1,
+  threadFunneled: 1024,
+};
 
 /** The loader's own search path, and then the folders of Homebrew, which are not on it. */
 const MAC_FOLDERS = ["", "/opt/homebrew/lib/", "/usr/local/lib/"];
 const listMacPaths = (name: string): string[] => MAC_FOLDERS.map((folder) => folder + name);
 const OPEN_MPI_NAMES = Deno.build.os === "darwin" ? listMacPaths("libmpi.40.dylib") : ["libmpi.so.40"];
 const MPICH_NAMES = Deno.build.os === "darwin" ? listMacPaths("libmpi.12.dylib") : ["libmpi.so.12", "libmpich.so.12"];
+const STANDARD_NAMES = Deno.build.os === "darwin" ? listMacPaths("libmpi_abi.1.dylib") : ["libmpi_abi.so.1"];
 
 /** The number of ranks that a launcher says it has started, or `undefined` without a launcher. */
 export function launchedRanks(): number | undefined {
@@ -76,14 +106,17 @@ export function loadMpi(): Library {
   const chosen = setting("SPAMM_MPI_LIBRARY");
   // MPICH's launcher sets PMI_SIZE.
   const usual = setting("PMI_SIZE") ? [...MPICH_NAMES, ...OPEN_MPI_NAMES] : [...OPEN_MPI_NAMES, ...MPICH_NAMES];
-  const paths = chosen ? [chosen] : usual;
+  const paths = chosen ? [chosen] : [...usual, ...STANDARD_NAMES];
   const failures: unknown[] = [];
   for (const path of paths) {
+    let calls: Calls;
     try {
-      return open(path);
+      calls = Deno.dlopen(path, { ...FUNCTIONS, ...OPTIONAL_SYMBOLS }).symbols;
     } catch (error) {
       failures.push(error);
+      continue;
     }
+    return { path, calls, ...findConstants(path, calls) };
   }
   throw new Deno.errors.NotFound(
     `Cannot load MPI from ${paths.join(" or ")}. Install Open MPI or MPICH (apt install openmpi-bin, dnf install ` +
@@ -92,17 +125,29 @@ export function loadMpi(): Library {
   );
 }
 
-function open(path: string): Library {
-  const calls = Deno.dlopen(path, { ...FUNCTIONS, ...OPTIONAL_SYMBOLS }).symbols;
-  const address = Deno.UnsafePointer.value;
-  if (!calls.ompi_mpi_comm_world) return { path, calls, ...MPICH_HANDLES };
-  return {
-    path,
-    calls,
-    world: address(calls.ompi_mpi_comm_world),
-    byte: address(calls.ompi_mpi_byte),
-    double: address(calls.ompi_mpi_double),
-    sum: address(calls.ompi_mpi_op_sum),
-    anySource: -1,
-  };
+/** Throws for an unknown interface, since a call with another's handles would crash. */
+function findConstants(path: string, calls: Calls): Constants {
+  // This may be called before MPI starts. A library that has it, but not the standard ABI, answers −1.
+  const major = Int32Array.of(-1);
+  calls.MPI_Abi_get_version?.(major, new Int32Array(1));
+  if (major[0] === 1) return STANDARD_ABI;
+
+  // Libraries from drafts of the standard ABI do not report a version, and have other constants.
+  const isOtherStandard = major[0] >= 0 || /mpi_abi[^/]*$/.test(path);
+  if (!isOtherStandard && calls.ompi_mpi_comm_world) {
+    const address = Deno.UnsafePointer.value;
+    return {
+      world: address(calls.ompi_mpi_comm_world),
+      byte: address(calls.ompi_mpi_byte),
+      double: address(calls.ompi_mpi_double),
+      sum: address(calls.ompi_mpi_op_sum),
+      anySource: -1,
+      threadFunneled: 1,
+    };
+  }
+  if (!isOtherStandard && calls.MPIR_Dup_fn) return MPICH;
+  throw new Deno.errors.NotSupported(
+    `Cannot use ${path}: its binary interface is not Open MPI's, MPICH's, or version 1 of MPI's standard ABI. ` +
+      "Set SPAMM_MPI_LIBRARY to a library that has one of these",
+  );
 }

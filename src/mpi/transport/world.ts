@@ -13,6 +13,8 @@ const CHUNK_BYTES = 2 ** 30;
 /** A wait spins for this long, and then sleeps between its tests. */
 const SPIN_MS = 0.2;
 const SLEEP_MS = 0.05;
+/** How long an asynchronous wait may keep the event loop from turning. */
+const TURN_MS = 20;
 
 /** The output arguments of MPI's calls. */
 const flag = new Int32Array(new ArrayBuffer(4));
@@ -41,7 +43,7 @@ function pinBytes(data: ArrayBufferView<ArrayBuffer>): Uint8Array<ArrayBuffer> {
   return new Uint8Array(data.buffer, data.byteOffset, data.byteLength);
 }
 
-/** A set of nonblocking MPI requests. They make progress only during calls of `isDone` or `wait`. */
+/** A set of nonblocking MPI requests. They make progress only during calls of its methods. */
 export class Transfer {
   #pending: { request: ArrayBuffer; buffers: unknown }[] = [];
 
@@ -70,6 +72,15 @@ export class Transfer {
 
   wait(): void {
     spinUntil(() => this.isDone());
+  }
+
+  /** Like `wait`, but lets signal handlers run if it takes long. */
+  async settle(): Promise<void> {
+    while (!this.isDone()) {
+      const deadline = performance.now() + TURN_MS;
+      spinUntil(() => this.isDone() || performance.now() > deadline);
+      if (!this.isDone()) await new Promise((resume) => setTimeout(resume));
+    }
   }
 }
 

@@ -1,6 +1,6 @@
 /** Writes `.npz`: one dense array as `numpy.savez_compressed` writes it, or a layout of `scipy.sparse.save_npz`. */
 import { ARRAY_OF, type Elements } from "../../../dtype.ts";
-import { allocate, requireMemory } from "../../../ffi/memory.ts";
+import { allocate, requireLoadable } from "../../../ffi/memory.ts";
 import { transpose } from "../../../tree/elementwise.ts";
 import { countEntries, forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
@@ -76,7 +76,7 @@ function encodeDia(tree: Quadtree): EncodedArrays {
   for (let offset = -rows; offset < cols; offset++) {
     if (occupied[rows + offset]) offsets.push(offset);
   }
-  requireMemory(offsets.length * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, `An array of ${offsets.length} diagonals`);
+  requireLoadable(offsets.length * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, `An array of ${offsets.length} diagonals`);
 
   const copyDiagonal = (offset: number): Elements => {
     const values = allocateElements(tree, cols);
