@@ -26,7 +26,16 @@ export { dropTolerance, estimate, multiply, multiplyAsync, square } from "./src/
 export type { Estimate } from "./src/multiply/product.ts";
 export type { Accuracy, Execution, MultiplyOptions, Supervision } from "./src/multiply/request.ts";
 export { type ProgressBar, progressBar, withProgress } from "./src/display/progress.ts";
-export { type Atom, readAtoms, readMatrix, type ReadOptions, writeMatrix, type WriteOptions } from "./src/io/mod.ts";
+export {
+  type Atom,
+  readAtoms,
+  readMatrix,
+  type ReadOptions,
+  readVector,
+  writeMatrix,
+  type WriteOptions,
+  writeVector,
+} from "./src/io/mod.ts";
 export { algebraicDecay, type DecayOptions, exponentialDecay } from "./src/models/decay.ts";
 export type { ModelOptions } from "./src/models/model.ts";
 export { tightBinding, type TightBindingOptions } from "./src/models/tight_binding.ts";

@@ -13,10 +13,11 @@ import type { Reordering } from "./reorder.ts";
 export async function readOperands<M extends Operand<M>>(
   backend: Backend<M>,
   paths: string[],
-  { dtype, name, decimal, reorder }: Flags,
+  { dtype, name, decimal, layout, symmetry, reorder }: Flags,
 ): Promise<Reordering<M>> {
   const byPath = new Map<string, M>();
-  for (const path of new Set(paths)) byPath.set(path, await backend.readMatrix(path, { dtype, name, decimal }));
+  const options = { dtype, name, decimal, layout, symmetry };
+  for (const path of new Set(paths)) byPath.set(path, await backend.readMatrix(path, options));
   if (byPath.values().some((matrix) => matrix.dtype === "f64")) {
     for (const [path, matrix] of byPath) {
       if (matrix.dtype === "f32") byPath.set(path, matrix.astype("f64"));

@@ -65,6 +65,16 @@ const FLAGS = {
     help: "The decimal mark of a text file that leaves it in doubt",
     parse: (text, name) => check.oneOf(text, [".", ","] as const, name),
   },
+  layout: {
+    value: "LAYOUT",
+    help: "What text with no header holds: array, or coordinate for i j value",
+    parse: (text, name) => check.oneOf(text, ["array", "coordinate"] as const, name),
+  },
+  symmetry: {
+    value: "KIND",
+    help: "What a listed triangle means: general, symmetric or skew-symmetric",
+    parse: (text, name) => check.oneOf(text, ["general", "symmetric", "skew-symmetric"] as const, name),
+  },
   reorder: { help: "Work in an order that brings out the decay; the result is in your own", parse: parseSwitch },
   mpi: { help: "Share the work among the ranks of mpirun or srun", parse: parseSwitch },
   json: { help: "Print the report as JSON", parse: parseSwitch },
@@ -76,7 +86,7 @@ export type Flags = { [Name in keyof typeof FLAGS]?: ReturnType<typeof FLAGS[Nam
 /** Pairs of options that a call may not give both of. */
 export const EXCLUSIVE_FLAGS: [keyof Flags, keyof Flags][] = [["tolerance", "max-error"], ["reorder", "mpi"]];
 
-const COMMON_FLAGS: (keyof Flags)[] = ["name", "decimal", "json"];
+const COMMON_FLAGS: (keyof Flags)[] = ["name", "decimal", "layout", "symmetry", "json"];
 
 /** Selects the named options, and those that every command has. */
 export function selectFlags(...names: (keyof Flags)[]): Record<string, Flag<unknown>> {

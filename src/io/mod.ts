@@ -1,37 +1,45 @@
-/** Matrices and atoms in files. The code for the formats is imported on first use. */
+/** Matrices, vectors and atoms in files. The code for the formats is imported on first use. */
 import { abortOnStop } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
+import * as check from "../validate.ts";
+import { warnOnce } from "../warn.ts";
 import type { Atom, ReadOptions, WriteOptions } from "./options.ts";
 
 export type { Atom, ReadOptions, WriteOptions };
 
 /**
  * Reads a matrix from a path, a URL or bytes. The content tells the format: Matrix Market, `.npy`, `.npz` (dense or
- * one of SciPy's sparse layouts) or delimited text, each with or without gzip.
+ * one of SciPy's sparse layouts), Harwell–Boeing, DFTB+'s square matrices, blocks of columns as Gaussian and ORCA print
+ * them, or delimited text, each with or without gzip. A bare list of entries needs `layout`, unless it is CP2K's `.csr`.
  *
  * A path needs `--allow-read`, and a remote URL `--allow-net`.
  *
  * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
- * @param options The dtype, the array to take from an archive, and the decimal mark.
+ * @param options The dtype, the array to take from an archive, and how to read text with no header.
  * @returns The matrix. By default it is f32 if the file holds 32- or 16-bit floats, and otherwise f64.
  *
  * @example
  * ```ts
  * import { readMatrix } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const bytes = new TextEncoder().encode("Overlap\n1;0,25\n0,25;1\n");
  * const overlap = await readMatrix(bytes, { dtype: "f32" });
- * assertEquals(overlap.toRows(), [[1, 0.25], [0.25, 1]]);
+ * console.log(overlap.toRows()); // [[1, 0.25], [0.25, 1]]
  * ```
  */
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
   const { readTree } = await import("./read.ts");
   const tree = await abortOnStop(options, (options) => readTree(source, options));
   // Beside reading, this costs little, and `square` and the solvers then know it.
-  isSymmetric(tree);
+  if (!isSymmetric(tree) && options.symmetry === "symmetric") {
+    warnOnce(
+      "a symmetry that does not apply",
+      "The option symmetry mirrors only lists of entries and printed triangles, and this matrix is not symmetric. " +
+        "To mirror one of its triangles, use symmetrize",
+    );
+  }
   return wrapTree(tree);
 }
 
@@ -48,11 +56,10 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  * @example
  * ```ts
  * import { Matrix, readMatrix, writeMatrix } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const path = await Deno.makeTempFile({ suffix: ".mtx.gz" });
  * await writeMatrix(path, Matrix.fromRows([[2, -1], [-1, 2]]), { symmetry: "symmetric" });
- * assertEquals((await readMatrix(path)).toRows(), [[2, -1], [-1, 2]]);
+ * console.log((await readMatrix(path)).toRows()); // [[2, -1], [-1, 2]]
  * await Deno.remove(path);
  * ```
  */
@@ -66,8 +73,55 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
 }
 
 /**
- * Reads the atoms of an XYZ or extended XYZ file, from a path, a URL or bytes. Of a trajectory, it reads the first
- * frame.
+ * Reads a vector from a path, a URL or bytes: `.npy`, Matrix Market or text, with one column or one row.
+ *
+ * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
+ * @param options The decimal mark of text that leaves it in doubt.
+ *
+ * @example
+ * ```ts
+ * import { readVector } from "@spamm/spamm";
+ *
+ * console.log(await readVector(new TextEncoder().encode("charge\n-0.8\n0.4\n0.4\n"))); // [-0.8, 0.4, 0.4]
+ * ```
+ */
+export async function readVector(
+  source: string | URL | Uint8Array,
+  options: Pick<ReadOptions, "decimal"> = {},
+): Promise<Float64Array> {
+  const { readVectorFile } = await import("./vector.ts");
+  return readVectorFile(source, options);
+}
+
+/**
+ * Writes a vector as a one-dimensional `.npy` array of doubles, or with one number a line as `.csv`, `.tsv`, `.txt` or
+ * `.dat`, each with or without `.gz`. No digit is lost, and a write that fails leaves the old file as it was.
+ *
+ * @param path A path or a `file:` URL. A file that is there is replaced.
+ * @param values Finite numbers. They are written as they are at the call.
+ *
+ * @example
+ * ```ts
+ * import { readVector, writeVector } from "@spamm/spamm";
+ *
+ * const path = await Deno.makeTempFile({ suffix: ".npy" });
+ * await writeVector(path, [1, 0.5, 0.25]);
+ * console.log(await readVector(path)); // [1, 0.5, 0.25]
+ * await Deno.remove(path);
+ * ```
+ */
+export async function writeVector(path: string | URL, values: ArrayLike<number>): Promise<void> {
+  const vector = new Float64Array(check.arrayLike(values, "values").length);
+  for (let i = 0; i < vector.length; i++) {
+    vector[i] = Number.isFinite(values[i]) ? values[i] : check.finite(values[i], `values[${i}]`);
+  }
+  const { writeVectorFile } = await import("./vector.ts");
+  await writeVectorFile(path, vector);
+}
+
+/**
+ * Reads the atoms of an XYZ, extended XYZ or PDB file, from a path, a URL or bytes. Of several frames or models, it
+ * reads the first.
  *
  * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
  * @returns The atoms, in the order of the file.
@@ -75,10 +129,9 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
  * @example
  * ```ts
  * import { readAtoms } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const atoms = await readAtoms(new TextEncoder().encode("2\nhydrogen chloride\nH 0 0 0\nCL 0 0 1.27\n"));
- * assertEquals(atoms[1], { element: "Cl", position: [0, 0, 1.27] });
+ * console.log(atoms[1]); // { element: "Cl", position: [0, 0, 1.27] }
  * ```
  */
 export async function readAtoms(source: string | URL | Uint8Array): Promise<Atom[]> {

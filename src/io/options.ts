@@ -9,6 +9,16 @@ export interface ReadOptions {
   name?: string;
   /** The decimal mark of delimited text whose numbers leave it in doubt, as 1,234 does. */
   decimal?: "." | ",";
+  /**
+   * What text with no header holds: rows of elements (`"array"`, the default), or lines of `i j value`
+   * (`"coordinate"`, the default for CP2K's `.csr`). A file with a header states this itself.
+   */
+  layout?: "array" | "coordinate";
+  /**
+   * What one triangle stands for, in a list of entries or in printed blocks of columns. Default: `"symmetric"` for
+   * blocks and `.csr`, and `"general"` for other lists. A file with a header states this itself.
+   */
+  symmetry?: "general" | "symmetric" | "skew-symmetric";
   /** Stops the reading. The promise then rejects with the signal's reason. */
   signal?: AbortSignal;
 }
@@ -27,7 +37,7 @@ export interface WriteOptions {
 
 export type Layout = NonNullable<WriteOptions["layout"]>;
 
-/** An atom of an XYZ file. */
+/** An atom of an XYZ or PDB file. */
 export interface Atom {
   /** Its symbol, such as `"Cl"`. */
   element: string;

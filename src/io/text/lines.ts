@@ -7,6 +7,7 @@ export const SPACE = 32;
 const LF = 10;
 const CR = 13;
 
+const HEAD_BYTES = 1 << 14;
 const MAX_LINE_BYTES = 1 << 24;
 /** Room for a last line's missing end, and for scanners that look four bytes ahead. */
 const PADDING = 8;
@@ -66,6 +67,8 @@ export class Lines {
   number = 0;
   /** The first few thousand characters. */
   readonly head: string;
+  /** Whether `head` is the whole text. */
+  readonly isShort: boolean;
   #reader: ByteReader;
   #bytes: Uint8Array;
   #filled = 0;
@@ -74,15 +77,19 @@ export class Lines {
   static async open(reader: ByteReader): Promise<Lines> {
     const encoding = detectUtf16(await reader.peek(256));
     if (encoding) reader = ByteReader.fromChunks(transcodeToUtf8(reader, encoding), 2 * reader.maxBytesLeft);
-    const head = decodeText(await reader.peek(1 << 14));
+    const start = await reader.peek(HEAD_BYTES);
+    const head = decodeText(start);
     if (/\0[^\0]/.test(head)) {
-      throw new SyntaxError("it is neither .npy, .npz, nor text in UTF-8, UTF-16 or a code page");
+      throw new SyntaxError(
+        "it is binary data of an unknown kind: neither .npy, .npz, nor text in UTF-8, UTF-16 or a code page",
+      );
     }
-    return new Lines(reader, head.replace(/^ï»¿/, ""));
+    return new Lines(reader, head.replace(/^ï»¿/, ""), start.length < HEAD_BYTES);
   }
 
-  private constructor(reader: ByteReader, head: string) {
+  private constructor(reader: ByteReader, head: string, isShort: boolean) {
     this.head = head;
+    this.isShort = isShort;
     this.#reader = reader;
     this.#bytes = new Uint8Array(Math.min(CHUNK_BYTES, reader.maxBytesLeft + 1) + PADDING);
     this.view = viewData(this.#bytes);

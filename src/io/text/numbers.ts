@@ -7,6 +7,8 @@ const LONG_EXPONENT = /^([-+]?(?:\d+\.\d*|\.\d+))([-+]\d{3})$/;
 const ALMOST_NUMBER = /^[-+($€£]*(\d*[.,]\d+(?![.\d])|\d+e[-+]?\d|\d+ ?%)/i;
 const NOT_FINITE = /^[-+]?(nan\S*|inf(inity)?|∞|\d\.#\w+)$/i;
 const MISSING = /^(n\/?a|null|none|missing|indeterminate|#[\w/]+[!?]?|\*+|[-?])$/i;
+/** A spreadsheet's failed cell in any language, such as #N/D, #¡VALOR!, #ДЕЛ/0! or Err:502, or one that is too narrow. */
+const ERROR_CELL = /^(#[¡¿]?[\p{Lu}\p{Lo}][\p{L}\p{M}\d/_.]*[!?！？]?|#{3,}|(Err|Fehler|Errore?):\d{3})$/u;
 
 /** Quotes a field for a message, and shortens it if it is long. */
 export function quote(field: string): string {
@@ -26,9 +28,14 @@ export function parseNumber(field: string): number {
   return match ? Number(`${match[1]}e${match[2] ?? 0}`) : NaN;
 }
 
+/** Whether a field has the form of a spreadsheet's failed cell. */
+export function isErrorCell(field: string): boolean {
+  return ERROR_CELL.test(field);
+}
+
 /** Whether a field that is no number stands in the place of one, as "NaN" or "#DIV/0!" do. */
 export function isFailedNumber(field: string): boolean {
-  return NOT_FINITE.test(field) || MISSING.test(field) || ALMOST_NUMBER.test(toAscii(field));
+  return NOT_FINITE.test(field) || MISSING.test(field) || isErrorCell(field) || ALMOST_NUMBER.test(toAscii(field));
 }
 
 /**

@@ -3,16 +3,10 @@ import { checkedShape } from "../../../matrix.ts";
 import type { SymmetrySign } from "../../../tree/entry_list.ts";
 import type { Lines } from "../../text/lines.ts";
 import { parseNumber, quote, splitWords } from "../../text/numbers.ts";
+import { SYMMETRY_SIGNS } from "../triangles.ts";
 
 /** Matches the first line of the format, and its common misspellings. */
 export const BANNER = /^[ \t]*(%+[ \t]*)?matrix ?market[^\S\r\n]+(matrix|vector)\b/im;
-
-export const SYMMETRY_SIGNS: Record<string, SymmetrySign> = {
-  "general": 0,
-  "symmetric": 1,
-  "skew-symmetric": -1,
-  "hermitian": 1,
-};
 
 export interface MarketHeader {
   rows: number;

@@ -4,14 +4,18 @@ import type { MatrixFile } from "../../matrix_file.ts";
 import { COMMA, POINT, scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd } from "../../text/lines.ts";
 import { parseNumber, quote, requireFinite } from "../../text/numbers.ts";
+import { describeBothTriangles, Triangles } from "../triangles.ts";
 import { type MarketHeader, readMarketHeader, splitFields } from "./header.ts";
-import { Triangles } from "./triangles.ts";
 
 const ZERO = 48;
 
 /** Reads the header of a Matrix Market file. */
 export async function openMarket(lines: Lines): Promise<MatrixFile> {
-  const header = await readMarketHeader(lines);
+  return openMarketBody(lines, await readMarketHeader(lines));
+}
+
+/** Opens entries that are laid out as in Matrix Market, whatever header has described them. */
+export function openMarketBody(lines: Lines, header: MarketHeader): MatrixFile {
   const { rows, cols, count } = header;
   return {
     shape: { rows, cols },
@@ -127,10 +131,8 @@ class CoordinateParser extends BodyParser {
   }
 
   #refuseBothTriangles(i: number, j: number): never {
-    throw new SyntaxError(
-      `it is ambiguous: the banner declares a symmetry, but ${this.lines.location} gives (${i}, ${j}) as well as ` +
-        `(${j}, ${i}). Keep one triangle, or declare the matrix general`,
-    );
+    const reason = describeBothTriangles("the banner", this.lines.location, i, j);
+    throw new SyntaxError(`${reason}, or declare the matrix general`);
   }
 }
 

@@ -5,7 +5,7 @@ import { forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
 import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
 import { encodeText, formatNumber } from "../../text/writing.ts";
-import { SYMMETRY_SIGNS } from "./header.ts";
+import { SYMMETRY_SIGNS } from "../triangles.ts";
 
 /** What the banner declares. */
 export interface MarketStyle {
@@ -78,6 +78,11 @@ function checkAndCountEntries(tree: Quadtree, style: MarketStyle): number {
   const symmetrySign = SYMMETRY_SIGNS[symmetry];
   if (field === "pattern" && layout === "array") {
     throw new RangeError('The field "pattern" needs the coordinate layout');
+  }
+  if (field === "pattern" && symmetry === "skew-symmetric") {
+    throw new RangeError(
+      'The field "pattern" has no signs, so it cannot be skew-symmetric. Use the symmetry "general"',
+    );
   }
   if (symmetrySign !== 0 && tree.rows !== tree.cols) {
     throw new RangeError(`A ${symmetry} matrix must be square, but this one is ${tree.rows}×${tree.cols}`);

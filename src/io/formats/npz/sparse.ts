@@ -19,6 +19,7 @@ interface SparseSource {
   rows: number;
   cols: number;
   data: NpyArray;
+  arrays: Arrays;
   /** Opens an array, which must have the given length. */
   openArray(name: string, length: number): Promise<NpyArray>;
   /** Checks an entry, and adds it to the matrix. */
@@ -55,7 +56,33 @@ async function readIndptr({ openArray }: SparseSource, lines: number, count: num
   throw new RangeError(`its indptr must ascend from 0 to the number of entries, ${count}`);
 }
 
-async function readCoordinates({ data, openArray, add }: SparseSource): Promise<void> {
+/** Reads indices that stand in one array `coords`, with the rows' indices above the columns'. */
+async function readStackedCoordinates({ data, openArray, add }: SparseSource): Promise<void> {
+  const count = data.length;
+  const coords = await openArray("coords", 2 * count);
+  if (coords.shape.length !== 2 || coords.shape[0] !== 2) {
+    throw new RangeError(`its coords must have the shape (2, ${count}), but have ${formatTuple(coords.shape)}`);
+  }
+  // In Fortran's order, the two indices alternate. In C's, a second reader starts at the columns'.
+  const colIndices = coords.columnMajor ? undefined : await openArray("coords", 2 * count);
+  await colIndices?.skip(count);
+  for (let first = 0; first < count; first += PIECE_LENGTH) {
+    const length = Math.min(PIECE_LENGTH, count - first);
+    const values = await data.next(length);
+    const indices = await coords.next(colIndices ? length : 2 * length);
+    const j = await colIndices?.next(length);
+    for (let e = 0; e < length; e++) {
+      if (j) add(indices[e], j[e], values[e]);
+      else add(indices[2 * e], indices[2 * e + 1], values[e]);
+    }
+  }
+  await data.finish();
+  await (colIndices ?? coords).finish();
+}
+
+async function readCoordinates(sparse: SparseSource): Promise<void> {
+  if (sparse.arrays.has("coords")) return readStackedCoordinates(sparse);
+  const { data, openArray, add } = sparse;
   const rowIndices = await openArray("row", data.length);
   const colIndices = await openArray("col", data.length);
   await forEachPiece([rowIndices, colIndices, data], (_, i, j, values) => {
@@ -151,7 +178,9 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
     if (length === undefined || array.length === length) return array;
     throw new RangeError(`the array ${name} of its matrix must have ${length} elements, but has ${array.length}`);
   };
-  const [height, width] = await readAll(await openArray("shape", 2));
+  const sides = await openArray("shape");
+  if (sides.length !== 2) throw new RangeError(`its shape must have two dimensions, but has ${sides.length}`);
+  const [height, width] = await readAll(sides);
   const { rows, cols } = checkedShape(height, width, {});
   const data = await openArray("data");
   if (data.shape.length !== layout.dimensions) {
@@ -170,7 +199,7 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
         if (!Number.isFinite(value)) throw new RangeError(`element (${i}, ${j}) must be finite, but is ${value}`);
         entries.add(i, j, value);
       };
-      await layout.read({ rows, cols, data, openArray, add });
+      await layout.read({ rows, cols, data, arrays, openArray, add });
       return entries.toTree({ rows, cols, dtype });
     },
   };

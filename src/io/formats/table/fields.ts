@@ -1,5 +1,5 @@
 /** Detects the separator of delimited text, and splits lines into fields. */
-import { parseGroupedNumber } from "../../text/notation.ts";
+import { type Mark, parseGroupedNumber } from "../../text/notation.ts";
 import { isFailedNumber, splitWords } from "../../text/numbers.ts";
 
 /** The separator that stands for any run of blanks. */
@@ -64,8 +64,15 @@ function scoreSeparator(lines: string[], separator: string): number {
   return -1 / (1 + splitRows.flat().filter(isNumber).length);
 }
 
-/** Picks the separator that best fits the last 40 of the lines. */
-export function detectSeparator(lines: string[]): string {
-  const scores = SEPARATORS.map((separator) => scoreSeparator(lines.slice(-40), separator));
+/**
+ * Picks the separator that best fits the last 40 of the lines.
+ *
+ * @param decimal The decimal mark, if the user stated one.
+ */
+export function detectSeparator(lines: string[], decimal: Mark | undefined): string {
+  const sample = lines.slice(-40);
+  // With decimal commas, "1,5" is one number. They would need quotes if commas separated the fields too.
+  if (decimal === "," && sample.every((line) => /^\s*[^\s",;|]+(,\d[^\s",;|]*)?\s*$/.test(line))) return BLANKS;
+  const scores = SEPARATORS.map((separator) => scoreSeparator(sample, separator));
   return SEPARATORS[scores.indexOf(Math.max(...scores))];
 }

@@ -1,6 +1,10 @@
 /** Finds the numbers in the first lines of a table, among titles, column names, row labels and empty columns. */
-import { quote } from "../../text/numbers.ts";
+import { warnOnce } from "../../../warn.ts";
+import { parseNumber, quote } from "../../text/numbers.ts";
 import { isNumeric } from "./fields.ts";
+
+/** What the caller takes a table's numbers for. */
+export type Content = "matrix" | "entries" | "vector";
 
 /** A record of a table, split into fields. */
 export interface Row {
@@ -74,8 +78,37 @@ function findFirstDataRow(sample: Row[]): number {
   return first;
 }
 
-/** Whether the first row of numbers names the columns, above rows that start with a label. */
-function isHeaderAboveLabels(top: Row, below: Row[]): boolean {
+/**
+ * Whether numbers that head both the columns and the rows are labels. They could as well be the elements of a symmetric
+ * matrix whose first cell is empty, so they must be evenly spaced, or be integers above fractions.
+ */
+function areNumericLabels(top: Row, below: Row[]): boolean {
+  const names = dropEmptyFields(top);
+  if (below.length < 2 || !below.every((row, i) => i >= names.length || dropEmptyFields(row)[0] === names[i])) {
+    return false;
+  }
+  const numbers = names.map(parseNumber);
+  const step = numbers[1] - numbers[0];
+  const isGrid = numbers.length > 2 && step !== 0 &&
+    numbers.every((number, i) => Math.abs(numbers[0] + i * step - number) < 1e-6 * Math.abs(step));
+  const isInteger = (field: string): boolean => /^\d+$/.test(field);
+  const areIds = names.every(isInteger) && new Set(names).size === names.length &&
+    below.some((row) => row.fields.some((field) => /[.,]/.test(field)));
+  if (!isGrid && !areIds) return false;
+  warnOnce(
+    "numbers as labels",
+    `Line ${top.line} of a table starts with an empty cell, so it and the first column are taken for labels. ` +
+      "If they hold elements, fill the cell",
+  );
+  return true;
+}
+
+/**
+ * Whether the first row of numbers names the columns, above rows that start with a label.
+ *
+ * @param above The row before it, if any.
+ */
+function isHeaderAboveLabels(top: Row, below: Row[], above: Row | undefined): boolean {
   const width = dropEmptyFields(below[0]).length;
   const fields = dropEmptyFields(top);
   const labels = below.map((row) => dropEmptyFields(row)[0]);
@@ -85,18 +118,28 @@ function isHeaderAboveLabels(top: Row, below: Row[]): boolean {
   }
   if (fields.length !== width - 1) return false;
   const hasCorner = top.fields.length === below[0].fields.length && top.fields[0] === "";
-  const sameAsLabels = labels.length > 1 && labels.every((label, index) => label === (fields[index] ?? label));
   if (textLabels) return hasCorner || isSequence(fields);
-  return hasCorner ? isSequence(fields) || sameAsLabels : isSequence(fields) && isSequence(labels);
+  if (!hasCorner) return isSequence(fields) && isSequence(labels);
+  // Where every column has a name already, the empty cell is a missing element.
+  const isNamed = above?.line === top.line - 1 && dropEmptyFields(above).length === width;
+  return !isNamed && (isSequence(fields) || areNumericLabels(top, below));
 }
 
 /** Whether the first row is the 0, 1, 2, … that pandas writes above floats, each of which has a point or exponent. */
-function isColumnNumbering(top: Row, below: Row[]): boolean {
+function isColumnNumbering(top: Row, below: Row[], content: Content): boolean {
   const skip = isNumeric(dropEmptyFields(top)[0]) ? 0 : 1;
   const names = dropEmptyFields(top).slice(skip);
   const values = below.flatMap((row) => dropEmptyFields(row).slice(skip));
   if (dropEmptyFields(top).length !== dropEmptyFields(below[0]).length || !isSequence(names, [0])) return false;
   if (!values.every((field) => /[.,e]/i.test(field))) return false;
+  if (content === "vector" && names.length === 1) {
+    warnOnce(
+      "a vector that starts with 0",
+      `The 0 in line ${top.line} is read as a vector's first element. If it is the name that pandas gives a column, ` +
+        "put # before it. If not, writing it as 0.0 ends this warning",
+    );
+    return false;
+  }
   if (names.length > 2 || values.some((field) => /[.,]0$/.test(field))) return true;
   throw new SyntaxError(
     `line ${top.line} is ambiguous: it may name the columns or hold elements. ` +
@@ -113,20 +156,23 @@ function parseSizeLine(top: Row, below: Row[]): number | undefined {
 }
 
 /**
- * Detects a table's layout. Throws if it has no numbers, is ambiguous, or is a list of entries.
+ * Detects a table's layout. Throws if it has no numbers, is ambiguous, or heads entries that were not asked for.
  *
  * @param sample The first records of the table.
  */
-export function detectLayout(sample: Row[]): TableLayout {
+export function detectLayout(sample: Row[], content: Content): TableLayout {
   const first = findFirstDataRow(sample);
   const [top, ...below] = sample.slice(first);
-  const rows = below.length > 0 ? parseSizeLine(top, below) : undefined;
-  const headerAndLabels = below.length > 0 && rows === undefined && isHeaderAboveLabels(top, below);
-  const topIsHeader = headerAndLabels || (below.length > 0 && isColumnNumbering(top, below));
+  const rows = below.length > 0 && content !== "entries" ? parseSizeLine(top, below) : undefined;
+  const headerAndLabels = below.length > 0 && rows === undefined && isHeaderAboveLabels(top, below, sample[first - 1]);
+  const topIsHeader = headerAndLabels || (below.length > 0 && isColumnNumbering(top, below, content));
   const body = topIsHeader || rows !== undefined ? below : [top, ...below];
   const header = topIsHeader ? top : sample[first - 1];
-  if (header && TRIPLET_NAMES.test(dropEmptyFields(header).slice(-3).join(" "))) {
-    throw new SyntaxError(`line ${header.line} heads a list of entries, and not a matrix. Save it as Matrix Market`);
+  if (content !== "entries" && header && TRIPLET_NAMES.test(dropEmptyFields(header).slice(-3).join(" "))) {
+    throw new SyntaxError(
+      `line ${header.line} heads a list of entries, and not a table. ` +
+        'Give the option layout: "coordinate" (--layout coordinate)',
+    );
   }
 
   const { fields } = body[0];
@@ -144,7 +190,8 @@ export function detectLayout(sample: Row[]): TableLayout {
   const indexed = isSequence(labels) && header !== undefined &&
     (names ? INDEX_NAME.test(names[left]) : lacksCornerField(header, body[0]));
   const textual = labels.every((label) => label !== "" && !isNumeric(label));
-  if (dropEmptyFields(body[0]).length > 1 && (headerAndLabels || unnamed || indexed || textual)) roles[left] = "label";
+  const hasSpareColumn = dropEmptyFields(body[0]).length > (content === "entries" ? 3 : 1);
+  if (hasSpareColumn && (headerAndLabels || unnamed || indexed || textual)) roles[left] = "label";
   return { body, roles, declared: rows === undefined ? undefined : { rows, line: top.line } };
 }
 

@@ -1,196 +1,53 @@
-/** Delimited text. Its first lines show how it is laid out; later ones are scanned as bytes if they are plain. */
+/** Delimited text as a dense matrix. */
 import { checkedShape } from "../../../matrix.ts";
-import { MAX_SIDE } from "../../../tree/tiles.ts";
 import { EntryList } from "../../../tree/entry_list.ts";
+import { MAX_SIDE } from "../../../tree/tiles.ts";
+import { warnOnce } from "../../../warn.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
-import { scanDecimal } from "../../text/decimal.ts";
-import { type Lines, skipBlanks, skipLineEnd, SPACE } from "../../text/lines.ts";
-import { type Mark, Notation } from "../../text/notation.ts";
-import { quote } from "../../text/numbers.ts";
-import { BLANKS, detectSeparator, isNumeric, splitFields } from "./fields.ts";
-import { detectLayout, type Row, type TableLayout } from "./layout.ts";
-import { Records } from "./records.ts";
+import type { ReadOptions } from "../../options.ts";
+import type { Lines } from "../../text/lines.ts";
+import { parseNumber } from "../../text/numbers.ts";
+import type { TableLayout } from "./layout.ts";
+import { openRows } from "./rows.ts";
 
-const QUOTE = 34;
-const ZERO = 48;
+/** In a sample of so many entries, the indices may be of a much longer list. */
+const LONG_SAMPLE = 500;
 
-/** Reads the first records: 64 KiB of them, or if they are long, 8 of them within 8 MiB. */
-async function readSample(lines: Lines, records: Records): Promise<{ rows: Row[]; separator: string }> {
-  const sample: { line: number; text: string }[] = [];
-  let stated: string | undefined;
-  let size = 0;
-  while (size < (sample.length < 8 ? 1 << 23 : 1 << 16) && await lines.hasMore()) {
-    const text = records.addLine(lines.take());
-    if (text === undefined) continue;
-    // Excel's way to state the separator.
-    const statement = /^"?sep=([;\t|, ])"?\s*$/i.exec(text);
-    if (statement) stated = statement[1];
-    else sample.push({ line: records.line, text });
-    size += text.length;
-  }
-  records.finish();
-  const separator = stated ?? detectSeparator(sample.map(({ text }) => text));
-  return { separator, rows: sample.map(({ line, text }) => ({ line, fields: splitFields(text, separator) })) };
+/** Whether a table has three columns, of which the first two could be indices. */
+function resemblesEntries({ body, roles }: TableLayout): boolean {
+  const rows = body.map(({ fields }) => fields.filter((_, column) => roles[column] === "value"));
+  if (rows.length < 2 || rows[0].length !== 3) return false;
+  const indexFields = rows.flatMap((fields) => fields.slice(0, 2));
+  const indices = indexFields.map(parseNumber);
+  if (!indices.every((index) => Number.isInteger(index) && index >= 0)) return false;
+  const hasMark = (field: string): boolean => /[.,]/.test(field);
+  if (!indexFields.some(hasMark) && rows.some((fields) => hasMark(fields[2]))) return true;
+  // Otherwise only the range tells: n entries reach no more than 2n rows and columns.
+  return rows.length >= LONG_SAMPLE || (rows.length > 3 && indices.every((index) => index <= 2 * rows.length));
 }
 
-/**
- * Detects the separator and the layout of delimited text.
- *
- * @param decimal The decimal mark, if the user stated one.
- */
-export async function openTable(lines: Lines, decimal: Mark | undefined): Promise<MatrixFile> {
-  if (/^# type: (sparse|diagonal|permutation)/m.test(lines.head)) {
-    throw new SyntaxError("it is one of Octave's compact forms. Save full(A) instead");
+/** Detects the separator and the layout of a table. */
+export async function openTable(lines: Lines, fileName: string, options: ReadOptions): Promise<MatrixFile> {
+  const table = await openRows(lines, "matrix", options.decimal);
+  if (options.layout === undefined && resemblesEntries(table.layout)) {
+    warnOnce(
+      "a table that resembles entries",
+      `${fileName} is read as a table of three columns, but looks like a list of entries "i j value". If it is one, ` +
+        'give the option layout: "coordinate" (--layout coordinate). If not, layout: "array" ends this warning',
+    );
   }
-  const records = new Records(lines);
-  const { rows, separator } = await readSample(lines, records);
-  const layout = detectLayout(rows);
   return {
     dtype: "f64",
     async read(dtype, keep) {
       const entries = new EntryList(keep);
-      const notation = new Notation(separator === ";" ? "," : ".", decimal);
-      const body = new BodyParser(lines, separator, layout, notation, entries);
-      const { declared } = layout;
-      body.parseRows(layout.body);
-      const scanLines = (): void => {
-        // Within a quoted cell, a line that looks like a row is none.
-        if (records.unfinished === undefined) body.scanLines();
-      };
-      await lines.drain(scanLines, (line) => {
-        const text = records.addLine(line);
-        if (text !== undefined) body.parseRows([{ line: records.line, fields: splitFields(text, separator) }]);
+      let rows = 0;
+      await table.read((values) => {
+        const i = rows++;
+        // This throws, so that an endless table is refused as soon as it is too long.
+        if (i === MAX_SIDE) checkedShape(rows, values.length, {});
+        for (let j = 0; j < values.length; j++) entries.add(i, j, values[j]);
       });
-      records.finish();
-      if (declared && declared.rows !== body.rows) {
-        throw new RangeError(`line ${declared.line} promises ${declared.rows} rows, but ${body.rows} follow`);
-      }
-      return entries.toTree(checkedShape(body.rows, body.values.length, { dtype }));
+      return entries.toTree(checkedShape(rows, table.width, { dtype }));
     },
   };
-}
-
-class BodyParser {
-  rows = 0;
-  /** The elements of the row that is being read. */
-  readonly values: Float64Array;
-
-  constructor(
-    private lines: Lines,
-    private separator: string,
-    private layout: TableLayout,
-    private notation: Notation,
-    private entries: EntryList,
-  ) {
-    this.values = new Float64Array(layout.roles.filter((role) => role === "value").length);
-  }
-
-  /** The fast path. It takes lines until one is unusual or wrong, and leaves that to `parseRows`. */
-  scanLines(): void {
-    const { lines } = this;
-    const mark = this.notation.knownMark;
-    while (lines.at < lines.end) {
-      const next = this.#scanLine(lines.at, mark);
-      if (next < 0) return;
-      lines.at = next;
-      lines.number++;
-      this.#addRow();
-    }
-  }
-
-  /** The slow path, which accepts every spelling and reports errors. */
-  parseRows(rows: Row[]): void {
-    const { roles } = this.layout;
-    for (const { fields } of rows) {
-      for (const [at, field] of fields.entries()) {
-        if (roles[at] === "value") this.notation.learn(field);
-      }
-    }
-    for (const row of rows) {
-      this.#checkWidth(row);
-      let j = 0;
-      for (const [at, role] of roles.entries()) {
-        const field = row.fields[at] ?? "";
-        const location = `line ${row.line}, column ${at + 1}`;
-        if (role === "value") this.values[j++] = this.notation.read(field, location);
-        else if (role === "empty" && field !== "") {
-          throw new SyntaxError(`${location} has ${quote(field)}, but is empty in the rows above. Write 0 for a zero`);
-        } else if (role === "label" && /^(grand )?(total|sum)s?:?$/i.test(field)) {
-          throw new SyntaxError(`line ${row.line} holds totals, and not a row of the matrix. Remove it`);
-        }
-      }
-      this.#addRow();
-    }
-  }
-
-  #checkWidth({ line, fields }: Row): void {
-    const { roles, body } = this.layout;
-    const width = fields.findLastIndex((field) => field !== "") + 1;
-    const expected = roles.findLastIndex((role) => role !== "empty") + 1;
-    if (width <= roles.length && fields.length >= expected) return;
-    if (!fields.some(isNumeric)) {
-      throw new SyntaxError(`line ${line} is ${quote(fields.join(" "))}, and not a row of numbers. Put # before it`);
-    }
-    throw new SyntaxError(
-      `rows must have equally many fields, but line ${line} has ${width}, and line ${body[0].line} has ${expected}`,
-    );
-  }
-
-  /** Fills `values`, and returns where the next line starts, or −1. */
-  #scanLine(at: number, mark: number): number {
-    const { values } = this;
-    const { view } = this.lines;
-    const { roles } = this.layout;
-    const separator = this.separator.charCodeAt(0);
-    const blanks = this.separator === BLANKS;
-    if (blanks) at = skipBlanks(view, at);
-    let j = 0;
-    for (let field = 0; field < roles.length; field++) {
-      if (field > 0) {
-        const next = blanks ? skipBlanks(view, at) : at + Number(view.getUint8(at) === separator);
-        if (next === at) return -1;
-        at = next;
-      }
-      while (view.getUint8(at) === SPACE) at++;
-      const isQuoted = view.getUint8(at) === QUOTE;
-      if (isQuoted) at++;
-      if (roles[field] === "value") {
-        // A comma that separates fields can be a decimal mark only within quotes.
-        at = scanDecimal(view, at, isQuoted || mark !== separator ? mark : -1, values, j);
-        j++;
-      } else if (roles[field] === "label") {
-        at = skipLabel(view, at, isQuoted ? QUOTE : separator);
-      }
-      if (at < 0) return -1;
-      if (isQuoted) {
-        if (view.getUint8(at) !== QUOTE) return -1;
-        at++;
-      }
-      while (!blanks && view.getUint8(at) === SPACE) at++;
-    }
-    return skipLineEnd(view, skipBlanks(view, at));
-  }
-
-  #addRow(): void {
-    const { values, entries } = this;
-    const i = this.rows++;
-    // This throws, so that an endless table is refused as soon as it is too long.
-    if (i === MAX_SIDE) checkedShape(this.rows, values.length, {});
-    for (let j = 0; j < values.length; j++) entries.add(i, j, values[j]);
-  }
-}
-
-/**
- * Skips a label that starts with a letter or digit and contains a digit. Any other might be a comment or "Total".
- *
- * @returns Where the label ends, or −1 to leave the line to the slow path.
- */
-function skipLabel(view: DataView, at: number, stop: number): number {
-  let hasDigit = false;
-  let byte = view.getUint8(at);
-  if (byte < ZERO) return -1;
-  for (; byte !== stop && byte >= SPACE && byte !== QUOTE; byte = view.getUint8(++at)) {
-    hasDigit ||= (byte - ZERO) >>> 0 <= 9;
-  }
-  return hasDigit ? at : -1;
 }

@@ -4,7 +4,7 @@ import { unpackBands } from "../../../tree/bands.ts";
 import { encodeText, formatNumber } from "../../text/writing.ts";
 
 /** Adds ".0" to an integer, as Python does, so that a first row of 0, 1, 2 is not taken for the columns' names. */
-function formatFloat(value: number): string {
+export function formatFloat(value: number): string {
   return Number.isInteger(value) && Math.abs(value) < 1e21 ? `${formatNumber(value)}.0` : formatNumber(value);
 }
 

@@ -1,5 +1,24 @@
 /** A symmetric file may give each pair of elements in either triangle, but not in both. */
-import { TileSlots } from "../../../tree/tile_slots.ts";
+import type { SymmetrySign } from "../../tree/entry_list.ts";
+import { TileSlots } from "../../tree/tile_slots.ts";
+
+export const SYMMETRY_SIGNS: Record<string, SymmetrySign> = {
+  "general": 0,
+  "symmetric": 1,
+  "skew-symmetric": -1,
+  "hermitian": 1,
+};
+
+/**
+ * Words the refusal of a pair that is given twice. The caller adds the way to drop the symmetry.
+ *
+ * @param declarer What states the symmetry.
+ * @param location Where the second of the pair stands.
+ */
+export function describeBothTriangles(declarer: string, location: string, i: number, j: number): string {
+  return `it is ambiguous: ${declarer} declares a symmetry, but ${location} gives (${i}, ${j}) as well as ` +
+    `(${j}, ${i}). Keep one triangle`;
+}
 
 /** Remembers in which triangle each entry was given. */
 export class Triangles {

@@ -1,24 +1,8 @@
 /** XYZ: a count, a comment, and then an atom a line. Extended XYZ names its columns in the comment. */
-import type { Atom } from "../options.ts";
-import type { Lines } from "../text/lines.ts";
-import { parseNumber, quote, requireFinite, splitWords } from "../text/numbers.ts";
-
-/** By atomic number. X is a dummy. */
-const SYMBOLS = splitWords(
-  `X H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se Br Kr
-  Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb Dy Ho Er Tm Yb Lu Hf Ta W Re Os
-  Ir Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr Rf Db Sg Bh Hs Mt Ds Rg Cn Nh Fl Mc
-  Lv Ts Og`,
-);
-
-/** By name in lower case. It includes isotopes, the atoms of water models, and ghost atoms. */
-const SYMBOLS_BY_NAME = new Map([
-  ...SYMBOLS.map((symbol) => [symbol.toLowerCase(), symbol] as const),
-  ...Object.entries({ d: "H", t: "H", hw: "H", ow: "O", bq: "X", xx: "X" }),
-]);
-
-/** Each atom is an object on V8's heap, and running out of that ends the process. */
-const MAX_ATOMS = 2 ** 23;
+import type { Atom } from "../../options.ts";
+import type { Lines } from "../../text/lines.ts";
+import { parseNumber, quote, requireFinite, splitWords } from "../../text/numbers.ts";
+import { addAtom, findSymbol, MAX_ATOMS, SYMBOLS } from "./elements.ts";
 
 /** The fields of a line that hold the element and the first coordinate. */
 interface Columns {
@@ -41,7 +25,7 @@ function splitFields(line: string): string[] {
 
 /** Accepts a symbol in any case, a label such as O1 or C_sp2, or an atomic number. */
 function parseElement(field: string): string | undefined {
-  return SYMBOLS[parseNumber(field)] ?? SYMBOLS_BY_NAME.get(/^"?([a-z]*)/.exec(field.toLowerCase())![1]);
+  return SYMBOLS[parseNumber(field)] ?? findSymbol(/^"?([a-z]*)/.exec(field.toLowerCase())![1]);
 }
 
 function isAtom(line: string, { element, position }: Columns): boolean {
@@ -91,10 +75,7 @@ function isCount(line: string): boolean {
 /** Reads the atoms of the first frame. */
 export async function readXyz(lines: Lines): Promise<Atom[]> {
   const atoms: Atom[] = [];
-  const add = (line: string, columns: Columns): void => {
-    if (atoms.length === MAX_ATOMS) throw new RangeError(`it has too many atoms: the limit is ${MAX_ATOMS}`);
-    atoms.push(parseAtom(line, columns, lines.location));
-  };
+  const add = (line: string, columns: Columns): void => addAtom(atoms, parseAtom(line, columns, lines.location));
 
   let line = await lines.next(hasContent);
   if (line === undefined) throw new SyntaxError("it is empty, or has only comments");
