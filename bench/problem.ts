@@ -1,8 +1,9 @@
 /** A matrix to square, with its exact square, for comparisons at equal error. */
-import { Matrix } from "../mod.ts";
-import { loosest, maxError } from "../harness/measure.ts";
+import { Matrix, multiply } from "../mod.ts";
+import { type Contestant, loosest, maxError } from "../harness/measure.ts";
 import type { Dense, OpenBlas } from "../harness/openblas.ts";
 import { hasMatrix, loadMatrix } from "../data/load.ts";
+import { emptyPool } from "../src/tree/pool.ts";
 
 export const HEADLINE_CLUSTERS = ["water300-sto-2g", "water200-6-31gss"];
 
@@ -20,12 +21,44 @@ export class Problem {
     this.single = matrix.toDense() as Float32Array;
     this.double = Float64Array.from(this.single);
     this.exact = blas.gemm(n, n, n, this.double, this.double, new Float64Array(n * n));
-    this.rounds = Math.min(Math.max(Math.round(1.5e11 / n ** 3), 5), 201);
+    this.rounds = Math.min(Math.max(Math.round(1e11 / n ** 3), 5), 2001);
   }
 
   /** A new copy, which has nothing cached from an earlier product. */
   freshMatrix(data: Dense = this.single): Matrix {
     return Matrix.fromDense(data, { rows: this.n, cols: this.n });
+  }
+
+  /**
+   * Work for `race` to time, on a new copy of the matrix in each round.
+   *
+   * @param disposes Whether the copy and the result are disposed of, as in a loop with `using`.
+   */
+  onFreshMatrix(work: (a: Matrix) => unknown, data: Dense = this.single, disposes = true): Contestant {
+    return () => {
+      if (!disposes) emptyPool();
+      const a = this.freshMatrix(data);
+      return () => {
+        const result = work(a);
+        if (!disposes) return;
+        a[Symbol.dispose]();
+        if (result instanceof Matrix) result[Symbol.dispose]();
+      };
+    };
+  }
+
+  /** The same from two dense arrays to one. Packing and unpacking are on the clock. */
+  onFreshArrays(work: (a: Matrix, b: Matrix) => Matrix, disposes = true): Contestant {
+    return () => {
+      if (!disposes) emptyPool();
+      const arrays = [this.single.slice(), this.single.slice()];
+      return () => {
+        const [a, b] = arrays.map((array) => this.freshMatrix(array));
+        const c = work(a, b);
+        c.toDense();
+        if (disposes) [a, b, c].forEach((matrix) => matrix[Symbol.dispose]());
+      };
+    };
   }
 
   /** GEMM, in the form that `race` times. Its output is allocated and touched off the clock, which favours it. */
@@ -46,6 +79,12 @@ export class Problem {
   /** The loosest threshold at which `squareAt` meets the error. */
   findThreshold(limit: number, squareAt: (threshold: number) => Matrix): ReturnType<typeof loosest> {
     return loosest((threshold) => this.measureError(squareAt(threshold)), limit);
+  }
+
+  /** The loosest τ at which `multiply` meets the error. */
+  findTolerance(limit: number, data: Dense = this.single): ReturnType<typeof loosest> {
+    const a = this.freshMatrix(data);
+    return this.findThreshold(limit, (tolerance) => multiply(a, a, { tolerance }));
   }
 
   /** The rate of a dense product that takes this long. */

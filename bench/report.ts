@@ -23,11 +23,15 @@ export function printTable(title: string, rows: Row[]): void {
   for (const line of lines) console.log(`| ${line.map((cell, index) => cell.padEnd(widths[index])).join(" | ")} |`);
 }
 
-export function requireOpenBlas(): OpenBlas {
-  const blas = loadOpenBlas();
+export function requireOpenBlas(kernel?: string): OpenBlas {
+  const blas = loadOpenBlas(kernel);
   if (blas) return blas;
   console.error("This benchmark needs OpenBLAS: install it (Debian: libopenblas0), or give its path in SPAMM_OPENBLAS");
   Deno.exit(1);
+}
+
+export function printMachine(kernel: string = kernels()[0]): void {
+  console.log(`${cpus()[0].model}, ${cpus().length} cores, kernel ${kernel}, Deno ${Deno.version.deno}`);
 }
 
 /** Runs the parts that the command line names, or all of them. */
@@ -37,6 +41,6 @@ export async function runParts(parts: Record<string, () => unknown>): Promise<vo
     console.error(`There is no part "${unknown}". Choose from: ${Object.keys(parts).join(", ")}`);
     Deno.exit(2);
   }
-  console.log(`${cpus()[0].model}, ${cpus().length} cores, kernel ${kernels()[0]}, Deno ${Deno.version.deno}`);
+  printMachine();
   for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(parts)) await parts[name]();
 }

@@ -1,24 +1,11 @@
 /** `deno run -A --v8-flags=--expose-gc bench/scale.ts [PART...]`: how time and memory grow, and how soon the module starts and stops. */
 import { Matrix, multiply, multiplyAsync } from "../mod.ts";
-import { wrapTree } from "../src/matrix.ts";
-import { buildFromEntries } from "../src/tree/entries.ts";
-import { median, race } from "../harness/measure.ts";
+import { median } from "../harness/measure.ts";
+import { band, compareBands } from "./band.ts";
 import { formatNumber, printTable, type Row, runParts } from "./report.ts";
 import { hasMatrix, loadMatrix } from "../data/load.ts";
 
 declare function gc(): void;
-
-const HALF_WIDTH = 32;
-
-function band(n: number): Matrix {
-  const byDistance = Array.from({ length: HALF_WIDTH + 1 }, (_, distance) => Math.exp(-distance / 4));
-  return wrapTree(buildFromEntries({ rows: n, cols: n, dtype: "f32" }, (report) => {
-    for (let i = 0; i < n; i++) {
-      const last = Math.min(i + HALF_WIDTH, n - 1);
-      for (let j = Math.max(i - HALF_WIDTH, 0); j <= last; j++) report(i, j, byDistance[Math.abs(i - j)]);
-    }
-  }));
-}
 
 /** How far the resident memory rises above its present size during `work`. Linux only. */
 function peakGrowth<T>(work: () => T): { bytes: number; result: T } {
@@ -35,24 +22,6 @@ async function releaseGarbage(): Promise<void> {
   gc();
   await new Promise((resume) => setTimeout(resume, 500));
   Deno.dlopen("libc.so.6", { malloc_trim: { parameters: ["usize"], result: "i32" } }).symbols.malloc_trim(0n);
-}
-
-async function scaling(): Promise<void> {
-  const options = { tolerance: 1e-7, threads: 1 };
-  const bands = [band(120_000), band(1_200_000)];
-  const memory = bands.map((a) => a.byteLength + multiply(a, a, options).byteLength);
-  const [small, large] = bands.map((a) => () => {
-    const fresh = a.scale(1);
-    return () => multiply(fresh, fresh, options);
-  });
-  const times = Object.values(await race({ small, large }, 9));
-  printTable(
-    `A band of ${2 * HALF_WIDTH + 1} diagonals: ten times the size takes ${
-      formatNumber(times[1] / times[0])
-    }× the time ` +
-      `and ${formatNumber(memory[1] / memory[0])}× the memory`,
-    bands.map((a, index) => ({ n: String(a.rows), ms: times[index], "operand and result, MB": memory[index] / 1e6 })),
-  );
 }
 
 async function peak(): Promise<void> {
@@ -110,4 +79,4 @@ async function start(): Promise<void> {
   console.log(`\nImporting mod.ts and making a first product takes ${formatNumber(median(times))} ms`);
 }
 
-await runParts({ scaling, peak, loop, abort, start });
+await runParts({ scaling: compareBands, peak, loop, abort, start });

@@ -1,156 +1,114 @@
-/** `deno run -A bench/speed.ts [PART...]`: the product against OpenBLAS, at equal error. */
-import { estimate, kernels, Matrix, multiply, square } from "../mod.ts";
+/**
+ * `deno run -A bench/speed.ts [WORD...]`: the product against OpenBLAS, at equal error and on one thread.
+ *
+ * With no words, it prints the whole table. A word is a matrix, a kind of work or a kernel: `water300-sto-2g square`
+ * gives one row, and `f64 avx2` gives the rows in f64 on that kernel. Any density matrix of the data will do, and so
+ * will `random`, which has no decay, and `band`.
+ */
+import { estimate, kernels, Matrix, multiply, type MultiplyOptions, square } from "../mod.ts";
 import { type Contestant, race } from "../harness/measure.ts";
-import { HEADLINE_CLUSTERS, Problem, problems } from "./problem.ts";
-import { formatNumber, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
-import { clusterName, MOLECULES } from "../data/load.ts";
+import { hasMatrix } from "../data/load.ts";
+import { compareBands } from "./band.ts";
+import { Problem, problems } from "./problem.ts";
+import { printMachine, printTable, requireOpenBlas, type Row } from "./report.ts";
 
-const blas = requireOpenBlas();
-const ONE_THREAD = { threads: 1 };
+const WORKS = ["multiply", "square", "arrays", "f64"] as const;
+type Work = typeof WORKS[number];
 
-/** Work for `race` to time, on a new copy of the matrix in each round. */
-function onFreshMatrix(
-  problem: Problem,
-  work: (a: Matrix) => unknown,
-  data: Float32Array | Float64Array = problem.single,
-): Contestant {
-  return () => {
-    const a = problem.freshMatrix(data);
-    return () => work(a);
-  };
+const TABLE: Record<string, Work[]> = {
+  "water300-sto-2g": ["multiply", "square", "arrays", "f64"],
+  "water200-6-31gss": ["multiply", "square", "arrays"],
+  "water100-6-31gss": ["f64"],
+  "villin-xtb": ["multiply"],
+  "water030-sto-2g": ["multiply"],
+  "random": ["multiply"],
+  "band": ["multiply"],
+};
+
+/** The largest error of an element. On the protein, f32's rounding alone comes close to 1e-6. */
+function chooseLimit(name: string, work: Work): number {
+  if (work === "f64") return 1e-8;
+  return name === "villin-xtb" ? 2e-6 : 1e-6;
 }
 
-function findTolerance(
-  problem: Problem,
-  limit: number,
-  a = problem.freshMatrix(),
-): ReturnType<Problem["findThreshold"]> {
-  return problem.findThreshold(limit, (tolerance) => multiply(a, a, { tolerance }));
+const isWork = (word: string): word is Work => WORKS.includes(word as Work);
+const isMatrix = (word: string): boolean => Object.hasOwn(TABLE, word) || hasMatrix(word);
+const unknown = Deno.args.find((word) => !isWork(word) && !isMatrix(word) && !kernels().includes(word));
+if (unknown !== undefined) {
+  console.error(`"${unknown}" is not one of: ${[...Object.keys(TABLE), ...WORKS, ...kernels()].join(", ")}`);
+  Deno.exit(2);
+}
+const chosenWorks = Deno.args.filter(isWork);
+const chosenMatrices = Deno.args.filter(isMatrix);
+const kernel = Deno.args.find((word) => kernels().includes(word)) ?? kernels()[0];
+const blas = requireOpenBlas(kernel);
+
+function listWorks(name: string): Work[] {
+  if (chosenWorks.length === 0) return TABLE[name] ?? ["multiply"];
+  return chosenMatrices.length > 0 ? chosenWorks : TABLE[name].filter((work) => chosenWorks.includes(work));
 }
 
-async function water(): Promise<void> {
-  for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const { n, single } = problem;
-    const p = problem.freshMatrix();
-    const output = single.slice();
-    const { threshold: tolerance, error } = await findTolerance(problem, 1e-6);
-    const options = { ...ONE_THREAD, tolerance };
-    const times = await race({
-      "SGEMM": problem.gemm(),
-      "SSYRK": () => () => blas.ssyrk(n, single, output),
-      "multiply": onFreshMatrix(problem, (a) => multiply(a, a, options)),
-      "square": onFreshMatrix(problem, (a) => square(a, options)),
-      "dense in and out": () => () => multiply(problem.freshMatrix(), problem.freshMatrix(), options).toDense(),
-      "multiply, two threads": onFreshMatrix(problem, (a) => multiply(a, a, { tolerance, threads: 2 })),
-    }, problem.rounds);
-    const { volume } = estimate(p, p, options);
-    const runSgemm = problem.gemm()();
-    printTable(
-      `${problem.name}: n = ${n}, τ = ${tolerance}, volume ${formatNumber(100 * volume)}%, error ${
-        formatNumber(error)
-      } ` +
-        `(square ${formatNumber(problem.measureError(square(p, options)))}, SGEMM ${
-          formatNumber(problem.measureError(runSgemm()))
-        })`,
-      Object.entries(times).map(([work, ms]) => ({ work, ms, "against SGEMM": times.SGEMM / ms })),
-    );
-    console.log(
-      `\nSGEMM ${formatNumber(problem.gigaflops(times.SGEMM))} Gflop/s, multiply ` +
-        `${formatNumber(volume * problem.gigaflops(times.multiply))} Gflop/s, two threads ` +
-        `${formatNumber(times.multiply / times["multiply, two threads"])}× one`,
-    );
-  }
-}
-
-async function double(): Promise<void> {
-  const rows: Row[] = [];
-  for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const { threshold: tolerance, error } = await findTolerance(problem, 1e-8, problem.freshMatrix(problem.double));
-    const { dgemm, spamm } = await race({
-      dgemm: problem.gemm(problem.double),
-      spamm: onFreshMatrix(problem, (a) => multiply(a, a, { ...ONE_THREAD, tolerance }), problem.double),
-    }, problem.rounds);
-    const rate = problem.gigaflops(dgemm);
-    rows.push({ matrix: problem.name, τ: tolerance, error, ms: spamm, "DGEMM Gflop/s": rate, ratio: dgemm / spamm });
-  }
-  printTable("f64, max error ≤ 1e-8", rows);
-}
-
-async function crossover(): Promise<void> {
-  for (const basis of ["sto-2g", "6-31gss"] as const) {
-    const rows: Row[] = [];
-    const names = MOLECULES[basis].slice(0, 4).map((count) => clusterName(count, basis));
-    for await (const problem of problems(names, blas)) {
-      const { threshold: tolerance } = await findTolerance(problem, 1e-6);
-      const { sgemm, spamm } = await race({
-        sgemm: problem.gemm(),
-        spamm: onFreshMatrix(problem, (a) => multiply(a, a, { ...ONE_THREAD, tolerance })),
-      }, problem.rounds);
-      const rate = problem.gigaflops(sgemm);
-      rows.push({ n: String(problem.n), τ: tolerance, ms: spamm, "SGEMM Gflop/s": rate, ratio: sgemm / spamm });
-    }
-    printTable(`Small ${basis} clusters, max error ≤ 1e-6`, rows);
-  }
-}
-
-async function dense(): Promise<void> {
+async function loadProblem(name: string): Promise<Problem | void> {
+  if (name !== "random") return (await problems([name], blas).next()).value;
   const n = 2048;
-  const data = Float32Array.from({ length: n * n }, () => Math.random() - 0.5);
-  const problem = new Problem("random", Matrix.fromDense(data, { rows: n, cols: n }), blas);
-  const { sgemm, ...ours } = await race<string>({
-    sgemm: problem.gemm(),
-    ...Object.fromEntries(
-      kernels().map((kernel) => [kernel, onFreshMatrix(problem, (a) => multiply(a, a, { ...ONE_THREAD, kernel }))]),
-    ),
-  }, 9);
-  printTable(
-    `No decay, n = ${n}, τ = 0; SGEMM ${formatNumber(problem.gigaflops(sgemm))} Gflop/s`,
-    Object.entries(ours).map(([kernel, ms]) => ({ kernel, ms, "Gflop/s": problem.gigaflops(ms), ratio: sgemm / ms })),
-  );
+  const data = Float32Array.from({ length: n * n }, () => (Math.random() - 0.5) / 8);
+  return new Problem(name, Matrix.fromDense(data, { rows: n, cols: n }), blas);
 }
 
-async function bound(): Promise<void> {
-  const rows: Row[] = [];
-  for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
-    const p = problem.freshMatrix(problem.double);
-    const exact = problem.freshMatrix(problem.exact);
-    for (const maxError of [1e-2, 1e-4, 1e-6]) {
-      const { tolerance } = estimate(p, p, { maxError });
-      const { given, chosen } = await race({
-        given: onFreshMatrix(problem, (a) => multiply(a, a, { ...ONE_THREAD, tolerance }), problem.double),
-        chosen: onFreshMatrix(problem, (a) => multiply(a, a, { ...ONE_THREAD, maxError }), problem.double),
-      }, problem.rounds);
-      const share = multiply(p, p, { maxError }).add(exact, { beta: -1 }).norm() / maxError;
-      const added = 100 * (chosen / given - 1);
-      rows.push({ matrix: problem.name, maxError, τ: tolerance, "true error, %": 100 * share, "added time, %": added });
-    }
-  }
-  printTable("Choosing τ for maxError, in f64", rows);
+function perform(work: Work, a: Matrix, options: MultiplyOptions): Matrix {
+  return work === "square" ? square(a, options) : multiply(a, a, options);
 }
 
-async function elementwise(): Promise<void> {
-  for await (const problem of problems(HEADLINE_CLUSTERS.slice(0, 1), blas)) {
-    const { single } = problem;
-    const other = problem.freshMatrix();
-    const times = await race({
-      "copying the dense array": () => () => single.slice(),
-      "fromDense": () => () => problem.freshMatrix(),
-      "toDense": onFreshMatrix(problem, (a) => a.toDense()),
-      "astype": onFreshMatrix(problem, (a) => a.astype("f64")),
-      "add": onFreshMatrix(problem, (a) => a.add(other)),
-      "scale": onFreshMatrix(problem, (a) => a.scale(2)),
-      "transpose": onFreshMatrix(problem, (a) => a.transpose()),
-      "truncate, threshold": onFreshMatrix(problem, (a) => a.truncate({ threshold: 1e-7 })),
-      "truncate, maxError": onFreshMatrix(problem, (a) => a.truncate({ maxError: 1e-5 })),
-      "dot": onFreshMatrix(problem, (a) => a.dot(other)),
-    }, 21);
-    const copy = times["copying the dense array"];
-    printTable(
-      `${problem.name}; a copy reads and writes ${formatNumber(2e-6 * single.byteLength / copy)} GB/s`,
-      Object.entries(times).map(([work, ms]) => ({ work, ms, "in copies": ms / copy })),
-    );
-  }
+function enter(problem: Problem, work: Work, options: MultiplyOptions, disposes: boolean): Contestant {
+  if (work === "arrays") return problem.onFreshArrays((a, b) => multiply(a, b, options), disposes);
+  const data = work === "f64" ? problem.double : problem.single;
+  return problem.onFreshMatrix((a) => perform(work, a, options), data, disposes);
 }
 
+/** Times works of one dtype against GEMM, first with disposal and then without. */
+async function compare(problem: Problem, works: Work[]): Promise<Row[]> {
+  if (works.length === 0) return [];
+  const { name, n, rounds } = problem;
+  const data = works[0] === "f64" ? problem.double : problem.single;
+  const tolerance = name === "random" ? 0 : (await problem.findTolerance(chooseLimit(name, works[0]), data)).threshold;
+  const options = { tolerance, kernel, threads: 1 };
+  const time = (disposes: boolean): Promise<Record<string, number>> => {
+    const ours = works.map((work) => [work, enter(problem, work, options, disposes)]);
+    return race({ gemm: problem.gemm(data), ...Object.fromEntries(ours) }, rounds);
+  };
+  const disposed = await time(true);
+  const kept = await time(false);
+  const a = problem.freshMatrix(data);
+  return works.map((work) => {
+    const { volume } = estimate(a, a, { tolerance, symmetric: work === "square" && a.isSymmetric() });
+    return {
+      matrix: name,
+      n: String(n),
+      work,
+      τ: tolerance,
+      error: problem.measureError(perform(work, a, options)),
+      "volume, %": 100 * volume,
+      ms: disposed[work],
+      "Gflop/s": volume * problem.gigaflops(disposed[work]),
+      "GEMM's": problem.gigaflops(disposed.gemm),
+      "× GEMM": disposed.gemm / disposed[work],
+      "without disposal": kept.gemm / kept[work],
+    };
+  });
+}
+
+printMachine(kernel);
 console.log(blas.description);
-await runParts({ water, double, crossover, dense, bound, elementwise });
+const names = (chosenMatrices.length > 0 ? chosenMatrices : Object.keys(TABLE)).filter((name) =>
+  listWorks(name).length
+);
+const rows: Row[] = [];
+for (const name of names.filter((name) => name !== "band")) {
+  const problem = await loadProblem(name);
+  if (!problem) continue;
+  const works = listWorks(name);
+  rows.push(...await compare(problem, works.filter((work) => work !== "f64")));
+  rows.push(...await compare(problem, works.filter((work) => work === "f64")));
+}
+printTable("Against SGEMM, or in f64 against DGEMM. The work `arrays` takes two dense arrays and gives one.", rows);
+if (names.includes("band")) await compareBands(kernel);

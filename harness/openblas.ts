@@ -88,9 +88,11 @@ const buffer = (array: Dense) => array as BufferSource;
 /**
  * Loads OpenBLAS on one thread, if it is installed; `SPAMM_OPENBLAS` overrides its path. It is told to use the widest
  * kernel that the processor has: a preset, or an OpenBLAS older than the processor, would pick a slower one.
+ *
+ * @param kernel One of ours, to whose instruction set OpenBLAS keeps.
  */
-export function loadOpenBlas(): OpenBlas | undefined {
-  const core = ({ avx512: "SkylakeX", avx2: "Haswell" } as Record<string, string>)[kernels()[0]];
+export function loadOpenBlas(kernel: string = kernels()[0]): OpenBlas | undefined {
+  const core = ({ avx512: "SkylakeX", avx2: "Haswell" } as Record<string, string>)[kernel];
   if (core) Deno.env.set("OPENBLAS_CORETYPE", core);
   Deno.env.delete("OPENBLAS_L2_SIZE");
   const path = findOpenBlas();

@@ -111,10 +111,12 @@ function free(index: number): void {
 }
 
 function freeIfIdle(): void {
-  if (!isIdle) {
-    isIdle = true;
-    return;
-  }
+  if (isIdle) emptyPool();
+  isIdle = true;
+}
+
+/** Frees every spare buffer. Until the next disposal, results take fresh memory. */
+export function emptyPool(): void {
   while (spare.length > 0) free(0);
   clearInterval(idleTimer);
   idleTimer = undefined;
