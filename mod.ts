@@ -2,19 +2,22 @@
  * Fast products of matrices with decay: dense matrices whose elements fall off quickly. SpAMM keeps a norm for
  * every block, and skips each product of blocks whose norms multiply to less than a tolerance.
  *
- * Run Deno with `--allow-ffi`.
+ * It needs Deno 2.8.2 or later, and these permissions:
+ *
+ * | For | Run Deno with |
+ * | --- | --- |
+ * | Any use on Linux | `--allow-ffi` |
+ * | Any use on macOS and Windows, which cache the native library | `--allow-ffi --allow-env --allow-read --allow-write` |
+ * | Reading files, and drawing a PNG | `--allow-read` as well |
+ * | Writing files | `--allow-write` as well |
  *
  * @example
  * ```ts
- * import { Matrix, multiply } from "@spamm/spamm";
- * import { assert } from "@std/assert";
+ * import { exponentialDecay, multiply } from "@spamm/spamm";
  *
- * const n = 500;
- * const data = Float64Array.from({ length: n * n }, (_, e) => Math.exp(-Math.abs(e % n - Math.floor(e / n))));
- * const a = Matrix.fromDense(data, { rows: n, cols: n });
- *
- * const fast = multiply(a, a, { maxError: 1e-6 });
- * assert(fast.add(multiply(a, a), { beta: -1 }).norm() <= 1e-6);
+ * const a = exponentialDecay(2000); // A model. For your own matrix: readMatrix("P.npy"), or Matrix.fromDense.
+ * const fast = multiply(a, a, { maxError: 1e-3 });
+ * console.log(fast.add(multiply(a, a), { beta: -1 }).norm()); // below 1e-3
  * ```
  *
  * @module

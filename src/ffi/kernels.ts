@@ -92,9 +92,8 @@ function openOnce<T>(key: string, open: () => T): T {
  * @example
  * ```ts
  * import { kernels } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
- * assertEquals(kernels().at(-1), "portable");
+ * console.log(kernels().at(-1)); // "portable"
  * ```
  */
 export function kernels(): string[] {

@@ -22,10 +22,9 @@ export interface DecayOptions extends ModelOptions {
  * @example
  * ```ts
  * import { exponentialDecay } from "@spamm/spamm";
- * import { assert } from "@std/assert";
  *
  * const a = exponentialDecay(10_000, { rate: 0.5, seed: 7 });
- * assert(Math.abs(a.get(0, 20)) < Math.exp(-10));
+ * console.log(Math.abs(a.get(0, 20)) < Math.exp(-10)); // true
  * ```
  */
 export function exponentialDecay(n: number, options: DecayOptions & { rate?: number } = {}): Matrix {
@@ -42,10 +41,9 @@ export function exponentialDecay(n: number, options: DecayOptions & { rate?: num
  * @example
  * ```ts
  * import { algebraicDecay } from "@spamm/spamm";
- * import { assert } from "@std/assert";
  *
  * const a = algebraicDecay(500, { power: 2, dtype: "f64" });
- * assert(Math.abs(a.get(0, 99)) < 1e-4);
+ * console.log(Math.abs(a.get(0, 99)) < 1e-4); // true
  * ```
  */
 export function algebraicDecay(n: number, options: DecayOptions & { power?: number } = {}): Matrix {

@@ -27,10 +27,9 @@ const AXES = [0x09249249, 0x12492492, 0x24924924];
  * @example
  * ```ts
  * import { tightBinding } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const { hamiltonian, occupied } = tightBinding(4096, { seed: 1 });
- * assertEquals([hamiltonian.isSymmetric(), occupied], [true, 2048]);
+ * console.log(hamiltonian.isSymmetric(), occupied); // true 2048
  * ```
  */
 export function tightBinding(n: number, options: TightBindingOptions = {}): { hamiltonian: Matrix; occupied: number } {

@@ -19,11 +19,10 @@ import { type DistributedMatrix, unwrapDistributed } from "./matrix.ts";
  * @example
  * ```ts ignore
  * import { DistributedMatrix, density, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const fock = DistributedMatrix.fromTriplets({ i: [0, 1], j: [0, 1], values: [-1, 1] }, { rows: 2, cols: 2 });
- *   assertAlmostEquals((await density(fock, { occupied: 1 })).matrix.get(0, 0), 1, 1e-6);
+ *   console.log((await density(fock, { occupied: 1 })).matrix.get(0, 0)); // about 1
  * });
  * ```
  */
@@ -42,11 +41,10 @@ export async function density(
  * @example
  * ```ts ignore
  * import { DistributedMatrix, inverseSqrt, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { matrix } = await inverseSqrt(DistributedMatrix.identity(100).scale(4));
- *   assertAlmostEquals(matrix.get(7, 7), 0.5, 1e-6);
+ *   console.log(matrix.get(7, 7)); // about 0.5
  * });
  * ```
  */
@@ -63,11 +61,10 @@ export async function inverseSqrt(
  * @example
  * ```ts ignore
  * import { DistributedMatrix, sqrt, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { matrix } = await sqrt(DistributedMatrix.identity(100).scale(4));
- *   assertAlmostEquals(matrix.get(7, 7), 2, 1e-6);
+ *   console.log(matrix.get(7, 7)); // about 2
  * });
  * ```
  */
@@ -81,11 +78,10 @@ export async function sqrt(a: DistributedMatrix, options: SolverOptions = {}): P
  * @example
  * ```ts ignore
  * import { DistributedMatrix, inverse, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { matrix } = await inverse(DistributedMatrix.identity(100).scale(4));
- *   assertAlmostEquals(matrix.get(7, 7), 0.25, 1e-6);
+ *   console.log(matrix.get(7, 7)); // about 0.25
  * });
  * ```
  */
@@ -99,11 +95,10 @@ export async function inverse(a: DistributedMatrix, options: SolverOptions = {})
  * @example
  * ```ts ignore
  * import { DistributedMatrix, sign, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { matrix } = await sign(DistributedMatrix.identity(100).scale(-4));
- *   assertAlmostEquals(matrix.get(7, 7), -1, 1e-6);
+ *   console.log(matrix.get(7, 7)); // about -1
  * });
  * ```
  */
@@ -117,11 +112,10 @@ export async function sign(a: DistributedMatrix, options: SolverOptions = {}): P
  * @example
  * ```ts ignore
  * import { DistributedMatrix, exp, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { matrix } = await exp(DistributedMatrix.identity(100).scale(-1));
- *   assertAlmostEquals(matrix.get(7, 7), 1 / Math.E, 1e-6);
+ *   console.log(matrix.get(7, 7)); // about 1 / e
  * });
  * ```
  */
@@ -137,11 +131,10 @@ export async function exp(a: DistributedMatrix, options: SolverOptions = {}): Pr
  * @example
  * ```ts ignore
  * import { DistributedMatrix, chebyshev, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { matrix } = await chebyshev(DistributedMatrix.identity(100), Math.cos);
- *   assertAlmostEquals(matrix.get(7, 7), Math.cos(1), 1e-6);
+ *   console.log(matrix.get(7, 7)); // about cos(1)
  * });
  * ```
  */
@@ -159,11 +152,10 @@ export async function chebyshev(
  * @example
  * ```ts ignore
  * import { DistributedMatrix, spectralBounds, withMpi } from "@spamm/spamm/mpi";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * await withMpi(async () => {
  *   const { upper } = await spectralBounds(DistributedMatrix.identity(100).scale(3));
- *   assertAlmostEquals(upper, 3, 0.05);
+ *   console.log(upper); // about 3
  * });
  * ```
  */

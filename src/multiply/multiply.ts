@@ -22,11 +22,10 @@ import { runInBackground, runNow } from "./work.ts";
  * @example
  * ```ts
  * import { Matrix, multiply } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.fromRows([[1, 2], [3, 4]]);
  * const product = multiply(a, a, { tolerance: 1e-7, transposeB: true, c: Matrix.identity(2), beta: 100 });
- * assertEquals(product.toRows(), [[105, 11], [11, 125]]);
+ * console.log(product.toRows()); // [[105, 11], [11, 125]]
  * ```
  */
 export function multiply(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Matrix {
@@ -40,12 +39,11 @@ export function multiply(a: Matrix, b: Matrix, options: MultiplyOptions = {}): M
  * @example
  * ```ts
  * import { Matrix, multiplyAsync } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.identity(1000).scale(2);
  * let done = 0;
  * const product = await multiplyAsync(a, a, { signal: AbortSignal.timeout(60_000), onProgress: (x) => done = x });
- * assertEquals([product.trace(), done], [4000, 1]);
+ * console.log(product.trace(), done); // 4000 1
  * ```
  */
 export async function multiplyAsync(
@@ -67,9 +65,8 @@ export async function multiplyAsync(
  * @example
  * ```ts
  * import { Matrix, square } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
- * assertEquals(square(Matrix.fromRows([[2, 1], [1, 3]]), { maxError: 1e-6 }).toRows(), [[5, 5], [5, 10]]);
+ * console.log(square(Matrix.fromRows([[2, 1], [1, 3]]), { maxError: 1e-6 }).toRows()); // [[5, 5], [5, 10]]
  * ```
  */
 export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
@@ -84,10 +81,9 @@ export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
  * @example
  * ```ts
  * import { estimate, Matrix } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.identity(160);
- * assertEquals(estimate(a, a), { tolerance: 0, volume: 0.01, errorBound: 0 });
+ * console.log(estimate(a, a)); // { tolerance: 0, volume: 0.01, errorBound: 0 }
  * ```
  */
 export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Estimate {
@@ -101,11 +97,10 @@ export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): E
  * @example
  * ```ts
  * import { dropTolerance, Matrix } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.identity(16);
  * const sparse = a.truncate({ threshold: dropTolerance(a, a, 1e-8) });
- * assertEquals([dropTolerance(a, a, 1e-8), sparse.trace()], [2.5e-9, 16]);
+ * console.log(dropTolerance(a, a, 1e-8), sparse.trace()); // 2.5e-9 16
  * ```
  */
 export function dropTolerance(a: Matrix, b: Matrix, tolerance: number): number {

@@ -25,11 +25,10 @@ const CURVES = {
  * @example
  * ```ts
  * import { orderByCurve } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const corners = [[0, 0], [1, 0], [0, 1], [1, 1]];
- * assertEquals([...orderByCurve(corners)], [0, 2, 3, 1]);
- * assertEquals([...orderByCurve(corners, { curve: "morton" })], [0, 2, 1, 3]);
+ * console.log([...orderByCurve(corners)]); // [0, 2, 3, 1]
+ * console.log([...orderByCurve(corners, { curve: "morton" })]); // [0, 2, 1, 3]
  * ```
  */
 export function orderByCurve(

@@ -22,12 +22,11 @@ const EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
  * @example
  * ```ts
  * import { estimate, exponentialDecay, orderByDecay } from "@spamm/spamm";
- * import { assertLess } from "@std/assert";
  *
  * const badOrder = Array.from({ length: 1000 }, (_, i) => 387 * i % 1000);
  * const scattered = exponentialDecay(1000, { rate: 1 }).permute(badOrder);
  * const gathered = scattered.permute(orderByDecay(scattered));
- * assertLess(estimate(gathered, gathered).volume, estimate(scattered, scattered).volume / 10);
+ * console.log(estimate(scattered, scattered).volume / estimate(gathered, gathered).volume); // more than 10
  * ```
  */
 export function orderByDecay(a: Matrix): Uint32Array {

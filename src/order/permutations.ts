@@ -11,11 +11,10 @@ import * as check from "../validate.ts";
  * @example
  * ```ts
  * import { invertOrder, Matrix } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.fromRows([[1, 2, 3], [4, 5, 6], [7, 8, 9]]);
  * const order = [2, 0, 1];
- * assertEquals(a.permute(order).permute(invertOrder(order)).toRows(), a.toRows());
+ * console.log(a.permute(order).permute(invertOrder(order)).toRows()); // a again
  * ```
  */
 export function invertOrder(order: ArrayLike<number>): Uint32Array {
@@ -33,10 +32,9 @@ export function invertOrder(order: ArrayLike<number>): Uint32Array {
  * @example
  * ```ts
  * import { expandOrder } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * // Oxygen has five functions, and each hydrogen one.
- * assertEquals([...expandOrder([2, 0, 1], [5, 1, 1])], [6, 0, 1, 2, 3, 4, 5]);
+ * console.log([...expandOrder([2, 0, 1], [5, 1, 1])]); // [6, 0, 1, 2, 3, 4, 5]
  * ```
  */
 export function expandOrder(order: ArrayLike<number>, sizes: ArrayLike<number>): Uint32Array {

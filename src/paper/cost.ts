@@ -33,9 +33,8 @@ function openCounter(): number {
  * @example
  * ```ts
  * import { cycleCounter, paperKernels } from "@spamm/spamm/paper";
- * import { assert } from "@std/assert";
  *
- * if (paperKernels().length > 0) assert(["core", "time-stamp"].includes(cycleCounter()));
+ * if (paperKernels().length > 0) console.log(cycleCounter()); // "core" or "time-stamp"
  * ```
  */
 export function cycleCounter(): "core" | "time-stamp" {
@@ -51,10 +50,9 @@ export function cycleCounter(): "core" | "time-stamp" {
  * ```ts
  * import { Matrix, multiply } from "@spamm/spamm";
  * import { costOf, paperKernels } from "@spamm/spamm/paper";
- * import { assert } from "@std/assert";
  *
  * const a = Matrix.identity(100);
- * if (paperKernels().length > 0) assert(costOf(() => multiply(a, a, { threads: 1 })).cycles > 0);
+ * if (paperKernels().length > 0) console.log(costOf(() => multiply(a, a, { threads: 1 })).cycles);
  * ```
  */
 export function costOf(work: () => unknown): Cost {

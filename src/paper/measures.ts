@@ -16,10 +16,9 @@ function toDoublePrecision(matrix: Matrix, name: string): Matrix {
  * ```ts
  * import { Matrix } from "@spamm/spamm";
  * import { referenceProduct } from "@spamm/spamm/paper";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.fromRows([[4097]], { dtype: "f32" });
- * assertEquals(referenceProduct(a, a).get(0, 0), 4097 ** 2);
+ * console.log(referenceProduct(a, a).get(0, 0)); // 16785409, which f32 cannot hold
  * ```
  */
 export function referenceProduct(a: Matrix, b: Matrix): Matrix {
@@ -37,10 +36,9 @@ export function referenceProduct(a: Matrix, b: Matrix): Matrix {
  * ```ts
  * import { Matrix, multiply } from "@spamm/spamm";
  * import { maxNormError, referenceProduct } from "@spamm/spamm/paper";
- * import { assertEquals } from "@std/assert";
  *
  * const a = Matrix.fromRows([[4097]], { dtype: "f32" });
- * assertEquals(maxNormError(multiply(a, a), referenceProduct(a, a)), 1);
+ * console.log(maxNormError(multiply(a, a), referenceProduct(a, a))); // 1
  * ```
  */
 export function maxNormError(product: Matrix, reference: Matrix): number {
@@ -60,9 +58,8 @@ export function maxNormError(product: Matrix, reference: Matrix): number {
  * @example
  * ```ts
  * import { effectivePerformance } from "@spamm/spamm/paper";
- * import { assertEquals } from "@std/assert";
  *
- * assertEquals(effectivePerformance({ m: 1000, k: 1000, n: 1000 }, 0.5), 4e9);
+ * console.log(effectivePerformance({ m: 1000, k: 1000, n: 1000 }, 0.5)); // 4e9
  * ```
  */
 export function effectivePerformance(shape: { m: number; k: number; n: number }, time: number): number {

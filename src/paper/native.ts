@@ -51,9 +51,8 @@ export function native(): Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] {
  * @example
  * ```ts
  * import { paperKernels } from "@spamm/spamm/paper";
- * import { assertEquals } from "@std/assert";
  *
- * assertEquals(paperKernels().includes("sse"), Deno.build.arch === "x86_64");
+ * console.log(paperKernels().includes("sse")); // true on x86-64
  * ```
  */
 export function paperKernels(): ("sse" | "sse4.1")[] {

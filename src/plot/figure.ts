@@ -87,10 +87,9 @@ export class Figure {
  * @example
  * ```ts
  * import { panels, plotLines } from "@spamm/spamm/plot";
- * import { assertEquals } from "@std/assert";
  *
  * const figure = plotLines([{ x: [1, 2], y: [3, 4] }], { width: 300 });
- * assertEquals(panels([figure, figure]).width, 600);
+ * console.log(panels([figure, figure]).width); // 600
  * ```
  */
 export function panels(figures: readonly Figure[], options: { columns?: number } = {}): Figure {

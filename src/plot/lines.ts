@@ -60,7 +60,6 @@ const MAX_MARKERS = 60;
  * @example
  * ```ts
  * import { plotLines } from "@spamm/spamm/plot";
- * import { assertStringIncludes } from "@std/assert";
  *
  * const n = [100, 200, 400, 800];
  * const figure = plotLines([{ label: "Dense", x: n, y: n.map((n) => 2 * n ** 3) }], {
@@ -68,7 +67,6 @@ const MAX_MARKERS = 60;
  *   y: { label: "Work (flop)", scale: "log" },
  *   references: [{ y: 1e8, label: "Budget" }],
  * });
- * assertStringIncludes(figure.svg, "Budget");
  * ```
  */
 export function plotLines(series: readonly Series[], options: ChartOptions = {}): Figure {

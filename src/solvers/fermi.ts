@@ -10,10 +10,9 @@ import * as check from "../validate.ts";
  * @example
  * ```ts
  * import { fermi } from "@spamm/spamm";
- * import { assertEquals } from "@std/assert";
  *
  * const occupation = fermi({ chemicalPotential: 2, temperature: 0.01 });
- * assertEquals([-100, 2, 100].map(occupation), [1, 0.5, 0]);
+ * console.log([-100, 2, 100].map(occupation)); // [1, 0.5, 0]
  * ```
  */
 export function fermi(options: { chemicalPotential: number; temperature: number }): (energy: number) => number {

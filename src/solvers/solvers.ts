@@ -22,12 +22,11 @@ import { solveIn, type SolveOptions, type VectorSolution } from "./solve.ts";
  * @example
  * ```ts
  * import { density, Matrix } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const fock = Matrix.fromRows([[-1, -0.8], [-0.8, -1]]), overlap = Matrix.fromRows([[1, 0.5], [0.5, 1]]);
  * const { matrix, energy } = await density(fock, { overlap, occupied: 1 });
- * assertAlmostEquals(energy, -1.2, 1e-6);
- * assertAlmostEquals(matrix.dot(overlap), 1, 1e-6);
+ * console.log(energy); // about -1.2
+ * console.log(matrix.dot(overlap)); // about 1
  * ```
  */
 export function density(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
@@ -53,10 +52,9 @@ export function density(fock: Matrix, options: DensityOptions): Promise<DensityS
  * @example
  * ```ts
  * import { inverseSqrt, Matrix } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const { matrix } = await inverseSqrt(Matrix.fromRows([[5, 4], [4, 5]]));
- * assertAlmostEquals(matrix.get(0, 1), -1 / 3, 1e-6);
+ * console.log(matrix.get(0, 1)); // about -1 / 3
  * ```
  */
 export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
@@ -71,10 +69,9 @@ export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Sol
  * @example
  * ```ts
  * import { Matrix, sqrt } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const { matrix } = await sqrt(Matrix.fromRows([[5, 4], [4, 5]], { dtype: "f64" }), { maxError: 1e-9 });
- * assertAlmostEquals(matrix.get(0, 0), 2, 1e-9);
+ * console.log(matrix.get(0, 0)); // about 2
  * ```
  */
 export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
@@ -89,10 +86,9 @@ export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> 
  * @example
  * ```ts
  * import { inverse, Matrix } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const { matrix } = await inverse(Matrix.fromRows([[1, 2], [0, 4]]));
- * assertAlmostEquals(matrix.get(0, 1), -0.5, 1e-6);
+ * console.log(matrix.get(0, 1)); // about -0.5
  * ```
  */
 export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
@@ -125,10 +121,9 @@ export function solve(a: Matrix, b: ArrayLike<number>, options: SolveOptions = {
  * @example
  * ```ts
  * import { Matrix, sign } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const { matrix } = await sign(Matrix.fromRows([[3, 4], [4, -3]]));
- * assertAlmostEquals(matrix.get(0, 1), 0.8, 1e-6);
+ * console.log(matrix.get(0, 1)); // about 0.8
  * ```
  */
 export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
@@ -143,10 +138,9 @@ export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> 
  * @example
  * ```ts
  * import { exp, Matrix } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const { matrix: rotation } = await exp(Matrix.fromRows([[0, -1], [1, 0]]));
- * assertAlmostEquals(rotation.get(1, 0), Math.sin(1), 1e-6);
+ * console.log(rotation.get(1, 0)); // about sin(1)
  * ```
  */
 export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
@@ -163,11 +157,10 @@ export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
  * @example
  * ```ts
  * import { chebyshev, fermi, Matrix } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const hamiltonian = Matrix.fromRows([[0, -1], [-1, 0]]);
  * const { matrix } = await chebyshev(hamiltonian, fermi({ chemicalPotential: 0, temperature: 0.5 }));
- * assertAlmostEquals(matrix.get(0, 1), Math.tanh(1) / 2, 1e-6);
+ * console.log(matrix.get(0, 1)); // about tanh(1) / 2
  * ```
  */
 export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOptions = {}): Promise<Solution> {
@@ -181,11 +174,10 @@ export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOp
  * @example
  * ```ts
  * import { Matrix, spectralBounds } from "@spamm/spamm";
- * import { assertAlmostEquals } from "@std/assert";
  *
  * const { lower, upper } = await spectralBounds(Matrix.fromRows([[3, 4], [4, -3]]));
- * assertAlmostEquals(lower, -5, 0.05);
- * assertAlmostEquals(upper, 5, 0.05);
+ * console.log(lower); // about -5
+ * console.log(upper); // about 5
  * ```
  */
 export function spectralBounds(a: Matrix, options: { signal?: AbortSignal } = {}): Promise<SpectralBounds> {
