@@ -23,18 +23,20 @@ export function buildFromPoints(
   const measure = makeMetric(points, cutoff);
   const leaves = allocateLeaves(shape.dtype, findTiles(shape, points, cutoff, measure));
   const { keys, tiles } = leaves;
-  for (let slot = 0; slot < keys.length; slot++) {
-    const top = TILE_SIDE * decodeRow(keys[slot]);
-    const left = TILE_SIDE * decodeCol(keys[slot]);
+  const isFarFromGroup = makeGroupTest(points, cutoff);
+  keys.forEach((key, slot) => {
+    const top = TILE_SIDE * decodeRow(key);
+    const left = TILE_SIDE * decodeCol(key);
     const bottom = Math.min(top + TILE_SIDE, points.count);
     const right = Math.min(left + TILE_SIDE, points.count);
     for (let i = top; i < bottom; i++) {
+      if (isFarFromGroup(i, left / TILE_SIDE)) continue;
       for (let j = left; j < right; j++) {
         const distance = measure(i, j);
         if (distance >= 0) tiles[slot * TILE_LENGTH + elementOffset(i, j)] = kernel(distance, i, j);
       }
     }
-  }
+  });
   return measureLeaves(shape, leaves, "The result of kernel");
 }
 
@@ -86,9 +88,40 @@ function requireRoomForPairs({ dtype }: Shape, tileCount: number): void {
   }
 }
 
+/** A larger sum of squares is surely beyond the cutoff. The margin leaves the close calls to the distance itself. */
+function findMostSquares(cutoff: number): number {
+  return cutoff * cutoff * (1 + 2 ** -40) + LEAST_SAFE_SQUARES;
+}
+
+/** Tells whether point i is beyond the cutoff from the box around a group: the 16 points of one column of tiles. */
+function makeGroupTest(
+  { count, dimensions, coordinates }: Points,
+  cutoff: number,
+): (i: number, group: number) => boolean {
+  const mostSquares = findMostSquares(cutoff);
+  const lows = new Float64Array(tilesAcross(count) * dimensions).fill(Infinity);
+  const highs = new Float64Array(lows.length).fill(-Infinity);
+  for (let i = 0; i < count; i++) {
+    for (let axis = 0; axis < dimensions; axis++) {
+      const at = (i >>> 4) * dimensions + axis;
+      lows[at] = Math.min(lows[at], coordinates[i * dimensions + axis]);
+      highs[at] = Math.max(highs[at], coordinates[i * dimensions + axis]);
+    }
+  }
+  return (i, group) => {
+    let squares = 0;
+    for (let axis = 0; axis < dimensions; axis++) {
+      const coordinate = coordinates[i * dimensions + axis];
+      const at = group * dimensions + axis;
+      const gap = Math.max(lows[at] - coordinate, coordinate - highs[at], 0);
+      squares += gap * gap;
+    }
+    return squares > mostSquares;
+  };
+}
+
 function makeMetric({ dimensions, coordinates }: Points, cutoff: number): Metric {
-  // Most pairs fail this test, which needs no root. The margin leaves the close calls to the distance itself.
-  const mostSquares = cutoff * cutoff * (1 + 2 ** -40) + LEAST_SAFE_SQUARES;
+  const mostSquares = findMostSquares(cutoff);
   const measureWithoutSquaring = (i: number, j: number): number => {
     let distance = 0;
     for (let axis = 0; axis < dimensions; axis++) {
