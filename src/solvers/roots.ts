@@ -1,16 +1,31 @@
 /** The square root and its inverse, by the coupled Newton–Schulz iteration (arXiv:1508.05856). */
 import type { Algebra } from "./algebra.ts";
 import { estimateSpectrum, type Spectrum } from "./bounds.ts";
-import { countMaxSteps, iterate, WELL_CONDITIONED } from "./newton.ts";
-import { checkedSymmetric, identity, symmetricPart } from "./operations.ts";
-import { asOperator, estimateFrobeniusNorm, estimateTwoNorm, identityOperator, subtract } from "./probes.ts";
-import { type Diagnosis, EPSILON, type Run, runSolver, type Solution, type SolverOptions } from "./run.ts";
+import { chooseCubicStep, countMaxSteps, iterate, WELL_CONDITIONED } from "./newton.ts";
+import { normalize, replace, requireNoZeros, shiftAndDivide } from "./operations.ts";
+import { asOperator, compose, estimateFrobeniusNorm, estimateTwoNorm, identityOperator, subtract } from "./probes.ts";
+import {
+  ConvergenceError,
+  type Diagnosis,
+  EPSILON,
+  MAX_RESIDUAL,
+  type Outcome,
+  Run,
+  runSolver,
+  type Solution,
+  type SolverOptions,
+} from "./run.ts";
+import { checkedSymmetric } from "./symmetry.ts";
+import { estimateInverseNorms, suggestTolerance } from "./tolerance.ts";
 
 /**
  * An error in Y acts like an error in A, which the condition number amplifies. So Y's products take τ / condition,
  * but never less than this factor times τ, which is enough.
  */
 const MIN_Y_FACTOR = 1 / 100;
+/** Rounding may move the zero eigenvalues of a semidefinite matrix by this many roundings of its norm. */
+const SEMIDEFINITE_SHIFT = 32;
+const REMEDY = "remove linearly dependent rows, or add a multiple of I";
 
 /** A symmetric matrix that is not known to be indefinite. */
 export interface Definite<M> {
@@ -23,16 +38,16 @@ export interface Definite<M> {
 
 /** Estimates the spectrum of a symmetric A, and throws if that shows A not to be positive definite. */
 export async function checkedDefinite<M>(algebra: Algebra<M>, a: M, name: string): Promise<Definite<M>> {
+  requireNoZeros(await algebra.absoluteRowSums(a), "row", `${name} must be positive definite, but`);
   const spectrum = await estimateSpectrum(algebra, a, 0.2);
-  const remedy = "remove linearly dependent rows, or add a multiple of I";
   if (spectrum.innerLower <= 0) {
     throw new RangeError(
-      `${name} must be positive definite, but is singular or has a negative eigenvalue. To mend it, ${remedy}`,
+      `${name} must be positive definite, but is singular or has a negative eigenvalue. To mend it, ${REMEDY}`,
     );
   }
   const cause =
     `${name} is singular or not positive definite, or its condition number is too high for ${algebra.dtype}`;
-  return { a, spectrum, condition: spectrum.upper / spectrum.innerLower, diagnosis: { cause, remedy } };
+  return { a, spectrum, condition: spectrum.upper / spectrum.innerLower, diagnosis: { cause, remedy: REMEDY } };
 }
 
 /**
@@ -48,73 +63,156 @@ export async function iterateRoots<M>(
   report: (norm: number) => void,
 ): Promise<{ y: M; z: M }> {
   const { algebra } = run;
-  const one = await identity(algebra);
   const symmetric = condition <= WELL_CONDITIONED;
   const yFactor = Math.max(1 / condition, MIN_Y_FACTOR);
-  let y = await algebra.scale(1 / spectrum.upper, a);
-  let z = one;
+  const diagonal = await algebra.diagonal(a);
+  let y: M = await shiftAndDivide(algebra, a, 0, spectrum.upper);
+  // The first Z is I, which needs no products.
+  let z: M | undefined;
   // An estimate of the square root of the least eigenvalue of Z·Y.
   let least = Math.sqrt(1 / condition);
   await iterate(run, {
-    residual: () => algebra.multiply(z, y, { alpha: -1, c: one, symmetric, tolerance: run.tolerance }),
-    async advance(residual, norm, last) {
-      least = Math.max(least, Math.sqrt(Math.max(1 - norm, 0)));
-      const scaling = last ? 1 : chooseScaling(least);
-      const alpha = scaling ** 3 / 2;
-      const beta = 1.5 * scaling - alpha;
-      if (!last || wanted === "z") z = await run.multiply(residual, z, { alpha, beta, c: z, symmetric });
-      if (!last || wanted === "y") y = await run.multiply(y, residual, { alpha, beta, c: y, symmetric }, yFactor);
-      least *= beta + alpha * (1 - least ** 2);
-      return scaling === 1;
+    residual() {
+      if (z === undefined) return shiftAndDivide(algebra, y, 1, -1);
+      return algebra.multiply(z, y, { alpha: -1, shift: 1, symmetric, rowSums: true, tolerance: run.tolerance });
+    },
+    async advance(residual, progress) {
+      const { last, slow } = progress;
+      if (slow && slow.value < 0.01 && await isNullVector(algebra, a, diagonal, slow.vector)) {
+        throw run.failure(diagnosis);
+      }
+      const step = chooseCubicStep(least, progress);
+      const { alpha, beta } = step;
+      if (z === undefined) {
+        z = await shiftAndDivide(algebra, residual, -beta / alpha, 1 / alpha);
+      } else if (!last || wanted === "z") {
+        z = replace(algebra, z, await run.multiply(residual, z, { alpha, beta, c: z, symmetric }));
+      }
+      if (!last || wanted === "y") {
+        y = replace(algebra, y, await run.multiply(y, residual, { alpha, beta, c: y, symmetric }, yFactor));
+      }
+      least = step.least;
+      return !step.isScaled;
     },
     report,
     limit: countMaxSteps(EPSILON[algebra.dtype], 2.25),
     diagnosis,
   });
-  return { y, z };
+  return { y, z: z! };
+}
+
+/** Whether vᵀ·A·v is negative, or so small that rounding A's diagonal could make it so. Then A is not definite. */
+async function isNullVector<M>(algebra: Algebra<M>, a: M, diagonal: Float64Array, v: Float64Array): Promise<boolean> {
+  const image = await algebra.apply(a, v);
+  const margin = 2 * EPSILON[algebra.dtype];
+  return v.reduce((sum, element, i) => sum + element * (image[i] - margin * diagonal[i] * element), 0) <= 0;
 }
 
 /**
- * Chen and Chow's scaling, which halves the number of steps. The square roots of Z·Y's eigenvalues lie in [least, 1],
- * and the scaled step maps both ends to the same value. If `least` is too high, that only costs steps. If it is too
- * low, that costs digits.
+ * Checks a root X of A, and records its residual. The error of either root is the residual over the sums of two of
+ * the eigenvalues of A^(1/2), so it is at most half the residual times A^(−1/2). It disposes of Z.
+ *
+ * @param z Roughly the inverse root of A / upper.
+ * @param unit The root of what the user's matrix was divided by to give A.
  */
-function chooseScaling(least: number): number {
-  const end = Math.max(least, 0.1);
-  return end > 0.99 ? 1 : Math.sqrt(3 / (1 + end + end ** 2));
+async function finishRoot<M>(
+  run: Run<M>,
+  { a, spectrum: { upper }, diagnosis }: Definite<M>,
+  { y, z }: { y: M; z: M },
+  wanted: "y" | "z",
+  unit: number,
+): Promise<Outcome<M>> {
+  const { algebra } = run;
+  const { n } = algebra;
+  const isInverse = wanted === "z";
+  const iterate = isInverse ? z : y;
+  const transpose = await algebra.transpose(iterate);
+  const half = upper ** (isInverse ? -1 / 2 : 1 / 2) / 2;
+  let x: M = await algebra.add(half, iterate, half, transpose);
+  algebra.dispose(y, transpose);
+  const residual = isInverse
+    ? subtract(asOperator(algebra, x, a, x), identityOperator)
+    : subtract(asOperator(algebra, x, x), asOperator(algebra, a));
+  run.accept(await estimateTwoNorm(n, residual) / (isInverse ? 1 : upper), diagnosis);
+  const error = await estimateFrobeniusNorm(n, compose(asOperator(algebra, z), residual)) / Math.sqrt(upper) / 2;
+  algebra.dispose(z);
+  const divisor = isInverse ? unit : 1 / unit;
+  if (divisor !== 1) x = replace(algebra, x, await shiftAndDivide(algebra, x, 0, divisor));
+  return { matrix: x, estimateError: () => Promise.resolve(error / divisor) };
 }
 
-export function inverseSqrtIn<M>(algebra: Algebra<M>, a: M, options: SolverOptions): Promise<Solution<M>> {
-  return rootIn(algebra, a, options, "z");
+/**
+ * The roots of an A that may be singular. They are those of A + σ·I, with σ just above the rounding, and
+ * Y − σ·Z = A·(A + σ·I)^(−1/2) has A's null space again.
+ */
+async function iterateSemidefinite<M>(given: Run<M>, { a, spectrum, diagnosis }: Definite<M>): Promise<{ y: M; z: M }> {
+  const { algebra, record } = given;
+  const epsilon = EPSILON[algebra.dtype];
+  const shift = SEMIDEFINITE_SHIFT * epsilon;
+  // What Y's products skip must stay below the shift.
+  const run = new Run(algebra, Math.min(given.tolerance, 10 * epsilon), record);
+  const shifted = await shiftAndDivide(algebra, a, -shift * spectrum.upper, 1);
+  const { y, z } = await iterateRoots(run, { a: shifted, spectrum, condition: 1 / shift, diagnosis }, "y", record);
+  algebra.dispose(shifted);
+  return { y: replace(algebra, y, await algebra.add(1, y, -shift, z)), z };
 }
 
-export function sqrtIn<M>(algebra: Algebra<M>, a: M, options: SolverOptions): Promise<Solution<M>> {
-  return rootIn(algebra, a, options, "y");
-}
-
-function rootIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions, wanted: "y" | "z"): Promise<Solution<M>> {
+export function inverseSqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return runSolver(algebra, options, async () => {
-    const definite = await checkedDefinite(algebra, await checkedSymmetric(algebra, given, "a"), "a");
-    const { a, spectrum, diagnosis } = definite;
-    const { n } = algebra;
-    const unit = Math.sqrt(spectrum.upper);
-    const isInverse = wanted === "z";
+    const symmetric = await checkedSymmetric(algebra, given, "a");
+    const { normalized: a, unit } = await normalize(algebra, symmetric);
+    const definite = await checkedDefinite(algebra, a, "a");
     return {
-      scale: isInverse ? 1 / Math.sqrt(spectrum.innerLower) : unit,
+      temporaries: [symmetric, a].filter((matrix) => matrix !== given),
+      async chooseTolerance(maxError) {
+        const { ofRoot } = await estimateInverseNorms(algebra.n, asOperator(algebra, a));
+        const condition = ofRoot * Math.sqrt(definite.spectrum.upper);
+        return suggestTolerance(algebra.n, maxError * Math.sqrt(unit) / ofRoot, condition);
+      },
       async attempt(run) {
-        const roots = await iterateRoots(run, definite, wanted, run.record);
-        const matrix = await algebra.scale(isInverse ? 1 / unit : unit, await symmetricPart(algebra, roots[wanted]));
-        const residual = isInverse
-          ? subtract(asOperator(algebra, matrix, a, matrix), identityOperator)
-          : subtract(asOperator(algebra, matrix, matrix), asOperator(algebra, a));
-        const residualNorm = await estimateTwoNorm(n, residual);
-        run.accept(isInverse ? residualNorm : residualNorm / spectrum.upper, diagnosis);
-        // To first order, the error of either root is at most half its residual times the norm of A^(−1/2).
-        const estimateError = async (): Promise<number> => {
-          return await estimateFrobeniusNorm(n, residual) * await estimateTwoNorm(n, asOperator(algebra, roots.z)) /
-            unit / 2;
-        };
-        return { matrix, estimateError };
+        return finishRoot(run, definite, await iterateRoots(run, definite, "z", run.record), "z", Math.sqrt(unit));
+      },
+    };
+  });
+}
+
+export function sqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
+  return runSolver(algebra, options, async () => {
+    const symmetric = await checkedSymmetric(algebra, given, "a");
+    const { normalized: a, unit } = await normalize(algebra, symmetric);
+    const temporaries = [symmetric, a].filter((matrix) => matrix !== given);
+    if (await algebra.norm(a) === 0) {
+      const estimateError = (): Promise<number> => Promise.resolve(0);
+      return { temporaries, attempt: async () => ({ matrix: await algebra.scale(1, a), estimateError }) };
+    }
+    const spectrum = await estimateSpectrum(algebra, a, 0.2);
+    const { upper, innerLower } = spectrum;
+    const rounding = EPSILON[algebra.dtype] * upper;
+    const cause = "a must be positive definite or semidefinite, but has a negative eigenvalue";
+    const diagnosis = { cause, remedy: "add a multiple of I" };
+    if (innerLower < -SEMIDEFINITE_SHIFT * rounding) throw new RangeError(`${cause}. To mend it, ${diagnosis.remedy}`);
+    const definite = { a, spectrum, condition: upper / innerLower, diagnosis };
+    return {
+      temporaries,
+      async chooseTolerance(maxError) {
+        const { ofRoot } = await estimateInverseNorms(algebra.n, asOperator(algebra, a));
+        // The root's derivative is half the inverse root.
+        return suggestTolerance(
+          algebra.n,
+          maxError / Math.sqrt(unit) / Math.sqrt(upper),
+          ofRoot * Math.sqrt(upper) / 2,
+        );
+      },
+      async attempt(run) {
+        const finish = (roots: { y: M; z: M }): Promise<Outcome<M>> =>
+          finishRoot(run, definite, roots, "y", Math.sqrt(unit));
+        try {
+          if (innerLower > 0) return await finish(await iterateRoots(run, definite, "y", run.record));
+        } catch (failure) {
+          // Such a τ makes any matrix look singular.
+          if (!(failure instanceof ConvergenceError) || run.tolerance > MAX_RESIDUAL / 10) throw failure;
+        }
+        return finish(await iterateSemidefinite(run, definite));
       },
     };
   });

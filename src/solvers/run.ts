@@ -65,6 +65,8 @@ export interface Problem<M> {
   /** The first τ to try for a `maxError`. It should aim at a fifth of that, since a miss costs a second run. */
   chooseTolerance?(maxError: number): Promise<number>;
   attempt(run: Run<M>): Promise<Outcome<M>>;
+  /** What the attempts share, and is disposed of after the last. */
+  temporaries?: M[];
 }
 
 /** The result of one run, with its error. */
@@ -73,6 +75,7 @@ type Result<M> = Pick<Solution<M>, "matrix" | "errorEstimate">;
 /** The unit roundoff. */
 export const EPSILON: Record<DType, number> = { f32: 2 ** -24, f64: 2 ** -53 };
 export const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
+const SMALLEST: Record<DType, number> = { f32: 2 ** -149, f64: Number.MIN_VALUE };
 /** A result with a larger residual is wrong, not merely inaccurate. */
 export const MAX_RESIDUAL = 0.01;
 /** The error of a well-conditioned problem is about this times τ·√n, relative to the 2-norm of the result. */
@@ -83,7 +86,7 @@ const LOOSEST_TOLERANCE = 1e-5;
 const TIGHTEST_TOLERANCE: Record<DType, number> = { f32: 1e-10, f64: 1e-17 };
 
 /** A failure that a tighter τ might cure. */
-class ConvergenceError extends RangeError {}
+export class ConvergenceError extends RangeError {}
 
 /** The error for a history that has reached `maxIterations`. */
 export function describeTooManySteps(history: Step[]): RangeError {
@@ -121,15 +124,26 @@ export class Run<M> {
   }
 
   /** The error to throw when the iteration does not converge. It names each possible cause, and each remedy. */
-  failure({ cause, remedy }: Diagnosis): RangeError {
-    const { dtype } = this.algebra;
-    const isLoose = this.tolerance > 10 * DEFAULT_TOLERANCE[dtype];
-    const causes = isLoose ? `the tolerance ${this.tolerance} is too loose, or ${cause}` : cause;
+  failure(diagnosis: Diagnosis): RangeError {
+    return new ConvergenceError(this.#describe(diagnosis));
+  }
+
+  /** The error to throw on seeing the cause itself. It is final, unless a loose τ may have feigned that cause. */
+  refusal(diagnosis: Diagnosis): RangeError {
+    return this.#isLoose ? this.failure(diagnosis) : new RangeError(this.#describe(diagnosis));
+  }
+
+  get #isLoose(): boolean {
+    return this.tolerance > 10 * DEFAULT_TOLERANCE[this.algebra.dtype];
+  }
+
+  #describe({ cause, remedy }: Diagnosis): string {
+    const causes = this.#isLoose ? `the tolerance ${this.tolerance} is too loose, or ${cause}` : cause;
     const remedies: string[] = [];
-    if (isLoose) remedies.push("lower the tolerance");
-    if (dtype === "f32") remedies.push("use f64");
+    if (this.#isLoose) remedies.push("lower the tolerance");
+    if (this.algebra.dtype === "f32") remedies.push("use f64");
     remedies.push(remedy);
-    return new ConvergenceError(`No convergence: ${causes}. To mend it, ${remedies.join(", or ")}`);
+    return `No convergence: ${causes}. To mend it, ${remedies.join(", or ")}`;
   }
 }
 
@@ -155,18 +169,20 @@ export async function runSolver<M>(
     history.push({ iteration: history.length + 1, residual });
     onProgress?.({ ...history.at(-1)! });
   };
-  const toSolution = (result: Result<M>): Solution<M> => {
+  const toSolution = (result: Result<M>, temporaries: M[] = []): Solution<M> => {
+    algebra.dispose(...temporaries);
     return { ...result, iterations: history.length, residual: history.at(-1)?.residual ?? 0, history };
   };
 
   if (n === 0) return toSolution({ matrix: await algebra.fromDiagonal(new Float64Array(0)), errorEstimate: 0 });
-  const { scale = 1, chooseTolerance, attempt } = await prepare();
+  const { scale = 1, chooseTolerance, attempt, temporaries = [] } = await prepare();
   const runAt = async (tau: number): Promise<Result<M>> => {
     const { matrix, estimateError } = await attempt(new Run(algebra, tau, record));
-    // Merely storing the result rounds each element, by a third of the unit roundoff on average.
-    return { matrix, errorEstimate: Math.max(await estimateError(), EPSILON[dtype] / 3 * await algebra.norm(matrix)) };
+    // Merely storing the result rounds each element, by a third of the unit roundoff on average, or of the underflow.
+    const storage = EPSILON[dtype] / 3 * await algebra.norm(matrix) + SMALLEST[dtype] * Math.ceil(n / 3);
+    return { matrix, errorEstimate: Math.max(await estimateError(), storage) };
   };
-  if (maxError === undefined) return toSolution(await runAt(tolerance));
+  if (maxError === undefined) return toSolution(await runAt(tolerance), temporaries);
 
   const guess = await chooseTolerance?.(maxError) ?? maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale);
   const result = await meetMaxError(algebra, maxError, Math.min(guess || 0, LOOSEST_TOLERANCE), runAt);
@@ -178,7 +194,7 @@ export async function runSolver<M>(
         `${result.errorEstimate.toPrecision(2)}, which the solution has as errorEstimate. ${remedy}`,
     );
   }
-  return toSolution(result);
+  return toSolution(result, temporaries);
 }
 
 /** Tries the guessed τ, then the τ that its error suggests, then the tightest. It stops once rounding is the limit. */

@@ -62,9 +62,9 @@ export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Sol
 }
 
 /**
- * A^(1/2), for a symmetric positive definite A.
+ * A^(1/2), for a symmetric A that is positive definite or semidefinite.
  *
- * @returns The symmetric root as `matrix`. It rejects with a `RangeError` if A is not positive definite.
+ * @returns The symmetric root as `matrix`. It rejects with a `RangeError` if A has a negative eigenvalue.
  *
  * @example
  * ```ts

@@ -18,7 +18,7 @@ def eigh(a):
     q = la.eigh((a / (np.abs(a).max() or 1)).astype(float))[1].astype(np.longdouble)
     q = q @ (1.5 * np.eye(n) - q.T @ q / 2)
     b = q.T @ a @ q
-    for sweep in range(4):
+    for sweep in range(2):
         for total in range(n):
             i = np.arange(n)
             j = (total - i) % n
