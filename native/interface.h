@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 877714803u
+#define INTERFACE_VERSION 1466795478u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -162,6 +162,7 @@ typedef struct {
   double beta;
   double shift;
   bool symmetric;
+  bool skew;
   bool flush_denormals;
   tile *tiles;
   double *norms;
@@ -189,7 +190,8 @@ LAYOUT(offsetof(numeric_job, alpha) == 120);
 LAYOUT(offsetof(numeric_job, beta) == 128);
 LAYOUT(offsetof(numeric_job, shift) == 136);
 LAYOUT(offsetof(numeric_job, symmetric) == 144);
-LAYOUT(offsetof(numeric_job, flush_denormals) == 145);
+LAYOUT(offsetof(numeric_job, skew) == 145);
+LAYOUT(offsetof(numeric_job, flush_denormals) == 146);
 LAYOUT(offsetof(numeric_job, tiles) == 152);
 LAYOUT(offsetof(numeric_job, norms) == 160);
 LAYOUT(offsetof(numeric_job, row_sums) == 168);
@@ -276,7 +278,7 @@ EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, co
 EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from);
 EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u, const double *u_keys, uint32_t u_count, uint32_t n, double tolerance, double least_pivot, void *scratch, tile *tiles, double *keys, double *norms, double *pivots);
 EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots, uint32_t count);
-EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count);
+EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count, double sign);
 EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);
 EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns, double *sums);
 EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *rows, const uint32_t *cols, const double *x, double *y);

@@ -65,7 +65,7 @@ EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, doubl
       }
       for (int r = 0; r < 16; r += 4) regroup(tiles[slot].blocks + r, lines + r);
       norms[slot] = measure_tile(&tiles[slot]);
-      if (symmetric && mirror) symmetric = is_transpose(&tiles[slot], &tiles[*mirror]);
+      if (symmetric && mirror) symmetric = is_transpose(&tiles[slot], 1, &tiles[*mirror]);
     }
   }
   return symmetric;

@@ -6,9 +6,11 @@ INLINE real *element(tile *t, int i, int j) {
   return (real *)t->blocks + i / 4 * 64 + j / 4 * 16 + i % 4 * 4 + j % 4;
 }
 
-static void copy_upper_to_lower(tile *t) {
+// Here and below, 0 − x negates without making a zero negative.
+static void copy_upper_to_lower(tile *t, bool skew) {
   for (int i = 0; i < 16; i++) {
-    for (int j = 0; j < i; j++) *element(t, i, j) = *element(t, j, i);
+    for (int j = 0; j < i; j++) *element(t, i, j) = skew ? 0 - *element(t, j, i) : *element(t, j, i);
+    if (skew) *element(t, i, i) = 0;
   }
 }
 
@@ -37,12 +39,15 @@ INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile 
   size_t slot = find_slot(t->slot, t->mask, morton);
   size_t mirror = find_slot(t->mirror_slot, transpose_mask(t->mask), transpose_morton(morton));
   bool has_mirror = job->symmetric && mirror != slot;
-  if (job->symmetric && !has_mirror) copy_upper_to_lower(sum);
+  if (job->symmetric && !has_mirror) copy_upper_to_lower(sum, job->skew);
   job->norms[slot] = measure_tile(sum);
   store_tile(&job->tiles[slot], sum);
   if (has_mirror) {
     tile flipped;
     transpose_tile(&flipped, sum);
+    if (job->skew) {
+      for (int i = 0; i < 16; i++) flipped.blocks[i] = 0 - flipped.blocks[i];
+    }
     job->norms[mirror] = job->norms[slot];
     store_tile(&job->tiles[mirror], &flipped);
   }

@@ -21,8 +21,8 @@ INLINE size_t next_upper(const int32_t *mirrors, size_t t, size_t count) {
   return t;
 }
 
-// Whether each tile is the transpose of the one in its mirror slot.
-EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count) {
+// Whether each tile is the transpose of the one in its mirror slot, times the sign.
+EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count, double sign) {
   size_t ahead = next_upper(mirrors, 0, count);
   for (size_t t = 0; t < count; t = next_upper(mirrors, t, count)) {
     // The tiles lie too scattered for the processor's own prefetcher.
@@ -31,7 +31,7 @@ EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uin
       prefetch_tile(&tiles[ahead]);
       prefetch_tile(&tiles[mirrors[ahead]]);
     }
-    if (!is_transpose(&tiles[t], &tiles[mirrors[t]])) return false;
+    if (!is_transpose(&tiles[t], (real)sign, &tiles[mirrors[t]])) return false;
   }
   return true;
 }

@@ -63,9 +63,10 @@ INLINE void transpose_tile(tile *to, const tile *from) {
   to->norms = transposed(from->norms);
 }
 
-INLINE bool is_transpose(const tile *x, const tile *y) {
+// Whether x is sign·yᵀ.
+INLINE bool is_transpose(const tile *x, real sign, const tile *y) {
   uint16_t differs = 0;
-  for (int i = 0; i < 16; i++) differs |= lane_bits(x->blocks[i] != transposed(y->blocks[mirror_block(i)]));
+  for (int i = 0; i < 16; i++) differs |= lane_bits(x->blocks[i] != sign * transposed(y->blocks[mirror_block(i)]));
   return !differs;
 }
 

@@ -108,6 +108,8 @@ export const JOBS = {
     beta: "double",
     shift: "double",
     symmetric: "bool",
+    /** Whether the mirror image is negated. */
+    skew: "bool",
     flushDenormals: "bool",
     /** The result's tiles, and their norms. */
     tiles: "tile *",
@@ -258,7 +260,7 @@ export const ROUTINES = {
     "const int32_t *y_slots",
     "uint32_t count",
   ),
-  isSymmetric: declareFunction("bool", "const tile *tiles", "const int32_t *mirrors", "uint32_t count"),
+  isSymmetric: declareFunction("bool", "const tile *tiles", "const int32_t *mirrors", "uint32_t count", "double sign"),
   largest: declareFunction("double", "const tile *tiles", "uint32_t count"),
   absoluteSums: declareFunction(
     "void",

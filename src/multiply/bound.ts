@@ -43,22 +43,44 @@ export function* boundError(phases: Phases, plan: Plan, threshold: number): Work
 }
 
 /** A tolerance whose bound is at most `maxError`, within a factor of about two of the largest such. */
-export function* chooseTolerance(phases: Phases, maxError: number): Work<Choice> {
-  const { convolution, request } = phases;
-  const { left, right } = convolution;
-  const thresholdAt = (power: number): number => scaleTolerance(2 ** power, left, right);
+export function chooseTolerance(phases: Phases, maxError: number): Work<Choice> {
+  return chooseCommonTolerance([phases], maxError, ([bound]) => bound);
+}
+
+/**
+ * One tolerance for several products.
+ *
+ * @param combine Bounds the whole error, given a bound for each product. It is no less than the largest of them.
+ */
+export function* chooseCommonTolerance(
+  products: Phases[],
+  maxError: number,
+  combine: (bounds: number[]) => number,
+): Work<Choice> {
+  const thresholdAt = ({ convolution: { left, right } }: Phases, power: number): number => {
+    return scaleTolerance(2 ** power, left, right);
+  };
+  const boundUnplanned = (phases: Phases, power: number): number => {
+    return phases.convolution.boundSkippedPairs(thresholdAt(phases, power));
+  };
+  const alpha = Math.max(0, ...products.map(({ request }) => Math.abs(request.alpha)));
   let best: Choice = { tolerance: 0, errorBound: 0 };
-  if (maxError === 0 || request.alpha === 0) return best;
+  if (maxError === 0 || alpha === 0) return best;
 
   // Tolerances are powers of two. Past maxError / alpha, skipping a single product could break the bound.
-  const lowest = Math.max(-126 - left.exponent - right.exponent, -1074);
-  const highest = Math.min(Math.floor(Math.log2(maxError) - Math.log2(Math.abs(request.alpha))), 1023);
+  const exponent = Math.max(...products.map(({ convolution: { left, right } }) => left.exponent + right.exponent));
+  const lowest = Math.max(-126 - exponent, -1074);
+  const highest = Math.min(Math.floor(Math.log2(maxError) - Math.log2(alpha)), 1023);
   const planned = findLargestPassing(lowest, highest, (power) => {
-    return unscaleBound(phases, convolution.boundSkippedPairs(thresholdAt(power))) <= UNPLANNED_SHARE * maxError;
+    const bounds = products.map((phases) => unscaleBound(phases, boundUnplanned(phases, power)));
+    return combine(bounds) <= UNPLANNED_SHARE * maxError;
   });
-  if (planned === lowest && thresholdAt(planned) > LOWEST_THRESHOLD) return best;
-  const plan = yield* buildPlan(convolution, thresholdAt(planned), request.symmetric);
-  const unplanned = convolution.boundSkippedPairs(thresholdAt(planned));
+  if (planned === lowest && products.some((phases) => thresholdAt(phases, planned) > LOWEST_THRESHOLD)) return best;
+  const plans: { phases: Phases; plan: Plan; unplanned: number }[] = [];
+  for (const phases of products) {
+    const plan = yield* buildPlan(phases.convolution, thresholdAt(phases, planned), phases.request.symmetric);
+    plans.push({ phases, plan, unplanned: boundUnplanned(phases, planned) });
+  }
 
   // A tolerance below the plan's skips less than the plan does, so the bound holds for it too.
   let passing = -Infinity;
@@ -66,8 +88,12 @@ export function* chooseTolerance(phases: Phases, maxError: number): Work<Choice>
   let first = planned - 1;
   for (let pass = 0; pass < MOST_PASSES && failing - passing > 1; pass++) {
     const powers = Array.from({ length: CANDIDATES }, (_, candidate) => Math.min(first + candidate, highest));
-    const scaledBounds = yield* phases.bound(plan, powers.map(thresholdAt));
-    const bounds = scaledBounds.map((bound) => unscaleBound(phases, bound + unplanned));
+    const byProduct: number[][] = [];
+    for (const { phases, plan, unplanned } of plans) {
+      const scaledBounds = yield* phases.bound(plan, powers.map((power) => thresholdAt(phases, power)));
+      byProduct.push(scaledBounds.map((bound) => unscaleBound(phases, bound + unplanned)));
+    }
+    const bounds = powers.map((_, candidate) => combine(byProduct.map((bounds) => bounds[candidate])));
     for (const [candidate, power] of powers.entries()) {
       if (bounds[candidate] > maxError) {
         failing = Math.min(failing, power);

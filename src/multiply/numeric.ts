@@ -70,6 +70,7 @@ export function* runNumericPhase(request: Request, symbolic: SymbolicResult, ter
     beta: terms.beta,
     shift: request.shift,
     symmetric,
+    skew: request.skew ?? false,
     flushDenormals: mayFlushDenormals(request),
     tiles: result.tiles,
     norms: result.norms,

@@ -63,7 +63,7 @@ export function* product(request: Request): Work<Quadtree> {
   if (copies) releaseCopies(copies);
 
   const tree = new Quadtree(request, dropSmallTiles(output, dropBelow), describeOverflow("The product", dtype));
-  if (symmetric) tree.symmetric = true;
+  if (symmetric && !request.skew) tree.symmetric = true;
   if (output.taskSums) tree.absoluteRowSums = addTaskSums(plan, output.taskSums, request.rows, symmetric);
   return tree;
 }
@@ -90,10 +90,15 @@ function dropSmallTiles(leaves: Leaves, least: number): Leaves {
   return count > (1 - WORTH_DROPPING) * norms.length ? leaves : compactLeaves(leaves, kept.subarray(0, count));
 }
 
+/** The phases of a product whose error is to be bounded. */
+export function* prepareBound(request: Request): Work<Phases> {
+  return new Phases(request, new Convolution(...yield* describeFactors(request, true)));
+}
+
 export function* estimateProduct(request: Request): Work<Estimate> {
   const { rows, cols, inner, maxError } = request;
-  const convolution = new Convolution(...yield* describeFactors(request, true));
-  const phases = new Phases(request, convolution);
+  const phases = yield* prepareBound(request);
+  const { convolution } = phases;
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(phases, maxError);
   const { tolerance } = choice ?? request;
   const threshold = scaleTolerance(tolerance, convolution.left, convolution.right);

@@ -69,6 +69,8 @@ export interface Request extends Epilogue {
   alpha: number;
   beta: number;
   symmetric: boolean;
+  /** With `symmetric`: the result is skew-symmetric instead, as the imaginary part of a Hermitian matrix is. */
+  skew?: boolean;
   rows: number;
   cols: number;
   /** The length of the sums. */

@@ -18,15 +18,20 @@ export function dot(x: Quadtree, y: Quadtree): number {
 }
 
 export function isSymmetric(x: Quadtree): boolean {
-  x.symmetric ??= x.rows === x.cols && equalsTranspose(x);
+  x.symmetric ??= equalsTranspose(x, 1);
   return x.symmetric;
 }
 
-function equalsTranspose(x: Quadtree): boolean {
+export function isSkewSymmetric(x: Quadtree): boolean {
+  return equalsTranspose(x, -1);
+}
+
+function equalsTranspose(x: Quadtree, sign: 1 | -1): boolean {
+  if (x.rows !== x.cols) return false;
   const { keys, tiles } = x.leaves();
   const mirror = mirrored(x);
   for (let slot = 0; slot < keys.length; slot++) if (keys[slot] !== mirror.keys[slot]) return false;
-  return routines(x.dtype).isSymmetric(tiles, mirror.slots, x.count);
+  return routines(x.dtype).isSymmetric(tiles, mirror.slots, x.count, sign);
 }
 
 export function largestMagnitude(x: Quadtree): number {
