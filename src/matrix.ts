@@ -3,6 +3,7 @@ import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
 import { checkedElementFunction, checkedPoints, checkedRange, checkVector, requireSquare } from "./matrix_checks.ts";
+import { mapParts, type Parts, takeMagnitudes } from "./tree/complex.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
 import { buildFromEntries, countEntries, forEachEntry, forEachOnDiagonal } from "./tree/entries.ts";
@@ -72,7 +73,8 @@ export class Matrix {
     wrapTree = (tree) => new Matrix(tree);
     unwrapMatrix = (matrix, name = "matrix") => {
       if (typeof matrix !== "object" || matrix === null || !(#ownTree in matrix)) {
-        throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}`);
+        const advice = isComplex(matrix) ? `. ${COMPLEX_ADVICE}` : "";
+        throw new TypeError(`${name} must be a Matrix, but is ${check.shown(matrix)}${advice}`);
       }
       if (!matrix.#ownTree) throw new TypeError(describeDisposed(name));
       return matrix.#ownTree;
@@ -440,6 +442,22 @@ export class Matrix {
   }
 }
 
+export const COMPLEX_ADVICE = 'Complex matrices have their functions in "@spamm/spamm/complex", and do not run on MPI';
+
+/** Knows a `ComplexMatrix` by its parts, so that the main module need not load that class. */
+export function isComplex(value: unknown): value is Parts<Matrix> {
+  const { re, im } = Object(value);
+  return re instanceof Matrix && im instanceof Matrix;
+}
+
+/** For what looks only at magnitudes: the tree of a real matrix, or a new one with those of a complex matrix. */
+export function unwrapMagnitudes(matrix: Matrix | Parts<Matrix>, name = "matrix"): Quadtree {
+  if (!isComplex(matrix)) return unwrapMatrix(matrix, name);
+  const parts = mapParts(matrix, (part) => unwrapMatrix(part, name));
+  requireAlike(parts.re, parts.im, "pair");
+  return takeMagnitudes(parts);
+}
+
 export function checkedShape(rows: number, cols: number, options: { dtype?: DType }): Shape {
   return {
     rows: check.integerIn(rows, 0, MAX_SIDE, "The number of rows (the limit is 2^26)"),
@@ -474,7 +492,7 @@ export function requireAlike(x: Shape, y: Shape, verb: string): void {
   throw new RangeError(`Cannot ${verb} matrices of shapes ${x.rows}×${x.cols} and ${y.rows}×${y.cols}`);
 }
 
-function withinRange(value: number, name: string): number {
+export function withinRange(value: number, name: string): number {
   if (!Number.isFinite(value)) throw new RangeError(`${name} overflows f64. Scale the input`);
   return value;
 }

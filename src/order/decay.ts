@@ -1,5 +1,5 @@
 /** An order from the matrix alone. */
-import { type Matrix, unwrapMatrix } from "../matrix.ts";
+import { type Matrix, unwrapMagnitudes } from "../matrix.ts";
 import { BLOCK_SIDE } from "../tree/panels.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
@@ -16,7 +16,7 @@ const EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
  * An order of a square matrix's rows and columns that gathers its large elements into few tiles, so that products skip
  * more. It needs no coordinates. If it finds nothing better than the present order, it gives 0, 1, 2, …
  *
- * @param a A square matrix, symmetric or not.
+ * @param a A square matrix, symmetric or not. Of a `ComplexMatrix`, the magnitudes count.
  * @returns The argument for `permute`: `order[i]` is the old index of what comes to stand at i.
  *
  * @example
@@ -29,10 +29,11 @@ const EDGES_IN_ALL_ATTEMPTS = 2 ** 17;
  * console.log(estimate(scattered, scattered).volume / estimate(gathered, gathered).volume); // more than 10
  * ```
  */
-export function orderByDecay(a: Matrix): Uint32Array {
-  const tree = unwrapMatrix(a, "a");
-  if (a.rows !== a.cols) throw new RangeError(`Only a square matrix can be ordered, but this is ${a.rows}×${a.cols}`);
-  return findOrder(tree) ?? new Uint32Array(a.rows).map((_, index) => index);
+export function orderByDecay(a: Matrix | { re: Matrix; im: Matrix }): Uint32Array {
+  const tree = unwrapMagnitudes(a, "a");
+  const { rows, cols } = tree;
+  if (rows !== cols) throw new RangeError(`Only a square matrix can be ordered, but this is ${rows}×${cols}`);
+  return findOrder(tree) ?? new Uint32Array(rows).map((_, index) => index);
 }
 
 /** Gives nothing if it finds no order that is better than the present one. */

@@ -2,7 +2,7 @@
 import { chooseEdges } from "../display/bands.ts";
 import { fitPicture } from "../display/card.ts";
 import { buildRaster, encodeImage, findLargest, type Raster } from "../display/raster.ts";
-import { type Matrix, unwrapMatrix } from "../matrix.ts";
+import { type Matrix, unwrapMagnitudes } from "../matrix.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
@@ -36,6 +36,7 @@ const MIN_NODE_POINTS = 3;
 
 /**
  * The magnitudes of a matrix's elements, in bands of colour. Where a pixel covers many elements, it shows the largest.
+ * The matrix may be a `ComplexMatrix`.
  *
  * @example
  * ```ts
@@ -45,8 +46,8 @@ const MIN_NODE_POINTS = 3;
  * const figure = plotDecay(exponentialDecay(1000), { title: "Exponential model", bands: [1e-8, 1e-6, 1e-2] });
  * ```
  */
-export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
-  const tree = unwrapMatrix(matrix);
+export function plotDecay(matrix: Matrix | { re: Matrix; im: Matrix }, options: BandOptions = {}): Figure {
+  const tree = unwrapMagnitudes(matrix);
   return plotPicture(tree, options, (width, height) => {
     const raster = buildRaster(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height));
     const { cell } = raster;
@@ -68,8 +69,11 @@ export function plotDecay(matrix: Matrix, options: BandOptions = {}): Figure {
  * const figure = plotQuadtree(exponentialDecay(1000), { threshold: 1e-6 });
  * ```
  */
-export function plotQuadtree(matrix: Matrix, options: BandOptions & { threshold?: number } = {}): Figure {
-  const tree = unwrapMatrix(matrix);
+export function plotQuadtree(
+  matrix: Matrix | { re: Matrix; im: Matrix },
+  options: BandOptions & { threshold?: number } = {},
+): Figure {
+  const tree = unwrapMagnitudes(matrix);
   const { threshold = 0 } = check.object(options, "options");
   const levels = tree.levels();
   check.nonNegative(threshold, "threshold");

@@ -1,0 +1,20 @@
+/**
+ * Complex matrices, as pairs of real ones. The functions mirror those of the main module.
+ *
+ * @example
+ * ```ts
+ * import { exponentialDecay } from "@spamm/spamm";
+ * import { ComplexMatrix, multiply } from "@spamm/spamm/complex";
+ *
+ * const a = new ComplexMatrix(exponentialDecay(500, { seed: 1 }), exponentialDecay(500, { seed: 2 }));
+ * const gram = multiply(a, a, { adjointA: true, maxError: 1e-6 });
+ * console.log(gram.isHermitian()); // true
+ * ```
+ *
+ * @module
+ */
+export { orderByDecay } from "../order/decay.ts";
+export { ComplexMatrix } from "./matrix.ts";
+export { estimate, multiply, square } from "./multiply.ts";
+export type { MultiplyOptions } from "./request.ts";
+export type { Complex, ComplexVector } from "./scalar.ts";

@@ -1,0 +1,68 @@
+/** The complex products that users call. */
+import type { Matrix } from "../matrix.ts";
+import type { Estimate } from "../multiply/product.ts";
+import type { Accuracy, Execution } from "../multiply/request.ts";
+import { runNow } from "../multiply/work.ts";
+import { isHermitian } from "../tree/complex.ts";
+import * as check from "../validate.ts";
+import { type ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
+import { complexProduct, estimateComplexProduct } from "./product.ts";
+import { checkComplexRequest, type MultiplyOptions } from "./request.ts";
+
+/**
+ * alpha·op(A)·op(B) + beta·C as a new matrix, skipping what `tolerance` or `maxError` allows. `maxError` is a proven
+ * bound for the whole complex product. Any of the matrices may be real.
+ *
+ * @example
+ * ```ts
+ * import { ComplexMatrix, multiply } from "@spamm/spamm/complex";
+ *
+ * const a = ComplexMatrix.fromRows([[1, { re: 0, im: 2 }]]);
+ * console.log(multiply(a, a, { adjointB: true }).get(0, 0)); // { re: 5, im: 0 }
+ * console.log(multiply(a, a, { transposeB: true, alpha: { re: 0, im: 1 } }).get(0, 0)); // { re: 0, im: -3 }
+ * ```
+ */
+export function multiply(
+  a: ComplexMatrix | Matrix,
+  b: ComplexMatrix | Matrix,
+  options: MultiplyOptions = {},
+): ComplexMatrix {
+  return wrapParts(runNow(complexProduct(checkComplexRequest(a, b, options))));
+}
+
+/**
+ * A·A. If A is exactly Hermitian or symmetric, this takes half the work, and the result is exactly so too.
+ *
+ * @example
+ * ```ts
+ * import { ComplexMatrix, square } from "@spamm/spamm/complex";
+ *
+ * const a = ComplexMatrix.fromRows([[2, { re: 0, im: 1 }], [{ re: 0, im: -1 }, 3]]);
+ * console.log(square(a, { maxError: 1e-6 }).get(0, 1)); // { re: 0, im: 5 }
+ * ```
+ */
+export function square(a: ComplexMatrix | Matrix, options: Accuracy & Execution = {}): ComplexMatrix {
+  const { tolerance, maxError, threads, kernel } = check.object(options, "options");
+  const hermitian = isHermitian(unwrapParts(a, "a"));
+  return multiply(a, a, { tolerance, maxError, threads, kernel, hermitian, symmetric: !hermitian && a.isSymmetric() });
+}
+
+/**
+ * What {@linkcode multiply} would do with the same arguments, found from the norms alone. `volume` is a share of the
+ * dense complex product, which is four real ones.
+ *
+ * @example
+ * ```ts
+ * import { ComplexMatrix, estimate } from "@spamm/spamm/complex";
+ *
+ * const a = ComplexMatrix.identity(160);
+ * console.log(estimate(a, a)); // { tolerance: 0, volume: 0.0025, errorBound: 0 }
+ * ```
+ */
+export function estimate(
+  a: ComplexMatrix | Matrix,
+  b: ComplexMatrix | Matrix,
+  options: MultiplyOptions = {},
+): Estimate {
+  return runNow(estimateComplexProduct(checkComplexRequest(a, b, options)));
+}

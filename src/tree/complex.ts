@@ -1,0 +1,90 @@
+/** A complex matrix as a pair of real trees, and the operations on its elements. */
+import type { DType } from "../dtype.ts";
+import { add, align, scale, transpose } from "./elementwise.ts";
+import { type Quadtree, reserveLeaves } from "./quadtree.ts";
+import { isSkewSymmetric, isSymmetric } from "./reduce.ts";
+import { TILE_ELEMENTS, TILE_LENGTH } from "./tiles.ts";
+import { measureLeaves } from "./transform.ts";
+
+/** The real and the imaginary part of something. */
+export interface Parts<Part = Quadtree> {
+  re: Part;
+  im: Part;
+}
+
+export function mapParts<From, To>({ re, im }: Parts<From>, f: (part: From) => To): Parts<To> {
+  return { re: f(re), im: f(im) };
+}
+
+export function disposeParts({ re, im }: Parts): void {
+  re.dispose();
+  im.dispose();
+}
+
+export function isHermitian({ re, im }: Parts): boolean {
+  return isSymmetric(re) && isSkewSymmetric(im);
+}
+
+export function scaleParts(x: Parts, factor: Parts<number>): Parts {
+  if (factor.im === 0) return mapParts(x, (part) => scale(part, factor.re));
+  if (factor.re === 0) return { re: scale(x.im, -factor.im), im: scale(x.re, factor.im) };
+  return { re: add(factor.re, x.re, -factor.im, x.im), im: add(factor.im, x.re, factor.re, x.im) };
+}
+
+/** alpha·x + beta·y */
+export function addParts(alpha: Parts<number>, x: Parts, beta: Parts<number>, y: Parts): Parts {
+  if (alpha.im === 0 && beta.im === 0) {
+    return { re: add(alpha.re, x.re, beta.re, y.re), im: add(alpha.re, x.im, beta.re, y.im) };
+  }
+  if (alpha.im === 0) return addParts(beta, y, alpha, x);
+  const scaled = scaleParts(x, alpha);
+  const sum = addParts({ re: 1, im: 0 }, scaled, beta, y);
+  disposeParts(scaled);
+  return sum;
+}
+
+/** The conjugate transpose. */
+export function adjoint({ re, im }: Parts): Parts {
+  const transposed = transpose(im);
+  const negated = scale(transposed, -1);
+  transposed.dispose();
+  return { re: transpose(re), im: negated };
+}
+
+/** The magnitudes of the elements. In f64, those of an f32 matrix cannot overflow. */
+export function takeMagnitudes(x: Parts, dtype: DType = "f64"): Quadtree {
+  return combineParts(x, dtype, magnitude);
+}
+
+/** Without the elements whose magnitude is below the threshold. */
+export function dropComplexElements(x: Parts, threshold: number): Parts {
+  return {
+    re: combineParts(x, x.re.dtype, (re, im) => magnitude(re, im) < threshold ? 0 : re),
+    im: combineParts(x, x.re.dtype, (re, im) => magnitude(re, im) < threshold ? 0 : im),
+  };
+}
+
+/** `Math.hypot` is several times slower, and is needed only where the squares leave the range of a double. */
+function magnitude(re: number, im: number): number {
+  const squares = re * re + im * im;
+  return (squares > 1e-290 && squares < 1e290) || (re === 0 && im === 0) ? Math.sqrt(squares) : Math.hypot(re, im);
+}
+
+/** A real tree with `f(re, im)` for each element. `f(0, 0)` is 0. */
+function combineParts({ re, im }: Parts, dtype: DType, f: (re: number, im: number) => number): Quadtree {
+  const { keys, xSlots, ySlots } = align(re, im);
+  const leaves = reserveLeaves(dtype, keys);
+  const { tiles } = leaves;
+  const reTiles = re.leaves().tiles;
+  const imTiles = im.leaves().tiles;
+  for (let slot = 0; slot < keys.length; slot++) {
+    const reStart = xSlots[slot] * TILE_LENGTH;
+    const imStart = ySlots[slot] * TILE_LENGTH;
+    for (let offset = 0; offset < TILE_ELEMENTS; offset++) {
+      const x = reStart < 0 ? 0 : reTiles[reStart + offset];
+      const y = imStart < 0 ? 0 : imTiles[imStart + offset];
+      tiles[slot * TILE_LENGTH + offset] = f(x, y);
+    }
+  }
+  return measureLeaves({ rows: re.rows, cols: re.cols, dtype }, leaves, "A magnitude");
+}
