@@ -1,9 +1,17 @@
 // Mutated files must give a matrix or one of the readers' own errors. SPAMM_FUZZ multiplies the number of trials.
 import { assert, assertGreater } from "@std/assert";
 import { gzipSync } from "node:zlib";
-import { readAtoms, readMatrix } from "../mod.ts";
+import { readAtoms, readMatrix, readVector } from "../mod.ts";
 import { encode, joined, npy, npz, utf16 } from "./support/io.ts";
 import { seeded } from "./support/matrices.ts";
+import {
+  BLOCK_STYLES,
+  HARWELL_BOEING,
+  printBlocks,
+  printDftb,
+  printPdbAtom,
+  symmetricRows,
+} from "./support/printed.ts";
 
 const EFFORT = Number(Deno.env.get("SPAMM_FUZZ") ?? 1);
 const TOKENS = ["-1", "0", "99999999999", "1e400", "nan", "\n", "\r", " ", ",", ";", '"', ".", "%", "\0", "(", "ÿ"];
@@ -52,11 +60,24 @@ const TEXTS = {
   "a labelled table": 'Title\n\n"",a,b\n0,1.5,"2"\n1,-3e2,4\n',
   "a German table": "0;1;2\n1.234,5;0,5;2,0\n3,25;-4,0;1,0\n",
   "a table with its size": "2 3\n1 2 3\n4 5 6\n",
+  "DFTB+'s matrix": printDftb(symmetricRows(2)),
+  "Harwell–Boeing": HARWELL_BOEING,
+  "a printed triangle": printBlocks(symmetricRows(6), BLOCK_STYLES["Gaussian's density"]),
+  "printed blocks": printBlocks(symmetricRows(7), BLOCK_STYLES["ORCA"]),
 };
 for (const [name, text] of Object.entries(TEXTS)) fuzz(name, 300, (mutate) => mutate(encode(text)));
 
+const LIST = encode("3 3 3\n1 1 1.5\n1 3 -2D-3\n2 2 4\n");
+const readList = async (bytes) => [(await readMatrix(bytes, { layout: "coordinate", symmetry: "symmetric" })).norm()];
+fuzz("a list of entries", 200, (mutate) => mutate(LIST), readList);
+fuzz("a vector", 200, (mutate) => mutate(encode("x\n1.5\n-2e-3\n4\n")), readVector);
+
+const readPositions = async (bytes) => (await readAtoms(bytes)).flatMap((atom) => atom.position);
+const PDB = encode(printPdbAtom({ name: " CA ", position: [0, 0.5, -1] }).repeat(2));
+fuzz("PDB", 200, (mutate) => mutate(PDB), readPositions);
+
 const XYZ = encode("2\nProperties=species:S:1:pos:R:3\nO 0 0.5 -1\n17 2 3 4\n1\n\nH 0 0 0\n");
-fuzz("XYZ", 500, (mutate) => mutate(XYZ), async (bytes) => (await readAtoms(bytes)).flatMap((atom) => atom.position));
+fuzz("XYZ", 500, (mutate) => mutate(XYZ), readPositions);
 
 const DENSE = npy("<f4", [2, 3], Float32Array.of(1, 2, 3, 4, 5, 6));
 fuzz(".npy", 500, (mutate) => mutate(DENSE));

@@ -4,21 +4,18 @@ import { decodeLatin1 } from "./bytes/chunks.ts";
 import type { ByteReader } from "./bytes/reader.ts";
 import { parseFileName } from "./format.ts";
 import { isPdb } from "./formats/atoms/pdb.ts";
-import { BOEING_HEADING, openBoeing } from "./formats/boeing/read.ts";
+import { isBoeing, openBoeing } from "./formats/boeing/read.ts";
 import { detectBlocks, openBlocks } from "./formats/column_blocks.ts";
 import { DFTB_HEADING, openDftb } from "./formats/dftb.ts";
 import { BANNER } from "./formats/market/header.ts";
 import { openMarket } from "./formats/market/read.ts";
 import { NPY_MAGIC, openNpy } from "./formats/npy.ts";
-import { openCoordinates } from "./formats/table/coordinate.ts";
+import { isCp2kFile, openCoordinates } from "./formats/table/coordinate.ts";
 import { openTable } from "./formats/table/read.ts";
 import type { MatrixFile } from "./matrix_file.ts";
 import type { ReadOptions } from "./options.ts";
 import { Lines } from "./text/lines.ts";
 import { refuseByBytes, refuseByText, refuseLog } from "./unsupported.ts";
-
-/** A Harwell–Boeing file is named for the format, or for its type. */
-const BOEING_EXTENSION = /^\.(hb|rb|[rip][surz]a)$/;
 
 export async function isNpy(reader: ByteReader): Promise<boolean> {
   return decodeLatin1(await reader.peek(6)) === NPY_MAGIC;
@@ -57,14 +54,14 @@ export async function openMatrix(reader: ByteReader, fileName: string, options: 
   const { extension } = parseFileName(fileName);
   if (isMarket(lines, fileName)) return openMarket(lines);
   if (DFTB_HEADING.test(head)) return openDftb(lines);
-  if (BOEING_HEADING.test(head) || BOEING_EXTENSION.test(extension)) return openBoeing(lines);
+  if (isBoeing(head)) return openBoeing(lines);
   if (extension === ".xyz" || isPdb(head)) throw new TypeError("it holds atoms, and not a matrix. Use readAtoms");
 
-  const { layout = extension === ".csr" ? "coordinate" : "array" } = options;
+  const { layout = isCp2kFile(fileName) ? "coordinate" : "array" } = options;
   if (check.oneOf(layout, ["array", "coordinate"], "layout") === "coordinate") {
-    return openCoordinates(lines, options, extension === ".csr");
+    return openCoordinates(lines, fileName, options);
   }
-  const blocks = detectBlocks(head, lines.isShort);
+  const blocks = await detectBlocks(lines);
   if (blocks) return openBlocks(lines, blocks, options.symmetry);
   refuseLog(head);
   return openTable(lines, fileName, options);

@@ -13,9 +13,12 @@ const BY_BYTES: Signatures = [
   [/^(PAR1[^\s -\xff]|ARROW1\0)/, "a Parquet or Arrow file. Export the matrix as .npy or CSV"],
   [/^(RD[AX]\d\n)?X\n\0\0\0/, "one of R's data files. Export the matrix with write.csv or Matrix::writeMM"],
   [/^(\0{4})?\0[^\s -\xff]\{P/, "one of PETSc's binary matrices. Export it as Matrix Market"],
-  // The protocol, and then a frame or one of the opcodes with which an object starts.
-  // deno-lint-ignore no-control-regex
-  [/^\x80([\x02\x03][c(\]}]|[\x04\x05]\x95)/, "a pickle, and pickled objects are never loaded. Use numpy.save"],
+  // The protocol, and then a frame or one of the opcodes with which an object starts. Old protocols start with a class.
+  [
+    // deno-lint-ignore no-control-regex
+    /^(\x80([\x02\x03][c(\]}]|[\x04\x05]\x95)|c(numpy|scipy|pandas|copy_reg)[\w.]*\n_?\w+\n[pq])/,
+    "a pickle, and pickled objects are never loaded. Use numpy.save",
+  ],
   [/^\xd0\xcf.\xe0/, "a workbook. Save the sheet as CSV"],
   [/^(BZh\d1AY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf)/, "compressed with another program than gzip. Unpack it first"],
   [/^.{257}ustar/s, "a tar archive. Unpack it first"],
@@ -30,7 +33,10 @@ const BY_TEXT: Signatures = [
   [/^_(atom_site|entry|cell)[._]\w+/m, "a CIF or mmCIF file. Convert it to PDB or XYZ"],
   [/^# +NATOM\s+\d+\s+# +IATOM +NNEIGH/m, "one of DFTB+'s sparse matrices. Have it write square ones, with WriteHS"],
   [/^Matrix Dimension of \w+\(R\)/m, "one of ABACUS's matrices in real space. Export one cell as Matrix Market"],
-  [/^# type: (sparse|diagonal|permutation)/m, "one of Octave's compact forms. Save full(A) instead"],
+  [
+    /^# type: (sparse|diagonal|permutation) (\w+ )?matrix\s+# (nnz|rows|size):/m,
+    "one of Octave's compact forms. Save full(A) instead",
+  ],
   [
     /^ *Columns \d+ (through|to|and) \d+:?\s*$[^]*^ *Columns? \d+/m,
     "MATLAB's or Octave's display of a matrix, in blocks of columns. Use writematrix or save -ascii -double",
@@ -38,7 +44,7 @@ const BY_TEXT: Signatures = [
 ];
 
 /** The start of a whole log, in which any matrix is one among much else. */
-const LOG = /^ Entering Gaussian System|\* O {3}R {3}C {3}A \*/m;
+const LOG = /^ Entering Gaussian System|\* O {3}R {3}C {3}A \*|^ CP2K\| version string/m;
 
 /** In a stream, the end of a first record is looked for only so far. */
 const MAX_PEEKED_BYTES = 1 << 24;
@@ -99,10 +105,10 @@ export function refuseByText(head: string): void {
   refuseMatches(head, BY_TEXT);
 }
 
-/** Throws if a text is the whole output of Gaussian or ORCA. */
+/** Throws if a text is the whole output of a program that prints blocks of columns. */
 export function refuseLog(head: string): void {
   if (!LOG.test(head)) return;
   throw new TypeError(
-    "it is a whole log of Gaussian or ORCA. Copy the matrix's blocks of columns to a file of their own",
+    "it is a whole log of Gaussian, ORCA or CP2K. Copy the matrix's blocks of columns to a file of their own",
   );
 }

@@ -3,6 +3,7 @@ import { allocate } from "../ffi/memory.ts";
 import { forEachEntry } from "../tree/entries.ts";
 import { MAX_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
+import { warnOnce } from "../warn.ts";
 import { writeAtomically } from "./atomic.ts";
 import { toLocalPath, viewBytes } from "./bytes/chunks.ts";
 import type { ByteReader } from "./bytes/reader.ts";
@@ -48,7 +49,7 @@ async function readMarketVector(lines: Lines): Promise<Float64Array> {
 }
 
 async function readTextVector(lines: Lines, decimal: ReadOptions["decimal"]): Promise<Float64Array> {
-  const { width, read } = await openRows(lines, "vector", decimal);
+  const { layout, width, read } = await openRows(lines, "vector", decimal);
   let vector = new Float64Array(width);
   let length = 0;
   await read((values, line) => {
@@ -63,6 +64,16 @@ async function readTextVector(lines: Lines, decimal: ReadOptions["decimal"]): Pr
     vector.set(values, length);
     length += width;
   });
+  const [top, ...below] = layout.body;
+  if (top.fields.join() === `${length - 1}` && below.some(({ fields }) => /[.,]/.test(fields[0]))) {
+    warnOnce(
+      "a vector that starts with its length",
+      `The ${
+        length - 1
+      } in line ${top.line} is read as a vector's first element. If it is the length, put # before it. ` +
+        "If not, a decimal mark ends this warning",
+    );
+  }
   return vector.slice(0, length);
 }
 

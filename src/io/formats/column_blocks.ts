@@ -26,6 +26,9 @@ export interface BlockLayout extends Heading {
 /** Wider than this, a block would not fit the page for which it is made. */
 const MAX_PAGE_COLUMNS = 12;
 
+/** The second heading is looked for so far. That holds a first block of about 50,000 rows. */
+const MAX_BLOCK_BYTES = 1 << 22;
+
 /** Consecutive numbers are a heading. PySCF puts # before each. */
 function parseHeading(line: string): Heading | undefined {
   if (!/^[\s\d#]+$/.test(line)) return undefined;
@@ -49,13 +52,13 @@ function countValues(words: string[]): number {
   return words.length - 1 - words.findLastIndex((word) => !isValue(word));
 }
 
-/**
- * Recognises blocks of columns at the start of a text. A single block of plain rows is left to the reader of tables.
- *
- * @param isWhole Whether `head` is the whole text.
- */
-export function detectBlocks(head: string, isWhole: boolean): BlockLayout | undefined {
-  const all = head.split(/\r\n?|\n/).slice(0, isWhole ? undefined : -1);
+function splitLines(text: string): string[] {
+  return text.split(/\r\n?|\n/);
+}
+
+/** Recognises blocks of columns at the start of a text. A single block of plain rows is left to the reader of tables. */
+export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefined> {
+  const all = splitLines(lines.head).slice(0, lines.isShort ? undefined : -1);
   for (const [at, line] of all.entries()) {
     const heading = parseHeading(line);
     if (!heading || heading.first > 1 || heading.width < 2) continue;
@@ -63,18 +66,22 @@ export function detectBlocks(head: string, isWhole: boolean): BlockLayout | unde
     // A line of labels may stand under the numbers.
     if (below.length > 0 && !parseHeading(below[0]) && !splitWords(below[0]).some(isValue)) below.shift();
     const rows = below.map(splitWords);
+    // The heading may be the first row of a table whose integers have no point.
+    if (rows.every((words) => words.length === heading.width)) continue;
     const triangular = rows.length > 1 && countValues(rows[0]) === 1;
     const end = rows.findIndex((words, i) => {
       const count = triangular ? Math.min(i + 1, heading.width) : heading.width;
       return countValues(words) !== count || words.length === count;
     });
-    if (rows.length === 0 || end === 0 || (triangular && end === 1)) continue;
+    if (end === 0 || (triangular && end === 1)) continue;
 
-    const goesOn = below.some((line) => parseHeading(line)?.first === heading.first + heading.width);
-    const mayGoOn = end < 0 && !isWhole && heading.width <= MAX_PAGE_COLUMNS;
-    const hasLongLabels = rows[0].length > heading.width + 1;
-    const isPrinted = triangular || goesOn || (!line.includes("\t") && (mayGoOn || hasLongLabels));
-    if (isPrinted) return { ...heading, line: at + 1, triangular };
+    const layout = { ...heading, line: at + 1, triangular };
+    const hasLongLabels = rows[0].length > heading.width + 1 && !line.includes("\t");
+    if (triangular || hasLongLabels) return layout;
+    const fillsHead = end < 0 && !lines.isShort && heading.width <= MAX_PAGE_COLUMNS;
+    const rest = fillsHead ? splitLines(await lines.peek(MAX_BLOCK_BYTES)).slice(at + 1, -1) : below;
+    if (rest.some((line) => parseHeading(line)?.first === heading.first + heading.width)) return layout;
+    if (fillsHead) return undefined;
   }
 }
 

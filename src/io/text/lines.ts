@@ -100,6 +100,11 @@ export class Lines {
     return this.#reader.maxBytesLeft + this.#filled - this.at;
   }
 
+  /** Gives a longer start of the text than `head`. No line may have been taken yet. */
+  async peek(bytes: number): Promise<string> {
+    return decodeText(await this.#reader.peek(bytes));
+  }
+
   /** The last line taken, as a message names it: "line 3". */
   get location(): string {
     return `line ${this.number}`;

@@ -8,7 +8,7 @@ const ALMOST_NUMBER = /^[-+($€£]*(\d*[.,]\d+(?![.\d])|\d+e[-+]?\d|\d+ ?%)/i;
 const NOT_FINITE = /^[-+]?(nan\S*|inf(inity)?|∞|\d\.#\w+)$/i;
 const MISSING = /^(n\/?a|null|none|missing|indeterminate|#[\w/]+[!?]?|\*+|[-?])$/i;
 /** A spreadsheet's failed cell in any language, such as #N/D, #¡VALOR!, #ДЕЛ/0! or Err:502, or one that is too narrow. */
-const ERROR_CELL = /^(#[¡¿]?[\p{Lu}\p{Lo}][\p{L}\p{M}\d/_.]*[!?！？]?|#{3,}|(Err|Fehler|Errore?):\d{3})$/u;
+const ERROR_CELL = /^(#[A-Z\P{ASCII}][\w/.\P{ASCII}]*(\s?[!?])?|#{3,}|(Err|Fehler|Errore?):\d{3})$/u;
 
 /** Quotes a field for a message, and shortens it if it is long. */
 export function quote(field: string): string {

@@ -1,12 +1,18 @@
 /** The Protein Data Bank's format: records in fixed columns, of which ATOM and HETATM give the atoms. */
+import { warnOnce } from "../../../warn.ts";
 import type { Atom } from "../../options.ts";
 import type { Lines } from "../../text/lines.ts";
 import { parseNumber, quote } from "../../text/numbers.ts";
 import { addAtom, findSymbol } from "./elements.ts";
 
 const ATOM_RECORD = /^(ATOM[\s\d]|HETATM)/i;
-const WHOLE_ATOM_RECORD = /^[ \t]*(ATOM |HETATM).{24,25}[ \d-]{4}\.\d/im;
-const ANY_RECORD = /^(HEADER|TITLE |COMPND|SOURCE|REMARK|SEQRES|CRYST1|MODEL |ATOM |HETATM)/gm;
+/** A serial number, an atom's name, its residue, and three coordinates of eight columns each. */
+const WHOLE_ATOM_RECORD = /^[ \t]*(ATOM[ \d]|HETATM).{6}(?=.{0,3}[A-Z]).{18}((?=.{0,6}\.\d)[ \d.+-]{8}){3}/im;
+const HEADER_RECORD = /^(COMPND|SOURCE|REMARK|SEQRES) [ \d]{2}\d /gm;
+
+/** Amino acids, with the names that force fields give to their states, and nucleotides. */
+const POLYMER_RESIDUE =
+  /^([CN]?(ALA|ARG|AS[HNP]|CY[MSX]|GL[HNUY]|HI[DEPS]|HS[DEP]|ILE|LEU|LY[NS]|MET|PHE|PRO|SER|THR|TRP|TYR|VAL)|ACE|NME|[DR]?[ACGTU])$/;
 
 /** The names that CHARMM gives to ions. */
 const IONS = new Map(Object.entries({ LIT: "Li", SOD: "Na", POT: "K", CES: "Cs", CAL: "Ca", CLA: "Cl" }));
@@ -16,21 +22,32 @@ const CERTAIN_SYMBOL = /^(BR|CL|CU|FE|MG|MN|SE|ZN)/;
 
 /** Whether the start of a text is that of a PDB file. Its header can be too long for an atom to be in sight. */
 export function isPdb(head: string): boolean {
-  return WHOLE_ATOM_RECORD.test(head) || (head.match(ANY_RECORD)?.length ?? 0) >= 3;
+  return WHOLE_ATOM_RECORD.test(head) || (head.match(HEADER_RECORD)?.length ?? 0) >= 20;
 }
 
 /** Tells the element by the atom's name, in which a symbol ends at column 14: " CA " is carbon, and "CA  " calcium. */
-function inferElement(record: string): string | undefined {
-  const field = record.slice(12, 16).toUpperCase();
-  const letters = /[A-Z]+/.exec(field)?.[0] ?? "";
-  const residue = /[A-Z]+/.exec(record.slice(17, 21).toUpperCase())?.[0];
-  const ion = letters === residue ? IONS.get(letters) ?? findSymbol(letters) : undefined;
+function inferElement(record: string, location: string): string | undefined {
+  const name = record.slice(12, 16);
+  const letters = /[A-Z]+/i.exec(name)?.[0] ?? "";
+  const upper = letters.toUpperCase();
+  const residue = /[A-Z]+/.exec(record.slice(17, 21).toUpperCase())?.[0] ?? "";
+  const ion = upper === residue ? IONS.get(upper) ?? findSymbol(upper) : undefined;
   if (ion) return ion;
-  // A name of four characters starts in column 13 whatever its element, and some programs start every name there.
-  const isAligned = /^HETATM/i.test(record) && /^[A-Z]{2}.? +$/.test(field) && !/^H[A-Z]\d/.test(field);
+
   const one = findSymbol(letters.slice(0, 1));
   const two = findSymbol(letters.slice(0, 2));
-  return isAligned || CERTAIN_SYMBOL.test(letters) ? two ?? one : one ?? two;
+  if (!one || !two || one === two) return one ?? two;
+  if (letters === two || CERTAIN_SYMBOL.test(upper)) return two;
+  // A name of four characters starts in column 13 whatever its element.
+  if (POLYMER_RESIDUE.test(residue) || !name.includes(" ")) return one;
+  // Many programs ignore the alignment, so it is no proof.
+  const element = /^[A-Z]{2}/i.test(name) && one !== "H" ? two : one;
+  warnOnce(
+    "an atom's name that fits two elements",
+    `The atom ${quote(name)} in ${location} of a PDB file may be ${one} or ${two}, and is read as ${element}. ` +
+      "To be sure, give the elements in columns 77 and 78",
+  );
+  return element;
 }
 
 function parseAtom(record: string, location: string): Atom {
@@ -43,7 +60,7 @@ function parseAtom(record: string, location: string): Atom {
     );
   });
   // Old files have a line number where newer ones have the element.
-  const element = findSymbol(record.slice(76, 78).trim()) ?? inferElement(record);
+  const element = findSymbol(record.slice(76, 78).trim()) ?? inferElement(record, location);
   if (element) return { element, position: [x, y, z] };
   throw new SyntaxError(
     `${location} has the atom ${quote(record.slice(12, 16))}, which names no element. Give it in columns 77 and 78`,

@@ -12,8 +12,8 @@ import { type Field, parseFormat, readFormatted } from "./fortran_format.ts";
 /** The third line: letters for the values, the symmetry and the form, and then rows, columns and entries. */
 const TYPE_LINE = /^[ \t]*([rcipq])([suhzr])([ae])[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\d+)[ \t\d]*$/im;
 
-/** Matches the third line, and the start of the formats in the fourth. */
-export const BOEING_HEADING = new RegExp(`${TYPE_LINE.source}\\s+\\(`, "im");
+/** The third line above any format, or the fourth line alone, so that damage to either is reported as such. */
+const HEADING = new RegExp(String.raw`${TYPE_LINE.source}\s+\(|^[ \t]*(\(\d*I\d+\)[ \t]*){2}`, "im");
 
 const SYMMETRY_SIGNS: Record<string, SymmetrySign> = { u: 0, r: 0, s: 1, h: 1, z: -1 };
 
@@ -26,6 +26,11 @@ interface Header {
   indexFields: Field[];
   /** Absent if the entries have no values, and count as 1. */
   valueFields?: Field[];
+}
+
+/** Whether the start of a text is that of a Harwell–Boeing or Rutherford–Boeing file. */
+export function isBoeing(head: string): boolean {
+  return HEADING.test(head);
 }
 
 function hasContent(line: string): boolean {

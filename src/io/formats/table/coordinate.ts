@@ -6,6 +6,7 @@ import type { SymmetrySign, TileFilter } from "../../../tree/entry_list.ts";
 import { MAX_SIDE } from "../../../tree/tiles.ts";
 import { isIndex } from "../../../validate.ts";
 import { warnOnce } from "../../../warn.ts";
+import { parseFileName } from "../../format.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
 import type { ReadOptions } from "../../options.ts";
 import type { Lines } from "../../text/lines.ts";
@@ -16,6 +17,14 @@ import { openRows } from "./rows.ts";
 const BATCH_ENTRIES = 1 << 14;
 /** Two indices and a value. */
 const ENTRY_BYTES = 4 + 4 + 8;
+
+/** So CP2K names the block between two cells of a crystal, which is not symmetric. */
+const CP2K_CELL_BLOCK = /_SPIN_\d_R_\d+[^/\\]*$/;
+
+/** CP2K's lists have no mark but their name. */
+export function isCp2kFile(fileName: string): boolean {
+  return parseFileName(fileName).extension === ".csr";
+}
 
 /** Entries with the file's own indices. They cannot go into tiles until the last has shown where the indices start. */
 class ListedEntries {
@@ -100,9 +109,9 @@ function isSizeLine([rows, cols, count]: Float64Array, others: ListedEntries, la
   return false;
 }
 
-/** CP2K writes symmetric matrices, and on request only their upper triangle. Of other lists, only the user knows. */
-function guessSymmetry({ hasUpper, hasLower }: ListedEntries, isCp2k: boolean): SymmetrySign {
-  if (isCp2k && !hasLower) return 1;
+/** On request, CP2K writes only the upper triangle of a symmetric matrix. Of other lists, only the user knows. */
+function guessSymmetry({ hasUpper, hasLower }: ListedEntries, fileName: string): SymmetrySign {
+  if (isCp2kFile(fileName) && !CP2K_CELL_BLOCK.test(fileName) && !hasLower) return 1;
   if (hasUpper !== hasLower) {
     warnOnce(
       "a list of one triangle",
@@ -125,12 +134,9 @@ function requireOneTriangle(entries: ListedEntries, symmetrySign: SymmetrySign):
   });
 }
 
-/**
- * Opens a list. Its indices count from 1 unless one is 0, and the largest give the shape.
- *
- * @param isCp2k Whether the file is CP2K's.
- */
-export async function openCoordinates(lines: Lines, options: ReadOptions, isCp2k: boolean): Promise<MatrixFile> {
+/** Opens a list. Its indices count from 1 unless one is 0, and the largest give the shape. */
+export async function openCoordinates(lines: Lines, fileName: string, options: ReadOptions): Promise<MatrixFile> {
+  const isCp2k = isCp2kFile(fileName);
   const { layout, width, read } = await openRows(lines, "entries", options.decimal);
   if (isCp2k && width === 4) throw new TypeError("it holds CP2K's complex entries, and only real ones are supported");
   if (width !== 3) {
@@ -157,7 +163,7 @@ export async function openCoordinates(lines: Lines, options: ReadOptions, isCp2k
       if (!hasSizes) entries.add(firstRow, firstCol, firstValue);
 
       const base = Math.min(entries.smallestIndex, 1);
-      const sign = options.symmetry ? SYMMETRY_SIGNS[options.symmetry] : guessSymmetry(entries, isCp2k);
+      const sign = options.symmetry ? SYMMETRY_SIGNS[options.symmetry] : guessSymmetry(entries, fileName);
       if (sign !== 0) requireOneTriangle(entries, sign);
       const rows = Math.max(entries.lastRow + 1 - base, hasSizes ? firstRow : 0);
       const cols = Math.max(entries.lastCol + 1 - base, hasSizes ? firstCol : 0);

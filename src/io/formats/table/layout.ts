@@ -94,13 +94,7 @@ function areNumericLabels(top: Row, below: Row[]): boolean {
   const isInteger = (field: string): boolean => /^\d+$/.test(field);
   const areIds = names.every(isInteger) && new Set(names).size === names.length &&
     below.some((row) => row.fields.some((field) => /[.,]/.test(field)));
-  if (!isGrid && !areIds) return false;
-  warnOnce(
-    "numbers as labels",
-    `Line ${top.line} of a table starts with an empty cell, so it and the first column are taken for labels. ` +
-      "If they hold elements, fill the cell",
-  );
-  return true;
+  return isGrid || areIds;
 }
 
 /**
@@ -122,7 +116,15 @@ function isHeaderAboveLabels(top: Row, below: Row[], above: Row | undefined): bo
   if (!hasCorner) return isSequence(fields) && isSequence(labels);
   // Where every column has a name already, the empty cell is a missing element.
   const isNamed = above?.line === top.line - 1 && dropEmptyFields(above).length === width;
-  return !isNamed && (isSequence(fields) || areNumericLabels(top, below));
+  if (isNamed || !(isSequence(fields) || areNumericLabels(top, below))) return false;
+  if (!isSequence(fields, fields.length > 1 ? [0, 1] : [0]) || !isSequence(labels)) {
+    warnOnce(
+      "numbers as labels",
+      `Line ${top.line} of a table starts with an empty cell, so it and the first column are taken for labels. ` +
+        "If they hold elements, fill the cell",
+    );
+  }
+  return true;
 }
 
 /** Whether the first row is the 0, 1, 2, … that pandas writes above floats, each of which has a point or exponent. */

@@ -29,13 +29,6 @@ function resemblesEntries({ body, roles }: TableLayout): boolean {
 /** Detects the separator and the layout of a table. */
 export async function openTable(lines: Lines, fileName: string, options: ReadOptions): Promise<MatrixFile> {
   const table = await openRows(lines, "matrix", options.decimal);
-  if (options.layout === undefined && resemblesEntries(table.layout)) {
-    warnOnce(
-      "a table that resembles entries",
-      `${fileName} is read as a table of three columns, but looks like a list of entries "i j value". If it is one, ` +
-        'give the option layout: "coordinate" (--layout coordinate). If not, layout: "array" ends this warning',
-    );
-  }
   return {
     dtype: "f64",
     async read(dtype, keep) {
@@ -47,6 +40,13 @@ export async function openTable(lines: Lines, fileName: string, options: ReadOpt
         if (i === MAX_SIDE) checkedShape(rows, values.length, {});
         for (let j = 0; j < values.length; j++) entries.add(i, j, values[j]);
       });
+      if (options.layout === undefined && resemblesEntries(table.layout)) {
+        warnOnce(
+          "a table that resembles entries",
+          `${fileName} is read as a table of three columns, but looks like a list of entries "i j value". If it is one, ` +
+            'give the option layout: "coordinate" (--layout coordinate). If not, layout: "array" ends this warning',
+        );
+      }
       return entries.toTree(checkedShape(rows, table.width, { dtype }));
     },
   };

@@ -6,8 +6,14 @@ import { isNumeric } from "./fields.ts";
 /** "#N/A" and its like are a spreadsheet's failed cells, and not comments. */
 const COMMENT = /^\s*(#(?!N\/A|NV\b|[A-Z/0]+[!?])|%|!|\/\/|```)/;
 
-/** What marks a failed cell even with no separator after it: punctuation, or a word for #N/A that has none. */
-const SURE_ERROR_CELL = /[/!?！？]|^#(YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ|SAKNAS|PUUTTUU)$/u;
+/** What tells a failed cell from a word: punctuation, or one of the words for #N/A that have none. */
+const SURE_ERROR_CELL = /^#(.*[/!?！？]|(NV|YOK|HIÁNYZIK|NENÍ_K_DISPOZICI|NEDOSTUPNÝ)$)/u;
+
+/** A word after #, or only #, and then a separator. It may be a comment or a failed cell. */
+const DOUBTFUL_START = /^\s*(#[^\s\d,;|.+-][^\s,;|]*) *[,;|\t]/;
+
+/** In a table of one column, these are no rules, but a cell that is too narrow, empty, or shown as a dash. */
+const DOUBTFUL_RULE = /^\s*(#{3,}|""|-)\s*$/;
 
 /** Matches any character that a horizontal rule or a row of bare separators would not have. */
 const CONTENT = /[^\s,;|"=_:+-]/;
@@ -16,12 +22,9 @@ const MAX_LINES_PER_RECORD = 20;
 
 /** Whether a line is a row of numbers whose first cell has failed. In any language, that starts as a comment does. */
 function startsWithErrorCell(line: string): boolean {
-  const [first, ...others] = line.trim().replaceAll('"', "").split(/[\s,;|]+/).filter((field) => field !== "");
-  if (!isErrorCell(first) || !others.every(isNumeric)) return false;
-  if (SURE_ERROR_CELL.test(first)) return true;
-  // "#SIZE 3 3" and "#Step,3" are comments. A spreadsheet writes capitals, and puts no blanks between its cells.
-  const isSeparated = /^\s*[^\s,;|]+ *[,;|\t]/.test(line) && first.length > 2 && first === first.toUpperCase();
-  return others.length > 0 && (isSeparated || first.startsWith("####"));
+  // French puts a blank before ! and ?.
+  const [first, ...others] = line.trim().replace(/"|\s(?=[!?])/g, "").split(/[\s,;|]+/);
+  return isErrorCell(first) && SURE_ERROR_CELL.test(first) && others.every((field) => !field || isNumeric(field));
 }
 
 /** Whether a line ends within a quoted field. */
@@ -36,8 +39,8 @@ export class Records {
   unfinished: string | undefined;
   /** The number of the line on which the last record starts. */
   line = 0;
-  /** The last line of only #. It is a rule, except in a table of one column. */
-  lastHashLine = 0;
+  /** Lines that were dropped, but would be damaged rows if they had the table's width. The caller takes them out. */
+  readonly doubtful: { line: number; text: string }[] = [];
 
   constructor(private lines: Lines) {}
 
@@ -46,10 +49,11 @@ export class Records {
    * @returns The record that it completes, if any.
    */
   addLine(text: string): string | undefined {
-    if (/^\s*#{3,}\s*$/.test(text)) this.lastHashLine = this.lines.number;
     if (this.unfinished !== undefined) text = `${this.unfinished} ${text}`;
-    else if (COMMENT.test(text) && !startsWithErrorCell(text)) return undefined;
-    else this.line = this.lines.number;
+    else if (DOUBTFUL_RULE.test(text) || (COMMENT.test(text) && !startsWithErrorCell(text))) {
+      if (DOUBTFUL_RULE.test(text) || DOUBTFUL_START.test(text)) this.doubtful.push({ line: this.lines.number, text });
+      return undefined;
+    } else this.line = this.lines.number;
     this.unfinished = endsInQuotes(text) ? text : undefined;
     if (this.lines.number - this.line >= MAX_LINES_PER_RECORD) this.finish();
     return this.unfinished === undefined && CONTENT.test(text) ? text : undefined;

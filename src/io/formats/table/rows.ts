@@ -1,4 +1,5 @@
 /** The rows of delimited text. The first lines show the layout; later ones are scanned as bytes if they are plain. */
+import { warnOnce } from "../../../warn.ts";
 import { scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd, SPACE } from "../../text/lines.ts";
 import { type Mark, Notation } from "../../text/notation.ts";
@@ -58,6 +59,7 @@ export async function openRows(lines: Lines, content: Content, decimal: Mark | u
   const read = async (visit: RowVisitor): Promise<void> => {
     const notation = new Notation(separator === ";" ? "," : ".", decimal);
     const body = new BodyParser(lines, separator, layout, notation, new Float64Array(width), visit);
+    body.checkDropped(records.doubtful.splice(0));
     body.parseRows(layout.body);
     const scanLines = (): void => {
       // Within a quoted cell, a line that looks like a row is none.
@@ -66,13 +68,9 @@ export async function openRows(lines: Lines, content: Content, decimal: Mark | u
     await lines.drain(scanLines, (line) => {
       const text = records.addLine(line);
       if (text !== undefined) body.parseRows([{ line: records.line, fields: splitFields(text, separator) }]);
+      else body.checkDropped(records.doubtful.splice(0));
     });
     records.finish();
-    if (layout.roles.length === 1 && records.lastHashLine > layout.body[0].line) {
-      throw new SyntaxError(
-        `line ${records.lastHashLine} has only #, as a spreadsheet's cell that is too narrow. Widen it, or remove the line`,
-      );
-    }
     const { declared } = layout;
     if (declared && declared.rows !== body.rows) {
       throw new RangeError(`line ${declared.line} promises ${declared.rows} rows, but ${body.rows} follow`);
@@ -129,6 +127,23 @@ class BodyParser {
         }
       }
       this.#addRow(row.line);
+    }
+  }
+
+  /** Objects to a line that was dropped as a comment or rule, if it could as well be a row with a failed first cell. */
+  checkDropped(dropped: { line: number; text: string }[]): void {
+    const { roles, body } = this.layout;
+    // Before a label, # can only start a comment.
+    if (roles[0] !== "value") return;
+    for (const { line, text } of dropped) {
+      const [first, ...others] = splitFields(text, this.separator).filter((field, at) => at === 0 || field !== "");
+      const isRow = others.length + 1 === this.values.length && others.every(isNumeric);
+      if (!isRow) continue;
+      const found = `line ${line} starts with ${quote(first)}, which may be a spreadsheet's empty or failed cell`;
+      const remedy = 'Mend the cell, or put "# " before a comment';
+      const isCell = others.length > 0 && first.startsWith("###");
+      if (line > body[0].line || isCell) throw new SyntaxError(`${found}. ${remedy}`);
+      warnOnce("a comment that resembles a row", `In a table, ${found}. The line is skipped. ${remedy}`);
     }
   }
 
