@@ -3,6 +3,7 @@ import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
 import { checkedElementFunction, checkedPoints, checkedRange, checkVector, requireSquare } from "./matrix_checks.ts";
+import { checkOptionNames, type OptionNames } from "./options.ts";
 import { mapParts, type Parts, takeMagnitudes } from "./tree/complex.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
@@ -40,6 +41,10 @@ export interface DenseOptions {
   /** Elements of smaller magnitude are left out. Default: 0. */
   threshold?: number;
 }
+
+export const SHAPE_OPTIONS: OptionNames<Shape> = { rows: true, cols: true, dtype: true };
+/** One object may hold both the entries and their shape. */
+export const TRIPLET_FIELDS: OptionNames<Triplets> = { i: true, j: true, values: true };
 
 /** The tree under a matrix; anything else is a `TypeError` that calls it `name`. Not for users. */
 export let unwrapMatrix: (matrix: Matrix, name?: string) => Quadtree;
@@ -126,6 +131,7 @@ export class Matrix {
 
   /** Copies a dense array. */
   static fromDense(data: Float32Array | Float64Array, options: DenseOptions): Matrix {
+    checkOptionNames("Matrix.fromDense", options, { ...SHAPE_OPTIONS, order: true, threshold: true });
     if (!(data instanceof Float32Array || data instanceof Float64Array)) {
       throw new TypeError(`data must be a Float32Array or a Float64Array, but is ${check.shown(data)}`);
     }
@@ -148,6 +154,7 @@ export class Matrix {
 
   /** Copies an array of rows. The dtype is `"f32"` by default. */
   static fromRows(rows: number[][], options: { dtype?: DType } = {}): Matrix {
+    checkOptionNames("Matrix.fromRows", options, { dtype: true }, SHAPE_OPTIONS);
     const { length } = check.arrayLike(rows, "rows");
     const shape = checkedShape(length, length > 0 ? check.arrayLike(rows[0], "rows[0]").length : 0, options);
     for (let i = 0; i < length; i++) {
@@ -164,6 +171,7 @@ export class Matrix {
 
   /** Builds a matrix from its elements, with no dense array. Repeated ones add. The dtype is `"f32"` by default. */
   static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): Matrix {
+    checkOptionNames("Matrix.fromTriplets", options, SHAPE_OPTIONS, TRIPLET_FIELDS);
     const { rows, cols } = check.object(options, "options");
     const shape = checkedShape(rows, cols, options);
     const { i, j, values } = checkedTriplets(entries, shape);
@@ -175,16 +183,19 @@ export class Matrix {
 
   /** A matrix of zeros, which takes no memory. The dtype is `"f32"` by default. */
   static zeros(rows: number, cols: number, options: { dtype?: DType } = {}): Matrix {
+    checkOptionNames("Matrix.zeros", options, { dtype: true }, SHAPE_OPTIONS);
     return new Matrix(Quadtree.empty(checkedShape(rows, cols, options)));
   }
 
   /** The n×n identity. The dtype is `"f32"` by default. */
   static identity(n: number, options: { dtype?: DType } = {}): Matrix {
+    checkOptionNames("Matrix.identity", options, { dtype: true }, SHAPE_OPTIONS);
     return new Matrix(transform.buildIdentity(checkedShape(n, n, options)));
   }
 
   /** The square matrix with these values on its diagonal. The dtype is `"f32"` by default. */
   static fromDiagonal(values: ArrayLike<number>, options: { dtype?: DType } = {}): Matrix {
+    checkOptionNames("Matrix.fromDiagonal", options, { dtype: true }, SHAPE_OPTIONS);
     const { length } = check.arrayLike(values, "values");
     const shape = checkedShape(length, length, options);
     checkVector(values, length, "values");
@@ -212,6 +223,7 @@ export class Matrix {
     kernel: (distance: number, i: number, j: number) => number,
     options: { cutoff: number; dtype?: DType },
   ): Matrix {
+    checkOptionNames("Matrix.fromPoints", options, { cutoff: true, dtype: true }, SHAPE_OPTIONS);
     const { length } = check.arrayLike(points, "points");
     const element = checkedElementFunction(kernel, "kernel");
     const shape = checkedShape(length, length, options);
@@ -267,6 +279,7 @@ export class Matrix {
    */
   slice(ranges: { rows?: [start: number, end: number]; cols?: [start: number, end: number] }): Matrix {
     if (Array.isArray(ranges)) throw new TypeError("slice takes { rows: [start, end], cols: [start, end] }");
+    checkOptionNames("slice", ranges, { rows: true, cols: true });
     const { rows, cols } = check.object(ranges, "ranges");
     return new Matrix(slice(this.#tree, checkedRange(rows, this.rows, "rows"), checkedRange(cols, this.cols, "cols")));
   }
@@ -372,6 +385,7 @@ export class Matrix {
 
   /** alpha · this + beta · other. Both factors are 1 by default. */
   add(other: Matrix, options: { alpha?: number; beta?: number } = {}): Matrix {
+    checkOptionNames("add", options, { alpha: true, beta: true });
     const { alpha = 1, beta = 1 } = check.object(options, "options");
     const tree = this.#like(other, "add");
     return new Matrix(elementwise.add(check.finite(alpha, "alpha"), this.#tree, check.finite(beta, "beta"), tree));
@@ -412,6 +426,7 @@ export class Matrix {
    * norm together is at most `maxError`.
    */
   truncate(options: { threshold: number } | { maxError: number }): Matrix {
+    checkOptionNames("truncate", options, { threshold: true, maxError: true });
     const { threshold, maxError } = check.object(options, "options") as { threshold?: number; maxError?: number };
     if ((threshold === undefined) === (maxError === undefined)) {
       throw new TypeError("truncate takes either threshold or maxError, and not both");

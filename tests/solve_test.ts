@@ -2,6 +2,7 @@ import { assert, assertEquals, assertLess, assertLessOrEqual, assertMatch, asser
 import { Matrix, readMatrix, solve } from "../mod.ts";
 import { matrixFrom, seeded } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
+import { collectWarnings } from "./support/warnings.ts";
 
 /** Writes NAME.npy, and NAME-vectors.npy with b and x. Prints each name, with the error that its condition allows. */
 const SCRIPT = `
@@ -138,16 +139,12 @@ Deno.test("solve refuses a singular matrix, even where a wrong vector has a tiny
 Deno.test("solve warns of an accuracy that is out of reach, and only then", async () => {
   const a = buildChain(200);
   const b = drawVector(200);
-  const warnings = [];
-  const { warn } = console;
-  console.warn = (message) => warnings.push(message);
-  try {
-    for (const options of [{}, { tolerance: 1e-11 }, { maxError: 1e-7 }]) await solve(a, b, options);
-    assertEquals(warnings, []);
-    for (const options of [{ tolerance: 1e-20 }, { maxError: 1e-20 }]) await solve(a, b, options);
-  } finally {
-    console.warn = warn;
-  }
+  const solveWith = (choices) =>
+    collectWarnings(async () => {
+      for (const options of choices) await solve(a, b, options);
+    });
+  assertEquals(await solveWith([{}, { tolerance: 1e-11 }, { maxError: 1e-7 }]), []);
+  const warnings = await solveWith([{ tolerance: 1e-20 }, { maxError: 1e-20 }]);
   assertMatch(warnings.join("\n"), /cannot reach tolerance = 1e-20.*\n.*cannot reach maxError = 1e-20/);
 });
 

@@ -16,8 +16,9 @@ import { solveLocally } from "../src/solvers/local.ts";
 import { Run } from "../src/solvers/run.ts";
 import { iterateSign } from "../src/solvers/sign.ts";
 import { decayingMatrix, distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
-import { drawGeneral } from "./support/trials.ts";
 import { diagonalMatrix, gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
+import { drawGeneral } from "./support/trials.ts";
+import { collectWarnings } from "./support/warnings.ts";
 
 const definite = (n) => geometric(n, 50);
 const indefinite = (n) => gapped(n, Math.floor(n / 2), 0.1);
@@ -197,19 +198,6 @@ Deno.test("spectralBounds hold every eigenvalue, and little more", async () => {
     assertAlmostEquals(upper, most + slack / 2, slack / 2 + 1e-13);
   }
 });
-
-/** The warnings that `action` prints. */
-async function collectWarnings(action) {
-  const { warn } = console;
-  const warnings = [];
-  console.warn = (message) => warnings.push(message);
-  try {
-    await action();
-  } finally {
-    console.warn = warn;
-  }
-  return warnings;
-}
 
 /** The steps that a solver takes before it rejects with this text. */
 async function countStepsToFailure(solver, a, text) {

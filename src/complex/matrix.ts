@@ -12,6 +12,7 @@ import {
   wrapTree,
 } from "../matrix.ts";
 import { requireSquare } from "../matrix_checks.ts";
+import { checkOptionNames } from "../options.ts";
 import {
   addParts,
   adjoint,
@@ -340,6 +341,7 @@ export class ComplexMatrix {
     other: ComplexMatrix | Matrix,
     options: { alpha?: Complex | number; beta?: Complex | number } = {},
   ): ComplexMatrix {
+    checkOptionNames("add", options, { alpha: true, beta: true });
     const { alpha = 1, beta = 1 } = check.object(options, "options");
     const parts = this.#like(other, "add");
     return wrapParts(addParts(checkedComplex(alpha, "alpha"), unwrapParts(this), checkedComplex(beta, "beta"), parts));
@@ -364,6 +366,7 @@ export class ComplexMatrix {
    * Frobenius norm together is at most `maxError`.
    */
   truncate(options: { threshold: number } | { maxError: number }): ComplexMatrix {
+    checkOptionNames("truncate", options, { threshold: true, maxError: true });
     const { threshold, maxError } = check.object(options, "options") as { threshold?: number; maxError?: number };
     if ((threshold === undefined) === (maxError === undefined)) {
       throw new TypeError("truncate takes either threshold or maxError, and not both");

@@ -1,13 +1,14 @@
 /** The complex products that users call. */
 import type { Matrix } from "../matrix.ts";
 import type { Estimate } from "../multiply/product.ts";
-import type { Accuracy, Execution } from "../multiply/request.ts";
+import { type Accuracy, type Execution, SQUARE_OPTIONS } from "../multiply/request.ts";
 import { runNow } from "../multiply/work.ts";
+import { checkOptionNames } from "../options.ts";
 import { isHermitian } from "../tree/complex.ts";
 import * as check from "../validate.ts";
 import { type ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
 import { complexProduct, estimateComplexProduct } from "./product.ts";
-import { checkComplexRequest, type MultiplyOptions } from "./request.ts";
+import { checkComplexRequest, COMPLEX_MULTIPLY_OPTIONS, type MultiplyOptions } from "./request.ts";
 
 /**
  * alpha·op(A)·op(B) + beta·C as a new matrix, skipping what `tolerance` or `maxError` allows. `maxError` is a proven
@@ -27,6 +28,7 @@ export function multiply(
   b: ComplexMatrix | Matrix,
   options: MultiplyOptions = {},
 ): ComplexMatrix {
+  checkOptionNames("multiply", options, COMPLEX_MULTIPLY_OPTIONS);
   return wrapParts(runNow(complexProduct(checkComplexRequest(a, b, options))));
 }
 
@@ -42,6 +44,7 @@ export function multiply(
  * ```
  */
 export function square(a: ComplexMatrix | Matrix, options: Accuracy & Execution = {}): ComplexMatrix {
+  checkOptionNames("square", options, SQUARE_OPTIONS, { symmetric: true, hermitian: true });
   const { tolerance, maxError, threads, kernel } = check.object(options, "options");
   const hermitian = isHermitian(unwrapParts(a, "a"));
   return multiply(a, a, { tolerance, maxError, threads, kernel, hermitian, symmetric: !hermitian && a.isSymmetric() });
@@ -64,5 +67,6 @@ export function estimate(
   b: ComplexMatrix | Matrix,
   options: MultiplyOptions = {},
 ): Estimate {
+  checkOptionNames("estimate", options, COMPLEX_MULTIPLY_OPTIONS);
   return runNow(estimateComplexProduct(checkComplexRequest(a, b, options)));
 }

@@ -1,6 +1,7 @@
 /** The options of a complex product, and their checks. */
 import { type Matrix, wrapTree } from "../matrix.ts";
-import { type Accuracy, checkRequest, type Execution, type Request } from "../multiply/request.ts";
+import { type Accuracy, checkRequest, type Execution, MULTIPLY_OPTIONS, type Request } from "../multiply/request.ts";
+import type { OptionNames } from "../options.ts";
 import type { Parts } from "../tree/complex.ts";
 import * as check from "../validate.ts";
 import { type ComplexMatrix, unwrapParts } from "./matrix.ts";
@@ -30,6 +31,13 @@ export interface MultiplyOptions extends Accuracy, Execution {
   /** Likewise, your word that the exact result equals its transpose, as Aᵀ·A does. */
   symmetric?: boolean;
 }
+
+export const COMPLEX_MULTIPLY_OPTIONS: OptionNames<MultiplyOptions> = {
+  ...MULTIPLY_OPTIONS,
+  adjointA: true,
+  adjointB: true,
+  hermitian: true,
+};
 
 /** A complex product whose arguments are all valid. */
 export interface ComplexRequest {

@@ -1,11 +1,12 @@
 /** Matrices, vectors and atoms in files. The code for the formats is imported on first use. */
 import { abortOnStop } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
 import { warnOnce } from "../warn.ts";
-import type { Atom, ReadOptions, WriteOptions } from "./options.ts";
+import { type Atom, READ_OPTIONS, type ReadOptions, WRITE_OPTIONS, type WriteOptions } from "./options.ts";
 
 export type { Atom, ReadOptions, WriteOptions };
 
@@ -30,6 +31,7 @@ export type { Atom, ReadOptions, WriteOptions };
  * ```
  */
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
+  checkOptionNames("readMatrix", options, READ_OPTIONS, WRITE_OPTIONS);
   const { readTree } = await import("./read.ts");
   const tree = await abortOnStop(options, (options) => readTree(source, options));
   // Beside reading, this costs little, and `square` and the solvers then know it.
@@ -64,6 +66,7 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
  * ```
  */
 export async function writeMatrix(path: string | URL, matrix: Matrix, options: WriteOptions = {}): Promise<void> {
+  checkOptionNames("writeMatrix", options, WRITE_OPTIONS, READ_OPTIONS);
   const tree = unwrapMatrix(matrix);
   // The tree is protected before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
   await whileReading([tree], async () => {
@@ -89,6 +92,7 @@ export async function readVector(
   source: string | URL | Uint8Array,
   options: Pick<ReadOptions, "decimal"> = {},
 ): Promise<Float64Array> {
+  checkOptionNames("readVector", options, { decimal: true }, { ...READ_OPTIONS, ...WRITE_OPTIONS });
   const { readVectorFile } = await import("./vector.ts");
   return readVectorFile(source, options);
 }

@@ -1,5 +1,6 @@
 /** The public types for reading and writing files. */
 import type { DType } from "../dtype.ts";
+import type { OptionNames } from "../options.ts";
 
 /** How {@linkcode readMatrix} reads. */
 export interface ReadOptions {
@@ -44,3 +45,13 @@ export interface Atom {
   /** Its coordinates, in the file's unit. */
   position: [number, number, number];
 }
+
+export const READ_OPTIONS: OptionNames<ReadOptions> = {
+  dtype: true,
+  name: true,
+  decimal: true,
+  layout: true,
+  symmetry: true,
+  signal: true,
+};
+export const WRITE_OPTIONS: OptionNames<WriteOptions> = { layout: true, field: true, symmetry: true, signal: true };

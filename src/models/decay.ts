@@ -1,8 +1,10 @@
 /** Random matrices whose elements fall off with the distance from the diagonal. */
 import type { Matrix } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { build, checkModelOptions, type Model, type ModelOptions } from "./model.ts";
+import { DECAY_OPTIONS, RELATED_OPTIONS } from "./options.ts";
 
 /** The options of the two models of decay. */
 export interface DecayOptions extends ModelOptions {
@@ -28,6 +30,7 @@ export interface DecayOptions extends ModelOptions {
  * ```
  */
 export function exponentialDecay(n: number, options: DecayOptions & { rate?: number } = {}): Matrix {
+  checkOptionNames("exponentialDecay", options, { rate: true, ...DECAY_OPTIONS }, RELATED_OPTIONS);
   return build(defineExponentialModel(n, options));
 }
 
@@ -47,6 +50,7 @@ export function exponentialDecay(n: number, options: DecayOptions & { rate?: num
  * ```
  */
 export function algebraicDecay(n: number, options: DecayOptions & { power?: number } = {}): Matrix {
+  checkOptionNames("algebraicDecay", options, { power: true, ...DECAY_OPTIONS }, RELATED_OPTIONS);
   return build(defineAlgebraicModel(n, options));
 }
 

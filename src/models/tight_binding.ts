@@ -1,8 +1,10 @@
 /** An insulator on a simple cubic lattice, with one orbital to a site. */
 import type { Matrix } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { build, checkModelOptions, type Model, type ModelOptions } from "./model.ts";
+import { RELATED_OPTIONS, TIGHT_BINDING_OPTIONS } from "./options.ts";
 
 /** The options of {@linkcode tightBinding}. Energies are in units of the spread of one kind of site's levels. */
 export interface TightBindingOptions extends ModelOptions {
@@ -33,6 +35,7 @@ const AXES = [0x09249249, 0x12492492, 0x24924924];
  * ```
  */
 export function tightBinding(n: number, options: TightBindingOptions = {}): { hamiltonian: Matrix; occupied: number } {
+  checkOptionNames("tightBinding", options, TIGHT_BINDING_OPTIONS, RELATED_OPTIONS);
   const model = defineTightBindingModel(n, options);
   return { hamiltonian: build(model), occupied: model.occupied };
 }

@@ -5,10 +5,13 @@ import {
   checkedTriplets,
   Matrix,
   requireAlike,
+  SHAPE_OPTIONS,
+  TRIPLET_FIELDS,
   type Triplets,
   unwrapMatrix,
   wrapTree,
 } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
@@ -94,6 +97,7 @@ export class DistributedMatrix {
    * @param options The shape of the whole matrix, and its dtype, which is `"f32"` by default.
    */
   static fromTriplets(entries: Triplets, options: { rows: number; cols: number; dtype?: DType }): DistributedMatrix {
+    checkOptionNames("DistributedMatrix.fromTriplets", options, SHAPE_OPTIONS, TRIPLET_FIELDS);
     const { rows, cols } = check.object(options, "options");
     const shape = checkedShape(rows, cols, options);
     const { i, j, values } = checkedTriplets(entries, shape);
@@ -116,6 +120,7 @@ export class DistributedMatrix {
 
   /** The n×n identity. The dtype is `"f32"` by default. */
   static identity(n: number, options: { dtype?: DType } = {}): DistributedMatrix {
+    checkOptionNames("DistributedMatrix.identity", options, { dtype: true }, SHAPE_OPTIONS);
     const shape = checkedShape(n, n, options);
     return new DistributedMatrix(
       collective("identity", shape, [], (world) => distributeDiagonal(world, shape, () => 1)),
@@ -209,6 +214,7 @@ export class DistributedMatrix {
 
   /** alpha · this + beta · other. Both factors are 1 by default. */
   add(other: DistributedMatrix, options: { alpha?: number; beta?: number } = {}): DistributedMatrix {
+    checkOptionNames("add", options, { alpha: true, beta: true });
     const { alpha = 1, beta = 1 } = check.object(options, "options");
     const part = this.#unwrapAlike(other, "add");
     const args = [check.finite(alpha, "alpha"), check.finite(beta, "beta")];

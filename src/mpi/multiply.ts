@@ -3,10 +3,13 @@ import {
   type Accuracy,
   checkRequest,
   type Execution,
+  MULTIPLY_OPTIONS,
   type MultiplyOptions,
   type Request,
+  SQUARE_OPTIONS,
 } from "../multiply/request.ts";
 import { explainShortage } from "../multiply/shortage.ts";
+import { checkOptionNames } from "../options.ts";
 import * as check from "../validate.ts";
 import type { Operands } from "./product/numeric.ts";
 import { currentJob } from "./transport/job.ts";
@@ -40,6 +43,7 @@ export async function multiply(
   b: DistributedMatrix,
   options: DistributedMultiplyOptions = {},
 ): Promise<DistributedMatrix> {
+  checkOptionNames("multiply", options, MULTIPLY_OPTIONS);
   const [operands, request] = checkedProduct(a, b, options);
   const args = describeArguments(request, a === b);
   const { result } = await collective("multiply", request, args, () => {
@@ -72,6 +76,7 @@ function describeArguments(request: Request, sameFactors: boolean): string[] {
  * ```
  */
 export async function square(a: DistributedMatrix, options: Accuracy & Execution = {}): Promise<DistributedMatrix> {
+  checkOptionNames("square", options, SQUARE_OPTIONS, { symmetric: true });
   const { tolerance, maxError, threads, kernel } = check.object(options, "options");
   unwrapDistributed(a, "a");
   return await multiply(a, a, { tolerance, maxError, threads, kernel, symmetric: a.isSymmetric() });

@@ -4,6 +4,7 @@ import { chebyshevIn } from "../solvers/chebyshev.ts";
 import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "../solvers/density.ts";
 import { expIn } from "../solvers/exp.ts";
 import { inverseIn } from "../solvers/inverse.ts";
+import { checkSolverOptionNames } from "../solvers/options.ts";
 import { inverseSqrtIn, sqrtIn } from "../solvers/roots.ts";
 import type { Solution, SolverOptions } from "../solvers/run.ts";
 import { signIn } from "../solvers/sign.ts";
@@ -30,6 +31,7 @@ export async function density(
   fock: DistributedMatrix,
   options: DensityOptions<DistributedMatrix>,
 ): Promise<DensitySolution<DistributedMatrix>> {
+  checkSolverOptionNames("density", options);
   const algebra = buildAlgebra(fock, "fock", options);
   if (options.overlap !== undefined) requireFittingOverlap(fock, unwrapDistributed(options.overlap, "overlap").tree);
   return await densityIn(algebra, fock, options);
@@ -52,6 +54,7 @@ export async function inverseSqrt(
   a: DistributedMatrix,
   options: SolverOptions = {},
 ): Promise<Solution<DistributedMatrix>> {
+  checkSolverOptionNames("inverseSqrt", options);
   return await inverseSqrtIn(buildAlgebra(a, "a", options), a, options);
 }
 
@@ -69,6 +72,7 @@ export async function inverseSqrt(
  * ```
  */
 export async function sqrt(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  checkSolverOptionNames("sqrt", options);
   return await sqrtIn(buildAlgebra(a, "a", options), a, options);
 }
 
@@ -86,6 +90,7 @@ export async function sqrt(a: DistributedMatrix, options: SolverOptions = {}): P
  * ```
  */
 export async function inverse(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  checkSolverOptionNames("inverse", options);
   return await inverseIn(buildAlgebra(a, "a", options), a, options);
 }
 
@@ -103,6 +108,7 @@ export async function inverse(a: DistributedMatrix, options: SolverOptions = {})
  * ```
  */
 export async function sign(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  checkSolverOptionNames("sign", options);
   return await signIn(buildAlgebra(a, "a", options), a, options);
 }
 
@@ -120,6 +126,7 @@ export async function sign(a: DistributedMatrix, options: SolverOptions = {}): P
  * ```
  */
 export async function exp(a: DistributedMatrix, options: SolverOptions = {}): Promise<Solution<DistributedMatrix>> {
+  checkSolverOptionNames("exp", options);
   return await expIn(buildAlgebra(a, "a", options), a, options);
 }
 
@@ -163,5 +170,6 @@ export async function spectralBounds(
   a: DistributedMatrix,
   options: { signal?: AbortSignal } = {},
 ): Promise<SpectralBounds> {
+  checkSolverOptionNames("spectralBounds", options);
   return await spectralBoundsIn(buildAlgebra(a, "a", options), a);
 }

@@ -1,6 +1,7 @@
 /** The products that users call. */
 import { superviseProduct } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
@@ -10,8 +11,11 @@ import {
   checkRequest,
   checkSupervision,
   type Execution,
+  MULTIPLY_OPTIONS,
   type MultiplyOptions,
+  SQUARE_OPTIONS,
   type Supervision,
+  SUPERVISION_OPTIONS,
 } from "./request.ts";
 import { explainedProduct } from "./shortage.ts";
 import { runInBackground, runNow } from "./work.ts";
@@ -29,6 +33,7 @@ import { runInBackground, runNow } from "./work.ts";
  * ```
  */
 export function multiply(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Matrix {
+  checkOptionNames("multiply", options, MULTIPLY_OPTIONS);
   return wrapTree(runNow(explainedProduct(checkRequest(a, b, options))));
 }
 
@@ -51,6 +56,7 @@ export async function multiplyAsync(
   b: Matrix,
   options: MultiplyOptions & Supervision<number> = {},
 ): Promise<Matrix> {
+  checkOptionNames("multiplyAsync", options, { ...MULTIPLY_OPTIONS, ...SUPERVISION_OPTIONS });
   const request = checkRequest(a, b, options);
   const operands = [request.a, request.b, request.c ?? request.a];
   checkSupervision(options);
@@ -70,6 +76,7 @@ export async function multiplyAsync(
  * ```
  */
 export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
+  checkOptionNames("square", options, SQUARE_OPTIONS, { symmetric: true });
   const { tolerance, maxError, threads, kernel } = check.object(options, "options");
   const request = checkRequest(a, a, { tolerance, maxError, threads, kernel });
   return wrapTree(runNow(explainedProduct({ ...request, symmetric: isSymmetric(request.a) })));
@@ -87,6 +94,7 @@ export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
  * ```
  */
 export function estimate(a: Matrix, b: Matrix, options: MultiplyOptions = {}): Estimate {
+  checkOptionNames("estimate", options, MULTIPLY_OPTIONS);
   return runNow(estimateProduct(checkRequest(a, b, options)));
 }
 

@@ -2,6 +2,7 @@
 import type { DType } from "../dtype.ts";
 import { kernels } from "../ffi/kernels.ts";
 import { type Matrix, requireSameDType, unwrapMatrix } from "../matrix.ts";
+import type { OptionNames } from "../options.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 
@@ -47,6 +48,20 @@ export interface Supervision<Report> {
   /** Called as the work advances. If it throws, the work stops and the promise rejects. */
   onProgress?: (report: Report) => void;
 }
+
+export const ACCURACY_OPTIONS: OptionNames<Accuracy> = { tolerance: true, maxError: true };
+export const EXECUTION_OPTIONS: OptionNames<Execution> = { threads: true, kernel: true };
+export const SUPERVISION_OPTIONS: OptionNames<Supervision<never>> = { signal: true, onProgress: true };
+export const SQUARE_OPTIONS: OptionNames<Accuracy & Execution> = { ...ACCURACY_OPTIONS, ...EXECUTION_OPTIONS };
+export const MULTIPLY_OPTIONS: OptionNames<MultiplyOptions> = {
+  ...SQUARE_OPTIONS,
+  alpha: true,
+  beta: true,
+  c: true,
+  transposeA: true,
+  transposeB: true,
+  symmetric: true,
+};
 
 /** What a solver can have done to a product's tiles while they are in the cache, instead of in a pass of its own. */
 export interface Epilogue {

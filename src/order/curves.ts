@@ -1,4 +1,5 @@
 /** Orders of points along space-filling curves. */
+import { checkOptionNames } from "../options.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import * as check from "../validate.ts";
 
@@ -35,6 +36,7 @@ export function orderByCurve(
   points: readonly ArrayLike<number>[],
   options: { curve?: "hilbert" | "morton" | "peano" } = {},
 ): Uint32Array {
+  checkOptionNames("orderByCurve", options, { curve: true });
   const { curve = "hilbert" } = check.object(options, "options");
   const chosen = CURVES[check.oneOf(curve, ["hilbert", "morton", "peano"], "curve")];
   const order = new Uint32Array(check.arrayLike(points, "points").length).map((_, index) => index);

@@ -1,10 +1,11 @@
 /** The paper's multiply, whole or only its symbolic part. */
 import { allocate } from "../ffi/memory.ts";
 import { type Matrix, wrapTree } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Cost } from "./cost.ts";
 import { countWork, multiplyTiles } from "./numeric.ts";
-import { checkJob, type PaperOptions, type SymbolicOptions } from "./options.ts";
+import { checkJob, PAPER_OPTIONS, type PaperOptions, SYMBOLIC_OPTIONS, type SymbolicOptions } from "./options.ts";
 import { convolve } from "./symbolic.ts";
 
 /** A product, and what the paper measures of it. */
@@ -58,6 +59,7 @@ export interface TileProducts {
  * ```
  */
 export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}): PaperProduct {
+  checkOptionNames("paperMultiply", options, PAPER_OPTIONS);
   const job = checkJob(a, b, options);
   const list = convolve(job);
   const symbolic = list.cost;
@@ -84,6 +86,7 @@ export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}):
  * ```
  */
 export function symbolicMultiply(a: Matrix, b: Matrix, options: SymbolicOptions = {}): TileProducts {
+  checkOptionNames("symbolicMultiply", options, SYMBOLIC_OPTIONS, PAPER_OPTIONS);
   const job = checkJob(a, b, options);
   const { slots, capacity, count, resultKeys, cost } = convolve(job);
   // Turns one of the list's three arrays from slots into rows or columns of tiles.

@@ -1,6 +1,7 @@
 /** The options of the paper's multiply, and their checks. */
 import type { Matrix } from "../matrix.ts";
 import { checkRequest } from "../multiply/request.ts";
+import type { OptionNames } from "../options.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { requireRoom, tilesAcross } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
@@ -29,6 +30,14 @@ export interface PaperOptions extends SymbolicOptions {
   /** The path of a BLAS with 32-bit indices, whose `cblas_sgemm` the third variant calls. Default: OpenBLAS. */
   blas?: string;
 }
+
+export const SYMBOLIC_OPTIONS: OptionNames<SymbolicOptions> = { tolerance: true, symbolic: true };
+export const PAPER_OPTIONS: OptionNames<PaperOptions> = {
+  ...SYMBOLIC_OPTIONS,
+  numeric: true,
+  kernel: true,
+  blas: true,
+};
 
 /** A product whose arguments are all valid. */
 export interface Job extends Required<Omit<PaperOptions, "blas">> {

@@ -2,7 +2,8 @@
 import * as check from "../validate.ts";
 import type { Axis } from "./axis.ts";
 import type { Figure } from "./figure.ts";
-import { type ChartOptions, plotLines } from "./lines.ts";
+import { type ChartOptions, drawLines } from "./lines.ts";
+import { checkChartOptionNames } from "./options.ts";
 
 /** The records of one series, or those of several under their names in the legend. */
 export type Records<Item> = readonly Item[] | Readonly<Record<string, readonly Item[]>>;
@@ -26,6 +27,7 @@ export type Records<Item> = readonly Item[] | Readonly<Record<string, readonly I
  * ```
  */
 export function plotError(data: Records<{ tolerance: number; error: number }>, options: ChartOptions = {}): Figure {
+  checkChartOptionNames("plotError", options);
   return plotRecords(data, ["tolerance", "error"], options, [logAxis("Tolerance τ"), logAxis("Error")]);
 }
 
@@ -50,6 +52,7 @@ export function plotError(data: Records<{ tolerance: number; error: number }>, o
  * ```
  */
 export function plotTime(data: Records<{ n: number; seconds: number }>, options: ChartOptions = {}): Figure {
+  checkChartOptionNames("plotTime", options);
   return plotRecords(data, ["n", "seconds"], options, [logAxis("Matrix size n"), logAxis("Time (s)")]);
 }
 
@@ -71,6 +74,7 @@ export function plotConvergence(
   history: Records<{ iteration: number; residual: number }>,
   options: ChartOptions = {},
 ): Figure {
+  checkChartOptionNames("plotConvergence", options);
   return plotRecords(history, ["iteration", "residual"], options, [{ label: "Iteration" }, logAxis("Residual")]);
 }
 
@@ -97,7 +101,7 @@ function plotRecords<Field extends string>(
     points.sort(([first], [second]) => first - second);
     return { label, x: points.map(([x]) => x), y: points.map(([, y]) => y) };
   });
-  return plotLines(series, {
+  return drawLines(series, {
     ...check.object(options, "options"),
     x: { ...x, ...options.x },
     y: { ...y, ...options.y },

@@ -1,5 +1,6 @@
 /** A finished picture, and the ways to show and keep it. */
 import { writeAtomically } from "../io/atomic.ts";
+import { checkOptionNames } from "../options.ts";
 import * as check from "../validate.ts";
 import { FONT, rasterise } from "./npm.ts";
 
@@ -56,6 +57,7 @@ export class Figure {
 
   /** The bytes of a PNG file, with `scale` pixels to each of the SVG's. Default: 2. */
   async png(options: { scale?: number } = {}): Promise<Uint8Array> {
+    checkOptionNames("Saving a figure", options, { scale: true });
     const { scale = 2 } = check.object(options, "options");
     const width = check.finite(scale, "scale") * this.width;
     const height = scale * this.height;
@@ -72,6 +74,7 @@ export class Figure {
    * @param options For a PNG, as in {@linkcode Figure.png}.
    */
   async save(path: string | URL, options: { scale?: number } = {}): Promise<void> {
+    checkOptionNames("Saving a figure", options, { scale: true });
     if (typeof path !== "string" && !(path instanceof URL)) {
       throw new TypeError(`path must be a string or a URL, but is ${check.shown(path)}`);
     }
@@ -93,6 +96,7 @@ export class Figure {
  * ```
  */
 export function panels(figures: readonly Figure[], options: { columns?: number } = {}): Figure {
+  checkOptionNames("panels", options, { columns: true });
   if (!Array.isArray(figures) || !figures.every((figure) => figure instanceof Figure)) {
     throw new TypeError(`figures must be an array of Figures, but is ${check.shown(figures)}`);
   }

@@ -4,6 +4,7 @@ import { type Axis, canShow, drawAxis, fitAxis, measureMargin } from "./axis.ts"
 import { checkSize, compose, type LegendEntry, type PlotOptions } from "./compose.ts";
 import type { Figure } from "./figure.ts";
 import { Plot } from "./npm.ts";
+import { checkChartOptionNames } from "./options.ts";
 import { checkText } from "./text.ts";
 
 /** Points, in the order in which a line joins them. Those that an axis cannot show, such as NaN, leave a gap. */
@@ -70,6 +71,12 @@ const MAX_MARKERS = 60;
  * ```
  */
 export function plotLines(series: readonly Series[], options: ChartOptions = {}): Figure {
+  checkChartOptionNames("plotLines", options);
+  return drawLines(series, options);
+}
+
+/** What {@linkcode plotLines} does after it has checked the names of its options. */
+export function drawLines(series: readonly Series[], options: ChartOptions): Figure {
   const { x = {}, y = {}, references = [], width = 640, height = 360, title } = check.object(options, "options");
   checkSize(width, "width");
   checkSize(height, "height");

@@ -3,6 +3,7 @@ import { chooseEdges } from "../display/bands.ts";
 import { fitPicture } from "../display/card.ts";
 import { buildRaster, encodeImage, findLargest, type Raster } from "../display/raster.ts";
 import { type Matrix, unwrapMagnitudes } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
@@ -12,6 +13,7 @@ import { checkSize, compose, type PlotOptions } from "./compose.ts";
 import type { Figure } from "./figure.ts";
 import { buildBandLegend, SWATCH_SIDE } from "./legend.ts";
 import { Plot } from "./npm.ts";
+import { BAND_OPTIONS, RELATED_OPTIONS } from "./options.ts";
 import { scientific } from "./text.ts";
 
 /** The options of a picture in bands of magnitude. */
@@ -47,6 +49,7 @@ const MIN_NODE_POINTS = 3;
  * ```
  */
 export function plotDecay(matrix: Matrix | { re: Matrix; im: Matrix }, options: BandOptions = {}): Figure {
+  checkOptionNames("plotDecay", options, BAND_OPTIONS, RELATED_OPTIONS);
   const tree = unwrapMagnitudes(matrix);
   return plotPicture(tree, options, (width, height) => {
     const raster = buildRaster(tree, Math.floor(PIXELS_PER_POINT * width), Math.floor(PIXELS_PER_POINT * height));
@@ -73,6 +76,7 @@ export function plotQuadtree(
   matrix: Matrix | { re: Matrix; im: Matrix },
   options: BandOptions & { threshold?: number } = {},
 ): Figure {
+  checkOptionNames("plotQuadtree", options, { ...BAND_OPTIONS, threshold: true }, RELATED_OPTIONS);
   const tree = unwrapMagnitudes(matrix);
   const { threshold = 0 } = check.object(options, "options");
   const levels = tree.levels();

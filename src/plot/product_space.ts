@@ -2,12 +2,14 @@
 import { buildPalette, findBand } from "../display/bands.ts";
 import type { Matrix } from "../matrix.ts";
 import { estimate } from "../multiply/multiply.ts";
-import { type Accuracy, checkRequest } from "../multiply/request.ts";
+import { type Accuracy, ACCURACY_OPTIONS, checkRequest } from "../multiply/request.ts";
+import { checkOptionNames } from "../options.ts";
 import * as check from "../validate.ts";
 import { checkSize, compose, type PlotOptions } from "./compose.ts";
 import type { Figure } from "./figure.ts";
 import { buildBandLegend, formatColour, SWATCH_SIDE } from "./legend.ts";
 import { Plot } from "./npm.ts";
+import { PLOT_OPTIONS, RELATED_OPTIONS } from "./options.ts";
 import { type Cell, countSurvivors } from "./survivors.ts";
 import { formatNumbers, scientific } from "./text.ts";
 
@@ -52,6 +54,7 @@ const FACES: [corners: Vector[], light: number][] = [
  * ```
  */
 export function plotProductSpace(a: Matrix, b: Matrix, options: PlotOptions & Accuracy = {}): Figure {
+  checkOptionNames("plotProductSpace", options, { ...PLOT_OPTIONS, ...ACCURACY_OPTIONS }, RELATED_OPTIONS);
   const { title, width = 520, maxError, tolerance: given } = check.object(options, "options");
   checkSize(width, "width");
   const accuracy = { tolerance: given, maxError };

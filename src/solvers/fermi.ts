@@ -1,5 +1,6 @@
 /** The occupation of states at a finite temperature. */
 import * as check from "../validate.ts";
+import { checkSolverOptionNames } from "./options.ts";
 
 /**
  * The Fermi function 1 / (1 + exp((energy − chemicalPotential) / temperature)), for {@linkcode chebyshev}.
@@ -16,6 +17,7 @@ import * as check from "../validate.ts";
  * ```
  */
 export function fermi(options: { chemicalPotential: number; temperature: number }): (energy: number) => number {
+  checkSolverOptionNames("fermi", options);
   const { chemicalPotential, temperature } = check.object(options, "options");
   check.finite(chemicalPotential, "chemicalPotential");
   check.finite(temperature, "temperature");

@@ -9,6 +9,7 @@ import { applyScaling, roundedInverseSqrt } from "./balance.ts";
 import { factorInverse, PivotError } from "./cholesky.ts";
 import { solveLocally } from "./local.ts";
 import { checkedSymmetric } from "./operations.ts";
+import { checkSolverOptionNames } from "./options.ts";
 import {
   asOperator,
   compose,
@@ -53,6 +54,7 @@ const VERIFYING_TOLERANCE = 1e-17;
  * ```
  */
 export function inverseCholesky(a: Matrix, options: SolverOptions = {}): Promise<CholeskySolution> {
+  checkSolverOptionNames("inverseCholesky", options);
   return solveLocally(solve, a, options);
 }
 

@@ -6,6 +6,7 @@ import { densityIn, type DensityOptions, type DensitySolution, requireFittingOve
 import { expIn } from "./exp.ts";
 import { inverseIn } from "./inverse.ts";
 import { solveLocally, withSnapshot } from "./local.ts";
+import { checkSolverOptionNames } from "./options.ts";
 import { inverseSqrtIn, sqrtIn } from "./roots.ts";
 import type { Solution, SolverOptions } from "./run.ts";
 import { signIn } from "./sign.ts";
@@ -30,6 +31,7 @@ import { solveIn, type SolveOptions, type VectorSolution } from "./solve.ts";
  * ```
  */
 export function density(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
+  checkSolverOptionNames("density", options);
   return solveLocally(
     (algebra, fock, options) => {
       if (options.overlap === undefined) return densityIn(algebra, fock, options);
@@ -58,6 +60,7 @@ export function density(fock: Matrix, options: DensityOptions): Promise<DensityS
  * ```
  */
 export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  checkSolverOptionNames("inverseSqrt", options);
   return solveLocally(inverseSqrtIn, a, options);
 }
 
@@ -75,6 +78,7 @@ export function inverseSqrt(a: Matrix, options: SolverOptions = {}): Promise<Sol
  * ```
  */
 export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  checkSolverOptionNames("sqrt", options);
   return solveLocally(sqrtIn, a, options);
 }
 
@@ -92,6 +96,7 @@ export function sqrt(a: Matrix, options: SolverOptions = {}): Promise<Solution> 
  * ```
  */
 export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  checkSolverOptionNames("inverse", options);
   return solveLocally(inverseIn, a, options);
 }
 
@@ -110,6 +115,7 @@ export function inverse(a: Matrix, options: SolverOptions = {}): Promise<Solutio
  * ```
  */
 export function solve(a: Matrix, b: ArrayLike<number>, options: SolveOptions = {}): Promise<VectorSolution> {
+  checkSolverOptionNames("solve", options);
   return solveLocally((algebra, a, options) => solveIn(algebra, a, b, options), a, options);
 }
 
@@ -127,6 +133,7 @@ export function solve(a: Matrix, b: ArrayLike<number>, options: SolveOptions = {
  * ```
  */
 export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  checkSolverOptionNames("sign", options);
   return solveLocally(signIn, a, options);
 }
 
@@ -144,6 +151,7 @@ export function sign(a: Matrix, options: SolverOptions = {}): Promise<Solution> 
  * ```
  */
 export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
+  checkSolverOptionNames("exp", options);
   return solveLocally(expIn, a, options);
 }
 
@@ -181,5 +189,6 @@ export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOp
  * ```
  */
 export function spectralBounds(a: Matrix, options: { signal?: AbortSignal } = {}): Promise<SpectralBounds> {
+  checkSolverOptionNames("spectralBounds", options);
   return solveLocally(spectralBoundsIn, a, options);
 }

@@ -19,6 +19,7 @@ import {
 } from "./assert.ts";
 import { distance, DTYPES, integerMatrix, seeded } from "./matrices.ts";
 import { multiplyUnmixed } from "./products.ts";
+import { collectWarnings } from "./warnings.ts";
 
 const { DistributedMatrix, multiply, square, withMpi } = mpi;
 const [folder] = Deno.args;
@@ -115,6 +116,30 @@ const CHECKS = {
       );
       assertClose(wrapPart(result), local.multiply(a, b, { ...terms, c }), 0, `trial ${trial}`);
     }
+  },
+
+  async "alpha = 0 with symmetric mirrors the upper triangle of c"() {
+    const c = integerMatrix(seeded(7), 200, 200, "f32");
+    const x = distribute(c);
+    for (const beta of [1, 2]) {
+      assertClose(await multiply(x, x, { alpha: 0, beta, c: x, symmetric: true }), c.symmetrize("upper").scale(beta));
+    }
+  },
+
+  async "unknown options earn a warning"() {
+    const a = DistributedMatrix.identity(20);
+    const calls = [
+      (options) => multiply(a, a, options),
+      (options) => square(a, options),
+      (options) => a.add(a, options),
+      (options) => a.truncate({ maxError: 1, ...options }),
+      (options) => DistributedMatrix.identity(2, options),
+      (options) => DistributedMatrix.fromTriplets({ i: [], j: [], values: [] }, { rows: 2, cols: 2, ...options }),
+      (options) => mpi.readMatrix(new TextEncoder().encode("1,2\n3,4\n"), options),
+      (options) => mpi.density(a, { occupied: 0, ...options }),
+      ...[mpi.inverse, mpi.inverseSqrt, mpi.sqrt, mpi.sign, mpi.exp, mpi.spectralBounds].map((f) => f.bind(null, a)),
+    ];
+    for (const call of calls) assertEquals((await collectWarnings(() => call({ bogus: 1 }))).length, 1, `${call}`);
   },
 
   async "tolerance and maxError skip just what the local product skips"() {
@@ -267,7 +292,8 @@ const CHECKS = {
 
 await withMpi(async (rank) => {
   for (const [name, check] of Object.entries(CHECKS)) {
-    await check(rank);
+    const warnings = await collectWarnings(() => check(rank));
+    assertEquals(warnings.filter((warning) => warning.includes("has no option")), [], name);
     if (rank.rank === 0) console.log(name);
   }
   if (rank.rank === 0) console.log("All passed");

@@ -1,8 +1,9 @@
 /** The files of distributed matrices. Every rank reads a slice, and rank 0 writes. */
 import { ARRAY_OF } from "../../dtype.ts";
 import { requireLoadable } from "../../ffi/memory.ts";
-import type { ReadOptions } from "../../io/options.ts";
+import { READ_OPTIONS, type ReadOptions, WRITE_OPTIONS } from "../../io/options.ts";
 import { readShape, readTree } from "../../io/read.ts";
+import { checkOptionNames } from "../../options.ts";
 import { TILE_SIDE } from "../../tree/tiles.ts";
 import { shareRows } from "../planning/curve.ts";
 import { currentJob } from "../transport/job.ts";
@@ -30,6 +31,7 @@ export async function readMatrix(
   source: string | URL | Uint8Array,
   options: ReadOptions = {},
 ): Promise<DistributedMatrix> {
+  checkOptionNames("readMatrix", options, READ_OPTIONS, WRITE_OPTIONS);
   const { world } = currentJob();
   const shape = await readShape(source, options);
   const { first, end } = shareRows(world, shape.rows);
