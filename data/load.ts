@@ -12,6 +12,8 @@ export const MOLECULES: Record<Basis, number[]> = {
   "6-31gss": [10, 30, 50, 100, 150, 200],
 };
 
+export const CARRIED_FOLDERS: string[] = ["water", "xtb"].map((folder) => join(import.meta.dirname!, folder));
+
 /** What a system's `.json` says. */
 export interface Reference {
   n: number;
@@ -26,8 +28,7 @@ export function clusterName(molecules: number, basis: Basis): string {
 
 /** The path of one of the data's files, if it is here. */
 export function findFile(file: string): string | undefined {
-  const carried = ["water", "xtb"].map((folder) => join(import.meta.dirname!, folder));
-  const folders = [...carried, Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
+  const folders = [...CARRIED_FOLDERS, Deno.env.get("SPAMM_DATA")].filter(Boolean) as string[];
   return folders.map((folder) => join(folder, file)).find(existsSync);
 }
 
@@ -47,19 +48,25 @@ export function series(basis: Basis, kind: Kind = "density"): string[] {
 /** One of a system's matrices, in f32. */
 export async function loadMatrix(name: string, kind: Kind = "density"): Promise<Matrix> {
   const path = findMatrix(name, kind);
-  if (!path) throw new Deno.errors.NotFound(`There is no ${name}.${kind} here. Set SPAMM_DATA to a folder that has it`);
-  if (path.endsWith(".npy")) return readMatrix(path, { dtype: "f32" });
-  return decodeTriangle(gunzipSync(await Deno.readFile(path)));
+  if (!path) throw describeMissing(`${name}.${kind}`);
+  return await (path.endsWith(".npy") ? readMatrix(path, { dtype: "f32" }) : readPacked(path));
 }
 
 export function loadReference(name: string): Reference {
   const path = findFile(`${name}.json`);
-  if (!path) throw new Deno.errors.NotFound(`There is no ${name}.json here. Set SPAMM_DATA to a folder that has it`);
+  if (!path) throw describeMissing(`${name}.json`);
   return JSON.parse(Deno.readTextFileSync(path));
 }
 
+function describeMissing(file: string): Error {
+  return new Deno.errors.NotFound(
+    `There is no ${file} here. Set SPAMM_DATA to a folder that has it: data/README.md says how to make one`,
+  );
+}
+
 /** A `.tri` file holds the lower triangle in f32, as four planes: the lowest byte of every element, then the next. */
-function decodeTriangle(planes: Uint8Array): Matrix {
+export async function readPacked(path: string): Promise<Matrix> {
+  const planes = gunzipSync(await Deno.readFile(path));
   const elementCount = planes.length / 4;
   const n = Math.floor(Math.sqrt(2 * elementCount));
   const dense = new Float32Array(n * n);
