@@ -1,7 +1,7 @@
 // The package as a user gets it: only the published files, over HTTP, into an empty folder and an empty cache.
 import { assert, assertAlmostEquals, assertEquals, assertLess } from "@std/assert";
 import { fileURLToPath } from "node:url";
-import { inTemporaryFolder, run } from "./support/peers.ts";
+import { inTemporaryFolder, run, succeeds, testWith } from "./support/peers.ts";
 
 const ROOT = new URL("..", import.meta.url);
 
@@ -49,3 +49,36 @@ Deno.test("the published files are under 5 MB, and multiply when served over HTT
     for (const element of JSON.parse(stdout)) assertAlmostEquals(element, 5 / 3, 1e-6);
   });
 });
+
+const PLOT_JOB = `
+  import { plotLines } from "@spamm/spamm/plot";
+  for (const title of ["A", "B"]) await plotLines([{ x: [1, 2], y: [3, 4] }], { title }).save(title + ".png");
+`;
+
+// Like JSR's npm form, that of `deno pack` has bare names in its imports, and leaves every other `npm:` specifier alone.
+testWith(
+  "tar",
+  succeeds("tar", "--version"),
+  "the npm form draws a PNG, with its text",
+  () =>
+    inTemporaryFolder(async (cwd) => {
+      const succeed = async (program, args, options = { cwd }) => {
+        const { code, stderr } = await run(program, args, options);
+        assertEquals(code, 0, stderr);
+      };
+      const pack = ["pack", "--allow-dirty", "--allow-slow-types", "--no-source-maps", "--output", `${cwd}/spamm.tgz`];
+      await succeed(Deno.execPath(), pack, { cwd: fileURLToPath(ROOT) });
+      await succeed("tar", ["-xzf", "spamm.tgz"]);
+      const { dependencies } = JSON.parse(await Deno.readTextFile(`${cwd}/package/package.json`));
+      await Deno.writeTextFile(`${cwd}/package.json`, JSON.stringify({ dependencies }));
+      await succeed(Deno.execPath(), ["install"]);
+      await Deno.mkdir(`${cwd}/node_modules/@spamm`);
+      await Deno.rename(`${cwd}/package`, `${cwd}/node_modules/@spamm/spamm`);
+
+      await Deno.writeTextFile(`${cwd}/main.js`, PLOT_JOB);
+      await succeed(Deno.execPath(), ["run", "--no-prompt", "--allow-read", "--allow-write", "main.js"]);
+      const [a, b] = ["A", "B"].map((title) => Deno.readFileSync(`${cwd}/${title}.png`));
+      assertEquals(new TextDecoder().decode(a.subarray(1, 4)), "PNG");
+      assert(a.toBase64() !== b.toBase64(), "Without a font, the titles would not show");
+    }),
+);
