@@ -1,11 +1,17 @@
-/** How well and how fast `orderByDecay` undoes a shuffle. The parts are `water` and `models`. */
+/**
+ * How well and how fast `orderByDecay` undoes a shuffle (the parts `water`, `xtb` and `models`), and what the density
+ * solver's own choice of an order costs and saves (`solver`).
+ */
 import { estimate, exponentialDecay, type Matrix, multiply, orderByDecay, tightBinding } from "../mod.ts";
 import { race } from "../harness/measure.ts";
 import { loadOpenBlas } from "../harness/openblas.ts";
 import { printTable, type Row, runParts } from "./report.ts";
 import { shuffle } from "../harness/shuffle.ts";
-import { loadMatrix, series } from "../data/load.ts";
+import { hasMatrix, loadMatrix, series } from "../data/load.ts";
+import { unwrapMatrix } from "../src/matrix.ts";
+import { chooseOrder } from "../src/order/choose.ts";
 
+const XTB = ["alkane-xtb", "villin-xtb", "ribbon-xtb", "silicon-xtb"];
 const TOLERANCES = [1e-10, 1e-7, 1e-4];
 const TOLERANCE = 1e-7;
 const ROUNDS = 5;
@@ -32,7 +38,7 @@ async function compare(matrix: string, given: Matrix): Promise<Row> {
         order = orderByDecay(shuffled);
       };
     },
-  }, 1);
+  }, 3);
 
   const found = shuffled.permute(order);
   const squaring = (a: Matrix) => () => {
@@ -61,9 +67,21 @@ async function compare(matrix: string, given: Matrix): Promise<Row> {
       ];
     })),
     "time ratio": times.found / times.given,
-    "ordering s": ordering / 1000,
+    "ordering ms": ordering,
     ...peer && { "speed-up over SGEMM": times.dense / times.found, "SGEMM Gflop/s": 2e-6 * n ** 3 / times.dense },
   };
+}
+
+/** The solver orders by the Fock matrix and the overlap, but its products are as full as the density matrix. */
+async function compareChoice(system: string): Promise<Row> {
+  const matrices = [await loadMatrix(system, "fock"), await loadMatrix(system, "overlap")];
+  const trees = matrices.map((matrix) => unwrapMatrix(matrix));
+  const { choosing } = await race({ choosing: () => () => chooseOrder(trees, 1) }, ROUNDS);
+  const order = chooseOrder(trees, 1);
+  const row = { system, "n": `${trees[0].rows}`, "reorders": order ? "yes" : "no", "choosing ms": choosing };
+  if (!order || !hasMatrix(system)) return row;
+  const p = await loadMatrix(system);
+  return { ...row, "ratio of the density's volumes": estimateVolume(p.permute(order)) / estimateVolume(p) };
 }
 
 await runParts({
@@ -76,6 +94,18 @@ await runParts({
       }
       printTable(TITLE, rows);
     }
+  },
+  async xtb() {
+    const rows = [];
+    for (const name of XTB) rows.push(await compare(`${name} fock`, await loadMatrix(name, "fock")));
+    printTable(TITLE, rows);
+  },
+  async solver() {
+    const rows = [];
+    for (const name of [...series("sto-2g", "fock"), ...series("6-31gss", "fock"), ...XTB]) {
+      rows.push(await compareChoice(name));
+    }
+    printTable(`The solver's order on one thread, against the order given, at τ = ${TOLERANCE}`, rows);
   },
   async models() {
     const rows = [];

@@ -6,13 +6,15 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 1466795478u
+#define INTERFACE_VERSION 3032292161u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
 enum { PAIR_STEPS_SHIFT = 16 };
 enum { HISTOGRAM_BINS = 8184 };
 enum { FACTOR_SIDE = 256 };
+enum { SORT_BYTES_PER_NODE = 64 };
+enum { MAX_WEIGHT = 1023 };
 
 EXPORT uint32_t spamm_interface_version(void);
 EXPORT double spamm_physical_memory(void);
@@ -70,14 +72,6 @@ LAYOUT(offsetof(task, addend_mask) == 32);
 LAYOUT(offsetof(task, addend_slot) == 36);
 LAYOUT(offsetof(task, shifted_rows) == 40);
 LAYOUT(sizeof(task) == 44);
-
-typedef struct {
-  uint32_t nonzero[8];
-  uint32_t large[8];
-} element_masks;
-LAYOUT(offsetof(element_masks, nonzero) == 0);
-LAYOUT(offsetof(element_masks, large) == 32);
-LAYOUT(sizeof(element_masks) == 64);
 
 typedef struct {
   atomic_uint cancelled;
@@ -199,25 +193,12 @@ LAYOUT(sizeof(numeric_job) == 176);
 
 typedef struct {
   uint32_t threads;
-  uint32_t count;
-  const tile *tiles;
-  double threshold;
-  element_masks *masks;
-} mask_elements_job;
-LAYOUT(offsetof(mask_elements_job, threads) == 0);
-LAYOUT(offsetof(mask_elements_job, count) == 4);
-LAYOUT(offsetof(mask_elements_job, tiles) == 8);
-LAYOUT(offsetof(mask_elements_job, threshold) == 16);
-LAYOUT(offsetof(mask_elements_job, masks) == 24);
-LAYOUT(sizeof(mask_elements_job) == 32);
-
-typedef struct {
-  uint32_t threads;
   uint32_t rows;
   const uint32_t *order;
   const uint32_t *destination;
   const tile *source;
-  const element_masks *masks;
+  double threshold;
+  uint32_t *masks;
   const uint32_t *source_starts;
   const uint32_t *source_cols;
   const uint32_t *source_slots;
@@ -233,17 +214,156 @@ LAYOUT(offsetof(permute_job, rows) == 4);
 LAYOUT(offsetof(permute_job, order) == 8);
 LAYOUT(offsetof(permute_job, destination) == 16);
 LAYOUT(offsetof(permute_job, source) == 24);
-LAYOUT(offsetof(permute_job, masks) == 32);
-LAYOUT(offsetof(permute_job, source_starts) == 40);
-LAYOUT(offsetof(permute_job, source_cols) == 48);
-LAYOUT(offsetof(permute_job, source_slots) == 56);
-LAYOUT(offsetof(permute_job, workspace) == 64);
-LAYOUT(offsetof(permute_job, starts) == 72);
-LAYOUT(offsetof(permute_job, cols) == 80);
-LAYOUT(offsetof(permute_job, slots) == 88);
-LAYOUT(offsetof(permute_job, tiles) == 96);
-LAYOUT(offsetof(permute_job, norms) == 104);
-LAYOUT(sizeof(permute_job) == 112);
+LAYOUT(offsetof(permute_job, threshold) == 32);
+LAYOUT(offsetof(permute_job, masks) == 40);
+LAYOUT(offsetof(permute_job, source_starts) == 48);
+LAYOUT(offsetof(permute_job, source_cols) == 56);
+LAYOUT(offsetof(permute_job, source_slots) == 64);
+LAYOUT(offsetof(permute_job, workspace) == 72);
+LAYOUT(offsetof(permute_job, starts) == 80);
+LAYOUT(offsetof(permute_job, cols) == 88);
+LAYOUT(offsetof(permute_job, slots) == 96);
+LAYOUT(offsetof(permute_job, tiles) == 104);
+LAYOUT(offsetof(permute_job, norms) == 112);
+LAYOUT(sizeof(permute_job) == 120);
+
+typedef struct {
+  const tile *tiles;
+  const double *norms;
+  uint32_t tile_count;
+  const uint32_t *slots;
+  const uint32_t *tops;
+  const uint32_t *lefts;
+  bool lower_only;
+  double enough;
+  double *histogram;
+  uint8_t *is_coupled;
+} count_couplings_job;
+LAYOUT(offsetof(count_couplings_job, tiles) == 0);
+LAYOUT(offsetof(count_couplings_job, norms) == 8);
+LAYOUT(offsetof(count_couplings_job, tile_count) == 16);
+LAYOUT(offsetof(count_couplings_job, slots) == 24);
+LAYOUT(offsetof(count_couplings_job, tops) == 32);
+LAYOUT(offsetof(count_couplings_job, lefts) == 40);
+LAYOUT(offsetof(count_couplings_job, lower_only) == 48);
+LAYOUT(offsetof(count_couplings_job, enough) == 56);
+LAYOUT(offsetof(count_couplings_job, histogram) == 64);
+LAYOUT(offsetof(count_couplings_job, is_coupled) == 72);
+LAYOUT(sizeof(count_couplings_job) == 80);
+
+typedef struct {
+  const tile *tiles;
+  const double *norms;
+  uint32_t tile_count;
+  const uint32_t *slots;
+  const uint32_t *tops;
+  const uint32_t *lefts;
+  bool lower_only;
+  uint32_t lowest_bin;
+  double share;
+  uint32_t bin_count;
+  const uint16_t *bin_weights;
+  uint32_t *next;
+  const uint32_t *nodes_by_index;
+  uint32_t *targets;
+  uint16_t *weights;
+} list_edges_job;
+LAYOUT(offsetof(list_edges_job, tiles) == 0);
+LAYOUT(offsetof(list_edges_job, norms) == 8);
+LAYOUT(offsetof(list_edges_job, tile_count) == 16);
+LAYOUT(offsetof(list_edges_job, slots) == 24);
+LAYOUT(offsetof(list_edges_job, tops) == 32);
+LAYOUT(offsetof(list_edges_job, lefts) == 40);
+LAYOUT(offsetof(list_edges_job, lower_only) == 48);
+LAYOUT(offsetof(list_edges_job, lowest_bin) == 52);
+LAYOUT(offsetof(list_edges_job, share) == 56);
+LAYOUT(offsetof(list_edges_job, bin_count) == 64);
+LAYOUT(offsetof(list_edges_job, bin_weights) == 72);
+LAYOUT(offsetof(list_edges_job, next) == 80);
+LAYOUT(offsetof(list_edges_job, nodes_by_index) == 88);
+LAYOUT(offsetof(list_edges_job, targets) == 96);
+LAYOUT(offsetof(list_edges_job, weights) == 104);
+LAYOUT(sizeof(list_edges_job) == 112);
+
+typedef struct {
+  uint32_t node_count;
+  const uint32_t *starts;
+  const uint32_t *targets;
+  const uint16_t *weights;
+  uint32_t threads;
+  uint32_t *nodes;
+  uint32_t range_count;
+  const uint32_t *ranges;
+  bool is_sorted;
+  void *workspace;
+} sort_ranges_job;
+LAYOUT(offsetof(sort_ranges_job, node_count) == 0);
+LAYOUT(offsetof(sort_ranges_job, starts) == 8);
+LAYOUT(offsetof(sort_ranges_job, targets) == 16);
+LAYOUT(offsetof(sort_ranges_job, weights) == 24);
+LAYOUT(offsetof(sort_ranges_job, threads) == 32);
+LAYOUT(offsetof(sort_ranges_job, nodes) == 40);
+LAYOUT(offsetof(sort_ranges_job, range_count) == 48);
+LAYOUT(offsetof(sort_ranges_job, ranges) == 56);
+LAYOUT(offsetof(sort_ranges_job, is_sorted) == 64);
+LAYOUT(offsetof(sort_ranges_job, workspace) == 72);
+LAYOUT(sizeof(sort_ranges_job) == 80);
+
+typedef struct {
+  uint32_t node_count;
+  const uint32_t *starts;
+  const uint32_t *targets;
+  const uint16_t *weights;
+  const uint32_t *nodes;
+  uint32_t row_count;
+  const uint32_t *first_places;
+  const uint32_t *columns;
+  uint16_t *workspace;
+  uint32_t *coarse_starts;
+  uint32_t *coarse_targets;
+  uint16_t *coarse_weights;
+} coarsen_job;
+LAYOUT(offsetof(coarsen_job, node_count) == 0);
+LAYOUT(offsetof(coarsen_job, starts) == 8);
+LAYOUT(offsetof(coarsen_job, targets) == 16);
+LAYOUT(offsetof(coarsen_job, weights) == 24);
+LAYOUT(offsetof(coarsen_job, nodes) == 32);
+LAYOUT(offsetof(coarsen_job, row_count) == 40);
+LAYOUT(offsetof(coarsen_job, first_places) == 48);
+LAYOUT(offsetof(coarsen_job, columns) == 56);
+LAYOUT(offsetof(coarsen_job, workspace) == 64);
+LAYOUT(offsetof(coarsen_job, coarse_starts) == 72);
+LAYOUT(offsetof(coarsen_job, coarse_targets) == 80);
+LAYOUT(offsetof(coarsen_job, coarse_weights) == 88);
+LAYOUT(sizeof(coarsen_job) == 96);
+
+typedef struct {
+  uint32_t node_count;
+  const uint32_t *starts;
+  const uint32_t *targets;
+  const uint16_t *weights;
+  uint32_t threads;
+  uint32_t *nodes;
+  uint32_t place_count;
+  uint32_t group_size;
+  uint32_t pair_count;
+  const uint32_t *pairs;
+  uint8_t *changed;
+  uint16_t *workspace;
+} exchange_job;
+LAYOUT(offsetof(exchange_job, node_count) == 0);
+LAYOUT(offsetof(exchange_job, starts) == 8);
+LAYOUT(offsetof(exchange_job, targets) == 16);
+LAYOUT(offsetof(exchange_job, weights) == 24);
+LAYOUT(offsetof(exchange_job, threads) == 32);
+LAYOUT(offsetof(exchange_job, nodes) == 40);
+LAYOUT(offsetof(exchange_job, place_count) == 48);
+LAYOUT(offsetof(exchange_job, group_size) == 52);
+LAYOUT(offsetof(exchange_job, pair_count) == 56);
+LAYOUT(offsetof(exchange_job, pairs) == 64);
+LAYOUT(offsetof(exchange_job, changed) == 72);
+LAYOUT(offsetof(exchange_job, workspace) == 80);
+LAYOUT(sizeof(exchange_job) == 88);
 
 typedef struct {
   control *control;
@@ -266,8 +386,12 @@ EXPORT void VARIANT(symbolic)(const symbolic_job *job);
 EXPORT void VARIANT(bound)(const bound_job *job);
 EXPORT void VARIANT(numeric)(const numeric_job *job);
 EXPORT void VARIANT(demote)(const demote_job *job);
-EXPORT void VARIANT(mask_elements)(const mask_elements_job *job);
 EXPORT void VARIANT(permute)(const permute_job *job);
+EXPORT void VARIANT(count_couplings)(const count_couplings_job *job);
+EXPORT void VARIANT(list_edges)(const list_edges_job *job);
+EXPORT void VARIANT(sort_ranges)(const sort_ranges_job *job);
+EXPORT void VARIANT(coarsen)(const coarsen_job *job);
+EXPORT void VARIANT(exchange)(const exchange_job *job);
 EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
 EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid);
 EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms, bool check_symmetry);

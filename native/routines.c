@@ -1,10 +1,13 @@
 // Everything that is compiled once for each element type (BITS) and instruction set (ISA).
+#include "routines/bisection.c"
 #include "routines/bound.c"
 #include "routines/check.c"
 #include "routines/cholesky.c"
 #include "routines/dense.c"
 #include "routines/describe.c"
 #include "routines/elementwise.c"
+#include "routines/exchange.c"
+#include "routines/graph.c"
 #include "routines/numeric.c"
 #include "routines/permute.c"
 #include "routines/reduce.c"

@@ -12,6 +12,8 @@ import {
   readAtoms,
   tightBinding,
 } from "../mod.ts";
+import { unwrapMatrix } from "../src/matrix.ts";
+import { chooseOrder } from "../src/order/choose.ts";
 import { DTYPES, integerMatrix, matrixFrom, seeded } from "./support/matrices.ts";
 
 const CURVES = ["hilbert", "morton", "peano"];
@@ -189,4 +191,68 @@ Deno.test("orderByDecay gives a permutation of any matrix, and the same one each
     assertEquals(order.toSorted(), identity(side));
     assertEquals(orderByDecay(a), order);
   }
+});
+
+Deno.test("orderByDecay finds as good an order from one triangle, or from triangles that differ a little", async () => {
+  const a = await loadMatrix("water050-sto-2g");
+  const order = shuffle(a.rows, 0);
+  const shuffled = a.permute(order);
+  const expected = estimateVolume(shuffled.permute(orderByDecay(shuffled)), 1e-6);
+  for (const factor of [0, 1.001]) {
+    const lopsided = shuffled.map((value, i, j) => i < j ? factor * value : value);
+    assertLess(estimateVolume(shuffled.permute(orderByDecay(lopsided)), 1e-6), 1.1 * expected, `factor ${factor}`);
+  }
+});
+
+Deno.test("orderByDecay copes with tiles that reach more columns than a swap looks at", () => {
+  const side = 2600;
+  const random = seeded(6);
+  const i = Array.from({ length: 100 * side }, (_, e) => e % side);
+  const j = i.map(() => random.integer(0, side - 1));
+  const a = Matrix.fromTriplets({ i, j, values: i.map(() => 1) }, { rows: side, cols: side });
+  assertEquals(orderByDecay(a).toSorted(), identity(side));
+});
+
+const choose = (matrices, threads = 1) => chooseOrder(matrices.map((a) => unwrapMatrix(a)), threads);
+const loadSystem = (name) => Promise.all(["fock", "overlap"].map((kind) => loadMatrix(name, kind)));
+
+Deno.test("chooseOrder leaves alone what is in a good order, has none, or is small", async () => {
+  const random = seeded(7);
+  const cases = {
+    "alkane": await loadSystem("alkane-xtb"),
+    "band": [exponentialDecay(1000, { rate: 0.5 })],
+    "lattice": [tightBinding(4096).hamiltonian],
+    "noise": [matrixFrom(600, 600, () => random()).symmetrize("lower")],
+    "diagonal": [Matrix.identity(1000), Matrix.zeros(1000, 1000)],
+    "small": [exponentialDecay(200, { rate: 1 }).permute(shuffle(200, 0))],
+  };
+  for (const [name, matrices] of Object.entries(cases)) assertEquals(choose(matrices), undefined, name);
+});
+
+Deno.test("chooseOrder gathers the density of shuffled water, whatever the threads", async () => {
+  const p = await loadMatrix("water030-6-31gss");
+  const mixing = shuffle(p.rows, 1);
+  const matrices = (await loadSystem("water030-6-31gss")).map((a) => a.permute(mixing));
+  const order = choose(matrices);
+  assertLess(estimateVolume(p.permute(mixing).permute(order), 1e-6), estimateVolume(p, 1e-6));
+  assertEquals(choose(matrices, 3), order);
+});
+
+Deno.test("chooseOrder is not misled by an overlap that couples nothing, or only the rows of one site", () => {
+  const side = 1024;
+  const mixing = shuffle(side, 2);
+  const band = exponentialDecay(side, { rate: 0.5 });
+  const onSite = matrixFrom(side, side, (i, j) => i === j ? 1 : i >> 3 === j >> 3 ? 0.1 : 0);
+  for (const overlap of [Matrix.identity(side), onSite]) {
+    const order = choose([band.permute(mixing), overlap.permute(mixing)]);
+    assertLess(estimateVolume(band.permute(mixing).permute(order), 1e-6), 1.1 * estimateVolume(band, 1e-6));
+  }
+});
+
+Deno.test("chooseOrder parts two chains that are interleaved and hardly mix", () => {
+  const side = 1024;
+  const a = matrixFrom(side, side, (i, j) => ((i - j) % 2 === 0 ? 1 : 1e-4) * Math.exp(-Math.abs(i - j) / 4));
+  const order = choose([a]);
+  const isMixed = (tile) => new Set(order.subarray(16 * tile, 16 * tile + 16).map((index) => index % 2)).size > 1;
+  assertLess(identity(side / 16).filter(isMixed).length, 4);
 });

@@ -4,31 +4,55 @@
 
 typedef uint32_t sixteen_words LANES(16);
 typedef real quad LANES(4);
+typedef uint32_t four_words LANES(4);
 
 // The source's rows that make one row of tiles of the result.
 typedef struct {
   uint32_t next[16], end[16];  // what is left of each, in the source's list of tiles by rows
   sixteen_words next_cols;     // UINT32_MAX where nothing is left
-  int rows_in_tile[16];
-  // The present column of tiles, and each row's tile there. A row with nothing in it has a tile of zeros.
+  const uint32_t *next_masks[16];
+  uint32_t offsets[16];  // where each starts within a tile, in quads
+  // The present column of tiles, the rows that have an element there, their tiles, and the union of their masks.
   uint32_t col;
-  const tile *tiles[16];
-  // The columns there with an element that is not zero, and with one that reaches the threshold. See `first_column`.
-  uint64_t nonzero, large;
+  uint16_t present;
+  uint32_t slots[16];
+  uint32_t mask;
 } row_walk;
 
-// One row of four blocks' masks has column c in bit c % 4 of the 16-bit field c / 4.
-static const uint64_t FIRST_ROW = 0x000f000f000f000f;
-
-INLINE uint32_t first_column(uint64_t columns) {
-  int bit = __builtin_ctzll(columns);
-  return bit / 16 * 4 + bit % 4;
+// For each row of a tile: its elements that are not zero in the low 16 bits, and those that reach `least` above them.
+INLINE sixteen_words mask_rows(const tile *t, real least) {
+  sixteen_words rows = 0;
+  const sixteen_words shifts = {0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12, 0, 4, 8, 12};
+  for (int j = 0; j < 4; j++) {
+    four_words blocks;
+    for (int i = 0; i < 4; i++) {
+      block x = magnitude(t->blocks[4 * i + j]);
+      blocks[i] = lane_bits(x > 0) | (uint32_t)lane_bits(x >= least) << 16;
+    }
+    rows |= (blocks.xxxxyyyyzzzzwwww >> shifts & 0x000f000f) << 4 * j;
+  }
+  return rows;
 }
 
-INLINE uint64_t extract_row(const uint32_t *block_masks, int row) {
-  uint64_t masks;
-  __builtin_memcpy(&masks, block_masks + row / 4 * 2, sizeof masks);
-  return masks >> row % 4 * 4 & FIRST_ROW;
+// The masks of one row of the source, one for each tile. They are adjacent, so that a walk streams through them.
+INLINE uint32_t *find_masks(const permute_job *job, uint32_t row) {
+  size_t first = job->source_starts[row / 16];
+  return job->masks + 16 * first + row % 16 * (job->source_starts[row / 16 + 1] - first);
+}
+
+static void mask_source(void *context, size_t first, size_t end) {
+  const permute_job job = *(const permute_job *)context;
+  real least = job.threshold > 0 ? real_at_least(job.threshold) : SMALLEST;
+  for (uint32_t row = (uint32_t)first; row < end; row++) {
+    const uint32_t *slots = job.source_slots + job.source_starts[row];
+    size_t count = job.source_starts[row + 1] - job.source_starts[row];
+    uint32_t *masks = find_masks(&job, 16 * row);
+    for (size_t t = 0; t < count; t++) {
+      if (t + 2 < count) prefetch_tile(&job.source[slots[t + 2]]);
+      sixteen_words rows = mask_rows(&job.source[slots[t]], least);
+      for (size_t i = 0; i < 16; i++) masks[i * count + t] = rows[i];
+    }
+  }
 }
 
 INLINE void start_walk(row_walk *walk, const permute_job *job, uint32_t tile_row) {
@@ -38,46 +62,34 @@ INLINE void start_walk(row_walk *walk, const permute_job *job, uint32_t tile_row
     walk->next[i] = job->source_starts[row / 16];
     walk->end[i] = exists ? job->source_starts[row / 16 + 1] : 0;
     walk->next_cols[i] = walk->next[i] < walk->end[i] ? job->source_cols[walk->next[i]] : UINT32_MAX;
-    walk->rows_in_tile[i] = row % 16;
+    walk->next_masks[i] = find_masks(job, row);
+    walk->offsets[i] = row % 16 / 4 * 16 + row % 4;
   }
 }
 
 // Moves to the next column in which one of the rows has a tile. Returns false if there is none.
-INLINE bool advance_walk(row_walk *walk, const permute_job *job) {
+INLINE bool advance_walk(row_walk *walk, const permute_job *job, bool prefetches) {
   walk->col = __builtin_reduce_min(walk->next_cols);
   if (walk->col == UINT32_MAX) return false;
-  walk->nonzero = 0;
-  walk->large = 0;
-  for (int i = 0; i < 16; i++) walk->tiles[i] = &ZERO_TILE;
   uint32_t *next_cols = (uint32_t *)&walk->next_cols;
-  for (unsigned present = lane_bits(walk->next_cols == walk->col); present; present &= present - 1) {
-    int i = __builtin_ctz(present);
-    uint32_t slot = job->source_slots[walk->next[i]];
-    walk->next[i]++;
-    next_cols[i] = walk->next[i] < walk->end[i] ? job->source_cols[walk->next[i]] : UINT32_MAX;
-    uint64_t nonzero = extract_row(job->masks[slot].nonzero, walk->rows_in_tile[i]);
-    if (nonzero) walk->tiles[i] = &job->source[slot];
-    walk->nonzero |= nonzero;
-    walk->large |= extract_row(job->masks[slot].large, walk->rows_in_tile[i]);
-  }
-  return true;
-}
-
-static void mask_tiles(void *context, size_t first, size_t end) {
-  const mask_elements_job job = *(const mask_elements_job *)context;
-  real least = real_at_least(job.threshold);
-  if (least == 0) least = SMALLEST;
-  for (size_t t = first; t < end; t++) {
-    for (int i = 0; i < 16; i++) {
-      block x = magnitude(job.tiles[t].blocks[i]);
-      ((uint16_t *)job.masks[t].nonzero)[i] = lane_bits(x > 0);
-      ((uint16_t *)job.masks[t].large)[i] = lane_bits(x >= least);
+  unsigned present = 0;
+  uint32_t all_masks = 0;
+  for (unsigned rows = lane_bits(walk->next_cols == walk->col); rows; rows &= rows - 1) {
+    int i = __builtin_ctz(rows);
+    uint32_t at = walk->next[i]++;
+    uint32_t mask = *walk->next_masks[i]++;
+    all_masks |= mask;
+    present |= (unsigned)(mask != 0) << i;
+    walk->slots[i] = job->source_slots[at];
+    next_cols[i] = at + 1 < walk->end[i] ? job->source_cols[at + 1] : UINT32_MAX;
+    if (prefetches && at + 2 < walk->end[i] && walk->next_masks[i][1]) {
+      const quad *ahead = (const quad *)&job->source[job->source_slots[at + 2]] + walk->offsets[i];
+      for (int j = 0; j < 4; j++) __builtin_prefetch(ahead + 4 * j);
     }
   }
-}
-
-EXPORT void VARIANT(mask_elements)(const mask_elements_job *job) {
-  spamm_parallel(job->threads, job->count, mask_tiles, (void *)job);
+  walk->present = (uint16_t)present;
+  walk->mask = all_masks;
+  return true;
 }
 
 // Counts the tiles of one row of the result, and lists their columns if `cols` is not null.
@@ -85,9 +97,9 @@ static uint32_t find_result_tiles(const permute_job *job, uint32_t tile_row, uin
   uint32_t count = 0;
   row_walk walk;
   start_walk(&walk, job, tile_row);
-  while (advance_walk(&walk, job)) {
-    for (uint64_t large = walk.large; large; large &= large - 1) {
-      uint32_t col = job->destination[16 * walk.col + first_column(large)] / 16;
+  while (advance_walk(&walk, job, false)) {
+    for (uint32_t large = walk.mask >> 16; large; large &= large - 1) {
+      uint32_t col = job->destination[16 * walk.col + __builtin_ctz(large)] / 16;
       if (marks[col] == tile_row + 1) continue;
       marks[col] = tile_row + 1;
       if (cols) cols[count] = col;
@@ -103,8 +115,9 @@ INLINE void scatter_columns(const permute_job *job, const row_walk *walk, const 
   for (int i = 0; i < 4; i++) {
     const quad *rows[4];
     for (int r = 0; r < 4; r++) {
-      int row = walk->rows_in_tile[4 * i + r];
-      rows[r] = (const quad *)walk->tiles[4 * i + r] + row / 4 * 16 + row % 4;
+      int row = 4 * i + r;
+      const tile *t = walk->present >> row & 1 ? &job->source[walk->slots[row]] : &ZERO_TILE;
+      rows[r] = (const quad *)t + walk->offsets[row];
     }
     for (int j = 0; j < 4; j++) {
       block x;
@@ -115,8 +128,8 @@ INLINE void scatter_columns(const permute_job *job, const row_walk *walk, const 
       columns[i][j] = transposed(x);
     }
   }
-  for (uint64_t nonzero = walk->nonzero; nonzero; nonzero &= nonzero - 1) {
-    uint32_t from = first_column(nonzero);
+  for (uint32_t nonzero = walk->mask & 0xffff; nonzero; nonzero &= nonzero - 1) {
+    uint32_t from = __builtin_ctz(nonzero);
     uint32_t to = job->destination[16 * walk->col + from];
     uint32_t slot_plus_one = slots_by_col[to / 16];
     if (!slot_plus_one) continue;
@@ -135,8 +148,8 @@ static void fill_result_tiles(const permute_job *job, uint32_t tile_row, uint32_
   }
   row_walk walk;
   start_walk(&walk, job, tile_row);
-  while (advance_walk(&walk, job)) {
-    if (walk.nonzero) scatter_columns(job, &walk, slots_by_col);
+  while (advance_walk(&walk, job, true)) {
+    if (walk.present) scatter_columns(job, &walk, slots_by_col);
   }
   for (uint32_t at = first; at < end; at++) {
     slots_by_col[job->cols[at]] = 0;
@@ -161,7 +174,9 @@ static void permute_shares(void *context, size_t first, size_t end) {
   }
 }
 
-// Without `cols`, counts the result's tiles in each row. Without `tiles`, lists them. With both, fills them.
+// Runs three times. Without `cols` it sets the masks, and counts the result's tiles in each row. Then, without `tiles`,
+// it lists them. With both, it fills them.
 EXPORT void VARIANT(permute)(const permute_job *job) {
+  if (!job->cols) spamm_parallel(job->threads, (job->rows + 15) / 16, mask_source, (void *)job);
   spamm_parallel(job->threads, job->threads, permute_shares, (void *)job);
 }

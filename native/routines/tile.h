@@ -10,6 +10,8 @@
 #define shuffle __builtin_shufflevector
 #define convert __builtin_convertvector
 #define magnitude __builtin_elementwise_abs
+#define larger __builtin_elementwise_max
+#define smaller __builtin_elementwise_min
 
 typedef double wide LANES(16);  // a block in double precision
 typedef double half_wide LANES(8);

@@ -16,6 +16,10 @@ export const CONSTANTS = {
   HISTOGRAM_BINS: 1023 * 8,
   /** The side of the nodes that native code factors. Below it, the fixed costs of products would dominate. */
   FACTOR_SIDE: 256,
+  /** What a thread of `sortRanges` needs for each node of the graph. */
+  SORT_BYTES_PER_NODE: 64,
+  /** No edge of a graph weighs more. */
+  MAX_WEIGHT: 1023,
 } as const;
 
 /**
@@ -55,9 +59,6 @@ const task = declareStruct({
   shiftedRows: "uint32_t",
 });
 
-/** 16 bits for each block of a tile: the elements that are not zero, and those of them that reach a threshold. */
-const elementMasks = declareStruct({ nonzero: "uint32_t[8]", large: "uint32_t[8]" });
-
 /** Both sides use it while a phase runs. */
 const control = declareStruct({ cancelled: "atomic_uint", tasksDone: "atomic_uint" });
 
@@ -69,6 +70,26 @@ const PLAN_FIELDS = {
   pairs: "pair *",
   left: "const macro_tile *",
   right: "const macro_tile *",
+} as const;
+
+/** Some tiles of a square matrix, each with the row and the column of its first element. */
+const COUPLING_FIELDS = {
+  tiles: "const tile *",
+  norms: "const double *",
+  tileCount: "uint32_t",
+  slots: "const uint32_t *",
+  tops: "const uint32_t *",
+  lefts: "const uint32_t *",
+  /** Whether the elements above the diagonal are passed over. */
+  lowerOnly: "bool",
+} as const;
+
+/** A weighted graph, in compressed sparse rows. */
+const GRAPH_FIELDS = {
+  nodeCount: "uint32_t",
+  starts: "const uint32_t *",
+  targets: "const uint32_t *",
+  weights: "const uint16_t *",
 } as const;
 
 /** The arguments of each phase of a product. A phase can also run off the main thread. */
@@ -117,13 +138,6 @@ export const JOBS = {
     /** If it is not null, each task's sums of magnitudes: along its 64 rows, then along those of its mirror image. */
     rowSums: "double *",
   }),
-  maskElements: declareStruct({
-    threads: "uint32_t",
-    count: "uint32_t",
-    tiles: "const tile *",
-    threshold: "double",
-    masks: "element_masks *",
-  }),
   permute: declareStruct({
     threads: "uint32_t",
     rows: "uint32_t",
@@ -131,7 +145,9 @@ export const JOBS = {
     order: "const uint32_t *",
     destination: "const uint32_t *",
     source: "const tile *",
-    masks: "const element_masks *",
+    threshold: "double",
+    /** Room for 16 words for each tile of the source. */
+    masks: "uint32_t *",
     /** The source's tiles, in compressed sparse rows. */
     sourceStarts: "const uint32_t *",
     sourceCols: "const uint32_t *",
@@ -145,6 +161,72 @@ export const JOBS = {
     tiles: "tile *",
     norms: "double *",
   }),
+  /** Sorts a matrix's couplings into bins by magnitude, and marks the indices that have one. */
+  countCouplings: declareStruct({
+    ...COUPLING_FIELDS,
+    /** The bins are complete from the top down to where they hold so many. It must be positive. */
+    enough: "double",
+    histogram: "double *",
+    isCoupled: "uint8_t *",
+  }),
+  /** Counts or lists a matrix's couplings, each as two edges of a graph. */
+  listEdges: declareStruct({
+    ...COUPLING_FIELDS,
+    /** Elements below this bin are left out, and `share` of those in it are kept. `binWeights` starts at it. */
+    lowestBin: "uint32_t",
+    share: "double",
+    binCount: "uint32_t",
+    binWeights: "const uint16_t *",
+    /** For each row, the place of its next edge. It is advanced even if the arrays below are null. */
+    next: "uint32_t *",
+    nodesByIndex: "const uint32_t *",
+    targets: "uint32_t *",
+    weights: "uint16_t *",
+  }),
+  /** Sorts each of some ranges of nodes along its longest direction. */
+  sortRanges: declareStruct({
+    ...GRAPH_FIELDS,
+    threads: "uint32_t",
+    nodes: "uint32_t *",
+    rangeCount: "uint32_t",
+    /** The first place of each range, and the place after its last. */
+    ranges: "const uint32_t *",
+    /** Whether the ranges were cut from ones that an earlier call sorted. */
+    isSorted: "bool",
+    /** For each thread, SORT_BYTES_PER_NODE zeros for each node. They can serve the next call as they are left. */
+    workspace: "void *",
+  }),
+  /** Joins rows of a graph, and columns. Of the edges that then coincide, the heaviest is kept. */
+  coarsen: declareStruct({
+    ...GRAPH_FIELDS,
+    /** Row r of the result joins the nodes at the places from `firstPlaces[r]` up to `firstPlaces[r + 1]`. */
+    nodes: "const uint32_t *",
+    rowCount: "uint32_t",
+    firstPlaces: "const uint32_t *",
+    /** Each node's column in the result. */
+    columns: "const uint32_t *",
+    /** A zero for each of those columns. */
+    workspace: "uint16_t *",
+    coarseStarts: "uint32_t *",
+    /** Room for as many edges as the graph has. */
+    coarseTargets: "uint32_t *",
+    coarseWeights: "uint16_t *",
+  }),
+  /** Swaps nodes between the two groups of each pair, to lower their cost. */
+  exchange: declareStruct({
+    ...GRAPH_FIELDS,
+    threads: "uint32_t",
+    nodes: "uint32_t *",
+    placeCount: "uint32_t",
+    /** Group g is the nodes from place g·groupSize on. The size is at most 16. */
+    groupSize: "uint32_t",
+    pairCount: "uint32_t",
+    pairs: "const uint32_t *",
+    /** Set for both groups of a pair that changes. */
+    changed: "uint8_t *",
+    /** For each thread, a zero for each node. */
+    workspace: "uint16_t *",
+  }),
   /** Copies f64 tiles to f32, times `scale`. */
   demote: declareStruct({
     control: "control *",
@@ -156,7 +238,7 @@ export const JOBS = {
   }),
 };
 
-export const STRUCTS = { macroTile, panelNorms, pair, task, elementMasks, control };
+export const STRUCTS = { macroTile, panelNorms, pair, task, control };
 
 /** Each exists once, as `spamm_NAME`. */
 export const SYSTEM_FUNCTIONS = {
@@ -175,8 +257,12 @@ export const ROUTINES = {
   bound: declareFunction("void", "const bound_job *job"),
   numeric: declareFunction("void", "const numeric_job *job"),
   demote: declareFunction("void", "const demote_job *job"),
-  maskElements: declareFunction("void", "const mask_elements_job *job"),
   permute: declareFunction("void", "const permute_job *job"),
+  countCouplings: declareFunction("void", "const count_couplings_job *job"),
+  listEdges: declareFunction("void", "const list_edges_job *job"),
+  sortRanges: declareFunction("void", "const sort_ranges_job *job"),
+  coarsen: declareFunction("void", "const coarsen_job *job"),
+  exchange: declareFunction("void", "const exchange_job *job"),
   describe: declareFunction(
     "void",
     "const tile *tiles",
@@ -295,5 +381,4 @@ function hash(text: string): number {
 export const TASK = countInWords(task);
 export const MACRO_TILE = countInWords(macroTile);
 export const PANEL_NORMS = countInWords(panelNorms);
-export const ELEMENT_MASKS = countInWords(elementMasks);
 export const CONTROL = countInWords(control);

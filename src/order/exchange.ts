@@ -1,182 +1,115 @@
-/**
- * Improves groups of nodes by swapping their members. The kernel judges a group of rows by its largest element in each
- * column, so a group's cost is the sum over the columns of its largest weight.
- */
+/** Chooses the pairs of tiles, and of blocks, that swap nodes. `native/routines/exchange.c` finds the swaps. */
 import { BLOCK_SIDE } from "../tree/panels.ts";
-import { TILE_SIDE } from "../tree/tiles.ts";
-import type { Graph } from "./graph.ts";
+import { TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
+import { callOnGraph, type Edges } from "./graph.ts";
 
-/** Each tile swaps nodes with this many others: those that it is most strongly coupled to. */
+type Pair = [one: number, other: number];
+
+/** Each tile swaps nodes with this many others. */
 const PARTNERS = 5;
-const MAX_ROUNDS = 3;
+/** The pairs of a tile's four blocks, in three batches that share no block. */
+const BLOCK_PAIRS: Pair[][] = [[[0, 1], [2, 3]], [[0, 2], [1, 3]], [[0, 3], [1, 2]]];
 
-export class Exchange {
-  readonly #graph: Graph;
-  /** For each column: one group's largest weight, the member that has it, and its second largest. */
-  readonly #largest: Uint16Array;
-  readonly #owners: Uint8Array;
-  readonly #secondLargest: Uint16Array;
-  /** The columns that this group has edges to. */
-  readonly #columns: Uint32Array;
-  /** What each swap between two groups would add to their cost. */
-  readonly #changes = new Float64Array(TILE_SIDE * TILE_SIDE);
-  readonly #savings = new Float64Array(TILE_SIDE);
-  readonly #undone = new Float64Array(TILE_SIDE);
-
-  constructor(graph: Graph) {
-    const size = graph.indices.length;
-    this.#graph = graph;
-    this.#largest = new Uint16Array(size);
-    this.#owners = new Uint8Array(size);
-    this.#secondLargest = new Uint16Array(size);
-    this.#columns = new Uint32Array(size);
+/** Swaps nodes between each run of 16 and the runs that it is most strongly coupled to. */
+export function swapBetweenTiles(graph: Edges, nodes: Uint32Array, rounds: number, threads: number): void {
+  let unsettled: Uint8Array = new Uint8Array(tilesAcross(nodes.length)).fill(1);
+  for (let round = 0; round < rounds && unsettled.includes(1); round++) {
+    const pairs = findPartners(graph, nodes).filter(([one, other]) => unsettled[one] || unsettled[other]);
+    unsettled = exchange(graph, nodes, TILE_SIDE, separatePairs(pairs, unsettled.length), threads);
   }
+}
 
-  /** Swaps nodes between each run of 16 and the runs that it is most strongly coupled to. */
-  swapBetweenTiles(nodes: Uint32Array): void {
-    const tiles = Math.ceil(nodes.length / TILE_SIDE);
-    const lastChange = new Int8Array(tiles).fill(-1);
-    for (let round = 0; round < MAX_ROUNDS; round++) {
-      const partners = this.#findPartners(nodes);
-      for (let tile = 0; tile < tiles; tile++) {
-        for (const other of partners[tile]) {
-          const isDone = other < tile && partners[other].includes(tile);
-          const isSettled = Math.max(lastChange[tile], lastChange[other]) < round - 1;
-          if (isDone || isSettled) continue;
-          if (this.#swapGreedily(nodesInTile(nodes, tile), nodesInTile(nodes, other))) {
-            lastChange[tile] = round;
-            lastChange[other] = round;
-          }
+/** Swaps nodes between all runs of 4 within each tile. */
+export function swapBetweenBlocks(graph: Edges, nodes: Uint32Array, rounds: number, threads: number): void {
+  let unsettled: Uint8Array = new Uint8Array(Math.ceil(nodes.length / BLOCK_SIDE)).fill(1);
+  for (let round = 0; round < rounds; round++) {
+    const batches = BLOCK_PAIRS.map((pairs) => {
+      const batch: number[] = [];
+      for (let first = 0; first < unsettled.length; first += TILE_SIDE / BLOCK_SIDE) {
+        for (const pair of pairs) {
+          const one = first + pair[0];
+          const other = first + pair[1];
+          if (other < unsettled.length && (unsettled[one] || unsettled[other])) batch.push(one, other);
         }
       }
-    }
+      return batch;
+    });
+    unsettled = exchange(graph, nodes, BLOCK_SIDE, batches, threads);
   }
+}
 
-  /** Swaps nodes between all runs of 4 in one tile. */
-  swapBetweenBlocks(tile: Uint32Array): void {
-    let changed = true;
-    for (let round = 0; round < MAX_ROUNDS && changed; round++) {
-      changed = false;
-      for (let one = 0; one < tile.length; one += BLOCK_SIDE) {
-        for (let other = one + BLOCK_SIDE; other < tile.length; other += BLOCK_SIDE) {
-          if (this.#swapGreedily(tile.subarray(one, one + BLOCK_SIDE), tile.subarray(other, other + BLOCK_SIDE))) {
-            changed = true;
-          }
-        }
-      }
-    }
-  }
-
-  #findPartners(nodes: Uint32Array): number[][] {
-    const { indices, starts, targets, weights } = this.#graph;
-    const tileByNode = new Uint32Array(indices.length);
-    for (let place = 0; place < nodes.length; place++) tileByNode[nodes[place]] = Math.floor(place / TILE_SIDE);
-    const couplings = new Float64Array(Math.ceil(nodes.length / TILE_SIDE));
-
-    return Array.from(couplings, (_, tile) => {
-      const near: number[] = [];
-      for (const node of nodesInTile(nodes, tile)) {
-        for (let e = starts[node]; e < starts[node + 1]; e++) {
-          const other = tileByNode[targets[e]];
-          if (other === tile) continue;
-          if (couplings[other] === 0) near.push(other);
-          couplings[other] += weights[e] * weights[e];
-        }
-      }
-      near.sort((x, y) => couplings[y] - couplings[x]);
-      for (const other of near) couplings[other] = 0;
-      return near.slice(0, PARTNERS);
+/**
+ * @param batches Each lists pairs of groups, one after the other. No group is in two pairs of a batch.
+ * @returns For each group, whether it has changed.
+ */
+function exchange(
+  graph: Edges,
+  nodes: Uint32Array,
+  groupSize: number,
+  batches: number[][],
+  threads: number,
+): Uint8Array {
+  const changed = new Uint8Array(Math.ceil(nodes.length / groupSize));
+  const workspace = new Uint16Array(threads * (graph.starts.length - 1));
+  for (const batch of batches.filter(({ length }) => length > 0)) {
+    const pairCount = batch.length / 2;
+    callOnGraph("exchange", graph, {
+      threads: Math.min(threads, pairCount),
+      nodes,
+      placeCount: nodes.length,
+      groupSize,
+      pairCount,
+      pairs: Uint32Array.from(batch),
+      changed,
+      workspace,
     });
   }
-
-  /** Makes the best swap for as long as one lowers the cost, and says whether any did. */
-  #swapGreedily(one: Uint32Array, other: Uint32Array): boolean {
-    const changes = this.#changes.subarray(0, one.length * other.length);
-    for (let swaps = 0;; swaps++) {
-      changes.fill(0);
-      this.#addChanges(one, other, other.length, 1);
-      this.#addChanges(other, one, 1, other.length);
-      let best = 0;
-      for (let swap = 1; swap < changes.length; swap++) if (changes[swap] < changes[best]) best = swap;
-      if (changes[best] >= 0) return swaps > 0;
-      const inOne = Math.floor(best / other.length);
-      const inOther = best % other.length;
-      [one[inOne], other[inOther]] = [other[inOther], one[inOne]];
-    }
-  }
-
-  /** Adds to `#changes` what the members' cost would gain if each were replaced by each candidate, in one pass. */
-  #addChanges(members: Uint32Array, candidates: Uint32Array, memberStride: number, candidateStride: number): void {
-    const { starts, targets, weights } = this.#graph;
-    const count = this.#findLargestWeights(members);
-    const largest = this.#largest;
-    const secondLargest = this.#secondLargest;
-    const owners = this.#owners;
-    const columns = this.#columns;
-    // What a member's leaving saves, and how much of that the candidate at hand would undo.
-    const savings = this.#savings.fill(0);
-    const undone = this.#undone;
-    for (let at = 0; at < count; at++) {
-      savings[owners[columns[at]]] += largest[columns[at]] - secondLargest[columns[at]];
-    }
-
-    for (let candidate = 0; candidate < candidates.length; candidate++) {
-      let added = 0;
-      undone.fill(0);
-      for (let e = starts[candidates[candidate]], end = starts[candidates[candidate] + 1]; e < end; e++) {
-        const column = targets[e];
-        const capped = branchlessMin(weights[e], largest[column]);
-        added += weights[e] - capped;
-        undone[owners[column]] += capped - branchlessMin(capped, secondLargest[column]);
-      }
-      for (let member = 0; member < members.length; member++) {
-        this.#changes[member * memberStride + candidate * candidateStride] += added + undone[member] - savings[member];
-      }
-    }
-    this.#clear(count);
-  }
-
-  /** Finds a group's two largest weights in each column, and gives the number of columns that it touches. */
-  #findLargestWeights(group: Uint32Array): number {
-    const { starts, targets, weights } = this.#graph;
-    const largest = this.#largest;
-    const secondLargest = this.#secondLargest;
-    const owners = this.#owners;
-    const columns = this.#columns;
-    let count = 0;
-    for (let member = 0; member < group.length; member++) {
-      for (let e = starts[group[member]], end = starts[group[member] + 1]; e < end; e++) {
-        const column = targets[e];
-        const weight = weights[e];
-        const first = largest[column];
-        if (weight > first) {
-          if (first === 0) columns[count++] = column;
-          secondLargest[column] = first;
-          largest[column] = weight;
-          owners[column] = member;
-        } else if (weight > secondLargest[column]) secondLargest[column] = weight;
-      }
-    }
-    return count;
-  }
-
-  #clear(count: number): void {
-    for (let at = 0; at < count; at++) {
-      const column = this.#columns[at];
-      this.#largest[column] = 0;
-      this.#secondLargest[column] = 0;
-    }
-  }
+  return changed;
 }
 
-/** A view of the nodes of one tile. */
-export function nodesInTile(nodes: Uint32Array, tile: number): Uint32Array {
-  return nodes.subarray(TILE_SIDE * tile, TILE_SIDE * (tile + 1));
+/** Pairs each tile with those that its nodes are most strongly coupled to. */
+function findPartners(graph: Edges, nodes: Uint32Array): Pair[] {
+  const tiles = tilesAcross(nodes.length);
+  const tileByNode = new Uint32Array(graph.starts.length - 1);
+  for (let place = 0; place < nodes.length; place++) tileByNode[nodes[place]] = Math.floor(place / TILE_SIDE);
+  const { starts, targets, weights } = graph;
+  const couplings = new Float64Array(tiles);
+  const partners: number[][] = [];
+  const pairs: Pair[] = [];
+  for (let tile = 0; tile < tiles; tile++) {
+    const near: number[] = [];
+    for (let place = TILE_SIDE * tile; place < Math.min(TILE_SIDE * (tile + 1), nodes.length); place++) {
+      for (let e = starts[nodes[place]], end = starts[nodes[place] + 1]; e < end; e++) {
+        const other = tileByNode[targets[e]];
+        if (couplings[other] === 0) near.push(other);
+        couplings[other] += weights[e] * weights[e];
+      }
+    }
+    couplings[tile] = 0;
+    partners.push([]);
+    while (partners[tile].length < PARTNERS) {
+      let best = tile;
+      for (const other of near) if (couplings[other] > couplings[best]) best = other;
+      if (best === tile) break;
+      couplings[best] = 0;
+      partners[tile].push(best);
+      if (!partners[best]?.includes(tile)) pairs.push([tile, best]);
+    }
+    for (const other of near) couplings[other] = 0;
+  }
+  return pairs;
 }
 
-/** `Math.min` of small integers, without a branch that the processor would often guess wrong. */
-function branchlessMin(x: number, y: number): number {
-  const difference = x - y;
-  // The shift gives all ones if the difference is negative, and zero otherwise.
-  return y + (difference & (difference >> 31));
+/** Puts each pair into the first batch that has neither of its groups, so that threads can share a batch. */
+function separatePairs(pairs: Pair[], groups: number): number[][] {
+  const batches: number[][] = [];
+  const taken: number[][] = Array.from({ length: groups }, () => []);
+  for (const [one, other] of pairs) {
+    let batch = 0;
+    while (taken[one].includes(batch) || taken[other].includes(batch)) batch++;
+    (batches[batch] ??= []).push(one, other);
+    taken[one].push(batch);
+    taken[other].push(batch);
+  }
+  return batches;
 }

@@ -1,20 +1,27 @@
 /** A matrix as a weighted graph: its strongest couplings, whichever side of the diagonal they stand on. */
+import { CONSTANTS } from "../ffi/interface.ts";
+import { type Call, callNow, type Job } from "../ffi/jobs.ts";
+import { kernels } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
-import { forEachCoupling } from "../tree/couplings.ts";
+import { type CouplingTiles, listCouplingTiles } from "../tree/couplings.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
+import { TILE_SIDE } from "../tree/tiles.ts";
 
-/** A graph in compressed sparse rows. Indices that are coupled to no other have no node. */
-export interface Graph {
-  /** The row and column of each node, in ascending order. */
-  indices: Uint32Array;
-  /** Node v has the edges from `starts[v]` up to `starts[v + 1]`. The first leads to v itself. */
+/** Compressed sparse rows: row v has the edges from `starts[v]` up to `starts[v + 1]`. */
+export interface Edges {
   starts: Uint32Array;
   targets: Uint32Array;
   /**
-   * The square of the number of bins by which an edge lies above the weakest that counts. It is squared because large
-   * couplings take part in far more products.
+   * They rise from 1 as the square of the number of bins by which an edge lies above the weakest that counts, because
+   * large couplings take part in far more products.
    */
   weights: Uint16Array;
+}
+
+/** Each node's first edge leads to the node itself. Indices that are coupled to no other have no node. */
+export interface Graph extends Edges {
+  /** The row and column of each node, in ascending order. */
+  indices: Uint32Array;
 }
 
 /** Which couplings become edges, and how they are weighted. */
@@ -23,62 +30,110 @@ interface Cutoff {
   lowestBin: number;
   /** The share that is kept of those in the lowest bin, since a matrix may hold little but one value. */
   share: number;
-  /** The bin of a typical row's strongest coupling. */
-  topBin: number;
+  /** The weights of the bins from the lowest on. The last serves all above it. */
+  binWeights: Uint16Array;
+  binCount: number;
 }
 
 /** Magnitudes are sorted into bins, eight to an octave. In a physical system a bin measures a distance. */
 const BINS = 2 ** 14;
 /** Couplings so many bins below the typical strongest, a factor of 3×10⁻⁸, do not count. */
 const DEPTH = 200;
-/** More edges to a node, on average, would cost time and change little. */
-const MEAN_DEGREE = 256;
 /** A hub has so many times the edges that its neighbours have. */
 const HUB_RATIO = 16;
-/** The largest number whose square fits a weight's 16 bits. */
-const MAX_STRENGTH = 255;
+/** A coupling that lies this many times as far above the cutoff as the typical strongest has the greatest weight. */
+const HEADROOM = 1.25;
+/** A node's edge to itself weighs as much as the typical strongest. */
+const SELF_WEIGHT = Math.round(CONSTANTS.MAX_WEIGHT / (HEADROOM * HEADROOM));
+/** Of each matrix, so that the edges can be numbered in 32 bits. */
+const MAX_COUPLINGS = 2 ** 28;
+const WHAT = "The graph of a matrix";
 
-/** Builds the graph of a square matrix, in three passes over its tiles. */
-export function buildGraph(tree: Quadtree): Graph {
-  const { lowestBin, share, topBin } = chooseCutoff(tree);
-  const what = "The graph of a matrix";
-  const forEachEdge = (visit: (i: number, j: number, bin: number) => void): void =>
-    forEachBinnedCoupling(tree, lowestBin, (i, j, bin) => {
-      if (bin > lowestBin || hashToUnitInterval(i, j) < share) visit(i, j, bin);
-    });
-
-  const degrees = allocate(Uint32Array, tree.rows, what);
-  forEachEdge((i, j) => {
-    degrees[i]++;
-    degrees[j]++;
+/**
+ * Builds one graph of square matrices of one size, in three passes over their tiles.
+ *
+ * @param meanDegree Each matrix's weakest couplings are left out, so that it gives a node about so many edges.
+ */
+export function buildGraph(trees: Quadtree[], meanDegree: number): Graph {
+  const [{ rows }] = trees;
+  const sources = trees.map((tree) => {
+    const tiles = listCouplingTiles(tree);
+    return { dtype: tree.dtype, job: { ...tiles, ...chooseCutoff(tree, tiles, meanDegree) } };
   });
-  const indices = new Uint32Array(countPositive(degrees));
-  const starts = new Uint32Array(indices.length + 1);
-  // To save memory, each index's node overwrites its degree.
-  const nodeByIndex = degrees;
-  let nodeCount = 0;
-  for (let index = 0; nodeCount < indices.length; index++) {
-    if (degrees[index] === 0) continue;
-    const node = nodeCount++;
-    starts[node + 1] = starts[node] + 1 + degrees[index];
-    indices[node] = index;
-    nodeByIndex[index] = node;
+  function listEdges(lists: Pick<Job<"listEdges">, "next" | "nodesByIndex" | "targets" | "weights">): void {
+    for (const { dtype, job } of sources) {
+      callNow({ phase: "listEdges", dtype, kernel: kernels()[0], job: { ...job, ...lists } });
+    }
   }
 
-  const targets = allocate(Uint32Array, starts.at(-1)!, what);
-  const weights = allocate(Uint16Array, targets.length, what);
-  const next = starts.slice();
-  const connect = (from: number, to: number, bin: number): void => {
-    const edge = next[from]++;
-    targets[edge] = to;
-    weights[edge] = Math.min(bin - lowestBin + 1, MAX_STRENGTH) ** 2;
-  };
-  for (let node = 0; node < indices.length; node++) connect(node, node, topBin);
-  forEachEdge((i, j, bin) => {
-    connect(nodeByIndex[i], nodeByIndex[j], bin);
-    connect(nodeByIndex[j], nodeByIndex[i], bin);
+  const degrees = allocate(Uint32Array, rows, WHAT);
+  listEdges({ next: degrees, nodesByIndex: null, targets: null, weights: null });
+  const indices = new Uint32Array(countPositive(degrees));
+  const starts = new Uint32Array(indices.length + 1);
+  for (let index = 0, node = 0; node < indices.length; index++) {
+    if (degrees[index] === 0) continue;
+    starts[node + 1] = starts[node] + 1 + degrees[index];
+    indices[node++] = index;
+  }
+
+  const targets = allocate(Uint32Array, starts.at(-1)!, WHAT);
+  const weights = allocate(Uint16Array, targets.length, WHAT);
+  const nodesByIndex = allocate(Uint32Array, rows, WHAT);
+  // To save memory, the place of each index's next edge overwrites its degree.
+  const next = degrees;
+  for (let node = 0; node < indices.length; node++) {
+    targets[starts[node]] = node;
+    weights[starts[node]] = SELF_WEIGHT;
+    nodesByIndex[indices[node]] = node;
+    next[indices[node]] = starts[node] + 1;
+  }
+  listEdges({ next, nodesByIndex, targets, weights });
+  const graph = { indices, starts, targets, weights };
+  if (sources.length === 1 && sources[0].job.lowerOnly) return graph;
+
+  // Two matrices, or the two triangles of one, may have given the same edge.
+  const nodes = countUp(indices.length);
+  return { indices, ...coarsen(graph, nodes, countUp(indices.length + 1), nodes) };
+}
+
+/**
+ * Joins rows, and columns. Of the edges that then coincide, the heaviest is kept.
+ *
+ * @param firstPlaces Row r of the result joins `nodes` from `firstPlaces[r]` up to `firstPlaces[r + 1]`.
+ * @param columns Each node's column in the result. There are no more columns than nodes.
+ */
+export function coarsen(graph: Edges, nodes: Uint32Array, firstPlaces: Uint32Array, columns: Uint32Array): Edges {
+  const starts = new Uint32Array(firstPlaces.length);
+  const targets = allocate(Uint32Array, graph.targets.length, WHAT);
+  const weights = allocate(Uint16Array, graph.targets.length, WHAT);
+  callOnGraph("coarsen", graph, {
+    nodes,
+    rowCount: firstPlaces.length - 1,
+    firstPlaces,
+    columns,
+    workspace: new Uint16Array(columns.length),
+    coarseStarts: starts,
+    coarseTargets: targets,
+    coarseWeights: weights,
   });
-  return { indices, starts, targets, weights };
+  return { starts, targets: targets.subarray(0, starts.at(-1)), weights: weights.subarray(0, starts.at(-1)) };
+}
+
+/** Runs a routine that takes a graph. They do not depend on the type of the elements. */
+export function callOnGraph<Phase extends "coarsen" | "sortRanges" | "exchange">(
+  phase: Phase,
+  { starts, targets, weights }: Edges,
+  rest: Omit<Job<Phase>, keyof Edges | "nodeCount">,
+): void {
+  const job = { nodeCount: starts.length - 1, starts, targets, weights, ...rest };
+  callNow({ phase, dtype: "f32", kernel: kernels()[0], job } as unknown as Call);
+}
+
+/** 0, 1, 2, … */
+export function countUp(length: number): Uint32Array {
+  const values = new Uint32Array(length);
+  for (let at = 0; at < length; at++) values[at] = at;
+  return values;
 }
 
 /**
@@ -90,7 +145,9 @@ export function separateHubs(graph: Graph): { graph: Graph; hubs: Uint32Array; o
   const { indices, starts, targets, weights } = graph;
   const nodes = indices.map((_, node) => node);
   const countEdges = (node: number): number => starts[node + 1] - starts[node];
+  const fewestEdges = nodes.reduce((fewest, node) => Math.min(fewest, countEdges(node)), Infinity);
   const isHub = nodes.map((node) => {
+    if (countEdges(node) <= HUB_RATIO * fewestEdges) return 0;
     let neighbourEdges = 0;
     for (let e = starts[node] + 1; e < starts[node + 1]; e++) neighbourEdges += countEdges(targets[e]);
     return Number(countEdges(node) > HUB_RATIO * neighbourEdges / (countEdges(node) - 1));
@@ -113,18 +170,24 @@ export function separateHubs(graph: Graph): { graph: Graph; hubs: Uint32Array; o
   return { graph: rest, hubs, others };
 }
 
-function chooseCutoff(tree: Quadtree): Cutoff {
+function chooseCutoff(tree: Quadtree, source: CouplingTiles, meanDegree: number): Cutoff {
   const histogram = new Float64Array(BINS);
   const isCoupled = new Uint8Array(tree.rows);
-  forEachBinnedCoupling(tree, 0, (i, j, bin) => {
-    histogram[bin]++;
-    isCoupled[i] = 1;
-    isCoupled[j] = 1;
-  });
+  // If both triangles are read, most edges are met twice.
+  const couplingsPerEdge = source.lowerOnly ? 1 / 2 : 1;
+  const enough = Math.max(Math.min(tree.rows, 2 * TILE_SIDE * source.tileCount) * meanDegree * couplingsPerEdge, 1);
+  const job = { ...source, enough, histogram, isCoupled };
+  callNow({ phase: "countCouplings", dtype: tree.dtype, kernel: kernels()[0], job });
   const nodes = countPositive(isCoupled);
+  // The bin of a typical row's strongest coupling.
   const top = findRank(histogram, nodes / 2, 0);
-  const lowest = findRank(histogram, nodes * MEAN_DEGREE / 2, Math.max(top.bin - DEPTH, 0));
-  return { lowestBin: lowest.bin, share: lowest.share, topBin: top.bin };
+  const wanted = Math.min(nodes * meanDegree * couplingsPerEdge, MAX_COUPLINGS);
+  const lowest = findRank(histogram, wanted, Math.max(top.bin - DEPTH, 0));
+  const binCount = Math.ceil(HEADROOM * (top.bin - lowest.bin + 1));
+  const binWeights = new Uint16Array(binCount).map((_, bin) => {
+    return Math.ceil(CONSTANTS.MAX_WEIGHT * (bin + 1) * (bin + 1) / (binCount * binCount));
+  });
+  return { lowestBin: lowest.bin, share: lowest.share, binWeights, binCount };
 }
 
 /**
@@ -140,37 +203,6 @@ function findRank(histogram: Float64Array, rank: number, lowestBin: number): { b
     bin--;
   }
   return { bin, share: remaining / histogram[bin] };
-}
-
-/** Visits the couplings that are not zero, and lie in `lowestBin` or above. */
-function forEachBinnedCoupling(
-  tree: Quadtree,
-  lowestBin: number,
-  visit: (i: number, j: number, bin: number) => void,
-): void {
-  forEachCoupling(tree, findLowerEdge(lowestBin), (i, j, magnitude) => visit(i, j, findBin(magnitude)));
-}
-
-/** One double, and its low and high words. */
-const double = new Float64Array(1);
-const words = new Uint32Array(double.buffer);
-
-/** Takes the exponent and the first three bits of the fraction: a logarithm, for much less than `Math.log2` costs. */
-function findBin(magnitude: number): number {
-  double[0] = magnitude;
-  return words[1] >>> 17;
-}
-
-/** The least positive magnitude in a bin. */
-function findLowerEdge(bin: number): number {
-  words.set([0, bin << 17]);
-  return double[0] || Number.MIN_VALUE;
-}
-
-/** Hashes a pair of indices to a number in [0, 1) that looks random. */
-function hashToUnitInterval(i: number, j: number): number {
-  const mixed = Math.imul(i, 0x9e3779b1) ^ Math.imul(j, 0x85ebca6b);
-  return (Math.imul(mixed ^ (mixed >>> 15), 0xc2b2ae35) >>> 0) / 2 ** 32;
 }
 
 function countPositive(values: Uint8Array | Uint32Array): number {

@@ -1,86 +1,87 @@
-/** Judges an order from a few rows, for far less than finding a better one costs. */
-import { makeRowReader, type Row } from "../tree/couplings.ts";
-import type { Quadtree } from "../tree/quadtree.ts";
+/** Judges the present order from a few tiles, for far less than finding a better one costs. */
 import { TILE_SIDE } from "../tree/tiles.ts";
+import type { Graph } from "./graph.ts";
 
-const SAMPLES = 8;
-/** Couplings so many octaves below a typical row's strongest do not count. */
-const DEPTH = 14;
-/** Steps of this share of the rows fall in with no period of a lattice or a polymer. */
+const SAMPLES = 12;
+/** Steps of this share of the nodes fall in with no period of a lattice or a polymer. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-/** Ratios of costs, over a sample of rows. */
+/** Ratios of costs, over a sample of tiles. */
 export interface Sample {
-  /** The rows' tiles, over tiles that were grown around those rows along the strongest couplings. */
+  /** The tiles, over as many nodes that were gathered around one of theirs along the strongest edges. */
   gain: number;
-  /** The costliest row of each tile, over the mean of its 16. */
+  /** The costliest node of each tile, over the mean of its nodes. */
   spread: number;
 }
 
-export function sampleOrder(tree: Quadtree): Sample {
-  const readRow = makeRowReader(tree);
-  const seeds = Array.from({ length: SAMPLES }, (_, k) => Math.floor((k + 1) * GOLDEN_RATIO % 1 * tree.rows));
-  const strongest = seeds.map((i) => findStrongest(readRow(i, 0))).filter((magnitude) => magnitude > 0);
-  if (strongest.length === 0) return { gain: 1, spread: 1 };
-  const typical = strongest.sort((x, y) => x - y)[strongest.length >> 1];
-  const floor = Math.max(typical * 2 ** -DEPTH, Number.MIN_VALUE);
-
-  const group = new Group(tree.rows, floor);
+/** The graph must have a node. */
+export function sampleOrder(graph: Graph): Sample {
+  const group = new Group(graph);
   let present = 0;
   let grown = 0;
   let mean = 0;
   let costliest = 0;
-  for (const seed of seeds) {
-    const first = seed - seed % TILE_SIDE;
-    const costs: number[] = [];
-    for (let i = first; i < Math.min(first + TILE_SIDE, tree.rows); i++) costs.push(group.add(i, readRow(i, floor)));
+  for (let sample = 1; sample <= SAMPLES; sample++) {
+    const seed = Math.floor(sample * GOLDEN_RATIO % 1 * graph.indices.length);
+    const tile = listNodesInTile(graph, seed);
+    const costs = tile.map((node) => group.add(node));
     present += group.takeCost();
     mean += costs.reduce((sum, cost) => sum + cost) / costs.length;
     costliest += Math.max(...costs);
 
-    let next: number | undefined = seed;
-    for (let size = 0; size < costs.length; size++) {
-      // A small component is filled up with rows of the present tile.
-      next ??= group.findAbsent(first);
-      group.add(next, readRow(next, floor));
-      next = group.findNearest();
+    group.add(seed);
+    for (let size = 1; size < tile.length; size++) {
+      // A small component is filled up with nodes of the present tile.
+      group.add(group.findNearest() ?? tile.find((node) => !group.has(node))!);
     }
     grown += group.takeCost();
   }
   return { gain: present / grown, spread: costliest / mean };
 }
 
-function findStrongest({ magnitudes, count }: Row): number {
-  return magnitudes.subarray(0, count).reduce((x, y) => Math.max(x, y), 0);
+function listNodesInTile({ indices }: Graph, member: number): number[] {
+  const top = indices[member] - indices[member] % TILE_SIDE;
+  const nodes: number[] = [];
+  for (let node = Math.max(member - TILE_SIDE, 0); node < indices.length && indices[node] < top + TILE_SIDE; node++) {
+    if (indices[node] >= top) nodes.push(node);
+  }
+  return nodes;
 }
 
-/** Some rows. As in `graph.ts`, they cost the sum over the columns of their largest weight. */
+/** Some nodes. As in the exchange, they cost the sum over the columns of their largest weight. */
 class Group {
-  readonly #floor: number;
-  readonly #members: number[] = [];
-  /** The columns in which a member has a weight. For each: the largest, and the members' pull on that index. */
+  readonly #graph: Graph;
+  /** The columns in which a member has a weight. For each: the largest, and the members' pull on that node. */
   readonly #columns: number[] = [];
-  readonly #largest: Float32Array;
+  readonly #largest: Uint16Array;
   readonly #pulls: Float32Array;
 
-  constructor(rows: number, floor: number) {
-    this.#floor = floor;
-    this.#largest = new Float32Array(rows);
-    this.#pulls = new Float32Array(rows);
+  constructor(graph: Graph) {
+    this.#graph = graph;
+    this.#largest = new Uint16Array(graph.indices.length);
+    this.#pulls = new Float32Array(graph.indices.length);
   }
 
-  /** @returns What the row would cost alone. */
-  add(i: number, { cols, magnitudes, count }: Row): number {
-    let cost = this.#raise(i, DEPTH);
-    this.#members.push(i);
-    this.#pulls[i] = -Infinity;
-    for (let at = 0; at < count; at++) {
-      cost += this.#raise(cols[at], Math.min(Math.log2(magnitudes[at] / this.#floor), DEPTH));
+  /** @returns What the node would cost alone. */
+  add(node: number): number {
+    const { starts, targets, weights } = this.#graph;
+    let cost = 0;
+    for (let e = starts[node]; e < starts[node + 1]; e++) {
+      const column = targets[e];
+      if (this.#largest[column] === 0) this.#columns.push(column);
+      this.#largest[column] = Math.max(this.#largest[column], weights[e]);
+      this.#pulls[column] += weights[e];
+      cost += weights[e];
     }
+    this.#pulls[node] = -Infinity;
     return cost;
   }
 
-  /** The row outside the group that is most strongly coupled to it, if any is. */
+  has(node: number): boolean {
+    return this.#pulls[node] < 0;
+  }
+
+  /** The node outside the group that is most strongly coupled to it, if any is. */
   findNearest(): number | undefined {
     let nearest: number | undefined;
     let strongest = 0;
@@ -92,13 +93,6 @@ class Group {
     return nearest;
   }
 
-  /** The first row from `first` on that is not in the group. */
-  findAbsent(first: number): number {
-    let row = first;
-    while (this.#members.includes(row)) row++;
-    return row;
-  }
-
   /** Gives the cost, and empties the group. */
   takeCost(): number {
     let cost = 0;
@@ -108,15 +102,6 @@ class Group {
       this.#pulls[column] = 0;
     }
     this.#columns.length = 0;
-    this.#members.length = 0;
     return cost;
-  }
-
-  #raise(column: number, octaves: number): number {
-    const weight = (1 + octaves) * (1 + octaves);
-    if (this.#largest[column] === 0) this.#columns.push(column);
-    this.#largest[column] = Math.max(this.#largest[column], weight);
-    this.#pulls[column] += weight;
-    return weight;
   }
 }

@@ -1,5 +1,4 @@
 /** Reorders the rows and columns of a square tree. */
-import { ELEMENT_MASKS } from "../ffi/interface.ts";
 import { callNow, type Job } from "../ffi/jobs.ts";
 import { kernels } from "../ffi/kernels.ts";
 import { allocate } from "../ffi/memory.ts";
@@ -7,7 +6,7 @@ import { encodeKey } from "./morton.ts";
 import { Quadtree, reserveLeaves } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import { listTileRows } from "./tile_rows.ts";
-import { requireRoom, tilesAcross } from "./tiles.ts";
+import { requireRoom, TILE_SIDE, tilesAcross } from "./tiles.ts";
 
 /** Fewer do not pay for waking a thread. */
 const TILES_PER_THREAD = 512;
@@ -55,14 +54,13 @@ function prepareJob(
   threads: number,
   threshold: number,
 ): Omit<Job<"permute">, "workspace" | "starts" | "cols" | "slots" | "tiles" | "norms"> {
-  const { rows, count, dtype } = tree;
-  const { tiles } = tree.leaves();
-  const masks = allocate(Uint32Array, count * ELEMENT_MASKS.words, "A permutation");
-  callNow({ phase: "maskElements", dtype, kernel: kernels()[0], job: { threads, count, tiles, threshold, masks } });
+  const { rows, count } = tree;
+  const { tiles: source } = tree.leaves();
+  const masks = allocate(Uint32Array, TILE_SIDE * count, "A permutation");
   const order = new Uint32Array(rows);
   for (let i = 0; i < rows; i++) order[destination[i]] = i;
   const { starts: sourceStarts, cols: sourceCols, slots: sourceSlots } = listTileRows(tree);
-  return { threads, rows, order, destination, source: tiles, masks, sourceStarts, sourceCols, sourceSlots };
+  return { threads, rows, order, destination, source, threshold, masks, sourceStarts, sourceCols, sourceSlots };
 }
 
 /** Gives tiles that are listed by rows their slots in Morton order, and lists their keys in that order. */
