@@ -1,7 +1,7 @@
 import { assertEquals, assertThrows } from "@std/assert";
 import { shuffle } from "../harness/shuffle.ts";
 import { exponentialDecay, Matrix } from "../mod.ts";
-import { physicalMemory } from "../src/ffi/memory.ts";
+import { usableMemory } from "../src/ffi/memory.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
 import { buildFromEntries, forEachEntry } from "../src/tree/entries.ts";
 import { permute } from "../src/tree/permute.ts";
@@ -57,9 +57,9 @@ Deno.test("permute reverses a matrix of a million rows", () => {
   assertEquals([reversed.tileCount, reversed.trace(), reversed.get(n - 4, 0)], [n / 16 + 1, n, 7]);
 });
 
-Deno.test("permute refuses a result that the machine cannot hold", { ignore: physicalMemory() > 2 ** 36 }, () => {
+Deno.test("permute refuses a result that the machine cannot hold", { ignore: usableMemory() > 2 ** 36 }, () => {
   // A shuffle gives nearly every element a tile of its own.
-  const n = Math.ceil(physicalMemory() / 2000 / 64);
+  const n = Math.ceil(usableMemory() / 2000 / 64);
   const band = exponentialDecay(n, { rate: 0.5, dtype: "f64" });
   assertThrows(() => band.permute(shuffle(n, 1)), RangeError, "too large");
 });
