@@ -147,6 +147,6 @@ Deno.test("bad arguments are errors that name the cause", async () => {
 
   await assertRejects(() => density(fock), TypeError, "options");
   await assertRejects(() => density(asymmetric, { occupied: 5 }), RangeError, "fock must be symmetric");
-  const overlap = makeOverlap(geometric(20, 1e7)).astype("f32");
+  const overlap = makeOverlap(geometric(20, 1e10)).astype("f32");
   await assertRejects(() => density(fock.astype("f32"), { occupied: 5, overlap }), RangeError, "use f64");
 });

@@ -19,6 +19,13 @@ export interface Terms<M> extends Accuracy, Partial<Epilogue> {
   symmetric?: boolean;
 }
 
+export interface Reordering<M> {
+  /** An order in which functions of these matrices are cheap. Unless `always` is set, there is none if it would not pay. */
+  chooseOrder(matrices: M[], always: boolean): Uint32Array | undefined;
+  /** `result[i][j] = a[order[i]][order[j]]`, without the tiles whose elements are all below the threshold. */
+  permute(a: M, order: Uint32Array, threshold: number): Promise<M>;
+}
+
 /**
  * The n×n matrices of one dtype. No operation changes its operands, and vectors are replicated on every process.
  * An algebra holds the user's `threads`, `kernel` and `signal`; `multiply` and `apply` reject once that is aborted.
@@ -35,6 +42,11 @@ export interface Algebra<M> {
   transpose(a: M): Promise<M>;
   /** Frees tiles whose norm is below the threshold. It may keep some of them, and may return `a` itself. */
   dropTiles(a: M, threshold: number): Promise<M>;
+
+  /** The upper triangular Z with Zᵀ·A·Z = I, for an A with a diagonal of about 1. It may throw a `PivotError`. */
+  inverseCholesky?(a: M, tolerance: number): Promise<M>;
+  /** Absent if the order of the rows cannot be changed. */
+  readonly reordering?: Reordering<M>;
 
   /** Whether A equals its transpose exactly. */
   isSymmetric(a: M): Promise<boolean>;

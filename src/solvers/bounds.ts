@@ -1,7 +1,8 @@
 /** Bounds on the spectrum of a symmetric matrix: Gershgorin's, tightened by Lanczos. */
 import type { Algebra } from "./algebra.ts";
+import { Lanczos, LANCZOS_ROUNDING, type Quadrature } from "./lanczos.ts";
 import { checkedSymmetric } from "./operations.ts";
-import { axpby, divide, minMax, randomUnitVector, vectorNorm } from "./probes.ts";
+import { axpby, divide, minMax, randomUnitVector } from "./probes.ts";
 
 /** An interval that holds all eigenvalues. */
 export interface SpectralBounds {
@@ -17,18 +18,15 @@ export interface Spectrum extends SpectralBounds {
   innerLower: number;
   /** The largest eigenvalue is at least this. */
   innerUpper: number;
+  /** A rough density of states, if Lanczos steps were taken. */
+  quadrature?: Quadrature;
 }
 
-/** A symmetric tridiagonal matrix. `betas[i]` couples row i to row i − 1, so `betas[0]` is 0. */
-interface Tridiagonal {
-  alphas: number[];
-  betas: number[];
-}
-
-/** The chance that a random start vector misses an end of the spectrum by more than the margin. */
+/** The chance that a random start vector has so little of an extreme eigenvector that a bound misses it. */
 const MISS_PROBABILITY = 1e-6;
-/** The rounding error of a Lanczos step, relative to the norm of A. */
-const ROUNDING = 2 ** -46;
+/** The bounds are looked at again after this share of further steps. */
+const STEP_GROWTH = 1 / 4;
+const LEAST_STEPS = 12;
 
 export async function spectralBoundsIn<M>(algebra: Algebra<M>, a: M): Promise<SpectralBounds> {
   if (algebra.n === 0) return { lower: 0, upper: 0 };
@@ -40,8 +38,9 @@ export async function spectralBoundsIn<M>(algebra: Algebra<M>, a: M): Promise<Sp
  * Bounds the eigenvalues of a symmetric A.
  *
  * @param slack The bounds are at most 1 + 2·slack times as wide as the spectrum. Less slack takes more Lanczos steps.
+ * @param leastSteps If it is given, at least so many are taken, for the sake of the quadrature.
  */
-export async function estimateSpectrum<M>(algebra: Algebra<M>, a: M, slack: number): Promise<Spectrum> {
+export async function estimateSpectrum<M>(algebra: Algebra<M>, a: M, slack: number, leastSteps = 0): Promise<Spectrum> {
   const diagonal = await algebra.diagonal(a);
   const sums = await algebra.absoluteRowSums(a);
   const radii = sums.map((sum, i) => sum - Math.abs(diagonal[i]));
@@ -52,58 +51,37 @@ export async function estimateSpectrum<M>(algebra: Algebra<M>, a: M, slack: numb
   const isTight = upper - lower <= (1 + 2 * slack) * (max - min);
   // The least eigenvalue may be far below a positive diagonal. Solvers need it, to estimate the condition number.
   const isConditionKnown = min <= 0 || lower >= min / 2;
-  if (isTight && isConditionKnown) return { lower, upper, innerLower: min, innerUpper: max };
+  if (lower === upper || (isTight && isConditionKnown && leastSteps === 0)) {
+    return { lower, upper, innerLower: min, innerUpper: max };
+  }
 
-  // Kuczyński and Woźniakowski (1992) bound the chance of a larger miss after so many steps, for any spectrum.
-  const miss = slack / (1 + 2 * slack);
+  const { n } = algebra;
   const unit = Math.max(-lower, upper);
-  const steps = Math.ceil((Math.log(1.648 * Math.sqrt(algebra.n) / MISS_PROBABILITY) / Math.sqrt(miss) + 1) / 2);
-  const { alphas, betas } = await runLanczos(algebra, a, unit, steps);
-  const negated = alphas.map((alpha) => -alpha);
-  const leastRitz = unit * findLeastEigenvalue({ alphas, betas });
-  const largestRitz = -unit * findLeastEigenvalue({ alphas: negated, betas });
-  // If Lanczos ended early, the Ritz values are eigenvalues.
-  const ritzError = alphas.length < steps ? 0 : slack * (largestRitz - leastRitz);
-  const margin = ritzError + 64 * ROUNDING * unit;
-  return {
-    lower: Math.max(lower, leastRitz - margin),
-    upper: Math.min(upper, largestRitz + margin),
-    innerLower: Math.min(min, leastRitz),
-    innerUpper: Math.max(max, largestRitz),
-  };
-}
-
-/** Tridiagonalises A / unit. It ends early if the Krylov space of the start vector is invariant. */
-async function runLanczos<M>(algebra: Algebra<M>, a: M, unit: number, steps: number): Promise<Tridiagonal> {
-  const alphas: number[] = [];
-  const betas = [0];
-  let vector = randomUnitVector(algebra.n);
-  let previous = vector;
-  while (alphas.length < steps) {
-    const image = axpby(1, divide(await algebra.apply(a, vector), unit), -betas.at(-1)!, previous);
-    let alpha = 0;
-    for (let i = 0; i < image.length; i++) alpha += image[i] * vector[i];
-    const next = axpby(1, image, -alpha, vector);
-    const beta = vectorNorm(next);
-    alphas.push(alpha);
-    if (beta <= ROUNDING) break;
-    betas.push(beta);
-    previous = vector;
-    vector = divide(next, beta);
+  const lanczos = new Lanczos(async (vector) => divide(await algebra.apply(a, vector), unit), randomUnitVector(n));
+  const leastComponent = MISS_PROBABILITY / 2 / Math.sqrt(n);
+  const rounding = 64 * LANCZOS_ROUNDING;
+  // Kuczyński and Woźniakowski (1992): so many steps are enough for any spectrum. Most need far fewer.
+  const enoughSteps = (Math.log(1.648 * Math.sqrt(n) / MISS_PROBABILITY) / Math.sqrt(slack / (1 + 2 * slack)) + 1) / 2;
+  await lanczos.advance(Math.max(leastSteps, isConditionKnown ? LEAST_STEPS : Math.ceil(enoughSteps)));
+  while (true) {
+    const { nodes, weights } = lanczos.findQuadrature();
+    const innerLower = Math.min(min, unit * nodes[0]);
+    const innerUpper = Math.max(max, unit * nodes.at(-1)!);
+    const margin = lanczos.steps >= enoughSteps ? slack * (nodes.at(-1)! - nodes[0]) : Infinity;
+    const bounds = {
+      lower: Math.max(
+        lower,
+        unit * (Math.max(lanczos.boundEnd(nodes, -1, leastComponent), nodes[0] - margin) - rounding),
+      ),
+      upper: Math.min(
+        upper,
+        unit * (Math.min(lanczos.boundEnd(nodes, 1, leastComponent), nodes.at(-1)! + margin) + rounding),
+      ),
+    };
+    const isNarrow = bounds.upper - bounds.lower <= (1 + 2 * slack) * (innerUpper - innerLower);
+    if (isNarrow || lanczos.isExhausted || lanczos.steps >= enoughSteps) {
+      return { ...bounds, innerLower, innerUpper, quadrature: { nodes: nodes.map((node) => unit * node), weights } };
+    }
+    await lanczos.advance(Math.ceil(STEP_GROWTH * lanczos.steps));
   }
-  return { alphas, betas };
-}
-
-/** Bisects within [−1, 1]: T − x·I has only positive pivots if x is below all eigenvalues. */
-function findLeastEigenvalue({ alphas, betas }: Tridiagonal): number {
-  let low = -1;
-  let high = 1;
-  while (high - low > Number.EPSILON) {
-    const x = (low + high) / 2;
-    let pivot = 1;
-    for (let i = 0; i < alphas.length && pivot > 0; i++) pivot = alphas[i] - x - betas[i] ** 2 / pivot;
-    if (pivot > 0) low = x;
-    else high = x;
-  }
-  return high;
 }

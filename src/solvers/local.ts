@@ -10,11 +10,16 @@ import {
   type Supervision,
 } from "../multiply/request.ts";
 import { runInBackground, Turn } from "../multiply/work.ts";
+import { chooseOrder } from "../order/choose.ts";
+import { orderByDecay } from "../order/decay.ts";
+import { invertOrder } from "../order/permutations.ts";
+import { permute } from "../tree/permute.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { absoluteRowSums } from "../tree/reduce.ts";
 import { dropTiles, WORTH_DROPPING } from "../tree/truncate.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
+import { factorInverse } from "./cholesky.ts";
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
 function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
@@ -52,6 +57,19 @@ function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<
       const tree = unwrapMatrix(a);
       const rest = dropTiles(tree, threshold, WORTH_DROPPING);
       return rest === tree ? now(a) : adopt(wrapTree(rest));
+    },
+    async inverseCholesky(a, tolerance) {
+      const work = factorInverse(unwrapMatrix(a), { ...execution, tolerance });
+      return adopt(wrapTree((await runInBackground(work, signal, undefined, turn)).z));
+    },
+    reordering: {
+      chooseOrder: (matrices, always) => {
+        const order = chooseOrder(matrices.map((matrix) => unwrapMatrix(matrix)), execution.threads);
+        return order ?? (always ? orderByDecay(matrices[0]) : undefined);
+      },
+      permute: (a, order, threshold) => {
+        return adopt(wrapTree(permute(unwrapMatrix(a), invertOrder(order), execution.threads, threshold)));
+      },
     },
     isSymmetric: (a) => now(a.isSymmetric()),
     norm: (a) => now(a.norm()),

@@ -39,6 +39,12 @@ export function divide(x: Float64Array, divisor: number): Float64Array {
   return quotient;
 }
 
+export function dot(x: Float64Array, y: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
+  return sum;
+}
+
 export function minMax(x: Float64Array): { min: number; max: number } {
   let min = Infinity;
   let max = -Infinity;

@@ -1,0 +1,35 @@
+/** Finds a degenerate level at the Fermi energy as soon as it stands alone, long before noise would split it. */
+import type { Algebra } from "../algebra.ts";
+import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../probes.ts";
+import type { Traces } from "./edges.ts";
+import type { Edges } from "./polynomials.ts";
+
+/** Each multiplies a vector by I − Y², which removes the states that have converged. */
+const FILTER_STEPS = 3;
+const PROBES = 2;
+/** A random mixture of two states has a residual below their distance over this, once in six times. */
+const SPREAD_PER_RESIDUAL = 8;
+
+/**
+ * If the eigenvalues of Y that are not yet ±1 form one cluster, of which only a part is to be occupied, returns bounds on
+ * that cluster. The gap lies within them.
+ */
+export async function boundDegenerateGap<M>(algebra: Algebra<M>, y: M, traces: Traces): Promise<Edges | undefined> {
+  let radius = 0;
+  let x = 0;
+  for (let seed = 1; seed <= PROBES; seed++) {
+    let vector = randomUnitVector(algebra.n, seed);
+    for (let step = 0; step < FILTER_STEPS; step++) {
+      const filtered = axpby(1, vector, -1, await algebra.apply(y, await algebra.apply(y, vector)));
+      vector = divide(filtered, vectorNorm(filtered) || 1);
+    }
+    const image = await algebra.apply(y, vector);
+    const eigenvalue = dot(image, vector);
+    x = (1 + eigenvalue) / 2;
+    radius = Math.max(radius, SPREAD_PER_RESIDUAL / 4 * vectorNorm(axpby(1, image, -eigenvalue, vector)));
+    if (radius > 0.01 || x < 0.05 || x > 0.95) return undefined;
+  }
+  const multiplicity = traces.idempotencyError / (x * (1 - x));
+  const filled = multiplicity * x - traces.excess;
+  return filled > 1 / 2 && filled < multiplicity - 1 / 2 ? { lumo: x - radius, homo: 1 - x - radius } : undefined;
+}

@@ -1,0 +1,155 @@
+/** The projector on the occupied states of a Fock matrix in an orthogonal basis, by any of the methods. */
+import type { Basis } from "../basis.ts";
+import { estimateSpectrum, type Spectrum } from "../bounds.ts";
+import type { Quadrature } from "../lanczos.ts";
+import { identity, shiftAndDivide } from "../operations.ts";
+import { axpby, randomUnitVector, vectorNorm } from "../probes.ts";
+import type { Diagnosis, Run } from "../run.ts";
+import { iterateSign } from "../sign.ts";
+import { bracketGap } from "./edges.ts";
+import type { Edges } from "./polynomials.ts";
+import { NO_EDGES, type Purified, purifyBySp2 } from "./sp2.ts";
+import { purifyByTrs4 } from "./trs4.ts";
+
+/** The method, with what it needs to tell which states are occupied. */
+export type Filling =
+  | { method: "sp2" | "trs4"; occupied: number }
+  | { method: "mcweeny"; occupied: number | undefined; chemicalPotential: number };
+
+/** Two energies. */
+export interface Interval {
+  below: number;
+  above: number;
+}
+
+/** What SP2 can take over from a nearby problem. */
+export interface GapRecord {
+  occupied: number;
+  /** Likely to hold the gap, and little more. */
+  outer: Interval;
+  /** The Fock matrix times a fixed random vector. */
+  sample: Float64Array;
+}
+
+export interface Projection<M> {
+  projector: M;
+  spectrum: Spectrum;
+  /** The range of energies that was mapped to [0, 1]. The noise of the products is relative to it. */
+  width: number;
+  /** An interval with no eigenvalue, between the occupied states and the others. It is infinite where there are none. */
+  gap: Interval;
+  record?: GapRecord;
+}
+
+/** Looser bounds on the spectrum would cost more in products than they save in Lanczos steps. */
+const SLACK = 0.05;
+/** Enough to bracket the gap to about a tenth of the states on either side. */
+const QUADRATURE_NODES = 30;
+/** The edges move by at most ‖ΔF‖, but mostly by less than this times its root mean square eigenvalue. */
+const EDGE_MOVEMENT = 3;
+
+/** @param given The Fock matrix in the caller's basis. The projector is in the orthogonal one. */
+export async function project<M>(
+  run: Run<M>,
+  basis: Basis<M>,
+  given: M,
+  filling: Filling,
+  previous: GapRecord | undefined,
+  diagnosis: Diagnosis,
+): Promise<Projection<M>> {
+  const { algebra } = run;
+  const { n } = algebra;
+  let fock: M | undefined = await basis.toOrthogonal(run, given);
+  const sample = await algebra.apply(fock, randomUnitVector(n));
+  const lent = previous && previous.occupied === filling.occupied ? widen(previous, sample) : undefined;
+  const spectrum = await estimateSpectrum(algebra, fock, SLACK, lent ? 1 : QUADRATURE_NODES);
+  const { lower, upper } = spectrum;
+  const width = upper - lower;
+  /** (F − shift·I) / divisor. F is not kept beside the iterates, and is made again if SP2 has to start anew. */
+  const start = async (shift: number, divisor: number): Promise<M> => {
+    fock ??= await basis.toOrthogonal(run, given);
+    const first = await shiftAndDivide(algebra, fock, shift, divisor);
+    if (fock !== given) algebra.dispose(fock);
+    fock = undefined;
+    return first;
+  };
+
+  if (filling.method === "mcweeny") {
+    const mu = filling.chemicalPotential;
+    const radius = Math.max(mu - lower, upper - mu) || 1;
+    const { projector, gap } = await iterateMcWeeny(run, () => start(mu, -radius), diagnosis);
+    return { projector, spectrum, width: 2 * radius, gap: { below: mu - gap * radius, above: mu + gap * radius } };
+  }
+
+  const { occupied } = filling;
+  if (occupied === 0 || occupied === n) {
+    const gap = occupied === 0 ? { below: -Infinity, above: lower } : { below: upper, above: Infinity };
+    return { projector: await identity(algebra, occupied / n), spectrum, width: Number.MAX_VALUE, gap };
+  }
+  if (width === 0) throw run.failure(diagnosis);
+  const toInterval = ({ lumo, homo }: Edges): Interval => ({
+    below: lower + homo * width,
+    above: upper - lumo * width,
+  });
+
+  if (filling.method === "trs4") {
+    const { x, edges } = await purifyByTrs4(run, await start(upper, -width), occupied, diagnosis);
+    const centre = async (): Promise<M> => {
+      const y = await shiftAndDivide(algebra, x, 1 / 2, 1 / 2);
+      algebra.dispose(x);
+      return y;
+    };
+    return {
+      projector: (await iterateMcWeeny(run, centre, diagnosis)).projector,
+      spectrum,
+      width,
+      gap: toInterval(edges),
+    };
+  }
+
+  const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, lent);
+  const edges = { lumo: Math.max(upper - above, 0) / width, homo: Math.max(below - lower, 0) / width };
+  const purify = async (edges: Edges): Promise<Purified<M> | undefined> => {
+    return await purifyBySp2(run, await start(lower + width / 2, -width / 2), occupied, edges, diagnosis);
+  };
+  const purified = await purify(edges.lumo + edges.homo < 1 ? edges : NO_EDGES) ?? await purify(NO_EDGES);
+  if (!purified) throw run.failure(diagnosis);
+  const record = { occupied, outer: toInterval(purified.outer), sample };
+  return { projector: purified.projector, spectrum, width, gap: toInterval(purified.inner), record };
+}
+
+function widen({ outer, sample }: GapRecord, newSample: Float64Array): Interval {
+  const margin = EDGE_MOVEMENT * vectorNorm(axpby(1, newSample, -1, sample));
+  return { below: outer.below - margin, above: outer.above + margin };
+}
+
+/** The narrower bounds on each side, unless the two sources contradict each other. */
+function chooseBounds(quadrature: Quadrature | undefined, n: number, occupied: number, lent?: Interval): Interval {
+  const own = quadrature ? bracketGap(quadrature, n, occupied) : { below: -Infinity, above: Infinity };
+  if (!lent || lent.below >= own.above || lent.above <= own.below) return own;
+  return { below: Math.max(own.below, lent.below), above: Math.min(own.above, lent.above) };
+}
+
+/** McWeeny's iteration X ← 3X² − 2X³, which is the sign iteration on 2X − I. `start` makes the first 2X − I. */
+async function iterateMcWeeny<M>(
+  run: Run<M>,
+  start: () => Promise<M>,
+  diagnosis: Diagnosis,
+): Promise<{ projector: M; gap: number }> {
+  // X − X² is a quarter of the sign iteration's residual, I − (2X − I)².
+  const { sign, gap } = await iterateSign(run, start, diagnosis, (norm) => run.record(norm / 4));
+  const projector = await shiftAndDivide(run.algebra, sign, -1, 2);
+  run.algebra.dispose(sign);
+  return { projector, gap };
+}
+
+/** Throws unless the trace of the projector is the number of occupied states, or any integer if none was given. */
+export function requireOccupation<M>(run: Run<M>, count: number, filling: Filling, diagnosis: Diagnosis): void {
+  const { occupied = Math.round(count) } = filling;
+  if (Math.abs(count - occupied) < 1 / 4) return;
+  if (filling.method !== "mcweeny" || occupied === Math.round(count)) throw run.failure(diagnosis);
+  throw new RangeError(
+    `${Math.round(count)} states lie below chemicalPotential, but occupied is ${occupied}. ` +
+      'Move it into the gap above those, or use the method "sp2"',
+  );
+}

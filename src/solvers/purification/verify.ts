@@ -1,0 +1,116 @@
+/** Checks a density matrix against the equations that define it, in the caller's basis, on a few vectors. */
+import type { Algebra } from "../algebra.ts";
+import type { Basis } from "../basis.ts";
+import type { Quadrature } from "../lanczos.ts";
+import { asOperator, axpby, divide, dot, randomUnitVector, vectorNorm } from "../probes.ts";
+import type { Interval } from "./project.ts";
+
+/** Estimates of the norms of a residual matrix. */
+export interface Norms {
+  two: number;
+  frobenius: number;
+}
+
+/** Both are taken to the orthogonal basis, where their norms do not depend on the overlap. */
+export interface Residuals {
+  /** Of P·S·P − P. */
+  idempotency: Norms;
+  /** Of F·P·S − S·P·F. */
+  commutator: Norms;
+  /** How much longer an occupied and an unoccupied direction of the error are in the caller's basis. */
+  stretch: { occupied: number; unoccupied: number };
+}
+
+const LEAST_SHARE = 1e-6;
+
+/** The noise in a large matrix is spread over so many directions that one vector measures it. */
+function countProbes(n: number): number {
+  return Math.min(Math.ceil(1500 / n), 8);
+}
+
+/** @param width That of the spectrum. */
+export async function measureResiduals<M>(
+  algebra: Algebra<M>,
+  basis: Basis<M>,
+  fock: M,
+  density: M,
+  width: number,
+): Promise<Residuals> {
+  const { n } = algebra;
+  const { s, w, wTransposed } = basis;
+  const f = asOperator(algebra, fock);
+  const p = asOperator(algebra, density);
+  const idempotencyNorms: number[] = [];
+  const commutatorNorms: number[] = [];
+  const stretch = { occupied: 0, unoccupied: 0 };
+  const probe = async (vector: Float64Array): Promise<Float64Array> => {
+    const x = await w(vector);
+    const psx = await p(await s(x));
+    const spsx = await s(psx);
+    const idempotency = await wTransposed(axpby(1, await s(await p(spsx)), -1, spsx));
+    const commutator = await wTransposed(axpby(1, await f(psx), -1, await s(await p(await f(x)))));
+    idempotencyNorms.push(vectorNorm(idempotency));
+    commutatorNorms.push(vectorNorm(commutator));
+    // A part that is only noise has no direction to speak of.
+    const occupiedShare = dot(psx, spsx);
+    if (occupiedShare > LEAST_SHARE) {
+      stretch.occupied = Math.max(stretch.occupied, vectorNorm(psx) / Math.sqrt(occupiedShare));
+    }
+    if (occupiedShare < 1 - LEAST_SHARE) {
+      stretch.unoccupied = Math.max(
+        stretch.unoccupied,
+        vectorNorm(axpby(1, x, -1, psx)) / Math.sqrt(1 - occupiedShare),
+      );
+    }
+    const sum = axpby(1, idempotency, 1 / width, commutator);
+    return divide(sum, vectorNorm(sum) || 1);
+  };
+
+  const probes = countProbes(n);
+  let image = await probe(randomUnitVector(n, 1));
+  for (let seed = 2; seed <= probes; seed++) image = await probe(randomUnitVector(n, seed));
+  // Steps of the power method bring out an error that lies in few directions.
+  for (let step = 0; step < Math.min(probes, 2); step++) image = await probe(image);
+
+  const summarize = (norms: number[]): Norms => {
+    const two = Math.max(...norms);
+    return { two, frobenius: Math.max(two, Math.hypot(...norms.slice(0, probes)) * Math.sqrt(n / probes)) };
+  };
+  return {
+    idempotency: summarize(idempotencyNorms),
+    commutator: summarize(commutatorNorms),
+    stretch,
+  };
+}
+
+/**
+ * Estimates the Frobenius norm of the density's error. The error between an occupied and an unoccupied state is their
+ * element of the commutator over the difference of their energies. That is taken for all pairs with the density of
+ * states, and once more for the pair at the gap, which can have the commutator's whole 2-norm, and is given a third.
+ */
+export function estimateError(residuals: Residuals, gap: Interval, states: Quadrature | undefined): number {
+  const { idempotency, commutator, stretch } = residuals;
+  const gapWidth = gap.above - gap.below;
+  const rotation = Math.hypot(commutator.frobenius / findTypicalDifference(gap, states), commutator.two / gapWidth / 3);
+  return Math.hypot(
+    idempotency.frobenius * Math.max(stretch.occupied, stretch.unoccupied) ** 2,
+    rotation * stretch.occupied * stretch.unoccupied,
+  );
+}
+
+/** The mean of 1 / (ε_unoccupied − ε_occupied)², to the power −1/2. */
+function findTypicalDifference({ below, above }: Interval, states: Quadrature | undefined): number {
+  const { nodes = [], weights = [] } = states ?? {};
+  const middle = below / 2 + above / 2;
+  const gapWidth = above - below;
+  let sum = 0;
+  let total = 0;
+  for (const [i, low] of nodes.entries()) {
+    for (const [j, high] of nodes.entries()) {
+      if (!(low < middle && high > middle)) continue;
+      sum += weights[i] * weights[j] * (gapWidth / (Math.max(high, above) - Math.min(low, below))) ** 2;
+      total += weights[i] * weights[j];
+    }
+  }
+  return sum > 0 ? gapWidth * Math.sqrt(total / sum) : gapWidth;
+}
