@@ -1,6 +1,13 @@
-import { assert, assertAlmostEquals, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import {
+  assert,
+  assertAlmostEquals,
+  assertEquals,
+  assertRejects,
+  assertStringIncludes,
+  assertThrows,
+} from "@std/assert";
 import { Matrix, multiply as multiplyReal, orderByDecay } from "../mod.ts";
-import { ComplexMatrix, estimate, multiply, square } from "../src/complex/mod.ts";
+import { ComplexMatrix, estimate, multiply, multiplyAsync, square } from "../src/complex/mod.ts";
 import { plotDecay } from "../src/plot/mod.ts";
 import { complexDistance, decayingComplex, plus, times } from "./support/complex.ts";
 import { DTYPES, integerMatrix, largestDifference, matrixFrom, plainProduct, seeded } from "./support/matrices.ts";
@@ -120,6 +127,18 @@ Deno.test("a part that is zero or tiny costs accordingly", () => {
   assertEquals(volume(1e-12), volume(0));
   assert(volume(1e-5) < volume(1) / 2);
   assertSame(multiply(a.re, a.re, options), new ComplexMatrix(multiplyReal(a.re, a.re, options)));
+});
+
+Deno.test("multiplyAsync gives the same bits, whatever is set meanwhile, and can be stopped", async () => {
+  const a = decayingComplex(seeded(6), 200, 0.1);
+  const options = { maxError: 1e-6, alpha: I };
+  const expected = multiply(a, a, options);
+  const shares = [];
+  const running = multiplyAsync(a, a, { ...options, onProgress: (share) => shares.push(share) });
+  a.set(0, 0, { re: 100, im: 100 });
+  assertSame(await running, expected);
+  assertEquals(shares.at(-1), 1);
+  await assertRejects(() => multiplyAsync(a, a, { signal: AbortSignal.abort() }), DOMException);
 });
 
 Deno.test("the methods agree with plain loops", () => {

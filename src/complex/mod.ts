@@ -14,7 +14,8 @@
  * @module
  */
 export { orderByDecay } from "../order/decay.ts";
+export { readMatrix, writeMatrix } from "./files.ts";
 export { ComplexMatrix } from "./matrix.ts";
-export { estimate, multiply, square } from "./multiply.ts";
+export { estimate, multiply, multiplyAsync, square } from "./multiply.ts";
 export type { MultiplyOptions } from "./request.ts";
 export type { Complex, ComplexVector } from "./scalar.ts";

@@ -1,13 +1,22 @@
 /** The complex products that users call. */
+import { superviseProduct } from "../display/notebook.ts";
 import type { Matrix } from "../matrix.ts";
 import type { Estimate } from "../multiply/product.ts";
-import { type Accuracy, type Execution, SQUARE_OPTIONS } from "../multiply/request.ts";
-import { runNow } from "../multiply/work.ts";
+import {
+  type Accuracy,
+  checkSupervision,
+  type Execution,
+  SQUARE_OPTIONS,
+  type Supervision,
+  SUPERVISION_OPTIONS,
+} from "../multiply/request.ts";
+import { runInBackground, runNow } from "../multiply/work.ts";
 import { checkOptionNames } from "../options.ts";
 import { isHermitian } from "../tree/complex.ts";
+import { whileReading } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 import { type ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
-import { complexProduct, estimateComplexProduct } from "./product.ts";
+import { complexProduct, estimateComplexProduct, trackComplexProduct } from "./product.ts";
 import { checkComplexRequest, COMPLEX_MULTIPLY_OPTIONS, type MultiplyOptions } from "./request.ts";
 
 /**
@@ -30,6 +39,23 @@ export function multiply(
 ): ComplexMatrix {
   checkOptionNames("multiply", options, COMPLEX_MULTIPLY_OPTIONS);
   return wrapParts(runNow(complexProduct(checkComplexRequest(a, b, options))));
+}
+
+/** {@linkcode multiply} off the main thread, with the same bits. `onProgress` gets the share that is done. */
+export async function multiplyAsync(
+  a: ComplexMatrix | Matrix,
+  b: ComplexMatrix | Matrix,
+  options: MultiplyOptions & Supervision<number> = {},
+): Promise<ComplexMatrix> {
+  checkOptionNames("multiplyAsync", options, { ...COMPLEX_MULTIPLY_OPTIONS, ...SUPERVISION_OPTIONS });
+  const request = checkComplexRequest(a, b, options);
+  const operands = [request.a, request.b, request.c ?? request.a].flatMap(({ re, im }) => [re, im]);
+  checkSupervision(options);
+  return await superviseProduct(options, async ({ signal, onProgress }) => {
+    return wrapParts(
+      await whileReading(operands, () => runInBackground(trackComplexProduct(request), signal, onProgress)),
+    );
+  });
 }
 
 /**

@@ -34,6 +34,21 @@ export function* complexProduct(request: ComplexRequest): Work<Parts> {
   return { re, im };
 }
 
+/** `complexProduct`, whose real products each report their progress as a part of the whole. */
+export function* trackComplexProduct(request: ComplexRequest): Work<Parts> {
+  const count = listBoundedProducts(request).products.length;
+  const work = complexProduct(request);
+  let started = 0;
+  while (true) {
+    const step = work.next();
+    if (step.done) return step.value;
+    const shareDone = step.value?.shareDone;
+    const before = shareDone ? started++ : started;
+    const shareOfWhole = (tasksDone: number): number => Math.min((before + shareDone!(tasksDone)) / (count || 1), 1);
+    yield shareDone ? { ...step.value!, shareDone: shareOfWhole } : step.value;
+  }
+}
+
 /** An alpha that is not real mixes the parts, so the kernels cannot apply it. */
 function* multiplyThenScale(request: ComplexRequest): Work<Parts> {
   const { alpha, beta, c, common } = request;

@@ -2,6 +2,7 @@
 import { unpackBands } from "../tree/bands.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { type Chunks, toLocalPath, viewBytes } from "./bytes/chunks.ts";
+import type { Content } from "./content.ts";
 import { encodeMarket, encodeMarketBand, encodeMarketHeader, type MarketStyle } from "./formats/market/write.ts";
 import { encodeNpy, encodeNpyHeader, NUMPY_DESCR } from "./formats/npy.ts";
 import { encodeTable, requireElements } from "./formats/table/write.ts";
@@ -29,7 +30,8 @@ export interface Format {
   layouts: Style["layout"][];
   fields: Style["field"][];
   symmetries: Style["symmetry"][];
-  encode(tree: Quadtree, style: Style): Chunks | Promise<Chunks>;
+  /** A table cannot take a complex matrix. */
+  encode(content: Content, style: Style): Chunks | Promise<Chunks>;
   /** Absent if the format cannot be written in bands. */
   bandEncoder?: BandEncoder;
 }
@@ -52,10 +54,10 @@ const NPZ: Format = {
   layouts: ["csr", "csc", "coo", "bsr", "dia", "array"],
   fields: ["real"],
   symmetries: ["general"],
-  async encode(tree, { layout }) {
+  async encode(content, { layout }) {
     // Imported late, because it needs node:zlib, which is slow to load.
     const { encodeNpz } = await import("./formats/npz/write.ts");
-    return encodeNpz(tree, layout);
+    return encodeNpz(content, layout);
   },
 };
 
@@ -64,7 +66,7 @@ const MARKET: Format = {
   layouts: ["coordinate", "array"],
   fields: ["real", "integer", "pattern"],
   symmetries: ["general", "symmetric", "skew-symmetric"],
-  encode: (tree, style) => encodeMarket(tree, style as MarketStyle),
+  encode: (content, style) => encodeMarket(content, style as MarketStyle),
   bandEncoder: {
     dense: false,
     encodeHeader: (tree, countEntries) => [encodeMarketHeader(tree, countEntries())],
@@ -78,7 +80,7 @@ function defineTable(separator: string): Format {
     layouts: ["array"],
     fields: ["real"],
     symmetries: ["general"],
-    encode: (tree) => encodeTable(tree, separator),
+    encode: ({ re }) => encodeTable(re, separator),
     bandEncoder: {
       dense: true,
       encodeHeader(tree) {

@@ -1,5 +1,7 @@
 /** What every format's reader returns. */
 import type { DType } from "../dtype.ts";
+import { COMPLEX_ADVICE } from "../matrix.ts";
+import type { Parts } from "../tree/complex.ts";
 import type { TileFilter } from "../tree/entry_list.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 
@@ -15,4 +17,10 @@ export interface MatrixFile {
    * @returns A tree with the file's whole shape, and only the tiles that are kept.
    */
   read(dtype: DType, keep: TileFilter | undefined): Promise<Quadtree>;
+  /** Only a file of complex numbers has this, in place of a `read` that works. */
+  readComplex?(dtype: DType): Promise<Parts>;
+}
+
+export function defineComplexFile(file: Required<Omit<MatrixFile, "read">>): MatrixFile {
+  return { ...file, read: () => Promise.reject(new TypeError(`it holds complex numbers. ${COMPLEX_ADVICE}`)) };
 }

@@ -70,8 +70,8 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
   const tree = unwrapMatrix(matrix);
   // The tree is protected before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
   await whileReading([tree], async () => {
-    const { writeTree } = await import("./write.ts");
-    await abortOnStop(options, (options) => writeTree(path, tree, options));
+    const { writeTrees } = await import("./write.ts");
+    await abortOnStop(options, (options) => writeTrees(path, { re: tree }, options));
   });
 }
 

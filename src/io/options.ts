@@ -28,10 +28,10 @@ export interface ReadOptions {
 export interface WriteOptions {
   /** `"array"` is dense. Matrix Market's default is `"coordinate"`; the others are SciPy's, and `.npz`'s is `"csr"`. */
   layout?: "array" | "coordinate" | "csr" | "csc" | "coo" | "bsr" | "dia";
-  /** For Matrix Market. `"pattern"` leaves the values out. Default: `"real"`. */
-  field?: "real" | "integer" | "pattern";
+  /** For Matrix Market. `"pattern"` leaves the values out. Default: `"real"`, or `"complex"` for a complex matrix. */
+  field?: "real" | "integer" | "pattern" | "complex";
   /** For Matrix Market. The matrix must have it exactly, and one triangle is written. Default: `"general"`. */
-  symmetry?: "general" | "symmetric" | "skew-symmetric";
+  symmetry?: "general" | "symmetric" | "skew-symmetric" | "hermitian";
   /** Stops the write, and leaves the old file as it was. */
   signal?: AbortSignal;
 }

@@ -33,6 +33,14 @@ export function readTree(source: Source, options: ReadOptions & { keepTile?: Til
   return withMatrixFile(source, options, (file) => file.read(options.dtype ?? file.dtype, options.keepTile));
 }
 
+/** Reads a real or a complex matrix. Only a complex one has `im`. */
+export function readTrees(source: Source, options: ReadOptions): Promise<{ re: Quadtree; im?: Quadtree }> {
+  return withMatrixFile(source, options, async (file) => {
+    const dtype = options.dtype ?? file.dtype;
+    return await file.readComplex?.(dtype) ?? { re: await file.read(dtype, undefined) };
+  });
+}
+
 /** Reads the shape from the header. Of a format that has none, all is read, and no tile is kept. */
 export function readShape(source: Source, options: ReadOptions = {}): Promise<Shape> {
   return withMatrixFile(source, options, async (file) => {

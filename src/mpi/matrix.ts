@@ -3,6 +3,8 @@ import { type DType, DTYPES } from "../dtype.ts";
 import {
   checkedShape,
   checkedTriplets,
+  COMPLEX_ADVICE,
+  isComplex,
   Matrix,
   requireAlike,
   SHAPE_OPTIONS,
@@ -75,7 +77,8 @@ export class DistributedMatrix {
     wrapPart = (part) => new DistributedMatrix(part);
     unwrapDistributed = (matrix, name = "matrix") => {
       if (typeof matrix === "object" && matrix !== null && #part in matrix) return matrix.#part;
-      throw new TypeError(`${name} must be a DistributedMatrix, but is ${check.shown(matrix)}`);
+      const advice = isComplex(matrix) ? `. ${COMPLEX_ADVICE}` : "";
+      throw new TypeError(`${name} must be a DistributedMatrix, but is ${check.shown(matrix)}${advice}`);
     };
   }
 

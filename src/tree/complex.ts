@@ -56,6 +56,11 @@ export function takeMagnitudes(x: Parts, dtype: DType = "f64"): Quadtree {
   return combineParts(x, dtype, magnitude);
 }
 
+/** A real tree that is zero exactly where x is. */
+export function findPattern(x: Parts): Quadtree {
+  return combineParts(x, "f32", (re, im) => Number(re !== 0 || im !== 0));
+}
+
 /** Without the elements whose magnitude is below the threshold. */
 export function dropComplexElements(x: Parts, threshold: number): Parts {
   return {

@@ -1,16 +1,20 @@
 /** NumPy's `.npy`: a short header in Python's syntax, then the elements as they lay in memory. */
-import type { DType, Elements } from "../../dtype.ts";
+import { ARRAY_OF, type DType, type Elements } from "../../dtype.ts";
+import { allocate } from "../../ffi/memory.ts";
 import { checkedShape } from "../../matrix.ts";
-import { BandPacker, unpackBands } from "../../tree/bands.ts";
-import type { Quadtree } from "../../tree/quadtree.ts";
+import { BandPacker } from "../../tree/bands.ts";
+import { mapParts, type Parts } from "../../tree/complex.ts";
+import type { Shape } from "../../tree/tiles.ts";
 import { decodeLatin1, viewBytes, viewData } from "../bytes/chunks.ts";
 import type { ByteReader } from "../bytes/reader.ts";
-import type { MatrixFile } from "../matrix_file.ts";
+import { type Content, listBands } from "../content.ts";
+import { defineComplexFile, type MatrixFile } from "../matrix_file.ts";
 import { parseDescr, type Scalar } from "./scalars.ts";
 
 export const NPY_MAGIC = "\x93NUMPY";
 /** NumPy's name for each dtype, as a header's `descr` gives it. */
 export const NUMPY_DESCR: Record<DType, string> = { f32: "<f4", f64: "<f8" };
+const COMPLEX_DESCR: Record<DType, string> = { f32: "<c8", f64: "<c16" };
 
 const MAX_HEADER_BYTES = 1 << 16;
 
@@ -55,6 +59,11 @@ export async function readNpyHeader(reader: ByteReader): Promise<NpyHeader> {
   };
 }
 
+/** NumPy's name for the type of a matrix's elements. */
+export function describeElements({ re, im }: Content): string {
+  return (im ? COMPLEX_DESCR : NUMPY_DESCR)[re.dtype];
+}
+
 /** Formats a shape as Python does. */
 export function formatTuple(shape: number[]): string {
   return `(${shape.join(", ")}${shape.length === 1 ? "," : ""})`;
@@ -69,17 +78,21 @@ export function encodeNpyHeader(descr: string, shape: number[]): Uint8Array {
   return Uint8Array.from(text, (character) => character.charCodeAt(0));
 }
 
-/** The elements of an array of real numbers, in the order of the file. */
+/** The elements of an array of numbers, in the order of the file. */
 export class NpyArray {
   readonly shape: number[];
   readonly columnMajor: boolean;
   readonly length: number;
   readonly scalar: Scalar;
+  /** Of a complex array, the imaginary parts of the elements that were read last. */
+  imaginary: Elements | undefined;
   #reader: ByteReader;
   #bytes = new Uint8Array(0);
 
-  static async open(reader: ByteReader): Promise<NpyArray> {
-    return new NpyArray(await readNpyHeader(reader), reader);
+  static async open(reader: ByteReader, mayBeComplex = false): Promise<NpyArray> {
+    const array = new NpyArray(await readNpyHeader(reader), reader);
+    if (mayBeComplex || !array.scalar.isComplex) return array;
+    throw new TypeError("it holds complex numbers where real ones are needed");
   }
 
   private constructor({ descr, shape, columnMajor }: NpyHeader, reader: ByteReader) {
@@ -91,13 +104,23 @@ export class NpyArray {
     if (!(this.length * this.scalar.bytes <= reader.maxBytesLeft)) throw this.#makeTruncationError();
   }
 
-  /** Reads the next elements. The array is valid until the next call. */
+  /** Reads the next elements, or their real parts. The array is valid until the next call. */
   async next(count: number): Promise<Elements> {
     const length = count * this.scalar.bytes;
     if (this.#bytes.length < length) this.#bytes = new Uint8Array(length);
     const bytes = this.#bytes.subarray(0, length);
     if (await this.#reader.fill(bytes) < length) throw this.#makeTruncationError();
-    return this.scalar.decode(bytes);
+    const values = this.scalar.decode(bytes);
+    if (!this.scalar.isComplex) return values;
+    if (this.imaginary?.length !== count) {
+      this.imaginary = allocate(ARRAY_OF[this.scalar.dtype], count, "A band of rows");
+    }
+    const { imaginary } = this;
+    for (let e = 0; e < count; e++) {
+      imaginary[e] = values[2 * e + 1];
+      values[e] = values[2 * e];
+    }
+    return values.subarray(0, count);
   }
 
   async skip(count: number): Promise<void> {
@@ -119,12 +142,16 @@ export class NpyArray {
 
 /** Opens a two-dimensional array as a matrix. */
 export async function openNpy(reader: ByteReader): Promise<MatrixFile> {
-  const array = await NpyArray.open(reader);
+  const array = await NpyArray.open(reader, true);
   if (array.shape.length !== 2) {
     const remedy = array.shape.length > 2 ? "Save one slice, such as array[0]" : "Reshape it";
     throw new RangeError(`its shape is ${formatTuple(array.shape)}, but a matrix has two dimensions. ${remedy}`);
   }
   const { rows, cols } = checkedShape(array.shape[0], array.shape[1], {});
+  if (array.scalar.isComplex) {
+    const readComplex = (dtype: DType): Promise<Parts> => readComplexArray(array, { rows, cols, dtype });
+    return defineComplexFile({ shape: { rows, cols }, dtype: array.scalar.dtype, readComplex });
+  }
   return {
     shape: { rows, cols },
     dtype: array.scalar.dtype,
@@ -141,8 +168,20 @@ export async function openNpy(reader: ByteReader): Promise<MatrixFile> {
   };
 }
 
+async function readComplexArray(array: NpyArray, shape: Shape): Promise<Parts> {
+  const re = new BandPacker(shape, array.columnMajor, undefined);
+  const im = new BandPacker(shape, array.columnMajor, undefined);
+  const imaginaryBands = im.bands();
+  for (const band of re.bands()) {
+    re.add(band, await array.next(band.lineCount * band.lineLength));
+    im.add(imaginaryBands.next().value, array.imaginary!);
+  }
+  await array.finish();
+  return mapParts({ re, im }, (packer) => packer.toTree());
+}
+
 /** Encodes a matrix as a row-major array of its own dtype. */
-export function* encodeNpy(tree: Quadtree): Generator<Uint8Array> {
-  yield encodeNpyHeader(NUMPY_DESCR[tree.dtype], [tree.rows, tree.cols]);
-  for (const band of unpackBands(tree)) yield viewBytes(band);
+export function* encodeNpy(content: Content): Generator<Uint8Array> {
+  yield encodeNpyHeader(describeElements(content), [content.re.rows, content.re.cols]);
+  for (const band of listBands(content)) yield viewBytes(band);
 }

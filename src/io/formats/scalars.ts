@@ -1,10 +1,12 @@
 /** NumPy's types of element, and their conversion to floats. */
 import type { DType, Elements } from "../../dtype.ts";
 
-/** One of NumPy's types of real number. */
+/** One of NumPy's types of number. */
 export interface Scalar {
   /** The size of one element. */
   bytes: number;
+  /** Whether an element is two floats: the real part, and then the imaginary one. */
+  isComplex: boolean;
   /** The dtype that a matrix of these gets by default. */
   dtype: DType;
   /** Converts elements to floats. The bytes must start at the start of their buffer, and may be overwritten. */
@@ -83,7 +85,6 @@ const DECODERS: Record<string, Decoder> = {
 /** What to tell the user about the types that are not read, by their first character. */
 const REFUSALS: Record<string, string> = {
   O: "it holds pickled Python objects, which are never loaded. Save array.astype(float), or use scipy.sparse.save_npz",
-  c: "it holds complex numbers, and only real matrices are supported. Save array.real and array.imag apart",
   "[": "it holds a structured array. Save one of its fields",
 };
 
@@ -100,18 +101,21 @@ function swapByteOrder(bytes: Uint8Array, size: number): void {
 }
 
 /**
- * Looks up a type, or throws if it is not one of real numbers.
+ * Looks up a type, or throws if it is not one of numbers.
  *
  * @param descr Such as `<f8`. Native byte order is little-endian on every platform that has a library.
  */
 export function parseDescr(descr: string): Scalar {
-  const code = descr.replace(/^[<>|=]/, "");
+  const whole = descr.replace(/^[<>|=]/, "");
+  const isComplex = /^c(8|16|24|32)$/.test(whole);
+  const code = isComplex ? `f${Number(whole.slice(1)) / 2}` : whole;
   const size = Number(code.slice(1));
   if (!Object.hasOwn(DECODERS, code)) {
-    throw new TypeError(REFUSALS[code[0]] ?? `its dtype ${JSON.stringify(descr)} is not a type of real number`);
+    throw new TypeError(REFUSALS[code[0]] ?? `its dtype ${JSON.stringify(descr)} is not a type of number`);
   }
   return {
-    bytes: size,
+    bytes: isComplex ? 2 * size : size,
+    isComplex,
     dtype: code === "f2" || code === "f4" ? "f32" : "f64",
     decode(bytes) {
       if (descr[0] === ">") swapByteOrder(bytes, size);

@@ -16,6 +16,8 @@ export interface MarketHeader {
   /** Whether entries have no value, and count as 1. */
   pattern: boolean;
   symmetrySign: SymmetrySign;
+  /** That of the imaginary parts. Only a complex matrix has it. */
+  imaginarySign?: SymmetrySign;
   /** The number of entries that follow. */
   count: number;
 }
@@ -45,12 +47,11 @@ export async function readMarketHeader(lines: Lines): Promise<MarketHeader> {
   const banner = BANNER.test(lines.head) && await lines.next((line) => BANNER.test(line));
   if (!banner) throw new SyntaxError('it has no banner such as "%%MatrixMarket matrix coordinate real general"');
   const [object, layout, field, symmetry = "general"] = splitWords(banner.toLowerCase().replace(/^.*?market/s, ""));
-  if (field === "complex") throw new TypeError("it holds complex numbers, and only real matrices are supported");
   requireChoice(object, ["matrix"], "object", lines.location);
   const dense = requireChoice(layout, ["coordinate", "array"], "format", lines.location) === "array";
   requireChoice(
     field,
-    ["real", "double", "integer", "unsigned-integer", ...dense ? [] : ["pattern"]],
+    ["real", "double", "complex", "integer", "unsigned-integer", ...dense ? [] : ["pattern"]],
     "field",
     lines.location,
   );
@@ -73,10 +74,11 @@ export async function readMarketHeader(lines: Lines): Promise<MarketHeader> {
   const arrayCount = symmetrySign === 0 ? rows * cols : rows * (rows + symmetrySign) / 2;
   const count = dense ? arrayCount : sizes[2];
   const pattern = field === "pattern";
-  const fieldsPerEntry = (dense ? 0 : 2) + (pattern ? 0 : 1);
+  const fieldsPerEntry = (dense ? 0 : 2) + (pattern ? 0 : 1) + (field === "complex" ? 1 : 0);
   // Each field takes at least a character and a separator.
   if (2 * fieldsPerEntry * count - 1 > lines.maxBytesLeft) {
     throw new RangeError(`it is truncated: ${lines.location} promises ${count} entries, more than the file can hold`);
   }
-  return { rows, cols, dense, pattern, symmetrySign, count };
+  const header = { rows, cols, dense, pattern, symmetrySign, count };
+  return field === "complex" ? { ...header, imaginarySign: symmetry === "hermitian" ? -1 : symmetrySign } : header;
 }

@@ -1,6 +1,8 @@
 /** The body of a Matrix Market file. Plain lines are scanned as bytes, and any other is parsed as a string. */
+import type { DType } from "../../../dtype.ts";
+import { mapParts, type Parts } from "../../../tree/complex.ts";
 import { EntryList } from "../../../tree/entry_list.ts";
-import type { MatrixFile } from "../../matrix_file.ts";
+import { defineComplexFile, type MatrixFile } from "../../matrix_file.ts";
 import { COMMA, POINT, scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd } from "../../text/lines.ts";
 import { parseNumber, quote, requireFinite } from "../../text/numbers.ts";
@@ -8,6 +10,11 @@ import { describeBothTriangles, Triangles } from "../triangles.ts";
 import { type MarketHeader, readMarketHeader, splitFields } from "./header.ts";
 
 const ZERO = 48;
+const ENTRY_FORMS = [
+  "a row and a column",
+  "a row, a column and a value",
+  "a row, a column, and a real and an imaginary part",
+];
 
 /** Reads the header of a Matrix Market file. */
 export async function openMarket(lines: Lines): Promise<MatrixFile> {
@@ -16,19 +23,31 @@ export async function openMarket(lines: Lines): Promise<MatrixFile> {
 
 /** Opens entries that are laid out as in Matrix Market, whatever header has described them. */
 export function openMarketBody(lines: Lines, header: MarketHeader): MatrixFile {
-  const { rows, cols, count } = header;
+  const { rows, cols, count, symmetrySign, imaginarySign } = header;
+  const readEntries = async (re: EntryList, im?: EntryList): Promise<void> => {
+    const Parser = header.dense ? ArrayParser : CoordinateParser;
+    const body = new Parser(lines, header, re, im);
+    await lines.drain(() => body.scanLines(), (line) => body.parseLine(line));
+    if (body.entryCount === count) return;
+    throw new RangeError(
+      `it is truncated: it ends at ${lines.location}, after ${body.entryCount} of its ${count} entries`,
+    );
+  };
+  const readComplex = async (dtype: DType): Promise<Parts> => {
+    const re = new EntryList(undefined, count, symmetrySign);
+    const im = new EntryList(undefined, count, imaginarySign);
+    await readEntries(re, im);
+    return mapParts({ re, im }, (entries) => entries.toTree({ rows, cols, dtype }));
+  };
+
+  if (imaginarySign !== undefined) return defineComplexFile({ shape: { rows, cols }, dtype: "f64", readComplex });
   return {
     shape: { rows, cols },
     dtype: "f64",
     async read(dtype, keep) {
-      const entries = new EntryList(keep, count, header.symmetrySign);
-      const Parser = header.dense ? ArrayParser : CoordinateParser;
-      const body = new Parser(lines, header, entries);
-      await lines.drain(() => body.scanLines(), (line) => body.parseLine(line));
-      if (body.entryCount === count) return entries.toTree({ rows, cols, dtype });
-      throw new RangeError(
-        `it is truncated: it ends at ${lines.location}, after ${body.entryCount} of its ${count} entries`,
-      );
+      const entries = new EntryList(keep, count, symmetrySign);
+      await readEntries(entries);
+      return entries.toTree({ rows, cols, dtype });
     },
   };
 }
@@ -38,9 +57,15 @@ abstract class BodyParser {
   /** The decimal mark that the fast path expects: the one that the slow path saw last. */
   protected mark = POINT;
   /** Where `scanDecimal` puts its result. */
-  protected readonly scanned = new Float64Array(1);
+  protected readonly scanned = new Float64Array(2);
 
-  constructor(protected lines: Lines, protected header: MarketHeader, protected entries: EntryList) {}
+  /** @param imaginary Takes the imaginary parts of a complex matrix. */
+  constructor(
+    protected lines: Lines,
+    protected header: MarketHeader,
+    protected entries: EntryList,
+    protected imaginary: EntryList | undefined,
+  ) {}
 
   /** The fast path. It takes lines until one is unusual or wrong, and leaves that to `parseLine`. */
   abstract scanLines(): void;
@@ -62,11 +87,14 @@ abstract class BodyParser {
 
 class CoordinateParser extends BodyParser {
   #triangles = this.header.symmetrySign === 0 ? undefined : new Triangles();
+  /** The numbers after the indices. */
+  #partCount = this.imaginary ? 2 : Number(!this.header.pattern);
 
   scanLines(): void {
     const { lines, scanned, mark } = this;
     const { view, end } = lines;
-    const { rows, cols, pattern, count } = this.header;
+    const { rows, cols, count } = this.header;
+    const partCount = this.#partCount;
     scanned[0] = 1;
     while (lines.at < end && this.entryCount < count) {
       // The two indices are scanned in line, since a function would have to return both a value and a position.
@@ -87,33 +115,33 @@ class CoordinateParser extends BodyParser {
       }
       if (at - start > 9 || i < 1 || i > rows || j < 1 || j > cols) return;
 
-      if (!pattern) {
+      for (let part = 0; part < partCount; part++) {
         start = skipBlanks(view, at);
         if (start === at) return;
-        at = scanDecimal(view, start, mark, scanned, 0);
+        at = scanDecimal(view, start, mark, scanned, part);
         if (at < 0) return;
       }
       at = skipLineEnd(view, skipBlanks(view, at));
       if (at < 0) return;
       lines.at = at;
       lines.number++;
-      this.#add(i - 1, j - 1, scanned[0]);
+      this.#add(i - 1, j - 1, scanned[0], scanned[1]);
     }
   }
 
   parseLine(line: string): void {
     const { rows, cols, pattern } = this.header;
-    const expected = pattern ? 2 : 3;
+    const expected = 2 + this.#partCount;
     const fields = splitFields(line, expected);
     if (fields.length === 0) return;
     this.requireMoreExpected();
     if (fields.length !== expected) {
-      const form = pattern ? "a row and a column" : "a row, a column and a value";
+      const form = ENTRY_FORMS[this.#partCount];
       throw new SyntaxError(`entries must have ${form}, but ${this.lines.location} is ${quote(line.trim())}`);
     }
     const i = this.#parseIndex(fields[0], rows, "row");
     const j = this.#parseIndex(fields[1], cols, "column");
-    this.#add(i, j, pattern ? 1 : this.parseValue(fields[2]));
+    this.#add(i, j, pattern ? 1 : this.parseValue(fields[2]), this.imaginary ? this.parseValue(fields[3]) : 0);
   }
 
   #parseIndex(field: string, size: number, name: string): number {
@@ -123,10 +151,11 @@ class CoordinateParser extends BodyParser {
     throw new RangeError(`${this.lines.location} has the ${name} index ${quote(field)}, outside 1 to ${size}${hint}`);
   }
 
-  #add(i: number, j: number, value: number): void {
+  #add(i: number, j: number, value: number, im: number): void {
     this.entryCount++;
     this.entries.add(i, j, value);
-    if (!this.#triangles || value === 0 || !this.entries.keeps(i, j)) return;
+    this.imaginary?.add(i, j, im);
+    if (!this.#triangles || (value === 0 && im === 0) || !this.entries.keeps(i, j)) return;
     if (this.#triangles.record(i, j)) this.#refuseBothTriangles(i + 1, j + 1);
   }
 
@@ -140,6 +169,7 @@ class CoordinateParser extends BodyParser {
 class ArrayParser extends BodyParser {
   #j = 0;
   #i = this.#firstRow();
+  #isImaginaryNext = false;
 
   scanLines(): void {
     const { lines, scanned, mark } = this;
@@ -172,8 +202,10 @@ class ArrayParser extends BodyParser {
   }
 
   #add(value: number): void {
+    (this.#isImaginaryNext ? this.imaginary! : this.entries).add(this.#i, this.#j, value);
+    if (this.imaginary) this.#isImaginaryNext = !this.#isImaginaryNext;
+    if (this.#isImaginaryNext) return;
     this.entryCount++;
-    this.entries.add(this.#i, this.#j, value);
     this.#i++;
     if (this.#i < this.header.rows) return;
     this.#j++;

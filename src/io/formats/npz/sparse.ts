@@ -1,11 +1,13 @@
 /** Reads what `scipy.sparse.save_npz` writes. The long arrays are read side by side, a piece at a time. */
+import type { DType } from "../../../dtype.ts";
 import { allocate } from "../../../ffi/memory.ts";
 import { checkedShape } from "../../../matrix.ts";
 import { isIndex } from "../../../validate.ts";
 import { decodeLatin1 } from "../../bytes/chunks.ts";
 import type { ByteReader } from "../../bytes/reader.ts";
+import { mapParts, type Parts } from "../../../tree/complex.ts";
 import { EntryList } from "../../../tree/entry_list.ts";
-import type { MatrixFile } from "../../matrix_file.ts";
+import { defineComplexFile, type MatrixFile } from "../../matrix_file.ts";
 import { quote } from "../../text/numbers.ts";
 import { formatTuple, NpyArray, readNpyHeader } from "../npy.ts";
 
@@ -22,8 +24,8 @@ interface SparseSource {
   arrays: Arrays;
   /** Opens an array, which must have the given length. */
   openArray(name: string, length: number): Promise<NpyArray>;
-  /** Checks an entry, and adds it to the matrix. */
-  add(i: number, j: number, value: number): void;
+  /** Checks an entry, and adds it to the matrix. `e` is the value's place in the last piece of `data`. */
+  add(i: number, j: number, value: number, e: number): void;
 }
 
 /** Reads arrays of equal length side by side. `visit` gets a piece of each, and the index at which the pieces start. */
@@ -72,8 +74,8 @@ async function readStackedCoordinates({ data, openArray, add }: SparseSource): P
     const indices = await coords.next(colIndices ? length : 2 * length);
     const j = await colIndices?.next(length);
     for (let e = 0; e < length; e++) {
-      if (j) add(indices[e], j[e], values[e]);
-      else add(indices[2 * e], indices[2 * e + 1], values[e]);
+      if (j) add(indices[e], j[e], values[e], e);
+      else add(indices[2 * e], indices[2 * e + 1], values[e], e);
     }
   }
   await data.finish();
@@ -86,7 +88,7 @@ async function readCoordinates(sparse: SparseSource): Promise<void> {
   const rowIndices = await openArray("row", data.length);
   const colIndices = await openArray("col", data.length);
   await forEachPiece([rowIndices, colIndices, data], (_, i, j, values) => {
-    for (let e = 0; e < values.length; e++) add(i[e], j[e], values[e]);
+    for (let e = 0; e < values.length; e++) add(i[e], j[e], values[e], e);
   });
 }
 
@@ -98,21 +100,21 @@ async function readCompressed(sparse: SparseSource, columnMajor: boolean): Promi
   await forEachPiece([await openArray("indices", data.length), data], (first, indices, values) => {
     for (let e = 0; e < values.length && first + e < starts[lines]; e++) {
       while (first + e >= starts[line + 1]) line++;
-      if (columnMajor) add(indices[e], line, values[e]);
-      else add(line, indices[e], values[e]);
+      if (columnMajor) add(indices[e], line, values[e], e);
+      else add(line, indices[e], values[e], e);
     }
   });
 }
 
 /** Visits the elements of an array of up to three dimensions with their indices, in whichever order they lie. */
-function forEachElement(data: NpyArray, visit: (value: number, index: Float64Array) => void): Promise<void> {
+function forEachElement(data: NpyArray, visit: (value: number, index: Float64Array, e: number) => void): Promise<void> {
   const { shape, columnMajor } = data;
   const index = new Float64Array(shape.length);
   const fastest = columnMajor ? 0 : shape.length - 1;
   const step = columnMajor ? 1 : -1;
   return forEachPiece([data], (_, values) => {
     for (let e = 0; e < values.length; e++) {
-      visit(values[e], index);
+      visit(values[e], index, e);
       // The next index, counted as an odometer does.
       for (let axis = fastest; axis >= 0 && axis < shape.length; axis += step) {
         index[axis]++;
@@ -133,20 +135,20 @@ async function readBlocks(sparse: SparseSource): Promise<void> {
   const blockCols = await readAll(await openArray("indices", count));
   const firstRows = new Int32Array(starts.at(-1)!);
   for (let line = 0; line < rows / height; line++) firstRows.fill(line * height, starts[line], starts[line + 1]);
-  await forEachElement(data, (value, index) => {
+  await forEachElement(data, (value, index, e) => {
     const block = index[0];
-    if (block < firstRows.length) add(firstRows[block] + index[1], blockCols[block] * width + index[2], value);
+    if (block < firstRows.length) add(firstRows[block] + index[1], blockCols[block] * width + index[2], value, e);
   });
 }
 
 /** Where a diagonal runs outside the matrix, its array may hold anything. */
 async function readDiagonals({ rows, cols, data, openArray, add }: SparseSource): Promise<void> {
   const offsets = await readAll(await openArray("offsets", data.shape[0]));
-  await forEachElement(data, (value, index) => {
+  await forEachElement(data, (value, index, e) => {
     const j = index[1];
     const i = j - offsets[index[0]];
     if (j >= cols || i < 0 || i >= rows) return;
-    add(i, j, value);
+    add(i, j, value, e);
   });
 }
 
@@ -174,7 +176,7 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
   }
   const openArray = async (name: string, length?: number): Promise<NpyArray> => {
     if (!arrays.has(name)) throw new SyntaxError(`its ${format} matrix lacks the array ${name}`);
-    const array = await NpyArray.open(await arrays.get(name)!());
+    const array = await NpyArray.open(await arrays.get(name)!(), name === "data");
     if (length === undefined || array.length === length) return array;
     throw new RangeError(`the array ${name} of its matrix must have ${length} elements, but has ${array.length}`);
   };
@@ -187,20 +189,36 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
     throw new RangeError(`the data of a ${format} matrix cannot have the shape ${formatTuple(data.shape)}`);
   }
 
+  const readEntries = (re: EntryList, im?: EntryList): Promise<void> => {
+    const add = (i: number, j: number, value: number, e: number): void => {
+      if (!isIndex(i, rows) || !isIndex(j, cols)) {
+        throw new RangeError(`the index (${i}, ${j}) lies outside its shape, ${rows}×${cols}`);
+      }
+      re.add(i, j, checkedElement(i, j, value));
+      im?.add(i, j, checkedElement(i, j, data.imaginary![e]));
+    };
+    return layout.read({ rows, cols, data, arrays, openArray, add });
+  };
+  const readComplex = async (dtype: DType): Promise<Parts> => {
+    const re = new EntryList(undefined, data.length);
+    const im = new EntryList(undefined, data.length);
+    await readEntries(re, im);
+    return mapParts({ re, im }, (entries) => entries.toTree({ rows, cols, dtype }));
+  };
+
+  if (data.scalar.isComplex) return defineComplexFile({ shape: { rows, cols }, dtype: data.scalar.dtype, readComplex });
   return {
     shape: { rows, cols },
     dtype: data.scalar.dtype,
     async read(dtype, keep) {
       const entries = new EntryList(keep, data.length);
-      const add = (i: number, j: number, value: number): void => {
-        if (!isIndex(i, rows) || !isIndex(j, cols)) {
-          throw new RangeError(`the index (${i}, ${j}) lies outside its shape, ${rows}×${cols}`);
-        }
-        if (!Number.isFinite(value)) throw new RangeError(`element (${i}, ${j}) must be finite, but is ${value}`);
-        entries.add(i, j, value);
-      };
-      await layout.read({ rows, cols, data, arrays, openArray, add });
+      await readEntries(entries);
       return entries.toTree({ rows, cols, dtype });
     },
   };
+}
+
+function checkedElement(i: number, j: number, value: number): number {
+  if (!Number.isFinite(value)) throw new RangeError(`element (${i}, ${j}) must be finite, but is ${value}`);
+  return value;
 }

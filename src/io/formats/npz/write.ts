@@ -1,13 +1,21 @@
 /** Writes `.npz`: one dense array as `numpy.savez_compressed` writes it, or a layout of `scipy.sparse.save_npz`. */
-import { ARRAY_OF, type Elements } from "../../../dtype.ts";
-import { allocate, requireLoadable } from "../../../ffi/memory.ts";
-import { transpose } from "../../../tree/elementwise.ts";
+import type { Elements } from "../../../dtype.ts";
+import { requireLoadable } from "../../../ffi/memory.ts";
 import { countEntries, forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
 import { viewBytes } from "../../bytes/chunks.ts";
+import {
+  allocateElements,
+  type Content,
+  copyElement,
+  countBytes,
+  findEntries,
+  gatherValues,
+  transposeContent,
+} from "../../content.ts";
 import type { Layout } from "../../options.ts";
 import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
-import { encodeNpy, encodeNpyHeader, NUMPY_DESCR } from "../npy.ts";
+import { describeElements, encodeNpy, encodeNpyHeader } from "../npy.ts";
 import { zip } from "./zip.ts";
 
 /** The content of each `.npy` file of an archive, by the name of its array. */
@@ -37,37 +45,40 @@ function buildIndptr(rows: number, listRows: (report: (row: number) => void) => 
   return starts;
 }
 
-/** Encodes the rows, the columns or the values of all `count` entries. */
-function encodeEntries(tree: Quadtree, key: keyof EntryBatch, count: number): Iterable<Uint8Array> {
-  const descr = key === "values" ? NUMPY_DESCR[tree.dtype] : "<i4";
-  return encodeArray(descr, [count], listEntriesByRow(tree).map((batch) => batch[key]));
+/** Encodes the rows or the columns of all `count` entries. */
+function encodeEntries(tree: Quadtree, key: "i" | "j", count: number): Iterable<Uint8Array> {
+  return encodeArray("<i4", [count], listEntriesByRow(tree).map((batch) => batch[key]));
 }
 
-function encodeCoo(tree: Quadtree): EncodedArrays {
+function encodeValues(content: Content, tree: Quadtree, count: number): Iterable<Uint8Array> {
+  const pieces = listEntriesByRow(tree).map((batch) => gatherValues(content, batch));
+  return encodeArray(describeElements(content), [count], pieces);
+}
+
+function encodeCoo(content: Content): EncodedArrays {
+  const tree = findEntries(content);
   const count = countEntries(tree);
   return {
     row: encodeEntries(tree, "i", count),
     col: encodeEntries(tree, "j", count),
-    data: encodeEntries(tree, "values", count),
+    data: encodeValues(content, tree, count),
   };
 }
 
-function encodeCsr(tree: Quadtree): EncodedArrays {
+function encodeCsr(content: Content): EncodedArrays {
+  const tree = findEntries(content);
   const starts = buildIndptr(tree.rows, (report) => forEachEntry(tree, report));
   const count = starts[tree.rows];
   return {
     indptr: encodeIndices(starts),
     indices: encodeEntries(tree, "j", count),
-    data: encodeEntries(tree, "values", count),
+    data: encodeValues(content, tree, count),
   };
 }
 
-function allocateElements({ dtype }: Quadtree, length: number): Elements {
-  return allocate(ARRAY_OF[dtype], length, `An array of ${length} elements`);
-}
-
-function encodeDia(tree: Quadtree): EncodedArrays {
-  const { rows, cols, dtype } = tree;
+function encodeDia(content: Content): EncodedArrays {
+  const tree = findEntries(content);
+  const { rows, cols } = tree;
   const occupied = new Uint8Array(rows + cols);
   forEachEntry(tree, (i, j) => {
     occupied[rows + j - i] = 1;
@@ -76,17 +87,17 @@ function encodeDia(tree: Quadtree): EncodedArrays {
   for (let offset = -rows; offset < cols; offset++) {
     if (occupied[rows + offset]) offsets.push(offset);
   }
-  requireLoadable(offsets.length * cols * ARRAY_OF[dtype].BYTES_PER_ELEMENT, `An array of ${offsets.length} diagonals`);
+  requireLoadable(countBytes(content, offsets.length * cols), `An array of ${offsets.length} diagonals`);
 
   const copyDiagonal = (offset: number): Elements => {
-    const values = allocateElements(tree, cols);
+    const values = allocateElements(content, cols);
     const end = Math.min(cols, rows + offset);
-    for (let j = Math.max(offset, 0); j < end; j++) values[j] = tree.get(j - offset, j);
+    for (let j = Math.max(offset, 0); j < end; j++) copyElement(content, j - offset, j, values, j);
     return values;
   };
   return {
     offsets: encodeIndices(Float64Array.from(offsets)),
-    data: encodeArray(NUMPY_DESCR[dtype], [offsets.length, cols], offsets.values().map(copyDiagonal)),
+    data: encodeArray(describeElements(content), [offsets.length, cols], offsets.values().map(copyDiagonal)),
   };
 }
 
@@ -95,7 +106,8 @@ function chooseBlockSide(side: number): number {
   return [4, 2, 1].find((size) => side % size === 0)!;
 }
 
-function encodeBsr(tree: Quadtree): EncodedArrays {
+function encodeBsr(content: Content): EncodedArrays {
+  const tree = findEntries(content);
   const height = chooseBlockSide(tree.rows);
   const width = chooseBlockSide(tree.cols);
   // Blocks are numbered row by row, with so many in a row.
@@ -108,13 +120,13 @@ function encodeBsr(tree: Quadtree): EncodedArrays {
   };
   const listBlockCols = (blocks: Float64Array): Int32Array => Int32Array.from(blocks, (block) => block % across);
   const copyBlocks = (blocks: Float64Array): Elements => {
-    const values = allocateElements(tree, blocks.length * height * width);
+    const values = allocateElements(content, blocks.length * height * width);
     let e = 0;
     for (const block of blocks) {
       const top = Math.floor(block / across) * height;
       const left = (block % across) * width;
       for (let i = top; i < top + height; i++) {
-        for (let j = left; j < left + width; j++) values[e++] = tree.get(i, j);
+        for (let j = left; j < left + width; j++) copyElement(content, i, j, values, e++);
       }
     }
     return values;
@@ -131,25 +143,25 @@ function encodeBsr(tree: Quadtree): EncodedArrays {
   return {
     indptr: encodeIndices(starts),
     indices: encodeArray("<i4", [count], batches.values().map(listBlockCols)),
-    data: encodeArray(NUMPY_DESCR[tree.dtype], [count, height, width], batches.values().map(copyBlocks)),
+    data: encodeArray(describeElements(content), [count, height, width], batches.values().map(copyBlocks)),
   };
 }
 
-const SPARSE_ENCODERS: Record<string, (tree: Quadtree) => EncodedArrays> = {
+const SPARSE_ENCODERS: Record<string, (content: Content) => EncodedArrays> = {
   csr: encodeCsr,
-  csc: (tree) => encodeCsr(transpose(tree)),
+  csc: (content) => encodeCsr(transposeContent(content)),
   coo: encodeCoo,
   dia: encodeDia,
   bsr: encodeBsr,
 };
 
 /** @param layout `"array"`, or one of SciPy's sparse layouts. */
-export function encodeNpz(tree: Quadtree, layout: Layout): AsyncGenerator<Uint8Array> {
-  if (layout === "array") return zip({ "arr_0.npy": encodeNpy(tree) });
+export function encodeNpz(content: Content, layout: Layout): AsyncGenerator<Uint8Array> {
+  if (layout === "array") return zip({ "arr_0.npy": encodeNpy(content) });
   const arrays: EncodedArrays = {
     format: encodeArray("|S3", [], [new TextEncoder().encode(layout)]),
-    shape: encodeArray("<i8", [2], [BigInt64Array.from([tree.rows, tree.cols], BigInt)]),
-    ...SPARSE_ENCODERS[layout](tree),
+    shape: encodeArray("<i8", [2], [BigInt64Array.from([content.re.rows, content.re.cols], BigInt)]),
+    ...SPARSE_ENCODERS[layout](content),
   };
   return zip(Object.fromEntries(Object.entries(arrays).map(([name, chunks]) => [`${name}.npy`, chunks])));
 }
