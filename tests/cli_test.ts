@@ -42,6 +42,12 @@ cliTest("multiply and convert cross formats and dtypes", small, async ({ spamm, 
   assertEquals((await read("c.npz")).toRows(), [[1, 2, 3], [3, 4, 8]]);
 });
 
+cliTest("--layout and --symmetry read a list of entries", small, async ({ json, folder, read }) => {
+  await Deno.writeTextFile(`${folder}/list.txt`, "1 1 2.0\n1 2 0.5\n");
+  await json("multiply list.txt a.npy -o c.npy --layout coordinate --symmetry symmetric");
+  assertEquals((await read("c.npy")).toRows(), [[3.5, 6], [0.5, 1]]);
+});
+
 cliTest("--reorder saves work, and keeps the user's order", shuffledWater, async ({ json, read }) => {
   const call = "multiply shuffled.npy shuffled.npy --output c.npy --max-error 1e-2";
   const plain = await json(call);

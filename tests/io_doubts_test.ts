@@ -50,6 +50,7 @@ Deno.test("comments stay comments", async () => {
     await assertReads("#ID,1,2\nO1,1,2\n#H1,5,6\nH2,3,4\n", rows);
   });
   await assertWarns('line 1 starts with "#STEP"', () => assertReads("#STEP,7\n1,2\n3,4\n", rows));
+  await assertReads("#####\n1\n2\n#####\n", [[1], [2]]);
 });
 
 Deno.test("an empty first cell makes labels only of what looks like labels", async () => {
@@ -62,6 +63,7 @@ Deno.test("an empty first cell makes labels only of what looks like labels", asy
   await assertQuiet(() => assertReads(",0,1\n0,5,6\n1,6,7", [[5, 6], [6, 7]]));
   await assertWarns("taken for labels", () => assertReads(",1,2\n3,4,5\n6,7,8", [[4, 5], [7, 8]]));
   await assertReads(",0.5,1,1.5\n0.5,1,2,3\n1,4,5,6\n1.5,7,8,9", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]);
+  await assertReads(",0.5,1.7\n0.5,1,2\n1.7,4,5", [[1, 2], [4, 5]]);
 });
 
 Deno.test("a table that resembles a list of entries stays a table", async () => {
@@ -87,6 +89,8 @@ Deno.test("a vector's first number may be a name or a length", async () => {
   await assertQuiet(() => assertVector("2\n1\n0\n", [2, 1, 0]));
   await assertWarns("pandas", () => assertVector("0\n1.5\n", [0, 1.5]));
   await assertWarns("length", () => assertVector("2\n1.5\n2.5\n", [2, 1.5, 2.5]));
+  await assertQuiet(() => assertVector("Charges\n\nq\n1.5\n2.5\n\n", [1.5, 2.5]));
+  await assertWarns("Line 2", () => assertVector("atom,q\nO,\nH,1.5\nH,2.5\n", [1.5, 2.5]));
 });
 
 Deno.test("an atom's name may fit two elements", async () => {

@@ -47,6 +47,7 @@ Deno.test("lists of entries", async () => {
   await assertReads("row;col;value\n1;1;0,5\n1;1;0,25\n2;2;1\n", [[0.75, 0], [0, 1]], COORDINATE);
   await assertReads(",i,j,x\n0,0,0,1.5\n1,1,1,2.5\n", [[1.5, 0], [0, 2.5]], COORDINATE);
   await assertReads("1.0e+00 2.0e+00 5.0e-01\n2.0e+00 1.0e+00 3.0e+00\n", [[0, 0.5], [3, 0]], COORDINATE);
+  await assertReads("value,col,row\n0.5,2,1\n3,1,2\n", [[0, 0.5], [3, 0]], COORDINATE);
   // The sizes, as a first line or as a last entry of zero.
   await assertReads("2 3 1\n1 1 0.5\n", [[0.5, 0, 0], [0, 0, 0]], COORDINATE);
   await assertReads("1 1 0.5\n2 3 0\n", [[0.5, 0, 0], [0, 0, 0]], COORDINATE);

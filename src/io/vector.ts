@@ -13,6 +13,7 @@ import { isArchive, isMarket, isNpy, openText } from "./detect.ts";
 import { parseFileName } from "./format.ts";
 import { openMarket } from "./formats/market/read.ts";
 import { encodeNpyHeader, formatTuple, NpyArray, NUMPY_DESCR } from "./formats/npy.ts";
+import type { TableLayout } from "./formats/table/layout.ts";
 import { openRows } from "./formats/table/rows.ts";
 import { formatFloat } from "./formats/table/write.ts";
 import type { ReadOptions } from "./options.ts";
@@ -48,10 +49,32 @@ async function readMarketVector(lines: Lines): Promise<Float64Array> {
   return vector;
 }
 
+function warnOfSkippedLine(line: number): void {
+  warnOnce(
+    "a line that a vector skips",
+    `Line ${line} of a vector's file is skipped. If it stands for an element, write that as a plain number`,
+  );
+}
+
+/** In one column, no other cell shows whether a line near the top is a title, a length or an element. */
+function warnOfDoubtfulStart({ header, body: [top, ...below], roles }: TableLayout, length: number): void {
+  const name = header?.line === top.line - 1 ? header.fields[roles.indexOf("value")] : undefined;
+  if (name === "" || /\d[.,]\d/.test(name ?? "")) warnOfSkippedLine(top.line - 1);
+  if (top.fields.join() !== `${length - 1}` || !below.some(({ fields }) => /[.,]/.test(fields[0]))) return;
+  warnOnce(
+    "a vector that starts with its length",
+    `The ${
+      length - 1
+    } in line ${top.line} is read as a vector's first element. If it is the length, put # before it. ` +
+      "If not, a decimal mark ends this warning",
+  );
+}
+
 async function readTextVector(lines: Lines, decimal: ReadOptions["decimal"]): Promise<Float64Array> {
   const { layout, width, read } = await openRows(lines, "vector", decimal);
   let vector = new Float64Array(width);
   let length = 0;
+  let lastLine = layout.body[0].line;
   await read((values, line) => {
     if (length > 0 && width > 1) {
       throw new RangeError(
@@ -59,21 +82,15 @@ async function readTextVector(lines: Lines, decimal: ReadOptions["decimal"]): Pr
           "Use readMatrix, or for decimal commas, the option decimal",
       );
     }
+    // A spreadsheet writes an empty cell of a single column as a blank line.
+    if (line > lastLine + 1 && layout.roles.length === 1) warnOfSkippedLine(lastLine + 1);
+    lastLine = line;
     if (length === MAX_SIDE) throw new RangeError("it has too many elements: the limit is 2^26");
     if (length === vector.length) vector = new Float64Array(vector.buffer.transfer(2 * vector.byteLength));
     vector.set(values, length);
     length += width;
   });
-  const [top, ...below] = layout.body;
-  if (top.fields.join() === `${length - 1}` && below.some(({ fields }) => /[.,]/.test(fields[0]))) {
-    warnOnce(
-      "a vector that starts with its length",
-      `The ${
-        length - 1
-      } in line ${top.line} is read as a vector's first element. If it is the length, put # before it. ` +
-        "If not, a decimal mark ends this warning",
-    );
-  }
+  if (width === 1) warnOfDoubtfulStart(layout, length);
   return vector.slice(0, length);
 }
 

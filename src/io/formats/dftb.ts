@@ -6,7 +6,7 @@ import { quote } from "../text/numbers.ts";
 import { openMarketBody } from "./market/read.ts";
 
 /** Matches the first line of the format. */
-export const DFTB_HEADING = /^[ \t]*#[ \t]*REAL[ \t]+NALLORB[ \t]+NKPOINT/im;
+export const DFTB_HEADING = /REAL\s+NALLORB\s+NKPOINT/i;
 
 /** Reads up to the first element. */
 export async function openDftb(lines: Lines): Promise<MatrixFile> {

@@ -11,7 +11,7 @@ import type { MatrixFile } from "../../matrix_file.ts";
 import type { ReadOptions } from "../../options.ts";
 import type { Lines } from "../../text/lines.ts";
 import { describeBothTriangles, SYMMETRY_SIGNS, Triangles } from "../triangles.ts";
-import type { TableLayout } from "./layout.ts";
+import { findEntryColumns, type TableLayout } from "./layout.ts";
 import { openRows } from "./rows.ts";
 
 const BATCH_ENTRIES = 1 << 14;
@@ -87,7 +87,7 @@ function markIntegerRows({ body, roles }: TableLayout): boolean[] {
 }
 
 /** Whether the first row is "ROWS COLUMNS ENTRIES", as in Matrix Market, and not an entry. */
-function isSizeLine([rows, cols, count]: Float64Array, others: ListedEntries, layout: TableLayout): boolean {
+function isSizeLine([rows, cols, count]: number[], others: ListedEntries, layout: TableLayout): boolean {
   const [isIntegers, ...othersAreIntegers] = markIntegerRows(layout);
   if (!isIntegers || others.count === 0 || rows < others.lastRow || cols < others.lastCol) return false;
   const { line } = layout.body[0];
@@ -122,6 +122,11 @@ function guessSymmetry({ hasUpper, hasLower }: ListedEntries, fileName: string):
   return 0;
 }
 
+function requireIndex(index: number, line: number): number {
+  if (isIndex(index, MAX_SIDE + 1)) return index;
+  throw new RangeError(`line ${line} has the index ${index}, which is no integer from 0 to 2^26`);
+}
+
 function requireOneTriangle(entries: ListedEntries, symmetrySign: SymmetrySign): void {
   const triangles = entries.hasUpper && entries.hasLower ? new Triangles() : undefined;
   entries.forEach((i, j, value) => {
@@ -149,14 +154,13 @@ export async function openCoordinates(lines: Lines, fileName: string, options: R
     dtype: "f64",
     async read(dtype, keep) {
       const entries = new ListedEntries(keep);
-      let first: Float64Array | undefined;
+      const [rowAt, colAt, valueAt] = findEntryColumns(layout.header) ?? [0, 1, 2];
+      let first: number[] | undefined;
       await read((values, line) => {
-        for (let field = 0; field < 2; field++) {
-          if (isIndex(values[field], MAX_SIDE + 1)) continue;
-          throw new RangeError(`line ${line} has the index ${values[field]}, which is no integer from 0 to 2^26`);
-        }
-        if (first) entries.add(values[0], values[1], values[2]);
-        else first = values.slice();
+        const i = requireIndex(values[rowAt], line);
+        const j = requireIndex(values[colAt], line);
+        if (first) entries.add(i, j, values[valueAt]);
+        else first = [i, j, values[valueAt]];
       });
       const [firstRow, firstCol, firstValue] = first!;
       const hasSizes = isSizeLine(first!, entries, layout);

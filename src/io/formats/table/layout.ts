@@ -19,12 +19,15 @@ export interface TableLayout {
   body: Row[];
   /** What each field of a row is. */
   roles: ("value" | "label" | "empty")[];
+  /** The record above the body, if there is one. */
+  header?: Row;
   /** The number of rows, if a line above the body gives it. */
   declared?: { rows: number; line: number };
 }
 
 const INDEX_NAME = /^(index|idx|id|i|no\.?|row|unnamed: 0)$/i;
-const TRIPLET_NAMES = /^(i|rows?|row_?ind\w*) (j|cols?|columns?|col_?ind\w*) (x|v|vals?|values?|data)$/i;
+/** The names of an entry's row, column and value. */
+const ENTRY_NAMES = [/^(i|rows?|row_?ind\w*)$/i, /^(j|cols?|columns?|col_?ind\w*)$/i, /^(x|v|vals?|values?|data)$/i];
 
 function dropEmptyFields({ fields }: Row): string[] {
   return fields.filter((field) => field !== "");
@@ -80,13 +83,16 @@ function findFirstDataRow(sample: Row[]): number {
 
 /**
  * Whether numbers that head both the columns and the rows are labels. They could as well be the elements of a symmetric
- * matrix whose first cell is empty, so they must be evenly spaced, or be integers above fractions.
+ * matrix whose first cell is empty, so the rest must not be symmetric, or they must be evenly spaced, or be
+ * integers above fractions.
  */
 function areNumericLabels(top: Row, below: Row[]): boolean {
   const names = dropEmptyFields(top);
-  if (below.length < 2 || !below.every((row, i) => i >= names.length || dropEmptyFields(row)[0] === names[i])) {
-    return false;
-  }
+  const rows = below.map(dropEmptyFields);
+  if (rows.length < 2 || !rows.every(([label], i) => i >= names.length || label === names[i])) return false;
+  const isSymmetric = rows.length <= names.length &&
+    rows.every((row, i) => rows.every((other, j) => row[j + 1] === other[i + 1]));
+  if (!isSymmetric) return true;
   const numbers = names.map(parseNumber);
   const step = numbers[1] - numbers[0];
   const isGrid = numbers.length > 2 && step !== 0 &&
@@ -157,6 +163,13 @@ function parseSizeLine(top: Row, below: Row[]): number | undefined {
   return fits && top.fields[0] !== "" ? Number(sizes[0]) : undefined;
 }
 
+/** @returns Where the row, the column and the value stand among a header's last three names, if it has all of them. */
+export function findEntryColumns(header: Row | undefined): number[] | undefined {
+  const names = header ? dropEmptyFields(header).slice(-3) : [];
+  const columns = ENTRY_NAMES.map((pattern) => names.findIndex((name) => pattern.test(name)));
+  return columns.includes(-1) ? undefined : columns;
+}
+
 /**
  * Detects a table's layout. Throws if it has no numbers, is ambiguous, or heads entries that were not asked for.
  *
@@ -170,7 +183,7 @@ export function detectLayout(sample: Row[], content: Content): TableLayout {
   const topIsHeader = headerAndLabels || (below.length > 0 && isColumnNumbering(top, below, content));
   const body = topIsHeader || rows !== undefined ? below : [top, ...below];
   const header = topIsHeader ? top : sample[first - 1];
-  if (content !== "entries" && header && TRIPLET_NAMES.test(dropEmptyFields(header).slice(-3).join(" "))) {
+  if (content !== "entries" && findEntryColumns(header)?.join() === "0,1,2") {
     throw new SyntaxError(
       `line ${header.line} heads a list of entries, and not a table. ` +
         'Give the option layout: "coordinate" (--layout coordinate)',
@@ -194,7 +207,7 @@ export function detectLayout(sample: Row[], content: Content): TableLayout {
   const textual = labels.every((label) => label !== "" && !isNumeric(label));
   const hasSpareColumn = dropEmptyFields(body[0]).length > (content === "entries" ? 3 : 1);
   if (hasSpareColumn && (headerAndLabels || unnamed || indexed || textual)) roles[left] = "label";
-  return { body, roles, declared: rows === undefined ? undefined : { rows, line: top.line } };
+  return { body, roles, header, declared: rows === undefined ? undefined : { rows, line: top.line } };
 }
 
 /** Whether the header is directly above a row and one field shorter, as it is when the labels have no name. */

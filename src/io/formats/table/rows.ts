@@ -81,6 +81,8 @@ export async function openRows(lines: Lines, content: Content, decimal: Mark | u
 
 class BodyParser {
   rows = 0;
+  /** A rule above a single column is a rule further down too. */
+  #ruleAbove: string | undefined;
 
   /** @param values Takes the numbers of the row that is being read. */
   constructor(
@@ -138,11 +140,12 @@ class BodyParser {
     for (const { line, text } of dropped) {
       const [first, ...others] = splitFields(text, this.separator).filter((field, at) => at === 0 || field !== "");
       const isRow = others.length + 1 === this.values.length && others.every(isNumeric);
-      if (!isRow) continue;
+      if (!isRow || text === this.#ruleAbove) continue;
       const found = `line ${line} starts with ${quote(first)}, which may be a spreadsheet's empty or failed cell`;
       const remedy = 'Mend the cell, or put "# " before a comment';
       const isCell = others.length > 0 && first.startsWith("###");
       if (line > body[0].line || isCell) throw new SyntaxError(`${found}. ${remedy}`);
+      if (others.length === 0) this.#ruleAbove = text;
       warnOnce("a comment that resembles a row", `In a table, ${found}. The line is skipped. ${remedy}`);
     }
   }
