@@ -44,8 +44,8 @@ cliTest("multiply and convert cross formats and dtypes", small, async ({ spamm, 
 
 cliTest("--layout and --symmetry read a list of entries", small, async ({ json, folder, read }) => {
   await Deno.writeTextFile(`${folder}/list.txt`, "1 1 2.0\n1 2 0.5\n");
-  await json("multiply list.txt a.npy -o c.npy --layout coordinate --symmetry symmetric");
-  assertEquals((await read("c.npy")).toRows(), [[3.5, 6], [0.5, 1]]);
+  await json("multiply list.txt list.txt -o c.npy --layout coordinate --symmetry symmetric");
+  assertEquals((await read("c.npy")).toRows(), [[4.25, 1], [1, 0.25]]);
 });
 
 cliTest("--reorder saves work, and keeps the user's order", shuffledWater, async ({ json, read }) => {

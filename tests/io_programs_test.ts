@@ -216,6 +216,8 @@ Deno.test("PDB: models, alternate locations and full columns", async () => {
     locations + printPdbAtom(chlorine),
   ];
   for (const text of texts) assertEquals(await readAtoms(encode(text)), atoms);
+  const shifted = printPdbAtom({ name: " N  ", position: [-4.125, 2, 3] }).replace("  -4", " -4");
+  assertEquals(await readAtoms(encode(shifted)), [{ element: "N", position: [-4.125, 2, 3] }]);
   await assertRejects(() => readAtoms(encode(model.slice(0, -30))), SyntaxError, "line 3 must have a coordinate");
   await assertRejects(() => readAtoms(encode("data_1\n_atom_site.id\n")), TypeError, "CIF");
   await assertRefuses(model, TypeError, "readAtoms");

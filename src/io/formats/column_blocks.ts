@@ -26,6 +26,9 @@ export interface BlockLayout extends Heading {
 /** Wider than this, a block would not fit the page for which it is made. */
 const MAX_PAGE_COLUMNS = 12;
 
+/** A table of small integers can have thousands of rows that look like a first heading. */
+const MAX_CANDIDATES = 4;
+
 /** The second heading is looked for so far. That holds a first block of about 50,000 rows. */
 const MAX_BLOCK_BYTES = 1 << 22;
 
@@ -59,9 +62,11 @@ function splitLines(text: string): string[] {
 /** Recognises blocks of columns at the start of a text. A single block of plain rows is left to the reader of tables. */
 export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefined> {
   const all = splitLines(lines.head).slice(0, lines.isShort ? undefined : -1);
-  for (const [at, line] of all.entries()) {
+  const candidates = all.flatMap((line, at) => {
     const heading = parseHeading(line);
-    if (!heading || heading.first > 1 || heading.width < 2) continue;
+    return heading && heading.first <= 1 && heading.width >= 2 ? [{ heading, line, at }] : [];
+  });
+  for (const { heading, line, at } of candidates.slice(0, MAX_CANDIDATES)) {
     const below = all.slice(at + 1).filter(hasContent);
     // A line of labels may stand under the numbers.
     if (below.length > 0 && !parseHeading(below[0]) && !splitWords(below[0]).some(isValue)) below.shift();

@@ -8,6 +8,8 @@ import { addAtom, findSymbol } from "./elements.ts";
 const ATOM_RECORD = /^(ATOM[\s\d]|HETATM)/i;
 /** A serial number, an atom's name, its residue, and three coordinates of eight columns each. */
 const WHOLE_ATOM_RECORD = /^[ \t]*(ATOM[ \d]|HETATM).{6}(?=.{0,3}[A-Z]).{18}((?=.{0,6}\.\d)[ \d.+-]{8}){3}/im;
+/** Some programs miss the columns of the coordinates, but leave blanks between them. */
+const SHIFTED_POSITION = /^[^.]{26,32} +(-?\d+\.\d{3,}) +(-?\d+\.\d{3,}) +(-?\d+\.\d{3,})(?!\S)/;
 const HEADER_RECORD = /^(COMPND|SOURCE|REMARK|SEQRES) [ \d]{2}\d /gm;
 
 /** Amino acids, with the names that force fields give to their states, and nucleotides. */
@@ -50,18 +52,24 @@ function inferElement(record: string, location: string): string | undefined {
   return element;
 }
 
+function parsePosition(record: string, location: string): Atom["position"] {
+  const fields = [30, 38, 46].map((start) => record.slice(start, start + 8));
+  const [x, y, z] = fields.map((field) => field.length === 8 ? parseNumber(field.trimStart()) : NaN);
+  const faulty = [x, y, z].findIndex((value) => !Number.isFinite(value));
+  if (faulty < 0) return [x, y, z];
+  const shifted = SHIFTED_POSITION.exec(record);
+  if (shifted) return [Number(shifted[1]), Number(shifted[2]), Number(shifted[3])];
+  throw new SyntaxError(
+    `${location} must have a coordinate in columns ${31 + 8 * faulty} to ${38 + 8 * faulty}, ` +
+      `but has ${quote(fields[faulty])}`,
+  );
+}
+
 function parseAtom(record: string, location: string): Atom {
-  const [x, y, z] = [30, 38, 46].map((start) => {
-    const field = record.slice(start, start + 8);
-    const value = parseNumber(field.trimStart());
-    if (field.length === 8 && Number.isFinite(value)) return value;
-    throw new SyntaxError(
-      `${location} must have a coordinate in columns ${start + 1} to ${start + 8}, but has ${quote(field)}`,
-    );
-  });
+  const position = parsePosition(record, location);
   // Old files have a line number where newer ones have the element.
   const element = findSymbol(record.slice(76, 78).trim()) ?? inferElement(record, location);
-  if (element) return { element, position: [x, y, z] };
+  if (element) return { element, position };
   throw new SyntaxError(
     `${location} has the atom ${quote(record.slice(12, 16))}, which names no element. Give it in columns 77 and 78`,
   );
