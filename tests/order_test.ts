@@ -220,6 +220,7 @@ Deno.test("chooseOrder leaves alone what is in a good order, has none, or is sma
   const random = seeded(7);
   const cases = {
     "alkane": await loadSystem("alkane-xtb"),
+    "water along a Hilbert curve": await loadSystem("water100-sto-2g"),
     "band": [exponentialDecay(1000, { rate: 0.5 })],
     "lattice": [tightBinding(4096).hamiltonian],
     "noise": [matrixFrom(600, 600, () => random()).symmetrize("lower")],
@@ -236,6 +237,15 @@ Deno.test("chooseOrder gathers the density of shuffled water, whatever the threa
   const order = choose(matrices);
   assertLess(estimateVolume(p.permute(mixing).permute(order), 1e-6), estimateVolume(p, 1e-6));
   assertEquals(choose(matrices, 3), order);
+});
+
+Deno.test("chooseOrder gathers a protein's scattered solvent, and then leaves that order alone", async () => {
+  const matrices = await loadSystem("villin-xtb");
+  const order = choose(matrices);
+  const ordered = matrices.map((a) => a.permute(order));
+  assertLess(estimateVolume(ordered[0], 1e-6), 0.7 * estimateVolume(matrices[0], 1e-6));
+  assertEquals(choose(matrices, 4), order);
+  assertEquals(choose(ordered), undefined);
 });
 
 Deno.test("chooseOrder is not misled by an overlap that couples nothing, or only the rows of one site", () => {

@@ -2,16 +2,19 @@
 import { TILE_SIDE } from "../tree/tiles.ts";
 import type { Graph } from "./graph.ts";
 
-const SAMPLES = 12;
+const SAMPLES = 32;
 /** Steps of this share of the nodes fall in with no period of a lattice or a polymer. */
 const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 
-/** Ratios of costs, over a sample of tiles. */
+/** What a sample of tiles shows. */
 export interface Sample {
-  /** The tiles, over as many nodes that were gathered around one of theirs along the strongest edges. */
+  /** Their cost, over that of as many nodes gathered around one of theirs along the strongest edges. */
   gain: number;
-  /** The costliest node of each tile, over the mean of its nodes. */
-  spread: number;
+  /**
+   * The share of them that fall into parts with no neighbour in common. Such parts lie far apart, which costs more in a
+   * function of the matrix than the short edges can show.
+   */
+  scattered: number;
 }
 
 /** The graph must have a node. */
@@ -19,15 +22,12 @@ export function sampleOrder(graph: Graph): Sample {
   const group = new Group(graph);
   let present = 0;
   let grown = 0;
-  let mean = 0;
-  let costliest = 0;
+  let scattered = 0;
   for (let sample = 1; sample <= SAMPLES; sample++) {
     const seed = Math.floor(sample * GOLDEN_RATIO % 1 * graph.indices.length);
     const tile = listNodesInTile(graph, seed);
-    const costs = tile.map((node) => group.add(node));
+    if (addByParts(group, tile) > 1) scattered++;
     present += group.takeCost();
-    mean += costs.reduce((sum, cost) => sum + cost) / costs.length;
-    costliest += Math.max(...costs);
 
     group.add(seed);
     for (let size = 1; size < tile.length; size++) {
@@ -36,7 +36,19 @@ export function sampleOrder(graph: Graph): Sample {
     }
     grown += group.takeCost();
   }
-  return { gain: present / grown, spread: costliest / mean };
+  return { gain: present / grown, scattered: scattered / SAMPLES };
+}
+
+/** Adds the nodes to an empty group, and counts the parts that they fall into. */
+function addByParts(group: Group, nodes: number[]): number {
+  const left = [...nodes];
+  let parts = 0;
+  while (left.length > 0) {
+    const joining = left.findIndex((node) => group.sharesColumn(node));
+    if (joining < 0) parts++;
+    group.add(left.splice(Math.max(joining, 0), 1)[0]);
+  }
+  return parts;
 }
 
 function listNodesInTile({ indices }: Graph, member: number): number[] {
@@ -62,19 +74,21 @@ class Group {
     this.#pulls = new Float32Array(graph.indices.length);
   }
 
-  /** @returns What the node would cost alone. */
-  add(node: number): number {
+  add(node: number): void {
     const { starts, targets, weights } = this.#graph;
-    let cost = 0;
     for (let e = starts[node]; e < starts[node + 1]; e++) {
       const column = targets[e];
       if (this.#largest[column] === 0) this.#columns.push(column);
       this.#largest[column] = Math.max(this.#largest[column], weights[e]);
       this.#pulls[column] += weights[e];
-      cost += weights[e];
     }
     this.#pulls[node] = -Infinity;
-    return cost;
+  }
+
+  sharesColumn(node: number): boolean {
+    const { starts, targets } = this.#graph;
+    for (let e = starts[node]; e < starts[node + 1]; e++) if (this.#largest[targets[e]] > 0) return true;
+    return false;
   }
 
   has(node: number): boolean {
