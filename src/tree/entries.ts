@@ -3,6 +3,7 @@ import { TreeBuilder } from "./builder.ts";
 import { KeyTable } from "./key_table.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
+import { blameScatter } from "./scatter.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import {
   colWithin,
@@ -26,21 +27,36 @@ export type Visitor = (i: number, j: number, value: number) => void;
  * taken. For entries that can be listed only once, see `EntryList`.
  */
 export function buildFromEntries(shape: Shape, list: (report: Visitor) => void): Quadtree {
-  const keys = findTouchedTiles(list, (count) => requireRoom(shape.dtype, count));
-  const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
+  const takeMemory = <Result>(keys: Float64Array, action: () => Result): Result => {
+    return blameScatter(keys.length, () => countEntriesInTiles(list, keys), action);
+  };
+  const keys = findTouchedTiles(list, (keys) => takeMemory(keys, () => requireRoom(shape.dtype, keys.length)));
+  const builder = takeMemory(keys, () => new TreeBuilder(shape, inOrder(keys, sortedOrder(keys))));
   list(builder.add);
   if (builder.hasRoundedSums) builder.resumRepeats((sums) => list(sums.add));
   return builder.toTree();
+}
+
+function countEntriesInTiles(list: (report: Visitor) => void, keys: Float64Array): number {
+  const table = new KeyTable(keys.slice());
+  let count = 0;
+  list((i, j, value) => {
+    if (value !== 0 && table.find(encodeKey(i >>> 4, j >>> 4)) >= 0) count++;
+  });
+  return count;
 }
 
 /**
  * Finds the tiles in which there is an entry that is not zero.
  *
  * @param list Reports the entries.
- * @param onGrowth Is called with the number of tiles so far, after every 4096 of them.
+ * @param onGrowth Is called with the keys so far, after every 4096 of them.
  * @returns The tiles' keys, unsorted.
  */
-export function findTouchedTiles(list: (report: Visitor) => void, onGrowth?: (count: number) => void): Float64Array {
+export function findTouchedTiles(
+  list: (report: Visitor) => void,
+  onGrowth?: (keys: Float64Array) => void,
+): Float64Array {
   const found = new KeyTable();
   let row = -1;
   let col = -1;
@@ -51,7 +67,7 @@ export function findTouchedTiles(list: (report: Visitor) => void, onGrowth?: (co
     const key = encodeKey(row, col);
     if (found.find(key) >= 0) return;
     found.insert(key);
-    if (found.count % 4096 === 0) onGrowth?.(found.count);
+    if (found.count % 4096 === 0) onGrowth?.(found.keys.subarray(0, found.count));
   });
   return found.keys.subarray(0, found.count);
 }

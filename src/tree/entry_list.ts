@@ -2,6 +2,7 @@
 import { requireMemory } from "../ffi/memory.ts";
 import { type LocatedEntries, TreeBuilder } from "./builder.ts";
 import type { Quadtree } from "./quadtree.ts";
+import { blameScatter } from "./scatter.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import { TileSlots } from "./tile_slots.ts";
 import { elementOffset, requireRoom, type Shape } from "./tiles.ts";
@@ -63,7 +64,7 @@ export class EntryList {
     this.#flush();
     const { keys } = this.#tiles;
     const batches = this.#batches.splice(0);
-    const builder = new TreeBuilder(shape, inOrder(keys, sortedOrder(keys)));
+    const builder = this.#takeMemory(() => new TreeBuilder(shape, inOrder(keys, sortedOrder(keys))));
     builder.addLocated(batches, keys);
     if (builder.hasRoundedSums) builder.resumRepeats((sums) => sums.addLocated(batches, keys));
     return builder.toTree();
@@ -75,7 +76,11 @@ export class EntryList {
     this.#waitingCount = 0;
     requireMemory(ENTRY_BYTES * this.#storedCount, `A list of ${this.#storedCount} entries`);
     // The dtype is not known yet, so this assumes the smaller one.
-    requireRoom("f32", this.#tiles.count);
+    this.#takeMemory(() => requireRoom("f32", this.#tiles.count));
+  }
+
+  #takeMemory<Result>(action: () => Result): Result {
+    return blameScatter(this.#tiles.count, () => this.#storedCount, action);
   }
 
   #storeBatch(rows: Int32Array, cols: Int32Array, factor: number, withDiagonal: boolean): void {
