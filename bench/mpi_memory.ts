@@ -2,6 +2,7 @@
  * The peak memory and the balance of four ranks against one process, each building a 3-D model and multiplying it by
  * itself: `deno run -A bench/mpi_memory.ts [N]`. It needs Linux, whose count of resident memory it reads.
  */
+import { listRows } from "../harness/mpi_model.ts";
 import { wrapTree } from "../src/matrix.ts";
 import { shareRows } from "../src/mpi/planning/curve.ts";
 import { currentJob, withMpi } from "../src/mpi/transport/job.ts";
@@ -12,7 +13,6 @@ import { distributeEntries } from "../src/mpi/part.ts";
 import { distributedProduct } from "../src/mpi/product/product.ts";
 import { multiply } from "../src/multiply/multiply.ts";
 import { buildFromEntries } from "../src/tree/entries.ts";
-import { listRows } from "./mpi_model.ts";
 import { captureOutput } from "../harness/mpirun.ts";
 
 const RANKS = 4;

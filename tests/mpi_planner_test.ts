@@ -1,5 +1,6 @@
 // The parts of the distributed product that can be tested without MPI.
 import { assert, assertEquals, assertGreater, assertLess, assertLessOrEqual } from "@std/assert";
+import { Model, simulateProduct, simulateSumma } from "../harness/mpi_simulation.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
 import {
   accumulateWeights,
@@ -11,7 +12,7 @@ import {
 } from "../src/mpi/planning/curve.ts";
 import { buildFetchMasks } from "../src/mpi/planning/fetch_masks.ts";
 import { describeOwnTiles, LEFT, RIGHT } from "../src/mpi/planning/metadata.ts";
-import { planPiece } from "../src/mpi/planning/planner.ts";
+import { planPiece, sum } from "../src/mpi/planning/planner.ts";
 import { buildTopTree } from "../src/mpi/planning/top_tree.ts";
 import { allocateWorkspace, findOffset } from "../src/mpi/product/workspace.ts";
 import { layOut } from "../src/multiply/layout.ts";
@@ -23,7 +24,6 @@ import { encodeKey, transposeKey } from "../src/tree/morton.ts";
 import { allocateLeaves } from "../src/tree/quadtree.ts";
 import { allocateTiles, BLOCKS_PER_TILE, countTiles, sliceTiles } from "../src/tree/tiles.ts";
 import { DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
-import { run } from "./support/peers.ts";
 
 Deno.test("cuts give a macro-tile and its mirror image one owner, and are as even as macro-tiles allow", () => {
   const random = seeded(1);
@@ -129,12 +129,9 @@ Deno.test("a workspace puts own and fetched tiles within a kernel's reach, where
   }
 });
 
-Deno.test("in the simulation, 16 ranks are balanced and receive less than under SUMMA", async () => {
-  const script = new URL("../bench/mpi_simulation.ts", import.meta.url).href;
-  const { stdout, stderr } = await run(Deno.execPath(), ["run", "-A", script, "16"]);
-  const lastRow = stdout.trim().split("\n").at(-1);
-  const [ranks, , , mostReceived, , , imbalance, summaReceived] = lastRow.match(/[\d.]+/g).map(Number);
-  assertEquals(ranks, 16, stderr);
-  assertLess(imbalance, 5);
-  assertLess(mostReceived, summaReceived);
+Deno.test("in the simulation, 16 ranks are balanced and receive less than under SUMMA", () => {
+  const model = new Model(16);
+  const { work, bytes, load } = simulateProduct(model);
+  assertLess(Math.max(...work), 1.05 * sum(work) / 16);
+  assertLess(Math.max(...bytes), sum(simulateSumma(model, load).bytes) / 16);
 });

@@ -69,8 +69,8 @@ for (const dtype of DTYPES) {
     const a = matrixFrom(n, n, (i, j) => random() * Math.exp(-0.15 * Math.abs(i - j)), dtype);
     const x = a.toDense();
     const squares = new Float64Array(blocks * blocks);
-    const blockOf = (i, j) => (i >> 2) * blocks + (j >> 2);
-    x.forEach((value, e) => squares[blockOf(Math.floor(e / n), e % n)] += value * value);
+    const findBlock = (i, j) => (i >> 2) * blocks + (j >> 2);
+    x.forEach((value, e) => squares[findBlock(Math.floor(e / n), e % n)] += value * value);
 
     // Every term is positive, so a missing one shows.
     for (const tolerance of [1e-6, 1e-3, 0.5]) {
@@ -79,7 +79,7 @@ for (const dtype of DTYPES) {
         for (let j = 0; j < n; j++) {
           let required = 0;
           for (let k = 0; k < n; k++) {
-            const passes = Math.sqrt(squares[blockOf(i, k)] * squares[blockOf(k, j)]) >= tolerance;
+            const passes = Math.sqrt(squares[findBlock(i, k)] * squares[findBlock(k, j)]) >= tolerance;
             if (passes) required += x[i * n + k] * x[k * n + j];
           }
           assert(product[i * n + j] >= required * (1 - 1e-5), `(${i}, ${j}) at τ = ${tolerance}`);

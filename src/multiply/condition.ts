@@ -5,6 +5,8 @@
 
 /** No product of two scaled norms is smaller, unless one of them stands for no tile. So it skips nothing. */
 export const LOWEST_THRESHOLD = 2 ** -126;
+/** Any smaller scaled norm is raised to this, as in native code, so that no product of two underflows. */
+export const MIN_SCALED_NORM = 2 ** -63;
 /** No product of two scaled norms is as large. */
 const HIGHEST_THRESHOLD = 2 ** 120;
 

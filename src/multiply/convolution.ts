@@ -4,7 +4,7 @@
  */
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
-import { survives } from "./condition.ts";
+import { MIN_SCALED_NORM, survives } from "./condition.ts";
 import { MACRO_TILE_SIDE, type Operand } from "./macro_tiles.ts";
 
 /** An operand's macro-tiles in compressed sparse rows. */
@@ -100,5 +100,5 @@ export class Convolution {
 
 /** Rounded up, so that its square cannot underflow. */
 function scaleFrobeniusNorm({ norms, exponent }: Operand, index: number): number {
-  return Math.max((norms[index] + 16 * Number.MIN_VALUE) * 2 ** exponent, 2 ** -63);
+  return Math.max((norms[index] + 16 * Number.MIN_VALUE) * 2 ** exponent, MIN_SCALED_NORM);
 }

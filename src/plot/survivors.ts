@@ -1,5 +1,5 @@
 /** Counts the products that survive, region by region, without visiting each. */
-import { chooseExponent, LOWEST_THRESHOLD, scaleTolerance, survives } from "../multiply/condition.ts";
+import { chooseExponent, MIN_SCALED_NORM, scaleTolerance, survives } from "../multiply/condition.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { maxNormInPanel, maxNormInStrip, PANELS_PER_TILE } from "../tree/panels.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
@@ -10,9 +10,6 @@ export interface Cell {
   at: [number, number, number];
   share: number;
 }
-
-/** As in a product, a smaller norm is raised to this, so that a tolerance of 0 skips nothing. */
-const MIN_SCALED_NORM = Math.sqrt(LOWEST_THRESHOLD);
 
 /** Cuts a range of indices into parts of whole tiles, whose sizes differ by one tile at most. */
 class Partition {

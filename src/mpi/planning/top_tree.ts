@@ -1,5 +1,5 @@
 /** The upper levels of a distributed tree, which are replicated on every rank, and SpAMM's recursion over them. */
-import { LOWEST_THRESHOLD, survives } from "../../multiply/condition.ts";
+import { MIN_SCALED_NORM, survives } from "../../multiply/condition.ts";
 import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
 import { Level } from "../../tree/level.ts";
 import { sortedOrder } from "../../tree/sort.ts";
@@ -13,8 +13,6 @@ const ROOT_LEVEL = Math.log2(MAX_SIDE / MACRO_TILE_SIDE);
 const MAX_NODES_PER_RANK = 64;
 /** A node's norm is raised by this factor, so that no scaled norm within it is larger after rounding. */
 const ROUNDING_MARGIN = 1 + 2 ** -10;
-/** Native code raises any smaller scaled norm to this, so that no product of two underflows. */
-const MIN_SCALED_NORM = Math.sqrt(LOWEST_THRESHOLD);
 
 export interface TopTree {
   /** The level of `levels[0]`. */
