@@ -10,7 +10,7 @@ import {
 } from "@std/assert";
 import { globSync } from "node:fs";
 import { loadMatrix, loadReference } from "../data/load.ts";
-import { Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
+import { estimate, Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
 import { distance } from "./support/matrices.ts";
 import { captureOutput, HAS_MPI, mpirun } from "../harness/mpirun.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
@@ -45,8 +45,11 @@ testWith(
       await Promise.all([writeMatrix(F, fock), writeMatrix(S, overlap)]);
       const spamm = async (...args) => JSON.parse(await captureOutput(4, CLI, [...args, "--mpi", "--json"]));
 
-      const { seconds, ...product } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
-      assertEquals(product, { output: C, rows: n, cols: n, dtype: "f64", ranks: 4 });
+      const { seconds, errorBound, ...product } = await spamm("multiply", F, S, "--output", C, "--tolerance", "1e-6");
+      const { volume } = estimate(fock.astype("f64"), overlap, { tolerance: 1e-6 });
+      assertEquals(product, { output: C, rows: n, cols: n, dtype: "f64", ranks: 4, tolerance: 1e-6, volume });
+      assertLess(distance(await readMatrix(C), multiply(fock.astype("f64"), overlap)), errorBound);
+      assertLess(errorBound, 0.01);
       assert(seconds > 0);
       assertLess(
         distance(await readMatrix(C), multiplyUnmixed(fock.astype("f64"), overlap, { tolerance: 1e-6 })),
@@ -76,12 +79,13 @@ testWith(
 testWith(
   "MPI",
   HAS_MPI,
-  "the command line has the same exit statuses on ranks as in one process",
+  "the command line tells failures from wrong calls on ranks too",
   () =>
     inTemporaryFolder(async (folder) => {
       await Deno.writeTextFile(`${folder}/a.csv`, "1,2\n3,4\n");
       const mistakes = [
-        ["multiply a.csv a.csv -o c.xls", 2, "extension"],
+        ["multiply a.csv a.csv -o c.xls", 1, "extension"],
+        ["multiply a.csv -o c.npy", 2, "multiply"],
         ["multiply a.csv a.csv -o nowhere/c.npy", 1, "no folder"],
         ["density a.csv --occupied 1 -o a.csv/p.npy", 1, "Cannot write a.csv/p.npy"],
         ["density a.csv --occupied 1 -o p.npy", 1, "symmetric"],

@@ -1,4 +1,5 @@
 /** The distributed products that users call. */
+import type { Estimate } from "../multiply/product.ts";
 import {
   type Accuracy,
   checkRequest,
@@ -14,7 +15,7 @@ import * as check from "../validate.ts";
 import type { Operands } from "./product/numeric.ts";
 import { currentJob } from "./transport/job.ts";
 import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "./matrix.ts";
-import { distributedProduct } from "./product/product.ts";
+import { distributedProduct, estimateDistributedProduct } from "./product/product.ts";
 
 /** The options of a local product. `threads` and `kernel` may differ between ranks. */
 export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
@@ -52,6 +53,13 @@ export async function multiply(
     });
   });
   return wrapPart(result);
+}
+
+/** As the local `estimate`, for the command line. With a `tolerance` on many ranks, `errorBound` may be Infinity. */
+export function estimate(a: DistributedMatrix, b: DistributedMatrix, options: DistributedMultiplyOptions): Estimate {
+  const [operands, request] = checkedProduct(a, b, options);
+  const args = describeArguments(request, a === b);
+  return collective("estimate", request, args, () => estimateDistributedProduct(operands, request));
 }
 
 /** Lists the settings that all ranks must agree on. Those that are zero, false or absent are left out. */

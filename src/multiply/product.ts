@@ -96,7 +96,7 @@ export function* prepareBound(request: Request): Work<Phases> {
 }
 
 export function* estimateProduct(request: Request): Work<Estimate> {
-  const { rows, cols, inner, maxError } = request;
+  const { maxError } = request;
   const phases = yield* prepareBound(request);
   const { convolution } = phases;
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(phases, maxError);
@@ -105,6 +105,11 @@ export function* estimateProduct(request: Request): Work<Estimate> {
   const plan = yield* buildPlan(convolution, threshold, request.symmetric);
   const errorBound = choice?.errorBound ?? (yield* boundError(phases, plan, threshold));
   const { steps } = yield* phases.symbolic(plan, threshold);
+  return { tolerance, volume: computeVolume(request, steps), errorBound };
+}
+
+/** The share of the dense product that so many steps are. */
+export function computeVolume({ rows, cols, inner, alpha }: Request, steps: number): number {
   const denseSteps = tilesAcross(rows) * tilesAcross(cols) * Math.ceil(inner / 4);
-  return { tolerance, volume: steps > 0 && request.alpha !== 0 ? steps / denseSteps : 0, errorBound };
+  return steps > 0 && alpha !== 0 ? steps / denseSteps : 0;
 }

@@ -3,7 +3,7 @@ import * as local from "../../mod.ts";
 import { currentJob } from "../../src/mpi/transport/job.ts";
 import { wrapPart } from "../../src/mpi/matrix.ts";
 import * as mpi from "../../src/mpi/mod.ts";
-import { checkedProduct } from "../../src/mpi/multiply.ts";
+import { checkedProduct, estimate } from "../../src/mpi/multiply.ts";
 import { distributedProduct } from "../../src/mpi/product/product.ts";
 import { World } from "../../src/mpi/transport/world.ts";
 import { loadMatrix, loadReference } from "../../data/load.ts";
@@ -163,6 +163,17 @@ const CHECKS = {
     const squared = await square(distribute(water), { maxError: 1e-3 });
     assertClose(squared, multiplyUnmixed(water, water, { maxError: 1e-3, symmetric: true }), 1e-14);
     assert(squared.gather()?.isSymmetric() ?? true);
+  },
+
+  async "an estimate agrees with the local one"() {
+    const water = await loadMatrix("water050-sto-2g");
+    const a = distribute(water);
+    for (const terms of [{}, { tolerance: 1e-6 }, { tolerance: 1e-4, symmetric: true }, { maxError: 1e-3 }]) {
+      const { errorBound, ...rest } = estimate(a, a, terms);
+      const { errorBound: localBound, ...expected } = local.estimate(water, water, terms);
+      assertEquals(rest, expected);
+      assertAlmostEquals(errorBound, localBound, 1e-9 * localBound);
+    }
   },
 
   async "work is even where storage is not, and only what passes is fetched"({ size }) {

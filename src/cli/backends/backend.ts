@@ -31,8 +31,8 @@ export interface Backend<M> {
   multiply(a: M, b: M, options: ProductOptions & Supervision<number>): Promise<M>;
   density(fock: M, options: DensityOptions<M>): Promise<DensitySolution<M>>;
   readonly functions: Record<FunctionName, (a: M, options: SolverOptions) => Promise<Solution<M>>>;
-  /** Absent under MPI, where the error bound would make each rank fetch the norms of whole rows of B. */
-  estimate?(a: M, b: M, options: ProductOptions): Estimate;
+  /** Under MPI, `errorBound` is Infinity where it would take too much memory. */
+  estimate(a: M, b: M, options: ProductOptions): Estimate;
   /** Absent under MPI. The parser refuses `--reorder` with `--mpi`. */
   reorder?(matrices: M[]): Reordering<M>;
 }

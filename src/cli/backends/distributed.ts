@@ -14,7 +14,8 @@ import {
   withMpi,
   writeMatrix,
 } from "../../mpi/mod.ts";
-import { checkUsage, type Report } from "../command.ts";
+import { estimate } from "../../mpi/multiply.ts";
+import type { Report } from "../command.ts";
 import { writeInterruptibly } from "../files.ts";
 import type { Backend, CommandBody } from "./backend.ts";
 
@@ -28,9 +29,9 @@ const SILENT_BAR: ProgressBar = { update() {}, close() {}, [Symbol.dispose]() {}
  * @returns The report on rank 0, and `undefined` on the other ranks.
  */
 export async function runDistributed(output: string, body: CommandBody): Promise<Report | undefined> {
-  // This comes before MPI starts, since a wrong call must end with status 2.
-  checkUsage(() => chooseWriter(output));
   return await withMpi(async ({ rank, size }) => {
+    // A bad extension is a failure here, and not a wrong call: scripts rely on status 1.
+    chooseWriter(output);
     if (rank === 0) requireWritable(output);
     const backend: Backend<DistributedMatrix> = {
       ranks: size,
@@ -39,6 +40,7 @@ export async function runDistributed(output: string, body: CommandBody): Promise
       writeMatrix: rank === 0 ? (path, matrix) => writeInterruptibly(() => writeMatrix(path, matrix)) : writeMatrix,
       progressBar: () => SILENT_BAR,
       multiply,
+      estimate,
       density,
       functions: { inverse, sqrt, inverseSqrt, exp },
     };

@@ -21,23 +21,21 @@ export const multiply: Command = {
     return runOnBackend(output, flags, async (backend) => {
       const { matrices: [a, b], restore } = await readOperands(backend, paths, flags);
       const options = { threads, symmetric: a === b && a.isSymmetric() };
-      const estimate = backend.estimate?.(a, b, { ...options, tolerance, maxError });
-      // An estimate has already searched for the τ that meets maxError.
-      const accuracy = estimate ? { tolerance: estimate.tolerance } : { tolerance, maxError };
+      const estimate = backend.estimate(a, b, { ...options, tolerance, maxError });
 
       const start = performance.now();
-      const product = await multiplyWithBar(backend, a, b, { ...options, ...accuracy });
+      // The estimate has already searched for the τ that meets maxError.
+      const product = await multiplyWithBar(backend, a, b, { ...options, tolerance: estimate.tolerance });
       const seconds = (performance.now() - start) / 1000;
       await backend.writeMatrix(output, restore(product));
 
       const { rows, cols, dtype } = product;
       const { ranks } = backend;
-      const heading = describeOutput(output, product);
+      const heading = describeOutput(output, product) +
+        (flags.mpi ? `, in ${formatNumber(seconds)} s on ${ranks} ranks` : "");
       return {
         data: { output, rows, cols, dtype, ranks, ...estimate, seconds },
-        text: estimate
-          ? `${heading}\n${describeWork(estimate, seconds)}`
-          : `${heading}, in ${formatNumber(seconds)} s on ${ranks} ranks`,
+        text: `${heading}\n${describeWork(estimate, seconds)}`,
       };
     });
   },
@@ -52,6 +50,9 @@ function describeWork({ tolerance, volume, errorBound }: Estimate, seconds: numb
   return formatTable([
     ["tolerance", formatNumber(tolerance)],
     ["work", `${formatPercent(volume)} of the dense product, in ${formatNumber(seconds)} s`],
-    ["skipped", `at most ${formatNumber(errorBound)} in the Frobenius norm`],
+    [
+      "skipped",
+      errorBound < Infinity ? `at most ${formatNumber(errorBound)} in the Frobenius norm` : "no bound is known",
+    ],
   ]);
 }

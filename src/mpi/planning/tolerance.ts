@@ -1,13 +1,13 @@
 /**
- * Finds the τ that a local product would choose for `maxError`. The bound is a sum of squares over the rows of the
- * result, so each rank runs the local search on a band of rows, and every bound in it is summed over all ranks.
+ * The error bound of a local product, and the τ that it would choose for `maxError`. The bound is a sum of squares over
+ * the rows of the result, so each rank runs the local code on a band of rows, and every bound is summed over all ranks.
  */
-import { chooseTolerance } from "../../multiply/bound.ts";
-import { LOWEST_THRESHOLD } from "../../multiply/condition.ts";
+import { boundError, type Choice, chooseTolerance } from "../../multiply/bound.ts";
+import { LOWEST_THRESHOLD, scaleTolerance } from "../../multiply/condition.ts";
 import { Convolution } from "../../multiply/convolution.ts";
 import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
 import { Phases } from "../../multiply/phases.ts";
-import type { Plan } from "../../multiply/plan.ts";
+import { buildPlan, type Plan } from "../../multiply/plan.ts";
 import type { Request } from "../../multiply/request.ts";
 import { runNow, type Work } from "../../multiply/work.ts";
 import { decodeRow } from "../../tree/morton.ts";
@@ -16,6 +16,9 @@ import { type Region, shareRows } from "./curve.ts";
 import { type Factor, type IndexRange, type Metadata, selectMacroTiles } from "./metadata.ts";
 import { findNeededNodes } from "./top_tree.ts";
 
+/** For a bound that is only reported, a rank fetches the norms of at most this many ranks' shares of B. */
+const MAX_FETCHED_SHARES = 16;
+
 /** Collective. All ranks see the same bounds, so they take the same path through the search and return the same τ. */
 export function chooseSharedTolerance(
   world: World,
@@ -23,7 +26,28 @@ export function chooseSharedTolerance(
   left: Factor,
   right: Factor,
   maxError: number,
-): number {
+): Choice {
+  return runNow(chooseTolerance(sharePhases(world, request, left, right), maxError));
+}
+
+/**
+ * The bound for a given τ. Collective.
+ *
+ * @returns Infinity if the norms that it needs would take a rank more than about half the memory of its share of B.
+ */
+export function boundSharedError(world: World, request: Request, left: Factor, right: Factor): number {
+  const threshold = scaleTolerance(request.tolerance, left, right);
+  if (threshold === LOWEST_THRESHOLD) return 0;
+  const needed = findNeededNodes(left, right, LOWEST_THRESHOLD, chooseBand(world, request.rows));
+  const { count } = right.topTree.levels[needed.level - right.topTree.lowest];
+  if (Math.max(...world.gather(needed.right.length)) * world.size > MAX_FETCHED_SHARES * count) return Infinity;
+  const phases = sharePhases(world, request, left, right);
+  const plan = runNow(buildPlan(phases.convolution, threshold, request.symmetric));
+  return runNow(boundError(phases, plan, threshold));
+}
+
+/** Fetches the norms for this rank's band of rows. */
+function sharePhases(world: World, request: Request, left: Factor, right: Factor): Phases {
   const addInQuadrature = (ownBound: number): number => Math.hypot(...world.gather(ownBound));
 
   class SharedConvolution extends Convolution {
@@ -43,8 +67,7 @@ export function chooseSharedTolerance(
   // A node may reach beyond the band, and no row may be counted by two ranks.
   const leftMetadata = restrictMetadata(left.fetchMetadata(needed.left, needed.level), band);
   const rightMetadata = right.fetchMetadata(needed.right, needed.level);
-  const phases = new SharedPhases(request, new SharedConvolution(leftMetadata, rightMetadata));
-  return runNow(chooseTolerance(phases, maxError)).tolerance;
+  return new SharedPhases(request, new SharedConvolution(leftMetadata, rightMetadata));
 }
 
 /** The nodes that overlap this rank's share of the rows. */

@@ -2,7 +2,7 @@
 import { scaleTolerance } from "../../multiply/condition.ts";
 import { layOut } from "../../multiply/layout.ts";
 import { listMacroTiles } from "../../multiply/macro_tiles.ts";
-import { scaleAddend } from "../../multiply/product.ts";
+import { computeVolume, type Estimate, scaleAddend } from "../../multiply/product.ts";
 import type { Request } from "../../multiply/request.ts";
 import { runNow } from "../../multiply/work.ts";
 import { transpose } from "../../tree/elementwise.ts";
@@ -12,7 +12,7 @@ import { accumulateWeights, curveLength, cutEvenly, type Cuts, ownedRegion } fro
 import { describeFactor } from "../planning/metadata.ts";
 import { isBalanced, planPiece, type Problem, sum, weighTasks } from "../planning/planner.ts";
 import { buildSchedule, chooseRoundSize, countFetchedTiles } from "../planning/rounds.ts";
-import { chooseSharedTolerance } from "../planning/tolerance.ts";
+import { boundSharedError, chooseSharedTolerance } from "../planning/tolerance.ts";
 import { computePiece, type Operands } from "./numeric.ts";
 
 /** This rank's part of a product, and what it cost. */
@@ -43,7 +43,7 @@ export async function distributedProduct(operands: Operands, request: Request, r
   const needsBound = maxError !== undefined;
   const left = describeFactor(a, "left", needsBound);
   const right = describeFactor(b, "right", needsBound);
-  const tolerance = needsBound ? chooseSharedTolerance(world, request, left, right, maxError) : request.tolerance;
+  const { tolerance } = needsBound ? chooseSharedTolerance(world, request, left, right, maxError) : request;
   const problem: Problem = { request, left, right, threshold: scaleTolerance(tolerance, left, right) };
 
   // Plan with the guessed cuts. If the work is uneven, cut the curve by that work, and plan again.
@@ -64,6 +64,22 @@ export async function distributedProduct(operands: Operands, request: Request, r
   const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
   return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles: countFetchedTiles(schedule) };
+}
+
+/** What a product would do, from norms alone. Collective. */
+export function estimateDistributedProduct(operands: Operands, request: Request): Estimate {
+  const { world } = operands.a;
+  const { maxError } = request;
+  const a = request.transposeA ? transposePart(operands.a) : operands.a;
+  const b = request.transposeB ? transposePart(operands.b) : operands.b;
+  const left = describeFactor(a, "left", true);
+  const right = describeFactor(b, "right", true);
+  const { tolerance, errorBound } = maxError === undefined
+    ? { tolerance: request.tolerance, errorBound: boundSharedError(world, request, left, right) }
+    : chooseSharedTolerance(world, request, left, right, maxError);
+  const problem: Problem = { request, left, right, threshold: scaleTolerance(tolerance, left, right) };
+  const { steps } = planPiece(problem, ownedRegion(guessCuts(request, [a, b], world.size), world.rank));
+  return { tolerance, volume: computeVolume(request, world.total(steps)), errorBound };
 }
 
 /** A rank owns each macro-tile together with its mirror image, so no tile moves to another rank. */
