@@ -22,7 +22,7 @@
 #pragma once
 
 #define GROUP_STEPS 16
-#define LOOKAHEAD_STEPS 16
+#define LOOKAHEAD_STEPS 64
 
 #ifdef __ASSEMBLER__
 

@@ -27,13 +27,14 @@
   add strip, b
 .endm
 
-// A panel and a strip have equally many cache lines. Each pass prefetches its share of both.
+// A panel and a strip have equally many cache lines. Each pass prefetches its share of both. The steps in
+// between would crowd the level 1 cache, so the lines go to level 2.
 .macro PREFETCH shift, part, parts
   .set lines_per_block, 1 << (\shift - 6)
   .set line, \part * 4 * lines_per_block / \parts
   .rept 4 * lines_per_block / \parts
-    prefetcht0 [panel + ((line / lines_per_block) << (\shift + 2)) + 64 * (line & (lines_per_block - 1))]
-    prefetcht0 [strip + 64 * line]
+    prefetcht1 [panel + ((line / lines_per_block) << (\shift + 2)) + 64 * (line & (lines_per_block - 1))]
+    prefetcht1 [strip + 64 * line]
     .set line, line + 1
   .endr
 .endm

@@ -56,8 +56,8 @@ const FAULTS = [
     neon: ["\n1:\n", "\nldur w9, [right, #-4]\n1:\n"],
   }],
   ["a load where it may only prefetch", /touched the guard page after b/, {
-    avx2: ["prefetcht0 [strip", "vmovaps ymm13, [strip"],
-    neon: ["prfm pldl1keep, [strip", "ldr q0, [strip"],
+    avx2: ["prefetcht1 [strip", "vmovaps ymm13, [strip"],
+    neon: ["prfm pldl2keep, [strip", "ldr q0, [strip"],
   }],
   ["a store after c", /wrote after c/, {
     avx2: onReturn("mov dword ptr [c + (16 << \\shift)], 0"),

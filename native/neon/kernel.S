@@ -103,8 +103,8 @@
 2:
     // Each pass prefetches one cache line of a later panel, and one of its strip.
     LOCATE \shift, next_left, next_right
-    prfm pldl1keep, [panel, #((part * 4 / \parts) << (\shift + 2)) + 64 * (part & (\parts / 4 - 1))]
-    prfm pldl1keep, [strip, #64 * part]
+    prfm pldl2keep, [panel, #((part * 4 / \parts) << (\shift + 2)) + 64 * (part & (\parts / 4 - 1))]
+    prfm pldl2keep, [strip, #64 * part]
     LOCATE \shift, left, right
     \STEP
     add step, step, #1

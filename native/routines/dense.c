@@ -45,12 +45,30 @@ EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, doubl
   }
 }
 
+// Processors do not follow the 16 rows of a tile by themselves. Prefetching runs this many tiles ahead.
+enum { TILES_AHEAD = 4 };
+
+// Reads the tile that starts at `corner`, and pads it with zeros.
+INLINE void load_tile(tile *to, const real *corner, size_t stride, size_t height, size_t width, real least) {
+#pragma unroll
+  for (size_t first = 0; first < 16; first += 4) {
+    block lines[4];
+#pragma unroll
+    for (size_t r = first; r < first + 4; r++) {
+      prefetch_bytes(corner + r * stride + 16 * TILES_AHEAD, sizeof(line));
+      lines[r - first] = r < height ? drop_below(load_line(corner + r * stride, width), least) : 0;
+    }
+    regroup(to->blocks + first, lines);
+  }
+}
+
 // Here and in unpack, the grid holds each tile's slot, or -1. With `check_symmetry`, which needs a square array, it
 // returns whether the result equals its transpose: each tile is compared with its mirror image while it is in the cache.
 EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid,
                           tile *tiles, double *norms, bool check_symmetry) {
   real least = real_at_least(threshold);
   size_t across = (cols + 15) / 16;
+  bool streams = (size_t)rows * cols * sizeof(real) > CACHED_BYTES;
   bool symmetric = check_symmetry;
   for (size_t i = 0; i < rows; i += 16) {
     for (size_t j = 0; j < cols; j += 16) {
@@ -58,28 +76,42 @@ EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, doubl
       const int32_t *mirror = symmetric && j <= i ? &grid[j / 16 * across + i / 16] : NULL;
       if (mirror && (slot < 0) != (*mirror < 0)) symmetric = false;
       if (slot < 0) continue;
-      if (mirror && j + 16 < i && mirror[across] >= 0) prefetch_tile(&tiles[mirror[across]]);
-      block lines[16];
-      for (size_t r = 0; r < 16; r++) {
-        lines[r] = i + r < rows ? drop_below(load_line(dense + (i + r) * cols + j, extent(cols, j)), least) : 0;
+      if (mirror && j + 16 * TILES_AHEAD < i && mirror[TILES_AHEAD * across] >= 0) {
+        prefetch_tile(&tiles[mirror[TILES_AHEAD * across]]);
       }
-      for (int r = 0; r < 16; r += 4) regroup(tiles[slot].blocks + r, lines + r);
-      norms[slot] = measure_tile(&tiles[slot]);
-      if (symmetric && mirror) symmetric = is_transpose(&tiles[slot], 1, &tiles[*mirror]);
+      tile packed;
+      if (i + 16 <= rows && j + 16 <= cols) load_tile(&packed, dense + i * cols + j, cols, 16, 16, least);
+      else load_tile(&packed, dense + i * cols + j, cols, extent(rows, i), extent(cols, j), least);
+      norms[slot] = measure_tile(&packed);
+      if (symmetric && mirror) symmetric = is_transpose(&packed, 1, i == j ? &packed : &tiles[*mirror]);
+      store_tile(&tiles[slot], &packed, false, streams);
     }
   }
+  end_streaming();
   return symmetric;
+}
+
+INLINE void write_tile(real *corner, size_t stride, size_t height, size_t width, const tile *from) {
+#pragma unroll
+  for (size_t first = 0; first < 16; first += 4) {
+    block lines[4];
+    regroup(lines, from->blocks + first);
+#pragma unroll
+    for (size_t r = first; r < first + 4; r++) {
+      prefetch_bytes(corner + r * stride + 16 * TILES_AHEAD, sizeof(line));
+      if (r < height) store_line(corner + r * stride, lines[r - first], width);
+    }
+  }
 }
 
 // `dense` starts as zeros.
 EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense) {
   for (size_t i = 0; i < rows; i += 16) {
-    for (size_t j = 0; j < cols; j += 16) {
-      int32_t slot = *grid++;
-      if (slot < 0) continue;
-      block lines[16];
-      for (int r = 0; r < 16; r += 4) regroup(lines + r, tiles[slot].blocks + r);
-      for (size_t r = 0; r < extent(rows, i); r++) store_line(dense + (i + r) * cols + j, lines[r], extent(cols, j));
+    for (size_t j = 0; j < cols; j += 16, grid++) {
+      if (*grid < 0) continue;
+      if (j + 16 * TILES_AHEAD < cols && grid[TILES_AHEAD] >= 0) prefetch_tile(&tiles[grid[TILES_AHEAD]]);
+      if (i + 16 <= rows && j + 16 <= cols) write_tile(dense + i * cols + j, cols, 16, 16, &tiles[*grid]);
+      else write_tile(dense + i * cols + j, cols, extent(rows, i), extent(cols, j), &tiles[*grid]);
     }
   }
 }

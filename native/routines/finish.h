@@ -19,11 +19,6 @@ static void shift_diagonal(tile *t, double shift, int rows) {
   for (int i = 0; i < 16 && i < rows; i++) *element(t, i, i) = (real)(*element(t, i, i) + shift);
 }
 
-INLINE void store_tile(tile *to, const tile *from) {
-  for (int i = 0; i < 16; i++) __builtin_nontemporal_store(from->blocks[i], &to->blocks[i]);
-  __builtin_nontemporal_store(from->norms, &to->norms);
-}
-
 // Scales the sum, adds the addend and the shift, and stores the tile with its norms and row sums.
 INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile *sum) {
   if (t->addend_mask >> morton & 1) {
@@ -40,20 +35,19 @@ INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile 
   size_t mirror = find_slot(t->mirror_slot, transpose_mask(t->mask), transpose_morton(morton));
   bool has_mirror = job->symmetric && mirror != slot;
   if (job->symmetric && !has_mirror) copy_upper_to_lower(sum, job->skew);
-  job->norms[slot] = measure_tile(sum);
-  store_tile(&job->tiles[slot], sum);
-  if (has_mirror) {
-    tile flipped;
-    transpose_tile(&flipped, sum);
-    if (job->skew) {
-      for (int i = 0; i < 16; i++) flipped.blocks[i] = 0 - flipped.blocks[i];
-    }
-    job->norms[mirror] = job->norms[slot];
-    store_tile(&job->tiles[mirror], &flipped);
-  }
+  double norm = measure_tile(sum);
+  job->norms[slot] = norm;
+  if (has_mirror) job->norms[mirror] = norm;
   if (job->row_sums) {
     double *sums = job->row_sums + 128 * (t - job->tasks);
     add_absolute_sums(sums + 16 * row, sum, false);
     if (has_mirror) add_absolute_sums(sums + 64 + 16 * col, sum, true);
   }
+  // These come last, since later stores would wait for them.
+  store_tile(&job->tiles[slot], sum, false, job->streams);
+  if (!has_mirror) return;
+  if (job->skew) {
+    for (int i = 0; i < 16; i++) sum->blocks[i] = 0 - sum->blocks[i];
+  }
+  store_tile(&job->tiles[mirror], sum, true, job->streams);
 }

@@ -13,24 +13,37 @@ typedef struct {
 
 INLINE double power_of_two(int32_t exponent) { return __builtin_bit_cast(double, (uint64_t)(exponent + 1023) << 52); }
 
-// The kernel looks past the first steps of a list, so they are fetched while the rest are listed.
-INLINE void prefetch_first_steps(const step_list *list, size_t first, size_t end, factors f, size_t block_bytes) {
-  for (size_t s = first; s < end && s < LOOKAHEAD_STEPS; s++) {
-    prefetch_blocks(f.a, list->left[s], left_shift(f), block_bytes);
-    prefetch_blocks(f.b, list->right[s], right_shift(f), block_bytes);
-  }
-}
+// As many pairs of one task as fill a list at most. The steps of tile m are those from starts[m] to starts[m + 1].
+typedef struct {
+  const task *task;
+  bool is_first;
+  bool is_last;
+  uint16_t starts[17];
+  uint16_t single_starts[17];
+} chunk;
 
-// Lists the steps of pairs [first, end) for the tiles in `live`. If the product is mixed, the small ones go to
-// `singles`.
-INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live, bool is_mixed, step_list *list,
-                       step_list *singles) {
+_Static_assert(LIST_STEPS <= UINT16_MAX, "a chunk counts steps in 16 bits");
+
+enum { MOST_CHUNKS = 32 };
+
+// Chunks that are listed and wait for the kernel. They share their lists, so that the kernel prefetches for the next
+// tile or task while it finishes this one.
+typedef struct {
+  step_list steps;
+  step_list singles;  // the small steps of a mixed product
+  size_t count;
+  chunk chunks[MOST_CHUNKS];
+  tile sums[16];
+} queue;
+
+// Lists the steps of pairs [first, end) for the tiles in `live`.
+INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live, bool is_mixed, queue *q, chunk *c) {
   const numeric_job *job = &p->job;
-  size_t count = 0;
-  size_t single_count = 0;
+  size_t count = q->steps.count;
+  size_t single_count = q->singles.count;
   for (int morton = 0; morton < 16; morton++) {
-    list->starts[morton] = count;
-    if (is_mixed) singles->starts[morton] = single_count;
+    c->starts[morton] = (uint16_t)count;
+    if (is_mixed) c->single_starts[morton] = (uint16_t)single_count;
     if (!(live >> morton & 1)) continue;
     for (size_t base = first; base < end; base += 16) {
       uint32_t hits = lane_bits((*(const words *)(job->pair_masks + base) & 1u << morton) != 0);
@@ -44,35 +57,62 @@ INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live
         uint16_t found = surviving_steps(left, right, morton, job->threshold);
         if (is_mixed) {
           uint16_t large = surviving_steps(left, right, morton, job->double_threshold);
-          single_count = append_steps(singles, single_count, found & ~large, lefts, rights, p->own);
+          single_count = append_steps(&q->singles, single_count, found & ~large, lefts, rights, p->own);
           if (!large) continue;
           found = large;
         }
-        count = append_steps(list, count, found, lefts, rights, p->own);
+        count = append_steps(&q->steps, count, found, lefts, rights, p->own);
       }
     }
-    prefetch_first_steps(list, list->starts[morton], count, p->own, sizeof(block));
-    if (is_mixed) prefetch_first_steps(singles, singles->starts[morton], single_count, p->single, sizeof(floats));
   }
-  close_list(list, count);
-  if (is_mixed) close_list(singles, single_count);
+  c->starts[16] = (uint16_t)count;
+  c->single_starts[16] = (uint16_t)single_count;
+  q->steps.count = count;
+  q->singles.count = single_count;
 }
 
 // Takes one tile's small steps in f32, in runs that are short enough for SINGLE_ROUNDING, and adds them to its sum.
-INLINE void add_single_steps(const product *p, const step_list *singles, int morton, tile *sum) {
-  size_t end = singles->starts[morton + 1];
-  for (size_t at = singles->starts[morton]; at < end; at += SINGLE_RUN_STEPS) {
+INLINE void add_single_steps(const product *p, const step_list *singles, size_t first, size_t end, tile *sum) {
+  for (size_t at = first; at < end; at += SINGLE_RUN_STEPS) {
     _Alignas(64) floats run[16] = {0};
     NAME(run_steps, ISA, 32)(run, &p->single, singles, at, end - at < SINGLE_RUN_STEPS ? end - at : SINGLE_RUN_STEPS);
     for (int i = 0; i < 16; i++) sum->blocks[i] += convert(convert(run[i], wide) * p->unscale[0] * p->unscale[1], block);
   }
 }
 
-INLINE void run_task(const product *p, const task *t, bool is_mixed) {
+INLINE void run_chunk(const product *p, queue *q, const chunk *c, bool is_mixed) {
   const numeric_job *job = &p->job;
-  step_list list;
-  step_list singles;
-  tile sums[16];
+  const task *t = c->task;
+  for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) {
+    int morton = __builtin_ctz(todo);
+    // A task of one chunk finishes each tile before the next, so one sum will do, and that stays in the cache.
+    tile *sum = &q->sums[c->is_first && c->is_last ? 0 : morton];
+    if (c->is_first) clear_tile(sum);
+    if (c->is_last && t->addend_mask >> morton & 1) {
+      // Tiles are finished in the order in which they lie.
+      prefetch_tile(job->addend + find_slot(t->addend_slot, t->addend_mask, morton) + 2);
+    }
+    if (is_mixed) add_single_steps(p, &q->singles, c->single_starts[morton], c->single_starts[morton + 1], sum);
+    size_t count = c->starts[morton + 1] - c->starts[morton];
+    if (count) VARIANT(run_steps)(sum->blocks, &p->own, &q->steps, c->starts[morton], count);
+    // At once, so that the stores drain during the next tile's arithmetic.
+    if (c->is_last) finish_tile(job, t, morton, sum);
+  }
+}
+
+static void drain_queue(const product *p, queue *q) {
+  bool is_mixed = BITS == 64 && p->is_mixed;
+  close_list(&q->steps, p->own, sizeof(block));
+  if (is_mixed) close_list(&q->singles, p->single, sizeof(floats));
+  for (size_t i = 0; i < q->count; i++) run_chunk(p, q, &q->chunks[i], is_mixed);
+  q->count = 0;
+  q->steps.count = 0;
+  q->singles.count = 0;
+}
+
+// Where a task is cut into chunks depends on that task alone, and so does the order of its sums.
+INLINE void enqueue_task(const product *p, queue *q, const task *t, bool is_mixed) {
+  const numeric_job *job = &p->job;
   size_t next = t->first_pair;
   size_t end = next + t->pair_count;
   do {
@@ -80,24 +120,17 @@ INLINE void run_task(const product *p, const task *t, bool is_mixed) {
     uint32_t live = 0;
     for (uint32_t steps = 0; next < end; next++) {
       steps += job->pair_masks[next] >> PAIR_STEPS_SHIFT;
-      if (steps > LIST_STEPS) break;
+      if (steps > CHUNK_STEPS) break;
       live |= job->pair_masks[next];
+      prefetch_bytes(&job->left[job->pairs[next].left], sizeof(macro_tile));
+      prefetch_bytes(&job->right[job->pairs[next].right], sizeof(macro_tile));
     }
-    list_steps(p, first, next, live, is_mixed, &list, &singles);
-
-    for (uint32_t todo = t->mask & t->allowed; todo; todo &= todo - 1) {
-      int morton = __builtin_ctz(todo);
-      tile *sum = &sums[morton];
-      if (first == t->first_pair) *sum = (tile){0};
-      if (next == end && t->addend_mask >> morton & 1) {
-        prefetch_tile(&job->addend[find_slot(t->addend_slot, t->addend_mask, morton)]);
-      }
-      if (is_mixed) add_single_steps(p, &singles, morton, sum);
-      size_t count = list.starts[morton + 1] - list.starts[morton];
-      if (count) VARIANT(run_steps)(sum->blocks, &p->own, &list, list.starts[morton], count);
-      // At once, so that the stores drain during the next tile's arithmetic.
-      if (next == end) finish_tile(job, t, morton, sum);
-    }
+    chunk *c = &q->chunks[q->count++];
+    c->task = t;
+    c->is_first = first == t->first_pair;
+    c->is_last = next == end;
+    list_steps(p, first, next, live, is_mixed, q, c);
+    if (q->count == MOST_CHUNKS || q->steps.count + q->singles.count > LIST_STEPS - CHUNK_STEPS) drain_queue(p, q);
   } while (next < end && !job->control->cancelled);
 }
 
@@ -108,15 +141,20 @@ static void run_numeric_tasks(void *context, size_t first, size_t end) {
   unsigned callers_mode = _mm_getcsr();
   if (p.job.flush_denormals) _mm_setcsr(callers_mode | _MM_FLUSH_ZERO_ON);
 #endif
+  queue q;
+  q.count = 0;
+  q.steps.count = 0;
+  q.singles.count = 0;
   for (size_t index = first; index < end && !p.job.control->cancelled; index++) {
-    run_task(&p, &p.job.tasks[index], BITS == 64 && p.is_mixed);
+    enqueue_task(&p, &q, &p.job.tasks[index], BITS == 64 && p.is_mixed);
     // Only a progress bar reads this, so a lost update does no harm, and a locked one would wait for the stores.
     atomic_store_explicit(&p.job.control->tasks_done, (unsigned)index, memory_order_relaxed);
   }
+  drain_queue(&p, &q);
 #ifdef __x86_64__
   _mm_setcsr(callers_mode);
-  _mm_sfence();
 #endif
+  end_streaming();
 }
 
 // tiles = alpha·a·b + beta·addend + shift·I, over tasks that have had their symbolic phase and have their slots.

@@ -6,15 +6,13 @@
 #include <immintrin.h>
 #endif
 
-// A list holds the steps of as many pairs as fit. One pair has 256 at most.
-enum { LIST_STEPS = 4096 };
+// A task's steps are listed in chunks, whose operands fit the level 2 cache. One pair has 256 steps at most.
+enum { CHUNK_STEPS = 4096, LIST_STEPS = 2 * CHUNK_STEPS };
 
-// The steps of one task, tile after tile. With one list for all tiles, the kernel prefetches for the next tile while
-// it finishes this one.
 typedef struct {
   uint32_t left[LIST_STEPS + LOOKAHEAD_STEPS + 16];
   uint32_t right[LIST_STEPS + LOOKAHEAD_STEPS + 16];
-  size_t starts[17];  // of each tile's steps
+  size_t count;
 } step_list;
 
 // The tiles of both factors, in either element type.
@@ -58,20 +56,23 @@ INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uin
 #endif
 }
 
-// Ends a list of so many steps. A kernel looks a few entries further.
-INLINE void close_list(step_list *list, size_t count) {
-  list->starts[16] = count;
-  for (size_t s = count; s < count + LOOKAHEAD_STEPS; s++) {
-    list->left[s] = 0;
-    list->right[s] = 0;
-  }
-}
-
 // Prefetches the four blocks of a panel (shift 0) or a strip (shift 2).
 INLINE void prefetch_blocks(const void *tiles, uint32_t first, int shift, size_t block_bytes) {
   for (size_t i = 0; i < 4; i++) {
     const char *start = (const char *)tiles + (first + (i << (2 - shift))) * block_bytes;
-    for (size_t byte = 0; byte < block_bytes; byte += 64) __builtin_prefetch(start + byte);
+    for (size_t byte = 0; byte < block_bytes; byte += 64) __builtin_prefetch(start + byte, 0, 2);
+  }
+}
+
+// Readies a list for the kernel, which looks a few entries past its end, and does not prefetch for its first steps.
+INLINE void close_list(step_list *list, factors f, size_t block_bytes) {
+  for (size_t s = 0; s < list->count && s < LOOKAHEAD_STEPS; s++) {
+    prefetch_blocks(f.a, list->left[s], left_shift(f), block_bytes);
+    prefetch_blocks(f.b, list->right[s], right_shift(f), block_bytes);
+  }
+  for (size_t s = 0; s < LOOKAHEAD_STEPS; s++) {
+    list->left[list->count + s] = 0;
+    list->right[list->count + s] = 0;
   }
 }
 

@@ -4,27 +4,36 @@
 static void run_symbolic_tasks(void *context, size_t first, size_t end) {
   const symbolic_job job = *(const symbolic_job *)context;
   for (task *t = job.tasks + first; t < job.tasks + end && !job.control->cancelled; t++) {
-    const uint32_t allowed = t->allowed;
+    // The pair mask of a single step of each tile.
+    uint32_t unit_masks[16];
+    for (int morton = 0; morton < 16; morton++) {
+      unit_masks[morton] = t->allowed >> morton & 1 ? 1u << PAIR_STEPS_SHIFT | 1u << morton : 0;
+    }
     const uint32_t end_pair = t->first_pair + t->pair_count;
     uint32_t kept = t->first_pair;
     uint32_t task_mask = 0;
     uint32_t task_steps = 0;
-    uint32_t double_steps = 0;
+    words double_steps = 0;
     for (uint32_t p = t->first_pair; p < end_pair; p++) {
       pair both = job.pairs[p];
       const macro_tile *left = &job.left[both.left];
       const macro_tile *right = &job.right[both.right];
-      uint32_t mask = 0;
-      uint32_t steps = 0;
+      // Lane k is the pair mask of the steps at k. It gets each tile's bit once at most, so adding never carries.
+      words lanes = 0;
 #pragma unroll
       for (int morton = 0; morton < 16; morton++) {
-        if (!(allowed >> morton & 1)) continue;
-        uint32_t found = surviving_steps(left, right, morton, job.threshold);
-        mask |= (uint32_t)(found != 0) << morton;
-        steps += (uint32_t)__builtin_popcount(found);
-        uint32_t in_double = BITS == 64 ? surviving_steps(left, right, morton, job.double_threshold) : 0;
-        double_steps += (uint32_t)__builtin_popcount(in_double);
+        lanes += survives(left, right, morton, job.threshold) ? (words)unit_masks[morton] : 0;
       }
+      if (BITS == 64) {
+        words large = 0;
+#pragma unroll
+        for (int morton = 0; morton < 16; morton++) {
+          large += survives(left, right, morton, job.double_threshold) ? (words)unit_masks[morton] : 0;
+        }
+        double_steps += large >> PAIR_STEPS_SHIFT;
+      }
+      uint32_t mask = __builtin_reduce_or(lanes) & ((1u << PAIR_STEPS_SHIFT) - 1);
+      uint32_t steps = __builtin_reduce_add(lanes >> PAIR_STEPS_SHIFT);
       // A pair with no step is overwritten by the next, which saves a branch.
       job.pairs[kept] = both;
       job.pair_masks[kept] = steps << PAIR_STEPS_SHIFT | mask;
@@ -35,7 +44,7 @@ static void run_symbolic_tasks(void *context, size_t first, size_t end) {
     t->pair_count = kept - t->first_pair;
     t->mask = task_mask;
     t->steps = task_steps;
-    t->single_steps = BITS == 64 ? task_steps - double_steps : 0;
+    t->single_steps = BITS == 64 ? task_steps - __builtin_reduce_add(double_steps) : 0;
   }
 }
 

@@ -52,6 +52,12 @@ INLINE block drop_below(block x, real threshold) { return magnitude(x) < thresho
 
 static const tile ZERO_TILE;
 
+// Unrolled, since the compiler would otherwise call memset.
+INLINE void clear_tile(tile *t) {
+#pragma unroll
+  for (int i = 0; i < 16; i++) ((volatile block *)t->blocks)[i] = 0;
+}
+
 // alpha·x + beta·y, in double precision so that any finite factor works. `to` may be x.
 INLINE void combine_tiles(tile *to, double alpha, const tile *x, double beta, const tile *y, real threshold) {
   for (int i = 0; i < 16; i++) {
@@ -66,15 +72,42 @@ INLINE void transpose_tile(tile *to, const tile *from) {
 }
 
 // Whether x is sign·yᵀ.
+// A streaming store goes past the cache, and does not read the line first. `end_streaming` must follow the last.
+INLINE void store_block(block *to, block x, bool streams) {
+  if (streams) __builtin_nontemporal_store(x, to);
+  else *(volatile block *)to = x;  // The compiler would merge the two stores into a plain one.
+}
+
+INLINE void end_streaming(void) {
+#ifdef __x86_64__
+  __builtin_ia32_sfence();
+#endif
+}
+
+INLINE void store_blocks(tile *to, const tile *from, bool transposes, bool streams) {
+#pragma unroll
+  for (int i = 0; i < 16; i++) {
+    store_block(&to->blocks[i], transposes ? transposed(from->blocks[mirror_block(i)]) : from->blocks[i], streams);
+  }
+  store_block(&to->norms, transposes ? transposed(from->norms) : from->norms, streams);
+}
+
+INLINE void store_tile(tile *to, const tile *from, bool transposes, bool streams) {
+  if (streams) store_blocks(to, from, transposes, true);
+  else store_blocks(to, from, transposes, false);
+}
+
 INLINE bool is_transpose(const tile *x, real sign, const tile *y) {
   uint16_t differs = 0;
   for (int i = 0; i < 16; i++) differs |= lane_bits(x->blocks[i] != sign * transposed(y->blocks[mirror_block(i)]));
   return !differs;
 }
 
-INLINE void prefetch_tile(const tile *t) {
-  for (size_t byte = 0; byte < sizeof t->blocks; byte += 64) __builtin_prefetch((const char *)t + byte);
+INLINE void prefetch_bytes(const void *start, size_t bytes) {
+  for (size_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch((const char *)start + byte);
 }
+
+INLINE void prefetch_tile(const tile *t) { prefetch_bytes(t, sizeof t->blocks); }
 
 typedef double four_doubles __attribute__((ext_vector_type(4), aligned(sizeof(double))));
 

@@ -20,6 +20,8 @@ export const CONSTANTS = {
   SORT_BYTES_PER_NODE: 64,
   /** No edge of a graph weighs more. */
   MAX_WEIGHT: 1023,
+  /** A larger result is stored past the cache, from which it would only push the operands. */
+  CACHED_BYTES: 1 << 20,
 } as const;
 
 /**
@@ -132,6 +134,8 @@ export const JOBS = {
     /** Whether the mirror image is negated. */
     skew: "bool",
     flushDenormals: "bool",
+    /** Whether the result is stored past the cache. */
+    streams: "bool",
     /** The result's tiles, and their norms. */
     tiles: "tile *",
     norms: "double *",

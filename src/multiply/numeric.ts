@@ -1,6 +1,6 @@
 /** The one call of the numeric phase, which local and distributed products share. */
 import type { Elements } from "../dtype.ts";
-import { TASK } from "../ffi/interface.ts";
+import { CONSTANTS, TASK } from "../ffi/interface.ts";
 import type { Leaves } from "../tree/quadtree.ts";
 import { chooseDoubleThreshold, type SingleCopies } from "./mixed.ts";
 import type { SymbolicResult } from "./phases.ts";
@@ -72,6 +72,7 @@ export function* runNumericPhase(request: Request, symbolic: SymbolicResult, ter
     symmetric,
     skew: request.skew ?? false,
     flushDenormals: mayFlushDenormals(request),
+    streams: result.tiles.byteLength > CONSTANTS.CACHED_BYTES,
     tiles: result.tiles,
     norms: result.norms,
     rowSums: result.taskSums ?? null,
