@@ -229,6 +229,7 @@ Deno.test("PDB: the name tells the element where its columns are empty", async (
     ["CA  ", "ALA", "C"],
     ["CA  ", "CA", "Ca"],
     ["HG11", "VAL", "H"],
+    ["Hg13", "VAL", "H"],
     ["1HB ", "ALA", "H"],
     [" SE ", "MSE", "Se"],
     ["FE  ", "HEM", "Fe"],

@@ -39,9 +39,11 @@ function inferElement(record: string, location: string): string | undefined {
   const one = findSymbol(letters.slice(0, 1));
   const two = findSymbol(letters.slice(0, 2));
   if (!one || !two || one === two) return one ?? two;
-  if (letters === two || CERTAIN_SYMBOL.test(upper)) return two;
+  if (CERTAIN_SYMBOL.test(upper)) return two;
+  if (POLYMER_RESIDUE.test(residue)) return one;
+  if (letters === two) return two;
   // A name of four characters starts in column 13 whatever its element.
-  if (POLYMER_RESIDUE.test(residue) || !name.includes(" ")) return one;
+  if (!name.includes(" ")) return one;
   // Many programs ignore the alignment, so it is no proof.
   const element = /^[A-Z]{2}/i.test(name) && one !== "H" ? two : one;
   warnOnce(
