@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 3032292161u
+#define INTERFACE_VERSION 230431506u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -15,6 +15,7 @@ enum { HISTOGRAM_BINS = 8184 };
 enum { FACTOR_SIDE = 256 };
 enum { SORT_BYTES_PER_NODE = 64 };
 enum { MAX_WEIGHT = 1023 };
+enum { CACHED_BYTES = 1048576 };
 
 EXPORT uint32_t spamm_interface_version(void);
 EXPORT double spamm_physical_memory(void);
@@ -158,6 +159,7 @@ typedef struct {
   bool symmetric;
   bool skew;
   bool flush_denormals;
+  bool streams;
   tile *tiles;
   double *norms;
   double *row_sums;
@@ -186,6 +188,7 @@ LAYOUT(offsetof(numeric_job, shift) == 136);
 LAYOUT(offsetof(numeric_job, symmetric) == 144);
 LAYOUT(offsetof(numeric_job, skew) == 145);
 LAYOUT(offsetof(numeric_job, flush_denormals) == 146);
+LAYOUT(offsetof(numeric_job, streams) == 147);
 LAYOUT(offsetof(numeric_job, tiles) == 152);
 LAYOUT(offsetof(numeric_job, norms) == 160);
 LAYOUT(offsetof(numeric_job, row_sums) == 168);
