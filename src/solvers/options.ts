@@ -16,6 +16,8 @@ const DENSITY: OptionNames<Omit<DensityOptions, keyof SolverOptions | "overlap">
   occupied: true,
   method: true,
   chemicalPotential: true,
+  previous: true,
+  reorder: true,
 };
 const FERMI: OptionNames<Parameters<typeof fermi>[0]> = { chemicalPotential: true, temperature: true };
 
