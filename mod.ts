@@ -47,6 +47,7 @@ export { orderByDecay } from "./src/order/decay.ts";
 export { expandOrder, invertOrder } from "./src/order/permutations.ts";
 export type { SpectralBounds } from "./src/solvers/bounds.ts";
 export type { DensityOptions, DensitySolution } from "./src/solvers/density.ts";
+export type { ChebyshevOptions } from "./src/solvers/chebyshev/chebyshev.ts";
 export { fermi } from "./src/solvers/fermi.ts";
 export { type CholeskySolution, inverseCholesky } from "./src/solvers/inverse_cholesky.ts";
 export type { SolveOptions, VectorSolution } from "./src/solvers/solve.ts";

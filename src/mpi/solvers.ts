@@ -1,8 +1,8 @@
 /** The solvers that users call on distributed matrices. Each takes the same options as the local one. */
 import { type SpectralBounds, spectralBoundsIn } from "../solvers/bounds.ts";
-import { chebyshevIn } from "../solvers/chebyshev.ts";
+import { chebyshevIn, type ChebyshevOptions } from "../solvers/chebyshev/chebyshev.ts";
 import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "../solvers/density.ts";
-import { expIn } from "../solvers/exp.ts";
+import { expIn } from "../solvers/exp/exp.ts";
 import { inverseIn } from "../solvers/inverse.ts";
 import { checkSolverOptionNames } from "../solvers/options.ts";
 import { inverseSqrtIn, sqrtIn } from "../solvers/roots.ts";
@@ -148,9 +148,12 @@ export async function exp(a: DistributedMatrix, options: SolverOptions = {}): Pr
 export async function chebyshev(
   a: DistributedMatrix,
   f: (x: number) => number,
-  options: SolverOptions = {},
+  options: ChebyshevOptions<DistributedMatrix> = {},
 ): Promise<Solution<DistributedMatrix>> {
-  return await chebyshevIn(buildAlgebra(a, "a", options), a, f, options);
+  checkSolverOptionNames("chebyshev", options);
+  const algebra = buildAlgebra(a, "a", options);
+  if (options.overlap !== undefined) requireFittingOverlap(a, unwrapDistributed(options.overlap, "overlap").tree, "a");
+  return await chebyshevIn(algebra, a, f, options);
 }
 
 /**

@@ -49,11 +49,11 @@ interface Hints<M> {
 const hintsByMatrix = new WeakMap<object, Hints<unknown>>();
 
 /** Throws unless the overlap has the dtype and the shape of `fock`, which is known to be square. */
-export function requireFittingOverlap(fock: Shape, overlap: Shape): void {
-  requireSameDType(fock, overlap, "use fock and overlap");
+export function requireFittingOverlap(fock: Shape, overlap: Shape, name = "fock"): void {
+  requireSameDType(fock, overlap, `use ${name} and overlap`);
   const n = fock.rows;
   const { rows, cols } = overlap;
-  if (rows !== n || cols !== n) throw new RangeError(`overlap must be ${n}×${n} like fock, but is ${rows}×${cols}`);
+  if (rows !== n || cols !== n) throw new RangeError(`overlap must be ${n}×${n} like ${name}, but is ${rows}×${cols}`);
 }
 
 function checkedFilling<M>(n: number, options: DensityOptions<M>): Filling {

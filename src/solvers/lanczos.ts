@@ -70,19 +70,21 @@ export class Lanczos {
   boundEnd(nodes: number[], direction: number, leastComponent: number): number {
     const end = direction < 0 ? nodes[0] : nodes.at(-1)!;
     if (this.isExhausted) return end;
-    const limit = this.#betas.reduce((sum, beta) => sum + Math.log(beta), -Math.log(leastComponent));
-    const isBeyond = (distance: number): boolean => {
-      return nodes.reduce((sum, node) => sum + Math.log(Math.abs(end - node) + distance), 0) >= limit;
-    };
     // Bisects the logarithm of the distance.
     let near = LANCZOS_ROUNDING;
     let far = 1 / leastComponent;
     while (far > 1.01 * near) {
       const middle = Math.sqrt(near * far);
-      if (isBeyond(middle)) far = middle;
+      if (this.rulesOut(nodes, end + direction * middle, leastComponent)) far = middle;
       else near = middle;
     }
     return end + direction * far;
+  }
+
+  /** Whether |p(x)| is too large for x to be an eigenvalue. See `boundEnd`. */
+  rulesOut(nodes: number[], x: number, leastComponent: number): boolean {
+    const limit = this.#betas.reduce((sum, beta) => sum + Math.log(beta), -Math.log(leastComponent));
+    return nodes.reduce((sum, node) => sum + Math.log(Math.abs(x - node)), 0) > limit;
   }
 }
 

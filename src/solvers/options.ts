@@ -26,6 +26,7 @@ const RELATED = { ...SOLVER, ...DENSITY, ...FERMI };
 const RELATED_WITH_OVERLAP = { ...RELATED, overlap: true } as const;
 
 const SOLVERS = {
+  chebyshev: { names: { overlap: true, ...SOLVER }, related: RELATED },
   density: { names: { ...DENSITY, overlap: true, ...SOLVER }, related: {} },
   fermi: { names: FERMI, related: RELATED_WITH_OVERLAP },
   inverse: { names: SOLVER, related: RELATED_WITH_OVERLAP },

@@ -6,6 +6,9 @@ export type Operator = (vector: Float64Array) => Promise<Float64Array>;
 
 const POWER_STEPS = 3;
 const FROBENIUS_PROBES = 8;
+const FEW_PROBES = 4;
+/** With this margin, an estimate from so few probes is below a third of the truth once in 200 times at worst. */
+const FEW_PROBES_MARGIN = 1.5;
 
 export const identityOperator: Operator = (vector) => Promise.resolve(vector);
 
@@ -99,9 +102,21 @@ export async function estimateTwoNorm(n: number, operator: Operator): Promise<nu
 
 /** An estimate of the Frobenius norm. It is below a third of the truth once in a thousand times at worst. */
 export async function estimateFrobeniusNorm(n: number, operator: Operator): Promise<number> {
-  const norms: number[] = [];
-  for (let seed = 1; seed <= FROBENIUS_PROBES; seed++) {
-    norms.push(vectorNorm(await operator(randomUnitVector(n, seed))));
-  }
-  return Math.hypot(...norms) * Math.sqrt(n / FROBENIUS_PROBES);
+  return estimateNormFromImages(await applyToAll(operator, makeProbes(n, FROBENIUS_PROBES)), 1);
+}
+
+/** Fixed random unit vectors. An error can be followed through a calculation by its action on them. */
+export function makeProbes(n: number, count = FEW_PROBES): Float64Array[] {
+  return Array.from({ length: count }, (_, p) => randomUnitVector(n, p + 1));
+}
+
+export async function applyToAll(operator: Operator, vectors: Float64Array[]): Promise<Float64Array[]> {
+  const images: Float64Array[] = [];
+  for (const vector of vectors) images.push(await operator(vector));
+  return images;
+}
+
+/** The Frobenius norm of an operator, from its images of the probes. */
+export function estimateNormFromImages(images: Float64Array[], margin = FEW_PROBES_MARGIN): number {
+  return margin * Math.hypot(...images.map(vectorNorm)) * Math.sqrt(images[0].length / images.length);
 }

@@ -1,9 +1,9 @@
 /** The solvers that users call: each runs its generic form on the local algebra. */
 import type { Matrix } from "../matrix.ts";
 import { type SpectralBounds, spectralBoundsIn } from "./bounds.ts";
-import { chebyshevIn } from "./chebyshev.ts";
+import { chebyshevIn, type ChebyshevOptions } from "./chebyshev/chebyshev.ts";
 import { densityIn, type DensityOptions, type DensitySolution, requireFittingOverlap } from "./density.ts";
-import { expIn } from "./exp.ts";
+import { expIn } from "./exp/exp.ts";
 import { inverseIn } from "./inverse.ts";
 import { solveLocally, withSnapshot } from "./local.ts";
 import { checkSolverOptionNames } from "./options.ts";
@@ -11,6 +11,20 @@ import { inverseSqrtIn, sqrtIn } from "./roots.ts";
 import type { Solution, SolverOptions } from "./run.ts";
 import { signIn } from "./sign.ts";
 import { solveIn, type SolveOptions, type VectorSolution } from "./solve.ts";
+
+/** Calls `use` with options whose overlap, if they have one, is a snapshot that fits `a`. */
+function withOverlap<Options extends { overlap?: Matrix }, Result>(
+  a: Matrix,
+  name: string,
+  options: Options,
+  use: (options: Options) => Promise<Result>,
+): Promise<Result> {
+  if (options.overlap === undefined) return use(options);
+  return withSnapshot(options.overlap, "overlap", (overlap) => {
+    requireFittingOverlap(a, overlap, name);
+    return use({ ...options, overlap });
+  });
+}
 
 /**
  * The density matrix P of the `occupied` lowest states of a symmetric Fock matrix F, which must have a gap above
@@ -33,13 +47,7 @@ import { solveIn, type SolveOptions, type VectorSolution } from "./solve.ts";
 export function density(fock: Matrix, options: DensityOptions): Promise<DensitySolution> {
   checkSolverOptionNames("density", options);
   return solveLocally(
-    (algebra, fock, options) => {
-      if (options.overlap === undefined) return densityIn(algebra, fock, options);
-      return withSnapshot(options.overlap, "overlap", (overlap) => {
-        requireFittingOverlap(fock, overlap);
-        return densityIn(algebra, fock, { ...options, overlap });
-      });
-    },
+    (algebra, fock, options) => withOverlap(fock, "fock", options, (options) => densityIn(algebra, fock, options)),
     fock,
     options,
     "fock",
@@ -157,9 +165,10 @@ export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
 
 /**
  * f(A) for a symmetric A, by a Chebyshev expansion whose degree follows from the accuracy. f must be smooth from the
- * least eigenvalue to the largest. Each degree takes one product.
+ * least eigenvalue to the largest. Degree d takes about 2√d products, and one steep place in f far fewer.
  *
  * @param f Is called at thousands of points, in an interval slightly wider than the spectrum.
+ * @param options Give `overlap` if the basis is not orthogonal.
  * @returns f(A) as `matrix`. It rejects with a `RangeError` if f is not finite and smooth there.
  *
  * @example
@@ -171,8 +180,13 @@ export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
  * console.log(matrix.get(0, 1)); // about tanh(1) / 2
  * ```
  */
-export function chebyshev(a: Matrix, f: (x: number) => number, options: SolverOptions = {}): Promise<Solution> {
-  return solveLocally((algebra, a, options) => chebyshevIn(algebra, a, f, options), a, options);
+export function chebyshev(a: Matrix, f: (x: number) => number, options: ChebyshevOptions = {}): Promise<Solution> {
+  checkSolverOptionNames("chebyshev", options);
+  return solveLocally(
+    (algebra, a, options) => withOverlap(a, "a", options, (options) => chebyshevIn(algebra, a, f, options)),
+    a,
+    options,
+  );
 }
 
 /**

@@ -242,6 +242,15 @@ const CHECKS = {
       assertClose((await mpi[name](a)).matrix, (await local[name](whole)).matrix, 1e-12, name);
     }
     assertClose((await mpi.chebyshev(a, Math.cos)).matrix, (await local.chebyshev(whole, Math.cos)).matrix, 1e-12);
+    const fock = (await loadMatrix("water030-sto-2g", "fock")).astype("f64");
+    const occupation = local.fermi({ chemicalPotential: 0, temperature: 0.01 });
+    assertClose(
+      (await mpi.chebyshev(distribute(fock), occupation, { overlap: a })).matrix,
+      (await local.chebyshev(fock, occupation, { overlap: whole })).matrix,
+      1e-11,
+    );
+    const uneven = local.Matrix.fromRows([[0, 1e-12], [-1e14, 0]], { dtype: "f64" });
+    assertAlmostEquals((await mpi.exp(distribute(uneven))).matrix.get(0, 0), Math.cos(10), 1e-13);
     assertAlmostEquals((await mpi.spectralBounds(a)).upper, (await local.spectralBounds(whole)).upper, 1e-9);
 
     const control = new AbortController();

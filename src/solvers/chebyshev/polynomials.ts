@@ -1,0 +1,176 @@
+/** The Chebyshev polynomials of a symmetric matrix, their traces, and a series of degree d in about 2√d products. */
+import type { Algebra } from "../algebra.ts";
+import { identity, trace } from "../operations.ts";
+import { axpby, type Operator } from "../probes.ts";
+import type { Run } from "../run.ts";
+import { sumTails } from "./series.ts";
+
+/** The consecutive polynomials that are stored would take at most this many bytes if they were dense. */
+const MAX_STORAGE = 2 ** 30;
+/** So many are allowed at any size. With fewer, the products would outweigh the memory saved. */
+const ALWAYS_STORED = 6;
+/** However little a polynomial matters to the sum, its error must leave the higher ones bounded. */
+const MAX_POLYNOMIAL_NOISE = 1e-4;
+
+/** The products that `sumSeries` takes, those that make the polynomials included. */
+export function countProducts(degree: number, blockSize: number): number {
+  if (degree <= blockSize) return Math.max(degree - 1, 0);
+  const blocks = Math.ceil(degree / blockSize);
+  return blockSize - 1 + Math.ceil(Math.log2(blocks)) - 1 + blocks - 1;
+}
+
+/** The number of consecutive polynomials to store, which is about √degree where memory allows. */
+export function chooseBlockSize({ n, dtype }: Pick<Algebra<never>, "n" | "dtype">, degree: number): number {
+  const denseBytes = n * n * (dtype === "f32" ? 4 : 8);
+  const limit = Math.min(Math.max(MAX_STORAGE / denseBytes, ALWAYS_STORED), degree);
+  let best = 1;
+  for (let size = 2; size <= limit; size++) {
+    if (countProducts(degree, size) < countProducts(degree, best)) best = size;
+  }
+  return best;
+}
+
+/**
+ * Tₖ(Y) for k up to the block size, and for its multiples. Each is made when it is first needed, from two of about half
+ * its degree. Those chains are short, so the products may mirror one triangle, which the three-term recurrence would
+ * amplify without bound.
+ */
+export class Polynomials<M> implements Disposable {
+  readonly #stored = new Map<number, M>();
+
+  /**
+   * @param y Symmetric, with its spectrum in [−1, 1]. It stays the caller's.
+   * @param loosen Gives the multiple of τ at which the polynomial of a degree is made.
+   * @param onProduct Is called after each product.
+   */
+  constructor(
+    readonly run: Run<M>,
+    readonly y: M,
+    readonly blockSize: number,
+    readonly loosen: (degree: number) => number = () => 1,
+    readonly onProduct: () => void = () => {},
+  ) {}
+
+  /** @param degree At most the block size, or a multiple of it. */
+  async get(degree: number): Promise<M> {
+    if (degree === 1) return this.y;
+    if (!this.#stored.has(degree)) this.#stored.set(degree, await this.#make(degree));
+    return this.#stored.get(degree)!;
+  }
+
+  /** Tⱼ₊ₖ = 2·Tⱼ·Tₖ − Tⱼ₋ₖ */
+  async #make(degree: number): Promise<M> {
+    if (degree === 0) return identity(this.run.algebra);
+    const unit = degree > this.blockSize ? this.blockSize : 1;
+    const low = unit * Math.floor(degree / unit / 2);
+    const high = degree - low;
+    const addend = high === low ? { shift: -1 } : { beta: -1, c: await this.get(unit) };
+    const terms = { alpha: 2, ...addend, symmetric: true };
+    const product = await this.run.multiply(await this.get(high), await this.get(low), terms, this.loosen(degree));
+    this.onProduct();
+    return product;
+  }
+
+  /** The trace of Tₖ(Y) for each k up to `degree`. It takes one dot product each, beside the stored polynomials. */
+  async traces(degree: number): Promise<Float64Array> {
+    const { algebra } = this.run;
+    const traces = new Float64Array(degree + 1);
+    traces[0] = algebra.n;
+    for (let k = 1; k <= degree; k++) {
+      const low = (k - 1) % this.blockSize + 1;
+      const high = k - low;
+      if (high === 0) traces[k] = await trace(algebra, await this.get(k));
+      else traces[k] = 2 * await algebra.dot(await this.get(high), await this.get(low)) - traces[high - low];
+    }
+    return traces;
+  }
+
+  [Symbol.dispose](): void {
+    this.run.algebra.dispose(...this.#stored.values());
+    this.#stored.clear();
+  }
+}
+
+/**
+ * The multiple of τ that each polynomial can take in a series of the order of 1. An error in Tₖ reaches Tⱼ about j / k
+ * times as large. So the high polynomials, which are the least sparse, can take a looser τ.
+ */
+export function loosenForSeries<M>(run: Run<M>, coefficients: Float64Array): (degree: number) => number {
+  const moments = sumTails(coefficients.map((coefficient, j) => j * coefficient));
+  return (k) => Math.min(k / moments[k], MAX_POLYNOMIAL_NOISE * (k / coefficients.length) ** 2 / run.noise);
+}
+
+/**
+ * Σ cₖ·Tₖ(Y), by Paterson and Stockmeyer's scheme: the series is divided by a polynomial of at least half its degree,
+ * and so are the quotient and the remainder, until they are sums of stored polynomials.
+ *
+ * @param onProduct Is called after each product that joins two parts, with the degree up to which the terms are summed.
+ */
+export function sumSeries<M>(
+  polynomials: Polynomials<M>,
+  coefficients: Float64Array,
+  onProduct: (degree: number) => void = () => {},
+): Promise<M> {
+  const { run, blockSize } = polynomials;
+  const sumPart = async (part: Float64Array, offset: number): Promise<M> => {
+    const degree = part.length - 1;
+    if (degree <= blockSize) return combine(polynomials, part);
+    let half = blockSize;
+    while (2 * half < degree) half *= 2;
+    const divided = divideSeries(part, half);
+    const remainder = await sumPart(divided.remainder, offset);
+    const quotient = await sumPart(divided.quotient, offset + half);
+    const sum = await run.multiply(quotient, await polynomials.get(half), { beta: 1, c: remainder, symmetric: true });
+    run.algebra.dispose(quotient, remainder);
+    onProduct(offset + degree);
+    return sum;
+  };
+  return sumPart(coefficients, 0);
+}
+
+/** Writes a series of degree at most 2·half as quotient·T_half + remainder. */
+function divideSeries(coefficients: Float64Array, half: number): { quotient: Float64Array; remainder: Float64Array } {
+  const quotient = coefficients.slice(half);
+  const remainder = coefficients.slice(0, half);
+  for (let k = 1; k < quotient.length; k++) {
+    remainder[half - k] -= quotient[k];
+    quotient[k] *= 2;
+  }
+  return { quotient, remainder };
+}
+
+/** A sum of stored polynomials. The small terms come first, which keeps the rounding error small. */
+async function combine<M>(polynomials: Polynomials<M>, coefficients: Float64Array): Promise<M> {
+  const { algebra } = polynomials.run;
+  const degree = coefficients.length - 1;
+  const highest = await polynomials.get(degree);
+  if (degree === 0) return algebra.scale(coefficients[0], highest);
+  let sum = await algebra.add(
+    coefficients[degree],
+    highest,
+    coefficients[degree - 1],
+    await polynomials.get(degree - 1),
+  );
+  for (let k = degree - 2; k >= 0; k--) {
+    const next = await algebra.add(1, sum, coefficients[k], await polynomials.get(k));
+    algebra.dispose(sum);
+    sum = next;
+  }
+  return sum;
+}
+
+/** Σ cₖ·Tₖ(Y) as an operator in double precision, against which a sum can be checked. */
+export function seriesOperator(y: Operator, coefficients: Float64Array): Operator {
+  return async (vector) => {
+    let previous = vector;
+    let current = await y(vector);
+    let sum = axpby(coefficients[0], previous, coefficients[1] ?? 0, current);
+    for (let k = 2; k < coefficients.length; k++) {
+      const next = axpby(2, await y(current), -1, previous);
+      previous = current;
+      current = next;
+      sum = axpby(1, sum, coefficients[k], current);
+    }
+    return sum;
+  };
+}
