@@ -2,7 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertLess, assertMatch, asse
 import { fileURLToPath } from "node:url";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import config from "../deno.json" with { type: "json" };
-import { exponentialDecay, Matrix, multiply, readMatrix, writeMatrix } from "../mod.ts";
+import { exponentialDecay, Matrix, multiply, orderByDecay, readMatrix, writeMatrix } from "../mod.ts";
 import { distance, seeded } from "./support/matrices.ts";
 import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
 
@@ -58,7 +58,12 @@ cliTest("--reorder saves work, and keeps the user's order", shuffledWater, async
   assertLess(distance(await read("c.npy"), multiply(a, a)), reordered.errorBound);
 });
 
-cliTest("info says whether reordering would pay", shuffledWater, async ({ spamm, json }) => {
+async function orderedAndShuffledWater() {
+  const files = await shuffledWater();
+  return { ...files, "p.npy": files["p.npy"].permute(orderByDecay(files["p.npy"])) };
+}
+
+cliTest("info says whether reordering would pay", orderedAndShuffledWater, async ({ spamm, json }) => {
   const { rows, norm, symmetric, work, reordering } = await json("info p.npy");
   assertEquals([rows, symmetric, reordering.pays], [700, true, false]);
   assertAlmostEquals(norm, Math.sqrt(500), 1e-4);
