@@ -2,6 +2,7 @@
 import { assert, assertEquals, assertGreater, assertLess, assertLessOrEqual } from "@std/assert";
 import { Model, simulateProduct, simulateSumma } from "../harness/mpi_simulation.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
+import { algebraicDecay, exponentialDecay } from "../src/models/decay.ts";
 import {
   accumulateWeights,
   curveLength,
@@ -13,6 +14,7 @@ import {
 import { buildFetchMasks } from "../src/mpi/planning/fetch_masks.ts";
 import { describeOwnTiles, LEFT, RIGHT } from "../src/mpi/planning/metadata.ts";
 import { planPiece, sum } from "../src/mpi/planning/planner.ts";
+import { boundSharedError } from "../src/mpi/planning/tolerance.ts";
 import { buildTopTree } from "../src/mpi/planning/top_tree.ts";
 import { allocateWorkspace, findOffset } from "../src/mpi/product/workspace.ts";
 import { layOut } from "../src/multiply/layout.ts";
@@ -111,6 +113,18 @@ Deno.test("every tile that a native step reads is in the fetch mask, also at pro
   }
   assertGreater(trialsWithTies, 30);
   assertGreater(omittedTiles, 1000);
+});
+
+Deno.test("a bound that is only reported is given up where a rank would fetch too many norms", () => {
+  const boundOnRankZero = (matrix, size) => {
+    const world = { rank: 0, size, gather: (value) => Float64Array.of(value) };
+    const request = checkRequest(matrix, matrix, { tolerance: 1e-4 });
+    return boundSharedError(world, request, makeRemoteFactor(matrix, "left"), makeRemoteFactor(matrix, "right"));
+  };
+  const full = algebraicDecay(640);
+  assertLess(boundOnRankZero(full, 16), 1);
+  assertEquals(boundOnRankZero(full, 17), Infinity);
+  assertLess(boundOnRankZero(exponentialDecay(4096, { rate: 1 }), 64), 1);
 });
 
 Deno.test("a workspace puts own and fetched tiles within a kernel's reach, wherever they were allocated", () => {
