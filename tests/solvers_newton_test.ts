@@ -258,7 +258,8 @@ Deno.test("sqrt: a semidefinite matrix has a root", async () => {
     for (const layers of [0, 12]) {
       for (const rank of [0, 1, 10, 39]) {
         const evaluate = withSpectrum([...geometric(rank, 100), ...Array(40 - rank).fill(0)], { layers });
-        const { matrix } = await sqrt(evaluate().astype(dtype));
+        const { matrix, errorEstimate } = await sqrt(evaluate().astype(dtype));
+        assertLess(errorEstimate, 50 * Math.sqrt(ROUNDING[dtype]));
         assertClose(matrix, evaluate(Math.sqrt), 8 * Math.sqrt(ROUNDING[dtype]));
         assertClose(multiply(matrix, matrix), evaluate(), Math.sqrt(ROUNDING[dtype]));
       }

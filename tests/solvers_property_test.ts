@@ -25,7 +25,9 @@ def reference(name, a):
     if name == "inverse":
         rows, cols = equilibrate(a)
         try:
-            values = la.svdvals((rows * a * cols).astype(float))
+            # Equilibrating a triangular matrix never ends, and makes it diagonal whatever its condition.
+            is_triangular = not np.tril(a, -1).any() and np.triu(a, 1).any()
+            values = la.svdvals((a / np.abs(a).max() if is_triangular else rows * a * cols).astype(float))
             return dict(exact=inv(a), least=values[-1] / values[0])
         except (ValueError, la.LinAlgError):
             return dict(exact=np.nan, least=0)

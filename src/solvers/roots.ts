@@ -3,7 +3,16 @@ import type { Algebra } from "./algebra.ts";
 import { estimateSpectrum, type Spectrum } from "./bounds.ts";
 import { chooseCubicStep, countMaxSteps, iterate, WELL_CONDITIONED } from "./newton.ts";
 import { normalize, replace, requireNoZeros, shiftAndDivide } from "./operations.ts";
-import { asOperator, compose, estimateFrobeniusNorm, estimateTwoNorm, identityOperator, subtract } from "./probes.ts";
+import {
+  asOperator,
+  axpby,
+  compose,
+  estimateFrobeniusNorm,
+  estimateTwoNorm,
+  identityOperator,
+  type Operator,
+  subtract,
+} from "./probes.ts";
 import {
   ConvergenceError,
   type Diagnosis,
@@ -25,6 +34,8 @@ import { estimateInverseNorms, suggestTolerance } from "./tolerance.ts";
 const MIN_Y_FACTOR = 1 / 100;
 /** Rounding may move the zero eigenvalues of a semidefinite matrix by this many roundings of its norm. */
 const SEMIDEFINITE_SHIFT = 32;
+/** Each pass of I − σ·Z² leaves about one part in SEMIDEFINITE_SHIFT of the null space. */
+const FILTER_PASSES = 4;
 const REMEDY = "remove linearly dependent rows, or add a multiple of I";
 
 /** A symmetric matrix that is not known to be indefinite. */
@@ -34,6 +45,13 @@ export interface Definite<M> {
   /** An estimate of the condition number. From the hundreds on, it is too low. */
   condition: number;
   diagnosis: Diagnosis;
+}
+
+/** The two iterates, and the multiple of I that was added to a semidefinite matrix. */
+interface Roots<M> {
+  y: M;
+  z: M;
+  shift?: number;
 }
 
 /** Estimates the spectrum of a symmetric A, and throws if that shows A not to be positive definite. */
@@ -112,13 +130,13 @@ async function isNullVector<M>(algebra: Algebra<M>, a: M, diagonal: Float64Array
  * Checks a root X of A, and records its residual. The error of either root is the residual over the sums of two of
  * the eigenvalues of A^(1/2), so it is at most half the residual times A^(−1/2). It disposes of Z.
  *
- * @param z Roughly the inverse root of A / upper.
+ * @param z Roughly the inverse root of A / upper + shift·I.
  * @param unit The root of what the user's matrix was divided by to give A.
  */
 async function finishRoot<M>(
   run: Run<M>,
   { a, spectrum: { upper }, diagnosis }: Definite<M>,
-  { y, z }: { y: M; z: M },
+  { y, z, shift }: Roots<M>,
   wanted: "y" | "z",
   unit: number,
 ): Promise<Outcome<M>> {
@@ -134,7 +152,10 @@ async function finishRoot<M>(
     ? subtract(asOperator(algebra, x, a, x), identityOperator)
     : subtract(asOperator(algebra, x, x), asOperator(algebra, a));
   run.accept(await estimateTwoNorm(n, residual) / (isInverse ? 1 : upper), diagnosis);
-  const error = await estimateFrobeniusNorm(n, compose(asOperator(algebra, z), residual)) / Math.sqrt(upper) / 2;
+  const inverseRoot = asOperator(algebra, z);
+  const error = shift === undefined
+    ? await estimateFrobeniusNorm(n, compose(inverseRoot, residual)) / Math.sqrt(upper) / 2
+    : await estimateSemidefiniteError(n, residual, inverseRoot, shift, upper);
   algebra.dispose(z);
   const divisor = isInverse ? unit : 1 / unit;
   if (divisor !== 1) x = replace(algebra, x, await shiftAndDivide(algebra, x, 0, divisor));
@@ -142,10 +163,30 @@ async function finishRoot<M>(
 }
 
 /**
+ * Z is huge in the null space, but an element of the residual is amplified that much only if both its row and its
+ * column lie there. The square of that part's error is at most the trace norm of its residual (Powers and Størmer).
+ */
+async function estimateSemidefiniteError(
+  n: number,
+  residual: Operator,
+  z: Operator,
+  shift: number,
+  upper: number,
+): Promise<number> {
+  const filter: Operator = async (vector) => axpby(1, vector, -shift, await z(await z(vector)));
+  const range = compose(...Array<Operator>(FILTER_PASSES).fill(filter));
+  const nullSpace = subtract(identityOperator, range);
+  const inRange = await estimateFrobeniusNorm(n, compose(z, range, residual)) / Math.sqrt(upper);
+  const rootOfNullity = await estimateFrobeniusNorm(n, nullSpace);
+  const traceNorm = rootOfNullity * await estimateFrobeniusNorm(n, compose(nullSpace, residual, nullSpace));
+  return Math.hypot(inRange, Math.sqrt(traceNorm));
+}
+
+/**
  * The roots of an A that may be singular. They are those of A + σ·I, with σ just above the rounding, and
  * Y − σ·Z = A·(A + σ·I)^(−1/2) has A's null space again.
  */
-async function iterateSemidefinite<M>(given: Run<M>, { a, spectrum, diagnosis }: Definite<M>): Promise<{ y: M; z: M }> {
+async function iterateSemidefinite<M>(given: Run<M>, { a, spectrum, diagnosis }: Definite<M>): Promise<Roots<M>> {
   const { algebra, record } = given;
   const epsilon = EPSILON[algebra.dtype];
   const shift = SEMIDEFINITE_SHIFT * epsilon;
@@ -154,7 +195,7 @@ async function iterateSemidefinite<M>(given: Run<M>, { a, spectrum, diagnosis }:
   const shifted = await shiftAndDivide(algebra, a, -shift * spectrum.upper, 1);
   const { y, z } = await iterateRoots(run, { a: shifted, spectrum, condition: 1 / shift, diagnosis }, "y", record);
   algebra.dispose(shifted);
-  return { y: replace(algebra, y, await algebra.add(1, y, -shift, z)), z };
+  return { y: replace(algebra, y, await algebra.add(1, y, -shift, z)), z, shift };
 }
 
 export function inverseSqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
@@ -204,8 +245,7 @@ export function sqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions)
         );
       },
       async attempt(run) {
-        const finish = (roots: { y: M; z: M }): Promise<Outcome<M>> =>
-          finishRoot(run, definite, roots, "y", Math.sqrt(unit));
+        const finish = (roots: Roots<M>): Promise<Outcome<M>> => finishRoot(run, definite, roots, "y", Math.sqrt(unit));
         try {
           if (innerLower > 0) return await finish(await iterateRoots(run, definite, "y", run.record));
         } catch (failure) {
