@@ -106,7 +106,7 @@ Deno.test("a Hermitian result is exactly so, at half the work", () => {
   const random = seeded(3);
   for (const dtype of DTYPES) {
     const a = decayingComplex(random, 301, 0.05, dtype);
-    const h = a.hermitianPart();
+    const h = a.hermitize("average");
     const options = { tolerance: 1e-6 };
     assertEquals([a.isHermitian(), h.isHermitian(), h.isSymmetric()], [false, true, false]);
     assert(square(h, options).isHermitian());

@@ -17,6 +17,7 @@ import {
   addParts,
   adjoint,
   dropComplexElements,
+  interleave,
   isHermitian,
   mapParts,
   type Parts,
@@ -24,6 +25,7 @@ import {
   takeMagnitudes,
 } from "../tree/complex.ts";
 import { Quadtree } from "../tree/quadtree.ts";
+import { skewSymmetrize } from "../tree/transform.ts";
 import * as check from "../validate.ts";
 import { checkedComplex, type Complex, type ComplexVector, splitVector } from "./scalar.ts";
 
@@ -240,11 +242,7 @@ export class ComplexMatrix {
   /** All elements, row by row. Real and imaginary parts alternate. */
   toDense(): Float32Array | Float64Array {
     const dense = allocate(ARRAY_OF[this.dtype], 2 * this.rows * this.cols, "A dense complex array");
-    for (const [first, matrix] of [this.re, this.im].entries()) {
-      const part = matrix.toDense();
-      for (let e = 0; e < part.length; e++) dense[2 * e + first] = part[e];
-    }
-    return dense;
+    return interleave(mapParts(this, (part) => part.toDense()), dense);
   }
 
   /** All elements, as an array of rows. For small matrices: at most 2²² elements. */
@@ -322,13 +320,14 @@ export class ComplexMatrix {
     return wrapParts(adjoint(unwrapParts(this)));
   }
 
-  /** (A + Aᴴ) / 2, which is exactly Hermitian. */
-  hermitianPart(): ComplexMatrix {
+  /**
+   * An exactly Hermitian matrix, made from a square one.
+   *
+   * @param from The triangle that is mirrored, or `"average"` for (A + Aᴴ) / 2.
+   */
+  hermitize(from: "upper" | "lower" | "average"): ComplexMatrix {
     requireSquare(this, "made Hermitian");
-    // Halving first leaves a plain difference, which gives the same bits on both sides of the diagonal.
-    using half = this.im.scale(0.5);
-    using transposed = half.transpose();
-    return new ComplexMatrix(this.re.symmetrize("average"), half.add(transposed, { beta: -1 }));
+    return new ComplexMatrix(this.re.symmetrize(from), wrapTree(skewSymmetrize(unwrapParts(this).im, from)));
   }
 
   /** factor · this */

@@ -14,8 +14,21 @@
  * @module
  */
 export { orderByDecay } from "../order/decay.ts";
+export { fermi } from "../solvers/fermi.ts";
 export { readMatrix, writeMatrix } from "./files.ts";
 export { ComplexMatrix } from "./matrix.ts";
 export { estimate, multiply, multiplyAsync, square } from "./multiply.ts";
 export type { MultiplyOptions } from "./request.ts";
 export type { Complex, ComplexVector } from "./scalar.ts";
+export {
+  chebyshev,
+  density,
+  exp,
+  inverse,
+  inverseCholesky,
+  inverseSqrt,
+  sign,
+  solve,
+  spectralBounds,
+  sqrt,
+} from "./solvers.ts";

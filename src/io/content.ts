@@ -2,7 +2,7 @@
 import { ARRAY_OF, type Elements } from "../dtype.ts";
 import { allocate } from "../ffi/memory.ts";
 import { unpackBands } from "../tree/bands.ts";
-import { findPattern } from "../tree/complex.ts";
+import { findPattern, interleave } from "../tree/complex.ts";
 import { transpose } from "../tree/elementwise.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { EntryBatch } from "../tree/rows.ts";
@@ -49,12 +49,6 @@ export function listBands(content: Content): IteratorObject<Elements> {
   if (!content.im) return unpackBands(content.re);
   const imaginaryBands = unpackBands(content.im);
   return unpackBands(content.re).map((re) => {
-    const im: Elements = imaginaryBands.next().value;
-    const band = allocateElements(content, re.length);
-    for (let e = 0; e < re.length; e++) {
-      band[2 * e] = re[e];
-      band[2 * e + 1] = im[e];
-    }
-    return band;
+    return interleave({ re, im: imaginaryBands.next().value }, allocateElements(content, re.length));
   });
 }

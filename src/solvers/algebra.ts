@@ -33,6 +33,12 @@ export interface Reordering<M> {
 export interface Algebra<M> {
   readonly n: number;
   readonly dtype: DType;
+  /**
+   * Whether the user's matrices are complex, of size n / 2. Each element then counts as the 2×2 block [re −im; im re],
+   * so that Hermitian is symmetric and the adjoint is the transpose. Vectors alternate real and imaginary parts. The
+   * values of `fromDiagonal` must come in equal pairs, as those of `diagonal` and `absoluteRowSums` do.
+   */
+  readonly isComplex?: boolean;
 
   fromDiagonal(diagonal: Float64Array): Promise<M>;
   multiply(a: M, b: M, terms: Terms<M>): Promise<M>;
@@ -65,4 +71,16 @@ export interface Algebra<M> {
    * algebra did not make, such as the user's. Beware of operations that may return their operand itself.
    */
   dispose(...matrices: (M | undefined)[]): void;
+}
+
+/**
+ * How many times each of the user's rows and eigenvalues is there. Counts, traces and squares of Frobenius norms are so
+ * many times the user's, and must be converted wherever the user gives or sees one.
+ */
+export function countCopies({ isComplex }: Pick<Algebra<never>, "isComplex">): 1 | 2 {
+  return isComplex ? 2 : 1;
+}
+
+export function toUserRow(algebra: Pick<Algebra<never>, "isComplex">, row: number): number {
+  return Math.floor(row / countCopies(algebra));
 }

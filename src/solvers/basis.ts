@@ -3,7 +3,6 @@
  * a scaling D that gives the overlap a diagonal of about 1, a reordering Π, and a factor Z of the overlap's inverse.
  * With W = D·Π·Z, a Fock matrix goes there as Wᵀ·F·W, and a density matrix comes back as W·P·Wᵀ.
  */
-import type { DType } from "../dtype.ts";
 import { invertOrder } from "../order/permutations.ts";
 import { warnOnce } from "../warn.ts";
 import type { Algebra } from "./algebra.ts";
@@ -71,7 +70,7 @@ export class Basis<M> {
   static async prepare<M>(algebra: Algebra<M>, fock: M, options: BasisOptions<M>): Promise<Basis<M>> {
     const { reorder, previous } = options;
     const overlap = options.overlap && await checkedSymmetric(algebra, options.overlap, "overlap");
-    const scaling = overlap && chooseScaling(await algebra.diagonal(overlap), algebra.dtype);
+    const scaling = overlap && chooseScaling(algebra, await algebra.diagonal(overlap));
     const sample = await algebra.apply(overlap ?? fock, randomUnitVector(algebra.n));
     const change = previous ? vectorNorm(axpby(1, sample, -1, previous.sample)) / vectorNorm(sample) : Infinity;
 
@@ -164,7 +163,7 @@ export class Basis<M> {
       this.#record = { ...this.#record, factor };
       return factor;
     } catch (error) {
-      throw error instanceof PivotError ? refuseIndefinite(order?.[error.row] ?? error.row, algebra.dtype) : error;
+      throw error instanceof PivotError ? refuseIndefinite(algebra, order?.[error.row] ?? error.row) : error;
     } finally {
       if (s !== overlap) algebra.dispose(s);
     }
@@ -189,9 +188,9 @@ export class Basis<M> {
 }
 
 /** Powers of two, so that scaling is exact. */
-function chooseScaling(diagonal: Float64Array, dtype: DType): Float64Array | undefined {
+function chooseScaling<M>(algebra: Algebra<M>, diagonal: Float64Array): Float64Array | undefined {
   const { min, max } = minMax(diagonal);
-  if (min <= 0) throw refuseIndefinite(diagonal.indexOf(min), dtype);
+  if (min <= 0) throw refuseIndefinite(algebra, diagonal.indexOf(min));
   if (min >= 1 / UNSCALED_RANGE && max <= UNSCALED_RANGE) return undefined;
   return diagonal.map((element) => 2 ** -Math.round(Math.log2(element) / 2));
 }

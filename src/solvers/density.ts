@@ -2,7 +2,7 @@
 import { type Matrix, requireSameDType } from "../matrix.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import type { Algebra } from "./algebra.ts";
+import { type Algebra, countCopies } from "./algebra.ts";
 import { Basis, type BasisRecord } from "./basis.ts";
 import { checkedSymmetric, normalize, trace } from "./operations.ts";
 import { BoundedRun, chooseTolerance } from "./purification/budget.ts";
@@ -56,10 +56,11 @@ export function requireFittingOverlap(fock: Shape, overlap: Shape, name = "fock"
   if (rows !== n || cols !== n) throw new RangeError(`overlap must be ${n}×${n} like ${name}, but is ${rows}×${cols}`);
 }
 
-function checkedFilling<M>(n: number, options: DensityOptions<M>): Filling {
+function checkedFilling<M>(algebra: Algebra<M>, options: DensityOptions<M>): Filling {
+  const copies = countCopies(algebra);
   const method = check.oneOf(options.method ?? "sp2", ["sp2", "trs4", "mcweeny"], "method");
   const checkedOccupied = (): number =>
-    check.integerIn(options.occupied, 0, n, "occupied, the number of occupied orbitals,");
+    copies * check.integerIn(options.occupied, 0, algebra.n / copies, "occupied, the number of occupied orbitals,");
   if (method !== "mcweeny") return { method, occupied: checkedOccupied() };
   const chemicalPotential = check.finite(options.chemicalPotential, 'chemicalPotential, which "mcweeny" needs,');
   return { method, occupied: options.occupied === undefined ? undefined : checkedOccupied(), chemicalPotential };
@@ -79,7 +80,7 @@ export async function densityIn<M>(
   given: M,
   options: DensityOptions<M>,
 ): Promise<DensitySolution<M>> {
-  const filling = checkedFilling(algebra.n, options);
+  const filling = checkedFilling(algebra, options);
   const { overlap, reorder, maxError } = options;
   check.flag(reorder, "reorder");
   let hints = findHints(given, options.previous);
@@ -105,7 +106,7 @@ export async function densityIn<M>(
     };
   });
   if (hints) hintsByMatrix.set(solution.matrix as object, hints);
-  return { ...solution, energy: await algebra.dot(solution.matrix, given) };
+  return { ...solution, energy: await algebra.dot(solution.matrix, given) / countCopies(algebra) };
 }
 
 async function findDensity<M>(

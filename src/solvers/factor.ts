@@ -1,5 +1,5 @@
 /** A factor Z of the inverse of an overlap matrix: Zᵀ·S·Z = I. */
-import type { DType } from "../dtype.ts";
+import { type Algebra, toUserRow } from "./algebra.ts";
 import { PivotError } from "./cholesky.ts";
 import { WELL_CONDITIONED } from "./newton.ts";
 import { normBound, symmetricPart } from "./operations.ts";
@@ -34,7 +34,9 @@ export async function factorOverlap<M>(run: Run<M>, s: M, nearby: Factor<M> | un
   return { z, zTransposed: await algebra.isSymmetric(z) ? z : await algebra.transpose(z), isTriangular, tolerance };
 }
 
-export function refuseIndefinite(row: number, dtype: DType): RangeError {
+export function refuseIndefinite<M>(algebra: Algebra<M>, index: number): RangeError {
+  const { dtype } = algebra;
+  const row = toUserRow(algebra, index);
   return new RangeError(
     `overlap must be positive definite, but row ${row} shows that it is singular to the precision of ${dtype}, or has ` +
       `a negative eigenvalue. To mend it, ${dtype === "f32" ? "use f64, or " : ""}remove linearly dependent rows, or ` +

@@ -214,8 +214,8 @@ export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptio
     const { n, dtype } = algebra;
     const isSymmetric = await algebra.isSymmetric(given);
     const { balanced, scaling, sums } = await balance(algebra, given);
-    requireNoZeros(sums.rows, "row", "a");
-    requireNoZeros(sums.cols, "column", "a");
+    requireNoZeros(algebra, sums.rows, "row", "a");
+    requireNoZeros(algebra, sums.cols, "column", "a");
     const { normalized, unit: power } = await normalize(algebra, balanced);
     const problem = await prepare(algebra, normalized, isSymmetric);
     const { a, transpose, seemsDefinite, unit } = problem;

@@ -4,7 +4,7 @@ import { checkedExecution } from "../multiply/request.ts";
 import { runInBackground } from "../multiply/work.ts";
 import { forEachEntry } from "../tree/entries.ts";
 import { findRootSide, viewNode } from "../tree/submatrix.ts";
-import type { Algebra } from "./algebra.ts";
+import { type Algebra, countCopies, toUserRow } from "./algebra.ts";
 import { applyScaling, roundedInverseSqrt } from "./balance.ts";
 import { factorInverse, PivotError } from "./cholesky.ts";
 import { solveLocally } from "./local.ts";
@@ -24,7 +24,7 @@ import {
 import { type Diagnosis, EPSILON, MAX_RESIDUAL, runSolver, type Solution, type SolverOptions } from "./run.ts";
 
 /** What `inverseCholesky` resolves to. */
-export interface CholeskySolution extends Solution {
+export interface CholeskySolution<M = Matrix> extends Solution<M> {
   /** The natural logarithm of the determinant of A. */
   logDeterminant: number;
 }
@@ -55,13 +55,18 @@ const VERIFYING_TOLERANCE = 1e-17;
  */
 export function inverseCholesky(a: Matrix, options: SolverOptions = {}): Promise<CholeskySolution> {
   checkSolverOptionNames("inverseCholesky", options);
-  return solveLocally(solve, a, options);
+  return solveLocally(inverseCholeskyIn, a, options);
 }
 
-async function solve(algebra: Algebra<Matrix>, a: Matrix, options: SolverOptions): Promise<CholeskySolution> {
+/** The algebra must be a local one, since the factorization works on trees. */
+export async function inverseCholeskyIn(
+  algebra: Algebra<Matrix>,
+  a: Matrix,
+  options: SolverOptions,
+): Promise<CholeskySolution> {
   let logDeterminant = 0;
   const solution = await runSolver(algebra, options, async () => {
-    const scaling = chooseScaling(await algebra.diagonal(a));
+    const scaling = chooseScaling(algebra, await algebra.diagonal(a));
     const isScaled = scaling.some((factor) => factor !== 1);
     const s = await checkedSymmetricByRow(algebra, isScaled ? await scaleBothSides(algebra, a, scaling) : a);
     const logScaling = scaling.reduce((sum, factor) => sum + Math.log2(factor), 0) * Math.LN2;
@@ -70,19 +75,21 @@ async function solve(algebra: Algebra<Matrix>, a: Matrix, options: SolverOptions
       chooseTolerance: (maxError) => chooseTolerance(algebra, s, maxError / typicalScaling, options),
       async attempt(run) {
         const factor = await tryFactor(s, run.tolerance, options);
-        if (factor instanceof PivotError) throw run.failure(await diagnose(s, factor.row, options));
+        if (factor instanceof PivotError) throw run.failure(await diagnose(algebra, s, factor.row, options));
         const { z } = factor;
         const zTranspose = await algebra.transpose(z);
         const residual = subtract(asOperator(algebra, zTranspose, s, z), identityOperator);
         const residualNorm = await estimateTwoNorm(algebra.n, residual);
-        if (!(residualNorm <= MAX_RESIDUAL)) throw run.failure(await diagnose(s, findLargest(z.diagonal()), options));
+        if (!(residualNorm <= MAX_RESIDUAL)) {
+          throw run.failure(await diagnose(algebra, s, findLargest(z.diagonal()), options));
+        }
         run.record(residualNorm);
 
         const matrix = isScaled ? await algebra.multiply(await algebra.fromDiagonal(scaling), z, {}) : z;
         const errorEstimate = await estimateError(algebra, matrix, residual);
         algebra.dispose(zTranspose);
         if (isScaled) z[Symbol.dispose]();
-        logDeterminant = factor.logDeterminant - 2 * logScaling;
+        logDeterminant = (factor.logDeterminant - 2 * logScaling) / countCopies(algebra);
         return { matrix, estimateError: () => Promise.resolve(errorEstimate) };
       },
     };
@@ -91,10 +98,12 @@ async function solve(algebra: Algebra<Matrix>, a: Matrix, options: SolverOptions
 }
 
 /** For each row, the power of two that brings its diagonal element near 1. Scaling by it is exact. */
-function chooseScaling(diagonal: Float64Array): Float64Array {
+function chooseScaling(algebra: Algebra<Matrix>, diagonal: Float64Array): Float64Array {
   const row = diagonal.findIndex((element) => element <= 0);
   if (row >= 0) {
-    throw new RangeError(`a is not positive definite: its diagonal element in row ${row} is ${diagonal[row]}`);
+    throw new RangeError(
+      `a is not positive definite: its diagonal element in row ${toUserRow(algebra, row)} is ${diagonal[row]}`,
+    );
   }
   return diagonal.map(roundedInverseSqrt);
 }
@@ -108,7 +117,8 @@ async function scaleBothSides(algebra: Algebra<Matrix>, a: Matrix, scaling: Floa
     forEachEntry(unwrapMatrix(a), (i, j, value) => {
       if (Math.abs(value) * scaling[i] * scaling[j] <= 2) return;
       throw new RangeError(
-        `a is not positive definite: in row ${i}, element ${j} is far larger than the diagonal allows`,
+        `a is not positive definite: in row ${toUserRow(algebra, i)}, element ${toUserRow(algebra, j)} is far ` +
+          "larger than the diagonal allows",
       );
     });
     throw error;
@@ -122,7 +132,7 @@ async function checkedSymmetricByRow(algebra: Algebra<Matrix>, s: Matrix): Promi
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     const sums = await algebra.absoluteRowSums(await algebra.add(0.5, s, -0.5, await algebra.transpose(s)));
-    throw new RangeError(`${error.message}. The difference is largest in row ${findLargest(sums)}`);
+    throw new RangeError(`${error.message}. The difference is largest in row ${toUserRow(algebra, findLargest(sums))}`);
   }
 }
 
@@ -150,7 +160,7 @@ async function tryFactor(
  * Skipping and rounding can spoil the factor of a matrix that is positive definite. So this tries again with as little
  * of both as can be, and throws if the matrix itself is at fault.
  */
-async function diagnose(s: Matrix, row: number, options: SolverOptions): Promise<Diagnosis> {
+async function diagnose(algebra: Algebra<Matrix>, s: Matrix, row: number, options: SolverOptions): Promise<Diagnosis> {
   using wide = s.astype("f64");
   const factor = await tryFactor(wide, VERIFYING_TOLERANCE, options);
   if (factor instanceof PivotError) {
@@ -159,11 +169,15 @@ async function diagnose(s: Matrix, row: number, options: SolverOptions): Promise
     const isIndefinite = await tryFactor(shifted, VERIFYING_TOLERANCE, options) instanceof PivotError;
     throw new RangeError(
       `a is not positive definite${isIndefinite ? "" : ", or is too close to singular"}: its factorization ` +
-        `breaks down in row ${factor.row}. Remove rows that depend on others, or add a multiple of I`,
+        `breaks down in row ${toUserRow(algebra, factor.row)}. Remove rows that depend on others, or add a ` +
+        "multiple of I",
     );
   }
   factor.z[Symbol.dispose]();
-  return { cause: `a is too close to singular for ${s.dtype}, in row ${row}`, remedy: "add a multiple of I" };
+  return {
+    cause: `a is too close to singular for ${s.dtype}, in row ${toUserRow(algebra, row)}`,
+    remedy: "add a multiple of I",
+  };
 }
 
 /**

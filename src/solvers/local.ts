@@ -22,7 +22,7 @@ import type { Algebra } from "./algebra.ts";
 import { factorInverse } from "./cholesky.ts";
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
-function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
+export function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
   const { rows: n, cols, dtype } = unwrapMatrix(a, name);
   if (n !== cols) throw new RangeError(`${name} must be square, but is ${n}×${cols}`);
   checkSupervision(check.object(options, "options"));

@@ -1,6 +1,6 @@
 /** Small operations that several solvers share, built from those of the algebra. */
 import type { DType } from "../dtype.ts";
-import type { Algebra } from "./algebra.ts";
+import { type Algebra, countCopies, toUserRow } from "./algebra.ts";
 import { minMax } from "./probes.ts";
 
 export { checkedSymmetric } from "./symmetry.ts";
@@ -52,13 +52,13 @@ export function requireWithinRange(magnitude: number, dtype: DType, what: string
 }
 
 /** Throws if one of the sums of magnitudes shows a row or a column of zeros. */
-export function requireNoZeros(sums: Float64Array, line: "row" | "column", name: string): void {
+export function requireNoZeros<M>(algebra: Algebra<M>, sums: Float64Array, line: "row" | "column", name: string): void {
   const index = sums.indexOf(0);
   if (index < 0) return;
-  const count = sums.reduce((count, sum) => sum === 0 ? count + 1 : count, 0);
+  const count = sums.reduce((count, sum) => sum === 0 ? count + 1 : count, 0) / countCopies(algebra);
   const others = count > 1 ? `, as are ${count - 1} more` : "";
   throw new RangeError(
-    `${name} is singular: ${line} ${index} is all zeros${others}. ` +
+    `${name} is singular: ${line} ${toUserRow(algebra, index)} is all zeros${others}. ` +
       "To mend it, remove such rows and columns, or add a multiple of I",
   );
 }

@@ -56,7 +56,7 @@ interface Roots<M> {
 
 /** Estimates the spectrum of a symmetric A, and throws if that shows A not to be positive definite. */
 export async function checkedDefinite<M>(algebra: Algebra<M>, a: M, name: string): Promise<Definite<M>> {
-  requireNoZeros(await algebra.absoluteRowSums(a), "row", `${name} must be positive definite, but`);
+  requireNoZeros(algebra, await algebra.absoluteRowSums(a), "row", `${name} must be positive definite, but`);
   const spectrum = await estimateSpectrum(algebra, a, 0.2);
   if (spectrum.innerLower <= 0) {
     throw new RangeError(

@@ -4,7 +4,7 @@ import type { Matrix } from "../matrix.ts";
 import { checkedAccuracy, checkSupervision, type Execution, type Supervision } from "../multiply/request.ts";
 import * as check from "../validate.ts";
 import { warnOnce } from "../warn.ts";
-import type { Algebra, Terms } from "./algebra.ts";
+import { type Algebra, countCopies, type Terms } from "./algebra.ts";
 
 /** One iteration of a solver. */
 export interface Step {
@@ -163,6 +163,7 @@ export async function runSolver<M>(
   check.integerIn(maxIterations, 1, Number.MAX_SAFE_INTEGER, "maxIterations");
   checkSupervision(options);
 
+  const normUnit = Math.sqrt(countCopies(algebra));
   const history: Step[] = [];
   const record = (residual: number): void => {
     if (history.length === maxIterations) throw describeTooManySteps(history);
@@ -180,11 +181,11 @@ export async function runSolver<M>(
     const { matrix, estimateError } = await attempt(new Run(algebra, tau, record));
     // Merely storing the result rounds each element, by a third of the unit roundoff on average, or of the underflow.
     const storage = EPSILON[dtype] / 3 * await algebra.norm(matrix) + SMALLEST[dtype] * Math.ceil(n / 3);
-    return { matrix, errorEstimate: Math.max(await estimateError(), storage) };
+    return { matrix, errorEstimate: Math.max(await estimateError(), storage) / normUnit };
   };
   if (maxError === undefined) return toSolution(await runAt(tolerance), temporaries);
 
-  const guess = await chooseTolerance?.(maxError) ?? maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale);
+  const guess = await chooseTolerance?.(normUnit * maxError) ?? maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale);
   const result = await meetMaxError(algebra, maxError, Math.min(guess || 0, LOOSEST_TOLERANCE), runAt);
   if (result.errorEstimate > maxError) {
     const remedy = dtype === "f32" ? 'Use f64, with astype("f64"), or raise maxError' : "Raise maxError";

@@ -164,7 +164,7 @@ function dot(x: Float64Array, y: Float64Array): number {
 export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return runSolver(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "a");
-    requireNoZeros(await algebra.absoluteRowSums(symmetric), "row", "a");
+    requireNoZeros(algebra, await algebra.absoluteRowSums(symmetric), "row", "a");
     const { normalized: a } = await normalize(algebra, symmetric);
     const { n, dtype } = algebra;
     const { lower, upper } = await estimateSpectrum(algebra, a, 0.25);

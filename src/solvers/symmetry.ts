@@ -12,12 +12,16 @@ const MAX_HIDDEN_ASYMMETRY = 1e-3;
 /** Sums in single precision leave less asymmetry than this in the small rows, relative to the norm. */
 const ROUNDING_ASYMMETRY = 1e-6;
 
+const REAL_WORDS = { symmetric: "symmetric", transpose: "transpose", symmetrize: "symmetrize" };
+const COMPLEX_WORDS = { symmetric: "Hermitian", transpose: "adjoint", symmetrize: "hermitize" };
+
 /**
  * Returns the symmetric matrix that A stands for, which may be A itself. It throws if A is further from symmetric than
  * rounding explains.
  */
 export async function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: string): Promise<M> {
   if (await algebra.isSymmetric(a)) return a;
+  const words = algebra.isComplex ? COMPLEX_WORDS : REAL_WORDS;
   const transpose = await algebra.transpose(a);
   const average = await algebra.add(0.5, a, 0.5, transpose);
   const skew = await algebra.add(0.5, a, -0.5, transpose);
@@ -37,8 +41,8 @@ export async function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: strin
     const sums = await algebra.absoluteRowSums(offDiagonal);
     if (sums.some((sum) => sum > 0) && sums.every((sum, i) => Math.abs(sum - skewSums[i]) <= 1e-12 * sum)) {
       const side = await findFilledSide(algebra, a, diagonal, sums);
-      const fault = `${name} must be symmetric, but only its ${side} triangle is filled`;
-      const remedy = `${name}.symmetrize("${side}")`;
+      const fault = `${name} must be ${words.symmetric}, but only its ${side} triangle is filled`;
+      const remedy = `${name}.${words.symmetrize}("${side}")`;
       if (isRefused) throw new RangeError(`${fault}. To mirror it, pass ${remedy}`);
       if (matters) warnOnce(`triangle of ${name}`, `${fault}. It is mirrored. To say so, pass ${remedy}`);
       const mirrored = await algebra.add(1, average, 1, offDiagonal);
@@ -49,8 +53,8 @@ export async function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: strin
     const size = asymmetry > MAX_ASYMMETRY
       ? `${asymmetry.toPrecision(2)} of its norm`
       : `${(2 * halfDifference).toPrecision(2)}, where a typical row sums to ${typicalRow.toPrecision(2)}`;
-    const fault = `${name} must be symmetric, but differs from its transpose by ${size}`;
-    const remedy = `If that is noise, pass ${name}.add(${name}.transpose()).scale(0.5)`;
+    const fault = `${name} must be ${words.symmetric}, but differs from its ${words.transpose} by ${size}`;
+    const remedy = `If that is noise, pass ${name}.add(${name}.${words.transpose}()).scale(0.5)`;
     if (isRefused) throw new RangeError(`${fault}. ${remedy}`);
     if (matters && asymmetry > 64 * EPSILON[algebra.dtype]) {
       warnOnce(`asymmetry of ${name}`, `${fault}. The average of the two is used. ${remedy}`);

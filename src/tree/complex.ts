@@ -21,6 +21,28 @@ export function disposeParts({ re, im }: Parts): void {
   im.dispose();
 }
 
+/** Fills an array in which real and imaginary parts alternate. */
+export function interleave<Into extends Float32Array | Float64Array | Uint32Array>(
+  { re, im }: Parts<ArrayLike<number>>,
+  into: Into,
+): Into {
+  for (let e = 0; e < re.length; e++) {
+    into[2 * e] = re[e];
+    into[2 * e + 1] = im[e];
+  }
+  return into;
+}
+
+export function deinterleave(values: ArrayLike<number>): Parts<Float64Array> {
+  const re = new Float64Array(values.length / 2);
+  const im = new Float64Array(values.length / 2);
+  for (let e = 0; e < re.length; e++) {
+    re[e] = values[2 * e];
+    im[e] = values[2 * e + 1];
+  }
+  return { re, im };
+}
+
 export function isHermitian({ re, im }: Parts): boolean {
   return isSymmetric(re) && isSkewSymmetric(im);
 }

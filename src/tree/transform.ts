@@ -98,6 +98,12 @@ export function symmetrize(x: Quadtree, from: "upper" | "lower" | "average"): Qu
   return sum;
 }
 
+/** As `symmetrize`, but the mirror image is negated, and the diagonal is zero. */
+export function skewSymmetrize(x: Quadtree, from: "upper" | "lower" | "average"): Quadtree {
+  const part = from === "average" ? scale(x, 0.5) : takeTriangle(x, from, false);
+  return add(1, part, -1, transpose(part));
+}
+
 function takeTriangle(x: Quadtree, triangle: "upper" | "lower", withDiagonal: boolean): Quadtree {
   const side = triangle === "upper" ? 1 : -1;
   const { keys, tiles } = x.leaves();

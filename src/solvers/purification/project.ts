@@ -1,4 +1,5 @@
 /** The projector on the occupied states of a Fock matrix in an orthogonal basis, by any of the methods. */
+import { countCopies } from "../algebra.ts";
 import type { Basis } from "../basis.ts";
 import { estimateSpectrum, type Spectrum } from "../bounds.ts";
 import type { Quadrature } from "../lanczos.ts";
@@ -148,8 +149,9 @@ export function requireOccupation<M>(run: Run<M>, count: number, filling: Fillin
   const { occupied = Math.round(count) } = filling;
   if (Math.abs(count - occupied) < 1 / 4) return;
   if (filling.method !== "mcweeny" || occupied === Math.round(count)) throw run.failure(diagnosis);
+  const copies = countCopies(run.algebra);
   throw new RangeError(
-    `${Math.round(count)} states lie below chemicalPotential, but occupied is ${occupied}. ` +
+    `${Math.round(count / copies)} states lie below chemicalPotential, but occupied is ${occupied / copies}. ` +
       'Move it into the gap above those, or use the method "sp2"',
   );
 }
