@@ -67,7 +67,7 @@ function makeTiledMatrix(random, rows, cols, dtype) {
 /** A matrix as one side of a product, all of which belongs to rank 1. */
 function makeRemoteFactor(matrix, side) {
   const tree = unwrapMatrix(matrix);
-  const metadata = describeOwnTiles(tree, 1, side, tree.norm, false);
+  const metadata = describeOwnTiles(tree, 1, side, tree.norm, true);
   const topTree = buildTopTree(new Level(metadata.keys, metadata.norms), 0);
   return { tree, metadata, topTree, exponent: metadata.exponent, fetchMetadata: () => metadata };
 }
