@@ -46,6 +46,7 @@ const FAMILIES = [
     solve: (options) => spamm.solve(a, [1, 2], options),
   }],
   [{ occupied: 1, temperature: 1, tolerance: 1e-8 }, {
+    chebyshev: (options) => spamm.chebyshev(a, Math.exp, { overlap: a, ...options }),
     sign: (options) => spamm.sign(a, options),
     exp: (options) => spamm.exp(a, options),
     spectralBounds: (options) => spamm.spectralBounds(a, options),
