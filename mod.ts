@@ -50,6 +50,7 @@ export type { DensityOptions, DensitySolution } from "./src/solvers/density.ts";
 export type { ChebyshevOptions } from "./src/solvers/chebyshev/chebyshev.ts";
 export { fermi } from "./src/solvers/fermi.ts";
 export { type CholeskySolution, inverseCholesky } from "./src/solvers/inverse_cholesky.ts";
+export { mullikenPopulations, type PopulationOptions } from "./src/solvers/populations.ts";
 export type { SolveOptions, VectorSolution } from "./src/solvers/solve.ts";
 export type { Solution, SolverOptions, Step } from "./src/solvers/run.ts";
 export {

@@ -1,0 +1,115 @@
+/** Mulliken populations: the diagonal of P·S, which takes one pass over the two matrices and no product. */
+import { allocate } from "../ffi/memory.ts";
+import { type Matrix, unwrapMatrix } from "../matrix.ts";
+import { checkOptionNames } from "../options.ts";
+import { MAX_SIDE, type Shape } from "../tree/tiles.ts";
+import * as check from "../validate.ts";
+import { requireFittingOverlap } from "./density.ts";
+
+/** The options of {@linkcode mullikenPopulations}. */
+export interface PopulationOptions<M = Matrix> {
+  /** The overlap matrix of a basis that is not orthogonal. */
+  overlap?: M;
+  /** For each basis function, the number of its atom, counted from 0. */
+  atoms?: ArrayLike<number>;
+}
+
+/** What local and distributed matrices have in common, as far as it is needed here. */
+interface Operand<M> extends Shape {
+  diagonal(): Float64Array;
+  isSymmetric(): boolean;
+  transpose(): M;
+  add(other: M, options: { beta: number }): M;
+  norm(): number;
+}
+
+/** An overlap that is further than this share of its norm from its transpose is not merely noisy. */
+const MAX_ASYMMETRY = 1e-3;
+
+/**
+ * The Mulliken populations of a density matrix P: the diagonal of P·S, found without forming that product.
+ *
+ * @param density P, as {@linkcode density} gives it. No factor for spin is added.
+ * @param options Give `overlap` if the basis is not orthogonal, and `atoms` to sum over each atom's functions.
+ * @returns The population of each basis function, or with `atoms`, of each atom up to the highest that it names.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, mullikenPopulations } from "@spamm/spamm";
+ *
+ * const density = Matrix.fromRows([[0.25, 0.25], [0.25, 0.25]]);
+ * const overlap = Matrix.fromRows([[1.5, 0.5], [0.5, 1.5]]);
+ * console.log(mullikenPopulations(density, { overlap })); // 0.5 and 0.5
+ * console.log(mullikenPopulations(density, { overlap, atoms: [0, 0] })); // 1
+ * ```
+ */
+export function mullikenPopulations(density: Matrix, options: PopulationOptions = {}): Float64Array {
+  return findPopulations(density, options, unwrapMatrix, dotRows);
+}
+
+/** For each row, the sum of the products of corresponding elements. */
+export function dotRows(a: Matrix, b: Matrix): Float64Array {
+  using products = a.hadamard(b);
+  return products.rowSums();
+}
+
+/**
+ * The generic form of `mullikenPopulations`.
+ *
+ * @param requireMatrix Throws unless its argument is a matrix of this kind.
+ * @param dotRows As the function of that name, for this kind of matrix.
+ */
+export function findPopulations<M extends Operand<M>>(
+  density: M,
+  options: PopulationOptions<M>,
+  requireMatrix: (matrix: M, name: string) => void,
+  dotRows: (a: M, b: M) => Float64Array,
+): Float64Array {
+  requireMatrix(density, "density");
+  // The populations of P alone would look plausible, so this slip must not pass.
+  if (check.object(options, "options") instanceof density.constructor) {
+    throw new TypeError("options must be an object such as { overlap }, but is a matrix");
+  }
+  checkOptionNames("mullikenPopulations", options, { overlap: true, atoms: true });
+  const { overlap, atoms } = options;
+  const { rows, cols } = density;
+  if (rows !== cols) throw new RangeError(`density must be square, but is ${rows}×${cols}`);
+  if (overlap !== undefined) {
+    requireMatrix(overlap, "overlap");
+    requireFittingOverlap(density, overlap, "density");
+  }
+  const atomCount = atoms === undefined ? 0 : countAtoms(atoms, rows);
+
+  const byFunction = overlap ? dotRows(density, transposeOverlap(overlap)) : density.diagonal();
+  if (atoms === undefined) return byFunction;
+  const byAtom = allocate(Float64Array, atomCount, `The populations of ${atomCount} atoms`);
+  byFunction.forEach((population, i) => byAtom[atoms[i]] += population);
+  return byAtom;
+}
+
+/** Checks that each of n basis functions has an atom, and returns the highest atom's number plus 1. */
+export function countAtoms(atoms: ArrayLike<number>, n: number, name = "atoms"): number {
+  if (check.arrayLike(atoms, name).length !== n) {
+    throw new RangeError(
+      `${name} must give the atom of each of ${n} basis functions, but its length is ${atoms.length}`,
+    );
+  }
+  let count = 0;
+  for (let i = 0; i < n; i++) {
+    if (!check.isIndex(atoms[i], MAX_SIDE)) check.integerIn(atoms[i], 0, MAX_SIDE - 1, `${name}[${i}]`);
+    count = Math.max(count, atoms[i] + 1);
+  }
+  return count;
+}
+
+/** Throws unless the overlap is all but symmetric: one triangle alone would give wrong populations. */
+function transposeOverlap<M extends Operand<M>>(overlap: M): M {
+  if (overlap.isSymmetric()) return overlap;
+  const transpose = overlap.transpose();
+  const asymmetry = overlap.add(transpose, { beta: -1 }).norm() / overlap.norm();
+  if (asymmetry <= MAX_ASYMMETRY) return transpose;
+  throw new RangeError(
+    `overlap must be symmetric, but differs from its transpose by ${asymmetry.toPrecision(2)} of its norm. ` +
+      "If only one triangle is filled, mirror it with symmetrize",
+  );
+}
