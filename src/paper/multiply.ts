@@ -5,7 +5,14 @@ import { checkOptionNames } from "../options.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import type { Cost } from "./cost.ts";
 import { countWork, multiplyTiles } from "./numeric.ts";
-import { checkJob, PAPER_OPTIONS, type PaperOptions, SYMBOLIC_OPTIONS, type SymbolicOptions } from "./options.ts";
+import {
+  checkJob,
+  PAPER_OPTIONS,
+  type PaperOptions,
+  SYMBOLIC_OPTIONS,
+  type SymbolicOptions,
+  UNSUPPORTED_OPTIONS,
+} from "./options.ts";
 import { convolve } from "./symbolic.ts";
 
 /** A product, and what the paper measures of it. */
@@ -59,7 +66,7 @@ export interface TileProducts {
  * ```
  */
 export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}): PaperProduct {
-  checkOptionNames("paperMultiply", options, PAPER_OPTIONS);
+  checkOptionNames("paperMultiply", options, PAPER_OPTIONS, UNSUPPORTED_OPTIONS);
   const job = checkJob(a, b, options);
   const list = convolve(job);
   const symbolic = list.cost;
@@ -86,7 +93,7 @@ export function paperMultiply(a: Matrix, b: Matrix, options: PaperOptions = {}):
  * ```
  */
 export function symbolicMultiply(a: Matrix, b: Matrix, options: SymbolicOptions = {}): TileProducts {
-  checkOptionNames("symbolicMultiply", options, SYMBOLIC_OPTIONS, PAPER_OPTIONS);
+  checkOptionNames("symbolicMultiply", options, SYMBOLIC_OPTIONS, { ...PAPER_OPTIONS, ...UNSUPPORTED_OPTIONS });
   const job = checkJob(a, b, options);
   const { slots, capacity, count, resultKeys, cost } = convolve(job);
   // Turns one of the list's three arrays from slots into rows or columns of tiles.

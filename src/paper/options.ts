@@ -50,11 +50,18 @@ export interface Job extends Required<Omit<PaperOptions, "blas">> {
 const MAX_SIDE = 2 ** 16;
 
 /** Options of `multiply` that would give another product if they were ignored, and so are refused. */
-const UNSUPPORTED_OPTIONS = ["maxError", "alpha", "beta", "c", "transposeA", "transposeB"];
+export const UNSUPPORTED_OPTIONS: Record<string, true> = {
+  maxError: true,
+  alpha: true,
+  beta: true,
+  c: true,
+  transposeA: true,
+  transposeB: true,
+};
 
 export function checkJob(first: Matrix, second: Matrix, options: PaperOptions): Job {
   const { symbolic = "unrolled", numeric = "4x4", kernel = "sse", blas } = check.object(options, "options");
-  const unsupported = UNSUPPORTED_OPTIONS.find((name) => Reflect.get(options, name) !== undefined);
+  const unsupported = Object.keys(UNSUPPORTED_OPTIONS).find((name) => Reflect.get(options, name) !== undefined);
   if (unsupported) throw new TypeError(`The paper's algorithms have no option ${unsupported}. Use multiply for it`);
   const { a, b, rows, inner, cols, dtype, tolerance } = checkRequest(first, second, { tolerance: options.tolerance });
   if (dtype !== "f32") throw new TypeError(`The paper's algorithms take f32, not ${dtype}. Convert with astype("f32")`);
