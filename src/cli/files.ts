@@ -1,6 +1,8 @@
 /** Reading the operands, and writing the result so that no partial file is ever left. */
 import { ignoreSignal, isSignalIgnored, SIGNALS } from "../ffi/libc.ts";
 import { removePartialFiles } from "../io/atomic.ts";
+import { adaptToComplex, parseFileName } from "../io/format.ts";
+import { isComplex } from "../matrix.ts";
 import type { Backend, Operand } from "./backends/backend.ts";
 import type { Flags } from "./flags.ts";
 import type { Reordering } from "./reorder.ts";
@@ -13,7 +15,7 @@ import type { Reordering } from "./reorder.ts";
 export async function readOperands<M extends Operand<M>>(
   backend: Backend<M>,
   paths: string[],
-  { dtype, name, decimal, layout, symmetry, reorder }: Flags,
+  { dtype, name, decimal, layout, symmetry, reorder, output = "" }: Flags,
 ): Promise<Reordering<M>> {
   const byPath = new Map<string, M>();
   const options = { dtype, name, decimal, layout, symmetry };
@@ -24,6 +26,9 @@ export async function readOperands<M extends Operand<M>>(
     }
   }
   const matrices = paths.map((path) => byPath.get(path)!);
+  // Only now is it known whether the output's format can hold the result.
+  const { format, extension } = parseFileName(output);
+  if (format && matrices.some(isComplex)) adaptToComplex(format, extension);
   return reorder ? backend.reorder!(matrices) : { matrices, restore: (result) => result };
 }
 

@@ -1,7 +1,7 @@
 /** `--reorder`: permutes the operands into an order that saves work, and the result back into the user's. */
-import type { Matrix } from "../matrix.ts";
 import { orderByDecay } from "../order/decay.ts";
 import { invertOrder } from "../order/permutations.ts";
+import type { LocalMatrix } from "./backends/backend.ts";
 
 export interface Reordering<M> {
   /** The operands, in the order that the work is done in. */
@@ -11,7 +11,7 @@ export interface Reordering<M> {
 }
 
 /** Permutes all matrices by the order found for the first. One that is listed twice stays one object. */
-export function reorderByDecay(matrices: Matrix[]): Reordering<Matrix> {
+export function reorderByDecay(matrices: LocalMatrix[]): Reordering<LocalMatrix> {
   const n = matrices[0].rows;
   if (matrices.some(({ rows, cols }) => rows !== n || cols !== n)) {
     const shapes = matrices.map(({ rows, cols }) => `${rows}×${cols}`).join(" and ");

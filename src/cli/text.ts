@@ -1,4 +1,5 @@
 /** Formats the numbers and tables of a report. */
+import { isComplex } from "../matrix.ts";
 import type { Shape } from "../tree/tiles.ts";
 
 /** Rounds to three digits, and uses an exponent for very small and very large numbers. */
@@ -21,6 +22,11 @@ export function formatTable(rows: string[][]): string {
 }
 
 /** The first line of the report of a command that has written a matrix. */
-export function describeOutput(path: string, { rows, cols, dtype }: Shape): string {
-  return `Wrote ${path}: ${rows}×${cols}, ${dtype}`;
+export function describeOutput(path: string, matrix: Shape): string {
+  return `Wrote ${path}: ${describeShape(matrix)}`;
+}
+
+export function describeShape(matrix: Shape): string {
+  const { rows, cols, dtype } = matrix;
+  return `${rows}×${cols}, ${isComplex(matrix) ? "complex " : ""}${dtype}`;
 }

@@ -1,10 +1,11 @@
 /** Complex matrices in files. The code for the formats is imported on first use. */
 import { abortOnStop } from "../display/notebook.ts";
+import { wrapRealTree } from "../io/mod.ts";
 import { READ_OPTIONS, type ReadOptions, WRITE_OPTIONS, type WriteOptions } from "../io/options.ts";
-import { type Matrix, wrapTree } from "../matrix.ts";
+import type { Matrix } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
 import { whileReading } from "../tree/quadtree.ts";
-import { ComplexMatrix, unwrapParts } from "./matrix.ts";
+import { ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
 
 /**
  * Reads a complex matrix from `.npy`, `.npz` or Matrix Market, or a real one from any file that the main module reads.
@@ -22,9 +23,18 @@ import { ComplexMatrix, unwrapParts } from "./matrix.ts";
  */
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<ComplexMatrix> {
   checkOptionNames("readMatrix", options, READ_OPTIONS, WRITE_OPTIONS);
+  const matrix = await readRealOrComplex(source, options);
+  return matrix instanceof ComplexMatrix ? matrix : new ComplexMatrix(matrix);
+}
+
+/** Reads a matrix of the kind that the file holds. */
+export async function readRealOrComplex(
+  source: string | URL | Uint8Array,
+  options: ReadOptions,
+): Promise<Matrix | ComplexMatrix> {
   const { readTrees } = await import("../io/read.ts");
   const { re, im } = await abortOnStop(options, (options) => readTrees(source, options));
-  return new ComplexMatrix(wrapTree(re), im && wrapTree(im));
+  return im ? wrapParts({ re, im }) : wrapRealTree(re, options);
 }
 
 /**

@@ -126,3 +126,12 @@ export function findOutputFormat(path: string | URL): Required<FileType> {
   const known = [...FORMATS.keys()].join(", ");
   throw new RangeError(`Cannot write ${name}: its extension must be one of ${known}, with or without .gz`);
 }
+
+/** What a format offers for a complex matrix. Throws if it cannot hold one. */
+export function adaptToComplex(format: Format, extension: string): Format {
+  const { kind, symmetries } = format;
+  if (kind === "table") {
+    throw new RangeError(`A complex matrix cannot be written as ${extension}. Use .npy, .npz or .mtx`);
+  }
+  return { ...format, fields: ["complex"], symmetries: kind === "market" ? [...symmetries, "hermitian"] : symmetries };
+}

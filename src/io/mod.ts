@@ -2,7 +2,7 @@
 import { abortOnStop } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
-import { whileReading } from "../tree/quadtree.ts";
+import { type Quadtree, whileReading } from "../tree/quadtree.ts";
 import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
 import { warnOnce } from "../warn.ts";
@@ -33,7 +33,11 @@ export type { Atom, ReadOptions, WriteOptions };
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
   checkOptionNames("readMatrix", options, READ_OPTIONS, WRITE_OPTIONS);
   const { readTree } = await import("./read.ts");
-  const tree = await abortOnStop(options, (options) => readTree(source, options));
+  return wrapRealTree(await abortOnStop(options, (options) => readTree(source, options)), options);
+}
+
+/** The last step of reading a real matrix. */
+export function wrapRealTree(tree: Quadtree, options: ReadOptions): Matrix {
   // Beside reading, this costs little, and `square` and the solvers then know it.
   if (!isSymmetric(tree) && options.symmetry === "symmetric") {
     warnOnce(

@@ -5,7 +5,7 @@ import * as check from "../validate.ts";
 import { writeAtomically } from "./atomic.ts";
 import { compress } from "./bytes/pieces.ts";
 import { type Content, countBytes } from "./content.ts";
-import { findOutputFormat, type Format, type Style } from "./format.ts";
+import { adaptToComplex, findOutputFormat, type Style } from "./format.ts";
 import type { WriteOptions } from "./options.ts";
 
 /** Does the work of `writeMatrix`. The trees must not change until it is done. */
@@ -22,15 +22,6 @@ export async function writeTrees(path: string | URL, content: Content, options: 
   if (style.layout === "array") requireDenseLoadable(content);
   const chunks = await format.encode(content, style);
   await writeAtomically(path, gzip ? compress(chunks) : chunks, { signal });
-}
-
-/** What a format offers for a complex matrix. Throws if it cannot hold one. */
-export function adaptToComplex(format: Format, extension: string): Format {
-  const { kind, symmetries } = format;
-  if (kind === "table") {
-    throw new RangeError(`A complex matrix cannot be written as ${extension}. Use .npy, .npz or .mtx`);
-  }
-  return { ...format, fields: ["complex"], symmetries: kind === "market" ? [...symmetries, "hermitian"] : symmetries };
 }
 
 /** The zeros of a large sparse matrix would fill the disk, with a file that this machine could not load. */

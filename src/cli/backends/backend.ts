@@ -1,7 +1,9 @@
 /** What a command may do with its matrices, so that it is written once for local and distributed ones. */
+import type { ComplexMatrix } from "../../complex/matrix.ts";
 import type { ProgressBar } from "../../display/progress.ts";
 import type { DType } from "../../dtype.ts";
 import type { ReadOptions } from "../../io/options.ts";
+import type { Matrix } from "../../matrix.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import type { MultiplyOptions, Supervision } from "../../multiply/request.ts";
 import type { DensityOptions, DensitySolution } from "../../solvers/density.ts";
@@ -10,7 +12,9 @@ import type { Shape } from "../../tree/tiles.ts";
 import type { Report } from "../command.ts";
 import type { Reordering } from "../reorder.ts";
 
-/** What `Matrix` and `DistributedMatrix` have in common, as far as the commands need it. */
+export type LocalMatrix = Matrix | ComplexMatrix;
+
+/** What all kinds of matrix have in common, as far as the commands need it. */
 export interface Operand<M> extends Shape {
   astype(dtype: DType): M;
   isSymmetric(): boolean;

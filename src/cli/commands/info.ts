@@ -1,13 +1,13 @@
-import { type Matrix, unwrapMatrix } from "../../matrix.ts";
-import { estimate } from "../../multiply/multiply.ts";
+import { isComplex, unwrapMagnitudes } from "../../matrix.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import { orderByDecay } from "../../order/decay.ts";
 import { forEachEntry } from "../../tree/entries.ts";
+import type { LocalMatrix } from "../backends/backend.ts";
 import { localBackend } from "../backends/local.ts";
 import type { Command } from "../command.ts";
 import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
-import { formatNumber, formatPercent, formatTable } from "../text.ts";
+import { describeShape, formatNumber, formatPercent, formatTable } from "../text.ts";
 
 /** The table of decay has a row at each of these numbers of decades below the largest element. */
 const MAGNITUDE_DECADES = [2, 4, 6, 8, 10];
@@ -48,16 +48,17 @@ export const info: Command = {
     const largest = a.norm("max");
     const exponent = roundToDecade(largest);
     const work = TOLERANCE_DECADES.map((decade) =>
-      estimate(a, a, { tolerance: raiseTen(2 * exponent - decade), transposeB: !isSquare })
+      localBackend.estimate(a, a, { tolerance: raiseTen(2 * exponent - decade), transposeB: !isSquare })
     );
     const decay = measureDecay(a, exponent);
     const reordering = isSquare ? tryReordering(a, work[TOLERANCE_DECADES.indexOf(REORDERING_DECADE)]) : null;
     const norm = a.norm();
     const symmetric = a.isSymmetric();
     const bytes = a.byteLength;
+    const kind = isComplex(a) ? { complex: true, hermitian: a.isHermitian() } : undefined;
 
     const text = [
-      `${path}: ${rows}×${cols}, ${dtype}${symmetric ? ", symmetric" : ""}`,
+      `${path}: ${describeShape(a)}${kind?.hermitian ? ", Hermitian" : ""}${symmetric ? ", symmetric" : ""}`,
       formatTable([
         ["Frobenius norm", formatNumber(norm)],
         ["largest magnitude", formatNumber(largest)],
@@ -80,7 +81,10 @@ export const info: Command = {
       ]),
       `\n${reordering ? describeReordering(reordering) : "Only a square matrix can be reordered."}`,
     ].join("\n");
-    return { data: { path, rows, cols, dtype, norm, largest, symmetric, tiles, bytes, decay, work, reordering }, text };
+    return {
+      data: { path, rows, cols, dtype, norm, largest, symmetric, ...kind, tiles, bytes, decay, work, reordering },
+      text,
+    };
   },
 };
 
@@ -96,9 +100,9 @@ function raiseTen(exponent: number): number {
 }
 
 /** Counts the elements that reach each of several magnitudes below 10^exponent. */
-function measureDecay(a: Matrix, exponent: number): DecayRow[] {
+function measureDecay(a: LocalMatrix, exponent: number): DecayRow[] {
   const sums = MAGNITUDE_DECADES.map((decade) => ({ magnitude: raiseTen(exponent - decade), count: 0, distances: 0 }));
-  forEachEntry(unwrapMatrix(a), (i, j, value) => {
+  forEachEntry(unwrapMagnitudes(a), (i, j, value) => {
     for (let row = sums.length - 1; row >= 0 && Math.abs(value) >= sums[row].magnitude; row--) {
       sums[row].count++;
       sums[row].distances += Math.abs(i - j);
@@ -110,9 +114,9 @@ function measureDecay(a: Matrix, exponent: number): DecayRow[] {
   });
 }
 
-function tryReordering(a: Matrix, { tolerance, volume: before }: Estimate): ReorderingTrial {
+function tryReordering(a: LocalMatrix, { tolerance, volume: before }: Estimate): ReorderingTrial {
   const permuted = a.permute(orderByDecay(a));
-  const after = estimate(permuted, permuted, { tolerance }).volume;
+  const after = localBackend.estimate(permuted, permuted, { tolerance }).volume;
   return { tolerance, before, after, pays: after < WORTH_REORDERING * before };
 }
 

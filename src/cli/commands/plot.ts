@@ -1,6 +1,6 @@
 import { basename, extname } from "node:path";
 import { requireWritable } from "../../io/atomic.ts";
-import type { Matrix } from "../../matrix.ts";
+import type { LocalMatrix } from "../backends/backend.ts";
 import { localBackend } from "../backends/local.ts";
 import { type Command, UsageError } from "../command.ts";
 import { readOperands, writeInterruptibly } from "../files.ts";
@@ -8,7 +8,7 @@ import { selectFlags } from "../flags.ts";
 
 /** What this command uses of `src/plot`. Importing even a type from there would make `deno install` fetch packages. */
 interface PlotModule {
-  plotDecay(matrix: Matrix, options: { title: string }): { save(path: string): Promise<void> };
+  plotDecay(matrix: LocalMatrix, options: { title: string }): { save(path: string): Promise<void> };
 }
 
 export const plot: Command = {
