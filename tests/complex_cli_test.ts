@@ -1,9 +1,8 @@
-import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { fileURLToPath } from "node:url";
 import { HAS_MPI, mpirun } from "../harness/mpirun.ts";
 import { writeMatrix as writeReal } from "../mod.ts";
 import { ComplexMatrix, density, exp, multiply, readMatrix, writeMatrix } from "../src/complex/mod.ts";
-import { multiply as multiplyDistributed } from "../src/mpi/mod.ts";
 import { complexDistance, decayingComplex } from "./support/complex.ts";
 import { seeded } from "./support/matrices.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
@@ -48,9 +47,13 @@ testWith("MPI", HAS_MPI, "MPI refuses complex matrices, and says so", () =>
     const { code, stderr } = await mpirun(2, MAIN, ["exp", "a.npy", "-o", "out.npy", "--mpi"], { cwd });
     assertEquals([code, filesIn(cwd)], [1, ["a.npy"]]);
     assertStringIncludes(stderr, "do not run on MPI");
-    await assertRejects(
-      async () => await multiplyDistributed(ComplexMatrix.identity(3)),
-      TypeError,
-      "do not run on MPI",
-    );
+
+    const program = `import { ComplexMatrix } from "${new URL("../src/complex/mod.ts", import.meta.url)}";
+      import { DistributedMatrix, multiply, withMpi } from "${new URL("../src/mpi/mod.ts", import.meta.url)}";
+      const a = ComplexMatrix.identity(3);
+      await withMpi(() => Deno.args[0] === "multiply" ? multiply(a, a) : DistributedMatrix.fromParts(a));`;
+    await Deno.writeTextFile(`${cwd}/program.js`, program);
+    for (const call of ["multiply", "fromParts"]) {
+      assertStringIncludes((await mpirun(1, `${cwd}/program.js`, [call])).stderr, "do not run on MPI");
+    }
   }));
