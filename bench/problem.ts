@@ -47,15 +47,16 @@ export class Problem {
     };
   }
 
-  /** The same from two dense arrays to one. Packing and unpacking are on the clock. */
+  /** The same from two dense arrays to one. Packing and unpacking are on the clock. With disposal, the output exists already, as GEMM's does. */
   onFreshArrays(work: (a: Matrix, b: Matrix) => Matrix, disposes = true): Contestant {
     return () => {
       if (!disposes) emptyPool();
+      const into = disposes ? this.single.slice() : undefined;
       const arrays = [this.single.slice(), this.single.slice()];
       return () => {
         const [a, b] = arrays.map((array) => this.freshMatrix(array));
         const c = work(a, b);
-        c.toDense();
+        c.toDense({ into });
         if (disposes) [a, b, c].forEach((matrix) => matrix[Symbol.dispose]());
       };
     };

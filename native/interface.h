@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 230431506u
+#define INTERFACE_VERSION 2781185783u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -21,6 +21,8 @@ EXPORT uint32_t spamm_interface_version(void);
 EXPORT double spamm_physical_memory(void);
 EXPORT void spamm_prepare_memory(void *start, size_t bytes, size_t capacity);
 EXPORT void spamm_discard_memory(void *start, size_t bytes);
+EXPORT uint32_t spamm_measure_gap(const void *start, uint32_t alignment);
+EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array);
 EXPORT void spamm_encourage_recycling(void);
 
 #ifdef BITS

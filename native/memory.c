@@ -56,6 +56,15 @@ EXPORT void spamm_discard_memory(void *start, size_t bytes) {
 #endif
 }
 
+// The bytes from `start` to the next multiple of a power of two. Deno's own pointer objects take ten times as long
+// as a call of this function or the next.
+EXPORT uint32_t spamm_measure_gap(const void *start, uint32_t alignment) {
+  return (uint32_t)(-(uintptr_t)start & (alignment - 1));
+}
+
+// Sets a pointer in a job's struct.
+EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array) { *(const void **)(job + offset) = array; }
+
 // glibc recycles blocks up to the largest size that it has seen freed (32 MiB at most), and maps larger
 // ones anew each time. Freeing one large block, which is never touched, raises that limit at once.
 EXPORT void spamm_encourage_recycling(void) {

@@ -2,7 +2,14 @@
 import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
-import { checkedElementFunction, checkedPoints, checkedRange, checkVector, requireSquare } from "./matrix_checks.ts";
+import {
+  checkedDense,
+  checkedElementFunction,
+  checkedPoints,
+  checkedRange,
+  checkVector,
+  requireSquare,
+} from "./matrix_checks.ts";
 import { checkOptionNames, type OptionNames } from "./options.ts";
 import { mapParts, type Parts, takeMagnitudes } from "./tree/complex.ts";
 import { pack, unpack } from "./tree/dense.ts";
@@ -284,9 +291,16 @@ export class Matrix {
     return new Matrix(slice(this.#tree, checkedRange(rows, this.rows, "rows"), checkedRange(cols, this.cols, "cols")));
   }
 
-  /** All elements, row by row. */
-  toDense(): Float32Array | Float64Array {
-    return unpack(this.#tree);
+  /**
+   * All elements, row by row.
+   *
+   * @param options `into` is an array of the matrix's dtype and size, which is overwritten and returned. In a loop,
+   * that saves the time that fresh memory takes.
+   */
+  toDense(options: { into?: Float32Array | Float64Array } = {}): Float32Array | Float64Array {
+    checkOptionNames("toDense", options, { into: true });
+    const into = options?.into;
+    return unpack(this.#tree, into === undefined ? undefined : checkedDense(into, this, "into"));
   }
 
   /** All elements, as an array of rows. For small matrices: at most 2²⁶ elements and 2²² rows. */

@@ -1,4 +1,5 @@
 /** Checks of the arrays, ranges and functions that the methods of `Matrix` take. */
+import type { Elements } from "./dtype.ts";
 import { allocate } from "./ffi/memory.ts";
 import type { Points } from "./tree/kd_tree.ts";
 import type { Range } from "./tree/slice.ts";
@@ -54,4 +55,14 @@ export function checkedElementFunction(f: ElementFunction, name: string): Elemen
 /** @param participle Completes "Only a square matrix can be …". */
 export function requireSquare({ rows, cols }: Shape, participle: string): void {
   if (rows !== cols) throw new RangeError(`Only a square matrix can be ${participle}, but this is ${rows}×${cols}`);
+}
+
+/** An array that can take all the elements of a matrix. */
+export function checkedDense(array: unknown, { rows, cols, dtype }: Shape, name: string): Elements {
+  const Type = dtype === "f32" ? Float32Array : Float64Array;
+  if (!(array instanceof Type)) throw new TypeError(`${name} must be a ${Type.name}, but is ${check.shown(array)}`);
+  if (array.length !== rows * cols) {
+    throw new RangeError(`The length of ${name} must be ${rows}×${cols} = ${rows * cols}, but is ${array.length}`);
+  }
+  return array as Elements;
 }

@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertLessOrEqual, assertThrows } from "@std/assert";
 import { density, exponentialDecay, Matrix, multiply, multiplyAsync, square, tightBinding } from "../mod.ts";
+import { Arena } from "../src/ffi/arena.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
 import { pooledBytes } from "../src/tree/pool.ts";
 import { distance, matrixFrom, seeded } from "./support/matrices.ts";
@@ -102,4 +103,38 @@ Deno.test("the pool is bounded, and empties when idle", async () => {
   const copies = Array.from({ length: 100 }, () => a.scale(2));
   for (const copy of copies) copy[Symbol.dispose]();
   assert(pooledBytes() > 0 && pooledBytes() < 20 * a.byteLength);
+});
+
+Deno.test("arenas give aligned zeros that do not overlap, and use their memory again", () => {
+  const random = seeded(4);
+  const buffers = new Set();
+  for (let round = 0; round < 50; round++) {
+    using first = new Arena();
+    using second = round % 10 === 0 ? new Arena() : undefined;
+    for (let i = 0; i < 20; i++) {
+      const arena = second && i % 2 ? second : first;
+      const array = arena.allocate(random.pick([Uint16Array, Float64Array]), random.integer(1, 500));
+      assert(array.every((value) => value === 0));
+      assertEquals(Deno.UnsafePointer.value(Deno.UnsafePointer.of(array)) % 64n, 0n);
+      array.fill(7);
+      buffers.add(array.buffer);
+    }
+  }
+  assertLessOrEqual(buffers.size, 250);
+});
+
+Deno.test("toDense overwrites all of a given array, and nothing beside it", () => {
+  const random = seeded(5);
+  for (const [rows, cols, width] of [[0, 3, 1], [5, 7, 9], [90, 131, 4], [90, 131, 200], [530, 517, 600]]) {
+    const a = matrixFrom(rows, cols, (i, j) => Math.abs(i - j) < width ? random() : 0, random.pick(["f32", "f64"]));
+    const expected = a.toDense();
+    const padded = new expected.constructor(rows * cols + 2).fill(NaN);
+    const into = padded.subarray(1, -1);
+    assert(a.toDense({ into }) === into);
+    assert(into.every((value, e) => value === expected[e] && value === a.get(Math.floor(e / cols), e % cols)));
+    assertEquals([padded[0], padded.at(-1)], [NaN, NaN]);
+  }
+  const a = Matrix.identity(3);
+  assertThrows(() => a.toDense({ into: new Float64Array(9) }), TypeError, "into must be a Float32Array");
+  assertThrows(() => a.toDense({ into: new Float32Array(8) }), RangeError, "must be 3×3 = 9, but is 8");
 });

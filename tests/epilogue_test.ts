@@ -48,7 +48,8 @@ Deno.test("alpha = 0 with symmetric mirrors the upper triangle of c", () => {
 Deno.test("packing finds out whether a matrix is symmetric, wherever the one odd element is", () => {
   const random = seeded(22);
   for (let trial = 0; trial < 200; trial++) {
-    const n = random.pick([2, 16, 17, 50, 90]);
+    // The largest is stored past the cache.
+    const n = trial < 4 ? 530 : random.pick([2, 16, 17, 50, 90]);
     const width = random.pick([3, 100]);
     const data = Float32Array.from({ length: n * n }, (_, e) => {
       const distance = Math.abs(e % n - Math.floor(e / n));

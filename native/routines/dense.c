@@ -104,7 +104,7 @@ INLINE void write_tile(real *corner, size_t stride, size_t height, size_t width,
   }
 }
 
-// `dense` starts as zeros.
+// Where there is no tile, `dense` is left as it is.
 EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense) {
   for (size_t i = 0; i < rows; i += 16) {
     for (size_t j = 0; j < cols; j += 16, grid++) {

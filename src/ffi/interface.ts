@@ -250,6 +250,8 @@ export const SYSTEM_FUNCTIONS = {
   physicalMemory: declareFunction("double"),
   prepareMemory: declareFunction("void", "void *start", "size_t bytes", "size_t capacity"),
   discardMemory: declareFunction("void", "void *start", "size_t bytes"),
+  measureGap: declareFunction("uint32_t", "const void *start", "uint32_t alignment"),
+  storeAddress: declareFunction("void", "char *job", "uint32_t offset", "const void *array"),
   encourageRecycling: declareFunction("void"),
 };
 

@@ -2,7 +2,7 @@
 import type { DType } from "../dtype.ts";
 import { isPointer, type Struct } from "./declarations.ts";
 import { CONTROL, JOBS } from "./interface.ts";
-import { openInBackground, routines } from "./kernels.ts";
+import { openInBackground, routines, system } from "./kernels.ts";
 
 export type Phase = keyof typeof JOBS;
 
@@ -26,37 +26,51 @@ const JOB_BYTES = Math.max(...Object.values(JOBS).map(({ bytes }) => bytes));
 const blockingStruct = new DataView(new ArrayBuffer(JOB_BYTES));
 const blockingControl = createControl();
 
+interface Field {
+  name: string;
+  offset: number;
+  type: string;
+}
+
+/** For each phase, its fields, with "pointer" for every type of pointer. */
+const FIELDS = new Map(Object.entries<Struct>(JOBS).map(([phase, struct]) => [phase, listFields(struct)]));
+
+function listFields({ fields, offsets }: Struct): Field[] {
+  return Object.entries(fields).map(([name, type]) => {
+    return { name, offset: offsets[name], type: isPointer(type) ? "pointer" : type };
+  });
+}
+
 export function callNow({ phase, job, dtype, kernel }: Call): void {
-  writeStruct(blockingStruct, JOBS[phase], { control: blockingControl, ...job });
+  writeStruct(blockingStruct, FIELDS.get(phase)!, job, blockingControl);
   routines(dtype, kernel)[phase](blockingStruct.buffer);
 }
 
 /** Runs the phase on another thread, and settles when native code has let go of the arrays. */
 export function callLater({ phase, job, dtype, kernel }: Call, control: Control): Promise<unknown> {
   const struct = new DataView(new ArrayBuffer(JOB_BYTES));
-  const arrays = writeStruct(struct, JOBS[phase], { control, ...job });
+  const arrays = writeStruct(struct, FIELDS.get(phase)!, job, control);
   // Deno keeps a call's arguments alive, even if its Worker is terminated, but cannot see into the struct. So the
   // arrays also go as further arguments, which the C function ignores.
   return openInBackground(phase, 1 + arrays.length, dtype, kernel)(struct.buffer, ...arrays);
 }
 
 /** @returns What each pointer of the struct points to. */
-function writeStruct(into: DataView, { fields, offsets }: Struct, values: Record<string, unknown>): unknown[] {
+function writeStruct(into: DataView, fields: Field[], job: Record<string, unknown>, control: Control): unknown[] {
+  const { storeAddress } = system();
+  const buffer = into.buffer as ArrayBuffer;
   const arrays: unknown[] = [];
-  for (const name in fields) {
-    const type = fields[name];
-    const offset = offsets[name];
-    const value = values[name];
-    if (type === "uint32_t") into.setUint32(offset, value as number, true);
+  for (const { name, offset, type } of fields) {
+    const value = name === "control" ? control : job[name];
+    if (type === "pointer") {
+      storeAddress(buffer, offset, value as BufferSource | null);
+      arrays.push(value);
+    } else if (type === "uint32_t") into.setUint32(offset, value as number, true);
     else if (type === "int32_t") into.setInt32(offset, value as number, true);
     else if (type === "float") into.setFloat32(offset, value as number, true);
     else if (type === "double") into.setFloat64(offset, value as number, true);
     else if (type === "bool") into.setUint8(offset, Number(value));
-    else if (isPointer(type)) {
-      const pointer = value === null ? null : Deno.UnsafePointer.of(value as BufferSource);
-      into.setBigUint64(offset, Deno.UnsafePointer.value(pointer), true);
-      arrays.push(value);
-    } else throw new TypeError(`A job cannot have a field of type ${type}`);
+    else throw new TypeError(`A job cannot have a field of type ${type}`);
   }
   return arrays;
 }

@@ -4,7 +4,7 @@ import { system } from "./kernels.ts";
 import { findMemoryLimit, isAddressSpaceLimited, type MemoryLimit } from "./limits.ts";
 
 /** A cache line. */
-const ALIGNMENT = 64;
+export const ALIGNMENT = 64;
 /** Anything smaller is not worth a call to the system. */
 const LARGE_BYTES = 64 << 10;
 /** From this share of the usable memory on, an allocation is compared with what the process holds already. */
@@ -130,8 +130,7 @@ export function allocate<T>(Type: ArrayType<T>, length: number, what: string): T
  */
 export function allocateAligned<T>(Type: ArrayType<T>, length: number, what: string, getBuffer = allocateBuffer): T {
   if (length === 0) return allocate(Type, 0, what);
-  system(); // A missing permission gets the loader's explanation.
+  const { measureGap } = system();
   const buffer = getBuffer(length * Type.BYTES_PER_ELEMENT + ALIGNMENT, what);
-  const address = Deno.UnsafePointer.value(Deno.UnsafePointer.of(buffer));
-  return new Type(buffer, Number(-address & BigInt(ALIGNMENT - 1)), length);
+  return new Type(buffer, measureGap(buffer, ALIGNMENT), length);
 }

@@ -2,6 +2,7 @@
  * Which macro-tiles of A meet which of B: the paper's convolution. With B's rows sorted by norm, a macro-tile of A
  * meets a prefix of one row.
  */
+import { allocateLasting, type Allocator } from "../ffi/arena.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import { MIN_SCALED_NORM, survives } from "./condition.ts";
@@ -17,9 +18,13 @@ export interface Rows {
   maxNorms: Float32Array;
 }
 
-function compressRows({ shape, count, keys, maxNorms }: Operand, order: "by column" | "largest first"): Rows {
-  const starts = new Int32Array(Math.ceil(shape.rows / MACRO_TILE_SIDE) + 1);
-  const sortKeys = new Float64Array(count);
+function compressRows(
+  { shape, count, keys, maxNorms }: Operand,
+  order: "by column" | "largest first",
+  allocate: Allocator,
+): Rows {
+  const starts = allocate(Int32Array, Math.ceil(shape.rows / MACRO_TILE_SIDE) + 1);
+  const sortKeys = allocate(Float64Array, count);
   // Positive floats are in the order of their bits. Within a row, Morton order is already by column, transposed or not.
   const normBits = new Int32Array(maxNorms.buffer, maxNorms.byteOffset, count);
   for (let index = 0; index < count; index++) {
@@ -29,8 +34,8 @@ function compressRows({ shape, count, keys, maxNorms }: Operand, order: "by colu
   }
   for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
 
-  const indices = sortedOrder(sortKeys);
-  const rows = { starts, indices, cols: new Int32Array(count), maxNorms: new Float32Array(count) };
+  const indices = sortedOrder(sortKeys, allocate);
+  const rows = { starts, indices, cols: allocate(Int32Array, count), maxNorms: allocate(Float32Array, count) };
   for (let entry = 0; entry < count; entry++) {
     rows.cols[entry] = decodeCol(keys[indices[entry]]);
     rows.maxNorms[entry] = maxNorms[indices[entry]];
@@ -44,15 +49,16 @@ export class Convolution {
   /** For each entry of B, the scaled Frobenius norm of its row from there on. */
   #tailNorms: Float64Array | undefined;
 
-  constructor(readonly left: Operand, readonly right: Operand) {
-    this.leftRows = compressRows(left, "by column");
-    this.rightRows = compressRows(right, "largest first");
+  /** @param allocate Gives the arrays of the convolution, and of all that is planned from it. */
+  constructor(readonly left: Operand, readonly right: Operand, readonly allocate: Allocator = allocateLasting) {
+    this.leftRows = compressRows(left, "by column", allocate);
+    this.rightRows = compressRows(right, "largest first", allocate);
   }
 
   /** For each entry of A, the first entry in B's matching row whose product with it is skipped. */
   findPrefixEnds(threshold: number): Int32Array {
     const { leftRows, rightRows } = this;
-    const ends = new Int32Array(leftRows.cols.length);
+    const ends = this.allocate(Int32Array, leftRows.cols.length);
     for (let entry = 0; entry < ends.length; entry++) {
       const norm = leftRows.maxNorms[entry];
       let low = rightRows.starts[leftRows.cols[entry]];

@@ -1,5 +1,6 @@
 /** Gives each tile of the result its slot, so that threads can write in place. */
 import type { DType } from "../dtype.ts";
+import { allocateLasting, type Allocator } from "../ffi/arena.ts";
 import { TASK } from "../ffi/interface.ts";
 import { countBits, lowestBit, transposeMask } from "../tree/masks.ts";
 import { transposeKey } from "../tree/morton.ts";
@@ -27,10 +28,11 @@ export function layOut(
   symmetric: boolean,
   dtype: DType,
   filter?: AddendFilter,
+  allocate: Allocator = allocateLasting,
 ): Float64Array<ArrayBuffer> {
   // The mirror image of macro-tile m has the index count + m.
-  const macroKeys = new Float64Array(symmetric ? 2 * count : count);
-  const masks = new Uint16Array(macroKeys.length);
+  const macroKeys = allocate(Float64Array, symmetric ? 2 * count : count);
+  const masks = allocate(Uint16Array, macroKeys.length);
   let tileCount = 0;
   for (let index = 0; index < count; index++) {
     const task = index * TASK.words;
@@ -53,7 +55,7 @@ export function layOut(
   requireRoom(dtype, tileCount);
 
   const tileKeys = new Float64Array(tileCount);
-  const order = sortedOrder(macroKeys);
+  const order = sortedOrder(macroKeys, allocate);
   let slot = 0;
   for (let place = 0; place < order.length; place++) {
     const index = order[place];

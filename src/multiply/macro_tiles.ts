@@ -1,13 +1,14 @@
 /** A tree cut into macro-tiles: the nodes 64 wide, at which TypeScript hands over to native code. */
+import { allocateLasting, type Allocator } from "../ffi/arena.ts";
 import { MACRO_TILE, PANEL_NORMS } from "../ffi/interface.ts";
 import { routines } from "../ffi/kernels.ts";
-import { allocateAligned } from "../ffi/memory.ts";
 import { transposeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { Shape } from "../tree/tiles.ts";
 import { chooseExponent } from "./condition.ts";
 
 export const MACRO_TILE_SIDE = 64;
+export const ALL_TILES = 0xffff;
 const MACRO_TILE_LEVEL = 2;
 
 /** The macro-tiles that have a tile, in Morton order. */
@@ -33,17 +34,21 @@ export interface Operand extends MacroTiles {
   panelNorms: Float32Array<ArrayBuffer> | null;
 }
 
-export function listMacroTiles(tree: Quadtree): MacroTiles {
+export function listMacroTiles(tree: Quadtree, allocate: Allocator = allocateLasting): MacroTiles {
   const levels = tree.levels();
   const tileKeys = levels[0].keys;
   // A matrix smaller than a macro-tile has only the one with key 0, which is its root.
   const { keys, norms, count } = levels[MACRO_TILE_LEVEL] ?? levels.at(-1);
-  const masks = new Uint32Array(count);
-  const firstSlots = new Uint32Array(count);
+  const masks = allocate(Uint32Array, count);
+  const firstSlots = allocate(Uint32Array, count);
   let slot = 0;
   for (let index = 0; index < count; index++) {
     firstSlots[index] = slot;
     const firstKey = 16 * keys[index];
+    if (slot + 15 < tileKeys.length && tileKeys[slot + 15] === firstKey + 15) {
+      masks[index] = ALL_TILES;
+      slot += 16;
+    }
     for (; slot < tileKeys.length && tileKeys[slot] < firstKey + 16; slot++) {
       masks[index] |= 1 << (tileKeys[slot] - firstKey);
     }
@@ -52,16 +57,20 @@ export function listMacroTiles(tree: Quadtree): MacroTiles {
 }
 
 /** @param norm That of the whole matrix, if the tree holds only a part of it. */
-export function describeOperand(tree: Quadtree, side: "left" | "right", forBound: boolean, norm = tree.norm): Operand {
-  const macroTiles = listMacroTiles(tree);
-  const { count, masks } = macroTiles;
+export function describeOperand(
+  tree: Quadtree,
+  side: "left" | "right",
+  forBound: boolean,
+  norm = tree.norm,
+  allocate: Allocator = allocateLasting,
+): Operand {
+  const { count, keys, norms, masks, firstSlots } = listMacroTiles(tree, allocate);
   const exponent = chooseExponent(norm);
-  const table = allocateAligned(Uint32Array, count * MACRO_TILE.words, "A table of norms");
-  const maxNorms = new Float32Array(count);
-  const panelNorms = forBound ? allocateAligned(Float32Array, count * PANEL_NORMS.words, "A table of norms") : null;
+  const table = allocate(Uint32Array, count * MACRO_TILE.words, "A table of norms");
+  const maxNorms = allocate(Float32Array, count);
+  const panelNorms = forBound ? allocate(Float32Array, count * PANEL_NORMS.words, "A table of norms") : null;
   const { tiles } = tree.leaves();
   routines(tree.dtype).describe(tiles, masks, count, side === "right", 2 ** exponent, table, maxNorms, panelNorms);
-  const { keys, norms, firstSlots } = macroTiles;
   const shape = { rows: tree.rows, cols: tree.cols, dtype: tree.dtype };
   return { count, keys, norms, masks, firstSlots, shape, exponent, table, maxNorms, panelNorms };
 }
@@ -70,8 +79,14 @@ export function describeOperand(tree: Quadtree, side: "left" | "right", forBound
  * Describes the transpose of a tree, without copying it. The panels of the transpose are the tree's strips, so its
  * table is the one that the tree has on the other side. Its macro-tiles stay in the tree's order.
  */
-export function describeTranspose(tree: Quadtree, side: "left" | "right", forBound: boolean): Operand {
-  const operand = describeOperand(tree, side === "left" ? "right" : "left", forBound);
+export function describeTranspose(
+  tree: Quadtree,
+  side: "left" | "right",
+  forBound: boolean,
+  norm: number,
+  allocate: Allocator,
+): Operand {
+  const operand = describeOperand(tree, side === "left" ? "right" : "left", forBound, norm, allocate);
   const shape = { rows: tree.cols, cols: tree.rows, dtype: tree.dtype };
   return { ...operand, shape, keys: operand.keys.map(transposeKey) };
 }

@@ -1,7 +1,6 @@
 /** The native phases that read norms alone: the symbolic phase, and the error bound. */
 import { CONSTANTS, TASK } from "../ffi/interface.ts";
 import type { Job } from "../ffi/jobs.ts";
-import { allocate } from "../ffi/memory.ts";
 import type { Convolution } from "./convolution.ts";
 import { chooseDoubleThreshold } from "./mixed.ts";
 import type { Plan } from "./plan.ts";
@@ -31,7 +30,7 @@ export class Phases {
   /** Finds the tiles and steps of each task. */
   *symbolic(plan: Plan, threshold: number): Work<SymbolicResult> {
     const { dtype, kernel } = this.request;
-    const pairMasks = allocate(Uint32Array, plan.pairs.length / 2 + PAIR_MASK_PADDING, "The plan of the product");
+    const pairMasks = this.convolution.allocate(Uint32Array, plan.pairs.length / 2 + PAIR_MASK_PADDING);
     const doubleThreshold = chooseDoubleThreshold(dtype, threshold);
     const job = Object.assign(this.#describePlan(plan), { threshold, doubleThreshold, pairMasks });
     yield { phase: "symbolic", dtype, kernel, job, cost: plan.pairs.length };
@@ -48,7 +47,7 @@ export class Phases {
   /** For each of CANDIDATES thresholds, a scaled bound on the Frobenius norm of the error of the plan's pairs. */
   *bound(plan: Plan, thresholds: number[]): Work<number[]> {
     const { dtype, kernel } = this.request;
-    const squares = new Float64Array(plan.count * CANDIDATES);
+    const squares = this.convolution.allocate(Float64Array, plan.count * CANDIDATES);
     const job = {
       ...this.#describePlan(plan),
       leftNorms: this.convolution.left.panelNorms,

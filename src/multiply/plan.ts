@@ -1,14 +1,13 @@
 /** The plan of a product: a task for each macro-tile of the result, with the pairs of macro-tiles that feed it. */
+import type { Allocator } from "../ffi/arena.ts";
 import { TASK } from "../ffi/interface.ts";
-import { allocate } from "../ffi/memory.ts";
 import { decodeCol, decodeRow, encodeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import { requireRoom } from "../tree/tiles.ts";
 import type { Convolution } from "./convolution.ts";
-import { MACRO_TILE_SIDE, type MacroTiles } from "./macro_tiles.ts";
+import { ALL_TILES, MACRO_TILE_SIDE, type MacroTiles } from "./macro_tiles.ts";
 import type { Work } from "./work.ts";
 
-const ALL_TILES = 0xffff;
 /** The tiles of a macro-tile whose row is not past their column. */
 const UPPER_TILES = 0xb0fb;
 const PAIRS_BETWEEN_PAUSES = 1 << 17;
@@ -48,6 +47,7 @@ export function* buildPlan(
   addend?: MacroTiles,
   shiftedRows = 0,
 ): Work<Plan> {
+  const { allocate } = convolution;
   const ends = convolution.findPrefixEnds(threshold);
   const across = Math.ceil(convolution.right.shape.cols / MACRO_TILE_SIDE);
   const pattern = allocatePattern(
@@ -56,7 +56,7 @@ export function* buildPlan(
     across,
     (addend?.count ?? 0) + Math.ceil(shiftedRows / MACRO_TILE_SIDE),
   );
-  const accumulator = { counters: new Uint32Array(across), cols: new Int32Array(across) };
+  const accumulator = { counters: allocate(Uint32Array, across), cols: allocate(Int32Array, across) };
   let nextPause = PAIRS_BETWEEN_PAUSES;
   for (let row = 0; row + 1 < convolution.leftRows.starts.length; row++) {
     appendRow(pattern, convolution, ends, row, upperOnly ? row : 0, accumulator);
@@ -65,12 +65,12 @@ export function* buildPlan(
     nextPause = pairCount + PAIRS_BETWEEN_PAUSES;
     yield;
   }
-  return sortTasks(pattern, upperOnly, addend, shiftedRows);
+  return sortTasks(pattern, upperOnly, addend, shiftedRows, allocate);
 }
 
 /** Counts before it allocates, so that a product that is too large is refused at once. */
 function allocatePattern(convolution: Convolution, ends: Int32Array, across: number, otherCount: number): Pattern {
-  const { left, leftRows, rightRows } = convolution;
+  const { left, leftRows, rightRows, allocate } = convolution;
   let pairCount = 0;
   let fewest = 0;
   let most = otherCount;
@@ -146,14 +146,20 @@ function appendRow(
 }
 
 /** Sorts the macro-tiles of the pattern, the addend and the shift together. Those with the same key become one task. */
-function sortTasks(pattern: Pattern, upperOnly: boolean, addend: MacroTiles | undefined, shiftedRows: number): Plan {
+function sortTasks(
+  pattern: Pattern,
+  upperOnly: boolean,
+  addend: MacroTiles | undefined,
+  shiftedRows: number,
+  allocate: Allocator,
+): Plan {
   if (addend) pattern.keys.set(addend.keys, pattern.count);
   const addendEnd = pattern.count + (addend?.count ?? 0);
   let end = addendEnd;
   for (let row = 0; row * MACRO_TILE_SIDE < shiftedRows; row++) pattern.keys[end++] = encodeKey(row, row);
-  const order = sortedOrder(pattern.keys.subarray(0, end));
-  const keys = new Float64Array(order.length);
-  const tasks = new Uint32Array(order.length * TASK.words);
+  const order = sortedOrder(pattern.keys.subarray(0, end), allocate);
+  const keys = allocate(Float64Array, order.length);
+  const tasks = allocate(Uint32Array, order.length * TASK.words);
   let count = 0;
   for (let place = 0; place < order.length; place++) {
     const index = order[place];

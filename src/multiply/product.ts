@@ -1,4 +1,5 @@
 /** The way of a product, from a checked request to a tree. */
+import { allocateLasting, type Allocator, Arena } from "../ffi/arena.ts";
 import { scale } from "../tree/elementwise.ts";
 import { compactLeaves, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
@@ -28,16 +29,15 @@ export interface Estimate {
 
 type Factor = Operand & FactorTiles;
 
-function describeFactor(tree: Quadtree, transpose: boolean, side: "left" | "right", forBound: boolean): Factor {
-  const transposed = transpose && !tree.symmetric;
-  const operand = (transposed ? describeTranspose : describeOperand)(tree, side, forBound);
-  return Object.assign(operand, { tiles: tree.leaves().tiles, transposed });
-}
-
-function* describeFactors(request: Request, forBound: boolean): Work<[Factor, Factor]> {
-  const left = describeFactor(request.a, request.transposeA, "left", forBound);
+function* describeFactors(request: Request, forBound: boolean, allocate: Allocator): Work<[Factor, Factor]> {
+  const describe = (tree: Quadtree, transpose: boolean, side: "left" | "right"): Factor => {
+    const transposed = transpose && !tree.symmetric;
+    const operand = (transposed ? describeTranspose : describeOperand)(tree, side, forBound, tree.norm, allocate);
+    return Object.assign(operand, { tiles: tree.leaves().tiles, transposed });
+  };
+  const left = describe(request.a, request.transposeA, "left");
   yield;
-  const right = describeFactor(request.b, request.transposeB, "right", forBound);
+  const right = describe(request.b, request.transposeB, "right");
   yield;
   return [left, right];
 }
@@ -46,18 +46,21 @@ export function* product(request: Request): Work<Quadtree> {
   const { c, beta, maxError, symmetric, dtype, shift, dropBelow } = request;
   if (request.alpha === 0) return yield* scaleAddend(request);
 
-  const [left, right] = yield* describeFactors(request, maxError !== undefined);
-  const convolution = new Convolution(left, right);
+  using arena = new Arena();
+  const { allocate } = arena;
+  const [left, right] = yield* describeFactors(request, maxError !== undefined, allocate);
+  const convolution = new Convolution(left, right, allocate);
   const phases = new Phases(request, convolution);
   if (maxError !== undefined) request = { ...request, tolerance: (yield* chooseTolerance(phases, maxError)).tolerance };
   const threshold = scaleTolerance(request.tolerance, left, right);
-  const plan = yield* buildPlan(convolution, threshold, symmetric, c && listMacroTiles(c), shift ? request.rows : 0);
+  const addendTiles = c && listMacroTiles(c, allocate);
+  const plan = yield* buildPlan(convolution, threshold, symmetric, addendTiles, shift ? request.rows : 0);
   const symbolic = yield* phases.symbolic(plan, threshold);
 
   const addend = c?.leaves();
   const filter = addend && dropBelow > 0 ? { norms: addend.norms, least: dropBelow / Math.abs(beta) } : undefined;
-  const { keys, tiles, norms } = reserveLeaves(dtype, layOut(plan, symmetric, dtype, filter));
-  const output = { keys, tiles, norms, taskSums: request.rowSums ? allocateTaskSums(plan) : undefined };
+  const { keys, tiles, norms } = reserveLeaves(dtype, layOut(plan, symmetric, dtype, filter, allocate));
+  const output = { keys, tiles, norms, taskSums: request.rowSums ? allocateTaskSums(plan, allocate) : undefined };
   const copies = yield* copyToSingle(request, left, right, symbolic.singleSteps);
   yield* runNumericPhase(request, symbolic, { left, right, addend: addend?.tiles, beta, copies }, output);
   if (copies) releaseCopies(copies);
@@ -92,7 +95,7 @@ function dropSmallTiles(leaves: Leaves, least: number): Leaves {
 
 /** The phases of a product whose error is to be bounded. */
 export function* prepareBound(request: Request): Work<Phases> {
-  return new Phases(request, new Convolution(...yield* describeFactors(request, true)));
+  return new Phases(request, new Convolution(...yield* describeFactors(request, true, allocateLasting)));
 }
 
 export function* estimateProduct(request: Request): Work<Estimate> {

@@ -1,11 +1,11 @@
 /** The sums of magnitudes along the result's rows, which the numeric phase can take while the tiles are in the cache. */
-import { allocate } from "../ffi/memory.ts";
+import type { Allocator } from "../ffi/arena.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { MACRO_TILE_SIDE } from "./macro_tiles.ts";
 import type { Plan } from "./plan.ts";
 
 /** Each task has its own sums, for its rows and for those of its mirror image, so that threads share none. */
-export function allocateTaskSums({ count }: Plan): Float64Array<ArrayBuffer> {
+export function allocateTaskSums({ count }: Plan, allocate: Allocator): Float64Array<ArrayBuffer> {
   return allocate(Float64Array, 2 * MACRO_TILE_SIDE * count, "The row sums of a product");
 }
 

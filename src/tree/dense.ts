@@ -40,12 +40,14 @@ export function pack(dense: Elements, shape: Shape, threshold: number, describeN
   return tree;
 }
 
-export function unpack(tree: Quadtree): Elements {
+/** @param into An array of the right type and length, to be overwritten. */
+export function unpack(tree: Quadtree, into?: Elements): Elements {
   const { rows, cols, dtype } = tree;
   const { keys, tiles } = tree.leaves();
-  const dense = allocate(ARRAY_OF[dtype], rows * cols, `A dense array of ${rows}×${cols}`);
+  const dense = into ?? allocate(ARRAY_OF[dtype], rows * cols, `A dense array of ${rows}×${cols}`);
   const grid = emptyGrid(tree);
   enterSlots(grid, keys, tree);
+  if (keys.length < grid.length) into?.fill(0);
   routines(dtype).unpack(tiles, grid, rows, cols, dense);
   return dense;
 }

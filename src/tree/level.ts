@@ -31,21 +31,28 @@ export class Level extends KeyTable {
   parents(): Level {
     const { keys, norms, count } = this;
     let parentCount = 0;
-    for (let i = 0; i < count; i++) {
-      if (i === 0 || parentKey(keys[i]) !== parentKey(keys[i - 1])) parentCount++;
-    }
+    for (let first = 0; first < count; first = findSiblingsEnd(keys, first, count)) parentCount++;
 
-    const above = new Level(new Float64Array(parentCount));
-    let end = 0;
+    const parentKeys = new Float64Array(parentCount);
+    const parentNorms = new Float64Array(parentCount);
+    let first = 0;
     for (let slot = 0; slot < parentCount; slot++) {
-      const first = end;
-      const parent = parentKey(keys[first]);
-      while (end < count && keys[end] < 4 * parent + 4) end++;
-      above.keys[slot] = parent;
-      above.norms[slot] = combineNorms(norms, first, end);
+      const end = findSiblingsEnd(keys, first, count);
+      parentKeys[slot] = parentKey(keys[first]);
+      parentNorms[slot] = combineNorms(norms, first, end);
+      first = end;
     }
-    return above;
+    return new Level(parentKeys, parentNorms);
   }
+}
+
+/** The slot after the last node that has the same parent as the one in slot `first`, which is the first of them. */
+function findSiblingsEnd(keys: Float64Array, first: number, count: number): number {
+  const limit = 4 * parentKey(keys[first]) + 4;
+  if (first + 3 < count && keys[first + 3] < limit) return first + 4;
+  let end = first + 1;
+  while (end < count && keys[end] < limit) end++;
+  return end;
 }
 
 /** The root of the sum of the squares of `norms[first]` to `norms[end − 1]`, with no overflow or underflow. */
