@@ -26,7 +26,7 @@ import { expandFunction, type Expansion } from "./expansion.ts";
 import { chooseBlockSize, loosenForSeries, Polynomials, seriesOperator, sumSeries } from "./polynomials.ts";
 import { estimateSlope, sumTails } from "./series.ts";
 import { reduceToStandard, type StandardForm } from "./standard_form.ts";
-import { applyStretch } from "./stretch.ts";
+import { applyStretch, type Iterate, type Stretch } from "./stretch.ts";
 
 /** The options of {@linkcode chebyshev}. */
 export interface ChebyshevOptions<M = Matrix> extends SolverOptions {
@@ -88,9 +88,7 @@ async function evaluateExpansion<M>(
   const y = isDirect ? stretch.mapLinearly(standard.exact) : asOperator(algebra, iterate.matrix);
   const residual = subtract(asOperator(algebra, sum), compose(w, seriesOperator(y, coefficients), wTransposed));
   const measured = estimateNormFromImages(await applyToAll(residual, probes));
-  const inherited = isDirect
-    ? 0
-    : estimateSlope(coefficients) * estimateNormFromImages(await applyToAll(w, iterate.errors));
+  const inherited = isDirect ? 0 : estimateSlope(coefficients) * await measureIterate(standard, stretch, iterate);
   const diagnosis = {
     cause: `f varies too fast for ${dtype}${basis.overlap ? " at the overlap's condition number" : ""}`,
     remedy: "smooth f",
@@ -104,6 +102,13 @@ async function evaluateExpansion<M>(
   requireWithinRange(magnitude * (norm / n), dtype, "f(a)");
   const matrix = replace(algebra, sum, await algebra.scale(magnitude, sum));
   return { matrix, estimateError: () => Promise.resolve(magnitude * error) };
+}
+
+/** The Frobenius norm of the iterate's error, in the caller's basis. */
+async function measureIterate<M>(standard: StandardForm<M>, stretch: Stretch, iterate: Iterate<M>): Promise<number> {
+  // The probes are rounded too, and may share the rounding of a tiny matrix.
+  const unseen = EPSILON.f64 * stretch.reach / stretch.radius * standard.unit.two;
+  return Math.max(estimateNormFromImages(await applyToAll(standard.w, iterate.errors)), unseen);
 }
 
 /** Σ cₖ·Tₖ(Y). Each product is a step of the history, with the terms still to come as its residual. */

@@ -1,6 +1,7 @@
 /** A·c = ε·S·c as a standard eigenproblem, with operators against which the way there and back can be checked. */
 import type { Algebra } from "../algebra.ts";
 import { Basis } from "../basis.ts";
+import { normBound } from "../operations.ts";
 import {
   asOperator,
   axpby,
@@ -11,6 +12,9 @@ import {
   subtract,
 } from "../probes.ts";
 import { Run } from "../run.ts";
+
+/** Relative to the norm. Over so narrow an interval, the slope of a function still shows above its rounding. */
+const LEAST_UNCERTAINTY = 2 ** -44;
 
 /** A symmetric matrix in an orthogonal basis W. Without an overlap, W only reorders. */
 export interface StandardForm<M> {
@@ -50,6 +54,9 @@ export async function reduceToStandard<M>(
     wTransposed = compose(refine, wTransposed);
   }
   const exact = compose(wTransposed, asOperator(algebra, a), w);
-  const uncertainty = overlap ? 2 * await estimateTwoNorm(n, subtract(asOperator(algebra, matrix), exact)) : 0;
+  const uncertainty = overlap
+    ? 2 * await estimateTwoNorm(n, subtract(asOperator(algebra, matrix), exact)) +
+      LEAST_UNCERTAINTY * await normBound(algebra, matrix)
+    : 0;
   return { basis, matrix, exact, uncertainty, w, wTransposed, unit };
 }

@@ -16,14 +16,7 @@ import {
 } from "../probes.ts";
 import { type Diagnosis, EPSILON, type Outcome, Run, runSolver, type Solution, type SolverOptions } from "../run.ts";
 import { balanceBySimilarity } from "./similarity.ts";
-import {
-  absorbDiagonal,
-  ErrorBound,
-  estimateSpectralRadius,
-  exponentiate,
-  type Power,
-  powerOperator,
-} from "./squaring.ts";
+import { absorbDiagonal, ErrorBound, estimateSpectralRadius, exponentiate, powerOperator } from "./squaring.ts";
 
 /** The bound on the error serves as its estimate unless it may be this many times too large. */
 const MAX_EXCESS = 30;
@@ -33,6 +26,8 @@ const MAX_BOUNDED_SQUARINGS = 12;
 const SECOND_RUN_FACTOR = 1 / 16;
 /** At a looser τ, both might skip everything, and agree. */
 const LOOSEST_SECOND_RUN = 1e-4;
+/** Up to this size, a further run costs little. */
+const SMALL_SIZE = 256;
 /** Skipping gives an error of about this times τ·√n, relative to the 2-norm of the result. */
 const TYPICAL_ERROR = 10;
 /** The logarithms of the least and the largest positive number. */
@@ -59,12 +54,17 @@ interface Unscaled<M> {
   excess: number;
 }
 
+/** It shrinks every diagonal element and is a multiple of their last digits, so that subtracting it is exact. */
+function chooseShift(diagonal: Float64Array, dtype: DType): number {
+  const { min, max } = minMax(diagonal);
+  const lastDigit = 2 * EPSILON[dtype] * 2 ** Math.floor(Math.log2(Math.max(-min, max, 1)));
+  return lastDigit * Math.trunc(Math.max(min, Math.min(0, max)) / lastDigit);
+}
+
 async function reduce<M>(algebra: Algebra<M>, a: M): Promise<Reduction<M>> {
   const symmetric = await algebra.isSymmetric(a);
   const { balanced = a, undo } = (symmetric ? undefined : await balanceBySimilarity(algebra, a)) ?? {};
-  // This shift shrinks every diagonal element. A larger one would round the small ones away.
-  const { min, max } = minMax(await algebra.diagonal(a));
-  const shift = Math.max(min, Math.min(0, max));
+  const shift = chooseShift(await algebra.diagonal(a), algebra.dtype);
   const centred = await shiftAndDivide(algebra, balanced, shift, 1);
   if (balanced !== a) algebra.dispose(balanced);
   const radius = await estimateSpectralRadius(algebra.n, asOperator(algebra, centred), 8);
@@ -89,41 +89,31 @@ async function computeUnscaled<M>(run: Run<M>, reduction: Reduction<M>, factor: 
 }
 
 /**
- * exp(A / 3), by a run whose roundings all differ from those of the first. Its cube, applied to a few vectors, shows
- * the error of the first, however that has been amplified.
+ * Finds exp(A / degree) by a run whose roundings all differ from those of the first. Its power, applied to a few
+ * vectors, shows the error of the first, however that has been amplified.
+ *
+ * @returns The Frobenius norm of the difference, in the units of `first.matrix`, and the exponent of that power.
  */
-async function computeCubeRoot<M>(run: Run<M>, reduction: Reduction<M>, factor: number): Promise<Power<M>> {
-  const { algebra } = run;
-  const squarings = Math.max(reduction.squarings - 1, 0);
-  const b = await algebra.scale(2 ** -squarings / 3, reduction.centred);
-  const silent = new Run(algebra, Math.min(run.tolerance, LOOSEST_SECOND_RUN), () => {});
-  const power = await exponentiate(silent, b, { squarings, symmetric: reduction.symmetric, factor }).catch(
-    explainOverflow(run),
-  );
-  algebra.dispose(b);
-  return power;
-}
-
-/** The Frobenius norm of the difference from a second run, in the units of `first.matrix`, and that run's exponent. */
-async function compareWithSecondRun<M>(
+async function compareWithRoot<M>(
   run: Run<M>,
-  reduction: Reduction<M>,
+  { centred, undo, symmetric, squarings: firstSquarings }: Reduction<M>,
   first: Unscaled<M>,
-  factor: number,
+  { degree, factor }: { degree: number; factor: number },
 ): Promise<{ error: number; exponent: number }> {
   const { algebra } = run;
-  const { undo } = reduction;
-  const root = await computeCubeRoot(run, reduction, factor * SECOND_RUN_FACTOR);
+  const squarings = Math.max(firstSquarings - Math.floor(Math.log2(degree)), 0);
+  const b = await algebra.scale(2 ** -squarings / degree, centred);
+  const silent = new Run(algebra, Math.min(run.tolerance, LOOSEST_SECOND_RUN), () => {});
+  const root = await exponentiate(silent, b, { squarings, symmetric, factor }).catch(explainOverflow(run));
   const scaleBy = (factors?: Float64Array): Operator => (vector) =>
     Promise.resolve(vector.map((value, i) => value * (factors?.[i] ?? 1)));
-  const x = powerOperator(algebra, root);
-  const cube = compose(scaleBy(undo?.rows), x, x, x, scaleBy(undo?.cols));
-  const ratio = 2 ** (3 * root.exponent - first.exponent);
+  const power = compose(scaleBy(undo?.rows), ...Array(degree).fill(powerOperator(algebra, root)), scaleBy(undo?.cols));
+  const exponent = degree * root.exponent;
   const difference: Operator = async (vector) =>
-    axpby(1, await algebra.apply(first.matrix, vector), -ratio, await cube(vector));
+    axpby(1, await algebra.apply(first.matrix, vector), -(2 ** (exponent - first.exponent)), await power(vector));
   const error = estimateNormFromImages(await applyToAll(difference, makeProbes(algebra.n)));
-  algebra.dispose(root.rest);
-  return { error, exponent: 3 * root.exponent };
+  algebra.dispose(b, root.rest);
+  return { error, exponent };
 }
 
 /** The iterates have a spectral radius near 1. If one overflows all the same, the result need not. */
@@ -159,10 +149,15 @@ async function attemptExp<M>(run: Run<M>, reduction: Reduction<M>): Promise<Outc
   let { error } = result;
   let logError = error / norm;
   if (!(result.excess <= MAX_EXCESS && squarings <= MAX_BOUNDED_SQUARINGS && error <= 1e-3 * norm)) {
-    const second = await compareWithSecondRun(run, reduction, result, factor);
-    // The difference of two errors may be small by chance, so it is taken twice.
-    error = Math.min(2 * second.error, error) || 2 * second.error;
-    logError = Math.abs(second.exponent - result.exponent) + 4;
+    // Two errors may agree by chance. So their difference is doubled, and a small matrix gets a third run.
+    let measured = 0;
+    logError = 0;
+    for (const degree of n <= SMALL_SIZE ? [3, 5] : [3]) {
+      const other = await compareWithRoot(run, reduction, result, { degree, factor: factor * SECOND_RUN_FACTOR });
+      measured = Math.max(measured, 2 * other.error);
+      logError = Math.max(logError, Math.abs(other.exponent - result.exponent) + 4);
+    }
+    error = Math.min(measured, error) || measured;
   }
 
   // A result that is out of range need not be accurate: it is enough that its logarithm is.
