@@ -9,8 +9,9 @@ import { expandOrder } from "../order/permutations.ts";
 import type { Algebra } from "../solvers/algebra.ts";
 import { PivotError } from "../solvers/cholesky.ts";
 import { localAlgebra } from "../solvers/local.ts";
-import { deinterleave, interleave, takeMagnitudes } from "../tree/complex.ts";
+import { deinterleave, disposeParts, interleave, mapParts, takeMagnitudes } from "../tree/complex.ts";
 import { embed, extractEmbedded } from "../tree/embedding.ts";
+import { dropTiles } from "../tree/truncate.ts";
 import { ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
 import { complexProduct } from "./product.ts";
 import { checkComplexRequest } from "./request.ts";
@@ -73,7 +74,9 @@ export function complexAlgebra(
         return adopt(new ComplexMatrix(z));
       }
       // The factor is unique, so that of the embedding is the embedding of the complex one.
-      using embedded = wrapTree(embed(unwrapParts(a)));
+      const large = mapParts(unwrapParts(a), (part) => dropTiles(part, tolerance / 4));
+      using embedded = wrapTree(embed(large));
+      disposeParts(large);
       using z = await localAlgebra(embedded, name, options).inverseCholesky!(embedded, tolerance);
       return adopt(wrapParts(extractEmbedded(unwrapMatrix(z))));
     },
@@ -81,7 +84,7 @@ export function complexAlgebra(
       chooseOrder(matrices, always) {
         using temporaries = new DisposableStack();
         const magnitudes = matrices.map((a): Matrix => {
-          return a.im.tileCount === 0 ? a.re : temporaries.use(wrapTree(takeMagnitudes(unwrapParts(a))));
+          return a.im.tileCount === 0 ? a.re : temporaries.use(wrapTree(takeMagnitudes(unwrapParts(a), a.dtype)));
         });
         const order = real.reordering!.chooseOrder(magnitudes, always);
         return order && expandOrder(order, new Uint32Array(real.n).fill(2));

@@ -11,7 +11,7 @@ import {
   withinRange,
   wrapTree,
 } from "../matrix.ts";
-import { requireSquare } from "../matrix_checks.ts";
+import { checkVector, requireSquare } from "../matrix_checks.ts";
 import { checkOptionNames } from "../options.ts";
 import {
   addParts,
@@ -25,6 +25,7 @@ import {
   takeMagnitudes,
 } from "../tree/complex.ts";
 import { Quadtree } from "../tree/quadtree.ts";
+import { applyToEach } from "../tree/reduce.ts";
 import { skewSymmetrize } from "../tree/transform.ts";
 import * as check from "../validate.ts";
 import { checkedComplex, type Complex, type ComplexVector, splitVector } from "./scalar.ts";
@@ -296,11 +297,12 @@ export class ComplexMatrix {
   /** this · vector, summed in double precision. The vector may be real. */
   multiplyVector(vector: ArrayLike<number> | { re: ArrayLike<number>; im: ArrayLike<number> }): ComplexVector {
     const parts = splitVector(vector, "vector");
-    const { re, im } = mapParts(parts, (part) => this.re.multiplyVector(part));
-    const rest = mapParts(parts, (part) => this.im.multiplyVector(part));
+    checkVector(parts.re, this.cols, "vector");
+    checkVector(parts.im, this.cols, "vector.im");
+    const { re: [re, im], im: [imRe, imIm] } = mapParts(unwrapParts(this), (x) => applyToEach(x, [parts.re, parts.im]));
     for (let i = 0; i < re.length; i++) {
-      re[i] = withinRange(re[i] - rest.im[i], "The product");
-      im[i] = withinRange(im[i] + rest.re[i], "The product");
+      re[i] = withinRange(re[i] - imIm[i], "The product");
+      im[i] = withinRange(im[i] + imRe[i], "The product");
     }
     return { re, im };
   }

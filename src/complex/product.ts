@@ -82,7 +82,13 @@ function listProducts({ a, b, conjugateA, conjugateB, common }: ComplexRequest, 
 function* addProducts([first, second]: Request[], whole: Request): Work<Quadtree> {
   const withFactors = ({ a, b, alpha }: Request): Request => ({ ...whole, a, b, alpha });
   if (!second) return yield* explainedProduct(first ? withFactors(first) : { ...whole, alpha: 0 });
-  const partial = yield* explainedProduct({ ...withFactors(first), shift: 0, dropBelow: 0, rowSums: false });
+  const partial = yield* explainedProduct({
+    ...withFactors(first),
+    shift: 0,
+    dropBelow: 0,
+    rowSums: false,
+    upperOnly: true,
+  });
   const sum = yield* explainedProduct({ ...withFactors(second), c: partial, beta: 1 });
   partial.dispose();
   return sum;

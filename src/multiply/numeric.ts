@@ -69,7 +69,7 @@ export function* runNumericPhase(request: Request, symbolic: SymbolicResult, ter
     alpha,
     beta: terms.beta,
     shift: request.shift,
-    symmetric,
+    symmetric: symmetric && !request.upperOnly,
     skew: request.skew ?? false,
     flushDenormals: mayFlushDenormals(request),
     streams: result.tiles.byteLength > CONSTANTS.CACHED_BYTES,

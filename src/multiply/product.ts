@@ -59,14 +59,17 @@ export function* product(request: Request): Work<Quadtree> {
 
   const addend = c?.leaves();
   const filter = addend && dropBelow > 0 ? { norms: addend.norms, least: dropBelow / Math.abs(beta) } : undefined;
-  const { keys, tiles, norms } = reserveLeaves(dtype, layOut(plan, symmetric, dtype, filter, allocate));
+  const { keys, tiles, norms } = reserveLeaves(
+    dtype,
+    layOut(plan, symmetric && !request.upperOnly, dtype, filter, allocate),
+  );
   const output = { keys, tiles, norms, taskSums: request.rowSums ? allocateTaskSums(plan, allocate) : undefined };
   const copies = yield* copyToSingle(request, left, right, symbolic.singleSteps);
   yield* runNumericPhase(request, symbolic, { left, right, addend: addend?.tiles, beta, copies }, output);
   if (copies) releaseCopies(copies);
 
   const tree = new Quadtree(request, dropSmallTiles(output, dropBelow), describeOverflow("The product", dtype));
-  if (symmetric && !request.skew) tree.symmetric = true;
+  if (symmetric && !request.skew && !request.upperOnly) tree.symmetric = true;
   if (output.taskSums) tree.absoluteRowSums = addTaskSums(plan, output.taskSums, request.rows, symmetric);
   return tree;
 }

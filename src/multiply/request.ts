@@ -86,6 +86,8 @@ export interface Request extends Epilogue {
   symmetric: boolean;
   /** With `symmetric`: the result is skew-symmetric instead, as the imaginary part of a Hermitian matrix is. */
   skew?: boolean;
+  /** With `symmetric`: the tiles below the diagonal are left out, as they may be in an addend to another such product. */
+  upperOnly?: boolean;
   rows: number;
   cols: number;
   /** The length of the sums. */

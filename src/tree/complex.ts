@@ -1,9 +1,9 @@
 /** A complex matrix as a pair of real trees, and the operations on its elements. */
-import type { DType } from "../dtype.ts";
+import type { DType, Elements } from "../dtype.ts";
 import { add, align, scale, transpose } from "./elementwise.ts";
-import { type Quadtree, reserveLeaves } from "./quadtree.ts";
+import { type Leaves, type Quadtree, reserveLeaves } from "./quadtree.ts";
 import { isSkewSymmetric, isSymmetric } from "./reduce.ts";
-import { TILE_ELEMENTS, TILE_LENGTH } from "./tiles.ts";
+import { allocateTiles, sliceTiles, TILE_ELEMENTS } from "./tiles.ts";
 import { measureLeaves } from "./transform.ts";
 
 /** The real and the imaginary part of something. */
@@ -75,20 +75,26 @@ export function adjoint({ re, im }: Parts): Parts {
 
 /** The magnitudes of the elements. In f64, those of an f32 matrix cannot overflow. */
 export function takeMagnitudes(x: Parts, dtype: DType = "f64"): Quadtree {
-  return combineParts(x, dtype, magnitude);
+  return combineParts(x, dtype, (re, im, into) => {
+    for (let e = 0; e < TILE_ELEMENTS; e++) into[e] = magnitude(re[e], im[e]);
+  });
 }
 
 /** A real tree that is zero exactly where x is. */
 export function findPattern(x: Parts): Quadtree {
-  return combineParts(x, "f32", (re, im) => Number(re !== 0 || im !== 0));
+  return combineParts(x, "f32", (re, im, into) => {
+    for (let e = 0; e < TILE_ELEMENTS; e++) into[e] = Number(re[e] !== 0 || im[e] !== 0);
+  });
 }
 
 /** Without the elements whose magnitude is below the threshold. */
 export function dropComplexElements(x: Parts, threshold: number): Parts {
-  return {
-    re: combineParts(x, x.re.dtype, (re, im) => magnitude(re, im) < threshold ? 0 : re),
-    im: combineParts(x, x.re.dtype, (re, im) => magnitude(re, im) < threshold ? 0 : im),
+  const keep = (part: Quadtree, other: Quadtree): Quadtree => {
+    return combineParts({ re: part, im: other }, part.dtype, (own, others, into) => {
+      for (let e = 0; e < TILE_ELEMENTS; e++) into[e] = magnitude(own[e], others[e]) < threshold ? 0 : own[e];
+    });
   };
+  return { re: keep(x.re, x.im), im: keep(x.im, x.re) };
 }
 
 /** `Math.hypot` is several times slower, and is needed only where the squares leave the range of a double. */
@@ -97,21 +103,27 @@ function magnitude(re: number, im: number): number {
   return (squares > 1e-290 && squares < 1e290) || (re === 0 && im === 0) ? Math.sqrt(squares) : Math.hypot(re, im);
 }
 
-/** A real tree with `f(re, im)` for each element. `f(0, 0)` is 0. */
-function combineParts({ re, im }: Parts, dtype: DType, f: (re: number, im: number) => number): Quadtree {
+/**
+ * Lists the places at which either part has a tile.
+ *
+ * @returns Their keys, and a function that gives the elements of both tiles at one of them. An absent tile has zeros.
+ */
+export function pairTiles({ re, im }: Parts): { keys: Leaves["keys"]; tilesAt(place: number): Parts<Elements> } {
   const { keys, xSlots, ySlots } = align(re, im);
+  const zeros = allocateTiles(re.dtype, 1);
+  const view = (part: Quadtree, slot: number): Elements => {
+    return slot < 0 ? zeros : sliceTiles(part.leaves().tiles, slot, slot + 1);
+  };
+  return { keys, tilesAt: (place) => ({ re: view(re, xSlots[place]), im: view(im, ySlots[place]) }) };
+}
+
+/** A real tree, of which `fill` makes each tile from those of the two parts. */
+function combineParts(x: Parts, dtype: DType, fill: (re: Elements, im: Elements, into: Elements) => void): Quadtree {
+  const { keys, tilesAt } = pairTiles(x);
   const leaves = reserveLeaves(dtype, keys);
-  const { tiles } = leaves;
-  const reTiles = re.leaves().tiles;
-  const imTiles = im.leaves().tiles;
   for (let slot = 0; slot < keys.length; slot++) {
-    const reStart = xSlots[slot] * TILE_LENGTH;
-    const imStart = ySlots[slot] * TILE_LENGTH;
-    for (let offset = 0; offset < TILE_ELEMENTS; offset++) {
-      const x = reStart < 0 ? 0 : reTiles[reStart + offset];
-      const y = imStart < 0 ? 0 : imTiles[imStart + offset];
-      tiles[slot * TILE_LENGTH + offset] = f(x, y);
-    }
+    const { re, im } = tilesAt(slot);
+    fill(re, im, sliceTiles(leaves.tiles, slot, slot + 1));
   }
-  return measureLeaves({ rows: re.rows, cols: re.cols, dtype }, leaves, "A magnitude");
+  return measureLeaves({ rows: x.re.rows, cols: x.re.cols, dtype }, leaves, "A magnitude");
 }

@@ -1,48 +1,44 @@
 /** A complex matrix as the real one of twice the size in which each element is the 2×2 block [re −im; im re]. */
-import type { Parts } from "./complex.ts";
-import { align } from "./elementwise.ts";
-import { parentKey } from "./morton.ts";
-import { allocateLeaves, type Quadtree } from "./quadtree.ts";
-import { elementOffset, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
+import type { Elements } from "../dtype.ts";
+import { pairTiles, type Parts } from "./complex.ts";
+import { encodeKey, parentKey } from "./morton.ts";
+import { allocateLeaves, type Quadtree, reserveLeaves } from "./quadtree.ts";
+import { colWithin, elementOffset, rowWithin, sliceTiles, TILE_ELEMENTS, TILE_LENGTH } from "./tiles.ts";
 import { measureLeaves } from "./transform.ts";
 
-const HALF_SIDE = TILE_SIDE / 2;
 /** How far the element below lies, within a block. */
 const DOWN = elementOffset(1, 0);
 
-/** For each quadrant of a complex tile, where its elements lie in that tile. */
-const COMPLEX_OFFSETS = [0, 1, 2, 3].map((quadrant) => {
-  return listOffsets((i, j) => elementOffset(HALF_SIDE * (quadrant >> 1) + i, HALF_SIDE * (quadrant & 1) + j));
+/** A complex tile becomes four real ones in a row. For each of its elements, where the 2×2 block starts in those. */
+const PLACES = Uint16Array.from({ length: TILE_ELEMENTS }, (_, offset) => {
+  const i = 2 * rowWithin(offset);
+  const j = 2 * colWithin(offset);
+  return TILE_LENGTH * encodeKey(i >> 4, j >> 4) + elementOffset(i, j);
 });
-/** A quadrant becomes a real tile. Its elements' 2×2 blocks start here. */
-const REAL_OFFSETS = listOffsets((i, j) => elementOffset(2 * i, 2 * j));
+/** For each of the four real tiles, the elements of the complex one that it holds. */
+const QUADRANTS = [0, 1, 2, 3].map((quadrant) => {
+  return Uint8Array.from(PLACES.keys().filter((offset) => Math.floor(PLACES[offset] / TILE_LENGTH) === quadrant));
+});
 
-function listOffsets(offset: (i: number, j: number) => number): Uint8Array {
-  return Uint8Array.from({ length: HALF_SIDE ** 2 }, (_, e) => offset(Math.floor(e / HALF_SIDE), e % HALF_SIDE));
+export function embed(x: Parts): Quadtree {
+  const { rows, cols, dtype } = x.re;
+  const { keys, tilesAt } = pairTiles(x);
+  // The four children of a Morton key are the quadrants.
+  const leaves = reserveLeaves(dtype, new Float64Array(4 * keys.length).map((_, e) => 4 * keys[e >> 2] + (e & 3)));
+  for (let place = 0; place < keys.length; place++) {
+    embedTile(tilesAt(place), sliceTiles(leaves.tiles, 4 * place, 4 * place + 4));
+  }
+  return measureLeaves({ rows: 2 * rows, cols: 2 * cols, dtype }, leaves, "The embedding");
 }
 
-export function embed({ re, im }: Parts): Quadtree {
-  const { keys, xSlots, ySlots } = align(re, im);
-  // The four children of a Morton key are the quadrants.
-  const leaves = allocateLeaves(re.dtype, new Float64Array(4 * keys.length).map((_, e) => 4 * keys[e >> 2] + (e & 3)));
-  const { tiles } = leaves;
-  const reTiles = re.leaves().tiles;
-  const imTiles = im.leaves().tiles;
-  for (let slot = 0; slot < leaves.keys.length; slot++) {
-    const offsets = COMPLEX_OFFSETS[slot & 3];
-    const reStart = xSlots[slot >> 2] * TILE_LENGTH;
-    const imStart = ySlots[slot >> 2] * TILE_LENGTH;
-    for (let e = 0; e < offsets.length; e++) {
-      const x = reStart < 0 ? 0 : reTiles[reStart + offsets[e]];
-      const y = imStart < 0 ? 0 : imTiles[imStart + offsets[e]];
-      const at = slot * TILE_LENGTH + REAL_OFFSETS[e];
-      tiles[at] = x;
-      tiles[at + 1] = -y;
-      tiles[at + DOWN] = y;
-      tiles[at + DOWN + 1] = x;
-    }
+function embedTile({ re, im }: Parts<Elements>, into: Elements): void {
+  for (let e = 0; e < TILE_ELEMENTS; e++) {
+    const at = PLACES[e];
+    into[at] = re[e];
+    into[at + 1] = -im[e];
+    into[at + DOWN] = im[e];
+    into[at + DOWN + 1] = re[e];
   }
-  return measureLeaves({ rows: 2 * re.rows, cols: 2 * re.cols, dtype: re.dtype }, leaves, "The embedding");
 }
 
 /** The complex matrix that has the even columns of x, in which real and imaginary parts alternate. */
@@ -54,9 +50,10 @@ export function extractEmbedded(x: Quadtree): Parts {
   let parent = 0;
   for (let slot = 0; slot < keys.length; slot++) {
     if (parentKey(keys[slot]) !== parents[parent]) parent++;
-    const offsets = COMPLEX_OFFSETS[keys[slot] - 4 * parents[parent]];
+    const quadrant = keys[slot] - 4 * parents[parent];
+    const offsets = QUADRANTS[quadrant];
     for (let e = 0; e < offsets.length; e++) {
-      const at = slot * TILE_LENGTH + REAL_OFFSETS[e];
+      const at = (slot - quadrant) * TILE_LENGTH + PLACES[offsets[e]];
       re.tiles[parent * TILE_LENGTH + offsets[e]] = tiles[at];
       im.tiles[parent * TILE_LENGTH + offsets[e]] = tiles[at + DOWN];
     }

@@ -3,7 +3,13 @@ import { routines } from "../ffi/kernels.ts";
 import { align, mirrored } from "./elementwise.ts";
 import { decodeCol, decodeRow } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
-import { TILE_SIDE, tilesAcross } from "./tiles.ts";
+import { sliceTiles, TILE_SIDE, tilesAcross } from "./tiles.ts";
+
+/** So many stay in the second-level cache while several vectors are multiplied by them. */
+const TILES_IN_CACHE = 64;
+
+/** A solver applies one matrix many times. A tree gets a new array of keys whenever they change. */
+const placesByKeys = new WeakMap<Float64Array, { rows: Uint32Array<ArrayBuffer>; cols: Uint32Array<ArrayBuffer> }>();
 
 function mapKeys(x: Quadtree, decode: (key: number) => number): Uint32Array<ArrayBuffer> {
   const { keys } = x.leaves();
@@ -62,9 +68,27 @@ export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number
 
 /** x · vector */
 export function apply(x: Quadtree, vector: ArrayLike<number>): Float64Array {
-  const padded = new Float64Array(TILE_SIDE * tilesAcross(x.cols));
-  const product = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
-  padded.set(vector);
-  routines(x.dtype).apply(x.leaves().tiles, x.count, mapKeys(x, decodeRow), mapKeys(x, decodeCol), padded, product);
-  return product.slice(0, x.rows);
+  return applyToEach(x, [vector])[0];
+}
+
+/** x times each vector. The tiles come from memory only once. */
+export function applyToEach(x: Quadtree, vectors: ArrayLike<number>[]): Float64Array[] {
+  const { keys, tiles } = x.leaves();
+  if (!placesByKeys.has(keys)) placesByKeys.set(keys, { rows: mapKeys(x, decodeRow), cols: mapKeys(x, decodeCol) });
+  const { rows, cols } = placesByKeys.get(keys)!;
+  const pairs = vectors.map((vector) => {
+    const padded = new Float64Array(TILE_SIDE * tilesAcross(x.cols));
+    padded.set(vector);
+    return { padded, product: new Float64Array(TILE_SIDE * tilesAcross(x.rows)) };
+  });
+  const { apply } = routines(x.dtype);
+  const runLength = vectors.length > 1 ? TILES_IN_CACHE : x.count;
+  for (let first = 0; first < x.count; first += runLength) {
+    const count = Math.min(runLength, x.count - first);
+    const run = sliceTiles(tiles, first, first + count);
+    const runRows = rows.subarray(first);
+    const runCols = cols.subarray(first);
+    for (const { padded, product } of pairs) apply(run, count, runRows, runCols, padded, product);
+  }
+  return pairs.map(({ product }) => product.slice(0, x.rows));
 }
