@@ -1,5 +1,6 @@
 import { assertAlmostEquals, assertEquals, assertLess, assertThrows } from "@std/assert";
 import { Matrix, mullikenPopulations } from "../mod.ts";
+import * as complex from "../src/complex/mod.ts";
 import { DTYPES, integerMatrix, largestDifference, plainProduct, seeded } from "./support/matrices.ts";
 
 function diagonalOfProduct(a, b) {
@@ -22,6 +23,19 @@ Deno.test("populations are the diagonal of P·S, summed by atom", () => {
     atoms.forEach((atom, i) => sums[atom] += expected[i]);
     assertEquals(mullikenPopulations(density, { overlap, atoms }), sums, `trial ${trial}`);
   }
+});
+
+Deno.test("complex populations are the real part of the diagonal of P·S", () => {
+  const random = seeded(2);
+  const [a, b, c, d] = [0, 1, 2, 3].map(() => integerMatrix(random, 40, 40, "f64"));
+  const density = new complex.ComplexMatrix(a, b).hermitize("upper");
+  const hermitian = new complex.ComplexMatrix(c, d).hermitize("upper");
+  for (const overlap of [hermitian, hermitian.re]) {
+    assertEquals(complex.mullikenPopulations(density, { overlap }), complex.multiply(density, overlap).re.diagonal());
+  }
+  assertEquals(complex.mullikenPopulations(density), density.re.diagonal());
+  const overlap = new complex.ComplexMatrix(c, d);
+  assertThrows(() => complex.mullikenPopulations(density, { overlap }), RangeError, "Hermitian");
 });
 
 Deno.test("populations take an overlap with noise, and refuse one triangle", () => {

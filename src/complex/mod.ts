@@ -18,6 +18,7 @@ export { fermi } from "../solvers/fermi.ts";
 export { readMatrix, writeMatrix } from "./files.ts";
 export { ComplexMatrix } from "./matrix.ts";
 export { estimate, multiply, multiplyAsync, square } from "./multiply.ts";
+export { mullikenPopulations } from "./populations.ts";
 export type { MultiplyOptions } from "./request.ts";
 export type { Complex, ComplexVector } from "./scalar.ts";
 export {

@@ -1,7 +1,19 @@
 /** Mulliken populations of a distributed density matrix. */
 import { wrapTree } from "../matrix.ts";
-import { dotRows, findPopulations, type PopulationOptions } from "../solvers/populations.ts";
+import { dotRows, findPopulations, type MatrixKind, type PopulationOptions } from "../solvers/populations.ts";
 import { collective, type DistributedMatrix, unwrapDistributed } from "./matrix.ts";
+
+const DISTRIBUTED: MatrixKind<DistributedMatrix> = {
+  checked: (matrix, name) => unwrapDistributed(matrix, name) && matrix,
+  diagonal: (a) => a.diagonal(),
+  adjoint: (a) => a.isSymmetric() ? a : a.transpose(),
+  dotRows(a, b) {
+    return collective("mullikenPopulations", a, [], (world) => {
+      const aligned = unwrapDistributed(b).recut(unwrapDistributed(a).cuts);
+      return world.sum(dotRows(a.local, wrapTree(aligned.tree)));
+    });
+  },
+};
 
 /**
  * The Mulliken populations of a density matrix P: the diagonal of P·S, found without forming that product. Collective.
@@ -22,12 +34,5 @@ export function mullikenPopulations(
   density: DistributedMatrix,
   options: PopulationOptions<DistributedMatrix> = {},
 ): Float64Array {
-  return findPopulations(density, options, unwrapDistributed, dotDistributedRows);
-}
-
-function dotDistributedRows(a: DistributedMatrix, b: DistributedMatrix): Float64Array {
-  return collective("mullikenPopulations", a, [], (world) => {
-    const aligned = unwrapDistributed(b).recut(unwrapDistributed(a).cuts);
-    return world.sum(dotRows(a.local, wrapTree(aligned.tree)));
-  });
+  return findPopulations(DISTRIBUTED, density, options);
 }

@@ -1,6 +1,6 @@
 /** Mulliken populations: the diagonal of P·S, which takes one pass over the two matrices and no product. */
 import { allocate } from "../ffi/memory.ts";
-import { type Matrix, unwrapMatrix } from "../matrix.ts";
+import { isComplex, type Matrix, unwrapMatrix } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
 import { MAX_SIDE, type Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
@@ -14,14 +14,29 @@ export interface PopulationOptions<M = Matrix> {
   atoms?: ArrayLike<number>;
 }
 
-/** What local and distributed matrices have in common, as far as it is needed here. */
+/** What differs between local, complex and distributed matrices. `Given` is what the user may pass for one. */
+export interface MatrixKind<M, Given = M> {
+  /** Throws unless the argument is such a matrix. */
+  checked(matrix: Given, name: string): M;
+  /** The real part of the diagonal. */
+  diagonal(a: M): Float64Array;
+  /** It is A itself if the two are equal. */
+  adjoint(a: M): M;
+  /** For each row, the real part of the inner product of the two. */
+  dotRows(a: M, b: M): Float64Array;
+}
+
 interface Operand<M> extends Shape {
-  diagonal(): Float64Array;
-  isSymmetric(): boolean;
-  transpose(): M;
   add(other: M, options: { beta: number }): M;
   norm(): number;
 }
+
+const LOCAL: MatrixKind<Matrix> = {
+  checked: (matrix, name) => unwrapMatrix(matrix, name) && matrix,
+  diagonal: (a) => a.diagonal(),
+  adjoint: (a) => a.isSymmetric() ? a : a.transpose(),
+  dotRows,
+};
 
 /** An overlap that is further than this share of its norm from its transpose is not merely noisy. */
 const MAX_ASYMMETRY = 1e-3;
@@ -44,7 +59,7 @@ const MAX_ASYMMETRY = 1e-3;
  * ```
  */
 export function mullikenPopulations(density: Matrix, options: PopulationOptions = {}): Float64Array {
-  return findPopulations(density, options, unwrapMatrix, dotRows);
+  return findPopulations(LOCAL, density, options);
 }
 
 /** For each row, the sum of the products of corresponding elements. */
@@ -53,34 +68,26 @@ export function dotRows(a: Matrix, b: Matrix): Float64Array {
   return products.rowSums();
 }
 
-/**
- * The generic form of `mullikenPopulations`.
- *
- * @param requireMatrix Throws unless its argument is a matrix of this kind.
- * @param dotRows As the function of that name, for this kind of matrix.
- */
-export function findPopulations<M extends Operand<M>>(
-  density: M,
-  options: PopulationOptions<M>,
-  requireMatrix: (matrix: M, name: string) => void,
-  dotRows: (a: M, b: M) => Float64Array,
+/** The generic form of `mullikenPopulations`. */
+export function findPopulations<M extends Operand<M>, Given>(
+  kind: MatrixKind<M, Given>,
+  given: Given,
+  options: PopulationOptions<Given>,
 ): Float64Array {
-  requireMatrix(density, "density");
+  const density = kind.checked(given, "density");
   // The populations of P alone would look plausible, so this slip must not pass.
-  if (check.object(options, "options") instanceof density.constructor) {
+  if ("dtype" in check.object(options, "options") && "rows" in options) {
     throw new TypeError("options must be an object such as { overlap }, but is a matrix");
   }
   checkOptionNames("mullikenPopulations", options, { overlap: true, atoms: true });
-  const { overlap, atoms } = options;
   const { rows, cols } = density;
   if (rows !== cols) throw new RangeError(`density must be square, but is ${rows}×${cols}`);
-  if (overlap !== undefined) {
-    requireMatrix(overlap, "overlap");
-    requireFittingOverlap(density, overlap, "density");
-  }
+  const overlap = options.overlap === undefined ? undefined : kind.checked(options.overlap, "overlap");
+  if (overlap) requireFittingOverlap(density, overlap, "density");
+  const { atoms } = options;
   const atomCount = atoms === undefined ? 0 : countAtoms(atoms, rows);
 
-  const byFunction = overlap ? dotRows(density, transposeOverlap(overlap)) : density.diagonal();
+  const byFunction = overlap ? kind.dotRows(density, checkedAdjoint(kind, overlap)) : kind.diagonal(density);
   if (atoms === undefined) return byFunction;
   const byAtom = allocate(Float64Array, atomCount, `The populations of ${atomCount} atoms`);
   byFunction.forEach((population, i) => byAtom[atoms[i]] += population);
@@ -103,13 +110,16 @@ export function countAtoms(atoms: ArrayLike<number>, n: number, name = "atoms"):
 }
 
 /** Throws unless the overlap is all but symmetric: one triangle alone would give wrong populations. */
-function transposeOverlap<M extends Operand<M>>(overlap: M): M {
-  if (overlap.isSymmetric()) return overlap;
-  const transpose = overlap.transpose();
-  const asymmetry = overlap.add(transpose, { beta: -1 }).norm() / overlap.norm();
-  if (asymmetry <= MAX_ASYMMETRY) return transpose;
+function checkedAdjoint<M extends Operand<M>, Given>(kind: MatrixKind<M, Given>, overlap: M): M {
+  const adjoint = kind.adjoint(overlap);
+  if (adjoint === overlap) return overlap;
+  const asymmetry = overlap.add(adjoint, { beta: -1 }).norm() / overlap.norm();
+  if (asymmetry <= MAX_ASYMMETRY) return adjoint;
+  const [property, mirror, remedy] = isComplex(overlap)
+    ? ["Hermitian", "adjoint", "hermitize"]
+    : ["symmetric", "transpose", "symmetrize"];
   throw new RangeError(
-    `overlap must be symmetric, but differs from its transpose by ${asymmetry.toPrecision(2)} of its norm. ` +
-      "If only one triangle is filled, mirror it with symmetrize",
+    `overlap must be ${property}, but differs from its ${mirror} by ${asymmetry.toPrecision(2)} of its norm. ` +
+      `If only one triangle is filled, mirror it with ${remedy}`,
   );
 }
