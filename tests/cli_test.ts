@@ -85,6 +85,11 @@ cliTest("density gives LAPACK's band energy", chemistry, async ({ json, read }) 
   }
 });
 
+cliTest("info says when diagonalising would be faster", chemistry, async ({ spamm, json }) => {
+  assertEquals((await json("info f.npy")).forecast.faster, "diagonalising");
+  assertStringIncludes((await spamm("info f.npy")).stdout, "diagonalising would be faster");
+});
+
 // Its eigenvalues are 4 and 16, with the vectors (1, −1) and (1, 1).
 const twoByTwo = () => ({ "a.csv": Matrix.fromRows([[10, 6], [6, 10]]) });
 

@@ -6,7 +6,7 @@ import { asOperator, estimateTwoNorm } from "./probes.ts";
 import { EPSILON } from "./run.ts";
 
 /** Rounding to single precision, or to the digits of a text file, leaves less relative asymmetry than this. */
-const MAX_ASYMMETRY = 3e-5;
+export const MAX_ASYMMETRY = 3e-5;
 /** A few large elements can hide an asymmetry. It matters all the same if it exceeds this share of a typical row. */
 const MAX_HIDDEN_ASYMMETRY = 1e-3;
 /** Sums in single precision leave less asymmetry than this in the small rows, relative to the norm. */

@@ -1,4 +1,4 @@
-import { isComplex, unwrapMagnitudes } from "../../matrix.ts";
+import { isComplex, Matrix, unwrapMagnitudes } from "../../matrix.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import { orderByDecay } from "../../order/decay.ts";
 import { forEachEntry } from "../../tree/entries.ts";
@@ -7,6 +7,7 @@ import { localBackend } from "../backends/local.ts";
 import type { Command } from "../command.ts";
 import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
+import { describeForecast, forecastDensity } from "../forecast.ts";
 import { describeShape, formatNumber, formatPercent, formatTable } from "../text.ts";
 
 /** The table of decay has a row at each of these numbers of decades below the largest element. */
@@ -36,7 +37,7 @@ interface ReorderingTrial {
 }
 
 export const info: Command = {
-  summary: "Show a matrix's decay, and the work that each τ leaves",
+  summary: "Show a matrix's decay, the work that each τ leaves, and what would pay",
   operands: ["A"],
   flags: selectFlags("dtype"),
   examples: ["spamm info A.npy", "spamm info A.mtx --json"],
@@ -51,7 +52,10 @@ export const info: Command = {
       localBackend.estimate(a, a, { tolerance: raiseTen(2 * exponent - decade), transposeB: !isSquare })
     );
     const decay = measureDecay(a, exponent);
-    const reordering = isSquare ? tryReordering(a, work[TOLERANCE_DECADES.indexOf(REORDERING_DECADE)]) : null;
+    const permuted = isSquare ? a.permute(orderByDecay(a)) : null;
+    const reordering = permuted && tryReordering(permuted, work[TOLERANCE_DECADES.indexOf(REORDERING_DECADE)]);
+    const ordered = reordering && (reordering.after < reordering.before ? permuted : a);
+    const forecast = ordered instanceof Matrix ? await forecastDensity(ordered) : null;
     const norm = a.norm();
     const symmetric = a.isSymmetric();
     const bytes = a.byteLength;
@@ -80,9 +84,25 @@ export const info: Command = {
         ...work.map((row) => [formatNumber(row.tolerance), formatPercent(row.volume), formatNumber(row.errorBound)]),
       ]),
       `\n${reordering ? describeReordering(reordering) : "Only a square matrix can be reordered."}`,
+      ...(forecast ? [`\n${describeForecast(forecast, rows)}`] : []),
     ].join("\n");
     return {
-      data: { path, rows, cols, dtype, norm, largest, symmetric, ...kind, tiles, bytes, decay, work, reordering },
+      data: {
+        path,
+        rows,
+        cols,
+        dtype,
+        norm,
+        largest,
+        symmetric,
+        ...kind,
+        tiles,
+        bytes,
+        decay,
+        work,
+        reordering,
+        forecast,
+      },
       text,
     };
   },
@@ -114,8 +134,7 @@ function measureDecay(a: LocalMatrix, exponent: number): DecayRow[] {
   });
 }
 
-function tryReordering(a: LocalMatrix, { tolerance, volume: before }: Estimate): ReorderingTrial {
-  const permuted = a.permute(orderByDecay(a));
+function tryReordering(permuted: LocalMatrix, { tolerance, volume: before }: Estimate): ReorderingTrial {
   const after = localBackend.estimate(permuted, permuted, { tolerance }).volume;
   return { tolerance, before, after, pays: after < WORTH_REORDERING * before };
 }
