@@ -3,6 +3,7 @@ import { assertEquals } from "@std/assert";
 import { density, multiply } from "../mod.ts";
 import { testWith } from "./support/peers.ts";
 import { computeReferences, hasPreciseSciPy } from "./support/scipy.ts";
+import { distance } from "./support/matrices.ts";
 import { linspace, ROUNDING } from "./support/solvers.ts";
 import {
   applyUnits,
@@ -18,7 +19,20 @@ import {
 } from "./support/trials.ts";
 
 const REFERENCE = `
-def reference(fock, overlap, occupied):
+def fill(energies, count, kT):
+    """Bisects for the chemical potential. Electrons and holes are summed apart, so that few of either still count."""
+    k = int(round(count))
+    low, high = energies[0] - 200 * kT, energies[-1] + 200 * kT
+    for _ in range(200):
+        mu = (low + high) / 2
+        x = (energies - mu) / kT
+        electrons = np.logaddexp.reduce(np.append(-np.logaddexp(0, x[k:]), np.log(max(k - count, 0))))
+        holes = np.logaddexp.reduce(np.append(-np.logaddexp(0, -x[:k]), np.log(max(count - k, 0))))
+        low, high = (low, mu) if electrons > holes else (mu, high)
+    entropy = np.sum(np.logaddexp(0, -abs(x)) + abs(x) * np.exp(-np.logaddexp(0, abs(x))))
+    return np.exp(-np.logaddexp(0, x)), mu, entropy
+
+def reference(fock, overlap, occupied, warmth=0):
     d = 1 / np.sqrt(np.diag(overlap))
     values, vectors = eigh(d[:, None] * overlap * d)
     z = d[:, None] * vectors / np.sqrt(values)
@@ -27,9 +41,14 @@ def reference(fock, overlap, occupied):
     h = z.T @ fock @ z
     energies, states = eigh((h + h.T) / 2)
     order = np.argsort(energies)
-    c = z @ states[:, order[:occupied]]
-    gap = np.diff(energies[order])[occupied - 1] / np.abs(energies).max() if 0 < occupied < len(d) else 1
-    return dict(density=c @ c.T, gap=gap, condition=values.max() / values.min())
+    energies, c = energies[order], z @ states[:, order]
+    reach = np.abs(energies).max()
+    k = int(np.ceil(occupied))
+    homo, lumo = np.concatenate([[-np.inf], energies, [np.inf]])[k:k + 2]
+    f, mu, entropy = fill(energies, occupied, float(warmth * reach)) if warmth and 0 < occupied < len(d) else (np.arange(len(d)) < k, 0, 0)
+    return dict(
+        density=c * f @ c.T, weighted=c * (f * energies) @ c.T, mu=mu, entropy=entropy, homo=homo, lumo=lumo,
+        reach=reach, gap=min((lumo - homo) / reach, 1), condition=values.max() / values.min())
 `;
 
 function drawProblem(seed) {
@@ -58,36 +77,88 @@ function drawProblem(seed) {
   return { random, dtype, fock, overlap: hasOverlap ? overlap.astype(dtype) : undefined, occupied };
 }
 
-testWith("SciPy", hasPreciseSciPy(), "density is within its errorEstimate, or names the true cause", async () => {
-  const problems = listSeeds(80).map(drawProblem);
-  const references = await computeReferences(
-    REFERENCE,
-    problems.map(({ fock, overlap, occupied }) => ({ fock, overlap: overlap ?? fock.scale(0).shift(1), occupied })),
-  );
+function solveExactly(problems) {
+  const inputs = problems.map(({ fock, overlap = fock.scale(0).shift(1), occupied, warmth = 0 }) => {
+    return { fock, overlap, occupied, warmth };
+  });
+  return computeReferences(REFERENCE, inputs);
+}
+
+/** The names of the numbers beside the density that are further off than the noise explains. */
+function listWrongProperties(solution, reference, noise, temperature) {
+  const { homo, lumo, gap, reach, weighted, mu, entropy } = reference;
+  const energyNoise = 300 * noise * reach + 1e-320;
+  const isEdge = (found, exact) => {
+    return exact === null ? found === undefined : Math.abs(found - exact) <= 0.01 * gap * reach + energyNoise;
+  };
+  const isInGap = (energy) => energy > (homo ?? -Infinity) - energyNoise && energy < (lumo ?? Infinity) + energyNoise;
+  const isThermal = temperature > 0 && homo !== null && entropy > 0 &&
+    (lumo !== null || !Number.isInteger(reference.occupied));
+  const relativeNoise = 1e-3 + energyNoise / temperature + 30 * Math.sqrt(noise);
+  const weightedError = weighted ? distance(solution.energyWeighted, weighted) : 0;
+  const checks = {
+    edges: (temperature > 0 && gap < 1e4 * noise) || (isEdge(solution.homo, homo) && isEdge(solution.lumo, lumo)),
+    weighted: weightedError <= 8 * reach * solution.errorEstimate + energyNoise * reference.density.norm(),
+    mu: isThermal
+      ? Math.abs(solution.chemicalPotential - mu) <= relativeNoise * temperature
+      : isInGap(solution.chemicalPotential),
+    entropy: Math.abs(solution.entropy - entropy) <= (isThermal ? Math.expm1(relativeNoise) * entropy + 1e-300 : 1e-80),
+  };
+  return Object.keys(checks).filter((name) => !checks[name]);
+}
+
+async function listFaults(problems) {
+  const references = await solveExactly(problems);
   const faults = [];
   const lastOfKind = new Map();
-  for (const [seed, { random, dtype, fock, overlap, occupied }] of problems.entries()) {
-    const { density: exact, gap, condition } = references[seed];
+  for (const [seed, { random, dtype, fock, overlap, occupied, warmth = 0 }] of problems.entries()) {
+    const reference = { ...references[seed], occupied };
+    const { density: exact, gap, condition, reach } = reference;
+    const temperature = warmth * reach;
     const accuracy = drawAccuracy(random, dtype, exact?.norm() ?? 1);
     const noise = Math.max(ROUNDING[dtype], accuracy.tolerance ?? 0) * (condition ?? Infinity);
     const causes = [];
-    if (gap < 1e4 * noise) causes.push(/no gap/);
+    if (temperature > 0 ? warmth < 1e4 * noise : gap < 1e4 * noise) causes.push(/no gap|temperature.* too low/);
     if (noise > 1e-3) causes.push(/positive definite/);
     if (fock.norm("max") > (dtype === "f32" ? 1e36 : 1e303)) causes.push(/overflows/);
 
     // The solution of an unrelated problem of the same size is as misleading a hint as there can be.
     const kind = `${fock.rows} ${dtype} ${occupied}`;
-    const options = { overlap, occupied, ...accuracy, method: random.pick(["sp2", "sp2", "sp2", "trs4"]) };
-    const solve = async () => {
-      lastOfKind.set(
-        kind,
-        await density(fock, { ...options, previous: lastOfKind.get(kind), reorder: seed % 3 === 0 }),
-      );
-      return lastOfKind.get(kind);
+    const method = random.pick(["sp2", "sp2", "sp2", "trs4"]);
+    const options = { overlap, occupied, temperature, ...accuracy, method, reorder: seed % 3 === 0 };
+    const wrong = new Set();
+    const solve = async (extras) => {
+      const solution = await density(fock, { ...options, ...extras, previous: lastOfKind.get(kind) });
+      lastOfKind.set(kind, solution);
+      if (extras && exact && !accuracy.maxError) {
+        listWrongProperties(solution, reference, noise, temperature).forEach((name) => wrong.add(name));
+      }
+      return solution;
     };
-    const fault = await findFault(solve, exact, causes) ?? await findFault(solve, exact, causes);
-    const setting = JSON.stringify({ ...accuracy, method: options.method, gap, condition, norm: fock.norm("max") });
+    const fault = await findFault(solve, exact, causes) ??
+      await findFault(() => solve({ bandEdges: true, energyWeighted: true }), exact, causes) ?? [...wrong].join();
+    const setting = JSON.stringify({ ...accuracy, method, gap, warmth, condition, norm: fock.norm("max") });
     if (fault) faults.push(`seed ${seed}, ${kind}, ${setting}: ${fault}`);
   }
-  assertEquals(faults.join("\n"), "");
+  return faults.join("\n");
+}
+
+testWith("SciPy", hasPreciseSciPy(), "density is within its errorEstimate, or names the true cause", async () => {
+  assertEquals(await listFaults(listSeeds(40).map(drawProblem)), "");
+});
+
+testWith("SciPy", hasPreciseSciPy(), "so it is at any temperature, with any count", async () => {
+  const problems = listSeeds(40).map((seed) => {
+    const problem = drawProblem(seed + 1001);
+    const { random, dtype, fock, occupied } = problem;
+    const fraction = random.pick([0, 0, 0, 0.5, random(), 0.01, 1e-4]);
+    // kT over the largest energy.
+    const warmth = drawMagnitude(
+      random,
+      random.pick([1e-3, 1e-3, 1e-5, ROUNDING[dtype]]),
+      random.pick([0.1, 0.1, 100]),
+    );
+    return { ...problem, occupied: occupied < fock.rows ? occupied + fraction : occupied - fraction, warmth };
+  });
+  assertEquals(await listFaults(problems), "");
 });

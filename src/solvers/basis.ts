@@ -9,7 +9,7 @@ import type { Algebra } from "./algebra.ts";
 import { applyScaling } from "./balance.ts";
 import { PivotError } from "./cholesky.ts";
 import { type Factor, FACTOR_TOLERANCE, factorOverlap, refuseIndefinite } from "./factor.ts";
-import { checkedSymmetric, normBound } from "./operations.ts";
+import { normBound } from "./operations.ts";
 import {
   asOperator,
   axpby,
@@ -21,6 +21,7 @@ import {
   vectorNorm,
 } from "./probes.ts";
 import type { Run } from "./run.ts";
+import { checkedSymmetric } from "./symmetry.ts";
 
 /** Errors in the Fock matrix are amplified by its width over the gap, so its τ is smaller by this factor. */
 const FOCK_TOLERANCE = 1 / 4;

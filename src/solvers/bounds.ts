@@ -1,8 +1,8 @@
 /** Bounds on the spectrum of a symmetric matrix: Gershgorin's, tightened by Lanczos. */
 import type { Algebra } from "./algebra.ts";
 import { Lanczos, LANCZOS_ROUNDING, type Quadrature } from "./lanczos.ts";
-import { checkedSymmetric } from "./operations.ts";
 import { axpby, divide, minMax, randomUnitVector } from "./probes.ts";
+import { checkedSymmetric } from "./symmetry.ts";
 
 /** An interval that holds all eigenvalues. */
 export interface SpectralBounds {

@@ -4,20 +4,23 @@ import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { type Algebra, countCopies } from "./algebra.ts";
 import { Basis, type BasisRecord } from "./basis.ts";
-import { checkedSymmetric, normalize, trace } from "./operations.ts";
+import type { Filled } from "./filled.ts";
+import { normalize, replace } from "./operations.ts";
+import { OrthogonalFock } from "./orthogonal_fock.ts";
 import { BoundedRun, chooseTolerance } from "./purification/budget.ts";
-import { type Filling, type GapRecord, project, requireOccupation } from "./purification/project.ts";
-import { estimateError, measureResiduals } from "./purification/verify.ts";
-import { type Run, runSolver, type Solution, type SolverOptions } from "./run.ts";
-import { isGapWithinNoise } from "./sign.ts";
+import { findGroundState } from "./purification/ground_state.ts";
+import type { Filling, GapRecord } from "./purification/project.ts";
+import { runSolver, type Solution, type SolverOptions } from "./run.ts";
+import { checkedSymmetric } from "./symmetry.ts";
+import { findThermalState } from "./thermal/thermal_state.ts";
 
 /** The options of {@linkcode density}. */
 export interface DensityOptions<M = Matrix> extends SolverOptions {
-  /** The number of occupied orbitals, from 0 to n. Only `"mcweeny"` can do without. */
+  /** The number of occupied orbitals, from 0 to n: an integer at zero temperature. Only `"mcweeny"` can do without. */
   occupied?: number;
   /** The overlap matrix of a basis that is not orthogonal. */
   overlap?: M;
-  /** `"sp2"`, `"trs4"` or `"mcweeny"`. Default: `"sp2"`. */
+  /** How to purify at zero temperature: `"sp2"`, `"trs4"` or `"mcweeny"`. Default: `"sp2"`. */
   method?: string;
   /** An energy within the gap. `"mcweeny"` needs it, and the other methods do not use it. */
   chemicalPotential?: number;
@@ -31,12 +34,28 @@ export interface DensityOptions<M = Matrix> extends SolverOptions {
    * order. Default: if that pays.
    */
   reorder?: boolean;
+  /** kT, in the units of the Fock matrix. Above 0, the occupations are Fermi–Dirac, and need no gap. Default: 0. */
+  temperature?: number;
+  /** Whether to find `homo` and `lumo` as well. */
+  bandEdges?: boolean;
+  /** Whether to form the energy-weighted density matrix as well, for Pulay forces. */
+  energyWeighted?: boolean;
 }
 
 /** What {@linkcode density} resolves to. */
 export interface DensitySolution<M = Matrix> extends Solution<M> {
   /** The band energy trace(matrix · fock), with no factor for spin. */
   energy: number;
+  /** The energy at which a state is half full. At zero temperature it is some energy within the gap. */
+  chemicalPotential: number;
+  /** −Σ f·ln f + (1 − f)·ln(1 − f), with no factor for spin. The free energy is `energy` − kT·`entropy`. */
+  entropy: number;
+  /** With `bandEdges`: the highest level that is occupied at zero temperature, if there is one. */
+  homo?: number;
+  /** With `bandEdges`: the next level, if there is one. */
+  lumo?: number;
+  /** With `energyWeighted`: W = Σ fᵢ·εᵢ·cᵢ·cᵢᵀ. */
+  energyWeighted?: M;
 }
 
 /** What a solution lends to the next. */
@@ -58,12 +77,34 @@ export function requireFittingOverlap(fock: Shape, overlap: Shape, name = "fock"
 
 function checkedFilling<M>(algebra: Algebra<M>, options: DensityOptions<M>): Filling {
   const copies = countCopies(algebra);
+  const n = algebra.n / copies;
   const method = check.oneOf(options.method ?? "sp2", ["sp2", "trs4", "mcweeny"], "method");
-  const checkedOccupied = (): number =>
-    copies * check.integerIn(options.occupied, 0, algebra.n / copies, "occupied, the number of occupied orbitals,");
+  const checkedOccupied = (): number => {
+    const { occupied } = options;
+    if (typeof occupied === "number" && occupied > 0 && occupied < n && !Number.isInteger(occupied)) {
+      throw new RangeError(
+        `occupied must be an integer at zero temperature, but is ${occupied}. For a fraction, give a temperature`,
+      );
+    }
+    return copies * check.integerIn(occupied, 0, n, "occupied, the number of occupied orbitals,");
+  };
   if (method !== "mcweeny") return { method, occupied: checkedOccupied() };
   const chemicalPotential = check.finite(options.chemicalPotential, 'chemicalPotential, which "mcweeny" needs,');
   return { method, occupied: options.occupied === undefined ? undefined : checkedOccupied(), chemicalPotential };
+}
+
+function checkedTemperature<M>({ temperature = 0 }: DensityOptions<M>): number {
+  if (check.finite(temperature, "temperature") >= 0) return temperature;
+  throw new RangeError(
+    `temperature must not be negative, but is ${temperature}. Give kT in the units of fock, or 0 for the ground state`,
+  );
+}
+
+function checkedCount<M>(algebra: Algebra<M>, options: DensityOptions<M>): number {
+  const n = algebra.n / countCopies(algebra);
+  const occupied = check.finite(options.occupied, "occupied, the number of occupied orbitals,");
+  if (occupied >= 0 && occupied <= n) return countCopies(algebra) * occupied;
+  throw new RangeError(`occupied, the number of occupied orbitals, must be from 0 to ${n}, but is ${occupied}`);
 }
 
 /** Those of a solution of the same size, dtype and kind of matrix. Any other solution has none to give. */
@@ -80,56 +121,56 @@ export async function densityIn<M>(
   given: M,
   options: DensityOptions<M>,
 ): Promise<DensitySolution<M>> {
-  const filling = checkedFilling(algebra, options);
-  const { overlap, reorder, maxError } = options;
+  const temperature = checkedTemperature(options);
+  const filling = temperature > 0 ? { count: checkedCount(algebra, options) } : checkedFilling(algebra, options);
+  const { overlap, reorder, maxError, bandEdges = false, energyWeighted = false } = options;
   check.flag(reorder, "reorder");
+  check.flag(bandEdges, "bandEdges");
+  check.flag(energyWeighted, "energyWeighted");
   let hints = findHints(given, options.previous);
+  let properties: Properties<M> = { chemicalPotential: 0, entropy: 0 };
+
   const solution = await runSolver(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "fock");
-    const { normalized: fock, unit } = await normalize(algebra, symmetric);
-    if (filling.method === "mcweeny") filling.chemicalPotential /= unit;
-    const basis = await Basis.prepare(algebra, fock, { overlap, reorder, previous: hints?.basis });
+    const { normalized, unit } = await normalize(algebra, symmetric);
+    if ("chemicalPotential" in filling) filling.chemicalPotential /= unit;
+    const basis = await Basis.prepare(algebra, normalized, { overlap, reorder, previous: hints?.basis });
     return {
-      temporaries: [symmetric, fock].filter((matrix) => matrix !== given),
+      temporaries: [symmetric, normalized].filter((matrix) => matrix !== given),
       chooseTolerance: (maxError) => chooseTolerance(algebra, basis, maxError),
-      async attempt(run) {
-        const found = await findDensity(
-          maxError === undefined ? run : new BoundedRun(run),
-          basis,
-          fock,
-          filling,
-          hints?.gap,
-        );
-        hints = { basis: basis.record, gap: found.record };
-        return { matrix: found.matrix, estimateError: () => Promise.resolve(found.error) };
+      async attempt(plainRun) {
+        const run = maxError === undefined ? plainRun : new BoundedRun(plainRun);
+        using fock = new OrthogonalFock(run, basis, normalized, energyWeighted || temperature > 0);
+        const request = { bandEdges, energyWeighted, previous: hints?.gap };
+        const filled = "count" in filling
+          ? await findThermalState(fock, { count: filling.count, kT: temperature / unit, unit }, request)
+          : await findGroundState(fock, filling, request);
+        hints = { basis: basis.record, gap: filled.record };
+        algebra.dispose(properties.energyWeighted);
+        properties = await restoreUnits(algebra, filled, unit);
+        return { matrix: filled.matrix, estimateError: () => Promise.resolve(filled.error) };
       },
     };
   });
   if (hints) hintsByMatrix.set(solution.matrix as object, hints);
-  return { ...solution, energy: await algebra.dot(solution.matrix, given) / countCopies(algebra) };
+  if (energyWeighted) properties.energyWeighted ??= await algebra.scale(0, solution.matrix);
+  return { ...solution, energy: await algebra.dot(solution.matrix, given) / countCopies(algebra), ...properties };
 }
 
-async function findDensity<M>(
-  run: Run<M>,
-  basis: Basis<M>,
-  fock: M,
-  filling: Filling,
-  previous: GapRecord | undefined,
-): Promise<{ matrix: M; error: number; record: GapRecord | undefined }> {
-  const { algebra } = run;
-  const diagnosis = {
-    cause: `fock has no gap at the Fermi level, or one too small for ${algebra.dtype}` +
-      (basis.overlap ? " at the overlap's condition number" : ""),
-    remedy: "fill the states up to a gap, or smear the occupation with chebyshev and fermi",
-  };
-  const { projector, spectrum, width, gap, record } = await project(run, basis, fock, filling, previous, diagnosis);
-  const count = await trace(algebra, projector);
-  const matrix = await basis.fromOrthogonal(run, projector);
+type Properties<M> = Omit<DensitySolution<M>, keyof Solution | "energy">;
 
-  const residuals = await measureResiduals(algebra, basis, fock, matrix, width);
-  const commutator = residuals.commutator.two / width;
-  if (isGapWithinNoise(run, (gap.above - gap.below) / width, commutator)) throw run.failure(diagnosis);
-  run.accept(Math.max(residuals.idempotency.two, commutator), diagnosis);
-  requireOccupation(run, count, filling, diagnosis);
-  return { matrix, error: estimateError(residuals, gap, spectrum.quadrature), record };
+/** @param unit What the Fock matrix was divided by. */
+async function restoreUnits<M>(algebra: Algebra<M>, filled: Filled<M>, unit: number): Promise<Properties<M>> {
+  const { chemicalPotential, entropy, edges, weighted } = filled;
+  const properties: Properties<M> = {
+    chemicalPotential: unit * chemicalPotential,
+    entropy: entropy / countCopies(algebra),
+  };
+  if (edges && Number.isFinite(edges.below)) properties.homo = unit * edges.below;
+  if (edges && Number.isFinite(edges.above)) properties.lumo = unit * edges.above;
+  if (weighted) {
+    const { matrix, factor } = weighted;
+    properties.energyWeighted = replace(algebra, matrix, await algebra.scale(unit * factor, matrix));
+  }
+  return properties;
 }

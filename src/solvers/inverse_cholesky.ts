@@ -8,7 +8,6 @@ import { type Algebra, countCopies, toUserRow } from "./algebra.ts";
 import { applyScaling, roundedInverseSqrt } from "./balance.ts";
 import { factorInverse, PivotError } from "./cholesky.ts";
 import { solveLocally } from "./local.ts";
-import { checkedSymmetric } from "./operations.ts";
 import { checkSolverOptionNames } from "./options.ts";
 import {
   asOperator,
@@ -47,6 +46,7 @@ const VERIFYING_TOLERANCE = 1e-17;
  * @example
  * ```ts
  * import { inverseCholesky, Matrix } from "@spamm/spamm";
+import { checkedSymmetric } from "./symmetry.ts";
  *
  * const { matrix, logDeterminant } = await inverseCholesky(Matrix.fromRows([[4, 2], [2, 2]]));
  * console.log(matrix.toRows()); // [[0.5, -0.5], [0, 1]]

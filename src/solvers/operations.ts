@@ -3,8 +3,6 @@ import type { DType } from "../dtype.ts";
 import { type Algebra, countCopies, toUserRow } from "./algebra.ts";
 import { minMax } from "./probes.ts";
 
-export { checkedSymmetric } from "./symmetry.ts";
-
 /** A factor within 2 to this power, either way, is an ordinary number in either dtype. */
 const SAFE_EXPONENT = 100;
 /** A norm within 2 to this power, either way, leaves room for the squares and the rounding errors of the elements. */

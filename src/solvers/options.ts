@@ -18,6 +18,9 @@ const DENSITY: OptionNames<Omit<DensityOptions, keyof SolverOptions | "overlap">
   chemicalPotential: true,
   previous: true,
   reorder: true,
+  temperature: true,
+  bandEdges: true,
+  energyWeighted: true,
 };
 const FERMI: OptionNames<Parameters<typeof fermi>[0]> = { chemicalPotential: true, temperature: true };
 

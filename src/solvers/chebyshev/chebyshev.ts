@@ -3,7 +3,7 @@ import type { Matrix } from "../../matrix.ts";
 import * as check from "../../validate.ts";
 import { warnOnce } from "../../warn.ts";
 import type { Algebra } from "../algebra.ts";
-import { checkedSymmetric, replace, requireWithinRange } from "../operations.ts";
+import { replace, requireWithinRange } from "../operations.ts";
 import {
   applyToAll,
   asOperator,
@@ -27,6 +27,7 @@ import { chooseBlockSize, loosenForSeries, Polynomials, seriesOperator, sumSerie
 import { estimateSlope, sumTails } from "./series.ts";
 import { reduceToStandard, type StandardForm } from "./standard_form.ts";
 import { applyStretch, type Iterate, type Stretch } from "./stretch.ts";
+import { checkedSymmetric } from "../symmetry.ts";
 
 /** The options of {@linkcode chebyshev}. */
 export interface ChebyshevOptions<M = Matrix> extends SolverOptions {

@@ -39,9 +39,14 @@ export async function reduceToStandard<M>(
   overlap: M | undefined,
   tolerance: number,
 ): Promise<StandardForm<M>> {
-  const { n } = algebra;
   const basis = await Basis.prepare(algebra, a, { overlap });
-  const matrix = await basis.toOrthogonal(new Run(algebra, tolerance, () => {}), a);
+  return describeStandardForm(basis, a, await basis.toOrthogonal(new Run(algebra, tolerance, () => {}), a));
+}
+
+/** @param matrix A in the orthogonal basis. */
+export async function describeStandardForm<M>(basis: Basis<M>, a: M, matrix: M): Promise<StandardForm<M>> {
+  const { algebra, overlap } = basis;
+  const { n } = algebra;
   let { w, wTransposed } = basis;
   let unit = { two: 1, frobenius: Math.sqrt(n) };
   if (overlap) {

@@ -66,15 +66,13 @@ export class Stretch implements Variable {
 /** A symmetric matrix with its spectrum in [−1, 1], and samples of its error. */
 export interface Iterate<M> {
   matrix: M;
+  probes: Float64Array[];
   /** The error times each probe vector. */
   errors: Float64Array[];
 }
 
 /**
  * Maps a symmetric matrix. Each step goes into the history, with a residual of 1.
- *
- * The errors are carried along. A step multiplies the error between two eigenvectors by its divided difference between
- * their eigenvalues. Here one of the two is taken to lie at the point, where that matters most.
  *
  * @param a The matrix, which stays the caller's, and what it should have been.
  * @param probes The vectors on which the error is followed. There may be none.
@@ -86,24 +84,44 @@ export async function applyStretch<M>(
   probes: Float64Array[],
 ): Promise<Iterate<M>> {
   const { algebra } = run;
-  let matrix: M = await shiftAndDivide(algebra, a.matrix, stretch.centre, stretch.radius);
+  const matrix = await shiftAndDivide(algebra, a.matrix, stretch.centre, stretch.radius);
   const errors = await applyToAll(subtract(asOperator(algebra, matrix), stretch.mapLinearly(a.exact)), probes);
-  for (const [k, { sign, point }] of stretch.steps.entries()) {
-    // An error grows by the magnification still to come, but only in the share of the states that stay near the point.
-    const factor = STEP_TOLERANCE / Math.sqrt(stretch.magnification(k + 1));
-    const terms = { alpha: sign / 2, beta: 1, c: matrix, shift: -sign / 2, symmetric: true };
-    const next = await run.multiply(matrix, matrix, terms, factor);
-    const y = asOperator(algebra, matrix);
-    for (const [p, probe] of probes.entries()) {
-      // The exact step on the probe and the growth of the old error, with their products by Y taken together.
-      const image = await y(probe);
-      const quadratic = await y(axpby(1, errors[p], -1, image));
-      const actual = axpby(1, await algebra.apply(next, probe), -1, axpby(1, image, -sign / 2, probe));
-      errors[p] = axpby(1, axpby(1, actual, sign / 2, quadratic), 1 + sign * point / 2, errors[p]);
-    }
-    algebra.dispose(matrix);
-    matrix = next;
-    run.record(1);
+  let iterate: Iterate<M> = { matrix, probes, errors };
+  for (const [k, step] of stretch.steps.entries()) {
+    iterate = await applyStep(run, iterate, step, stretch.magnification(k + 1));
   }
-  return { matrix, errors };
+  return iterate;
+}
+
+/**
+ * Takes one step, and disposes of the old matrix.
+ *
+ * The errors are carried along. A step multiplies the error between two eigenvectors by its divided difference between
+ * their eigenvalues. Here one of the two is taken to lie at the point, where that matters most.
+ *
+ * @param magnification That of the steps still to come.
+ */
+export async function applyStep<M>(
+  run: Run<M>,
+  { matrix, probes, errors }: Iterate<M>,
+  { sign, point }: Step,
+  magnification: number,
+): Promise<Iterate<M>> {
+  const { algebra } = run;
+  // An error grows by the magnification, but only in the share of the states that stay near the point.
+  const factor = STEP_TOLERANCE / Math.sqrt(magnification);
+  const terms = { alpha: sign / 2, beta: 1, c: matrix, shift: -sign / 2, symmetric: true };
+  const next = await run.multiply(matrix, matrix, terms, factor);
+  const y = asOperator(algebra, matrix);
+  const nextErrors: Float64Array[] = [];
+  for (const [p, probe] of probes.entries()) {
+    // The exact step on the probe and the growth of the old error, with their products by Y taken together.
+    const image = await y(probe);
+    const quadratic = await y(axpby(1, errors[p], -1, image));
+    const actual = axpby(1, await algebra.apply(next, probe), -1, axpby(1, image, -sign / 2, probe));
+    nextErrors.push(axpby(1, axpby(1, actual, sign / 2, quadratic), 1 + sign * point / 2, errors[p]));
+  }
+  algebra.dispose(matrix);
+  run.record(1);
+  return { matrix: next, probes, errors: nextErrors };
 }

@@ -1,12 +1,13 @@
 /** The projector on the occupied states of a Fock matrix in an orthogonal basis, by any of the methods. */
 import { countCopies } from "../algebra.ts";
-import type { Basis } from "../basis.ts";
 import { estimateSpectrum, type Spectrum } from "../bounds.ts";
 import type { Quadrature } from "../lanczos.ts";
-import { identity, shiftAndDivide } from "../operations.ts";
+import { identity, shiftAndDivide, trace } from "../operations.ts";
+import type { OrthogonalFock } from "../orthogonal_fock.ts";
 import { axpby, randomUnitVector, vectorNorm } from "../probes.ts";
 import type { Diagnosis, Run } from "../run.ts";
 import { iterateSign } from "../sign.ts";
+import { findBandEdges, type Interval, RecentIterates } from "./band_edges.ts";
 import { bracketGap } from "./edges.ts";
 import type { Edges } from "./polynomials.ts";
 import { NO_EDGES, type Purified, purifyBySp2 } from "./sp2.ts";
@@ -16,12 +17,6 @@ import { purifyByTrs4 } from "./trs4.ts";
 export type Filling =
   | { method: "sp2" | "trs4"; occupied: number }
   | { method: "mcweeny"; occupied: number | undefined; chemicalPotential: number };
-
-/** Two energies. */
-export interface Interval {
-  below: number;
-  above: number;
-}
 
 /** What SP2 can take over from a nearby problem. */
 export interface GapRecord {
@@ -34,12 +29,24 @@ export interface GapRecord {
 
 export interface Projection<M> {
   projector: M;
+  /** Its trace, for `requireOccupation`. */
+  count: number;
   spectrum: Spectrum;
   /** The range of energies that was mapped to [0, 1]. The noise of the products is relative to it. */
   width: number;
   /** An interval with no eigenvalue, between the occupied states and the others. It is infinite where there are none. */
   gap: Interval;
+  /** The HOMO and the LUMO, if they were asked for. */
+  edges?: Interval;
   record?: GapRecord;
+}
+
+export interface ProjectionSettings {
+  filling: Filling;
+  previous: GapRecord | undefined;
+  diagnosis: Diagnosis;
+  /** Asks for the band edges: to this error, or to a small share of the gap if that is less. */
+  edgeAccuracy?: number;
 }
 
 /** Looser bounds on the spectrum would cost more in products than they save in Lanczos steps. */
@@ -49,36 +56,36 @@ const QUADRATURE_NODES = 30;
 /** The edges move by at most ‖ΔF‖, but mostly by less than this times its root mean square eigenvalue. */
 const EDGE_MOVEMENT = 3;
 
-/** @param given The Fock matrix in the caller's basis. The projector is in the orthogonal one. */
-export async function project<M>(
-  run: Run<M>,
-  basis: Basis<M>,
-  given: M,
-  filling: Filling,
-  previous: GapRecord | undefined,
-  diagnosis: Diagnosis,
-): Promise<Projection<M>> {
+export async function project<M>(fock: OrthogonalFock<M>, settings: ProjectionSettings): Promise<Projection<M>> {
+  const { run } = fock;
+  const { edgeAccuracy: accuracy } = settings;
+  using recent = new RecentIterates(run.algebra);
+  const projection = await purify(fock, settings, accuracy === undefined ? undefined : recent);
+  const { projector, spectrum } = projection;
+  const count = await trace(run.algebra, projector);
+  if (accuracy === undefined) return { ...projection, count };
+  const search = { projector, count: Math.round(count), spectrum, late: recent.oldest, accuracy };
+  return { ...projection, count, edges: await findBandEdges(fock, search) };
+}
+
+async function purify<M>(
+  fock: OrthogonalFock<M>,
+  { filling, previous, diagnosis }: ProjectionSettings,
+  recent: RecentIterates<M> | undefined,
+): Promise<Omit<Projection<M>, "count">> {
+  const { run } = fock;
   const { algebra } = run;
   const { n } = algebra;
-  let fock: M | undefined = await basis.toOrthogonal(run, given);
-  const sample = await algebra.apply(fock, randomUnitVector(n));
+  const sample = await algebra.apply(await fock.get(), randomUnitVector(n));
   const lent = previous && previous.occupied === filling.occupied ? widen(previous, sample) : undefined;
-  const spectrum = await estimateSpectrum(algebra, fock, SLACK, lent ? 1 : QUADRATURE_NODES);
+  const spectrum = await estimateSpectrum(algebra, await fock.get(), SLACK, lent ? 1 : QUADRATURE_NODES);
   const { lower, upper } = spectrum;
   const width = upper - lower;
-  /** (F − shift·I) / divisor. F is not kept beside the iterates, and is made again if SP2 has to start anew. */
-  const start = async (shift: number, divisor: number): Promise<M> => {
-    fock ??= await basis.toOrthogonal(run, given);
-    const first = await shiftAndDivide(algebra, fock, shift, divisor);
-    if (fock !== given) algebra.dispose(fock);
-    fock = undefined;
-    return first;
-  };
 
   if (filling.method === "mcweeny") {
     const mu = filling.chemicalPotential;
     const radius = Math.max(mu - lower, upper - mu) || 1;
-    const { projector, gap } = await iterateMcWeeny(run, () => start(mu, -radius), diagnosis);
+    const { projector, gap } = await iterateMcWeeny(run, () => fock.map(mu, -radius), diagnosis);
     return { projector, spectrum, width: 2 * radius, gap: { below: mu - gap * radius, above: mu + gap * radius } };
   }
 
@@ -94,7 +101,7 @@ export async function project<M>(
   });
 
   if (filling.method === "trs4") {
-    const { x, edges } = await purifyByTrs4(run, await start(upper, -width), occupied, diagnosis);
+    const { x, edges } = await purifyByTrs4(run, await fock.map(upper, -width), occupied, diagnosis);
     const centre = async (): Promise<M> => {
       const y = await shiftAndDivide(algebra, x, 1 / 2, 1 / 2);
       algebra.dispose(x);
@@ -110,10 +117,10 @@ export async function project<M>(
 
   const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, lent);
   const edges = { lumo: Math.max(upper - above, 0) / width, homo: Math.max(below - lower, 0) / width };
-  const purify = async (edges: Edges): Promise<Purified<M> | undefined> => {
-    return await purifyBySp2(run, await start(lower + width / 2, -width / 2), occupied, edges, diagnosis);
+  const fold = async (edges: Edges): Promise<Purified<M> | undefined> => {
+    return await purifyBySp2(run, await fock.map(lower + width / 2, -width / 2), occupied, edges, diagnosis, recent);
   };
-  const purified = await purify(edges.lumo + edges.homo < 1 ? edges : NO_EDGES) ?? await purify(NO_EDGES);
+  const purified = await fold(edges.lumo + edges.homo < 1 ? edges : NO_EDGES) ?? await fold(NO_EDGES);
   if (!purified) throw run.failure(diagnosis);
   const record = { occupied, outer: toInterval(purified.outer), sample };
   return { projector: purified.projector, spectrum, width, gap: toInterval(purified.inner), record };

@@ -2,6 +2,7 @@
 import { trace } from "../operations.ts";
 import type { Diagnosis, Run } from "../run.ts";
 import { isGapWithinNoise } from "../sign.ts";
+import type { RecentIterates } from "./band_edges.ts";
 import { boundDegenerateGap } from "./degeneracy.ts";
 import { inferEdges, type Traces } from "./edges.ts";
 import { computeResidual, findPolishLimit, polish, type Residual } from "./polish.ts";
@@ -35,6 +36,7 @@ const MAX_POLISH_ROUNDS = 6;
  * Finds the projector on the `occupied` largest eigenvalues of Y, which lie in [−1, 1]. Y is disposed of.
  *
  * @param edges Outer bounds, within which the steps fold.
+ * @param recent Takes over the past iterates, for the sake of the band edges.
  * @returns Nothing if those bounds were wrong.
  */
 export async function purifyBySp2<M>(
@@ -43,8 +45,9 @@ export async function purifyBySp2<M>(
   occupied: number,
   edges: Edges,
   diagnosis: Diagnosis,
+  recent?: RecentIterates<M>,
 ): Promise<Purified<M> | undefined> {
-  const iteration = new Iteration(run, y, occupied, edges, diagnosis);
+  const iteration = new Iteration(run, y, occupied, edges, diagnosis, recent);
   try {
     return await iteration.converge();
   } finally {
@@ -70,6 +73,7 @@ class Iteration<M> {
     readonly occupied: number,
     readonly givenEdges: Edges,
     readonly diagnosis: Diagnosis,
+    readonly recent: RecentIterates<M> | undefined,
   ) {
     this.#edges = givenEdges;
   }
@@ -121,7 +125,8 @@ class Iteration<M> {
     this.y = residual
       ? await run.algebra.add(1, y, lowers ? -2 : 2, residual)
       : await run.multiply(y, y, { ...terms, c: y, symmetric: true }, factor);
-    run.algebra.dispose(y);
+    if (this.recent) this.recent.add({ y, steps: [...this.#steps], bounds: this.givenEdges });
+    else run.algebra.dispose(y);
     this.#steps.push(step);
     this.#edges = mapEdges(step, this.#edges);
     // A hopeful guess, since a residual that is too large still serves for a step.

@@ -3,7 +3,7 @@ import type { Algebra } from "../algebra.ts";
 import type { Basis } from "../basis.ts";
 import type { Quadrature } from "../lanczos.ts";
 import { asOperator, axpby, divide, dot, randomUnitVector, vectorNorm } from "../probes.ts";
-import type { Interval } from "./project.ts";
+import type { Interval } from "./band_edges.ts";
 
 /** Estimates of the norms of a residual matrix. */
 export interface Norms {
@@ -24,7 +24,7 @@ export interface Residuals {
 const LEAST_SHARE = 1e-6;
 
 /** The noise in a large matrix is spread over so many directions that one vector measures it. */
-function countProbes(n: number): number {
+export function countProbes(n: number): number {
   return Math.min(Math.ceil(1500 / n), 8);
 }
 

@@ -1,0 +1,57 @@
+/** The density matrix at zero temperature: the projector, taken back to the caller's basis and checked there. */
+import type { Filled, FillRequest } from "../filled.ts";
+import type { OrthogonalFock } from "../orthogonal_fock.ts";
+import type { Diagnosis } from "../run.ts";
+import { isGapWithinNoise } from "../sign.ts";
+import { type Filling, project, type Projection, requireOccupation } from "./project.ts";
+import { estimateError, measureResiduals } from "./verify.ts";
+
+export async function findGroundState<M>(
+  fock: OrthogonalFock<M>,
+  filling: Filling,
+  request: FillRequest,
+): Promise<Filled<M>> {
+  const edgeAccuracy = request.bandEdges ? Infinity : undefined;
+  const diagnosis = diagnoseMissingGap(fock);
+  const projection = await project(fock, { filling, previous: request.previous, diagnosis, edgeAccuracy });
+  const filled = await completeProjection(fock, projection, request);
+  // Only now is it known that the count is that of a true projector, and not of noise.
+  requireOccupation(fock.run, projection.count, filling, diagnosis);
+  return filling.method === "mcweeny" ? { ...filled, chemicalPotential: filling.chemicalPotential } : filled;
+}
+
+export function diagnoseMissingGap<M>({ run, basis }: OrthogonalFock<M>): Diagnosis {
+  return {
+    cause: `fock has no gap at the Fermi level, or one too small for ${run.algebra.dtype}` +
+      (basis.overlap ? " at the overlap's condition number" : ""),
+    remedy: "fill the states up to a gap, or give a temperature to smear the occupation",
+  };
+}
+
+/** It takes the projector over. */
+export async function completeProjection<M>(
+  fock: OrthogonalFock<M>,
+  projection: Projection<M>,
+  request: FillRequest,
+): Promise<Filled<M>> {
+  const { run, basis } = fock;
+  const { projector, spectrum, width, gap, edges, record } = projection;
+  const weighted = request.energyWeighted ? await fock.weigh(projector) : undefined;
+  const matrix = await basis.fromOrthogonal(run, projector);
+
+  const diagnosis = diagnoseMissingGap(fock);
+  const residuals = await measureResiduals(run.algebra, basis, fock.given, matrix, width);
+  const commutator = residuals.commutator.two / width;
+  if (isGapWithinNoise(run, (gap.above - gap.below) / width, commutator)) throw run.failure(diagnosis);
+  run.accept(Math.max(residuals.idempotency.two, commutator), diagnosis);
+  const error = estimateError(residuals, gap, spectrum.quadrature);
+  return { matrix, error, chemicalPotential: findMidgap(projection), entropy: 0, edges, weighted, record };
+}
+
+/** If all states are full or all are empty, it is some way past the end of the spectrum. */
+function findMidgap<M>({ gap, edges, spectrum: { lower, upper } }: Projection<M>): number {
+  const { below, above } = edges ?? gap;
+  const margin = Math.max(upper - lower, -lower, upper) / 2 || 1;
+  if (below === -Infinity) return lower - margin;
+  return above === Infinity ? upper + margin : below / 2 + above / 2;
+}

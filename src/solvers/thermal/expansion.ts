@@ -1,0 +1,154 @@
+/**
+ * The Fermi function of a matrix, for a given count. After the stretch, one set of Chebyshev polynomials serves twice:
+ * their traces give the chemical potential and the entropy, and their sum gives the density.
+ */
+import type { Algebra } from "../algebra.ts";
+import type { Spectrum } from "../bounds.ts";
+import { chooseBlockSize, Polynomials, seriesOperator, sumSeries } from "../chebyshev/polynomials.ts";
+import { surround } from "../chebyshev/sampling.ts";
+import { estimateSlope, evaluateSeries, fitSeries } from "../chebyshev/series.ts";
+import { describeStandardForm, type StandardForm } from "../chebyshev/standard_form.ts";
+import type { Stretch } from "../chebyshev/stretch.ts";
+import type { Filled } from "../filled.ts";
+import { trace } from "../operations.ts";
+import type { OrthogonalFock } from "../orthogonal_fock.ts";
+import { applyToAll, asOperator, compose, estimateNormFromImages, makeProbes, subtract } from "../probes.ts";
+import { countProbes } from "../purification/verify.ts";
+import type { Diagnosis } from "../run.ts";
+import { type Correction, type Magnified, magnifyFermiLevel, type Target } from "./magnify.ts";
+import { measureEntropy, occupy, States } from "./states.ts";
+
+export interface Expanded<M> extends Filled<M> {
+  /** Σ f·(1 − f), which is kT times the slope of the count by the chemical potential. */
+  variance: number;
+  /** The error, relative to the result for occupations of 1. It must end the history. */
+  residual: number;
+}
+
+/** A series, and what its traces have shown. */
+interface Occupation {
+  states: States;
+  chemicalPotential: number;
+  coefficients: Float64Array;
+  /** The largest error of an occupation. */
+  truncationError: number;
+}
+
+const MAX_DEGREE = 2 ** 10;
+const MAX_TRIES = 8;
+/** Nearer to an end than this, the traces cannot tell energies apart. */
+const FURTHEST_IMAGE = 0.999;
+const RETREAT = 3;
+
+/** @returns Nothing if a gap turns up that is so wide that the temperature changes no occupation. */
+export async function expandFermi<M>(
+  fock: OrthogonalFock<M>,
+  spectrum: Spectrum,
+  target: Target,
+  energyWeighted: boolean,
+): Promise<Expanded<M> | undefined> {
+  const { run, basis } = fock;
+  const { algebra } = run;
+  const { n } = algebra;
+  const standard = await describeStandardForm(basis, fock.given, await fock.get());
+  const probes = makeProbes(n, countProbes(n));
+  const orthogonalProbes = await applyToAll(standard.wTransposed, probes);
+  let correction: Correction | undefined;
+  for (let tries = 0; tries < MAX_TRIES; tries++) {
+    const magnified = await magnifyFermiLevel(run, standard, spectrum, target, orthogonalProbes, correction);
+    if (!magnified) return undefined;
+    const { stretch, iterate, degree } = magnified;
+    // The traces need every multiple of the block size, which favours blocks as for twice the degree.
+    const blockSize = chooseBlockSize(algebra, 2 * degree);
+    using polynomials = new Polynomials(run, iterate.matrix, blockSize, undefined, () => run.record(1));
+    const occupation = await findOccupation(polynomials, magnified, target);
+    if (!("coefficients" in occupation)) {
+      algebra.dispose(iterate.matrix);
+      correction = correct(stretch, occupation.chemicalPotential, correction, target.kT);
+      continue;
+    }
+
+    const { states, chemicalPotential, coefficients } = occupation;
+    const sum = await sumSeries(polynomials, coefficients, () => run.record(1));
+    polynomials[Symbol.dispose]();
+    const miscount = Math.abs(await trace(algebra, sum) - target.count);
+    const weighted = energyWeighted ? await fock.weigh(sum) : undefined;
+    const matrix = await basis.fromOrthogonal(run, sum);
+    const error = await estimateError(algebra, standard, magnified, occupation, { matrix, probes, miscount });
+    algebra.dispose(iterate.matrix);
+    const residual = error / standard.unit.frobenius;
+    run.accept(residual, diagnoseCold(fock));
+    const entropy = Math.max(states.sum(measureEntropy, chemicalPotential), 0);
+    const variance = states.sum((x) => occupy(x) * occupy(-x), chemicalPotential);
+    return { matrix, error, chemicalPotential, entropy, variance, residual, weighted };
+  }
+  throw run.failure(diagnoseCold(fock));
+}
+
+/**
+ * The steps have squeezed a part of the Fermi function into an end of the interval. That happens with few carriers at
+ * a band edge, where the trace points further into the gap than the chemical potential lies.
+ */
+function correct(stretch: Stretch, estimate: number, last: Correction | undefined, kT: number): Correction {
+  const point = Math.min(Math.max(estimate, stretch.invert(-FURTHEST_IMAGE)), stretch.invert(FURTHEST_IMAGE));
+  const hasMoved = !last || Math.abs(point - last.point) > kT;
+  return { point, maxSteps: hasMoved ? last?.maxSteps ?? Infinity : stretch.steps.length - RETREAT };
+}
+
+function diagnoseCold<M>({ run, basis }: OrthogonalFock<M>): Diagnosis {
+  return {
+    cause: `the temperature is too low for ${run.algebra.dtype}` +
+      (basis.overlap ? " at the overlap's condition number" : ""),
+    remedy: "raise the temperature",
+  };
+}
+
+/** Raises the degree until it is enough at the chemical potential that it gives. If none is, that is only an estimate. */
+async function findOccupation<M>(
+  polynomials: Polynomials<M>,
+  { stretch, degree }: Magnified<M>,
+  { count, kT, allowedError, countNoise }: Target,
+): Promise<Occupation | { chemicalPotential: number }> {
+  while (true) {
+    const { blockSize } = polynomials;
+    // The rest of the last block costs no product.
+    degree = blockSize * Math.ceil(degree / blockSize);
+    const states = new States(stretch, await polynomials.traces(degree), kT);
+    const chemicalPotential = states.findChemicalPotential(count, countNoise);
+    const f = (energy: number): number => occupy((energy - chemicalPotential) / kT);
+    const series = fitSeries(f, stretch, allowedError, MAX_DEGREE);
+    if (!series) return { chemicalPotential };
+
+    const coefficients = states.interpolateOccupation(chemicalPotential);
+    const { lower, upper } = stretch.bounds;
+    const samples = surround(chemicalPotential, stretch.bounds).filter((energy) => lower <= energy && energy <= upper);
+    for (let j = 0; j < degree; j++) samples.push(stretch.invert(Math.cos(Math.PI * (j + 1 / 2) / degree)));
+    const errors = samples.map((energy) => Math.abs(evaluateSeries(coefficients, stretch.map(energy)) - f(energy)));
+    const truncationError = Math.max(...errors);
+    if (truncationError <= 2 * allowedError + series.roundingError) {
+      return { states, chemicalPotential, coefficients, truncationError };
+    }
+    // The Fermi function has a step at the very end of the interval, which the fit could not see.
+    if (degree > 2 * series.coefficients.length) return { chemicalPotential };
+    degree = Math.max(degree + 1, Math.min(series.coefficients.length, 2 * degree));
+  }
+}
+
+/** Checks the result against the series of the iterate, and adds what the iterate, the series and the count are off. */
+async function estimateError<M>(
+  algebra: Algebra<M>,
+  { w, wTransposed, unit }: StandardForm<M>,
+  { iterate }: Magnified<M>,
+  { coefficients, truncationError }: Occupation,
+  { matrix, probes, miscount }: { matrix: M; probes: Float64Array[]; miscount: number },
+): Promise<number> {
+  const series = seriesOperator(asOperator(algebra, iterate.matrix), coefficients);
+  const residual = subtract(asOperator(algebra, matrix), compose(w, series, wTransposed));
+  const measured = estimateNormFromImages(await applyToAll(residual, probes));
+  const inherited = estimateSlope(coefficients) * estimateNormFromImages(await applyToAll(w, iterate.errors));
+  // The series is exact at both ends, so it errs only on the states that lie between them.
+  const norm = await algebra.norm(iterate.matrix);
+  const between = Math.min(4 * Math.max(algebra.n - norm ** 2, 1), algebra.n);
+  const typical = unit.frobenius / Math.sqrt(algebra.n);
+  return Math.hypot(measured, inherited, typical * truncationError * Math.sqrt(between), typical * miscount);
+}

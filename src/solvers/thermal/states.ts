@@ -1,0 +1,75 @@
+/**
+ * The density of states as a quadrature rule, from the traces of the Chebyshev polynomials of a stretched matrix. It
+ * gives the trace of any function that a series of that degree matches, with no further product.
+ */
+import type { Stretch } from "../chebyshev/stretch.ts";
+
+/** Further from the chemical potential than this many kT, a state is full or empty to the precision of f64. */
+export const FERMI_REACH = 40;
+
+/** The occupation of a state x·kT above the chemical potential. */
+export function occupy(x: number): number {
+  return 1 / (1 + Math.exp(x));
+}
+
+/** −f·ln f − (1 − f)·ln(1 − f) for that state. */
+export function measureEntropy(x: number): number {
+  const distance = Math.abs(x);
+  return Math.log1p(Math.exp(-distance)) + distance * occupy(distance);
+}
+
+export class States {
+  /** The energies at the extrema of the highest polynomial. Most states lie at the two ends, where the rule is exact. */
+  readonly #energies: Float64Array;
+  readonly #weights: Float64Array;
+
+  constructor(readonly stretch: Stretch, traces: Float64Array, readonly kT: number) {
+    const degree = traces.length - 1;
+    this.#energies = traces.map((_, j) => stretch.invert(Math.cos(Math.PI * j / degree)));
+    this.#weights = transformByCosines(traces);
+  }
+
+  /** The sum over all states of g((ε − μ)/kT). */
+  sum(g: (x: number) => number, mu: number): number {
+    return this.#energies.reduce((sum, energy, j) => sum + this.#weights[j] * g((energy - mu) / this.kT), 0);
+  }
+
+  /** The series that matches the Fermi function at those energies. Its trace is `sum(occupy, mu)`. */
+  interpolateOccupation(mu: number): Float64Array {
+    return transformByCosines(this.#energies.map((energy) => occupy((energy - mu) / this.kT)));
+  }
+
+  /**
+   * Finds the μ that gives the count. The rule holds only near the stretched point, so the search starts there.
+   *
+   * @param noise A count that is off by less than this at the start is accepted, as it will be across a wide gap.
+   */
+  findChemicalPotential(count: number, noise: number): number {
+    const { stretch: { point, bounds }, kT } = this;
+    const findExcess = (mu: number): number => this.sum(occupy, mu) - count;
+    if (Math.abs(findExcess(point)) <= noise) return point;
+    const direction = -Math.sign(findExcess(point));
+    const isPast = (mu: number): boolean => direction * findExcess(mu) >= 0;
+    const limit = bounds.upper - bounds.lower + 20 * FERMI_REACH * kT;
+    let near = 0;
+    let far = kT;
+    while (far < limit && !isPast(point + direction * far)) [near, far] = [far, 1.5 * far];
+    for (let halving = 0; halving < 60; halving++) {
+      const middle = near / 2 + far / 2;
+      if (isPast(point + direction * middle)) far = middle;
+      else near = middle;
+    }
+    return point + direction * far;
+  }
+}
+
+/** The discrete cosine transform that turns values at the Chebyshev extrema into coefficients. It is symmetric. */
+function transformByCosines(values: Float64Array): Float64Array {
+  const degree = values.length - 1;
+  const cosines = new Float64Array(2 * degree).map((_, j) => Math.cos(Math.PI * j / degree));
+  const halveEnds = (j: number): number => j === 0 || j === degree ? 1 / 2 : 1;
+  return values.map((_, k) => {
+    const sum = values.reduce((sum, value, j) => sum + halveEnds(j) * value * cosines[j * k % (2 * degree)], 0);
+    return 2 * halveEnds(k) * sum / degree;
+  });
+}

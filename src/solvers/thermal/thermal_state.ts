@@ -1,0 +1,126 @@
+/** The density matrix at a finite temperature, for metals and insulators alike. */
+import { warnOnce } from "../../warn.ts";
+import { countCopies } from "../algebra.ts";
+import { estimateSpectrum, type SpectralBounds } from "../bounds.ts";
+import type { Filled, FillRequest } from "../filled.ts";
+import type { OrthogonalFock } from "../orthogonal_fock.ts";
+import { completeProjection, diagnoseMissingGap, findGroundState } from "../purification/ground_state.ts";
+import { project, type Projection, requireOccupation } from "../purification/project.ts";
+import { ConvergenceError, EPSILON, type Run } from "../run.ts";
+import { countCarriers } from "./carriers.ts";
+import { type Expanded, expandFermi } from "./expansion.ts";
+import { FERMI_REACH } from "./states.ts";
+
+export interface Ensemble {
+  count: number;
+  kT: number;
+  /** What the Fock matrix and kT were divided by. */
+  unit: number;
+}
+
+/** Rounding an energy changes its occupation by up to a quarter over this. */
+const LEAST_ROUNDINGS = 32;
+const SLACK = 0.02;
+const QUADRATURE_NODES = 20;
+/** The series may be off by this many times τ, as a purification is. */
+const ERROR_PER_TOLERANCE = 100;
+const LOOSEST_SERIES = 1e-3;
+
+export async function findThermalState<M>(
+  fock: OrthogonalFock<M>,
+  ensemble: Ensemble,
+  request: FillRequest,
+): Promise<Filled<M>> {
+  const { run } = fock;
+  const { algebra } = run;
+  const { n, dtype } = algebra;
+  const { count, kT } = ensemble;
+  if (count === 0 || count === n) {
+    const filled = await findGroundState(fock, { method: "sp2", occupied: count }, request);
+    return { ...filled, chemicalPotential: filled.chemicalPotential + (count === 0 ? -1 : 1) * FERMI_REACH * kT };
+  }
+
+  const found = await estimateSpectrum(algebra, await fock.get(), SLACK, QUADRATURE_NODES);
+  requireResolved(run, found, ensemble);
+  // A spectrum that is narrower than kT would be stretched to no purpose.
+  const margin = Math.max(kT - (found.upper - found.lower), 0) / 2;
+  const spectrum = { ...found, lower: found.lower - margin, upper: found.upper + margin };
+  const allowedError = Math.min(Math.max(ERROR_PER_TOLERANCE * run.tolerance, EPSILON[dtype]), LOOSEST_SERIES);
+  const countNoise = Math.sqrt(n) * run.noise;
+  const occupied = countCopies(algebra) * Math.ceil(count / countCopies(algebra));
+  const isWhole = count === occupied;
+  const expanded = await expandFermi(
+    fock,
+    spectrum,
+    { count, isWhole, kT, allowedError, countNoise },
+    request.energyWeighted,
+  );
+
+  // μ from the traces is off by the count's error over the variance, and μ from Boltzmann's law by the variance.
+  const isInsulating = !expanded ||
+    (isWhole && expanded.variance < Math.min(Math.sqrt(n * run.noise), 0.02));
+  if (!isInsulating) {
+    return request.bandEdges ? await addBandEdges(fock, expanded, occupied, request) : expanded;
+  }
+
+  const projection = await projectWithEdges(fock, count, kT, request);
+  const { projector, edges, record } = projection;
+  const thermodynamics = await countCarriers(fock, projector, projection.spectrum, edges!, kT);
+  if (expanded) {
+    algebra.dispose(projector);
+    run.record(expanded.residual);
+  }
+  const filled = expanded ?? await completeProjection(fock, projection, request);
+  return { ...filled, ...thermodynamics, edges: request.bandEdges ? edges : undefined, record };
+}
+
+function requireResolved<M>(
+  { algebra: { dtype } }: Run<M>,
+  { lower, upper }: SpectralBounds,
+  ensemble: Ensemble,
+): void {
+  const { kT, unit } = ensemble;
+  const reach = Math.max(-lower, upper);
+  const least = LEAST_ROUNDINGS * EPSILON[dtype] * reach;
+  if (kT >= least && kT > 0) return;
+  throw new RangeError(
+    `The temperature ${kT * unit} is too low for ${dtype} to resolve beside energies of ${
+      (reach * unit).toPrecision(2)
+    }. ` +
+      `To mend it, ${dtype === "f32" ? "use f64, or " : ""}raise it above ${(1.1 * least * unit).toPrecision(2)}, or ` +
+      "leave it out if there is a gap",
+  );
+}
+
+async function projectWithEdges<M>(
+  fock: OrthogonalFock<M>,
+  occupied: number,
+  edgeAccuracy: number,
+  { previous }: FillRequest,
+): Promise<Projection<M>> {
+  const diagnosis = diagnoseMissingGap(fock);
+  const filling = { method: "sp2", occupied } as const;
+  const projection = await project(fock, { filling, previous, diagnosis, edgeAccuracy });
+  requireOccupation(fock.run, projection.count, filling, diagnosis);
+  return projection;
+}
+
+/** The edges come from a purification of their own, which a degenerate level does not allow. */
+async function addBandEdges<M>(
+  fock: OrthogonalFock<M>,
+  expanded: Expanded<M>,
+  occupied: number,
+  request: FillRequest,
+): Promise<Filled<M>> {
+  try {
+    const { projector, edges, record } = await projectWithEdges(fock, occupied, Infinity, request);
+    fock.run.algebra.dispose(projector);
+    return { ...expanded, edges, record };
+  } catch (error) {
+    if (!(error instanceof ConvergenceError)) throw error;
+    warnOnce("no band edges", "homo and lumo are left out, since there is no gap between them. Use chemicalPotential");
+    return expanded;
+  } finally {
+    fock.run.record(expanded.residual);
+  }
+}

@@ -1,0 +1,107 @@
+// What `density` gives beside the projector: a finite temperature, the band edges and the energy-weighted matrix.
+import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
+import { loadMatrix, loadReference } from "../data/load.ts";
+import { density, fermi, Matrix } from "../mod.ts";
+import { distance, DTYPES } from "./support/matrices.ts";
+import { gapped, linspace, withSpectrum } from "./support/solvers.ts";
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** The Fermi function that holds the count, for a count that is not lost in rounding. */
+function fillLevels(levels, count, temperature) {
+  let [low, high] = [-1e3, 1e3];
+  for (let halving = 0; halving < 100; halving++) {
+    const chemicalPotential = (low + high) / 2;
+    if (sum(levels.map(fermi({ chemicalPotential, temperature }))) > count) high = chemicalPotential;
+    else low = chemicalPotential;
+  }
+  return { chemicalPotential: low, occupation: fermi({ chemicalPotential: low, temperature }) };
+}
+
+const SPECTRA = {
+  "a metal": [linspace(120, -1, 1), 50.3],
+  "a metal above core levels": [[...linspace(20, -90, -89), ...linspace(100, -1, 1)], 70],
+  "a degenerate level, partly filled": [[...linspace(50, -1, -0.3), ...Array(6).fill(0), ...linspace(50, 0.4, 1)], 52],
+  "one electron in a flat band": [[...linspace(20, -1, -0.5), ...Array(150).fill(0.2), 1], 21],
+  "a trace of an electron above a gap": [gapped(100, 40, 0.3), 40.0001],
+  "a hole below a gap": [gapped(100, 40, 0.3), 39.99],
+  "nearly no electrons": [linspace(100, -1, 1), 0.001],
+  "one level": [Array(30).fill(2), 7],
+};
+for (const [name, [levels, occupied]] of Object.entries(SPECTRA)) {
+  Deno.test(`${name} gets its Fermi–Dirac density`, async () => {
+    const apply = withSpectrum(levels, { layers: 6 });
+    for (const temperature of [1e-6, 1e-3, 0.02, 5]) {
+      const { chemicalPotential, occupation } = fillLevels(levels, occupied, temperature);
+      const solution = await density(apply(), { occupied, temperature, energyWeighted: true });
+      assertLess(distance(solution.matrix, apply(occupation)), 1e-8 + 1e-13 / temperature);
+      assertLess(distance(solution.energyWeighted, apply((x) => x * occupation(x))), 1e-6);
+      const entropies = levels.map(occupation).map((f) =>
+        f > 0 && f < 1 ? -f * Math.log(f) - (1 - f) * Math.log1p(-f) : 0
+      );
+      assertAlmostEquals(solution.entropy, sum(entropies), 1e-6);
+      if (solution.entropy > 1e-6) {
+        assertAlmostEquals(solution.chemicalPotential, chemicalPotential, 1e-3 * temperature);
+      }
+    }
+  });
+}
+
+Deno.test("across a gap of many kT, the chemical potential and the entropy follow the edges' multiplicities", async () => {
+  const levels = [...linspace(40, -3, -1.5), -1, -1, -1, 0, ...linspace(40, 0.5, 2)];
+  for (const temperature of [0.002, 0.02, 0.03]) {
+    const solution = await density(withSpectrum(levels, { layers: 6 })(), { occupied: 43, temperature });
+    assertAlmostEquals(solution.chemicalPotential, -0.5 + temperature / 2 * Math.log(3), 1e-3 * temperature);
+    const entropy = Math.sqrt(3) * Math.exp(-0.5 / temperature) * (2 + 1 / temperature);
+    assertAlmostEquals(solution.entropy / entropy, 1, 1e-3);
+    assertEquals(solution.history.at(-1).residual, solution.residual);
+  }
+});
+
+for (const name of ["water030-sto-2g", "water100-sto-2g", "water030-6-31gss", "alkane-xtb"]) {
+  Deno.test(`${name}: the band edges are LAPACK's, also with a previous solution`, async () => {
+    const [fock, overlap] = await Promise.all(["fock", "overlap"].map((kind) => loadMatrix(name, kind)));
+    const { occupied, homo, lumo } = loadReference(name);
+    const plain = await density(fock, { overlap, occupied });
+    assert(homo < plain.chemicalPotential && plain.chemicalPotential < lumo);
+    assertEquals([plain.entropy, plain.homo, plain.energyWeighted], [0, undefined, undefined]);
+    for (const previous of [undefined, plain]) {
+      const solution = await density(fock, { overlap, occupied, previous, bandEdges: true });
+      assertAlmostEquals(solution.homo, homo, 0.01 * (lumo - homo));
+      assertAlmostEquals(solution.lumo, lumo, 0.01 * (lumo - homo));
+    }
+  });
+}
+
+Deno.test("McWeeny's method finds the band edges too, and keeps the chemical potential that it was given", async () => {
+  const fock = withSpectrum([...linspace(30, -1, -0.2), ...linspace(30, 0.1, 1)], { layers: 4 })();
+  const { homo, lumo, chemicalPotential } = await density(fock, {
+    method: "mcweeny",
+    chemicalPotential: 0,
+    bandEdges: true,
+  });
+  assertLess(Math.hypot(homo + 0.2, lumo - 0.1), 0.003);
+  assertEquals(chemicalPotential, 0);
+});
+
+Deno.test("a metal at 300 K takes at most 45 products", async () => {
+  const fock = withSpectrum(linspace(200, -0.7, 0.7), { layers: 6 })();
+  const { iterations } = await density(fock, { occupied: 90, temperature: 9.5e-4, tolerance: 1e-10 });
+  assertLessOrEqual(iterations, 45);
+});
+
+Deno.test("a temperature or a count that cannot be met is an error that names the remedy", async () => {
+  const fock = Matrix.fromDiagonal([-1, 0, 0, 1]);
+  const refuse = (options, message) => assertRejects(() => density(fock, options), RangeError, message);
+  await refuse({ occupied: 2, temperature: -1 }, "must not be negative");
+  await refuse({ occupied: 1.5 }, "give a temperature");
+  await refuse({ occupied: 1.5, temperature: 0 }, "give a temperature");
+  await refuse({ occupied: 2 }, "give a temperature");
+  await refuse({ occupied: 4.5, temperature: 1 }, "from 0 to 4");
+  await refuse({ occupied: 2, temperature: 1e-9 }, "use f64");
+  for (const dtype of DTYPES) {
+    const { matrix, entropy } = await density(fock.astype(dtype), { occupied: 2, temperature: 1e-3 });
+    assertAlmostEquals(matrix.get(1, 1), 0.5, 1e-4);
+    assertAlmostEquals(entropy, 2 * Math.LN2, 1e-4);
+  }
+});
