@@ -21,6 +21,7 @@ import {
   vectorNorm,
 } from "./probes.ts";
 import { type Diagnosis, EPSILON, MAX_RESIDUAL, runSolver, type Solution, type SolverOptions } from "./run.ts";
+import { checkedSymmetric } from "./symmetry.ts";
 
 /** What `inverseCholesky` resolves to. */
 export interface CholeskySolution<M = Matrix> extends Solution<M> {
@@ -46,7 +47,6 @@ const VERIFYING_TOLERANCE = 1e-17;
  * @example
  * ```ts
  * import { inverseCholesky, Matrix } from "@spamm/spamm";
-import { checkedSymmetric } from "./symmetry.ts";
  *
  * const { matrix, logDeterminant } = await inverseCholesky(Matrix.fromRows([[4, 2], [2, 2]]));
  * console.log(matrix.toRows()); // [[0.5, -0.5], [0, 1]]
