@@ -40,10 +40,10 @@ np.savez("references",
 `;
 
 /** Gives a function that reads each array that the script has saved. */
-function computeReferences(problem) {
+function computeReferences(problem, script = REFERENCES) {
   return inTemporaryFolder(async (cwd) => {
     for (const [name, matrix] of Object.entries(problem)) await complex.writeMatrix(`${cwd}/${name}.npy`, matrix);
-    const { code, stderr } = await run(PYTHON, ["-c", REFERENCES], { cwd });
+    const { code, stderr } = await run(PYTHON, ["-c", script], { cwd });
     assertEquals(code, 0, stderr);
     const archive = await Deno.readFile(`${cwd}/references.npz`);
     return (name) => complex.readMatrix(archive, { name });
@@ -108,6 +108,53 @@ testWith("SciPy", hasPython("scipy"), "each solver agrees with SciPy to the accu
   }
 });
 
+/** An insulator, one whose carriers count, and a band that is filled to a fraction. */
+const ENSEMBLES = [[OCCUPIED, 0], [OCCUPIED, 0.04], [OCCUPIED, 0.3], [47.25, 0.05]];
+
+const THERMAL_REFERENCES = `
+import numpy as np, scipy.linalg as la
+from scipy.optimize import brentq
+from scipy.special import entr, expit
+levels, c = la.eigh(np.load("h.npy"), np.load("s.npy"))
+arrays = {}
+for index, (count, kT) in enumerate(${JSON.stringify(ENSEMBLES)}):
+    top = int(np.ceil(count))
+    below = np.arange(len(levels)) < top
+    mu, f = 0, 1.0 * below
+    if kT:
+        excess = lambda mu: expit((mu - levels[top:]) / kT).sum() - expit((levels[:top] - mu) / kT).sum() + (top - count)
+        mu = brentq(excess, -5, 5, xtol=1e-14)
+        f = expit((mu - levels) / kT)
+    arrays[f"p{index}"] = c * f @ c.conj().T
+    arrays[f"w{index}"] = c * (f * levels) @ c.conj().T
+    arrays[f"numbers{index}"] = [[f @ levels, mu, (entr(f) + entr(1 - f)).sum(), levels[top - 1], levels[top]]]
+np.savez("references", **arrays)
+`;
+
+testWith("SciPy", hasPython("scipy"), "temperature, band edges and the weighted matrix agree with SciPy", async () => {
+  const { h, s } = makeProblem(5);
+  const reference = await computeReferences({ h, s }, THERMAL_REFERENCES);
+  for (const dtype of DTYPES) {
+    const maxError = MAX_ERROR[dtype];
+    let previous;
+    for (const [index, [occupied, temperature]] of ENSEMBLES.entries()) {
+      const options = { occupied, temperature, maxError, previous, bandEdges: true, energyWeighted: true };
+      const solution = await density(h.astype(dtype), { ...options, overlap: s.astype(dtype) });
+      const [energy, mu, entropy, homo, lumo] = (await reference(`numbers${index}`)).re.row(0);
+      const label = `${dtype}, ensemble ${index}`;
+      assert(complexDistance(solution.matrix, await reference(`p${index}`)) <= maxError, label);
+      assert(complexDistance(solution.energyWeighted, await reference(`w${index}`)) <= 5 * maxError, label);
+      assertAlmostEquals(solution.energy, energy, 10 * maxError, label);
+      assertAlmostEquals(solution.entropy, entropy, 10 * maxError + 1e-3 * entropy, label);
+      assertAlmostEquals(solution.homo, homo, 1e-4, label);
+      assertAlmostEquals(solution.lumo, lumo, 1e-4, label);
+      if (temperature > 0) assertAlmostEquals(solution.chemicalPotential, mu, 1e-3, label);
+      else assert(homo < solution.chemicalPotential && solution.chemicalPotential < lumo, label);
+      previous = solution;
+    }
+  }
+});
+
 Deno.test("exp(−iHt) is unitary to the accuracy asked", async () => {
   const { h } = makeProblem(2, 150);
   for (const [dtype, time, maxError] of [["f32", 1, 1e-4], ["f64", 0.01, 1e-3], ["f64", 3, 1e-4], ["f64", 50, 1e-9]]) {
@@ -163,6 +210,7 @@ Deno.test("errors and warnings give the user's own rows, counts and words", asyn
     [() => complex.sqrt(triangle), 'a.hermitize("upper")'],
     [() => density(h, { occupied: N + 1 }), `from 0 to ${N}, but is ${N + 1}`],
     [() => density(h, { occupied: 0.5 }), "integer"],
+    [() => density(h, { occupied: N + 0.5, temperature: 1 }), `from 0 to ${N}, but is ${N + 0.5}`],
     [
       () => density(h, { occupied: 7, method: "mcweeny", chemicalPotential: -0.3 }),
       "30 states lie below chemicalPotential, but occupied is 7",

@@ -166,6 +166,9 @@ Deno.test("the methods agree with plain loops", () => {
     assertSame(ComplexMatrix.fromDense(a.toDense(), { rows, cols }), a);
     assertSame(ComplexMatrix.fromDense(a.toDense(), { rows: cols, cols: rows, order: "column" }), a.transpose());
     assertSame(ComplexMatrix.fromRows(a.toRows(), { dtype }), a);
+    assertSame(ComplexMatrix.fromTriplets(a.toTriplets(), { rows, cols, dtype }), a);
+    assertSame(a.map((value, i, j) => times(value, b.get(i, j))), a.hadamard(b));
+    assertEquals(a.toDense({ into: b.toDense() }), a.toDense());
 
     const elements = a.toRows().flat();
     assertEquals(a.dot(b), sum(b.toRows().flat().map((value, e) => times(conjugate(elements[e]), value))));

@@ -11,12 +11,13 @@ import {
   withinRange,
   wrapTree,
 } from "../matrix.ts";
-import { checkVector, requireSquare } from "../matrix_checks.ts";
+import { checkedDense, checkVector, requireSquare } from "../matrix_checks.ts";
 import { checkOptionNames } from "../options.ts";
 import {
   addParts,
   adjoint,
   dropComplexElements,
+  findPattern,
   interleave,
   isHermitian,
   mapParts,
@@ -240,9 +241,17 @@ export class ComplexMatrix {
     return this.#mapParts((part) => part.slice(ranges));
   }
 
-  /** All elements, row by row. Real and imaginary parts alternate. */
-  toDense(): Float32Array | Float64Array {
-    const dense = allocate(ARRAY_OF[this.dtype], 2 * this.rows * this.cols, "A dense complex array");
+  /**
+   * All elements, row by row. Real and imaginary parts alternate.
+   *
+   * @param options `into` is an array of the matrix's dtype and of twice its size, which is overwritten and returned.
+   */
+  toDense(options: { into?: Float32Array | Float64Array } = {}): Float32Array | Float64Array {
+    checkOptionNames("toDense", options, { into: true });
+    const { rows, cols, dtype } = this;
+    const dense = options?.into === undefined
+      ? allocate(ARRAY_OF[dtype], 2 * rows * cols, "A dense complex array")
+      : checkedDense(options.into, { rows, cols: 2 * cols, dtype }, "into");
     return interleave(mapParts(this, (part) => part.toDense()), dense);
   }
 
@@ -253,6 +262,14 @@ export class ComplexMatrix {
     if (rows * cols > 2 ** 22) throw new RangeError(`A ${rows}×${cols} matrix is too large for toRows. Use toDense`);
     const im = this.im.toRows();
     return this.re.toRows().map((row, i) => row.map((re, j) => ({ re, im: im[i][j] })));
+  }
+
+  /** The elements that are not zero, in no stated order. */
+  toTriplets(): { i: Uint32Array; j: Uint32Array; re: Float64Array; im: Float64Array } {
+    const parts = unwrapParts(this);
+    using pattern = wrapTree(findPattern(parts));
+    const { i, j, values } = pattern.toTriplets();
+    return { i, j, ...mapParts(parts, (part) => values.map((_, e) => part.get(i[e], j[e]))) };
   }
 
   /** A copy whose parts have elements of the given type. */
@@ -360,6 +377,19 @@ export class ComplexMatrix {
     const { re, im } = mapParts(parts, (part) => this.re.hadamard(part));
     const rest = mapParts(parts, (part) => this.im.hadamard(part));
     return new ComplexMatrix(re.add(rest.im, { beta: -1 }), im.add(rest.re));
+  }
+
+  /** A copy in which each element that is not zero is replaced by `f` of it. Zeros stay zero. */
+  map(f: (value: Complex, i: number, j: number) => Complex | number): ComplexMatrix {
+    if (typeof f !== "function") throw new TypeError(`f must be a function, but is ${check.shown(f)}`);
+    const { i, j, re, im } = this.toTriplets();
+    for (let e = 0; e < i.length; e++) {
+      const value = checkedComplex(f({ re: re[e], im: im[e] }, i[e], j[e]), "The result of f");
+      re[e] = value.re;
+      im[e] = value.im;
+    }
+    const { rows, cols, dtype } = this;
+    return ComplexMatrix.fromTriplets({ i, j, re, im }, { rows, cols, dtype });
   }
 
   /**
