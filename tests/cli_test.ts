@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import config from "../deno.json" with { type: "json" };
 import { exponentialDecay, Matrix, multiply, orderByDecay, readMatrix, writeMatrix } from "../mod.ts";
-import { distance, seeded } from "./support/matrices.ts";
+import { distance, largestDifference, seeded } from "./support/matrices.ts";
 import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
 
 const MAIN = fileURLToPath(new URL("../src/cli/main.ts", import.meta.url));
@@ -85,6 +85,38 @@ cliTest("density gives LAPACK's band energy", chemistry, async ({ json, read }) 
   }
 });
 
+// Its levels are −1.2 and −0.4, and its orbitals (1, 1) / √3 and (1, −1).
+const dimer = () => ({
+  "f.npy": Matrix.fromRows([[-1, -0.8], [-0.8, -1]], { dtype: "f64" }),
+  "s.npy": Matrix.fromRows([[1, 0.5], [0.5, 1]], { dtype: "f64" }),
+});
+
+cliTest("density reports band edges and populations, and writes W", dimer, async ({ spamm, json, folder, read }) => {
+  const call = "density f.npy --overlap s.npy --occupied 1 -o p.npy --band-edges --energy-weighted w.mtx";
+  const { homo, lumo, chemicalPotential, entropy, errorEstimate, energyWeighted, populations } = await json(
+    `${call} --populations`,
+  );
+  assertLess(largestDifference([homo, lumo], [-1.2, -0.4]), 1e-3);
+  assert(homo < chemicalPotential && chemicalPotential < lumo && errorEstimate < 1e-12);
+  assertEquals([entropy, energyWeighted], [0, "w.mtx"]);
+  assertLess(largestDifference(populations, [0.5, 0.5]), 1e-12);
+  assertLess(largestDifference((await read("w.mtx")).toDense(), [-0.4, -0.4, -0.4, -0.4]), 1e-12);
+
+  await Deno.writeTextFile(`${folder}/atoms.txt`, "1\n1\n");
+  const { stdout } = await spamm(`${call} --atoms atoms.txt`);
+  assertMatch(stdout, /Wrote w.mtx[^]*HOMO +-1.2[^]*LUMO +-0.4[^]*atom +population\n +0 +0.000000\n +1 +1.000000\n$/);
+});
+
+cliTest("density takes a fractional count at a temperature", dimer, async ({ spamm, json }) => {
+  const occupations = [-1.2, -0.4].map((level) => 1 / (1 + Math.exp((level + 1) / 0.3)));
+  const call = `density f.npy --overlap s.npy --occupied ${occupations[0] + occupations[1]} --temperature 0.3 -o p.npy`;
+  const { chemicalPotential, entropy, energy } = await json(call);
+  const [lower, upper] = occupations.map((f) => -f * Math.log(f) - (1 - f) * Math.log(1 - f));
+  const expected = [-1, lower + upper, -1.2 * occupations[0] - 0.4 * occupations[1]];
+  assertLess(largestDifference([chemicalPotential, entropy, energy], expected), 1e-8);
+  assertMatch((await spamm(call)).stdout, /chemical potential +-1.00000\n +entropy +1.0/);
+});
+
 cliTest("info says when diagonalising would be faster", chemistry, async ({ spamm, json }) => {
   assertEquals((await json("info f.npy")).forecast.faster, "diagonalising");
   assertStringIncludes((await spamm("info f.npy")).stdout, "diagonalising would be faster");
@@ -159,12 +191,16 @@ cliTest("a mistake gets its status and its cause, with no stack and no file", sm
       [`${product} --tolerance -1`, 2, "negative"],
       [`${product} --tolerance 0 --max-error 1`, 2, "not both"],
       [`${product} --reorder --mpi`, 2, "not both"],
-      ["multiply a.npy a.npy -o c.xls --mpi", 2, "extension"],
-      ["density a.npy --occupied 1 -o p.npz --mpi", 2, "in slices"],
       [`${product} --threads 0`, 2, "--threads"],
       [`${product} --dtype f16`, 2, '"f16"'],
       [`${product} --reorder=no`, 2, "no value"],
       ["density a.npy -o p.npy", 2, "--occupied"],
+      ["density a.npy -o p.npy --occupied 0.5", 2, "give a --temperature"],
+      ["density a.npy -o p.npy --occupied 1 --temperature -1", 2, "negative"],
+      ["density a.npy -o p.npy --occupied 1 --energy-weighted ./p.npy", 2, "of its own"],
+      ["density a.npy -o p.npy --occupied 1 --energy-weighted w.xls", 2, "extension"],
+      ["density a.npy -o p.npy --occupied 1 --energy-weighted nowhere/w.npy", 1, "no folder"],
+      ["density a.npy -o p.npy --occupied 1 --atoms wide.csv", 1, "wide.csv"],
       ["plot a.npy -o a.jpg", 2, ".png"],
       ["exp a.npy", 2, "exp needs --output"],
       ["inverse wide.csv -o x.npy", 1, "square"],

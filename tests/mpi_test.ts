@@ -57,9 +57,18 @@ testWith(
       );
 
       const solution = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
-      assertEquals(Object.keys(solution).join(" "), "output rows cols dtype ranks energy iterations residual seconds");
+      assertEquals(
+        Object.keys(solution).join(" "),
+        "output rows cols dtype ranks energy iterations residual seconds errorEstimate chemicalPotential entropy",
+      );
       assertAlmostEquals(solution.energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertAlmostEquals((await readMatrix(P)).dot(overlap), occupied, 1e-9);
+
+      const extras = ["--temperature", "0.05", "--band-edges", "--energy-weighted", C, "--populations"];
+      const hot = await spamm("density", F, "--overlap", S, "--occupied", "149.5", "--output", P, ...extras);
+      assertAlmostEquals(hot.populations.reduce((sum, population) => sum + population), 149.5, 1e-7);
+      assertAlmostEquals((await readMatrix(C)).dot(overlap), hot.energy, 1e-7);
+      assert(hot.entropy > 0 && hot.homo <= hot.lumo);
 
       const root = await spamm("inverse-sqrt", S, "--output", P, "--max-error", "1e-8");
       const z = await readMatrix(P);
@@ -85,9 +94,11 @@ testWith(
       await Deno.writeTextFile(`${folder}/a.csv`, "1,2\n3,4\n");
       const mistakes = [
         ["multiply a.csv a.csv -o c.xls", 1, "extension"],
+        ["density a.csv --occupied 1 -o p.npz", 1, "in slices"],
         ["multiply a.csv -o c.npy", 2, "multiply"],
         ["multiply a.csv a.csv -o nowhere/c.npy", 1, "no folder"],
         ["density a.csv --occupied 1 -o a.csv/p.npy", 1, "Cannot write a.csv/p.npy"],
+        ["density a.csv --occupied 1 -o p.npy --energy-weighted nowhere/w.npy", 1, "no folder"],
         ["density a.csv --occupied 1 -o p.npy", 1, "symmetric"],
       ];
       for (const [line, status, cause] of mistakes) {

@@ -15,7 +15,7 @@ import type { Reordering } from "./reorder.ts";
 export async function readOperands<M extends Operand<M>>(
   backend: Backend<M>,
   paths: string[],
-  { dtype, name, decimal, layout, symmetry, reorder, output = "" }: Flags,
+  { dtype, name, decimal, layout, symmetry, reorder, output = "", "energy-weighted": weightedOutput = "" }: Flags,
 ): Promise<Reordering<M>> {
   const byPath = new Map<string, M>();
   const options = { dtype, name, decimal, layout, symmetry };
@@ -26,9 +26,10 @@ export async function readOperands<M extends Operand<M>>(
     }
   }
   const matrices = paths.map((path) => byPath.get(path)!);
-  // Only now is it known whether the output's format can hold the result.
-  const { format, extension } = parseFileName(output);
-  if (format && matrices.some(isComplex)) adaptToComplex(format, extension);
+  // Only now is it known whether the outputs' formats can hold the results.
+  for (const { format, extension } of [output, weightedOutput].map(parseFileName)) {
+    if (format && matrices.some(isComplex)) adaptToComplex(format, extension);
+  }
   return reorder ? backend.reorder!(matrices) : { matrices, restore: (result) => result };
 }
 

@@ -35,8 +35,30 @@ const FLAGS = {
   occupied: {
     value: "N",
     required: true,
-    help: "The number of occupied orbitals",
-    parse: (text, name) => check.integerIn(parseNumber(text), 0, MAX_SIDE, name),
+    help: "The number of occupied orbitals; it may be fractional with --temperature",
+    parse(text, name) {
+      const count = parseNonNegative(text, name);
+      return count <= MAX_SIDE ? count : check.integerIn(count, 0, MAX_SIDE, name);
+    },
+  },
+  temperature: {
+    value: "KT",
+    help: "kT, in the units of FOCK: 300 K is 0.00095 hartree (default: 0)",
+    parse(text, name) {
+      const temperature = check.finite(parseNumber(text), name);
+      if (temperature >= 0) return temperature;
+      throw new RangeError(
+        `${name} must not be negative, but is ${text}. Give kT in the units of FOCK, or leave it out`,
+      );
+    },
+  },
+  "band-edges": { help: "Also find the HOMO and the LUMO", parse: parseSwitch },
+  "energy-weighted": { value: "FILE", help: "Also write the energy-weighted density, for forces", parse: parseText },
+  populations: { help: "Also report the Mulliken population of each basis function", parse: parseSwitch },
+  atoms: {
+    value: "FILE",
+    help: "Or of each atom: FILE lists each function's atom, counted from 0",
+    parse: parseText,
   },
   method: {
     value: "sp2|trs4",

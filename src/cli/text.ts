@@ -16,7 +16,7 @@ export function formatPercent(share: number): string {
 
 /** Indents the rows, and aligns the columns. */
 export function formatTable(rows: string[][]): string {
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const widths = rows[0].map((_, column) => rows.reduce((width, row) => Math.max(width, row[column].length), 0));
   const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join("  "));
   return lines.map((line) => `  ${line}`.trimEnd()).join("\n");
 }

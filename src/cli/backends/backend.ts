@@ -7,6 +7,7 @@ import type { Matrix } from "../../matrix.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import type { MultiplyOptions, Supervision } from "../../multiply/request.ts";
 import type { DensityOptions, DensitySolution } from "../../solvers/density.ts";
+import type { PopulationOptions } from "../../solvers/populations.ts";
 import type { Solution, SolverOptions } from "../../solvers/run.ts";
 import type { Shape } from "../../tree/tiles.ts";
 import type { Report } from "../command.ts";
@@ -34,6 +35,7 @@ export interface Backend<M> {
   progressBar(label: string): ProgressBar;
   multiply(a: M, b: M, options: ProductOptions & Supervision<number>): Promise<M>;
   density(fock: M, options: DensityOptions<M>): Promise<DensitySolution<M>>;
+  mullikenPopulations(density: M, options: PopulationOptions<M>): Float64Array;
   readonly functions: Record<FunctionName, (a: M, options: SolverOptions) => Promise<Solution<M>>>;
   /** Under MPI, `errorBound` is Infinity where it would take too much memory. */
   estimate(a: M, b: M, options: ProductOptions): Estimate;

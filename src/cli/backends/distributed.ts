@@ -8,6 +8,7 @@ import {
   exp,
   inverse,
   inverseSqrt,
+  mullikenPopulations,
   multiply,
   readMatrix,
   sqrt,
@@ -25,14 +26,14 @@ const SILENT_BAR: ProgressBar = { update() {}, close() {}, [Symbol.dispose]() {}
 /**
  * Runs a command as a whole MPI job. A failure on any rank ends the job with one message and status 1.
  *
- * @param output The matrix file that the command will write. It is checked before the work starts.
+ * @param outputs The matrix files that the command will write. They are checked before the work starts.
  * @returns The report on rank 0, and `undefined` on the other ranks.
  */
-export async function runDistributed(output: string, body: CommandBody): Promise<Report | undefined> {
+export async function runDistributed(outputs: string[], body: CommandBody): Promise<Report | undefined> {
   return await withMpi(async ({ rank, size }) => {
     // A bad extension is a failure here, and not a wrong call: scripts rely on status 1.
-    chooseWriter(output);
-    if (rank === 0) requireWritable(output);
+    outputs.forEach(chooseWriter);
+    if (rank === 0) outputs.forEach(requireWritable);
     const backend: Backend<DistributedMatrix> = {
       ranks: size,
       readMatrix,
@@ -42,6 +43,7 @@ export async function runDistributed(output: string, body: CommandBody): Promise
       multiply,
       estimate,
       density,
+      mullikenPopulations,
       functions: { inverse, sqrt, inverseSqrt, exp },
     };
     const report = await body(backend);

@@ -6,6 +6,7 @@ import { writeMatrix } from "../../io/mod.ts";
 import { Matrix } from "../../matrix.ts";
 import { estimate, multiplyAsync } from "../../multiply/multiply.ts";
 import type { DensityOptions } from "../../solvers/density.ts";
+import { mullikenPopulations } from "../../solvers/populations.ts";
 import * as solvers from "../../solvers/solvers.ts";
 import { writeInterruptibly } from "../files.ts";
 import { reorderByDecay } from "../reorder.ts";
@@ -28,6 +29,11 @@ export const localBackend: Backend<LocalMatrix> = {
   density(fock, options) {
     if (isReal(fock) && isReal(options.overlap ?? fock)) return solvers.density(fock, options as DensityOptions);
     return complex.density(fock, options as DensityOptions<complex.ComplexMatrix>);
+  },
+  mullikenPopulations(density, { overlap, atoms }) {
+    const isAllReal = isReal(density) && (overlap === undefined || isReal(overlap));
+    if (isAllReal) return mullikenPopulations(density, { overlap, atoms });
+    return complex.mullikenPopulations(density, { overlap, atoms });
   },
   functions: {
     inverse: dispatch("inverse"),

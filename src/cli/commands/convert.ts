@@ -11,7 +11,7 @@ export const convert: Command = {
   examples: ["spamm convert A.csv A.npy", "spamm convert A.mtx.gz A.npz --dtype f32"],
 
   run([input, output], flags) {
-    return runOnBackend(output, flags, async (backend) => {
+    return runOnBackend([output], flags, async (backend) => {
       const { matrices: [matrix] } = await readOperands(backend, [input], flags);
       await backend.writeMatrix(output, matrix);
       const { rows, cols, dtype } = matrix;

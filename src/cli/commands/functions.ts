@@ -39,7 +39,7 @@ function defineCommand(name: FunctionName, summary: string, examples: string[]):
 
     run(paths, flags) {
       const { output = "", tolerance, "max-error": maxError, threads } = flags;
-      return runOnBackend(output, flags, async (backend) => {
+      return runOnBackend([output], flags, async (backend) => {
         const { matrices: [a], restore } = await readOperands(backend, paths, flags);
 
         const start = performance.now();

@@ -18,7 +18,7 @@ export const multiply: Command = {
 
   run(paths, flags) {
     const { output = "", tolerance, "max-error": maxError, threads } = flags;
-    return runOnBackend(output, flags, async (backend) => {
+    return runOnBackend([output], flags, async (backend) => {
       const { matrices: [a, b], restore } = await readOperands(backend, paths, flags);
       const options = { threads, symmetric: a === b && a.isSymmetric() };
       const estimate = backend.estimate(a, b, { ...options, tolerance, maxError });
