@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
-import { inverse, Matrix, readMatrix } from "../mod.ts";
+import { density, inverse, Matrix, readMatrix } from "../mod.ts";
 import { renderSolution } from "../src/display/solution.ts";
 import { filesIn, hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
@@ -71,7 +71,7 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
 });
 
 testWith("POSIX signals", Deno.build.os !== "windows", "outside a notebook, SIGINT still ends a program", async () => {
-  const program = `import { inverse, Matrix } from "${MODULE}";
+  const program = `import { density, inverse, Matrix } from "${MODULE}";
     const onProgress = () => Deno.kill(Deno.pid, "SIGINT");
     await inverse(Matrix.fromRows([[2, 1], [1, 3]]), { onProgress }).catch(() => {});
     await new Promise((resume) => setTimeout(resume, 5000));`;
@@ -93,6 +93,16 @@ Deno.test("a signal stops the reading of a file or of bytes", () => {
     }
     await assertRejects(() => readMatrix(bytes, { signal: true }), TypeError, "AbortSignal");
   });
+});
+
+Deno.test("the card of a density shows its levels, its entropy and W", async () => {
+  const options = { occupied: 1, temperature: 1, bandEdges: true, energyWeighted: true };
+  const card = renderSolution(await density(Matrix.fromDiagonal([1, 3], { dtype: "f64" }), options));
+  const lines = card["text/plain"].split("\n");
+  for (const line of ["chemicalPotential: 2", "entropy: 1.16441", "homo: 1", "lumo: 3"]) {
+    assert(lines.includes(line), line);
+  }
+  assertStringIncludes(card["text/html"], "<b>energyWeighted</b> Matrix 2×2 f64");
 });
 
 Deno.test("a solution's card shows any history, and keeps text as text", () => {

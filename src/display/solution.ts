@@ -15,11 +15,16 @@ const BOTTOM = HEIGHT - 34;
 const COLOUR = "#2b83c6";
 const MOST_MARKERS = 40;
 const MOST_GRID_INTERVALS = 4;
+/** The fields that are known to fewer digits than an energy is. */
+const DIGITS = new Map([["residual", 3], ["errorEstimate", 3], ["chemicalPotential", 6], ["entropy", 6], ["homo", 5], [
+  "lumo",
+  5,
+]]);
 
 /** Renders a solution for Jupyter, as HTML and as plain text. */
 export function renderSolution(solution: Convergence): Record<"text/html" | "text/plain", string> {
   const fields = Object.entries(solution).filter(([name]) => name !== "history");
-  const facts = fields.map(([name, value]) => [name, describe(value)]);
+  const facts = fields.map(([name, value]) => [name, describe(value, DIGITS.get(name))]);
   const lines = facts.map(([name, text]) => `<b>${escapeHtml(name)}</b> ${escapeHtml(text)}`);
   const cells = [drawConvergence(solution), lines.join("<br>")].filter(Boolean);
   return {
@@ -28,10 +33,11 @@ export function renderSolution(solution: Convergence): Record<"text/html" | "tex
   };
 }
 
-function describe(value: unknown): string {
+function describe(value: unknown, digits?: number): string {
   if (value instanceof Float64Array) return `Float64Array(${value.length})`;
   if (typeof value !== "number") return Deno.inspect(value, { depth: 0 }).split("\n")[0];
-  return value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(2) : String(Number(value.toPrecision(12)));
+  if (value !== 0 && Math.abs(value) < 1e-3) return value.toExponential((digits ?? 3) - 1);
+  return String(Number(value.toPrecision(digits ?? 12)));
 }
 
 function escapeHtml(text: string): string {
