@@ -17,7 +17,7 @@ import {
   assertRejects,
   assertThrows,
 } from "./assert.ts";
-import { distance, DTYPES, integerMatrix, seeded } from "./matrices.ts";
+import { distance, DTYPES, integerMatrix, largestDifference, seeded } from "./matrices.ts";
 import { multiplyUnmixed } from "./products.ts";
 import { collectWarnings } from "./warnings.ts";
 
@@ -232,6 +232,43 @@ const CHECKS = {
       });
       assertAlmostEquals(energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertClose(matrix, (await local.density(fock, { overlap, occupied, method })).matrix, 1e-11);
+    }
+  },
+
+  async "all that density finds, and its populations, agree with the local ones, also from a previous solution"() {
+    const atoms = Array.from({ length: 210 }, (_, i) => i % 11);
+    for (const [dtype, accuracy] of [["f32", 1e-4], ["f64", 1e-9]]) {
+      const fock = (await loadMatrix("water030-sto-2g", "fock")).astype(dtype);
+      const overlap = (await loadMatrix("water030-sto-2g", "overlap")).astype(dtype);
+      // The second borrows the first's factor and edges, the third must refine that factor, and the last has none.
+      const problems = [
+        [fock, { overlap, occupied: 150 }],
+        [fock.shift(1e-3), { overlap, occupied: 150 }],
+        [fock, { overlap: overlap.shift(1e-3), occupied: 149.5, temperature: 0.02 }],
+        [fock, { occupied: 60.25, temperature: 0.1 }],
+      ];
+      let previous;
+      for (const [index, [fock, problem]] of problems.entries()) {
+        const where = `${dtype}, problem ${index}`;
+        const options = { ...problem, bandEdges: true, energyWeighted: true };
+        const overlap = problem.overlap && distribute(problem.overlap);
+        const expected = await local.density(fock, options);
+        const actual = await mpi.density(distribute(fock), { ...options, overlap, previous });
+        previous = actual;
+        assertClose(actual.matrix, expected.matrix, accuracy, where);
+        assertClose(actual.energyWeighted, expected.energyWeighted, accuracy, where);
+        assertAlmostEquals(actual.energy / expected.energy, 1, accuracy, where);
+        assertAlmostEquals(actual.entropy, expected.entropy, 1e-3 * expected.entropy, where);
+        for (const edge of ["homo", "lumo"]) {
+          assertAlmostEquals(actual[edge], expected[edge], 0.01, `${edge}, ${where}`);
+        }
+        const { chemicalPotential } = actual;
+        if (problem.temperature) assertAlmostEquals(chemicalPotential, expected.chemicalPotential, accuracy, where);
+        else assert(expected.homo < chemicalPotential && chemicalPotential < expected.lumo, where);
+        const populations = local.mullikenPopulations(expected.matrix, { overlap: problem.overlap, atoms });
+        const difference = largestDifference(mpi.mullikenPopulations(actual.matrix, { overlap, atoms }), populations);
+        assertLess(difference, 10 * accuracy, where);
+      }
     }
   },
 
