@@ -45,10 +45,7 @@ EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, doubl
   }
 }
 
-// Processors do not follow the 16 rows of a tile by themselves. Prefetching runs this many tiles ahead.
-enum { TILES_AHEAD = 4 };
-
-// Reads the tile that starts at `corner`, and pads it with zeros.
+// Reads the tile that starts at `corner`, and pads it with zeros. Processors do not prefetch 16 rows by themselves.
 INLINE void load_tile(tile *to, const real *corner, size_t stride, size_t height, size_t width, real least) {
 #pragma unroll
   for (size_t first = 0; first < 16; first += 4) {

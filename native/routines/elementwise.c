@@ -9,15 +9,26 @@ EXPORT void VARIANT(combine)(tile *tiles, double *norms, uint32_t count, double 
                              const int32_t *x_slots, double beta, const tile *y, const int32_t *y_slots,
                              double threshold) {
   real least = real_at_least(threshold);
+  bool streams = count * sizeof(tile) > CACHED_BYTES;
   for (size_t t = 0; t < count; t++) {
-    combine_tiles(&tiles[t], alpha, x_slots[t] < 0 ? &ZERO_TILE : &x[x_slots[t]], beta,
+    if (x_slots[t] >= 0) prefetch_tile(x + x_slots[t] + TILES_AHEAD);
+    if (y_slots[t] >= 0) prefetch_tile(y + y_slots[t] + TILES_AHEAD);
+    tile sum;
+    combine_tiles(&sum, alpha, x_slots[t] < 0 ? &ZERO_TILE : &x[x_slots[t]], beta,
                   y_slots[t] < 0 ? &ZERO_TILE : &y[y_slots[t]], least);
-    norms[t] = measure_tile(&tiles[t]);
+    norms[t] = measure_tile(&sum);
+    store_tile(&tiles[t], &sum, false, streams);
   }
+  end_streaming();
 }
 
 EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots) {
-  for (size_t t = 0; t < count; t++) transpose_tile(&tiles[t], &from[slots[t]]);
+  bool streams = count * sizeof(tile) > CACHED_BYTES;
+  for (size_t t = 0; t < count; t++) {
+    if (t + TILES_AHEAD < count) prefetch_bytes(&from[slots[t + TILES_AHEAD]], sizeof(tile));
+    store_tile(&tiles[t], &from[slots[t]], true, streams);
+  }
+  end_streaming();
 }
 
 #if BITS == 32
@@ -30,9 +41,14 @@ static void run_demotion(void *context, size_t first, size_t end) {
   const demote_job job = *(const demote_job *)context;
   for (size_t t = first; t < end && !job.control->cancelled; t++) {
     const other_block *from = (const other_block *)job.from + t * TILE_BLOCKS;
+    prefetch_bytes(from + TILES_AHEAD * TILE_BLOCKS, 16 * sizeof *from);
     // Denormal operands are slow on some processors.
-    for (int i = 0; i < 16; i++) job.to[t].blocks[i] = drop_below(convert(job.scale * convert(from[i], wide), block), FLT_MIN);
+    tile copy;
+    for (int i = 0; i < 16; i++) copy.blocks[i] = drop_below(convert(job.scale * convert(from[i], wide), block), FLT_MIN);
+    copy.norms = 0;
+    store_tile(&job.to[t], &copy, false, job.count * sizeof(tile) > CACHED_BYTES);
   }
+  end_streaming();
 }
 
 // Makes the f32 copy of an f64 operand. Only kernels read it, so its block norms are left out.

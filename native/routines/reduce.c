@@ -7,6 +7,8 @@ EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y,
   wide total = 0;
   for (size_t t = 0; t < count; t++) {
     if (x_slots[t] < 0 || y_slots[t] < 0) continue;
+    prefetch_tile(x + x_slots[t] + TILES_AHEAD);
+    prefetch_tile(y + y_slots[t] + TILES_AHEAD);
     wide sum = 0;
     for (int i = 0; i < 16; i++) sum += convert(x[x_slots[t]].blocks[i], wide) * convert(y[y_slots[t]].blocks[i], wide);
     total += sum;
@@ -56,6 +58,7 @@ EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *ro
   const four_doubles *x_blocks = (const four_doubles *)x;
   four_doubles *y_blocks = (four_doubles *)y;
   for (size_t t = 0; t < count; t++) {
+    prefetch_tile(tiles + t + TILES_AHEAD);
     for (int I = 0; I < 4; I++) {
       wide sum = 0;
       for (int J = 0; J < 4; J++) {

@@ -66,12 +66,6 @@ INLINE void combine_tiles(tile *to, double alpha, const tile *x, double beta, co
   }
 }
 
-INLINE void transpose_tile(tile *to, const tile *from) {
-  for (int i = 0; i < 16; i++) to->blocks[i] = transposed(from->blocks[mirror_block(i)]);
-  to->norms = transposed(from->norms);
-}
-
-// Whether x is sign·yᵀ.
 // A streaming store goes past the cache, and does not read the line first. `end_streaming` must follow the last.
 INLINE void store_block(block *to, block x, bool streams) {
   if (streams) __builtin_nontemporal_store(x, to);
@@ -102,6 +96,9 @@ INLINE bool is_transpose(const tile *x, real sign, const tile *y) {
   for (int i = 0; i < 16; i++) differs |= lane_bits(x->blocks[i] != sign * transposed(y->blocks[mirror_block(i)]));
   return !differs;
 }
+
+// How far a pass over tiles prefetches.
+enum { TILES_AHEAD = 4 };
 
 INLINE void prefetch_bytes(const void *start, size_t bytes) {
   for (size_t byte = 0; byte < bytes; byte += 64) __builtin_prefetch((const char *)start + byte);

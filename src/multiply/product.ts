@@ -1,7 +1,15 @@
 /** The way of a product, from a checked request to a tree. */
 import { allocateLasting, type Allocator, Arena } from "../ffi/arena.ts";
 import { scale } from "../tree/elementwise.ts";
-import { compactLeaves, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "../tree/quadtree.ts";
+import {
+  compactLeaves,
+  countBelow,
+  describeOverflow,
+  type Leaves,
+  Quadtree,
+  reserveLeaves,
+  slotsFrom,
+} from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import { WORTH_DROPPING } from "../tree/truncate.ts";
 import { boundError, chooseTolerance } from "./bound.ts";
@@ -88,12 +96,9 @@ export function* scaleAddend(request: Request): Work<Quadtree> {
 function dropSmallTiles(leaves: Leaves, least: number): Leaves {
   if (least === 0) return leaves;
   const { norms } = leaves;
-  const kept = new Int32Array(norms.length);
-  let count = 0;
-  for (let slot = 0; slot < norms.length; slot++) {
-    if (!(norms[slot] < least)) kept[count++] = slot;
-  }
-  return count > (1 - WORTH_DROPPING) * norms.length ? leaves : compactLeaves(leaves, kept.subarray(0, count));
+  return countBelow(norms, least) < WORTH_DROPPING * norms.length
+    ? leaves
+    : compactLeaves(leaves, slotsFrom(norms, least));
 }
 
 /** The phases of a product whose error is to be bounded. */

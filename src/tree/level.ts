@@ -30,20 +30,23 @@ export class Level extends KeyTable {
   /** Builds the level above. This one's keys must be in ascending order. */
   parents(): Level {
     const { keys, norms, count } = this;
-    let parentCount = 0;
-    for (let first = 0; first < count; first = findSiblingsEnd(keys, first, count)) parentCount++;
-
-    const parentKeys = new Float64Array(parentCount);
-    const parentNorms = new Float64Array(parentCount);
+    const above = new Level(new Float64Array(countParents(keys, count)));
+    const { keys: parentKeys, norms: parentNorms } = above;
     let first = 0;
-    for (let slot = 0; slot < parentCount; slot++) {
+    for (let slot = 0; slot < parentKeys.length; slot++) {
       const end = findSiblingsEnd(keys, first, count);
       parentKeys[slot] = parentKey(keys[first]);
       parentNorms[slot] = combineNorms(norms, first, end);
       first = end;
     }
-    return new Level(parentKeys, parentNorms);
+    return above;
   }
+}
+
+function countParents(keys: Float64Array, count: number): number {
+  let parents = 0;
+  for (let first = 0; first < count; first = findSiblingsEnd(keys, first, count)) parents++;
+  return parents;
 }
 
 /** The slot after the last node that has the same parent as the one in slot `first`, which is the first of them. */

@@ -5,7 +5,8 @@
 import { system } from "../ffi/kernels.ts";
 import { allocateBuffer, usableMemory } from "../ffi/memory.ts";
 
-const MOST_BUFFERS = 16;
+/** The limit is for each class of sizes, so that many small buffers do not push out a large one. */
+const MOST_IN_CLASS = 16;
 const MOST_SHARE_OF_MEMORY = 1 / 8;
 const IDLE_MS = 2000;
 
@@ -55,7 +56,7 @@ export function acquire(bytes: number, what: string): ArrayBuffer {
 
   // The results have outgrown these, and keeping them would raise the peak.
   for (let index = spare.length - 1; index >= 0; index--) {
-    if (spare[index].byteLength < bytes && spare[index].byteLength > LEAST_SHARE * bytes) free(index);
+    if (spare[index].byteLength < bytes && spare[index].byteLength > bytes / 2) free(index);
   }
   const buffer = allocateBuffer(bytes, what, Math.floor(Math.min(HEADROOM * bytes, MOST_HEADROOM_BYTES)));
   trim(buffer, bytes);
@@ -66,11 +67,19 @@ export function acquire(bytes: number, what: string): ArrayBuffer {
 export function release(buffer: ArrayBuffer): void {
   if (buffer.byteLength === 0) return;
   spare.push(buffer);
-  while (spare.length > MOST_BUFFERS || pooledBytes() > MOST_SHARE_OF_MEMORY * usableMemory()) free(0);
+  const sizeClass = classify(buffer);
+  const isAlike = (other: ArrayBuffer): boolean => classify(other) === sizeClass;
+  if (spare.filter(isAlike).length > MOST_IN_CLASS) free(spare.findIndex(isAlike));
+  while (pooledBytes() > MOST_SHARE_OF_MEMORY * usableMemory()) free(0);
   isIdle = false;
   if (idleTimer !== undefined) return;
   idleTimer = setInterval(freeIfIdle, IDLE_MS);
   Deno.unrefTimer(idleTimer);
+}
+
+/** Sizes in one class differ by less than a factor of 16. */
+function classify({ byteLength }: ArrayBuffer): number {
+  return Math.floor(Math.log2(byteLength) / 4);
 }
 
 /** Notes that only so many bytes of a buffer are in use, and gives a large rest back to the system. */
@@ -92,7 +101,8 @@ export function fitsInPlace({ byteLength }: ArrayBuffer, bytes: number): boolean
 /** The spare buffer that needs the fewest pages faulted in or given back, or −1 if none fits. */
 function findBestFit(bytes: number): number {
   let best = -1;
-  let leastMisfit = Infinity;
+  // A buffer that would give back more than it provides is kept for a larger result.
+  let leastMisfit = bytes;
   for (let index = 0; index < spare.length; index++) {
     if (!fitsInPlace(spare[index], bytes)) continue;
     const misfit = Math.abs(residentBytes(spare[index]) - bytes);

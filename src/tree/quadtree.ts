@@ -252,29 +252,38 @@ export function allSlots(count: number): Int32Array<ArrayBuffer> {
   return slots;
 }
 
-/** The slots whose norm is at least `least`. */
+/** The slots whose norm is not below `least`. */
 export function slotsFrom(norms: Float64Array, least: number): Int32Array<ArrayBuffer> {
   const slots = new Int32Array(norms.length);
   let count = 0;
-  for (let slot = 0; slot < norms.length; slot++) if (norms[slot] >= least) slots[count++] = slot;
+  for (let slot = 0; slot < norms.length; slot++) if (!(norms[slot] < least)) slots[count++] = slot;
   return slots.subarray(0, count);
+}
+
+/** The number of norms that are below `least`. One that is NaN is not. */
+export function countBelow(norms: Float64Array, least: number): number {
+  let count = 0;
+  for (let slot = 0; slot < norms.length; slot++) if (norms[slot] < least) count++;
+  return count;
+}
+
+function findNaN(norms: Float64Array): number {
+  for (let slot = 0; slot < norms.length; slot++) if (Number.isNaN(norms[slot])) return slot;
+  return -1;
 }
 
 function removeEmptyTiles(leaves: Leaves, describeNonFinite: DescribeNonFinite): Leaves {
   const { keys, norms, tiles } = leaves;
-  let empty = 0;
-  for (let slot = 0; slot < norms.length; slot++) {
-    if (norms[slot] > 0) continue;
-    if (norms[slot] === 0) empty++;
-    else {
-      const tile = tiles.subarray(slot * TILE_LENGTH, slot * TILE_LENGTH + TILE_ELEMENTS);
-      const offset = tile.findIndex((value) => !Number.isFinite(value));
-      const i = TILE_SIDE * decodeRow(keys[slot]) + rowWithin(offset);
-      const j = TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset);
-      throw new RangeError(describeNonFinite(i, j));
-    }
+  const slot = findNaN(norms);
+  if (slot >= 0) {
+    const tile = tiles.subarray(slot * TILE_LENGTH, slot * TILE_LENGTH + TILE_ELEMENTS);
+    const offset = tile.findIndex((value) => !Number.isFinite(value));
+    const i = TILE_SIDE * decodeRow(keys[slot]) + rowWithin(offset);
+    const j = TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset);
+    throw new RangeError(describeNonFinite(i, j));
   }
-  return empty === 0 ? leaves : compactLeaves(leaves, slotsFrom(norms, Number.MIN_VALUE));
+  const least = Number.MIN_VALUE;
+  return countBelow(norms, least) === 0 ? leaves : compactLeaves(leaves, slotsFrom(norms, least));
 }
 
 /** Keeps the tiles in the given slots, which ascend, in the storage that they have. No tree may own the leaves yet. */
