@@ -32,7 +32,7 @@
 .macro PREFETCH shift, part, parts
   .set lines_per_block, 1 << (\shift - 6)
   .set line, \part * 4 * lines_per_block / \parts
-  .rept 4 * lines_per_block / \parts
+  .rept (\part + 1) * 4 * lines_per_block / \parts - line
     prefetcht1 [panel + ((line / lines_per_block) << (\shift + 2)) + 64 * (line & (lines_per_block - 1))]
     prefetcht1 [strip + 64 * line]
     .set line, line + 1
