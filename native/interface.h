@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 2781185783u
+#define INTERFACE_VERSION 4291904598u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -386,6 +386,56 @@ LAYOUT(offsetof(demote_job, scale) == 24);
 LAYOUT(offsetof(demote_job, to) == 32);
 LAYOUT(sizeof(demote_job) == 40);
 
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  double alpha;
+  const tile *x;
+  const int32_t *x_slots;
+  double beta;
+  const tile *y;
+  const int32_t *y_slots;
+  double threshold;
+  tile *tiles;
+  double *norms;
+} combine_job;
+LAYOUT(offsetof(combine_job, threads) == 0);
+LAYOUT(offsetof(combine_job, count) == 4);
+LAYOUT(offsetof(combine_job, alpha) == 8);
+LAYOUT(offsetof(combine_job, x) == 16);
+LAYOUT(offsetof(combine_job, x_slots) == 24);
+LAYOUT(offsetof(combine_job, beta) == 32);
+LAYOUT(offsetof(combine_job, y) == 40);
+LAYOUT(offsetof(combine_job, y_slots) == 48);
+LAYOUT(offsetof(combine_job, threshold) == 56);
+LAYOUT(offsetof(combine_job, tiles) == 64);
+LAYOUT(offsetof(combine_job, norms) == 72);
+LAYOUT(sizeof(combine_job) == 80);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  uint32_t tile_rows;
+  uint32_t tile_cols;
+  uint32_t vectors;
+  const tile *tiles;
+  const uint32_t *rows;
+  const uint32_t *cols;
+  const double *x;
+  double *y;
+} apply_job;
+LAYOUT(offsetof(apply_job, threads) == 0);
+LAYOUT(offsetof(apply_job, count) == 4);
+LAYOUT(offsetof(apply_job, tile_rows) == 8);
+LAYOUT(offsetof(apply_job, tile_cols) == 12);
+LAYOUT(offsetof(apply_job, vectors) == 16);
+LAYOUT(offsetof(apply_job, tiles) == 24);
+LAYOUT(offsetof(apply_job, rows) == 32);
+LAYOUT(offsetof(apply_job, cols) == 40);
+LAYOUT(offsetof(apply_job, x) == 48);
+LAYOUT(offsetof(apply_job, y) == 56);
+LAYOUT(sizeof(apply_job) == 64);
+
 EXPORT bool VARIANT(check)(void);
 EXPORT void VARIANT(symbolic)(const symbolic_job *job);
 EXPORT void VARIANT(bound)(const bound_job *job);
@@ -402,7 +452,7 @@ EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, doubl
 EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms, bool check_symmetry);
 EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense);
 EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
-EXPORT void VARIANT(combine)(tile *tiles, double *norms, uint32_t count, double alpha, const tile *x, const int32_t *x_slots, double beta, const tile *y, const int32_t *y_slots, double threshold);
+EXPORT void VARIANT(combine)(const combine_job *job);
 EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots);
 EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from);
 EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u, const double *u_keys, uint32_t u_count, uint32_t n, double tolerance, double least_pivot, void *scratch, tile *tiles, double *keys, double *norms, double *pivots);
@@ -410,6 +460,6 @@ EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y,
 EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count, double sign);
 EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);
 EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns, double *sums);
-EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *rows, const uint32_t *cols, const double *x, double *y);
+EXPORT void VARIANT(apply)(const apply_job *job);
 EXPORT void VARIANT(histogram)(const tile *tiles, uint32_t count, double scale, double *bins);
 #endif

@@ -5,21 +5,28 @@ EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count) {
   for (size_t t = 0; t < count; t++) norms[t] = measure_tile(&tiles[t]);
 }
 
-EXPORT void VARIANT(combine)(tile *tiles, double *norms, uint32_t count, double alpha, const tile *x,
-                             const int32_t *x_slots, double beta, const tile *y, const int32_t *y_slots,
-                             double threshold) {
-  real least = real_at_least(threshold);
-  bool streams = count * sizeof(tile) > CACHED_BYTES;
-  for (size_t t = 0; t < count; t++) {
-    if (x_slots[t] >= 0) prefetch_tile(x + x_slots[t] + TILES_AHEAD);
-    if (y_slots[t] >= 0) prefetch_tile(y + y_slots[t] + TILES_AHEAD);
+// Threads take tiles in runs of this many.
+enum { COMBINED_RUN = 16 };
+
+static void combine_runs(void *context, size_t first, size_t end) {
+  const combine_job job = *(const combine_job *)context;
+  real least = real_at_least(job.threshold);
+  bool streams = job.count * sizeof(tile) > CACHED_BYTES;
+  for (size_t t = COMBINED_RUN * first; t < COMBINED_RUN * end && t < job.count; t++) {
+    const tile *x = job.x_slots[t] < 0 ? &ZERO_TILE : &job.x[job.x_slots[t]];
+    const tile *y = job.y_slots[t] < 0 ? &ZERO_TILE : &job.y[job.y_slots[t]];
+    if (x != &ZERO_TILE) prefetch_tile(x + TILES_AHEAD);
+    if (y != &ZERO_TILE) prefetch_tile(y + TILES_AHEAD);
     tile sum;
-    combine_tiles(&sum, alpha, x_slots[t] < 0 ? &ZERO_TILE : &x[x_slots[t]], beta,
-                  y_slots[t] < 0 ? &ZERO_TILE : &y[y_slots[t]], least);
-    norms[t] = measure_tile(&sum);
-    store_tile(&tiles[t], &sum, false, streams);
+    combine_tiles(&sum, job.alpha, x, job.beta, y, least);
+    job.norms[t] = measure_tile(&sum);
+    store_tile(&job.tiles[t], &sum, false, streams);
   }
   end_streaming();
+}
+
+EXPORT void VARIANT(combine)(const combine_job *job) {
+  spamm_parallel(job->threads, ((size_t)job->count + COMBINED_RUN - 1) / COMBINED_RUN, combine_runs, (void *)job);
 }
 
 EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots) {

@@ -52,22 +52,30 @@ EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint
   for (size_t t = 0; t < count; t++) add_absolute_sums(sums + 16 * (size_t)groups[t], &tiles[t], of_columns);
 }
 
-// y += A·x. Both vectors are padded to whole tiles; rows and cols give each tile's place.
-EXPORT void VARIANT(apply)(const tile *tiles, uint32_t count, const uint32_t *rows, const uint32_t *cols,
-                           const double *x, double *y) {
-  const four_doubles *x_blocks = (const four_doubles *)x;
-  four_doubles *y_blocks = (four_doubles *)y;
-  for (size_t t = 0; t < count; t++) {
-    prefetch_tile(tiles + t + TILES_AHEAD);
-    for (int I = 0; I < 4; I++) {
-      wide sum = 0;
-      for (int J = 0; J < 4; J++) {
-        sum += convert(tiles[t].blocks[4 * I + J], wide) * x_blocks[4 * (size_t)cols[t] + J].s0123012301230123;
-      }
-      y_blocks[4 * (size_t)rows[t] + I] += row_totals(sum);
+INLINE void apply_tile(const tile *a, const four_doubles *x, four_doubles *y) {
+  for (int I = 0; I < 4; I++) {
+    wide sum = 0;
+    for (int J = 0; J < 4; J++) sum += convert(a->blocks[4 * I + J], wide) * x[J].s0123012301230123;
+    y[I] += row_totals(sum);
+  }
+}
+
+// Each thread has a band of rows, and meets its tiles in their stored order. So threads do not change the bits.
+static void apply_bands(void *context, size_t first, size_t end) {
+  const apply_job job = *(const apply_job *)context;
+  uint64_t top = (uint64_t)job.tile_rows * first / job.threads;
+  uint64_t bottom = (uint64_t)job.tile_rows * end / job.threads;
+  for (size_t t = 0; t < job.count; t++) {
+    if (job.rows[t] < top || job.rows[t] >= bottom) continue;
+    prefetch_tile(job.tiles + t + TILES_AHEAD);
+    for (size_t v = 0; v < job.vectors; v++) {
+      apply_tile(&job.tiles[t], (const four_doubles *)job.x + 4 * (v * job.tile_cols + job.cols[t]),
+                 (four_doubles *)job.y + 4 * (v * job.tile_rows + job.rows[t]));
     }
   }
 }
+
+EXPORT void VARIANT(apply)(const apply_job *job) { spamm_parallel(job->threads, job->threads, apply_bands, (void *)job); }
 
 // Adds the square of each scaled magnitude below 1 to a bin. Its bin is the top 15 bits of the double:
 // eight bins to a power of two.

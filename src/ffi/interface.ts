@@ -240,6 +240,34 @@ export const JOBS = {
     scale: "double",
     to: "tile *",
   }),
+  /** Sets each tile to alpha·x + beta·y, without the elements below the threshold. A slot of −1 stands for zeros. */
+  combine: declareStruct({
+    threads: "uint32_t",
+    count: "uint32_t",
+    alpha: "double",
+    x: "const tile *",
+    xSlots: "const int32_t *",
+    beta: "double",
+    y: "const tile *",
+    ySlots: "const int32_t *",
+    threshold: "double",
+    tiles: "tile *",
+    norms: "double *",
+  }),
+  /** y += A·x, for several vectors. Each is padded to whole tiles, and they follow one another. */
+  apply: declareStruct({
+    threads: "uint32_t",
+    count: "uint32_t",
+    tileRows: "uint32_t",
+    tileCols: "uint32_t",
+    vectors: "uint32_t",
+    tiles: "const tile *",
+    /** The place of each tile. */
+    rows: "const uint32_t *",
+    cols: "const uint32_t *",
+    x: "const double *",
+    y: "double *",
+  }),
 };
 
 export const STRUCTS = { macroTile, panelNorms, pair, task, control };
@@ -310,19 +338,7 @@ export const ROUTINES = {
   ),
 
   measure: declareFunction("void", "tile *tiles", "double *norms", "uint32_t count"),
-  combine: declareFunction(
-    "void",
-    "tile *tiles",
-    "double *norms",
-    "uint32_t count",
-    "double alpha",
-    "const tile *x",
-    "const int32_t *x_slots",
-    "double beta",
-    "const tile *y",
-    "const int32_t *y_slots",
-    "double threshold",
-  ),
+  combine: declareFunction("void", "const combine_job *job"),
   transpose: declareFunction("void", "tile *tiles", "uint32_t count", "const tile *from", "const int32_t *slots"),
   cast: declareFunction("void", "tile *tiles", "double *norms", "uint32_t count", "const void *from"),
 
@@ -362,15 +378,7 @@ export const ROUTINES = {
     "bool of_columns",
     "double *sums",
   ),
-  apply: declareFunction(
-    "void",
-    "const tile *tiles",
-    "uint32_t count",
-    "const uint32_t *rows",
-    "const uint32_t *cols",
-    "const double *x",
-    "double *y",
-  ),
+  apply: declareFunction("void", "const apply_job *job"),
   histogram: declareFunction("void", "const tile *tiles", "uint32_t count", "double scale", "double *bins"),
 };
 

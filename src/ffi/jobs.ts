@@ -12,7 +12,7 @@ type Fields<Name extends Phase> = Omit<typeof JOBS[Name]["fields"], "control">;
 /** The arguments of a phase, by name. Whoever runs the job adds the control. */
 export type Job<Name extends Phase> = { [Field in keyof Fields<Name>]: Value<Fields<Name>[Field]> };
 
-export type Call = { [Name in Phase]: { phase: Name; job: Job<Name>; dtype: DType; kernel: string } }[Phase];
+export type Call = { [Name in Phase]: { phase: Name; job: Job<Name>; dtype: DType; kernel?: string } }[Phase];
 
 export type Control = Uint32Array<ArrayBuffer>;
 

@@ -110,7 +110,12 @@ export function routines(dtype: DType, kernel: string = native().kernels[0]): Ro
 }
 
 /** A routine that runs on another thread, and takes `bufferCount` buffers. */
-export function openInBackground(name: string, bufferCount: number, dtype: DType, kernel: string): BackgroundCall {
+export function openInBackground(
+  name: string,
+  bufferCount: number,
+  dtype: DType,
+  kernel: string = native().kernels[0],
+): BackgroundCall {
   return openOnce(name + kernel + dtype, () => {
     const declaration = { parameters: Array<"buffer">(bufferCount).fill("buffer"), result: "void", nonblocking: true };
     const symbols = nameSymbols({ [name]: declaration as Deno.ForeignFunction }, kernel, dtype);

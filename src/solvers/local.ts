@@ -13,13 +13,15 @@ import { runInBackground, Turn } from "../multiply/work.ts";
 import { chooseOrder } from "../order/choose.ts";
 import { orderByDecay } from "../order/decay.ts";
 import { invertOrder } from "../order/permutations.ts";
+import { add } from "../tree/elementwise.ts";
 import { permute } from "../tree/permute.ts";
 import { whileReading } from "../tree/quadtree.ts";
-import { absoluteRowSums } from "../tree/reduce.ts";
+import { absoluteRowSums, apply } from "../tree/reduce.ts";
 import { dropTiles, WORTH_DROPPING } from "../tree/truncate.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
 import { factorInverse } from "./cholesky.ts";
+import { dot } from "./probes.ts";
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
 export function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
@@ -50,7 +52,7 @@ export function localAlgebra(a: Matrix, name: string, options: Execution & Super
       const request = { ...checkRequest(a, b, { ...terms, ...execution }), shift, dropBelow, rowSums };
       return adopt(wrapTree(await runInBackground(explainedProduct(request), signal, undefined, turn)));
     },
-    add: (alpha, a, beta, b) => adopt(a.add(b, { alpha, beta })),
+    add: (alpha, a, beta, b) => adopt(wrapTree(add(alpha, unwrapMatrix(a), beta, unwrapMatrix(b), execution.threads))),
     scale: (factor, a) => adopt(a.scale(factor)),
     transpose: (a) => adopt(a.transpose()),
     dropTiles(a, threshold) {
@@ -79,7 +81,9 @@ export function localAlgebra(a: Matrix, name: string, options: Execution & Super
     async apply(a, vector) {
       if (turn.isOver) await turn.pause();
       signal?.throwIfAborted();
-      return a.multiplyVector(vector);
+      const product = apply(unwrapMatrix(a), vector, execution.threads);
+      // The method names the cause.
+      return Number.isFinite(dot(product, product)) ? product : a.multiplyVector(vector);
     },
     dispose(...matrices) {
       for (const matrix of matrices) {

@@ -1,9 +1,11 @@
 /** Operations that make each tile of a new tree from one or two tiles. */
 import type { DType } from "../dtype.ts";
+import { callNow, type Job } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
 import { transposeKey } from "./morton.ts";
-import { allSlots, describeOverflow, Quadtree, reserveLeaves } from "./quadtree.ts";
+import { allSlots, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
+import { limitThreadsByTiles } from "./tiles.ts";
 
 /** The keys that either tree has, and the slot of each in both: −1 where a tree lacks it. */
 export interface Alignment {
@@ -30,13 +32,28 @@ export function align(x: Quadtree, y: Quadtree): Alignment {
   return { keys: keys.slice(0, count), xSlots, ySlots };
 }
 
+function combine(
+  dtype: DType,
+  keys: Float64Array<ArrayBuffer>,
+  terms: Omit<Job<"combine">, "threads" | "count" | "tiles" | "norms">,
+  threads: number,
+): Leaves {
+  const leaves = reserveLeaves(dtype, keys);
+  const { tiles, norms } = leaves;
+  const count = keys.length;
+  callNow({
+    phase: "combine",
+    dtype,
+    job: { ...terms, threads: limitThreadsByTiles(threads, count), count, tiles, norms },
+  });
+  return leaves;
+}
+
 /** alpha·x + beta·y */
-export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quadtree {
+export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree, threads = 1): Quadtree {
   const { keys, xSlots, ySlots } = align(x, y);
-  const sum = reserveLeaves(x.dtype, keys);
-  const xTiles = x.leaves().tiles;
-  const yTiles = y.leaves().tiles;
-  routines(x.dtype).combine(sum.tiles, sum.norms, keys.length, alpha, xTiles, xSlots, beta, yTiles, ySlots, 0);
+  const terms = { alpha, x: x.leaves().tiles, xSlots, beta, y: y.leaves().tiles, ySlots, threshold: 0 };
+  const sum = combine(x.dtype, keys, terms, threads);
   return new Quadtree(x, sum, describeOverflow("The sum", x.dtype)).inheritSymmetry(x, y);
 }
 
@@ -47,10 +64,9 @@ export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree): Quad
  */
 export function scale(x: Quadtree, factor: number, threshold = 0, slots = allSlots(x.count)): Quadtree {
   const { keys, tiles } = x.leaves();
-  const { length } = slots;
-  const scaled = reserveLeaves(x.dtype, inOrder(keys, slots));
-  const none = new Int32Array(length).fill(-1);
-  routines(x.dtype).combine(scaled.tiles, scaled.norms, length, factor, tiles, slots, 0, null, none, threshold);
+  const none = new Int32Array(slots.length).fill(-1);
+  const terms = { alpha: factor, x: tiles, xSlots: slots, beta: 0, y: null, ySlots: none, threshold };
+  const scaled = combine(x.dtype, inOrder(keys, slots), terms, 1);
   return new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype)).inheritSymmetry(x);
 }
 

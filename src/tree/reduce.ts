@@ -1,12 +1,10 @@
 /** Operations that read a tree and give numbers. All sum in double precision. */
+import { callNow } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
 import { align, mirrored } from "./elementwise.ts";
 import { decodeCol, decodeRow } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
-import { sliceTiles, TILE_SIDE, tilesAcross } from "./tiles.ts";
-
-/** So many stay in the second-level cache while several vectors are multiplied by them. */
-const TILES_IN_CACHE = 64;
+import { limitThreadsByTiles, TILE_SIDE, tilesAcross } from "./tiles.ts";
 
 /** A solver applies one matrix many times. A tree gets a new array of keys whenever they change. */
 const placesByKeys = new WeakMap<Float64Array, { rows: Uint32Array<ArrayBuffer>; cols: Uint32Array<ArrayBuffer> }>();
@@ -67,28 +65,32 @@ export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number
 }
 
 /** x · vector */
-export function apply(x: Quadtree, vector: ArrayLike<number>): Float64Array {
-  return applyToEach(x, [vector])[0];
+export function apply(x: Quadtree, vector: ArrayLike<number>, threads = 1): Float64Array {
+  return applyToEach(x, [vector], threads)[0];
 }
 
 /** x times each vector. The tiles come from memory only once. */
-export function applyToEach(x: Quadtree, vectors: ArrayLike<number>[]): Float64Array[] {
+export function applyToEach(x: Quadtree, vectors: ArrayLike<number>[], threads = 1): Float64Array[] {
   const { keys, tiles } = x.leaves();
   if (!placesByKeys.has(keys)) placesByKeys.set(keys, { rows: mapKeys(x, decodeRow), cols: mapKeys(x, decodeCol) });
   const { rows, cols } = placesByKeys.get(keys)!;
-  const pairs = vectors.map((vector) => {
-    const padded = new Float64Array(TILE_SIDE * tilesAcross(x.cols));
-    padded.set(vector);
-    return { padded, product: new Float64Array(TILE_SIDE * tilesAcross(x.rows)) };
-  });
-  const { apply } = routines(x.dtype);
-  const runLength = vectors.length > 1 ? TILES_IN_CACHE : x.count;
-  for (let first = 0; first < x.count; first += runLength) {
-    const count = Math.min(runLength, x.count - first);
-    const run = sliceTiles(tiles, first, first + count);
-    const runRows = rows.subarray(first);
-    const runCols = cols.subarray(first);
-    for (const { padded, product } of pairs) apply(run, count, runRows, runCols, padded, product);
-  }
-  return pairs.map(({ product }) => product.slice(0, x.rows));
+  const tileRows = tilesAcross(x.rows);
+  const tileCols = tilesAcross(x.cols);
+  const padded = new Float64Array(vectors.length * TILE_SIDE * tileCols);
+  const products = new Float64Array(vectors.length * TILE_SIDE * tileRows);
+  vectors.forEach((vector, v) => padded.set(vector, v * TILE_SIDE * tileCols));
+  const job = {
+    threads: limitThreadsByTiles(threads, x.count),
+    count: x.count,
+    tileRows,
+    tileCols,
+    vectors: vectors.length,
+    tiles,
+    rows,
+    cols,
+    x: padded,
+    y: products,
+  };
+  callNow({ phase: "apply", dtype: x.dtype, job });
+  return vectors.map((_, v) => products.subarray(v * TILE_SIDE * tileRows).slice(0, x.rows));
 }

@@ -119,3 +119,8 @@ export function closeGaps(tiles: Elements, slots: Int32Array): Elements {
   trim(kept.buffer, bytes);
   return kept;
 }
+
+/** For a routine that only streams through tiles. Fewer than some thousand each do not pay for waking a thread. */
+export function limitThreadsByTiles(threads: number, count: number): number {
+  return Math.max(Math.min(threads, Math.floor(count / 2048)), 1);
+}
