@@ -3,48 +3,22 @@
  * for a max error of 1e-6. Needs SciPy, and Debian's libdbcsr-dev, gfortran and g++. All parts take about ten minutes.
  */
 import { estimate, multiply } from "../mod.ts";
-import { loosest, median, race } from "../harness/measure.ts";
+import { median, race } from "../harness/measure.ts";
 import { HEADLINE_CLUSTERS, type Problem, problems } from "./problem.ts";
+import {
+  buildDbcsr,
+  findPeerThreshold,
+  LIMIT,
+  type Peer,
+  runPeer,
+  runProgram,
+  SCIPY,
+  scratch,
+  sources,
+} from "./programs.ts";
 import { printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
 
-const LIMIT = 1e-6;
 const blas = requireOpenBlas();
-const sources = `${import.meta.dirname}/peers`;
-const scratch = await Deno.makeTempDir();
-
-/** A program that takes N, INPUT, OUTPUT and a threshold, and prints its time. */
-interface Peer {
-  name: string;
-  command: string[];
-  /** Arguments that follow the threshold. */
-  extraArguments?: string[];
-  /** Finds its threshold without running it, where that is quicker. */
-  threshold?: (problem: Problem) => Promise<number>;
-}
-
-/** Runs a program on one thread, and gives what it printed. */
-async function runProgram(program: string, ...args: string[]): Promise<string> {
-  const env = {
-    OMP_NUM_THREADS: "1",
-    OPENBLAS_NUM_THREADS: "1",
-    OMPI_MCA_btl: "self",
-    OMPI_MCA_ess_singleton_isolated: "1",
-  };
-  const { success, stdout } = await new Deno.Command(program, { args, env, stderr: "inherit" }).output();
-  if (!success) throw new Error(`${program} failed`);
-  return new TextDecoder().decode(stdout);
-}
-
-async function runPeer(peer: Peer, problem: Problem, threshold: number): Promise<{ ms: number; error: number }> {
-  const [program, ...args] = peer.command;
-  const input = `${scratch}/a`;
-  const result = `${scratch}/c`;
-  await Deno.writeFile(input, new Uint8Array(problem.single.buffer));
-  const ms = Number(
-    await runProgram(program, ...args, `${problem.n}`, input, result, `${threshold}`, ...peer.extraArguments ?? []),
-  );
-  return { ms, error: problem.measureError(new Float32Array((await Deno.readFile(result)).buffer)) };
-}
 
 /** Finds SpAMM's own threshold for the error limit, and gives a way to time its product. */
 async function prepareSpamm(problem: Problem): Promise<{ tolerance: number; time(): Promise<number> }> {
@@ -62,8 +36,7 @@ async function compare(...peers: Peer[]): Promise<void> {
   for await (const problem of problems(HEADLINE_CLUSTERS, blas)) {
     const spamm = await prepareSpamm(problem);
     for (const peer of peers) {
-      const threshold = await peer.threshold?.(problem) ??
-        (await loosest(async (value) => (await runPeer(peer, problem, value)).error, LIMIT)).threshold;
+      const threshold = await findPeerThreshold(peer, problem);
       const runs = [];
       const ourTimes = [];
       // A peer that takes most of a minute runs once.
@@ -78,31 +51,6 @@ async function compare(...peers: Peer[]): Promise<void> {
     }
   }
   printTable("Against multiply", rows);
-}
-
-function scipy(): Promise<void> {
-  // SciPy's error is that of dropping, which a product at τ = 0 finds in a hundredth of the time.
-  const threshold = async (problem: Problem) => {
-    const p = problem.freshMatrix();
-    const found = await problem.findThreshold(LIMIT, (threshold) => {
-      const dropped = p.truncate({ threshold });
-      return multiply(dropped, dropped);
-    });
-    return found.threshold;
-  };
-  const python = Deno.env.get("PYTHON") ?? "python3";
-  return compare({ name: "SciPy CSR", command: [python, `${sources}/scipy_csr.py`], threshold });
-}
-
-async function dbcsr(): Promise<void> {
-  const libraries = ["dbcsr_c", "dbcsr", "openblas", "mpi_mpifh", "gfortran"].map((name) => `-l${name}`);
-  await runProgram("mpicxx", "-O2", "-fopenmp", `${sources}/dbcsr.cpp`, ...libraries, "-o", `${scratch}/dbcsr`);
-  const withBlocks = (side: string) => ({
-    name: `DBCSR, blocks of ${side}`,
-    command: [`${scratch}/dbcsr`],
-    extraArguments: [side],
-  });
-  await compare(...["16", "32", "64"].map(withBlocks));
 }
 
 function onnx(): Promise<void> {
@@ -137,8 +85,4 @@ async function peak(): Promise<void> {
   printTable("The whole of multiply against the core's peak", rows);
 }
 
-try {
-  await runParts({ scipy, dbcsr, onnx, peak });
-} finally {
-  await Deno.remove(scratch, { recursive: true });
-}
+await runParts({ scipy: () => compare(SCIPY), dbcsr: async () => compare(...await buildDbcsr()), onnx, peak });

@@ -1,9 +1,63 @@
-/** `deno run -A bench/picture.ts`: draws the README's picture. */
-import { panels, plotDecay, plotProductSpace } from "../src/plot/mod.ts";
-import { loadMatrix } from "../data/load.ts";
+/**
+ * `deno run -A bench/picture.ts`: measures and draws the README's picture, from the carried clusters. Each contestant
+ * runs on one thread, at its loosest threshold for the error limit. It needs the peers that `peers.ts` needs.
+ */
+import { loadMatrix, series } from "../data/load.ts";
+import { median, race } from "../harness/measure.ts";
+import { multiply, withProgress } from "../mod.ts";
+import { panels, plotDecay, plotLines } from "../src/plot/mod.ts";
+import { Problem } from "./problem.ts";
+import { buildDbcsr, findPeerThreshold, LIMIT, type Peer, runPeer, SCIPY } from "./programs.ts";
+import { printTable, requireOpenBlas, runParts } from "./report.ts";
 
-const p = await loadMatrix("water300-sto-2g");
-await panels([
-  plotDecay(p, { title: "The density matrix P of 300 water molecules" }),
-  plotProductSpace(p, p, { tolerance: 1e-7, title: "The products that P·P needs" }),
-]).save(new URL("../docs/decay.png", import.meta.url), { scale: 1.5 });
+const ROUNDS = 3;
+const NAMES = ["SpAMM", "OpenBLAS", "DBCSR", "SciPy CSR"] as const;
+type Times = Record<typeof NAMES[number], number>;
+
+/** In milliseconds. DBCSR counts with its best size of block. */
+async function timeContestants(problem: Problem, dbcsr: Peer[]): Promise<Times> {
+  const p = problem.freshMatrix();
+  const { threshold: tolerance } = await problem.findThreshold(LIMIT, (tolerance) => multiply(p, p, { tolerance }));
+  const spamm = () => {
+    const a = problem.freshMatrix();
+    return () => multiply(a, a, { tolerance, threads: 1 });
+  };
+  const thresholds = new Map<Peer, number>();
+  for (const peer of [...dbcsr, SCIPY]) thresholds.set(peer, await findPeerThreshold(peer, problem));
+  const timePeer = async (peer: Peer) => (await runPeer(peer, problem, thresholds.get(peer)!)).ms;
+
+  const rounds: Times[] = [];
+  while (rounds.length < ROUNDS) {
+    const inProcess = await race({ SpAMM: spamm, OpenBLAS: problem.gemm() }, 7);
+    let fastest = Infinity;
+    for (const peer of dbcsr) fastest = Math.min(fastest, await timePeer(peer));
+    rounds.push({ ...inProcess, "DBCSR": fastest, "SciPy CSR": await timePeer(SCIPY) });
+  }
+  return Object.fromEntries(NAMES.map((name) => [name, median(rounds.map((times) => times[name]))])) as Times;
+}
+
+async function picture(): Promise<void> {
+  const blas = requireOpenBlas();
+  const dbcsr = await buildDbcsr();
+  const names = series("sto-2g");
+  const rows: (Times & { n: number })[] = [];
+  for (const name of withProgress(names, "Timing")) {
+    const problem = new Problem(name, await loadMatrix(name), blas);
+    rows.push({ n: problem.n, ...await timeContestants(problem, dbcsr) });
+  }
+  printTable("Milliseconds to square a density matrix in STO-2G", rows);
+
+  const lines = NAMES.map((label) => ({ label, x: rows.map(({ n }) => n), y: rows.map((row) => row[label]) }));
+  await panels([
+    plotDecay(await loadMatrix(names.at(-1)!), { title: "The density matrix of a water cluster" }),
+    plotLines(lines, {
+      title: "The time to square it, at an error of 10⁻⁶",
+      x: { label: "Matrix size n", scale: "log" },
+      y: { label: "Time on one thread (ms)", scale: "log" },
+      width: 580,
+      height: 494,
+    }),
+  ]).save(new URL("../docs/decay.png", import.meta.url), { scale: 1.5 });
+}
+
+await runParts({ picture });
