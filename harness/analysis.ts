@@ -1,4 +1,4 @@
-/** What is read off the curves: fits, exponents, onsets and crossovers. */
+/** What is read off the curves: fits, exponents and crossovers. */
 
 export interface Points {
   x: number[];
@@ -39,16 +39,6 @@ export function fitPolynomial({ x, y }: Points, degree: number): (n: number) => 
 export function exponent({ x, y }: Points): number {
   const line = fitPolynomial({ x: x.map(Math.log), y: y.map(Math.log) }, 1);
   return line(1) - line(0);
-}
-
-/**
- * The size from which the cost of one more row stays within `margin` of its last value, over at least two steps
- * between sizes. It is infinite if there is none.
- */
-export function onsetOfLinearity({ x, y }: Points, margin: number): number {
-  const slopes = x.slice(1).map((n, index) => (y[index + 1] - y[index]) / (n - x[index]));
-  const first = slopes.findLastIndex((slope) => Math.abs(slope / slopes.at(-1)! - 1) > margin) + 1;
-  return slopes.length - first >= 2 ? x[first] : Infinity;
 }
 
 /** The size from which a speed-up stays above 1, by interpolation of logarithms: 0 if always, infinite if never. */

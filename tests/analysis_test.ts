@@ -1,5 +1,5 @@
 import { assertAlmostEquals, assertEquals } from "@std/assert";
-import { crossover, exponent, fitPolynomial, from, onsetOfLinearity } from "../harness/analysis.ts";
+import { crossover, exponent, fitPolynomial, from } from "../harness/analysis.ts";
 
 const SIZES = [250, 750, 1250, 2500, 3750, 5000];
 const curve = (f) => ({ x: SIZES, y: SIZES.map(f) });
@@ -11,12 +11,7 @@ Deno.test("fits are those of least squares", () => {
   assertAlmostEquals(line(0), -0.5, 1e-12);
   assertAlmostEquals(line(2), 2.5, 1e-12);
   assertAlmostEquals(exponent(curve((n) => 5 * n ** 1.7)), 1.7, 1e-12);
-});
-
-Deno.test("linear scaling starts where the slope settles, and never for n²", () => {
-  assertEquals(onsetOfLinearity(curve((n) => n < 1250 ? n ** 3 / 1250 ** 2 : 3 * n - 2500), 0.25), 1250);
-  assertEquals(onsetOfLinearity(curve((n) => 9 * n), 0.25), 250);
-  assertEquals(onsetOfLinearity(from(2000, curve((n) => n * n)), 0.25), Infinity);
+  assertAlmostEquals(exponent(from(1250, curve((n) => Math.max(n, 1250) ** 2))), 2, 1e-12);
 });
 
 Deno.test("a crossover is the last one, found between the sizes", () => {

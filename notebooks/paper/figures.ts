@@ -1,139 +1,156 @@
-/** The charts of the measurements. */
+/** The charts of the measurements. A method's tolerances go in separate panels, so that it keeps its style. */
 import type { Basis } from "../../data/load.ts";
-import { type Axis, type Figure, panels, plotLines, type Series } from "../../src/plot/mod.ts";
+import { fitPolynomial, from } from "../../harness/analysis.ts";
+import { plotLegend } from "../../src/plot/lines.ts";
+import { type Axis, type ChartOptions, type Figure, panels, plotLines, type Series } from "../../src/plot/mod.ts";
 import { scientific } from "../../src/plot/text.ts";
-import { fitPolynomial, from, ratio } from "../../harness/analysis.ts";
-import { BASIS_NAMES } from "./clusters.ts";
-import { sgemm, spamm16, spamm4, today, variants } from "./methods.ts";
-import { type Peers, present } from "./peers.ts";
-import { ONSET, TABLE_II } from "./published.ts";
-import type { Curve, DenseRates, Timings } from "./sweeps.ts";
+import { BASES, BASIS_NAMES, collect, type Curve } from "./clusters.ts";
+import { DENSE_SIZES, type Results, SMALL_TOLERANCES } from "./measure.ts";
+import { listModernMethods, listPaperMethods, listPaperRivals, spamm16, spamm4 } from "./methods.ts";
+import { ONSET, SAFE_TOLERANCE, TABLE_II } from "./published.ts";
+import { collectFine, computeSaving, getTolerances, type Saving, SAVINGS } from "./readings.ts";
+import { STYLES } from "./styles.ts";
+import { formatSize } from "./text.ts";
 
-const SIZE: Axis = { label: "Matrix size n" };
-const EFFECTIVE = "Effective performance (Gflop/s)";
-const PANEL = 500;
+type Panel = ChartOptions & { series: Series[] };
 
-const log = (label: string): Axis => ({ label, scale: "log" });
-const scaled = (curve: Curve, unit: number): Curve => ({ ...curve, y: curve.y.map((value) => value / unit) });
+const SIZE = "Matrix size n";
+const EFFECTIVE = "Effective Gflop/s";
+const ERRORS = [1e-6, 1e-5];
+const PANEL = { width: 470, height: 300, x: { label: SIZE } };
+
+const logAxis = (label: string): Axis => ({ label, scale: "log" });
+const divide = (curve: Curve, unit: number): Curve => ({ ...curve, y: curve.y.map((value) => value / unit) });
+
+/** Panels in two columns, under one title and one legend. */
+function joinPanels(title: string, parts: Panel[]): Figure {
+  const labelled = parts.flatMap(({ series }) => series).filter(({ label }) => label);
+  const entries = labelled.filter(({ label }, at) => labelled.findIndex((other) => other.label === label) === at);
+  const charts = parts.map(({ series, ...options }) => {
+    return plotLines(series.map((one) => ({ ...one, label: "" })), { ...PANEL, ...options });
+  });
+  const grid = panels(charts, { columns: 2 });
+  return panels([plotLegend(entries, title, grid.width), grid], { columns: 1 });
+}
+
+/** Gives panels one vertical axis, with room for all their series. */
+function shareAxis(axis: Axis, parts: Panel[]): Panel[] {
+  const values = parts.flatMap(({ series }) => series.flatMap(({ y }) => Array.from(y)));
+  const most = Math.max(...values);
+  const domain: Axis["domain"] = axis.scale === "log"
+    ? [Math.min(...values) / 1.3, 1.3 * most]
+    : [-0.03 * most, 1.05 * most];
+  return parts.map((part) => ({ ...part, y: { ...axis, domain } }));
+}
 
 /** Markers, and a polynomial through those from `least` on, if there are more of them than it has terms. */
-function fitted(curve: Curve, degree: number, least = 0): Series[] {
+function addFit(curve: Curve, degree: number, least = 0): Series[] {
   const points = from(least, curve);
   if (points.x.length <= degree + 1) return [curve];
   const first = points.x[0];
-  const last = points.x.at(-1)!;
-  const x = Array.from({ length: 41 }, (_, step) => first + (last - first) * step / 40);
-  return [{ ...curve, draw: "markers" }, {
-    style: curve.style,
-    x,
-    y: x.map(fitPolynomial(points, degree)),
-    draw: "line",
-  }];
+  const x = Array.from({ length: 41 }, (_, step) => first + (points.x.at(-1)! - first) * step / 40);
+  const fit: Series = { style: curve.style, x, y: x.map(fitPolynomial(points, degree)), draw: "line" };
+  return [{ ...curve, draw: "markers" }, fit];
 }
 
-export function plotDenseRates({ ramps, kernels, today, sizes }: DenseRates): Figure {
-  const level = (label: string, style: number, rate: number): Series => {
-    return { label, style, x: [sizes[0], sizes.at(-1)!], y: [rate, rate], draw: "line" };
+export function kernel({ dense: { kernels, ramps } }: Results): Figure {
+  const drawLevel = (label: string, style: number, kernel?: { rate: number }): Series[] =>
+    kernel ? [{ label, style, x: [DENSE_SIZES[0], DENSE_SIZES.at(-1)!], y: [kernel.rate, kernel.rate] }] : [];
+  return plotLines([
+    ...drawLevel("SpAMM(4×4), SSE kernel", STYLES.fine, kernels.sse),
+    ...drawLevel("SSE4.1 kernel", STYLES.dotProducts, kernels["sse4.1"]),
+    ...ramps.SSE ? [ramps.SSE] : [],
+  ], { title: "Figure 3. Dense products", x: logAxis(SIZE), y: { label: "Gflop/s" } });
+}
+
+export function symbolic(results: Results): Figure {
+  const passes = Object.values(results.symbolic.curves);
+  return joinPanels("Figure 5. The symbolic multiply, 6-31G**", [
+    { title: "The three passes", series: passes.map((curve) => divide(curve, 1e6)), y: { label: "Cycles (10⁶)" } },
+    {
+      title: "Beside the whole product",
+      series: [...passes, collectFine(results, "6-31gss", "cycles")],
+      y: logAxis("Cycles"),
+    },
+  ]);
+}
+
+export function errors(results: Results, basis: Basis): Figure {
+  const clusters = results.clusters[basis];
+  const rivals = listPaperRivals(results.peers);
+  const againstSize = (title: string, ...methods: typeof rivals): Panel => {
+    return { title, series: [...methods, ...rivals].map((method) => collect(clusters, method, "error")) };
   };
-  const paper = Object.entries(kernels).map(([name, rate], at) =>
-    level(`Paper's ${name.toUpperCase()} kernel`, at, rate)
+  const largest = clusters.at(-1)!;
+  const x = [...SMALL_TOLERANCES, SAFE_TOLERANCE];
+  const againstTolerance: Panel = {
+    title: `Up to τ = ${scientific(SAFE_TOLERANCE)}, at ${formatSize(largest.n)}`,
+    series: [
+      { style: STYLES.fine, x, y: x.map((tolerance) => largest.measureError(spamm4(tolerance))) },
+      ...rivals.map((rival) => ({ style: rival.style, x, y: x.map(() => largest.measureError(rival)) })),
+    ],
+    x: { label: "Tolerance τ" },
+    references: [{ x: SAFE_TOLERANCE }],
+  };
+  const atTargets = [...TABLE_II[basis]].map(([error, { "4x4": fine, "16x16": coarse }]) => {
+    return againstSize(`The paper's τ for ${scientific(error)}`, spamm4(fine), spamm16(coarse));
+  });
+  return joinPanels(`Figure ${basis === "sto-2g" ? 6 : 7}. Errors, ${BASIS_NAMES[basis]}`, [
+    ...shareAxis(logAxis("Max-norm error"), [againstSize("τ = 0", spamm4(0)), againstTolerance]),
+    ...shareAxis(logAxis("Max-norm error"), atTargets),
+  ]);
+}
+
+export function effective(results: Results): Figure {
+  const rivals = listPaperRivals(results.peers).map((rival) =>
+    collect(results.clusters["6-31gss"], rival, "gigaflops")
   );
-  const axes = { x: log(SIZE.label!), y: { label: "Performance (Gflop/s)" }, width: PANEL };
-  return panels([
-    plotLines([...paper, ramps.SSE].filter(Boolean), { title: "Figure 3. Dense products in SSE", ...axes }),
-    plotLines([paper[0], level("Today's kernel", 2, today), ramps.best].filter(Boolean), {
-      title: "With today's instructions",
-      ...axes,
-    }),
-  ]);
-}
-
-export function plotSymbolic(passes: Curve[], wholeProducts: Curve[]): Figure {
-  return panels([
-    plotLines(passes.map((curve) => scaled(curve, 1e6)), {
-      title: "Figure 5. The symbolic multiply, 6-31G**",
-      width: PANEL,
-      height: 400,
-      x: SIZE,
-      y: { label: "Cycles (10⁶)" },
-    }),
-    plotLines([...passes.map((curve) => ({ ...curve, label: "" })), ...wholeProducts], {
-      title: "The same, beside whole products",
-      width: PANEL,
-      height: 380,
-      x: SIZE,
-      y: log("Cycles"),
-    }),
-  ]);
-}
-
-/** A method comes at several tolerances here, so each curve takes a style of its own. */
-export function plotErrors(curves: Curve[], title: string): Figure {
-  const styles = [5, 2, 0, 3, 1, 4];
-  const series = curves.map((curve, at) => ({ ...curve, style: styles[at] ?? curve.style }));
-  return plotLines(series, { title, x: SIZE, y: log("Error ‖ΔC‖, max norm"), width: 680, height: 420 });
-}
-
-export function plotEffective(timings: Timings, tolerances: number[], peers: Peers): Figure {
-  const rates = (method: typeof spamm4, styles: number[]) =>
-    tolerances.map((tolerance, at) => ({ ...timings(method(tolerance), "gigaflops"), style: styles[at] }));
-  const paper = rates(spamm4, [0, 3]).flatMap((curve) => fitted(curve, 2));
-  const dense = present(peers).map((peer) => timings(sgemm(peer), "gigaflops"));
-  const newest = rates(today, [2, 4]).flatMap((curve) => fitted(curve, 2));
-  const axes = { x: SIZE, y: { label: EFFECTIVE }, width: PANEL };
-  return panels([
-    plotLines([...paper, ...dense], { title: "Figure 8. The paper's kernel, 6-31G**", ...axes }),
-    plotLines([...newest, ...dense], { title: "Today's kernel", ...axes }),
-  ]);
-}
-
-/** The range of all the series, with a little room, for panels that share an axis. */
-function spanOf(series: Series[], scale: "linear" | "log"): Axis {
-  const values = series.flatMap(({ y }) => Array.from(y));
-  const least = Math.min(...values);
-  const most = Math.max(...values);
-  return { scale, domain: scale === "log" ? [least / 1.3, most * 1.3] : [-0.03 * most, 1.05 * most] };
+  const parts = ERRORS.map((error) => ({
+    title: `τ = ${scientific(getTolerances("6-31gss", error)["4x4"])}`,
+    series: [...addFit(collectFine(results, "6-31gss", "gigaflops", error), 2), ...rivals],
+  }));
+  return joinPanels("Figure 8. Effective performance, 6-31G**", shareAxis({ label: EFFECTIVE }, parts));
 }
 
 /** A column for each error: cycles above, and below them the effective performance that the paper has as an inset. */
-export function plotPerformance(timings: Timings, basis: Basis, peers: Peers, figure: string): Figure {
-  const errors = [...TABLE_II[basis].keys()];
-  const columns = [...TABLE_II[basis].values()].map((row) => variants(row, peers));
-  const cycles = columns.map((methods) =>
-    methods.flatMap((method) => fitted(scaled(timings(method, "cycles"), 1e9), 1, ONSET[basis]))
-  );
-  const rates = columns.map((methods) => [
-    ...methods.map((method) => ({ ...timings(method, "gigaflops"), label: "" })),
-    ...present(peers).map((peer) => timings(sgemm(peer), "gigaflops")),
+export function scaling({ clusters, peers }: Results, basis: Basis): Figure {
+  const listMethods = (error: number) => listPaperMethods(getTolerances(basis, error), peers);
+  const cycles = ERRORS.map((error) => ({
+    title: `Error ${scientific(error)}`,
+    series: listMethods(error).flatMap((method) => {
+      return addFit(divide(collect(clusters[basis], method, "cycles"), 1e9), 1, ONSET[basis]);
+    }),
+  }));
+  const rates = ERRORS.map((error) => ({
+    series: [...listMethods(error), ...listPaperRivals(peers)].map((method) => {
+      return collect(clusters[basis], method, "gigaflops");
+    }),
+  }));
+  return joinPanels(`Figure ${basis === "sto-2g" ? 9 : 10}. Scaling, ${BASIS_NAMES[basis]}`, [
+    ...shareAxis({ label: "Cycles (10⁹)" }, cycles),
+    ...shareAxis(logAxis(EFFECTIVE), rates),
   ]);
-  const above = { width: PANEL, x: SIZE, y: { label: "Cycles (10⁹)", ...spanOf(cycles.flat(), "linear") } };
-  const below = { width: PANEL, x: SIZE, y: { label: EFFECTIVE, ...spanOf(rates.flat(), "log") } };
-  const titleOf = (at: number) => `${at ? "" : `${figure}. `}${BASIS_NAMES[basis]}, error ${scientific(errors[at])}`;
-  return panels([
-    ...cycles.map((series, at) => plotLines(series, { title: titleOf(at), ...above })),
-    ...rates.map((series) => plotLines(series, below)),
-  ], { columns: 2 });
 }
 
-const RATIO_NAMES = {
-  blockProducts: "Complexity, C₁₆/C₄",
-  flops: "Flops, f₁₆/f₄",
-  cycles: "Cycles, T₁₆/T₄",
-};
-
-export function granularityRatio(timings: Timings, basis: Basis, quantity: keyof typeof RATIO_NAMES) {
-  const { "4x4": fine, "16x16": coarse } = TABLE_II[basis].get(1e-6)!;
-  return ratio(timings(spamm16(coarse), quantity), timings(spamm4(fine), quantity));
-}
-
-export function plotRatios(timings: Timings, basis: Basis, figure: string): Figure {
-  const series = Object.entries(RATIO_NAMES).map(([quantity, label]) => {
-    return { label, ...granularityRatio(timings, basis, quantity as keyof typeof RATIO_NAMES) };
-  });
-  return plotLines(series, {
-    title: `${figure}. SpAMM(16×16) over SpAMM(4×4), ${BASIS_NAMES[basis]}`,
-    x: SIZE,
-    y: { label: "Ratio" },
+export function savings(results: Results): Figure {
+  const parts = BASES.map((basis) => ({
+    title: BASIS_NAMES[basis],
+    series: (Object.keys(SAVINGS) as Saving[]).map((quantity) => {
+      return { label: SAVINGS[quantity], style: STYLES.ratios[quantity], ...computeSaving(results, basis, quantity) };
+    }),
     references: [{ y: 1 }],
+  }));
+  return joinPanels("Figures 11 and 12. SpAMM(16×16) over SpAMM(4×4)", shareAxis({ label: "Ratio" }, parts));
+}
+
+export function modern({ clusters, peers }: Results): Figure {
+  const sizes = Object.values(clusters).flat().map(({ n }) => n);
+  const x: Axis = { ...logAxis(SIZE), domain: [Math.min(...sizes) / 1.2, 1.2 * Math.max(...sizes)] };
+  const parts = BASES.map((basis) => {
+    const tolerances = getTolerances(basis);
+    const methods = [...listModernMethods(tolerances, peers), spamm4(tolerances["4x4"])];
+    const series = methods.map((method) => collect(clusters[basis], method, "seconds"));
+    return { title: BASIS_NAMES[basis], series, x, height: 360 };
   });
+  return joinPanels("Today, at the paper's tolerances for an error of 10⁻⁶", shareAxis(logAxis("Time (s)"), parts));
 }

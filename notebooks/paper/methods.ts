@@ -1,16 +1,17 @@
 /** The ways to square a matrix that the figures compare, all on one thread. */
 import { Matrix, multiply } from "../../mod.ts";
 import { type Cost, costOf, paperMultiply, type PaperOptions, type PaperProduct } from "../../src/paper/mod.ts";
-import { scientific } from "../../src/plot/text.ts";
-import { type Peer, type Peers, present } from "./peers.ts";
+import type { Peer, Peers } from "./peers.ts";
+import { STYLES } from "./styles.ts";
 
 /** Only the paper's algorithms report more than the product and its total cost. */
 export type Outcome = Partial<PaperProduct> & { matrix: Matrix; total: Cost };
 
 export interface Method {
   label: string;
-  /** The colour and marker that it has in every figure. */
   style: number;
+  /** A dense product has none. */
+  tolerance?: number;
   square(p: Matrix): Outcome;
 }
 
@@ -20,28 +21,30 @@ export interface Tolerances {
   "16x16": number;
 }
 
-function byThePaper(name: string, style: number, options: PaperOptions & { tolerance: number }): Method {
-  const label = `SpAMM(${name}), τ = ${scientific(options.tolerance)}`;
-  return { label, style, square: (p) => paperMultiply(p, p, options) };
+function definePaperMethod(label: string, style: number, options: PaperOptions): Method {
+  return { label, style, tolerance: options.tolerance, square: (p) => paperMultiply(p, p, options) };
 }
 
 export function spamm4(tolerance: number): Method {
-  return byThePaper("4×4", 0, { numeric: "4x4", tolerance });
+  return definePaperMethod("SpAMM(4×4)", STYLES.fine, { numeric: "4x4", tolerance });
 }
 
 export function spamm16(tolerance: number): Method {
-  return byThePaper("16×16", 1, { numeric: "16x16", tolerance });
+  return definePaperMethod("SpAMM(16×16)", STYLES.coarse, { numeric: "16x16", tolerance });
 }
 
 export function spammSgemm({ name, blas }: Peer, tolerance: number): Method {
-  return byThePaper(`SGEMM, ${name}`, name === "SSE" ? 4 : 3, { numeric: "sgemm", blas: blas.path, tolerance });
+  const options = { numeric: "sgemm", blas: blas.path, tolerance } as const;
+  const label = name === "SSE" ? "SpAMM(SGEMM)" : "SpAMM(today's SGEMM)";
+  return definePaperMethod(label, STYLES.tilesBySgemm[name], options);
 }
 
 /** The whole of `multiply`, allocation included. It is not told that the matrix is symmetric. */
 export function today(tolerance: number): Method {
   return {
-    label: `Today's kernel, τ = ${scientific(tolerance)}`,
-    style: 2,
+    label: "Today's multiply",
+    style: STYLES.today,
+    tolerance,
     square(p) {
       const fresh = p.scale(1);
       let matrix!: Matrix;
@@ -51,24 +54,32 @@ export function today(tolerance: number): Method {
   };
 }
 
-export function sgemm({ name, blas }: Peer): Method {
+export function sgemm({ name, label, blas }: Peer): Method {
   return {
-    label: `SGEMM, ${name}`,
-    // Style 47 is the colour of 7, with a marker that no SpAMM beside it has.
-    style: name === "SSE" ? 47 : 6,
+    label,
+    style: STYLES.sgemm[name],
     square(p) {
       // Filling C takes its page faults off the clock, as the paper's algorithms do.
       const n = p.rows;
       const dense = p.toDense() as Float32Array;
       const c = new Float32Array(n * n).fill(1);
       const total = costOf(() => blas.gemm(n, n, n, dense, dense, c));
-      return { matrix: Matrix.fromDense(c, p), total };
+      return { matrix: Matrix.fromDense(c, { rows: n, cols: n }), total };
     },
   };
 }
 
-/** Tests 3 to 5 of Table I, and today's kernel, at the tolerances for one error. */
-export function variants(tolerances: Tolerances, peers: Peers): Method[] {
-  const { "4x4": fine, "16x16": coarse } = tolerances;
-  return [spamm4(fine), spamm16(coarse), ...present(peers).map((peer) => spammSgemm(peer, coarse)), today(fine)];
+/** Tests 3 to 5 of Table I, at the tolerances for one error. */
+export function listPaperMethods({ "4x4": fine, "16x16": coarse }: Tolerances, { sse }: Peers): Method[] {
+  return [spamm4(fine), spamm16(coarse), ...sse ? [spammSgemm(sse, coarse)] : []];
+}
+
+/** Test 2 of Table I, unless its SGEMM is missing. */
+export function listPaperRivals({ sse }: Peers): Method[] {
+  return sse ? [sgemm(sse)] : [];
+}
+
+/** What has the instructions of this processor, and not only the paper's. */
+export function listModernMethods({ "4x4": fine, "16x16": coarse }: Tolerances, { best }: Peers): Method[] {
+  return [today(fine), ...best ? [spammSgemm(best, coarse), sgemm(best)] : []];
 }

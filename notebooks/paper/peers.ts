@@ -1,9 +1,9 @@
-/** The two SGEMMs that stand in for the paper's MKL and ACML. Either may be missing. */
+/** Two SGEMMs: one that stands in for the paper's MKL and ACML, and today's. Either may be missing. */
 import { loadOpenBlas, OpenBlas } from "../../harness/openblas.ts";
 
 export interface Peer {
-  /** Its instruction set, as legends show it. */
-  name: string;
+  name: "best" | "SSE";
+  label: string;
   blas: OpenBlas;
 }
 
@@ -38,9 +38,8 @@ function withSseKernel(): OpenBlas | undefined {
 export function loadPeers(): Peers {
   const best = loadOpenBlas();
   const sse = best && withSseKernel();
-  return { best: best && { name: "best", blas: best }, sse: sse && { name: "SSE", blas: sse } };
-}
-
-export function present({ best, sse }: Peers): Peer[] {
-  return [best, sse].filter((peer) => peer !== undefined);
+  return {
+    best: best && { name: "best", label: "Today's SGEMM", blas: best },
+    sse: sse && { name: "SSE", label: "SGEMM", blas: sse },
+  };
 }

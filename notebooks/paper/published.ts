@@ -11,11 +11,18 @@ export const TABLE_II: Record<Basis, Map<number, Tolerances>> = {
 /** The n from which scaling is about linear. */
 export const ONSET: Record<Basis, number> = { "sto-2g": 600, "6-31gss": 2000 };
 
-/** The n from which each variant beats SGEMM, at an error of 10⁻⁶. */
-export const CROSSOVER: Record<Basis, Record<"4x4" | "16x16" | "sgemm", number>> = {
-  "sto-2g": { "4x4": 300, "16x16": 500, sgemm: 900 },
-  "6-31gss": { "4x4": 2250, "16x16": 2250, sgemm: 3500 },
-};
+/** The n from which SpAMM(4×4), SpAMM(16×16) and SpAMM(SGEMM) beat SGEMM, as far as the paper gives it. */
+export const CROSSOVERS: { basis: Basis; error: number; sizes: number[] }[] = [
+  { basis: "sto-2g", error: 1e-6, sizes: [300, 500, 900] },
+  { basis: "6-31gss", error: 1e-6, sizes: [2250, 2250, 3500] },
+  { basis: "6-31gss", error: 1e-5, sizes: [1250, 1250] },
+];
+
+/** Below this τ, the error of SpAMM(4×4) is lower than SGEMM's. */
+export const SAFE_TOLERANCE = 2e-8;
+
+/** The τ of Figure 5. */
+export const SYMBOLIC_TOLERANCE = 2e-8;
 
 /** SpAMM(16×16) over SpAMM(4×4), on the largest cluster at an error of 10⁻⁶. */
 export const RATIOS: Record<Basis, Record<"blockProducts" | "flops" | "cycles", number>> = {

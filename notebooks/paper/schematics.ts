@@ -1,47 +1,66 @@
 /** The two figures that explain rather than measure. */
-import type { Atom } from "../../mod.ts";
+import { type Atom, orderByCurve } from "../../mod.ts";
 import { type Figure, plotLines, type Series } from "../../src/plot/mod.ts";
 import { Plot } from "../../src/plot/npm.ts";
 import { compose } from "../../src/plot/compose.ts";
 import { encodeKey } from "../../src/tree/morton.ts";
+import { findStyle } from "./styles.ts";
+
+interface Molecule {
+  oxygen: number[];
+  hydrogens: number[][];
+}
 
 const LONGEST_BOND = 1.2;
+const SLAB_THICKNESS = 3;
+/** In ångström, as all lengths here: a little more than the radius of 300 molecules. */
+const REACH = 14.5;
 const GAP = [NaN, NaN];
+const SOLID_BLACK = 30;
+const OXYGEN = findStyle("red", "circle");
 
 function seenAlongZ(positions: number[][]): Pick<Series, "x" | "y"> {
   return { x: positions.map(([x]) => x), y: positions.map(([, y]) => y) };
 }
 
 function plotInSquare(series: Series[], title: string): Figure {
-  const places = series.flatMap(({ x, y }) => [...Array.from(x), ...Array.from(y)]).filter(Number.isFinite);
-  const reach = 1.08 * Math.max(...places.map(Math.abs));
-  const axis = (name: string) => ({ label: `${name} (Å)`, domain: [-reach, reach] as const });
+  const axis = (name: string) => ({ label: `${name} (Å)`, domain: [-REACH, REACH] as const });
   return plotLines(series, { title, x: axis("x"), y: axis("y"), width: 500, height: 470 });
 }
 
-export function plotAtoms(atoms: Atom[], title: string): Figure {
-  const [hydrogens, oxygens] = ["H", "O"].map((symbol) =>
-    atoms.filter(({ element }) => element === symbol).map(({ position }) => position)
-  );
-  const bonds = oxygens.flatMap((o) =>
-    hydrogens.filter((h) => Math.hypot(...h.map((at, axis) => at - o[axis])) < LONGEST_BOND).flatMap((h) => [o, h, GAP])
-  );
-  // These styles are a solid black line, and circles in pale blue and in red.
+/** The molecules whose oxygen lies in a slab through the middle, since a whole cluster seen along z is a tangle. */
+export function cutSlab(atoms: Atom[]): Molecule[] {
+  const findPositions = (symbol: string) =>
+    atoms.filter(({ element }) => element === symbol).map(({ position }) => position);
+  const hydrogens = findPositions("H");
+  return findPositions("O").filter(([, , z]) => Math.abs(z) < SLAB_THICKNESS / 2).map((oxygen) => ({
+    oxygen,
+    hydrogens: hydrogens.filter((h) => Math.hypot(...h.map((at, axis) => at - oxygen[axis])) < LONGEST_BOND),
+  }));
+}
+
+export function plotAtoms(molecules: Molecule[], title: string): Figure {
+  const bonds = molecules.flatMap(({ oxygen, hydrogens }) => hydrogens.flatMap((hydrogen) => [oxygen, hydrogen, GAP]));
+  const drawAtoms = (label: string, style: number, positions: number[][]): Series => {
+    return { ...seenAlongZ(positions), draw: "markers", style, label };
+  };
   return plotInSquare([
-    { ...seenAlongZ(bonds), draw: "line", style: 30 },
-    { ...seenAlongZ(hydrogens), draw: "markers", style: 21, label: "Hydrogen" },
-    { ...seenAlongZ(oxygens), draw: "markers", style: 49, label: "Oxygen" },
+    { ...seenAlongZ(bonds), draw: "line", style: SOLID_BLACK },
+    drawAtoms("Hydrogen", findStyle("sky", "circle"), molecules.flatMap(({ hydrogens }) => hydrogens)),
+    drawAtoms("Oxygen", OXYGEN, molecules.map(({ oxygen }) => oxygen)),
   ], title);
 }
 
-/** The path through the atoms in the given order, with a colour for each quarter of it. */
-export function plotCurve(atoms: Atom[], order: Uint32Array, title: string): Figure {
-  const path = Array.from(order, (index) => atoms[index].position);
-  const quarter = Math.ceil(path.length / 4);
-  const quarters = ["1st quarter", "2nd", "3rd", "4th"].map((label, at): Series => {
-    return { ...seenAlongZ(path.slice(at * quarter, (at + 1) * quarter + 1)), draw: "both", label };
-  });
-  return plotInSquare(quarters, title);
+/** The path from oxygen to oxygen along a Hilbert curve in the slab's plane. */
+export function plotCurve(molecules: Molecule[], title: string): Figure {
+  const points = molecules.map(({ oxygen: [x, y] }) => [x, y]);
+  const path = Array.from(orderByCurve(points), (index) => points[index]);
+  return plotInSquare([
+    { ...seenAlongZ(path), draw: "line", style: SOLID_BLACK },
+    { ...seenAlongZ(path.slice(1, -1)), draw: "markers", style: OXYGEN },
+    { ...seenAlongZ(path.slice(0, 1)), draw: "markers", style: findStyle("blue", "square"), label: "First" },
+    { ...seenAlongZ(path.slice(-1)), draw: "markers", style: findStyle("green", "square"), label: "Last" },
+  ], title);
 }
 
 /** The nodes of a 2×2 square in one tier, with their keys in binary. Together they are `side` wide. */

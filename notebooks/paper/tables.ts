@@ -1,89 +1,122 @@
-/** Tables and text, as Markdown that a notebook shows. */
+/** The notebook's tables. */
 import { cpus } from "node:os";
-import { type Basis, MOLECULES } from "../../data/load.ts";
+import { MOLECULES } from "../../data/load.ts";
 import { kernels } from "../../mod.ts";
-import { cycleCounter, maxNormError, paperKernels } from "../../src/paper/mod.ts";
+import { cycleCounter } from "../../src/paper/mod.ts";
 import { scientific } from "../../src/plot/text.ts";
-import { BASIS_NAMES, type Cluster } from "./clusters.ts";
-import { type Method, spamm16, spamm4, type Tolerances } from "./methods.ts";
-import type { Peers } from "./peers.ts";
-import { TABLE_II } from "./published.ts";
-import { errorOf, gigaflops } from "./sweeps.ts";
+import { judgeAll } from "./claims.ts";
+import { BASES, BASIS_NAMES } from "./clusters.ts";
+import type { Results } from "./measure.ts";
+import {
+  listModernMethods,
+  listPaperMethods,
+  listPaperRivals,
+  type Method,
+  sgemm,
+  spamm16,
+  spamm4,
+} from "./methods.ts";
+import { findCrossover, getTolerances } from "./readings.ts";
+import { capitalize, formatError, formatSize, formatTable, formatTimes, markdown, round } from "./text.ts";
 
-export function markdown(...paragraphs: string[]): object {
-  const text = paragraphs.filter(Boolean).join("\n\n");
-  return { [Symbol.for("Jupyter.display")]: () => ({ "text/markdown": text, "text/plain": text }) };
+const COUNTERS = {
+  "core": "The core's own, as in the paper",
+  "time-stamp": "Ticks of the time-stamp counter, at the nominal frequency. This machine does not count the core's own",
+};
+
+function formatTolerance({ tolerance }: Method): string {
+  return tolerance === undefined ? "" : scientific(tolerance);
 }
 
-/** The stars of 6-31G** are not emphasis. */
-export function escaped(text: string): string {
-  return text.replaceAll("G**", "G\\*\\*");
-}
-
-export function table(header: string[], rows: string[][]): string {
-  return escaped([header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n"));
-}
-
-export function rounded(value: number, digits = 2): string {
-  return value.toLocaleString("en-US", { maximumSignificantDigits: digits });
-}
-
-export function roundedError(error: number): string {
-  return scientific(Number(error.toPrecision(2)));
-}
-
-export function describeSetup(series: Cluster[][], { best, sse }: Peers): object {
-  const sizes = series.map((clusters) => {
-    const { basis } = clusters[0];
-    const here = clusters.map(({ molecules }) => molecules);
+export function setup({ clusters, peers: { best, sse } }: Results): object {
+  const sizes = BASES.map((basis) => {
+    const here = clusters[basis].map(({ molecules }) => molecules);
     const missing = MOLECULES[basis].filter((molecules) => !here.includes(molecules));
-    const gap = missing.length > 0 ? `. **Missing:** ${missing.join(", ")} molecules, which \`SPAMM_DATA\` adds` : "";
-    return [BASIS_NAMES[basis], `${here.join(", ")} molecules, up to n = ${rounded(clusters.at(-1)!.n, 9)}${gap}`];
+    const gap = missing.length > 0 ? `. **Missing:** ${missing.join(", ")}, which \`SPAMM_DATA\` adds` : "";
+    return [BASIS_NAMES[basis], `${here.join(", ")} molecules, up to ${formatSize(clusters[basis].at(-1)!.n)}${gap}`];
   });
-  const counted = {
-    core: "The core's own, as in the paper",
-    "time-stamp":
-      "Ticks of the time-stamp counter, at the nominal frequency. This machine does not count the core's own",
-  };
-  return markdown(table(["", "This run"], [
+  return markdown(formatTable(["", "This run"], [
     ["Processor", cpus()[0].model],
-    ["Cycles", counted[cycleCounter()]],
-    ["The paper's kernels", paperKernels().join(", ")],
-    ["Today's kernel", kernels()[0]],
-    ["SGEMM, best", best?.blas.description ?? "**Missing:** install OpenBLAS"],
-    ["SGEMM, SSE", sse?.blas.description ?? "**Missing:** it needs Linux, and an OpenBLAS with all its kernels"],
+    ["Cycles", COUNTERS[cycleCounter()]],
+    ["SGEMM", sse?.blas.description ?? "**Missing:** it needs Linux, and an OpenBLAS with all its kernels"],
+    ["Today's SGEMM", best?.blas.description ?? "**Missing:** install OpenBLAS"],
+    ["Today's multiply", `The ${kernels()[0]} kernel`],
     ...sizes,
   ]));
 }
 
-/** Each method once, on one cluster. */
-export function compareOn({ density, reference, n }: Cluster, tests: [test: string, method: Method][]): object {
-  return markdown(table(
-    ["Test", "Method", "4×4×4 products", "Time (ms)", "Effective Gflop/s", "Error"],
-    tests.map(([test, method]) => {
-      const { matrix, blockProducts, total: { seconds } } = method.square(density);
-      const error = roundedError(maxNormError(matrix, reference));
-      const products = blockProducts?.toLocaleString("en-US");
-      return [test, method.label, products ?? "", rounded(1000 * seconds), rounded(gigaflops(n, seconds)), error];
-    }),
-  ));
+/** Table I, on the largest cluster in STO-2G. */
+export function tests({ clusters, peers }: Results): object {
+  const cluster = clusters["sto-2g"].at(-1)!;
+  const rivals = listPaperRivals(peers);
+  const rows = [...rivals, ...listPaperMethods(getTolerances("sto-2g"), peers)].map((method, at) => {
+    const { blockProducts, seconds, gigaflops } = cluster.getTiming(method);
+    return [
+      `${at + 3 - rivals.length}`,
+      method.label,
+      formatTolerance(method),
+      Math.round(blockProducts || (cluster.n / 4) ** 3).toLocaleString("en-US"),
+      round(1000 * seconds),
+      round(gigaflops),
+      formatError(cluster.measureError(method)),
+    ];
+  });
+  return markdown(
+    formatTable(["Test", "Method", "τ", "4×4×4 products", "Time (ms)", "Effective Gflop/s", "Error"], rows),
+  );
 }
 
-export function toleranceTable(clusters: Cluster[], found: Record<Basis, Map<number, Tolerances>>): object {
-  const rows = clusters.flatMap((cluster) =>
-    [...found[cluster.basis]].flatMap(([target, tolerances]) =>
-      ([["4x4", spamm4], ["16x16", spamm16]] as const).map(([granularity, method]) => {
-        const pair = (tolerance: number) => [scientific(tolerance), roundedError(errorOf(cluster, method(tolerance)))];
-        return [
-          `${BASIS_NAMES[cluster.basis]}, n = ${rounded(cluster.n, 9)}`,
-          scientific(target),
-          granularity.replace("x", "×"),
-          ...pair(tolerances[granularity]),
-          ...pair(TABLE_II[cluster.basis].get(target)![granularity]),
-        ];
-      })
-    )
-  );
+/** Table II. */
+export function tolerances({ clusters, found }: Results): object {
+  const rows = BASES.flatMap((basis) => {
+    const cluster = clusters[basis].at(-1)!;
+    return [...found[basis]].flatMap(([target, here]) =>
+      ([["4x4", spamm4], ["16x16", spamm16]] as const).map(([granularity, method]) => [
+        `${BASIS_NAMES[basis]}, ${formatSize(cluster.n)}`,
+        scientific(target),
+        granularity.replace("x", "×"),
+        ...[here, getTolerances(basis, target)].flatMap(({ [granularity]: tolerance }) => {
+          return [scientific(tolerance), formatError(cluster.measureError(method(tolerance)))];
+        }),
+      ])
+    );
+  });
   const header = ["Basis set", "Error", "Granularity", "τ found", "Its error", "The paper's τ", "Its error here"];
-  return markdown(table(header, rows));
+  return markdown(formatTable(header, rows));
+}
+
+export function claims(results: Results): object {
+  const rows = Object.entries(judgeAll(results)).flatMap(([title, claims]) => [
+    [`**${title}**`, "", "", ""],
+    ...claims.map(([what, paper, here, verdict]) => {
+      return [what, paper, here, verdict === "does not hold" ? `**${verdict}**` : verdict];
+    }),
+  ]);
+  return markdown(formatTable(["Claim", "The paper", "Here", "Verdict"], rows));
+}
+
+/** Today's contest, on the largest clusters. It has no verdicts, since the paper made no claim about it. */
+export function modern({ clusters, peers }: Results): object {
+  const { best } = peers;
+  const rows = BASES.flatMap((basis) => {
+    const cluster = clusters[basis].at(-1)!;
+    const tolerances = getTolerances(basis);
+    const methods = [...listModernMethods(tolerances, peers), spamm4(tolerances["4x4"])];
+    return [
+      [`**${BASIS_NAMES[basis]}, ${formatSize(cluster.n)}**`, "", "", "", "", ""],
+      ...methods.map((method) => {
+        const race = best && method.label !== sgemm(best).label
+          ? findCrossover(clusters[basis], method, best)
+          : undefined;
+        return [
+          method.label,
+          formatTolerance(method),
+          formatError(cluster.measureError(method)),
+          round(1000 * cluster.getTiming(method).seconds),
+          ...race ? [formatTimes(race.speedUp), capitalize(race.where)] : ["", ""],
+        ];
+      }),
+    ];
+  });
+  return markdown(formatTable(["Method", "τ", "Error", "Time (ms)", "Against today's SGEMM", "Ahead of it"], rows));
 }

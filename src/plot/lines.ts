@@ -121,6 +121,12 @@ export function drawLines(series: readonly Series[], options: ChartOptions): Fig
   });
 }
 
+/** The legend of some series alone, to stand above panels that share it. */
+export function plotLegend(series: Series[], title: string, width: number): Figure {
+  const legend = series.map((_, index) => buildSeriesLayer(series, index, { x: {}, y: {} }));
+  return compose({ title, legend, sampleWidth: SAMPLE_WIDTH, chart: { width, height: 0, marginLeft: 16 } });
+}
+
 /** One series or one reference line. */
 interface Layer extends LegendEntry {
   /** What the axes must reach. */

@@ -122,7 +122,7 @@ export function plotQuadtree(
  * @param paint Makes the picture, given its size in points.
  * @param threshold No magnitude in the picture lies between zero and this.
  */
-function plotPicture(
+export function plotPicture(
   tree: Quadtree,
   options: BandOptions,
   paint: (width: number, height: number) => Picture,

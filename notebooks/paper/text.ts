@@ -1,0 +1,25 @@
+/** Numbers, tables and paragraphs, as Markdown that a notebook shows. */
+import { scientific } from "../../src/plot/text.ts";
+
+/** An empty or absent paragraph is left out. */
+export function markdown(...paragraphs: (string | undefined)[]): object {
+  // The stars of 6-31G** are not emphasis.
+  const text = paragraphs.filter(Boolean).join("\n\n").replaceAll("31G**", "31G\\*\\*");
+  return { [Symbol.for("Jupyter.display")]: () => ({ "text/markdown": text, "text/plain": text }) };
+}
+
+export function formatTable(header: string[], rows: string[][]): string {
+  return [header, header.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}
+
+export function round(value: number, digits = 2): string {
+  return value.toLocaleString("en-US", { maximumSignificantDigits: digits });
+}
+
+export const formatError = (error: number): string => scientific(Number(error.toPrecision(2)));
+export const formatTimes = (factor: number): string => `${round(factor)}×`;
+export const formatPercent = (share: number): string => `${round(100 * share)}%`;
+export const formatSize = (n: number): string => `n = ${n.toLocaleString("en-US")}`;
+export const formatPower = (power: number): string => `n<sup>${power.toFixed(2)}</sup>`;
+export const capitalize = (text: string): string => text[0].toUpperCase() + text.slice(1);
+export const joinWithAnd = (items: string[]): string => new Intl.ListFormat("en-GB").format(items);
