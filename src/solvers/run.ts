@@ -106,10 +106,10 @@ export class Run<M> {
     this.noise = Math.max(tolerance, EPSILON[algebra.dtype]);
   }
 
-  /** A product at `factor` times τ, without the tiles that are too small to matter at that accuracy. */
+  /** A product at `factor` times τ, by default without the tiles that are too small to matter at that accuracy. */
   multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
     const tolerance = Math.min(factor * this.tolerance, Number.MAX_VALUE);
-    return this.algebra.multiply(a, b, { ...terms, tolerance, dropBelow: tolerance * Math.abs(terms.alpha ?? 1) });
+    return this.algebra.multiply(a, b, { dropBelow: tolerance * Math.abs(terms.alpha ?? 1), ...terms, tolerance });
   }
 
   /** Fails if the residual shows that a result is wrong. */

@@ -21,7 +21,7 @@ export class BoundedRun<M> extends Run<M> {
   override multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
     const dropBelow = Math.min(factor * this.tolerance * Math.abs(terms.alpha ?? 1), Number.MAX_VALUE);
     const maxError = Math.min(BOUND_PER_TOLERANCE * Math.sqrt(this.algebra.n) * dropBelow, Number.MAX_VALUE);
-    return this.algebra.multiply(a, b, { ...terms, maxError, dropBelow });
+    return this.algebra.multiply(a, b, { dropBelow, ...terms, maxError });
   }
 }
 

@@ -14,6 +14,8 @@ const DEGREES = [1, 2, 4];
 const LANCZOS_STEPS = 4;
 /** No later step removes any of the error of these products, so their τ is smaller by this factor. */
 const FACTOR = 1 / 2;
+/** Smaller tiles of a correction, over τ, are only the noise of Y. They would set the peak of the memory. */
+const LEAST_TILE = 3;
 /** If one round would need a smaller residual than this, it is cheaper to start early and take several. */
 const LEAST_SINGLE_ROUND = 0.01;
 const FIRST_OF_SEVERAL_ROUNDS = 0.05;
@@ -26,7 +28,12 @@ export interface Residual<M> {
 
 export async function computeResidual<M>(run: Run<M>, y: M): Promise<Residual<M>> {
   const { algebra } = run;
-  const matrix = await run.multiply(y, y, { alpha: -1 / 4, shift: 1 / 4, symmetric: true }, FACTOR);
+  const matrix = await run.multiply(y, y, {
+    alpha: -1 / 4,
+    shift: 1 / 4,
+    symmetric: true,
+    dropBelow: LEAST_TILE * run.tolerance,
+  }, FACTOR);
   const frobeniusNorm = await algebra.norm(matrix);
   if (isAccurate(run, 1, frobeniusNorm)) return { matrix, norm: frobeniusNorm };
   const operator = asOperator(algebra, matrix);
@@ -74,16 +81,17 @@ function isAccurate<M>(run: Run<M>, degree: number, norm: number): boolean {
 async function sumSeries<M>(run: Run<M>, r: M, degree: number): Promise<M> {
   const { algebra } = run;
   if (degree === 1) return r;
+  const dropBelow = LEAST_TILE * run.tolerance;
   if (degree === 2) {
-    const sum = await run.multiply(r, r, { alpha: 3, c: r, symmetric: true }, FACTOR / 3);
+    const sum = await run.multiply(r, r, { alpha: 3, c: r, symmetric: true, dropBelow }, FACTOR / 3);
     algebra.dispose(r);
     return sum;
   }
-  // With Q = R² + R/7, the sum is 35·Q² + (16/7)·Q + (33/49)·R.
-  const q = await run.multiply(r, r, { beta: 1 / 7, c: r, symmetric: true }, FACTOR / 3);
-  const lowTerms = await algebra.add(16 / 7, q, 33 / 49, r);
-  algebra.dispose(r);
-  const sum = await run.multiply(q, q, { alpha: 35, c: lowTerms, symmetric: true }, FACTOR / 35);
-  algebra.dispose(q, lowTerms);
+  // With Q = R² + R/7 + s·I, the sum is 35·Q² + (33/49)·R − 35·s²·I.
+  const s = 8 / 245;
+  const q = await run.multiply(r, r, { beta: 1 / 7, c: r, shift: s, symmetric: true, dropBelow }, FACTOR / 3);
+  const terms = { alpha: 35, beta: 33 / 49, c: r, shift: -35 * s ** 2, symmetric: true, dropBelow };
+  const sum = await run.multiply(q, q, terms, FACTOR / 35);
+  algebra.dispose(q, r);
   return sum;
 }
