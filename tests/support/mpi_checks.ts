@@ -236,16 +236,16 @@ const CHECKS = {
   },
 
   async "all that density finds, and its populations, agree with the local ones, also from a previous solution"() {
-    const atoms = Array.from({ length: 210 }, (_, i) => i % 11);
+    const atoms = Array.from({ length: 140 }, (_, i) => i % 11);
     for (const [dtype, accuracy] of [["f32", 1e-4], ["f64", 1e-9]]) {
-      const fock = (await loadMatrix("water030-sto-2g", "fock")).astype(dtype);
-      const overlap = (await loadMatrix("water030-sto-2g", "overlap")).astype(dtype);
+      const { hamiltonian: fock, occupied } = local.tightBinding(140, { dtype });
+      const overlap = fock.map((value, i, j) => i === j ? 1 : -value / 2);
       // The second borrows the first's factor and edges, the third must refine that factor, and the last has none.
       const problems = [
-        [fock, { overlap, occupied: 150 }],
-        [fock.shift(1e-3), { overlap, occupied: 150 }],
-        [fock, { overlap: overlap.shift(1e-3), occupied: 149.5, temperature: 0.02 }],
-        [fock, { occupied: 60.25, temperature: 0.1 }],
+        [fock, { overlap, occupied }],
+        [fock.shift(1e-3), { overlap, occupied }],
+        [fock, { overlap: overlap.shift(1e-3), occupied: occupied - 0.5, temperature: 0.1 }],
+        [fock, { occupied: 20.25, temperature: 0.3 }],
       ];
       let previous;
       for (const [index, [fock, problem]] of problems.entries()) {

@@ -43,7 +43,8 @@ def forbid_diagonalising(stack, n):
 
 
 def converge(mf):
-    mf.run(conv_tol=1e-11)
+    # With smearing, only the free energy is stationary, so the energy needs a tight gradient.
+    mf.run(conv_tol=1e-10, conv_tol_grad=1e-7)
     assert mf.converged
     return {"energy": mf.e_tot, "freeEnergy": getattr(mf, "e_free", mf.e_tot), "forces": mf.nuc_grad_method().kernel()}
 
