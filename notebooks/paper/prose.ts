@@ -56,9 +56,9 @@ function describeScaling(results: Results): string {
     return power === undefined ? [] : [{ power, text: `${formatPower(power)} in ${BASIS_NAMES[basis]}` }];
   });
   const isLinear = powers.every(({ power }) => power <= 1 + POWER_MARGIN);
-  return `Time grows as ${joinWithAnd(powers.map(({ text }) => text))}, which is ${isLinear ? "about" : "not"} the ` +
-    `paper's linear scaling. On a sparsified model with exponential decay, it grows as ` +
-    `${formatPower(exponent(results.model))}.`;
+  return `Time grows as ${joinWithAnd(powers.map(({ text }) => text))}, which is ${isLinear ? "about" : "not"} ` +
+    "the paper's linear scaling. These clusters are small beside the reach of their elements. On a " +
+    `sparsified model that is large beside it, time grows as ${formatPower(exponent(results.model))}.`;
 }
 
 export function findings(results: Results): object {
@@ -70,23 +70,20 @@ export function findings(results: Results): object {
     },
   );
   const findSaving = (quantity: read.Saving) => round(last(read.computeSaving(results, "sto-2g", quantity)));
+  const speed = sse
+    ? "At an error of about 10⁻⁶, the speed-up of the paper's kernel over an SSE SGEMM is " +
+      `${describeSpeedUps(results, spamm4, sse)}.`
+    : NO_SGEMM;
   const bullets = [
-    `**Speed.** ${
-      sse
-        ? `At an error of about 10⁻⁶, the speed-up of the paper's kernel over an SSE SGEMM is ${
-          describeSpeedUps(results, spamm4, sse)
-        }.`
-        : NO_SGEMM
-    }`,
+    `**Speed.** ${speed}`,
     `**Accuracy.** ${describeSafeTolerance(results, BASES)}`,
     `**Scaling.** ${describeScaling(results)}`,
     `**Granularity.** In STO-2G, testing 4×4 blocks in place of 16×16 tiles divides the products by ` +
     `${findSaving("blockProducts")}, and the time by ${findSaving("cycles")}.`,
     best &&
-    `**Today.** Over today's SGEMM, the speed-up of the paper's kernel is ${
-        describeSpeedUps(results, spamm4, best)
-      }. ` +
-      `That of this package's \`multiply\` is ${describeSpeedUps(results, today, best)}.`,
+    "**Today.** Over today's SGEMM, the speed-up of the paper's kernel is " +
+      `${describeSpeedUps(results, spamm4, best)}. That of this package's \`multiply\` is ` +
+      `${describeSpeedUps(results, today, best)}.`,
   ];
   const gaps = BASES.filter((basis) => clusters[basis].length < MOLECULES[basis].length).map((basis) =>
     `Clusters are missing in ${BASIS_NAMES[basis]}, so its figures end at ${formatSize(clusters[basis].at(-1)!.n)}, ` +
@@ -109,22 +106,18 @@ export function kernel(results: Results): object {
   const compared = results.peers.sse && read.compareKernel(results);
   return markdown(
     compared
-      ? `SGEMM climbs to ${round(compared.peak)} Gflop/s. The SSE kernel runs at ${
-        formatPercent(compared.shareOfPeak)
-      } ` +
-        `of that, and at ${
-          formatTimes(compared.onTile)
-        } SGEMM's speed on a single tile, which is the size that matters.`
+      ? `SGEMM climbs to ${round(compared.peak)} Gflop/s. The SSE kernel runs at ` +
+        `${formatPercent(compared.shareOfPeak)} of that, and at ${formatTimes(compared.onTile)} SGEMM's speed ` +
+        "on a single tile, which is the size that matters."
       : NO_SGEMM,
     dotProducts &&
-      `**Why the SSE4.1 kernel runs at ${formatTimes(dotProducts.rate / sse!.rate)} the speed of the SSE one.** ` +
-        "For a 4×4×4 product, the SSE kernel issues 16 pairs of `mulps` and `addps`, in which every lane does useful " +
-        "work. The SSE4.1 kernel issues 16 `dpps`. Each does the arithmetic of one such pair, but must sum across " +
-        "lanes, so the processor splits it into a multiplication and a chain of shuffles and additions. Here a product " +
-        `takes ${round(sse!.cycles / 16)} cycles for each pair, and ${
-          round(dotProducts.cycles / 16)
-        } for each \`dpps\`. ` +
-        "The gain of SSE4.1 is that A is not stored four times, which helps only where memory is the limit.",
+      `**Why the SSE4.1 kernel runs at ${formatTimes(dotProducts.rate / sse!.rate)} the speed of the SSE ` +
+        "one.** For a 4×4×4 product, the SSE kernel issues 16 pairs of `mulps` and `addps`, in which every " +
+        "lane does useful work. The SSE4.1 kernel issues 16 `dpps`. Each does the arithmetic of one such " +
+        "pair, but must sum across lanes, so the processor splits it into a multiplication and a chain of " +
+        `shuffles and additions. Here a product takes ${round(sse!.cycles / 16)} cycles for each pair, and ` +
+        `${round(dotProducts.cycles / 16)} for each \`dpps\`. The gain of SSE4.1 is that A is not stored four ` +
+        "times, which helps only where memory is the limit.",
   );
 }
 
@@ -136,20 +129,18 @@ export function symbolic(results: Results): object {
   });
   const share = last(read.collectFine(results, "6-31gss", "symbolicShare"));
   return markdown(
-    `At ${formatSize(curves.unrolled.x.at(-1)!)} the passes list ${round(productCount)} products of tiles, and the ` +
-      `unrolled one takes ${
-        formatPercent(share)
-      } of the whole multiply. A run that lists nothing gives their fixed cost:`,
+    `At ${formatSize(curves.unrolled.x.at(-1)!)} the passes list ${round(productCount)} products of tiles, ` +
+      `and the unrolled one takes ${formatPercent(share)} of the whole multiply. A run that lists nothing ` +
+      "gives their fixed cost:",
     formatTable(["Pass", "Cycles (10⁶)", "Of which fixed: sorting", "Cycles for each product listed"], rows),
-    `**Why the hash table runs at ${formatTimes(last(curves.recursive) / last(curves.hashtable))} the speed of ` +
-      "recursion** (the paper: 1.8×). Recursion pays for calls and tests, but sorts nothing and looks nothing up: it " +
-      "walks down C's tree beside A's and B's, so each product's tile of C is one pointer away. The hash table first " +
-      "sorts every tile, and then finds C's tile anew for each product, by Jenkins's hash and two dependent loads from " +
-      `scattered addresses. That takes ${perProduct("hashtable")} cycles, where the calls that it saves take ` +
-      `${
-        perProduct("recursive")
-      }. The unrolled pass has the same sort, but indexes an array, four products at a time. ` +
-      "The recursion here is our own, since the paper does not list the one that it timed.",
+    `**Why the hash table runs at ${formatTimes(last(curves.recursive) / last(curves.hashtable))} the ` +
+      "speed of recursion** (the paper: 1.8×). Recursion pays for calls and tests, but sorts nothing and " +
+      "looks nothing up: it walks down C's tree beside A's and B's, so each product's tile of C is one " +
+      "pointer away. The hash table first sorts every tile, and then finds C's tile anew for each product, " +
+      "by Jenkins's hash and two dependent loads from scattered addresses. That takes " +
+      `${perProduct("hashtable")} cycles, where the calls that it saves take ${perProduct("recursive")}. The ` +
+      "unrolled pass has the same sort, but indexes an array, four products at a time. The recursion here is " +
+      "our own, since the paper does not list the one that it timed.",
   );
 }
 
@@ -162,9 +153,8 @@ export function errors(results: Results, basis: Basis): object {
     `On the largest cluster, SpAMM(4×4) has an error of ${describe(0)} from rounding alone, and of ` +
       `${describe(SAFE_TOLERANCE)} at the paper's limit, the dashed line. ` +
       (sse ? `SGEMM's is ${formatError(largest.measureError(sgemm(sse)))}. ` : "") +
-      `${describeSafeTolerance(results, [basis])} The paper's tolerances for 10⁻⁶ and 10⁻⁵ give ${
-        joinWithAnd(targets)
-      }.`,
+      `${describeSafeTolerance(results, [basis])} The paper's tolerances for 10⁻⁶ and 10⁻⁵ give ` +
+      `${joinWithAnd(targets)}.`,
   );
 }
 
@@ -174,10 +164,8 @@ export function effective(results: Results): object {
   const start = results.peers.sse &&
     `, which is ${formatPercent(rates.y[0] / read.compareKernel(results).peak)} of SGEMM's peak`;
   return markdown(
-    `At the tighter τ, SpAMM starts at ${round(rates.y[0])} Gflop/s${start ?? ""}, and reaches ${
-      round(last(rates))
-    } at ` +
-      `${formatSize(rates.x.at(-1)!)}. ` +
+    `At the tighter τ, SpAMM starts at ${round(rates.y[0])} Gflop/s${start ?? ""}, and reaches ` +
+      `${round(last(rates))} at ${formatSize(rates.x.at(-1)!)}. ` +
       (power === undefined
         ? TOO_SMALL
         : `Beyond n = ${round(ONSET["6-31gss"])} it grows as ${formatPower(power)}, where the paper has n². A ` +
@@ -210,26 +198,23 @@ export function savings(results: Results): object {
       return `${round(here)} (the paper: ${RATIOS[basis][quantity]})`;
     });
   return markdown(
-    `On the largest clusters, fine blocks divide the products by ${
-      describe("blockProducts")
-    }. They divide the time by ` +
-      `${describe("cycles")}. An atom has fewer rows in STO-2G, so a tile there mixes more large and small blocks.`,
+    `On the largest clusters, fine blocks divide the products by ${describe("blockProducts")}. They divide ` +
+      `the time by ${describe("cycles")}. An atom has fewer rows in STO-2G, so a tile there mixes more large ` +
+      "and small blocks.",
   );
 }
 
 export function modern(results: Results): object {
   const { kernels, ramps, today: rate } = results.dense;
+  const rival = ramps.best ? `today's SGEMM at ${round(last(ramps.best))}, ` : "";
   const gains = inEachBasis((basis) => {
     const cluster = results.clusters[basis].at(-1)!;
     const tolerance = read.getTolerances(basis)["4x4"];
     return formatTimes(cluster.getTiming(spamm4(tolerance)).seconds / cluster.getTiming(today(tolerance)).seconds);
   });
   return markdown(
-    "On a dense product, the paper's SGEMM ran at 12.6 Gflop/s, and its kernel at 8.1. Here " +
-      (ramps.best ? `today's SGEMM runs at ${round(last(ramps.best))}, ` : "") +
-      `the paper's kernel at ${round(kernels.sse!.rate)}, and \`multiply\` at ${
-        round(rate)
-      }. On the largest clusters, ` +
-      `the speed-up of \`multiply\` over SpAMM(4×4) is ${gains}.`,
+    "On a dense product, the paper's SGEMM ran at 12.6 Gflop/s, and its kernel at 8.1. Here that kernel " +
+      `runs at ${round(kernels.sse!.rate)}, ${rival}and \`multiply\` at ${round(rate)}. On the largest ` +
+      `clusters, the speed-up of \`multiply\` over SpAMM(4×4) is ${gains}.`,
   );
 }
