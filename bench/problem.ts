@@ -47,7 +47,7 @@ export class Problem {
     };
   }
 
-  /** The same from two dense arrays to one. Packing and unpacking are on the clock. With disposal, the output exists already, as GEMM's does. */
+  /** The same from two dense arrays to one. With disposal, the output exists already, as GEMM's does. */
   onFreshArrays(work: (a: Matrix, b: Matrix) => Matrix, disposes = true): Contestant {
     return () => {
       if (!disposes) emptyPool();

@@ -35,12 +35,12 @@ export function printMachine(kernel: string = kernels()[0]): void {
 }
 
 /** Runs the parts that the command line names, or all of them. */
-export async function runParts(parts: Record<string, () => unknown>): Promise<void> {
-  const unknown = Deno.args.find((name) => !Object.hasOwn(parts, name));
+export async function runParts(parts: Record<string, () => unknown>, names: string[] = Deno.args): Promise<void> {
+  const unknown = names.find((name) => !Object.hasOwn(parts, name));
   if (unknown) {
     console.error(`There is no part "${unknown}". Choose from: ${Object.keys(parts).join(", ")}`);
     Deno.exit(2);
   }
   printMachine();
-  for (const name of Deno.args.length > 0 ? Deno.args : Object.keys(parts)) await parts[name]();
+  for (const name of names.length > 0 ? names : Object.keys(parts)) await parts[name]();
 }

@@ -1,4 +1,7 @@
-/** `deno run -A --v8-flags=--expose-gc bench/scale.ts [PART...]`: how time and memory grow, and how soon the module starts and stops. */
+/**
+ * `deno run -A --v8-flags=--expose-gc bench/scale.ts [PART...]`: how time and memory grow, and how soon the module
+ * starts and stops.
+ */
 import { Matrix, multiply, multiplyAsync } from "../mod.ts";
 import { median } from "../harness/measure.ts";
 import { band, compareBands } from "./band.ts";
