@@ -21,7 +21,7 @@ export class Problem {
     this.single = matrix.toDense() as Float32Array;
     this.double = Float64Array.from(this.single);
     this.exact = blas.gemm(n, n, n, this.double, this.double, new Float64Array(n * n));
-    this.rounds = Math.min(Math.max(Math.round(1e11 / n ** 3), 5), 2001);
+    this.rounds = Math.min(Math.max(Math.round(3e11 / n ** 3), 5), 2001);
   }
 
   /** A new copy, which has nothing cached from an earlier product. */

@@ -63,7 +63,9 @@ EXPORT uint32_t spamm_measure_gap(const void *start, uint32_t alignment) {
 }
 
 // Sets a pointer in a job's struct.
-EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array) { *(const void **)(job + offset) = array; }
+EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array) {
+  *(const void **)(job + offset) = array;
+}
 
 // glibc recycles blocks up to the largest size that it has seen freed (32 MiB at most), and maps larger
 // ones anew each time. Freeing one large block, which is never touched, raises that limit at once.

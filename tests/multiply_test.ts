@@ -2,6 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual
 import { estimate, kernels, Matrix, multiply, square } from "../mod.ts";
 import {
   decayingMatrix,
+  distance,
   DTYPES,
   integerMatrix,
   largestDifference,
@@ -51,6 +52,20 @@ for (const kernel of kernels()) {
       const a = matrixFrom(70, 3000, element, dtype);
       const b = matrixFrom(3000, 66, element, dtype);
       assertEquals(largestDifference(multiply(a, b, { kernel }).toDense(), plainProduct(a, b)), 0);
+    });
+
+    Deno.test(`${kernel} ${dtype}: many short tasks, and a task of many short pairs, are exact`, () => {
+      const random = seeded(8);
+      const n = 64 * 150;
+      const i = Array.from({ length: 600 }, () => random.integer(0, 39));
+      const j = i.map((_, e) => 16 * e + random.integer(0, 15));
+      const values = i.map(() => random.integer(1, 9));
+      const wide = Matrix.fromTriplets({ i, j, values }, { rows: 40, cols: n, dtype });
+      const gram = new Float64Array(40);
+      i.forEach((row, e) => gram[row] += values[e] ** 2);
+      const options = { kernel, threads: 1 };
+      assertEquals(multiply(wide, wide, { ...options, transposeB: true }).toRows(), Matrix.fromDiagonal(gram).toRows());
+      assertEquals(distance(multiply(wide, Matrix.identity(n, { dtype }), options), wide), 0);
     });
 
     Deno.test(`${kernel} ${dtype}: the bits do not depend on the number of threads`, () => {

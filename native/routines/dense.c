@@ -60,7 +60,7 @@ INLINE void load_tile(tile *to, const real *corner, size_t stride, size_t height
 }
 
 // Here and in unpack, the grid holds each tile's slot, or -1. With `check_symmetry`, which needs a square array, it
-// returns whether the result equals its transpose: each tile is compared with its mirror image while it is in the cache.
+// returns whether the result equals its transpose: each tile is compared with its mirror image as it is packed.
 EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid,
                           tile *tiles, double *norms, bool check_symmetry) {
   real least = real_at_least(threshold);

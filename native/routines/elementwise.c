@@ -51,7 +51,9 @@ static void run_demotion(void *context, size_t first, size_t end) {
     prefetch_bytes(from + TILES_AHEAD * TILE_BLOCKS, 16 * sizeof *from);
     // Denormal operands are slow on some processors.
     tile copy;
-    for (int i = 0; i < 16; i++) copy.blocks[i] = drop_below(convert(job.scale * convert(from[i], wide), block), FLT_MIN);
+    for (int i = 0; i < 16; i++) {
+      copy.blocks[i] = drop_below(convert(job.scale * convert(from[i], wide), block), FLT_MIN);
+    }
     copy.norms = 0;
     store_tile(&job.to[t], &copy, false, job.count * sizeof(tile) > CACHED_BYTES);
   }
@@ -59,7 +61,9 @@ static void run_demotion(void *context, size_t first, size_t end) {
 }
 
 // Makes the f32 copy of an f64 operand. Only kernels read it, so its block norms are left out.
-EXPORT void VARIANT(demote)(const demote_job *job) { spamm_parallel(job->threads, job->count, run_demotion, (void *)job); }
+EXPORT void VARIANT(demote)(const demote_job *job) {
+  spamm_parallel(job->threads, job->count, run_demotion, (void *)job);
+}
 
 // From tiles of the other element type.
 EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from) {

@@ -36,6 +36,15 @@ typedef struct {
   tile sums[16];
 } queue;
 
+// Of the first 64 of so many pairs, those that reach a tile. A loop over many at once has fewer ends to mispredict.
+INLINE uint64_t find_hits(const uint32_t *pair_masks, size_t count, int morton) {
+  uint64_t hits = 0;
+  for (size_t first = 0; first < 64 && first < count; first += 16) {
+    hits |= (uint64_t)lane_bits((*(const words *)(pair_masks + first) & 1u << morton) != 0) << first;
+  }
+  return count < 64 ? hits & ((1ull << count) - 1) : hits;
+}
+
 // Lists the steps of pairs [first, end) for the tiles in `live`.
 INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live, bool is_mixed, queue *q, chunk *c) {
   const numeric_job *job = &p->job;
@@ -45,11 +54,9 @@ INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live
     c->starts[morton] = (uint16_t)count;
     if (is_mixed) c->single_starts[morton] = (uint16_t)single_count;
     if (!(live >> morton & 1)) continue;
-    for (size_t base = first; base < end; base += 16) {
-      uint32_t hits = lane_bits((*(const words *)(job->pair_masks + base) & 1u << morton) != 0);
-      if (end - base < 16) hits &= (1u << (end - base)) - 1;
-      for (; hits; hits &= hits - 1) {
-        pair both = job->pairs[base + (size_t)__builtin_ctz(hits)];
+    for (size_t base = first; base < end; base += 64) {
+      for (uint64_t hits = find_hits(job->pair_masks + base, end - base, morton); hits; hits &= hits - 1) {
+        pair both = job->pairs[base + (size_t)__builtin_ctzll(hits)];
         const macro_tile *left = &job->left[both.left];
         const macro_tile *right = &job->right[both.right];
         const uint32_t *lefts = left->offsets + 4 * tile_row(morton);
@@ -76,7 +83,9 @@ INLINE void add_single_steps(const product *p, const step_list *singles, size_t 
   for (size_t at = first; at < end; at += SINGLE_RUN_STEPS) {
     _Alignas(64) floats run[16] = {0};
     NAME(run_steps, ISA, 32)(run, &p->single, singles, at, end - at < SINGLE_RUN_STEPS ? end - at : SINGLE_RUN_STEPS);
-    for (int i = 0; i < 16; i++) sum->blocks[i] += convert(convert(run[i], wide) * p->unscale[0] * p->unscale[1], block);
+    for (int i = 0; i < 16; i++) {
+      sum->blocks[i] += convert(convert(run[i], wide) * p->unscale[0] * p->unscale[1], block);
+    }
   }
 }
 

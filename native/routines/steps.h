@@ -35,8 +35,8 @@ INLINE size_t append_steps(step_list *list, size_t at, uint16_t found, const uin
 #ifdef __AVX512F__
   const words lanes = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
   words k = (words)_mm512_maskz_compress_epi32(found, (__m512i)lanes);
-  __m512i lefts = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i *)left));
-  __m512i rights = _mm512_castsi128_si512(_mm_loadu_si128((const __m128i *)right));
+  __m512i lefts = _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)left));
+  __m512i rights = _mm512_broadcast_i32x4(_mm_loadu_si128((const __m128i *)right));
   *(words *)(list->left + at) = (words)_mm512_permutexvar_epi32((__m512i)(k >> 2), lefts) + ((k & 3) << left_shift(f));
   *(words *)(list->right + at) =
       (words)_mm512_permutexvar_epi32((__m512i)(k >> 2), rights) + ((k & 3) << right_shift(f));
