@@ -26,9 +26,11 @@ async function timeContestants(problem: Problem, dbcsr: Peer[]): Promise<Times> 
   for (const peer of [...dbcsr, SCIPY]) thresholds.set(peer, await findPeerThreshold(peer, problem));
   const timePeer = async (peer: Peer) => (await runPeer(peer, problem, thresholds.get(peer)!)).ms;
 
+  // Small products need many calls before the JIT has warmed up.
+  const repeats = problem.n < 1000 ? problem.rounds : 7;
   const rounds: Times[] = [];
   while (rounds.length < ROUNDS) {
-    const inProcess = await race({ SpAMM: spamm, OpenBLAS: problem.gemm() }, 7);
+    const inProcess = await race({ SpAMM: spamm, OpenBLAS: problem.gemm() }, repeats);
     let fastest = Infinity;
     for (const peer of dbcsr) fastest = Math.min(fastest, await timePeer(peer));
     rounds.push({ ...inProcess, "DBCSR": fastest, "SciPy CSR": await timePeer(SCIPY) });
