@@ -45,7 +45,7 @@ def reference(fock, overlap, occupied, warmth=0):
     reach = np.abs(energies).max()
     k = int(np.ceil(occupied))
     homo, lumo = np.concatenate([[-np.inf], energies, [np.inf]])[k:k + 2]
-    f, mu, entropy = fill(energies, occupied, float(warmth * reach)) if warmth and 0 < occupied < len(d) else (np.arange(len(d)) < k, 0, 0)
+    f, mu, entropy = fill(energies, occupied, warmth * float(reach)) if warmth and 0 < occupied < len(d) else (np.arange(len(d)) < k, 0, 0)
     return dict(
         density=c * f @ c.T, weighted=c * (f * energies) @ c.T, mu=mu, entropy=entropy, homo=homo, lumo=lumo,
         reach=reach, gap=min((lumo - homo) / reach, 1), condition=values.max() / values.min())
@@ -94,7 +94,9 @@ function listWrongProperties(solution, reference, noise, temperature) {
   const isInGap = (energy) => energy > (homo ?? -Infinity) - energyNoise && energy < (lumo ?? Infinity) + energyNoise;
   const isThermal = temperature > 0 && homo !== null && entropy > 0 &&
     (lumo !== null || !Number.isInteger(reference.occupied));
-  const relativeNoise = 1e-3 + energyNoise / temperature + 30 * Math.sqrt(noise);
+  // A small fraction of an electron fixes the chemical potential only loosely.
+  const carriers = Number.isInteger(reference.occupied) ? 1 : Math.min(entropy, 1);
+  const relativeNoise = 1e-3 + energyNoise / temperature / carriers + 30 * Math.sqrt(noise);
   const weightedError = weighted ? distance(solution.energyWeighted, weighted) : 0;
   const checks = {
     edges: (temperature > 0 && gap < 1e4 * noise) || (isEdge(solution.homo, homo) && isEdge(solution.lumo, lumo)),

@@ -28,13 +28,17 @@ export function countProbes(n: number): number {
   return Math.min(Math.ceil(1500 / n), 8);
 }
 
-/** @param width That of the spectrum. */
+/**
+ * @param width That of the spectrum.
+ * @param isProjector If it is not meant to be, the idempotency is left at 0.
+ */
 export async function measureResiduals<M>(
   algebra: Algebra<M>,
   basis: Basis<M>,
   fock: M,
   density: M,
   width: number,
+  isProjector = true,
 ): Promise<Residuals> {
   const { n } = algebra;
   const { s, w, wTransposed } = basis;
@@ -47,7 +51,9 @@ export async function measureResiduals<M>(
     const x = await w(vector);
     const psx = await p(await s(x));
     const spsx = await s(psx);
-    const idempotency = await wTransposed(axpby(1, await s(await p(spsx)), -1, spsx));
+    const idempotency = isProjector
+      ? await wTransposed(axpby(1, await s(await p(spsx)), -1, spsx))
+      : new Float64Array(n);
     const commutator = await wTransposed(axpby(1, await f(psx), -1, await s(await p(await f(x)))));
     idempotencyNorms.push(vectorNorm(idempotency));
     commutatorNorms.push(vectorNorm(commutator));

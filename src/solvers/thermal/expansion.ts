@@ -2,21 +2,19 @@
  * The Fermi function of a matrix, for a given count. After the stretch, one set of Chebyshev polynomials serves twice:
  * their traces give the chemical potential and the entropy, and their sum gives the density.
  */
-import type { Algebra } from "../algebra.ts";
 import type { Spectrum } from "../bounds.ts";
-import { chooseBlockSize, Polynomials, seriesOperator, sumSeries } from "../chebyshev/polynomials.ts";
+import { chooseBlockSize, Polynomials, sumSeries } from "../chebyshev/polynomials.ts";
 import { surround } from "../chebyshev/sampling.ts";
-import { estimateSlope, evaluateSeries, fitSeries } from "../chebyshev/series.ts";
-import { describeStandardForm, type StandardForm } from "../chebyshev/standard_form.ts";
+import { evaluateSeries, fitSeries } from "../chebyshev/series.ts";
+import { describeStandardForm } from "../chebyshev/standard_form.ts";
 import type { Stretch } from "../chebyshev/stretch.ts";
 import type { Filled } from "../filled.ts";
 import { trace } from "../operations.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
-import { applyToAll, asOperator, compose, estimateNormFromImages, makeProbes, subtract } from "../probes.ts";
-import { countProbes } from "../purification/verify.ts";
 import type { Diagnosis } from "../run.ts";
 import { type Correction, type Magnified, magnifyFermiLevel, type Target } from "./magnify.ts";
-import { measureEntropy, occupy, States } from "./states.ts";
+import { interpolateSeries, measureEntropy, measureVariance, occupy, States } from "./states.ts";
+import { estimateFarError, estimateNearError } from "./verify.ts";
 
 export interface Expanded<M> extends Filled<M> {
   /** Σ f·(1 − f), which is kT times the slope of the count by the chemical potential. */
@@ -51,35 +49,40 @@ export async function expandFermi<M>(
   const { algebra } = run;
   const { n } = algebra;
   const standard = await describeStandardForm(basis, fock.given, await fock.get());
-  const probes = makeProbes(n, countProbes(n));
-  const orthogonalProbes = await applyToAll(standard.wTransposed, probes);
   let correction: Correction | undefined;
   for (let tries = 0; tries < MAX_TRIES; tries++) {
-    const magnified = await magnifyFermiLevel(run, standard, spectrum, target, orthogonalProbes, correction);
+    const magnified = await magnifyFermiLevel(run, standard, spectrum, target, correction);
     if (!magnified) return undefined;
-    const { stretch, iterate, degree } = magnified;
+    const { stretch, y, degree } = magnified;
     // The traces need every multiple of the block size, which favours blocks as for twice the degree.
     const blockSize = chooseBlockSize(algebra, 2 * degree);
-    using polynomials = new Polynomials(run, iterate.matrix, blockSize, undefined, () => run.record(1));
+    using polynomials = new Polynomials(run, y, blockSize, undefined, () => run.record(1));
     const occupation = await findOccupation(polynomials, magnified, target);
     if (!("coefficients" in occupation)) {
-      algebra.dispose(iterate.matrix);
+      algebra.dispose(y);
       correction = correct(stretch, occupation.chemicalPotential, correction, target.kT);
       continue;
     }
 
-    const { states, chemicalPotential, coefficients } = occupation;
+    const { states, chemicalPotential, coefficients, truncationError } = occupation;
     const sum = await sumSeries(polynomials, coefficients, () => run.record(1));
     polynomials[Symbol.dispose]();
-    const miscount = Math.abs(await trace(algebra, sum) - target.count);
+    const series = { y, stretch, kT: target.kT, chemicalPotential, coefficients };
+    const miscount = await trace(algebra, sum) - target.count;
+    const nearError = await estimateNearError(algebra, standard, series, sum);
     const weighted = energyWeighted ? await fock.weigh(sum) : undefined;
     const matrix = await basis.fromOrthogonal(run, sum);
-    const error = await estimateError(algebra, standard, magnified, occupation, { matrix, probes, miscount });
-    algebra.dispose(iterate.matrix);
+    const farError = await estimateFarError(fock, standard, series, spectrum, matrix);
+    // The series is exact at both ends, so it errs only on the states that lie between them.
+    const norm = await algebra.norm(y);
+    const between = Math.min(4 * Math.max(n - norm ** 2, 1), n);
+    algebra.dispose(y);
+    const occupationError = Math.hypot(truncationError * Math.sqrt(between), miscount);
+    const error = Math.hypot(nearError, farError, occupationError * standard.unit.frobenius / Math.sqrt(n));
     const residual = error / standard.unit.frobenius;
     run.accept(residual, diagnoseCold(fock));
     const entropy = Math.max(states.sum(measureEntropy, chemicalPotential), 0);
-    const variance = states.sum((x) => occupy(x) * occupy(-x), chemicalPotential);
+    const variance = states.sum(measureVariance, chemicalPotential);
     return { matrix, error, chemicalPotential, entropy, variance, residual, weighted };
   }
   throw run.failure(diagnoseCold(fock));
@@ -119,7 +122,7 @@ async function findOccupation<M>(
     const series = fitSeries(f, stretch, allowedError, MAX_DEGREE);
     if (!series) return { chemicalPotential };
 
-    const coefficients = states.interpolateOccupation(chemicalPotential);
+    const coefficients = interpolateSeries(stretch, degree, f);
     const { lower, upper } = stretch.bounds;
     const samples = surround(chemicalPotential, stretch.bounds).filter((energy) => lower <= energy && energy <= upper);
     for (let j = 0; j < degree; j++) samples.push(stretch.invert(Math.cos(Math.PI * (j + 1 / 2) / degree)));
@@ -132,23 +135,4 @@ async function findOccupation<M>(
     if (degree > 2 * series.coefficients.length) return { chemicalPotential };
     degree = Math.max(degree + 1, Math.min(series.coefficients.length, 2 * degree));
   }
-}
-
-/** Checks the result against the series of the iterate, and adds what the iterate, the series and the count are off. */
-async function estimateError<M>(
-  algebra: Algebra<M>,
-  { w, wTransposed, unit }: StandardForm<M>,
-  { iterate }: Magnified<M>,
-  { coefficients, truncationError }: Occupation,
-  { matrix, probes, miscount }: { matrix: M; probes: Float64Array[]; miscount: number },
-): Promise<number> {
-  const series = seriesOperator(asOperator(algebra, iterate.matrix), coefficients);
-  const residual = subtract(asOperator(algebra, matrix), compose(w, series, wTransposed));
-  const measured = estimateNormFromImages(await applyToAll(residual, probes));
-  const inherited = estimateSlope(coefficients) * estimateNormFromImages(await applyToAll(w, iterate.errors));
-  // The series is exact at both ends, so it errs only on the states that lie between them.
-  const norm = await algebra.norm(iterate.matrix);
-  const between = Math.min(4 * Math.max(algebra.n - norm ** 2, 1), algebra.n);
-  const typical = unit.frobenius / Math.sqrt(algebra.n);
-  return Math.hypot(measured, inherited, typical * truncationError * Math.sqrt(between), typical * miscount);
 }

@@ -5,7 +5,7 @@
 import type { Spectrum } from "../bounds.ts";
 import { fitSeries } from "../chebyshev/series.ts";
 import type { StandardForm } from "../chebyshev/standard_form.ts";
-import { applyStep, applyStretch, type Iterate, Stretch } from "../chebyshev/stretch.ts";
+import { applyStep, applyStretch, Stretch } from "../chebyshev/stretch.ts";
 import { trace } from "../operations.ts";
 import type { Run } from "../run.ts";
 import { occupy } from "./states.ts";
@@ -31,7 +31,8 @@ export interface Correction {
 export interface Magnified<M> {
   /** Its point is the energy that it maps to 0. */
   stretch: Stretch;
-  iterate: Iterate<M>;
+  /** The stretched matrix. */
+  y: M;
   /** The degree that the series is likely to need. */
   degree: number;
 }
@@ -47,7 +48,6 @@ const LEAST_WINDOW = 6;
 const NEARLY_IDEMPOTENT = 7 / 64;
 
 /**
- * @param probes The vectors on which the error is followed.
  * @param correction What an earlier try has shown. The trace then chooses no step.
  * @returns Nothing if a gap turns up that is so wide that the temperature changes no occupation.
  */
@@ -56,7 +56,6 @@ export async function magnifyFermiLevel<M>(
   standard: StandardForm<M>,
   spectrum: Spectrum,
   target: Target,
-  probes: Float64Array[],
   correction?: Correction,
 ): Promise<Magnified<M> | undefined> {
   const { algebra } = run;
@@ -64,7 +63,7 @@ export async function magnifyFermiLevel<M>(
   const { count, kT, allowedError, countNoise } = target;
   const { point = guessFermiLevel(spectrum, count / n), maxSteps = Infinity } = correction ?? {};
   let stretch = new Stretch(spectrum, point);
-  let iterate = await applyStretch(run, stretch, standard, probes);
+  let iterate = await applyStretch(run, stretch, standard, []);
   while (true) {
     // The occupied states go to −1.
     const excess = (n - await trace(algebra, iterate.matrix)) / 2 - count;
@@ -80,7 +79,11 @@ export async function magnifyFermiLevel<M>(
     }
     const next = stretch.extend();
     if (stretch.steps.length >= maxSteps || !isWorthExtending(stretch, next, target)) {
-      return { stretch: movePoint(stretch, 0), iterate, degree: Math.min(findDegree(stretch, target), MAX_DEGREE) };
+      return {
+        stretch: movePoint(stretch, 0),
+        y: iterate.matrix,
+        degree: Math.min(findDegree(stretch, target), MAX_DEGREE),
+      };
     }
     const magnification = Math.max(measureWindow(next, 1 / 2) / (4 * LEAST_WINDOW * kT), 1);
     iterate = await applyStep(run, iterate, next.steps.at(-1)!, magnification);

@@ -18,25 +18,33 @@ export function measureEntropy(x: number): number {
   return Math.log1p(Math.exp(-distance)) + distance * occupy(distance);
 }
 
+/** f·(1 − f) for that state, which is the slope of its occupation. */
+export function measureVariance(x: number): number {
+  return occupy(x) * occupy(-x);
+}
+
+/** The series of this degree that matches a function of the energy at the extrema of its highest polynomial. */
+export function interpolateSeries(stretch: Stretch, degree: number, f: (energy: number) => number): Float64Array {
+  return transformByCosines(listEnergies(stretch, degree).map(f));
+}
+
+/** The two ends are among them. Most states lie there. */
+function listEnergies(stretch: Stretch, degree: number): Float64Array {
+  return new Float64Array(degree + 1).map((_, j) => stretch.invert(Math.cos(Math.PI * j / degree)));
+}
+
 export class States {
-  /** The energies at the extrema of the highest polynomial. Most states lie at the two ends, where the rule is exact. */
   readonly #energies: Float64Array;
   readonly #weights: Float64Array;
 
   constructor(readonly stretch: Stretch, traces: Float64Array, readonly kT: number) {
-    const degree = traces.length - 1;
-    this.#energies = traces.map((_, j) => stretch.invert(Math.cos(Math.PI * j / degree)));
+    this.#energies = listEnergies(stretch, traces.length - 1);
     this.#weights = transformByCosines(traces);
   }
 
-  /** The sum over all states of g((ε − μ)/kT). */
+  /** The sum over all states of g((ε − μ)/kT). It is the trace of the series that interpolates g. */
   sum(g: (x: number) => number, mu: number): number {
     return this.#energies.reduce((sum, energy, j) => sum + this.#weights[j] * g((energy - mu) / this.kT), 0);
-  }
-
-  /** The series that matches the Fermi function at those energies. Its trace is `sum(occupy, mu)`. */
-  interpolateOccupation(mu: number): Float64Array {
-    return transformByCosines(this.#energies.map((energy) => occupy((energy - mu) / this.kT)));
   }
 
   /**

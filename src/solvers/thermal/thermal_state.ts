@@ -20,6 +20,8 @@ export interface Ensemble {
 
 /** Rounding an energy changes its occupation by up to a quarter over this. */
 const LEAST_ROUNDINGS = 32;
+/** A kT of so many times the largest energy was probably meant as kelvin. */
+const KELVIN_SUSPECT = 8;
 const SLACK = 0.02;
 const QUADRATURE_NODES = 20;
 /** The series may be off by this many times τ, as a purification is. */
@@ -42,6 +44,13 @@ export async function findThermalState<M>(
 
   const found = await estimateSpectrum(algebra, await fock.get(), SLACK, QUADRATURE_NODES);
   requireResolved(run, found, ensemble);
+  if (kT > KELVIN_SUSPECT * Math.max(-found.lower, found.upper)) {
+    warnOnce(
+      "temperature",
+      "The temperature is far above all energies of fock, so all states are about equally full. It is kT, in the units " +
+        "of fock: 300 K is 9.5e-4 hartree, or 0.026 eV",
+    );
+  }
   // A spectrum that is narrower than kT would be stretched to no purpose.
   const margin = Math.max(kT - (found.upper - found.lower), 0) / 2;
   const spectrum = { ...found, lower: found.lower - margin, upper: found.upper + margin };
