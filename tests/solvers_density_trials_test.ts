@@ -1,6 +1,7 @@
 // `density` against SciPy, over gap, scale, units and the overlap's condition, and with hints that mislead.
 import { assertEquals } from "@std/assert";
 import { density, multiply } from "../mod.ts";
+import { DEFAULT_TOLERANCE } from "../src/solvers/run.ts";
 import { testWith } from "./support/peers.ts";
 import { computeReferences, hasPreciseSciPy } from "./support/scipy.ts";
 import { distance } from "./support/matrices.ts";
@@ -97,10 +98,11 @@ function listWrongProperties(solution, reference, noise, temperature) {
   // A small fraction of an electron fixes the chemical potential only loosely.
   const carriers = Number.isInteger(reference.occupied) ? 1 : Math.min(entropy, 1);
   const relativeNoise = 1e-3 + energyNoise / temperature / carriers + 30 * Math.sqrt(noise);
+  const underflow = solution.matrix.dtype === "f32" ? 1e-42 : 0;
   const weightedError = weighted ? distance(solution.energyWeighted, weighted) : 0;
   const checks = {
     edges: (temperature > 0 && gap < 1e4 * noise) || (isEdge(solution.homo, homo) && isEdge(solution.lumo, lumo)),
-    weighted: weightedError <= 8 * reach * solution.errorEstimate + energyNoise * reference.density.norm(),
+    weighted: weightedError <= 8 * reach * solution.errorEstimate + energyNoise * reference.density.norm() + underflow,
     mu: isThermal
       ? Math.abs(solution.chemicalPotential - mu) <= relativeNoise * temperature
       : isInGap(solution.chemicalPotential),
@@ -116,9 +118,9 @@ async function listFaults(problems) {
   for (const [seed, { random, dtype, fock, overlap, occupied, warmth = 0 }] of problems.entries()) {
     const reference = { ...references[seed], occupied };
     const { density: exact, gap, condition, reach } = reference;
-    const temperature = warmth * reach;
+    const temperature = warmth * (reach ?? 1);
     const accuracy = drawAccuracy(random, dtype, exact?.norm() ?? 1);
-    const noise = Math.max(ROUNDING[dtype], accuracy.tolerance ?? 0) * (condition ?? Infinity);
+    const noise = Math.max(ROUNDING[dtype], accuracy.tolerance ?? DEFAULT_TOLERANCE[dtype]) * (condition ?? Infinity);
     const causes = [];
     if (temperature > 0 ? warmth < 1e4 * noise : gap < 1e4 * noise) causes.push(/no gap|temperature.* too low/);
     if (noise > 1e-3) causes.push(/positive definite/);

@@ -32,7 +32,7 @@ const SHARE_OF_GAP = 0.01;
 /** With all states on one side there is no gap, and this share of the spectrum's width stands in for it. */
 const SHARE_OF_WIDTH = 0.01;
 /** The chance that the start vector has too little of an edge's state for those bounds to hold. */
-const MISS_PROBABILITY = 0.01;
+const MISS_PROBABILITY = 0.003;
 const FIRST_STEPS = 12;
 const MAX_STEPS = 4000;
 

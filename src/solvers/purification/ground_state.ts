@@ -1,7 +1,7 @@
 /** The density matrix at zero temperature: the projector, taken back to the caller's basis and checked there. */
 import type { Filled, FillRequest } from "../filled.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
-import type { Diagnosis } from "../run.ts";
+import { ConvergenceError, type Diagnosis } from "../run.ts";
 import { isGapWithinNoise } from "../sign.ts";
 import { type Filling, project, type Projection, requireOccupation } from "./project.ts";
 import { estimateError, measureResiduals } from "./verify.ts";
@@ -13,8 +13,14 @@ export async function findGroundState<M>(
 ): Promise<Filled<M>> {
   const edgeAccuracy = request.bandEdges ? Infinity : undefined;
   const diagnosis = diagnoseMissingGap(fock);
-  const projection = await project(fock, { filling, previous: request.previous, diagnosis, edgeAccuracy });
-  const filled = await completeProjection(fock, projection, request);
+  const settings = { filling, previous: request.previous, diagnosis, edgeAccuracy };
+  let projection = await project(fock, settings);
+  const filled = await completeProjection(fock, projection, request).catch(async (error) => {
+    if (!(error instanceof ConvergenceError) || filling.method !== "sp2") throw error;
+    // Beside a tiny gap, the noise of the folded states can fail a check that plain SP2 passes.
+    projection = await project(fock, { ...settings, folds: false });
+    return completeProjection(fock, projection, request);
+  });
   // Only now is it known that the count is that of a true projector, and not of noise.
   requireOccupation(fock.run, projection.count, filling, diagnosis);
   return filling.method === "mcweeny" ? { ...filled, chemicalPotential: filling.chemicalPotential } : filled;

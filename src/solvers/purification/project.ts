@@ -45,6 +45,8 @@ export interface ProjectionSettings {
   filling: Filling;
   previous: GapRecord | undefined;
   diagnosis: Diagnosis;
+  /** Whether SP2 may scale and fold. Default: true. */
+  folds?: boolean;
   /** Asks for the band edges: to this error, or to a small share of the gap if that is less. */
   edgeAccuracy?: number;
 }
@@ -55,6 +57,11 @@ const SLACK = 0.05;
 const QUADRATURE_NODES = 30;
 /** The edges move by at most ‖ΔF‖, but mostly by less than this times its root mean square eigenvalue. */
 const EDGE_MOVEMENT = 3;
+/**
+ * Folding brings deep states up to the bracket, where noise mixes them with those across the gap. So the bracket is at
+ * least this share of the spectrum. A narrower one would also fill the iterates in.
+ */
+const LEAST_BRACKET = 0.015;
 
 export async function project<M>(fock: OrthogonalFock<M>, settings: ProjectionSettings): Promise<Projection<M>> {
   const { run } = fock;
@@ -70,7 +77,7 @@ export async function project<M>(fock: OrthogonalFock<M>, settings: ProjectionSe
 
 async function purify<M>(
   fock: OrthogonalFock<M>,
-  { filling, previous, diagnosis }: ProjectionSettings,
+  { filling, previous, diagnosis, folds = true }: ProjectionSettings,
   recent: RecentIterates<M> | undefined,
 ): Promise<Omit<Projection<M>, "count">> {
   const { run } = fock;
@@ -116,11 +123,15 @@ async function purify<M>(
   }
 
   const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, lent);
-  const edges = { lumo: Math.max(upper - above, 0) / width, homo: Math.max(below - lower, 0) / width };
+  const margin = Math.max(LEAST_BRACKET * width - (above - below), 0) / 2;
+  const edges = {
+    lumo: Math.max(upper - above - margin, 0) / width,
+    homo: Math.max(below - margin - lower, 0) / width,
+  };
   const fold = async (edges: Edges): Promise<Purified<M> | undefined> => {
     return await purifyBySp2(run, await fock.map(lower + width / 2, -width / 2), occupied, edges, diagnosis, recent);
   };
-  const purified = await fold(edges.lumo + edges.homo < 1 ? edges : NO_EDGES) ?? await fold(NO_EDGES);
+  const purified = (folds && below < above ? await fold(edges) : undefined) ?? await fold(NO_EDGES);
   if (!purified) throw run.failure(diagnosis);
   const record = { occupied, outer: toInterval(purified.outer), sample };
   return { projector: purified.projector, spectrum, width, gap: toInterval(purified.inner), record };

@@ -17,8 +17,8 @@ export interface Residuals {
   idempotency: Norms;
   /** Of F·P·S − S·P·F. */
   commutator: Norms;
-  /** How much longer an occupied and an unoccupied direction of the error are in the caller's basis. */
-  stretch: { occupied: number; unoccupied: number };
+  /** How much longer an occupied and an unoccupied direction, and the idempotency error's, are in the caller's basis. */
+  stretch: { occupied: number; unoccupied: number; idempotency: number };
 }
 
 const LEAST_SHARE = 1e-6;
@@ -46,7 +46,7 @@ export async function measureResiduals<M>(
   const p = asOperator(algebra, density);
   const idempotencyNorms: number[] = [];
   const commutatorNorms: number[] = [];
-  const stretch = { occupied: 0, unoccupied: 0 };
+  const stretch = { occupied: 0, unoccupied: 0, idempotency: 0 };
   const probe = async (vector: Float64Array): Promise<Float64Array> => {
     const x = await w(vector);
     const psx = await p(await s(x));
@@ -57,6 +57,10 @@ export async function measureResiduals<M>(
     const commutator = await wTransposed(axpby(1, await f(psx), -1, await s(await p(await f(x)))));
     idempotencyNorms.push(vectorNorm(idempotency));
     commutatorNorms.push(vectorNorm(commutator));
+    // The error of the overlap's factor lies mostly along the longest directions.
+    if (basis.overlap && idempotencyNorms.length === 1 && idempotencyNorms[0] > 0) {
+      stretch.idempotency = vectorNorm(await w(idempotency)) / idempotencyNorms[0];
+    }
     // A part that is only noise has no direction to speak of.
     const occupiedShare = dot(psx, spsx);
     if (occupiedShare > LEAST_SHARE) {
@@ -99,7 +103,7 @@ export function estimateError(residuals: Residuals, gap: Interval, states: Quadr
   const gapWidth = gap.above - gap.below;
   const rotation = Math.hypot(commutator.frobenius / findTypicalDifference(gap, states), commutator.two / gapWidth / 3);
   return Math.hypot(
-    idempotency.frobenius * Math.max(stretch.occupied, stretch.unoccupied) ** 2,
+    idempotency.frobenius * Math.max(...Object.values(stretch)) ** 2,
     rotation * stretch.occupied * stretch.unoccupied,
   );
 }

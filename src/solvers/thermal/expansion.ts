@@ -11,7 +11,6 @@ import type { Stretch } from "../chebyshev/stretch.ts";
 import type { Filled } from "../filled.ts";
 import { trace } from "../operations.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
-import type { Diagnosis } from "../run.ts";
 import { type Correction, type Magnified, magnifyFermiLevel, type Target } from "./magnify.ts";
 import { interpolateSeries, measureEntropy, measureVariance, occupy, States } from "./states.ts";
 import { estimateFarError, estimateNearError } from "./verify.ts";
@@ -80,12 +79,12 @@ export async function expandFermi<M>(
     const occupationError = Math.hypot(truncationError * Math.sqrt(between), miscount);
     const error = Math.hypot(nearError, farError, occupationError * standard.unit.frobenius / Math.sqrt(n));
     const residual = error / standard.unit.frobenius;
-    run.accept(residual, diagnoseCold(fock));
+    run.accept(residual, target.diagnosis);
     const entropy = Math.max(states.sum(measureEntropy, chemicalPotential), 0);
     const variance = states.sum(measureVariance, chemicalPotential);
     return { matrix, error, chemicalPotential, entropy, variance, residual, weighted };
   }
-  throw run.failure(diagnoseCold(fock));
+  throw run.failure(target.diagnosis);
 }
 
 /**
@@ -96,14 +95,6 @@ function correct(stretch: Stretch, estimate: number, last: Correction | undefine
   const point = Math.min(Math.max(estimate, stretch.invert(-FURTHEST_IMAGE)), stretch.invert(FURTHEST_IMAGE));
   const hasMoved = !last || Math.abs(point - last.point) > kT;
   return { point, maxSteps: hasMoved ? last?.maxSteps ?? Infinity : stretch.steps.length - RETREAT };
-}
-
-function diagnoseCold<M>({ run, basis }: OrthogonalFock<M>): Diagnosis {
-  return {
-    cause: `the temperature is too low for ${run.algebra.dtype}` +
-      (basis.overlap ? " at the overlap's condition number" : ""),
-    remedy: "raise the temperature",
-  };
 }
 
 /** Raises the degree until it is enough at the chemical potential that it gives. If none is, that is only an estimate. */

@@ -7,7 +7,7 @@ import { fitSeries } from "../chebyshev/series.ts";
 import type { StandardForm } from "../chebyshev/standard_form.ts";
 import { applyStep, applyStretch, Stretch } from "../chebyshev/stretch.ts";
 import { trace } from "../operations.ts";
-import type { Run } from "../run.ts";
+import type { Diagnosis, Run } from "../run.ts";
 import { occupy } from "./states.ts";
 
 /** What the occupations must meet. */
@@ -20,6 +20,7 @@ export interface Target {
   allowedError: number;
   /** The error of a trace. */
   countNoise: number;
+  diagnosis: Diagnosis;
 }
 
 export interface Correction {
@@ -42,6 +43,7 @@ const USUAL_IMAGE = Math.sqrt(5) - 2;
 /** The stretch must suit any chemical potential with an image within this distance of 0. */
 const IMAGE_MARGIN = 0.2;
 const MAX_DEGREE = 256;
+const LEAST_FRACTION = 1 / 4;
 /** No series gets shorter once the middle half of the interval stands for fewer kT than this. */
 const LEAST_WINDOW = 6;
 /** With an idempotency error below this, no eigenvalue lies within ±3/4. */
@@ -60,7 +62,12 @@ export async function magnifyFermiLevel<M>(
 ): Promise<Magnified<M> | undefined> {
   const { algebra } = run;
   const { n } = algebra;
-  const { count, kT, allowedError, countNoise } = target;
+  const { kT, allowedError, countNoise } = target;
+  // A tiny fraction would squeeze its level into the noise at an end. A larger one leads to the same level.
+  const whole = Math.floor(target.count);
+  const count = target.isWhole
+    ? whole
+    : whole + Math.min(Math.max(target.count - whole, LEAST_FRACTION), 1 - LEAST_FRACTION);
   const { point = guessFermiLevel(spectrum, count / n), maxSteps = Infinity } = correction ?? {};
   let stretch = new Stretch(spectrum, point);
   let iterate = await applyStretch(run, stretch, standard, []);
@@ -68,6 +75,8 @@ export async function magnifyFermiLevel<M>(
     // The occupied states go to −1.
     const excess = (n - await trace(algebra, iterate.matrix)) / 2 - count;
     const norm = await algebra.norm(iterate.matrix);
+    // Noise has pushed eigenvalues out of the interval, where they diverge.
+    if (norm ** 2 > 1.01 * n) throw run.failure(target.diagnosis);
     const isInGap = target.isWhole && Math.abs(excess) < 1 / 2 && (n - norm ** 2) / 4 < NEARLY_IDEMPOTENT;
     if (isInGap && n * occupy(measureWindow(stretch, 3 / 4) / 2 / kT) <= allowedError) {
       algebra.dispose(iterate.matrix);

@@ -58,10 +58,15 @@ export async function findThermalState<M>(
   const countNoise = Math.sqrt(n) * run.noise;
   const occupied = countCopies(algebra) * Math.ceil(count / countCopies(algebra));
   const isWhole = count === occupied;
+  const diagnosis = {
+    cause: `the temperature is too low for ${dtype}${fock.basis.overlap ? " at the overlap's condition number" : ""}`,
+    remedy: "raise the temperature",
+  };
+  const target = { count, isWhole, kT, allowedError, countNoise, diagnosis };
   const expanded = await expandFermi(
     fock,
     spectrum,
-    { count, isWhole, kT, allowedError, countNoise },
+    target,
     request.energyWeighted,
   );
 

@@ -36,7 +36,7 @@ export interface FermiSeries<M> {
 const LEAST_DISTANCE = 8;
 /** Few states lie near the Fermi level, and one vector may have little of them. */
 const LEAST_PROBES = 2;
-const LEAST_HEIGHT = 1e-3;
+const LEAST_HEIGHT = 0.05;
 
 /**
  * The error among the states that the stretch has not yet pushed to an end.
