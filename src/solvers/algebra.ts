@@ -19,6 +19,7 @@ export interface Terms<M> extends Accuracy, Partial<Epilogue> {
   symmetric?: boolean;
 }
 
+/** How an algebra changes the order of the rows and columns. */
 export interface Reordering<M> {
   /** An order in which functions of these matrices are cheap. Unless `always` is set, there is none if it would not pay. */
   chooseOrder(matrices: M[], always: boolean): Uint32Array | undefined;
@@ -81,6 +82,7 @@ export function countCopies({ isComplex }: Pick<Algebra<never>, "isComplex">): 1
   return isComplex ? 2 : 1;
 }
 
+/** The row of the user's matrix that a row of the algebra's belongs to. */
 export function toUserRow(algebra: Pick<Algebra<never>, "isComplex">, row: number): number {
   return Math.floor(row / countCopies(algebra));
 }

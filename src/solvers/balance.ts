@@ -1,7 +1,8 @@
 /** Scaling of rows and columns, which removes the part of a condition number that is due to units. */
 import type { Algebra } from "./algebra.ts";
 import { replace } from "./operations.ts";
-import { divide, minMax, type Operator } from "./probes.ts";
+import type { Operator } from "./operators.ts";
+import { divide, minMax } from "./vectors.ts";
 
 /** A matrix needs no scaling if its absolute row sums, and column sums, are within this ratio of each other. */
 const BALANCED_RATIO = 32;
@@ -61,6 +62,7 @@ export function scaleOperator(
   return { scaled, factor };
 }
 
+/** What `balance` finds. */
 export interface Balanced<M> {
   /** It is the given matrix itself if there is no scaling. */
   balanced: M;
@@ -95,7 +97,8 @@ export async function balance<M>(algebra: Algebra<M>, a: M): Promise<Balanced<M>
   }
 }
 
-async function sumColumns<M>(algebra: Algebra<M>, a: M): Promise<Float64Array> {
+/** For each column, the sum of its elements' magnitudes. */
+export async function sumColumns<M>(algebra: Algebra<M>, a: M): Promise<Float64Array> {
   const transpose = await algebra.transpose(a);
   const sums = await algebra.absoluteRowSums(transpose);
   algebra.dispose(transpose);

@@ -6,22 +6,14 @@
 import { invertOrder } from "../order/permutations.ts";
 import { warnOnce } from "../warn.ts";
 import type { Algebra } from "./algebra.ts";
-import { applyScaling } from "./balance.ts";
+import { applyScaling, roundedInverseSqrt } from "./balance.ts";
 import { PivotError } from "./cholesky.ts";
-import { type Factor, FACTOR_TOLERANCE, factorOverlap, refuseIndefinite } from "./factor.ts";
+import { type Factor, FACTOR_TOLERANCE, factorOverlap, makeIndefiniteError } from "./factor.ts";
 import { normBound } from "./operations.ts";
-import {
-  asOperator,
-  axpby,
-  compose,
-  identityOperator,
-  minMax,
-  type Operator,
-  randomUnitVector,
-  vectorNorm,
-} from "./probes.ts";
+import { asOperator, compose, identityOperator, type Operator } from "./operators.ts";
 import type { Run } from "./run.ts";
 import { checkedSymmetric } from "./symmetry.ts";
+import { axpby, minMax, randomUnitVector, vectorNorm } from "./vectors.ts";
 
 /** Errors in the Fock matrix are amplified by its width over the gap, so its τ is smaller by this factor. */
 const FOCK_TOLERANCE = 1 / 4;
@@ -30,6 +22,7 @@ const UNSCALED_RANGE = 4;
 /** Matrices that differ by more than this share are of another system, whose order would not fit. */
 const NEARBY = 1 / 2;
 
+/** What decides a basis, beside the Fock matrix. */
 export interface BasisOptions<M> {
   overlap?: M;
   /** By default, the rows are reordered if that pays. */
@@ -48,6 +41,7 @@ export interface BasisRecord<M> {
   factor: Factor<M> | undefined;
 }
 
+/** The map W for one problem. The overlap is factored when that is first needed. */
 export class Basis<M> {
   #record: BasisRecord<M>;
   /** A factor of another overlap, which may serve as a start. */
@@ -78,7 +72,7 @@ export class Basis<M> {
     if (reorder && !algebra.reordering) {
       warnOnce(
         "reorder",
-        "reorder is ignored for distributed matrices. Order the files first, with spamm convert --reorder",
+        "reorder is ignored for distributed matrices. Permute them first, into the order that orderByDecay finds",
       );
     }
     const isOrdered = reorder !== false;
@@ -130,7 +124,7 @@ export class Basis<M> {
     return result;
   }
 
-  /** W·A·Wᵀ for a symmetric A with a norm of about 1. It takes A over. `toOrthogonal` must have been called. */
+  /** W·A·Wᵀ for a symmetric A with a norm of about 1. It disposes of A. `toOrthogonal` must have been called. */
   async fromOrthogonal(run: Run<M>, a: M): Promise<M> {
     const { algebra } = this;
     const { order, factor } = this.#record;
@@ -147,7 +141,7 @@ export class Basis<M> {
   }
 
   /** The root mean square of the factor by which W lengthens a vector. */
-  async measureStretch(run: Run<M>): Promise<number> {
+  async measureAmplification(run: Run<M>): Promise<number> {
     await this.#findFactor(run);
     return vectorNorm(await this.w(randomUnitVector(this.algebra.n)));
   }
@@ -164,7 +158,7 @@ export class Basis<M> {
       this.#record = { ...this.#record, factor };
       return factor;
     } catch (error) {
-      throw error instanceof PivotError ? refuseIndefinite(algebra, order?.[error.row] ?? error.row) : error;
+      throw error instanceof PivotError ? makeIndefiniteError(algebra, order?.[error.row] ?? error.row) : error;
     } finally {
       if (s !== overlap) algebra.dispose(s);
     }
@@ -180,10 +174,10 @@ export class Basis<M> {
   };
 
   /** @param tolerance That of the products to come. Tiles that they would skip are left out. */
-  async #permute(a: M, order: Uint32Array | undefined, tolerance: number, takesOver: boolean): Promise<M> {
+  async #permute(a: M, order: Uint32Array | undefined, tolerance: number, disposesOfA: boolean): Promise<M> {
     if (!order) return a;
     const result = await this.algebra.reordering!.permute(a, order, tolerance / 16);
-    if (takesOver) this.algebra.dispose(a);
+    if (disposesOfA) this.algebra.dispose(a);
     return result;
   }
 }
@@ -191,9 +185,9 @@ export class Basis<M> {
 /** Powers of two, so that scaling is exact. */
 function chooseScaling<M>(algebra: Algebra<M>, diagonal: Float64Array): Float64Array | undefined {
   const { min, max } = minMax(diagonal);
-  if (min <= 0) throw refuseIndefinite(algebra, diagonal.indexOf(min));
+  if (min <= 0) throw makeIndefiniteError(algebra, diagonal.indexOf(min));
   if (min >= 1 / UNSCALED_RANGE && max <= UNSCALED_RANGE) return undefined;
-  return diagonal.map((element) => 2 ** -Math.round(Math.log2(element) / 2));
+  return diagonal.map(roundedInverseSqrt);
 }
 
 function gather(order: ArrayLike<number>): Operator {

@@ -1,8 +1,8 @@
 /** Bounds on the spectrum of a symmetric matrix: Gershgorin's, tightened by Lanczos. */
 import type { Algebra } from "./algebra.ts";
 import { Lanczos, LANCZOS_ROUNDING, type Quadrature } from "./lanczos.ts";
-import { axpby, divide, minMax, randomUnitVector } from "./probes.ts";
 import { checkedSymmetric } from "./symmetry.ts";
+import { axpby, divide, minMax, randomUnitVector } from "./vectors.ts";
 
 /** An interval that holds all eigenvalues. */
 export interface SpectralBounds {
@@ -28,6 +28,7 @@ const MISS_PROBABILITY = 1e-6;
 const STEP_GROWTH = 1 / 4;
 const LEAST_STEPS = 12;
 
+/** The generic form of `spectralBounds`. */
 export async function spectralBoundsIn<M>(algebra: Algebra<M>, a: M): Promise<SpectralBounds> {
   if (algebra.n === 0) return { lower: 0, upper: 0 };
   const { lower, upper } = await estimateSpectrum(algebra, await checkedSymmetric(algebra, a, "a"), 0.005);

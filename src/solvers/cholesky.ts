@@ -24,7 +24,7 @@ import {
   type Submatrix,
   viewNode,
 } from "../tree/submatrix.ts";
-import { type Shape, sliceTiles, tilesAcross } from "../tree/tiles.ts";
+import { type Shape, sliceTiles, TILE_SIDE, tilesAcross } from "../tree/tiles.ts";
 
 const { FACTOR_SIDE } = CONSTANTS;
 
@@ -36,8 +36,10 @@ const LEAST_PIVOT = { f32: 2 ** -24, f64: 2 ** -53 };
  */
 const LARGEST_ELEMENT = { f32: 2 ** 12, f64: 2 ** 26.5 };
 
+/** What the products of a factorization share. */
 export type FactorSettings = Pick<Request, "tolerance" | "threads" | "kernel">;
 
+/** What `factorInverse` finds. */
 export interface InverseFactor {
   /** Upper triangular, with Zᵀ·S·Z = I. */
   z: Quadtree;
@@ -82,7 +84,7 @@ class Factorization {
     this.#s = { ...root, leaves: s.leaves() };
     this.#settings = settings;
     const across = tilesAcross(Math.min(s.rows, FACTOR_SIDE));
-    this.#scratch = allocateAligned(Float64Array, 16 * across * FACTOR_SIDE, "The factorization");
+    this.#scratch = allocateAligned(Float64Array, TILE_SIDE * across * FACTOR_SIDE, "The factorization");
     this.#output = reserveLeaves(s.dtype, new Float64Array(across * (across + 1) / 2));
   }
 

@@ -4,7 +4,7 @@ import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { type Algebra, countCopies } from "./algebra.ts";
 import { Basis, type BasisRecord } from "./basis.ts";
-import type { Filled } from "./filled.ts";
+import type { DensityResult } from "./density_result.ts";
 import { normalize, replace } from "./operations.ts";
 import { OrthogonalFock } from "./orthogonal_fock.ts";
 import { BoundedRun, chooseTolerance } from "./purification/budget.ts";
@@ -64,7 +64,7 @@ interface Hints<M> {
   gap: GapRecord | undefined;
 }
 
-/** By the solution's matrix, so that the hints live as long as it does, and survive a copy of the solution. */
+/** Keyed by the solution's matrix, so that the hints live as long as it does, and survive a copy of the solution. */
 const hintsByMatrix = new WeakMap<object, Hints<unknown>>();
 
 /** Throws unless the overlap has the dtype and the shape of `fock`, which is known to be square. */
@@ -107,15 +107,16 @@ function checkedCount<M>(algebra: Algebra<M>, options: DensityOptions<M>): numbe
   throw new RangeError(`occupied, the number of occupied orbitals, must be from 0 to ${n}, but is ${occupied}`);
 }
 
-/** Those of a solution of the same size, dtype and kind of matrix. Any other solution has none to give. */
+/** The hints of `previous`, if its matrix has the size, the dtype and the class of `fock`. */
 function findHints<M>(fock: M, previous: DensitySolution<M> | undefined): Hints<M> | undefined {
   if (previous === undefined || previous === null) return undefined;
-  const lender = check.object(check.object(previous, "previous").matrix, "previous.matrix") as Shape;
+  const earlier = check.object(check.object(previous, "previous").matrix, "previous.matrix") as Shape;
   const { rows, dtype, constructor } = fock as Shape;
-  if (lender.constructor !== constructor || lender.rows !== rows || lender.dtype !== dtype) return undefined;
-  return hintsByMatrix.get(lender) as Hints<M> | undefined;
+  if (earlier.constructor !== constructor || earlier.rows !== rows || earlier.dtype !== dtype) return undefined;
+  return hintsByMatrix.get(earlier) as Hints<M> | undefined;
 }
 
+/** The generic form of `density`. */
 export async function densityIn<M>(
   algebra: Algebra<M>,
   given: M,
@@ -142,13 +143,13 @@ export async function densityIn<M>(
         const run = maxError === undefined ? plainRun : new BoundedRun(plainRun);
         using fock = new OrthogonalFock(run, basis, normalized, energyWeighted || temperature > 0);
         const request = { bandEdges, energyWeighted, previous: hints?.gap };
-        const filled = "count" in filling
+        const result = "count" in filling
           ? await findThermalState(fock, { count: filling.count, kT: temperature / unit, unit }, request)
           : await findGroundState(fock, filling, request);
-        hints = { basis: basis.record, gap: filled.record };
+        hints = { basis: basis.record, gap: result.record };
         algebra.dispose(properties.energyWeighted);
-        properties = await restoreUnits(algebra, filled, unit);
-        return { matrix: filled.matrix, estimateError: () => Promise.resolve(filled.error) };
+        properties = await restoreUnits(algebra, result, unit);
+        return { matrix: result.matrix, errorEstimate: result.error };
       },
     };
   });
@@ -160,8 +161,8 @@ export async function densityIn<M>(
 type Properties<M> = Omit<DensitySolution<M>, keyof Solution | "energy">;
 
 /** @param unit What the Fock matrix was divided by. */
-async function restoreUnits<M>(algebra: Algebra<M>, filled: Filled<M>, unit: number): Promise<Properties<M>> {
-  const { chemicalPotential, entropy, edges, weighted } = filled;
+async function restoreUnits<M>(algebra: Algebra<M>, result: DensityResult<M>, unit: number): Promise<Properties<M>> {
+  const { chemicalPotential, entropy, edges, weighted } = result;
   const properties: Properties<M> = {
     chemicalPotential: unit * chemicalPotential,
     entropy: entropy / countCopies(algebra),

@@ -3,10 +3,12 @@ import { type Algebra, toUserRow } from "./algebra.ts";
 import { PivotError } from "./cholesky.ts";
 import { WELL_CONDITIONED } from "./newton.ts";
 import { normBound, symmetricPart } from "./operations.ts";
-import { asOperator, estimateTwoNorm, identityOperator, subtract } from "./probes.ts";
+import { asOperator, identityOperator, subtract } from "./operators.ts";
+import { estimateTwoNorm } from "./probes.ts";
 import { checkedDefinite, iterateRoots } from "./roots.ts";
 import { EPSILON, type Run } from "./run.ts";
 
+/** Z, with Zᵀ·S·Z = I. */
 export interface Factor<M> {
   z: M;
   zTransposed: M;
@@ -34,7 +36,8 @@ export async function factorOverlap<M>(run: Run<M>, s: M, nearby: Factor<M> | un
   return { z, zTransposed: await algebra.isSymmetric(z) ? z : await algebra.transpose(z), isTriangular, tolerance };
 }
 
-export function refuseIndefinite<M>(algebra: Algebra<M>, index: number): RangeError {
+/** The error for an overlap whose row `index` shows that it is not positive definite. */
+export function makeIndefiniteError<M>(algebra: Algebra<M>, index: number): RangeError {
   const { dtype } = algebra;
   const row = toUserRow(algebra, index);
   return new RangeError(
@@ -57,7 +60,7 @@ async function factorByCholesky<M>(run: Run<M>, s: M): Promise<M> {
   }
 }
 
-/** Its steps stay out of the history. */
+/** S^(−1/2), by steps that stay out of the history. */
 async function computeInverseSqrt<M>(run: Run<M>, s: M): Promise<M> {
   const { algebra } = run;
   const overlap = await checkedDefinite(algebra, s, "overlap");

@@ -19,16 +19,8 @@ import {
   shiftAndDivide,
   symmetricPart,
 } from "./operations.ts";
-import {
-  asOperator,
-  compose,
-  divide,
-  estimateFrobeniusNorm,
-  estimateTwoNorm,
-  identityOperator,
-  type Operator,
-  subtract,
-} from "./probes.ts";
+import { asOperator, compose, identityOperator, type Operator, subtract } from "./operators.ts";
+import { estimateFrobeniusNorm, estimateTwoNorm } from "./probes.ts";
 import {
   ConvergenceError,
   type Diagnosis,
@@ -40,6 +32,7 @@ import {
 } from "./run.ts";
 import { iteratePolar } from "./sign.ts";
 import { estimateInverseNorms, suggestTolerance } from "./tolerance.ts";
+import { divide } from "./vectors.ts";
 
 /** A singular value below this many roundings of the norm cannot be told from 0. */
 const SINGULAR = 4;
@@ -67,7 +60,8 @@ async function prepare<M>(algebra: Algebra<M>, b: M, isSymmetric: boolean): Prom
   const diagonal = await algebra.diagonal(b);
   if (isSymmetric && diagonal.every((element) => element * diagonal[0] > 0)) {
     const { lower, upper, innerLower, innerUpper } = await estimateSpectrum(algebra, b, SLACK);
-    const [unit, nearest] = diagonal[0] > 0 ? [upper, innerLower] : [lower, innerUpper];
+    const unit = diagonal[0] > 0 ? upper : lower;
+    const nearest = diagonal[0] > 0 ? innerLower : innerUpper;
     if (nearest / unit > 0) {
       const a = await algebra.scale(1 / unit, b);
       return { a, transpose: a, seemsDefinite: true, least: nearest / unit, unit, diagnosis };
@@ -209,6 +203,7 @@ async function symmetrizeIfHarmless<M>(algebra: Algebra<M>, a: M, x: M): Promise
   return x;
 }
 
+/** The generic form of `inverse`. */
 export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return runSolver(algebra, options, async () => {
     const { n, dtype } = algebra;
@@ -228,7 +223,8 @@ export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptio
     return {
       temporaries: [balanced, normalized, a, transpose].filter((matrix) => matrix !== given),
       async chooseTolerance(maxError) {
-        const norms = await estimateInverseNorms(n, asOperator(algebra, ...seemsDefinite ? [a] : [transpose, a]));
+        const definite = seemsDefinite ? asOperator(algebra, a) : asOperator(algebra, transpose, a);
+        const norms = await estimateInverseNorms(n, definite);
         const size = seemsDefinite ? norms.ofInverse : norms.ofRoot;
         const meanUnit = await estimateInUnits(identityOperator) / Math.sqrt(n);
         return suggestTolerance(n, maxError / meanUnit / size, seemsDefinite ? Math.sqrt(size) : size);
@@ -242,7 +238,7 @@ export function inverseIn<M>(algebra: Algebra<M>, given: M, options: SolverOptio
         x = replace(algebra, x, await algebra.scale(1 / unit, x));
         x = replace(algebra, x, await applyScaling(algebra, x, swapped));
         if (power !== 1) x = replace(algebra, x, await shiftAndDivide(algebra, x, 0, power));
-        return { matrix: x, estimateError: () => Promise.resolve(error) };
+        return { matrix: x, errorEstimate: error };
       },
     };
   });

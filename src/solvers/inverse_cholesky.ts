@@ -8,20 +8,12 @@ import { type Algebra, countCopies, toUserRow } from "./algebra.ts";
 import { applyScaling, roundedInverseSqrt } from "./balance.ts";
 import { factorInverse, PivotError } from "./cholesky.ts";
 import { solveLocally } from "./local.ts";
+import { asOperator, compose, identityOperator, type Operator, subtract } from "./operators.ts";
 import { checkSolverOptionNames } from "./options.ts";
-import {
-  asOperator,
-  compose,
-  estimateFrobeniusNorm,
-  estimateTwoNorm,
-  identityOperator,
-  minMax,
-  type Operator,
-  subtract,
-  vectorNorm,
-} from "./probes.ts";
+import { estimateFrobeniusNorm, estimateTwoNorm } from "./probes.ts";
 import { type Diagnosis, EPSILON, MAX_RESIDUAL, runSolver, type Solution, type SolverOptions } from "./run.ts";
 import { checkedSymmetric } from "./symmetry.ts";
+import { minMax, vectorNorm } from "./vectors.ts";
 
 /** What `inverseCholesky` resolves to. */
 export interface CholeskySolution<M = Matrix> extends Solution<M> {
@@ -81,7 +73,7 @@ export async function inverseCholeskyIn(
         const residual = subtract(asOperator(algebra, zTranspose, s, z), identityOperator);
         const residualNorm = await estimateTwoNorm(algebra.n, residual);
         if (!(residualNorm <= MAX_RESIDUAL)) {
-          throw run.failure(await diagnose(algebra, s, findLargest(z.diagonal()), options));
+          throw run.failure(await diagnose(algebra, s, findLargestIndex(z.diagonal()), options));
         }
         run.record(residualNorm);
 
@@ -90,7 +82,7 @@ export async function inverseCholeskyIn(
         algebra.dispose(zTranspose);
         if (isScaled) z[Symbol.dispose]();
         logDeterminant = (factor.logDeterminant - 2 * logScaling) / countCopies(algebra);
-        return { matrix, estimateError: () => Promise.resolve(errorEstimate) };
+        return { matrix, errorEstimate };
       },
     };
   });
@@ -132,11 +124,13 @@ async function checkedSymmetricByRow(algebra: Algebra<Matrix>, s: Matrix): Promi
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     const sums = await algebra.absoluteRowSums(await algebra.add(0.5, s, -0.5, await algebra.transpose(s)));
-    throw new RangeError(`${error.message}. The difference is largest in row ${toUserRow(algebra, findLargest(sums))}`);
+    throw new RangeError(
+      `${error.message}. The difference is largest in row ${toUserRow(algebra, findLargestIndex(sums))}`,
+    );
   }
 }
 
-function findLargest(values: Float64Array): number {
+function findLargestIndex(values: Float64Array): number {
   return values.indexOf(minMax(values).max);
 }
 

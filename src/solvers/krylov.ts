@@ -2,7 +2,8 @@
  * Krylov methods for A·x = b, where A and b have a norm of about 1. Each starts from x = 0, and returns its last
  * iterate when it is told to stop or can go no further. None vouches for that iterate: the caller measures it.
  */
-import { axpby, divide, type Operator } from "./probes.ts";
+import type { Operator } from "./operators.ts";
+import { addMultiple, axpby, divide, dot } from "./vectors.ts";
 
 /** @param proceed Gets the norm of the residual after each step, by the method's recurrence. False stops the method. */
 export type KrylovMethod = (
@@ -127,15 +128,4 @@ function eliminate(column: Float64Array, row: number): Rotation {
   const rotation = radius > 0 ? { cos: column[row] / radius, sin: column[row + 1] / radius } : NO_ROTATION;
   rotate(column, row, rotation);
   return rotation;
-}
-
-function dot(x: Float64Array, y: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
-  return sum;
-}
-
-/** y += factor·x */
-function addMultiple(y: Float64Array, factor: number, x: Float64Array): void {
-  for (let i = 0; i < y.length; i++) y[i] += factor * x[i];
 }

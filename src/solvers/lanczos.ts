@@ -1,5 +1,6 @@
 /** The Lanczos method, and what its tridiagonal matrix says about the spectrum of a symmetric operator. */
-import { axpby, divide, dot, type Operator, vectorNorm } from "./probes.ts";
+import type { Operator } from "./operators.ts";
+import { axpby, divide, dot, vectorNorm } from "./vectors.ts";
 
 /** The rounding error of a step, relative to the norm of the operator. */
 export const LANCZOS_ROUNDING = 2 ** -46;

@@ -1,7 +1,6 @@
 /** The algebra of the matrices in this process. */
 import { superviseSolver } from "../display/notebook.ts";
 import { Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
-import { explainedProduct } from "../multiply/shortage.ts";
 import {
   checkedExecution,
   checkRequest,
@@ -9,6 +8,7 @@ import {
   type Execution,
   type Supervision,
 } from "../multiply/request.ts";
+import { explainedProduct } from "../multiply/shortage.ts";
 import { runInBackground, Turn } from "../multiply/work.ts";
 import { chooseOrder } from "../order/choose.ts";
 import { orderByDecay } from "../order/decay.ts";
@@ -21,7 +21,7 @@ import { dropTiles, WORTH_DROPPING } from "../tree/truncate.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra.ts";
 import { factorInverse } from "./cholesky.ts";
-import { dot } from "./probes.ts";
+import { dot } from "./vectors.ts";
 
 /** The algebra that `a` belongs to. `name` is what an error calls it. */
 export function localAlgebra(a: Matrix, name: string, options: Execution & Supervision<never>): Algebra<Matrix> {
@@ -82,7 +82,7 @@ export function localAlgebra(a: Matrix, name: string, options: Execution & Super
       if (turn.isOver) await turn.pause();
       signal?.throwIfAborted();
       const product = apply(unwrapMatrix(a), vector, execution.threads);
-      // The method names the cause.
+      // If the product overflows, `multiplyVector` throws an error that says so.
       return Number.isFinite(dot(product, product)) ? product : a.multiplyVector(vector);
     },
     dispose(...matrices) {

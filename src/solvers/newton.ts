@@ -1,7 +1,7 @@
 /** The loop of the Newton–Schulz iterations, each step of which at least squares a residual matrix. */
 import { normBound } from "./operations.ts";
-import { divide, randomUnitVector, vectorNorm } from "./probes.ts";
 import type { Diagnosis, Run } from "./run.ts";
+import { divide, randomUnitVector, vectorNorm } from "./vectors.ts";
 
 /** A random vector, from which the residuals so far have filtered all but the components that converge most slowly. */
 export interface SlowVector {

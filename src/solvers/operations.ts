@@ -1,7 +1,7 @@
 /** Small operations that several solvers share, built from those of the algebra. */
 import type { DType } from "../dtype.ts";
 import { type Algebra, countCopies, toUserRow } from "./algebra.ts";
-import { minMax } from "./probes.ts";
+import { minMax } from "./vectors.ts";
 
 /** A factor within 2 to this power, either way, is an ordinary number in either dtype. */
 const SAFE_EXPONENT = 100;
@@ -61,6 +61,7 @@ export function requireNoZeros<M>(algebra: Algebra<M>, sums: Float64Array, line:
   );
 }
 
+/** The sum of the diagonal. */
 export async function trace<M>(algebra: Algebra<M>, a: M): Promise<number> {
   const diagonal = await algebra.diagonal(a);
   return diagonal.reduce((sum, element) => sum + element, 0);

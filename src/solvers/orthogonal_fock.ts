@@ -1,4 +1,4 @@
-/** The Fock matrix in an orthogonal basis. It is let go while an iteration runs, and made again if it is needed. */
+/** The Fock matrix in an orthogonal basis. It is freed while an iteration runs, and made again if it is needed. */
 import type { Basis } from "./basis.ts";
 import { normBound, shiftAndDivide } from "./operations.ts";
 import type { Run } from "./run.ts";
@@ -9,6 +9,7 @@ export interface Scaled<M> {
   factor: number;
 }
 
+/** Wᵀ·F·W, made on demand. */
 export class OrthogonalFock<M> implements Disposable {
   #matrix: M | undefined;
 
@@ -30,7 +31,7 @@ export class OrthogonalFock<M> implements Disposable {
   }
 
   /** The energy-weighted density in the caller's basis, from the density in the orthogonal one. */
-  async weigh(density: M): Promise<Scaled<M>> {
+  async computeEnergyWeighted(density: M): Promise<Scaled<M>> {
     const { run } = this;
     const fock = await this.get();
     const factor = await normBound(run.algebra, fock) || 1;

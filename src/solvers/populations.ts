@@ -5,6 +5,7 @@ import { checkOptionNames } from "../options.ts";
 import { MAX_SIDE, type Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { requireFittingOverlap } from "./density.ts";
+import { COMPLEX_WORDS, REAL_WORDS } from "./symmetry.ts";
 
 /** The options of {@linkcode mullikenPopulations}. */
 export interface PopulationOptions<M = Matrix> {
@@ -32,7 +33,10 @@ interface Operand<M> extends Shape {
 }
 
 const LOCAL: MatrixKind<Matrix> = {
-  checked: (matrix, name) => unwrapMatrix(matrix, name) && matrix,
+  checked(matrix, name) {
+    unwrapMatrix(matrix, name);
+    return matrix;
+  },
   diagonal: (a) => a.diagonal(),
   adjoint: (a) => a.isSymmetric() ? a : a.transpose(),
   dotRows,
@@ -90,7 +94,7 @@ export function findPopulations<M extends Operand<M>, Given>(
   const byFunction = overlap ? kind.dotRows(density, checkedAdjoint(kind, overlap)) : kind.diagonal(density);
   if (atoms === undefined) return byFunction;
   const byAtom = allocate(Float64Array, atomCount, `The populations of ${atomCount} atoms`);
-  byFunction.forEach((population, i) => byAtom[atoms[i]] += population);
+  for (let i = 0; i < rows; i++) byAtom[atoms[i]] += byFunction[i];
   return byAtom;
 }
 
@@ -115,11 +119,9 @@ function checkedAdjoint<M extends Operand<M>, Given>(kind: MatrixKind<M, Given>,
   if (adjoint === overlap) return overlap;
   const asymmetry = overlap.add(adjoint, { beta: -1 }).norm() / overlap.norm();
   if (asymmetry <= MAX_ASYMMETRY) return adjoint;
-  const [property, mirror, remedy] = isComplex(overlap)
-    ? ["Hermitian", "adjoint", "hermitize"]
-    : ["symmetric", "transpose", "symmetrize"];
+  const { symmetric, transpose, symmetrize } = isComplex(overlap) ? COMPLEX_WORDS : REAL_WORDS;
   throw new RangeError(
-    `overlap must be ${property}, but differs from its ${mirror} by ${asymmetry.toPrecision(2)} of its norm. ` +
-      `If only one triangle is filled, mirror it with ${remedy}`,
+    `overlap must be ${symmetric}, but differs from its ${transpose} by ${asymmetry.toPrecision(2)} of its norm. ` +
+      `If only one triangle is filled, mirror it with ${symmetrize}`,
   );
 }

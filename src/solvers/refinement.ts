@@ -1,7 +1,8 @@
 /** Iterative refinement: Krylov methods propose corrections, and only the measured residual judges them. */
 import { conjugateGradients, type KrylovMethod, makeGmres, minres } from "./krylov.ts";
-import { axpby, divide, type Operator, vectorNorm } from "./probes.ts";
+import type { Operator } from "./operators.ts";
 import { EPSILON } from "./run.ts";
+import { axpby, divide, vectorNorm } from "./vectors.ts";
 
 const FIRST_GMRES_LENGTH = 32;
 /** The limits of one cycle of GMRES: on the elements of its basis, and on the products that orthogonalise them. */
@@ -89,6 +90,7 @@ export interface Iterate {
   residualNorm: number;
 }
 
+/** The iterate x = 0. */
 export function startFromZero(b: Float64Array): Iterate {
   return { b, x: new Float64Array(b.length), residual: b, residualNorm: vectorNorm(b) };
 }

@@ -3,16 +3,8 @@ import type { Algebra } from "./algebra.ts";
 import { estimateSpectrum, type Spectrum } from "./bounds.ts";
 import { chooseCubicStep, countMaxSteps, iterate, WELL_CONDITIONED } from "./newton.ts";
 import { normalize, replace, requireNoZeros, shiftAndDivide } from "./operations.ts";
-import {
-  asOperator,
-  axpby,
-  compose,
-  estimateFrobeniusNorm,
-  estimateTwoNorm,
-  identityOperator,
-  type Operator,
-  subtract,
-} from "./probes.ts";
+import { asOperator, compose, identityOperator, type Operator, subtract } from "./operators.ts";
+import { estimateFrobeniusNorm, estimateTwoNorm } from "./probes.ts";
 import {
   ConvergenceError,
   type Diagnosis,
@@ -26,6 +18,7 @@ import {
 } from "./run.ts";
 import { checkedSymmetric } from "./symmetry.ts";
 import { estimateInverseNorms, suggestTolerance } from "./tolerance.ts";
+import { axpby } from "./vectors.ts";
 
 /**
  * An error in Y acts like an error in A, which the condition number amplifies. So Y's products take τ / condition,
@@ -159,7 +152,7 @@ async function finishRoot<M>(
   algebra.dispose(z);
   const divisor = isInverse ? unit : 1 / unit;
   if (divisor !== 1) x = replace(algebra, x, await shiftAndDivide(algebra, x, 0, divisor));
-  return { matrix: x, estimateError: () => Promise.resolve(error / divisor) };
+  return { matrix: x, errorEstimate: error / divisor };
 }
 
 /**
@@ -198,6 +191,7 @@ async function iterateSemidefinite<M>(given: Run<M>, { a, spectrum, diagnosis }:
   return { y: replace(algebra, y, await algebra.add(1, y, -shift, z)), z, shift };
 }
 
+/** The generic form of `inverseSqrt`. */
 export function inverseSqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return runSolver(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "a");
@@ -217,14 +211,18 @@ export function inverseSqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverO
   });
 }
 
+/** The generic form of `sqrt`. */
 export function sqrtIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return runSolver(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "a");
     const { normalized: a, unit } = await normalize(algebra, symmetric);
     const temporaries = [symmetric, a].filter((matrix) => matrix !== given);
     if (await algebra.norm(a) === 0) {
-      const estimateError = (): Promise<number> => Promise.resolve(0);
-      return { temporaries, attempt: async () => ({ matrix: await algebra.scale(1, a), estimateError }) };
+      return {
+        temporaries,
+        chooseTolerance: () => Promise.resolve(0),
+        attempt: async () => ({ matrix: await algebra.scale(1, a), errorEstimate: 0 }),
+      };
     }
     const spectrum = await estimateSpectrum(algebra, a, 0.2);
     const { upper, innerLower } = spectrum;

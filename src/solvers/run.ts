@@ -54,32 +54,26 @@ export interface Diagnosis {
 export interface Outcome<M> {
   /** No later run may need it: it is disposed of if it is not accurate enough. */
   matrix: M;
-  /** Estimates the Frobenius norm of the error, rounding included. It is called once for every run. */
-  estimateError(): Promise<number>;
+  /** Of the Frobenius norm of the error, rounding included. */
+  errorEstimate: number;
 }
 
 /** A problem whose input is checked, and which can be solved at any τ. */
 export interface Problem<M> {
-  /** A guess at the 2-norm of the result, from which the first τ for a `maxError` follows if there is no better way. */
-  scale?: number;
   /** The first τ to try for a `maxError`. It should aim at a fifth of that, since a miss costs a second run. */
-  chooseTolerance?(maxError: number): Promise<number>;
+  chooseTolerance(maxError: number): Promise<number>;
   attempt(run: Run<M>): Promise<Outcome<M>>;
   /** What the attempts share, and is disposed of after the last. */
   temporaries?: M[];
 }
 
-/** The result of one run, with its error. */
-type Result<M> = Pick<Solution<M>, "matrix" | "errorEstimate">;
-
 /** The unit roundoff. */
 export const EPSILON: Record<DType, number> = { f32: 2 ** -24, f64: 2 ** -53 };
+/** At this τ, skipping loses about as much as rounding. */
 export const DEFAULT_TOLERANCE: Record<DType, number> = { f32: 1e-8, f64: 1e-15 };
 const SMALLEST: Record<DType, number> = { f32: 2 ** -149, f64: Number.MIN_VALUE };
 /** A result with a larger residual is wrong, not merely inaccurate. */
 export const MAX_RESIDUAL = 0.01;
-/** The error of a well-conditioned problem is about this times τ·√n, relative to the 2-norm of the result. */
-const TYPICAL_ERROR = 1e3;
 /** The loosest τ that is tried for a `maxError`. */
 const LOOSEST_TOLERANCE = 1e-5;
 /** The tightest τ that is tried for a `maxError`. Below ten times this, rounding loses more than skipping. */
@@ -89,7 +83,7 @@ const TIGHTEST_TOLERANCE: Record<DType, number> = { f32: 1e-10, f64: 1e-17 };
 export class ConvergenceError extends RangeError {}
 
 /** The error for a history that has reached `maxIterations`. */
-export function describeTooManySteps(history: Step[]): RangeError {
+export function makeMaxIterationsError(history: Step[]): RangeError {
   const reached = history.at(-1)!.residual.toPrecision(2);
   return new RangeError(
     `No convergence within maxIterations = ${history.length}: the residual is ${reached}. Raise it, or leave it out`,
@@ -166,26 +160,26 @@ export async function runSolver<M>(
   const normUnit = Math.sqrt(countCopies(algebra));
   const history: Step[] = [];
   const record = (residual: number): void => {
-    if (history.length === maxIterations) throw describeTooManySteps(history);
+    if (history.length === maxIterations) throw makeMaxIterationsError(history);
     history.push({ iteration: history.length + 1, residual });
     onProgress?.({ ...history.at(-1)! });
   };
-  const toSolution = (result: Result<M>, temporaries: M[] = []): Solution<M> => {
+  const toSolution = (result: Outcome<M>, temporaries: M[] = []): Solution<M> => {
     algebra.dispose(...temporaries);
     return { ...result, iterations: history.length, residual: history.at(-1)?.residual ?? 0, history };
   };
 
   if (n === 0) return toSolution({ matrix: await algebra.fromDiagonal(new Float64Array(0)), errorEstimate: 0 });
-  const { scale = 1, chooseTolerance, attempt, temporaries = [] } = await prepare();
-  const runAt = async (tau: number): Promise<Result<M>> => {
-    const { matrix, estimateError } = await attempt(new Run(algebra, tau, record));
+  const { chooseTolerance, attempt, temporaries = [] } = await prepare();
+  const runAt = async (tau: number): Promise<Outcome<M>> => {
+    const { matrix, errorEstimate } = await attempt(new Run(algebra, tau, record));
     // Merely storing the result rounds each element, by a third of the unit roundoff on average, or of the underflow.
     const storage = EPSILON[dtype] / 3 * await algebra.norm(matrix) + SMALLEST[dtype] * Math.ceil(n / 3);
-    return { matrix, errorEstimate: Math.max(await estimateError(), storage) / normUnit };
+    return { matrix, errorEstimate: Math.max(errorEstimate, storage) / normUnit };
   };
   if (maxError === undefined) return toSolution(await runAt(tolerance), temporaries);
 
-  const guess = await chooseTolerance?.(normUnit * maxError) ?? maxError / (TYPICAL_ERROR * Math.sqrt(n) * scale);
+  const guess = await chooseTolerance(normUnit * maxError);
   const result = await meetMaxError(algebra, maxError, Math.min(guess || 0, LOOSEST_TOLERANCE), runAt);
   if (result.errorEstimate > maxError) {
     const remedy = dtype === "f32" ? 'Use f64, with astype("f64"), or raise maxError' : "Raise maxError";
@@ -203,8 +197,8 @@ async function meetMaxError<M>(
   algebra: Algebra<M>,
   maxError: number,
   guess: number,
-  runAt: (tolerance: number) => Promise<Result<M>>,
-): Promise<Result<M>> {
+  runAt: (tolerance: number) => Promise<Outcome<M>>,
+): Promise<Outcome<M>> {
   const tightest = TIGHTEST_TOLERANCE[algebra.dtype];
   let tolerance = guess;
   for (let tries = 0; tries < 2 && tolerance > 10 * tightest; tries++) {

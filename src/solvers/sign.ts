@@ -3,21 +3,12 @@ import type { Algebra } from "./algebra.ts";
 import { estimateSpectrum } from "./bounds.ts";
 import { chooseCubicStep, countMaxSteps, iterate, type SlowVector } from "./newton.ts";
 import { normalize, replace, requireNoZeros } from "./operations.ts";
-import {
-  asOperator,
-  axpby,
-  divide,
-  estimateFrobeniusNorm,
-  estimateTwoNorm,
-  identityOperator,
-  minMax,
-  randomUnitVector,
-  subtract,
-  vectorNorm,
-} from "./probes.ts";
+import { asOperator, identityOperator, subtract } from "./operators.ts";
+import { estimateFrobeniusNorm, estimateTwoNorm } from "./probes.ts";
 import { type Diagnosis, EPSILON, type Run, runSolver, type Solution, type SolverOptions } from "./run.ts";
 import { checkedSymmetric } from "./symmetry.ts";
 import { estimateInverseNorms, suggestTolerance } from "./tolerance.ts";
+import { axpby, divide, dot, minMax, randomUnitVector, vectorNorm } from "./vectors.ts";
 
 /** No step folds a value to below this. So a smaller one has been small from the start, and has only been multiplied. */
 const UNFOLDED = 0.2;
@@ -36,6 +27,7 @@ export interface PolarSettings {
   diagnosis: Diagnosis;
 }
 
+/** What `iteratePolar` finds. */
 export interface Polar<M> {
   factor: M;
   /** Roughly the least singular value of the first X. */
@@ -142,13 +134,16 @@ async function estimateMixing<M>(
   let largest = 0;
   for (const { vector, weight } of [{ vector: randomUnitVector(n), weight: 1 }, ...slowVectors]) {
     const image = await algebra.apply(sign, vector);
-    const [above, below] = [1, -1].map((side) => axpby(1 / 2, vector, side / 2, image));
-    const [normAbove, normBelow] = [above, below].map(vectorNorm);
+    const above = axpby(1 / 2, vector, 1 / 2, image);
+    const below = axpby(1 / 2, vector, -1 / 2, image);
+    const normAbove = vectorNorm(above);
+    const normBelow = vectorNorm(below);
     const pairs = Math.max(weight * normAbove ** 2, 1 / n) * Math.max(weight * normBelow ** 2, 1 / n);
     allPairs ??= pairs;
     // A part this small is the noise of the sign, and no eigenvector.
     if (Math.min(normAbove, normBelow) < 1e-3) continue;
-    const [u, v] = [divide(above, normAbove), divide(below, normBelow)];
+    const u = divide(above, normAbove);
+    const v = divide(below, normBelow);
     const imageOfV = await algebra.apply(a, v);
     const distance = Math.abs(dot(u, await algebra.apply(a, u))) + Math.abs(dot(v, imageOfV));
     const share = commutator * Math.sqrt(pairs / allPairs);
@@ -157,10 +152,7 @@ async function estimateMixing<M>(
   return largest;
 }
 
-function dot(x: Float64Array, y: Float64Array): number {
-  return x.reduce((sum, element, i) => sum + element * y[i], 0);
-}
-
+/** The generic form of `sign`. */
 export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions): Promise<Solution<M>> {
   return runSolver(algebra, options, async () => {
     const symmetric = await checkedSymmetric(algebra, given, "a");
@@ -187,17 +179,8 @@ export function signIn<M>(algebra: Algebra<M>, given: M, options: SolverOptions)
         const commutatorNorm = await estimateTwoNorm(n, commutator) / radius / 2;
         if (isGapWithinNoise(run, gap, commutatorNorm)) throw run.failure(diagnosis);
         run.accept(Math.max(await estimateTwoNorm(n, involutionError), commutatorNorm), diagnosis);
-        const estimateError = async (): Promise<number> => {
-          const mixing = await estimateMixing(
-            algebra,
-            a,
-            sign,
-            await estimateFrobeniusNorm(n, commutator),
-            slowVectors,
-          );
-          return Math.hypot(await estimateFrobeniusNorm(n, involutionError) / 2, mixing);
-        };
-        return { matrix: sign, estimateError };
+        const mixing = await estimateMixing(algebra, a, sign, await estimateFrobeniusNorm(n, commutator), slowVectors);
+        return { matrix: sign, errorEstimate: Math.hypot(await estimateFrobeniusNorm(n, involutionError) / 2, mixing) };
       },
     };
   });

@@ -5,9 +5,11 @@ import * as check from "../validate.ts";
 import { warnOnce } from "../warn.ts";
 import type { Algebra } from "./algebra.ts";
 import { balance, type Scaling } from "./balance.ts";
-import { axpby, divide, estimateTwoNorm, minMax, type Operator, randomUnitVector, vectorNorm } from "./probes.ts";
+import type { Operator } from "./operators.ts";
+import { estimateTwoNorm } from "./probes.ts";
 import { estimateRounding, type Iterate, KrylovSolver, startFromZero } from "./refinement.ts";
-import { DEFAULT_TOLERANCE, describeTooManySteps, EPSILON, MAX_RESIDUAL, type Step } from "./run.ts";
+import { DEFAULT_TOLERANCE, EPSILON, makeMaxIterationsError, MAX_RESIDUAL, type Step } from "./run.ts";
+import { axpby, divide, minMax, multiplyElements, randomUnitVector, vectorNorm } from "./vectors.ts";
 
 /** The options of {@linkcode solve}. Give `tolerance` or `maxError`, or neither for the accuracy of the dtype. */
 export interface SolveOptions extends Execution, Supervision<Step> {
@@ -40,6 +42,7 @@ const BOUND_MARGIN = 100;
 /** A diagonal whose magnitudes are within this ratio serves as a preconditioner. */
 const EVEN_DIAGONAL_RATIO = 1e3;
 
+/** The generic form of `solve`. */
 export async function solveIn<M>(
   algebra: Algebra<M>,
   a: M,
@@ -170,7 +173,7 @@ async function solveScaled(
   if (isSafe) return { x, roundingError: 0 };
 
   const roundingError = vectorNorm(unscale(await estimateError(solver, iterate)));
-  if (!(roundingError <= MAX_RELATIVE_ERROR * vectorNorm(x))) throw describeFailure();
+  if (!(roundingError <= MAX_RELATIVE_ERROR * vectorNorm(x))) throw makeSingularError();
   return { x, roundingError };
 }
 
@@ -190,11 +193,11 @@ async function solveOnce(solver: KrylovSolver, b: Float64Array, goal: number): P
 }
 
 function requireConverged(iterate: Iterate | undefined): Iterate {
-  if (!iterate) throw describeFailure();
+  if (!iterate) throw makeSingularError();
   return iterate;
 }
 
-function describeFailure(): RangeError {
+function makeSingularError(): RangeError {
   return new RangeError(
     "No convergence: a is singular, or too ill-conditioned for an iterative method. " +
       "To mend it, add a multiple of the identity with a.shift(sigma)",
@@ -207,12 +210,6 @@ function warnOutOfReach(option: string, asked: number, quantity: string, reached
     `solve cannot reach ${option} = ${asked}: rounding leaves the ${quantity} at about ${reached.toPrecision(2)}. ` +
       `Raise ${option}, or leave it out`,
   );
-}
-
-function multiplyElements(x: Float64Array, y: Float64Array): Float64Array {
-  const product = new Float64Array(x.length);
-  for (let i = 0; i < x.length; i++) product[i] = x[i] * y[i];
-  return product;
 }
 
 /** Reports each step only when the next has been taken, so that the last can have the residual of the result. */
@@ -229,7 +226,7 @@ class History {
 
   record(residual: number): void {
     if (this.#pending !== undefined) this.finish(this.#pending);
-    if (this.steps.length === this.#maxIterations) throw describeTooManySteps(this.steps);
+    if (this.steps.length === this.#maxIterations) throw makeMaxIterationsError(this.steps);
     this.#pending = residual;
   }
 

@@ -27,8 +27,8 @@ function withOverlap<Options extends { overlap?: Matrix }, Result>(
 }
 
 /**
- * The density matrix P of the `occupied` lowest states of a symmetric Fock matrix F, which must have a gap above
- * them. With an overlap S, P is in the basis of F and S: P·S·P = P, and trace(P·S) = occupied.
+ * The density matrix P of the `occupied` lowest states of a symmetric Fock matrix F. Without a `temperature`, F must
+ * have a gap above them. With an overlap S, P is in the basis of F and S: trace(P·S) = occupied.
  *
  * @param fock F, symmetric to within 3e-5 of its norm.
  * @param options `occupied` is required, except by the method `"mcweeny"`.
@@ -38,7 +38,8 @@ function withOverlap<Options extends { overlap?: Matrix }, Result>(
  * ```ts
  * import { density, Matrix } from "@spamm/spamm";
  *
- * const fock = Matrix.fromRows([[-1, -0.8], [-0.8, -1]]), overlap = Matrix.fromRows([[1, 0.5], [0.5, 1]]);
+ * const fock = Matrix.fromRows([[-1, -0.8], [-0.8, -1]]);
+ * const overlap = Matrix.fromRows([[1, 0.5], [0.5, 1]]);
  * const { matrix, energy } = await density(fock, { overlap, occupied: 1 });
  * console.log(energy); // about -1.2
  * console.log(matrix.dot(overlap)); // about 1

@@ -2,7 +2,8 @@
 import { warnOnce } from "../warn.ts";
 import type { Algebra } from "./algebra.ts";
 import { normalize, normBound } from "./operations.ts";
-import { asOperator, estimateTwoNorm } from "./probes.ts";
+import { asOperator } from "./operators.ts";
+import { estimateTwoNorm } from "./probes.ts";
 import { EPSILON } from "./run.ts";
 
 /** Rounding to single precision, or to the digits of a text file, leaves less relative asymmetry than this. */
@@ -12,8 +13,10 @@ const MAX_HIDDEN_ASYMMETRY = 1e-3;
 /** Sums in single precision leave less asymmetry than this in the small rows, relative to the norm. */
 const ROUNDING_ASYMMETRY = 1e-6;
 
-const REAL_WORDS = { symmetric: "symmetric", transpose: "transpose", symmetrize: "symmetrize" };
-const COMPLEX_WORDS = { symmetric: "Hermitian", transpose: "adjoint", symmetrize: "hermitize" };
+/** How messages speak of the symmetry of a real matrix. */
+export const REAL_WORDS = { symmetric: "symmetric", transpose: "transpose", symmetrize: "symmetrize" };
+/** And of a complex one. */
+export const COMPLEX_WORDS = { symmetric: "Hermitian", transpose: "adjoint", symmetrize: "hermitize" };
 
 /**
  * Returns the symmetric matrix that A stands for, which may be A itself. It throws if A is further from symmetric than

@@ -1,5 +1,6 @@
 /** The τ at which a Newton–Schulz iteration is likely to meet a `maxError`. */
-import { axpby, type Operator, randomUnitVector, vectorNorm } from "./probes.ts";
+import type { Operator } from "./operators.ts";
+import { axpby, dot, randomUnitVector, vectorNorm } from "./vectors.ts";
 
 const GRADIENT_STEPS = 24;
 /** Five times the error in a row of a well-conditioned result, over τ. That error is 0.1 to 2 from chains to bulk. */
@@ -18,7 +19,7 @@ export async function estimateInverseNorms(n: number, b: Operator): Promise<{ of
   let quadraticForm = 0;
   for (let step = 0; step < GRADIENT_STEPS && squaredResidual > 0.01 / n; step++) {
     const image = await b(direction);
-    const length = squaredResidual / image.reduce((sum, element, i) => sum + element * direction[i], 0);
+    const length = squaredResidual / dot(image, direction);
     if (!(length > 0 && length < Infinity)) return { ofInverse: Infinity, ofRoot: Infinity };
     quadraticForm += length * squaredResidual;
     x = axpby(1, x, length, direction);

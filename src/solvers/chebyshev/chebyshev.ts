@@ -4,15 +4,8 @@ import * as check from "../../validate.ts";
 import { warnOnce } from "../../warn.ts";
 import type { Algebra } from "../algebra.ts";
 import { replace, requireWithinRange } from "../operations.ts";
-import {
-  applyToAll,
-  asOperator,
-  compose,
-  estimateNormFromImages,
-  estimateTwoNorm,
-  makeProbes,
-  subtract,
-} from "../probes.ts";
+import { applyToAll, asOperator, compose, subtract } from "../operators.ts";
+import { estimateNormFromImages, estimateTwoNorm, makeProbes } from "../probes.ts";
 import {
   DEFAULT_TOLERANCE,
   EPSILON,
@@ -22,12 +15,12 @@ import {
   type Solution,
   type SolverOptions,
 } from "../run.ts";
+import { checkedSymmetric } from "../symmetry.ts";
 import { expandFunction, type Expansion } from "./expansion.ts";
 import { chooseBlockSize, loosenForSeries, Polynomials, seriesOperator, sumSeries } from "./polynomials.ts";
 import { estimateSlope, sumTails } from "./series.ts";
 import { reduceToStandard, type StandardForm } from "./standard_form.ts";
 import { applyStretch, type Iterate, type Stretch } from "./stretch.ts";
-import { checkedSymmetric } from "../symmetry.ts";
 
 /** The options of {@linkcode chebyshev}. */
 export interface ChebyshevOptions<M = Matrix> extends SolverOptions {
@@ -44,6 +37,7 @@ const TYPICAL_ERROR = 20;
 /** A result is mostly noise if its error is above this share of it. */
 const MAX_NOISE = 0.1;
 
+/** The generic form of `chebyshev`. */
 export async function chebyshevIn<M>(
   algebra: Algebra<M>,
   given: M,
@@ -102,7 +96,7 @@ async function evaluateExpansion<M>(
   if (error > MAX_NOISE * norm && magnitude * error > maxError) reportNoise(run, expansion);
   requireWithinRange(magnitude * (norm / n), dtype, "f(a)");
   const matrix = replace(algebra, sum, await algebra.scale(magnitude, sum));
-  return { matrix, estimateError: () => Promise.resolve(magnitude * error) };
+  return { matrix, errorEstimate: magnitude * error };
 }
 
 /** The Frobenius norm of the iterate's error, in the caller's basis. */

@@ -98,10 +98,8 @@ export async function expandFunction<M>(
     if (looksConstant && algebra.n > SEARCHABLE_SIZE && fit?.coefficients.length === 1) {
       warnOnce(
         "constant f",
-        `f is ${
-          values[0]
-        } at millions of points from ${lower} to ${upper}, so chebyshev takes it for a constant. If it ` +
-          "has a peak between them, widen that",
+        `f is ${values[0]} at millions of points from ${lower} to ${upper}, so chebyshev takes it for a ` +
+          "constant. If it has a peak between them, widen that",
       );
     }
     if (fit) return { ...fit, magnitude: target.magnitude, overshoots };

@@ -1,8 +1,9 @@
-/** Where eigenvalues may lie, and where they cannot. A peak too narrow for any grid matters only if it is on one. */
+/** Where eigenvalues may lie, and where they cannot. A peak of f that no grid resolves matters only at an eigenvalue. */
 import type { Algebra } from "../algebra.ts";
 import type { SpectralBounds } from "../bounds.ts";
 import { Lanczos } from "../lanczos.ts";
-import { divide, type Operator, randomUnitVector } from "../probes.ts";
+import type { Operator } from "../operators.ts";
+import { divide, randomUnitVector } from "../vectors.ts";
 
 /** Up to this size, Lanczos steps are cheap enough to find all eigenvalues. A larger matrix shows its isolated ones. */
 const SMALL_SIZE = 256;
@@ -14,6 +15,7 @@ const LEAST_SHARE = 1e-6;
 /** Ritz values are rounded by less than this, relative to the norm. */
 const ROUNDING = 2 ** -40;
 
+/** What Lanczos steps have shown of the eigenvalues. */
 export interface Levels {
   /** The Ritz values, and the diagonal elements. */
   points: number[];

@@ -1,8 +1,10 @@
 /** The Chebyshev polynomials of a symmetric matrix, their traces, and a series of degree d in about 2√d products. */
+import { ARRAY_OF } from "../../dtype.ts";
 import type { Algebra } from "../algebra.ts";
 import { identity, trace } from "../operations.ts";
-import { axpby, type Operator } from "../probes.ts";
+import type { Operator } from "../operators.ts";
 import type { Run } from "../run.ts";
+import { axpby } from "../vectors.ts";
 import { sumTails } from "./series.ts";
 
 /** The consecutive polynomials that are stored would take at most this many bytes if they were dense. */
@@ -21,7 +23,7 @@ export function countProducts(degree: number, blockSize: number): number {
 
 /** The number of consecutive polynomials to store, which is about √degree where memory allows. */
 export function chooseBlockSize({ n, dtype }: Pick<Algebra<never>, "n" | "dtype">, degree: number): number {
-  const denseBytes = n * n * (dtype === "f32" ? 4 : 8);
+  const denseBytes = n * n * ARRAY_OF[dtype].BYTES_PER_ELEMENT;
   const limit = Math.min(Math.max(MAX_STORAGE / denseBytes, ALWAYS_STORED), degree);
   let best = 1;
   for (let size = 2; size <= limit; size++) {

@@ -93,7 +93,7 @@ export function sumTails(values: Float64Array): Float64Array {
 }
 
 /** The extrema of the Chebyshev polynomial of this degree, from 1 down to −1. */
-function listChebyshevPoints(degree: number): Float64Array {
+export function listChebyshevPoints(degree: number): Float64Array {
   return new Float64Array(degree + 1).map((_, j) => Math.cos(Math.PI * j / degree));
 }
 

@@ -2,16 +2,10 @@
 import type { Algebra } from "../algebra.ts";
 import { Basis } from "../basis.ts";
 import { normBound } from "../operations.ts";
-import {
-  asOperator,
-  axpby,
-  compose,
-  estimateFrobeniusNorm,
-  estimateTwoNorm,
-  type Operator,
-  subtract,
-} from "../probes.ts";
+import { asOperator, compose, type Operator, subtract } from "../operators.ts";
+import { estimateFrobeniusNorm, estimateTwoNorm } from "../probes.ts";
 import { Run } from "../run.ts";
+import { axpby } from "../vectors.ts";
 
 /** Relative to the norm. Over so narrow an interval, the slope of a function still shows above its rounding. */
 const LEAST_UNCERTAINTY = 2 ** -44;
@@ -40,11 +34,11 @@ export async function reduceToStandard<M>(
   tolerance: number,
 ): Promise<StandardForm<M>> {
   const basis = await Basis.prepare(algebra, a, { overlap });
-  return describeStandardForm(basis, a, await basis.toOrthogonal(new Run(algebra, tolerance, () => {}), a));
+  return buildStandardForm(basis, a, await basis.toOrthogonal(new Run(algebra, tolerance, () => {}), a));
 }
 
 /** @param matrix A in the orthogonal basis. */
-export async function describeStandardForm<M>(basis: Basis<M>, a: M, matrix: M): Promise<StandardForm<M>> {
+export async function buildStandardForm<M>(basis: Basis<M>, a: M, matrix: M): Promise<StandardForm<M>> {
   const { algebra, overlap } = basis;
   const { n } = algebra;
   let { w, wTransposed } = basis;

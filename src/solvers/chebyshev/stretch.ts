@@ -5,8 +5,9 @@
  */
 import type { SpectralBounds } from "../bounds.ts";
 import { shiftAndDivide } from "../operations.ts";
-import { applyToAll, asOperator, axpby, divide, type Operator, subtract } from "../probes.ts";
+import { applyToAll, asOperator, type Operator, subtract } from "../operators.ts";
 import type { Run } from "../run.ts";
+import { axpby, divide } from "../vectors.ts";
 import type { Variable } from "./series.ts";
 
 /** The series amplifies the error of the steps by its slope, so their τ is smaller by this factor. */

@@ -4,17 +4,10 @@ import type { Algebra } from "../algebra.ts";
 import { applyScaling, type Scaling } from "../balance.ts";
 import { estimateSpectrum } from "../bounds.ts";
 import { identity, shiftAndDivide, symmetricPart } from "../operations.ts";
-import {
-  applyToAll,
-  asOperator,
-  axpby,
-  compose,
-  estimateNormFromImages,
-  makeProbes,
-  minMax,
-  type Operator,
-} from "../probes.ts";
+import { applyToAll, asOperator, compose, type Operator } from "../operators.ts";
+import { estimateNormFromImages, makeProbes } from "../probes.ts";
 import { type Diagnosis, EPSILON, type Outcome, Run, runSolver, type Solution, type SolverOptions } from "../run.ts";
+import { axpby, minMax } from "../vectors.ts";
 import { balanceBySimilarity } from "./similarity.ts";
 import { absorbDiagonal, ErrorBound, estimateSpectralRadius, exponentiate, powerOperator } from "./squaring.ts";
 
@@ -24,7 +17,7 @@ const MAX_EXCESS = 30;
 const MAX_BOUNDED_SQUARINGS = 12;
 /** A second run skips this much less than the first, so that the two do not share their errors. */
 const SECOND_RUN_FACTOR = 1 / 16;
-/** At a looser τ, both might skip everything, and agree. */
+/** At a looser τ, both runs might skip everything, and agree. */
 const LOOSEST_SECOND_RUN = 1e-4;
 /** Up to this size, a further run costs little. */
 const SMALL_SIZE = 256;
@@ -54,7 +47,7 @@ interface Unscaled<M> {
   excess: number;
 }
 
-/** It shrinks every diagonal element and is a multiple of their last digits, so that subtracting it is exact. */
+/** A shift that brings every diagonal element nearer to 0. It is a multiple of their last digits, and so exact. */
 function chooseShift(diagonal: Float64Array, dtype: DType): number {
   const { min, max } = minMax(diagonal);
   const lastDigit = 2 * EPSILON[dtype] * 2 ** Math.floor(Math.log2(Math.max(-min, max, 1)));
@@ -63,7 +56,9 @@ function chooseShift(diagonal: Float64Array, dtype: DType): number {
 
 async function reduce<M>(algebra: Algebra<M>, a: M): Promise<Reduction<M>> {
   const symmetric = await algebra.isSymmetric(a);
-  const { balanced = a, undo } = (symmetric ? undefined : await balanceBySimilarity(algebra, a)) ?? {};
+  const similarity = symmetric ? undefined : await balanceBySimilarity(algebra, a);
+  const balanced = similarity?.balanced ?? a;
+  const undo = similarity?.undo;
   const shift = chooseShift(await algebra.diagonal(a), algebra.dtype);
   const centred = await shiftAndDivide(algebra, balanced, shift, 1);
   if (balanced !== a) algebra.dispose(balanced);
@@ -166,7 +161,7 @@ async function attemptExp<M>(run: Run<M>, reduction: Reduction<M>): Promise<Outc
   if (isLogKnown && logNorm + logError < LOG_RANGE[dtype].min) {
     algebra.dispose(result.matrix);
     run.record(0);
-    return { matrix: await identity(algebra, 0), estimateError: () => Promise.resolve(Math.exp(logNorm + logError)) };
+    return { matrix: await identity(algebra, 0), errorEstimate: Math.exp(logNorm + logError) };
   }
   if (isLogKnown && logNorm - Math.log(n) > LOG_RANGE.f64.max) {
     throw new RangeError("The exponential overflows f64. Subtract a multiple of I from a");
@@ -177,7 +172,7 @@ async function attemptExp<M>(run: Run<M>, reduction: Reduction<M>): Promise<Outc
 
   const matrix = await scaleByExponential(algebra, result.matrix, logFactor);
   const underflow = n * Math.exp(LOG_RANGE[dtype].min);
-  return { matrix, estimateError: () => Promise.resolve(Math.exp(logFactor + Math.log(error)) + underflow) };
+  return { matrix, errorEstimate: Math.exp(logFactor + Math.log(error)) + underflow };
 }
 
 /** e^logarithm · X, in two steps if the factor alone is near the end of the range. It disposes of X. */
@@ -199,6 +194,7 @@ async function estimateResultNorm<M>(algebra: Algebra<M>, { centred, shift, spre
   return spread * Math.exp(shift + innerUpper);
 }
 
+/** The generic form of `exp`. */
 export async function expIn<M>(algebra: Algebra<M>, a: M, options: SolverOptions): Promise<Solution<M>> {
   return await runSolver(algebra, options, async () => {
     const reduction = await reduce(algebra, a);

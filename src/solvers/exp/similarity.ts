@@ -1,7 +1,7 @@
 /** The diagonal similarity D⁻¹·A·D that removes the part of a matrix's norm which is due to units. */
 import type { Algebra } from "../algebra.ts";
-import { applyScaling, type Scaling } from "../balance.ts";
-import { minMax } from "../probes.ts";
+import { applyScaling, type Scaling, sumColumns } from "../balance.ts";
+import { minMax } from "../vectors.ts";
 
 /** A matrix is balanced once each row's absolute sum is within this ratio of its column's. */
 const BALANCED_RATIO = 16;
@@ -24,10 +24,8 @@ export async function balanceBySimilarity<M>(
   let exponents = new Float64Array(algebra.n);
   let balanced = a;
   for (let pass = 0; pass < MAX_PASSES; pass++) {
-    const transpose = await algebra.transpose(balanced);
     const rowSums = await algebra.absoluteRowSums(balanced);
-    const colSums = await algebra.absoluteRowSums(transpose);
-    algebra.dispose(transpose);
+    const colSums = await sumColumns(algebra, balanced);
     // Sums below 1 do no harm in an exponential. With that floor, a triangular matrix is not scaled for ever.
     const imbalances = rowSums.map((sum, i) => Math.log2(1 + sum) - Math.log2(1 + colSums[i]));
     const { min, max } = minMax(imbalances);

@@ -1,19 +1,10 @@
 /** Scaling and squaring: the exponential of A / 2ˢ by its Taylor series, squared s times. */
 import type { Algebra } from "../algebra.ts";
 import { normBound, shiftAndDivide } from "../operations.ts";
-import {
-  applyToAll,
-  axpby,
-  compose,
-  divide,
-  estimateNormFromImages,
-  makeProbes,
-  type Operator,
-  runPowerMethod,
-  subtract,
-  vectorNorm,
-} from "../probes.ts";
+import { applyToAll, compose, type Operator, subtract } from "../operators.ts";
+import { estimateNormFromImages, makeProbes, runPowerMethod } from "../probes.ts";
 import { EPSILON, type Run } from "../run.ts";
+import { axpby, divide, vectorNorm } from "../vectors.ts";
 
 /** A limit on the Taylor series. A matrix of spectral radius 1 needs 18 terms. */
 const MAX_TERMS = 100;

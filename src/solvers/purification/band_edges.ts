@@ -7,7 +7,7 @@ import type { Algebra } from "../algebra.ts";
 import type { SpectralBounds } from "../bounds.ts";
 import { Lanczos } from "../lanczos.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
-import { axpby, randomUnitVector } from "../probes.ts";
+import { axpby, randomUnitVector } from "../vectors.ts";
 import { type Edges, mapEdges, measureGap, type Sp2Step, unmapEdges } from "./polynomials.ts";
 
 /** Two energies. */
@@ -46,9 +46,10 @@ export class RecentIterates<M> implements Disposable {
     return this.#iterates[0];
   }
 
-  /** It takes the matrix over. */
+  /** Keeps an iterate, and disposes of its matrix later. */
   add(iterate: PastIterate<M>): void {
-    if (this.#iterates.push(iterate) > STEPS_BACK) this.algebra.dispose(this.#iterates.shift()!.y);
+    this.#iterates.push(iterate);
+    if (this.#iterates.length > STEPS_BACK) this.algebra.dispose(this.#iterates.shift()!.y);
   }
 
   [Symbol.dispose](): void {
@@ -56,6 +57,7 @@ export class RecentIterates<M> implements Disposable {
   }
 }
 
+/** What `findBandEdges` starts from. */
 export interface EdgeSearch<M> {
   projector: M;
   /** The rank of the projector. */
@@ -110,7 +112,8 @@ async function findImages<M>(
     const { nodes } = lanczos.findQuadrature();
     const images = toImages(nodes[0], nodes.at(-1)!);
     const bounds = toImages(lanczos.boundEnd(nodes, -1, leastComponent), lanczos.boundEnd(nodes, 1, leastComponent));
-    const [edges, furthest] = [images, bounds].map((image) => unmapEdges(steps, image));
+    const edges = unmapEdges(steps, images);
+    const furthest = unmapEdges(steps, bounds);
     const gap = count > 0 && count < n ? measureGap(edges) : SHARE_OF_WIDTH;
     const allowed = Math.min(SHARE_OF_GAP * gap, accuracy / (spectrum.upper - spectrum.lower));
     const isAccurate = Math.max(furthest.lumo - edges.lumo, furthest.homo - edges.homo) <= allowed;

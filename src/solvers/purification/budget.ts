@@ -13,6 +13,7 @@ const ERROR_PER_TOLERANCE = 250;
 /** The factor of the overlap is first found at no looser τ than this. */
 const LOOSEST_FACTOR = 1e-6;
 
+/** A run whose products each get a `maxError` in place of τ. */
 export class BoundedRun<M> extends Run<M> {
   constructor({ algebra, tolerance, record }: Run<M>) {
     super(algebra, tolerance, record);
@@ -25,8 +26,11 @@ export class BoundedRun<M> extends Run<M> {
   }
 }
 
+/** The τ at which a `BoundedRun` should meet `maxError` in the caller's basis. */
 export async function chooseTolerance<M>(algebra: Algebra<M>, basis: Basis<M>, maxError: number): Promise<number> {
   const inOrthogonalBasis = maxError / (ERROR_PER_TOLERANCE * Math.sqrt(algebra.n));
-  const stretch = await basis.measureStretch(new Run(algebra, Math.min(inOrthogonalBasis, LOOSEST_FACTOR), () => {}));
-  return inOrthogonalBasis / stretch ** 2;
+  const amplification = await basis.measureAmplification(
+    new Run(algebra, Math.min(inOrthogonalBasis, LOOSEST_FACTOR), () => {}),
+  );
+  return inOrthogonalBasis / amplification ** 2;
 }

@@ -1,7 +1,7 @@
 /** Finds a degenerate level at the Fermi energy as soon as it stands alone, long before noise would split it. */
 import type { Algebra } from "../algebra.ts";
-import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../probes.ts";
-import type { Traces } from "./edges.ts";
+import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../vectors.ts";
+import type { Traces } from "./outer_bounds.ts";
 import type { Edges } from "./polynomials.ts";
 
 /** Each multiplies a vector by I − Y², which removes the states that have converged. */

@@ -4,8 +4,9 @@
  * They also remove the noise that SP2 leaves in the eigenvalues.
  */
 import { Lanczos } from "../lanczos.ts";
-import { asOperator, randomUnitVector } from "../probes.ts";
+import { asOperator } from "../operators.ts";
 import type { Run } from "../run.ts";
+import { randomUnitVector } from "../vectors.ts";
 
 /** (1 − 4r)^(−1/2) = Σ SERIES[k]·rᵏ */
 const SERIES = [1, 2, 6, 20, 70, 252];
@@ -20,12 +21,14 @@ const LEAST_TILE = 3;
 const LEAST_SINGLE_ROUND = 0.01;
 const FIRST_OF_SEVERAL_ROUNDS = 0.05;
 
+/** R = X − X² */
 export interface Residual<M> {
   matrix: M;
   /** An estimate of its 2-norm. */
   norm: number;
 }
 
+/** R from Y, in one product. */
 export async function computeResidual<M>(run: Run<M>, y: M): Promise<Residual<M>> {
   const { algebra } = run;
   const matrix = await run.multiply(y, y, {
@@ -77,7 +80,7 @@ function isAccurate<M>(run: Run<M>, degree: number, norm: number): boolean {
   return SERIES[degree + 1] / 2 * norm ** (degree + 1) <= findTarget(run);
 }
 
-/** Half of the series without its constant term: R + 3R² + 10R³ + 35R⁴, up to the given degree. It takes R over. */
+/** Half of the series without its constant term: R + 3R² + 10R³ + 35R⁴, up to the given degree. It consumes R. */
 async function sumSeries<M>(run: Run<M>, r: M, degree: number): Promise<M> {
   const { algebra } = run;
   if (degree === 1) return r;

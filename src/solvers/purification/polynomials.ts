@@ -9,7 +9,10 @@ import type { Run } from "../run.ts";
 
 /** The least factor by which a step widens the gap, on average. */
 const SLOWEST_RATE = 1.2;
+/** Below this idempotency error, every eigenvalue of X is within 1/8 of 0 or 1, and none of 2X − I within ±3/4. */
+export const NEARLY_IDEMPOTENT = 7 / 64;
 
+/** One step, as described above. */
 export interface Sp2Step {
   lowers: boolean;
   alpha: number;
@@ -22,7 +25,7 @@ export interface Edges {
 }
 
 /** Enough steps to open a gap as small as the noise, to bring the trace to its target, and to converge. */
-export function countMaxPurifications<M>({ noise, algebra }: Run<M>): number {
+export function countMaxPurificationSteps<M>({ noise, algebra }: Run<M>): number {
   return -Math.log(Math.min(noise, 1)) / Math.log(SLOWEST_RATE) + Math.log2(algebra.n) + 8;
 }
 
@@ -31,6 +34,7 @@ export function chooseStep(lowers: boolean, edges: Edges): Sp2Step {
   return { lowers, alpha: 2 / (2 - (lowers ? edges.lumo : edges.homo)) };
 }
 
+/** The images of the edges after a step. */
 export function mapEdges({ lowers, alpha }: Sp2Step, { lumo, homo }: Edges): Edges {
   const shrink = (distance: number): number => (1 - alpha + alpha * distance) ** 2;
   const grow = (distance: number): number => alpha * distance * (2 - alpha * distance);
@@ -46,6 +50,7 @@ export function unmapEdges(steps: Sp2Step[], edges: Edges): Edges {
   }, edges);
 }
 
+/** The distance between the two images. */
 export function measureGap({ lumo, homo }: Edges): number {
   return 1 - lumo - homo;
 }

@@ -4,11 +4,11 @@ import { estimateSpectrum, type Spectrum } from "../bounds.ts";
 import type { Quadrature } from "../lanczos.ts";
 import { identity, shiftAndDivide, trace } from "../operations.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
-import { axpby, randomUnitVector, vectorNorm } from "../probes.ts";
 import type { Diagnosis, Run } from "../run.ts";
 import { iterateSign } from "../sign.ts";
+import { axpby, randomUnitVector, vectorNorm } from "../vectors.ts";
 import { findBandEdges, type Interval, RecentIterates } from "./band_edges.ts";
-import { bracketGap } from "./edges.ts";
+import { bracketGap } from "./outer_bounds.ts";
 import type { Edges } from "./polynomials.ts";
 import { NO_EDGES, type Purified, purifyBySp2 } from "./sp2.ts";
 import { purifyByTrs4 } from "./trs4.ts";
@@ -27,6 +27,7 @@ export interface GapRecord {
   sample: Float64Array;
 }
 
+/** The projector, and what its purification has shown of the spectrum. */
 export interface Projection<M> {
   projector: M;
   /** Its trace, for `requireOccupation`. */
@@ -41,6 +42,7 @@ export interface Projection<M> {
   record?: GapRecord;
 }
 
+/** What `project` is to do. */
 export interface ProjectionSettings {
   filling: Filling;
   previous: GapRecord | undefined;
@@ -63,6 +65,7 @@ const EDGE_MOVEMENT = 3;
  */
 const LEAST_BRACKET = 0.015;
 
+/** Finds the projector, and the band edges if they are asked for. The caller checks it. */
 export async function project<M>(fock: OrthogonalFock<M>, settings: ProjectionSettings): Promise<Projection<M>> {
   const { run } = fock;
   const { edgeAccuracy: accuracy } = settings;
@@ -84,8 +87,8 @@ async function purify<M>(
   const { algebra } = run;
   const { n } = algebra;
   const sample = await algebra.apply(await fock.get(), randomUnitVector(n));
-  const lent = previous && previous.occupied === filling.occupied ? widen(previous, sample) : undefined;
-  const spectrum = await estimateSpectrum(algebra, await fock.get(), SLACK, lent ? 1 : QUADRATURE_NODES);
+  const inherited = previous && previous.occupied === filling.occupied ? widen(previous, sample) : undefined;
+  const spectrum = await estimateSpectrum(algebra, await fock.get(), SLACK, inherited ? 1 : QUADRATURE_NODES);
   const { lower, upper } = spectrum;
   const width = upper - lower;
 
@@ -122,7 +125,7 @@ async function purify<M>(
     };
   }
 
-  const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, lent);
+  const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, inherited);
   const margin = Math.max(LEAST_BRACKET * width - (above - below), 0) / 2;
   const edges = {
     lumo: Math.max(upper - above - margin, 0) / width,
@@ -143,10 +146,10 @@ function widen({ outer, sample }: GapRecord, newSample: Float64Array): Interval 
 }
 
 /** The narrower bounds on each side, unless the two sources contradict each other. */
-function chooseBounds(quadrature: Quadrature | undefined, n: number, occupied: number, lent?: Interval): Interval {
+function chooseBounds(quadrature: Quadrature | undefined, n: number, occupied: number, inherited?: Interval): Interval {
   const own = quadrature ? bracketGap(quadrature, n, occupied) : { below: -Infinity, above: Infinity };
-  if (!lent || lent.below >= own.above || lent.above <= own.below) return own;
-  return { below: Math.max(own.below, lent.below), above: Math.min(own.above, lent.above) };
+  if (!inherited || inherited.below >= own.above || inherited.above <= own.below) return own;
+  return { below: Math.max(own.below, inherited.below), above: Math.min(own.above, inherited.above) };
 }
 
 /** McWeeny's iteration X ← 3X² − 2X³, which is the sign iteration on 2X − I. `start` makes the first 2X − I. */

@@ -4,11 +4,11 @@ import type { Diagnosis, Run } from "../run.ts";
 import { isGapWithinNoise } from "../sign.ts";
 import type { RecentIterates } from "./band_edges.ts";
 import { boundDegenerateGap } from "./degeneracy.ts";
-import { inferEdges, type Traces } from "./edges.ts";
+import { inferEdges, type Traces } from "./outer_bounds.ts";
 import { computeResidual, findPolishLimit, polish, type Residual } from "./polish.ts";
 import {
   chooseStep,
-  countMaxPurifications,
+  countMaxPurificationSteps,
   type Edges,
   expandStep,
   mapEdges,
@@ -17,6 +17,7 @@ import {
   unmapEdges,
 } from "./polynomials.ts";
 
+/** What `purifyBySp2` finds. */
 export interface Purified<M> {
   projector: M;
   /** In the first iterate, the edges lie between these two. The inner ones are certain, and the outer likely. */
@@ -24,6 +25,7 @@ export interface Purified<M> {
   outer: Edges;
 }
 
+/** The outer bounds that always hold, with which no step folds. */
 export const NO_EDGES: Edges = { lumo: 0, homo: 0 };
 
 /** Nearer to the ends than this, folding gains nothing. */
@@ -129,7 +131,7 @@ class Iteration<M> {
     else run.algebra.dispose(y);
     this.#steps.push(step);
     this.#edges = mapEdges(step, this.#edges);
-    // A hopeful guess, since a residual that is too large still serves for a step.
+    // This errs on the low side: a residual that proves too large to polish is not wasted, since it serves for a step.
     this.#knownResidual = 2 * Math.min(this.#knownResidual, 1 / 4) ** 2;
 
     const { n } = run.algebra;
@@ -172,7 +174,7 @@ class Iteration<M> {
     const traces = this.#traces.at(-1)!;
     // Eigenvalues that have left [−1, 1] diverge.
     if (!(traces.idempotencyError > -run.algebra.n)) return true;
-    if (this.#steps.length > countMaxPurifications(run)) return true;
+    if (this.#steps.length > countMaxPurificationSteps(run)) return true;
     const window = measureGap(unmapEdges(this.#steps, { lumo: 1 / 8, homo: 1 / 8 }));
     if (this.#steps.length > 0 && isGapWithinNoise(run, 2 * window, 0)) return true;
     if (window > SUSPECT_GAP || this.#steps.length % 2 === 0) return false;

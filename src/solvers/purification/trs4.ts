@@ -1,7 +1,7 @@
 /** TRS4: quartic polynomials that keep the trace at the number of occupied states. */
 import { trace } from "../operations.ts";
 import type { Diagnosis, Run } from "../run.ts";
-import { countMaxPurifications, type Edges } from "./polynomials.ts";
+import { countMaxPurificationSteps, type Edges, NEARLY_IDEMPOTENT } from "./polynomials.ts";
 
 /** What a step does to each eigenvalue. It increases on [0, 1]. */
 type Polynomial = (x: number) => number;
@@ -25,9 +25,6 @@ interface PastStep {
   polynomial: Polynomial;
   idempotencyError: number;
 }
-
-/** Below this idempotency error, every eigenvalue is within 1/8 of 0 or 1. */
-const NEARLY_IDEMPOTENT = 7 / 64;
 
 /** Niklasson, Tymczak and Challacombe (2003), as McWeeny's step plus γ·(X − X²)², with γ from the trace. */
 async function takeStep<M>(run: Run<M>, iterate: Iterate<M>, occupied: number): Promise<StepResult<M>> {
@@ -65,7 +62,7 @@ export async function purifyByTrs4<M>(
   diagnosis: Diagnosis,
 ): Promise<{ x: M; edges: Edges }> {
   const { n } = run.algebra;
-  const maxSteps = countMaxPurifications(run);
+  const maxSteps = countMaxPurificationSteps(run);
   const steps: PastStep[] = [];
   let iterate = await measure(run, x);
   // An idempotency error below −n means that eigenvalues have left [0, 1] and diverge.

@@ -2,7 +2,8 @@
 import type { Algebra } from "../algebra.ts";
 import type { Basis } from "../basis.ts";
 import type { Quadrature } from "../lanczos.ts";
-import { asOperator, axpby, divide, dot, randomUnitVector, vectorNorm } from "../probes.ts";
+import { asOperator } from "../operators.ts";
+import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../vectors.ts";
 import type { Interval } from "./band_edges.ts";
 
 /** Estimates of the norms of a residual matrix. */
@@ -17,8 +18,8 @@ export interface Residuals {
   idempotency: Norms;
   /** Of F·P·S − S·P·F. */
   commutator: Norms;
-  /** How much longer an occupied and an unoccupied direction, and the idempotency error's, are in the caller's basis. */
-  stretch: { occupied: number; unoccupied: number; idempotency: number };
+  /** How much W lengthens an occupied direction, an unoccupied one, and that of the idempotency error. */
+  amplification: { occupied: number; unoccupied: number; idempotency: number };
 }
 
 const LEAST_SHARE = 1e-6;
@@ -46,7 +47,7 @@ export async function measureResiduals<M>(
   const p = asOperator(algebra, density);
   const idempotencyNorms: number[] = [];
   const commutatorNorms: number[] = [];
-  const stretch = { occupied: 0, unoccupied: 0, idempotency: 0 };
+  const amplification = { occupied: 0, unoccupied: 0, idempotency: 0 };
   const probe = async (vector: Float64Array): Promise<Float64Array> => {
     const x = await w(vector);
     const psx = await p(await s(x));
@@ -59,16 +60,16 @@ export async function measureResiduals<M>(
     commutatorNorms.push(vectorNorm(commutator));
     // The error of the overlap's factor lies mostly along the longest directions.
     if (basis.overlap && idempotencyNorms.length === 1 && idempotencyNorms[0] > 0) {
-      stretch.idempotency = vectorNorm(await w(idempotency)) / idempotencyNorms[0];
+      amplification.idempotency = vectorNorm(await w(idempotency)) / idempotencyNorms[0];
     }
     // A part that is only noise has no direction to speak of.
     const occupiedShare = dot(psx, spsx);
     if (occupiedShare > LEAST_SHARE) {
-      stretch.occupied = Math.max(stretch.occupied, vectorNorm(psx) / Math.sqrt(occupiedShare));
+      amplification.occupied = Math.max(amplification.occupied, vectorNorm(psx) / Math.sqrt(occupiedShare));
     }
     if (occupiedShare < 1 - LEAST_SHARE) {
-      stretch.unoccupied = Math.max(
-        stretch.unoccupied,
+      amplification.unoccupied = Math.max(
+        amplification.unoccupied,
         vectorNorm(axpby(1, x, -1, psx)) / Math.sqrt(1 - occupiedShare),
       );
     }
@@ -89,7 +90,7 @@ export async function measureResiduals<M>(
   return {
     idempotency: summarize(idempotencyNorms),
     commutator: summarize(commutatorNorms),
-    stretch,
+    amplification,
   };
 }
 
@@ -99,12 +100,12 @@ export async function measureResiduals<M>(
  * states, and once more for the pair at the gap, which can have the commutator's whole 2-norm, and is given a third.
  */
 export function estimateError(residuals: Residuals, gap: Interval, states: Quadrature | undefined): number {
-  const { idempotency, commutator, stretch } = residuals;
+  const { idempotency, commutator, amplification } = residuals;
   const gapWidth = gap.above - gap.below;
   const rotation = Math.hypot(commutator.frobenius / findTypicalDifference(gap, states), commutator.two / gapWidth / 3);
   return Math.hypot(
-    idempotency.frobenius * Math.max(...Object.values(stretch)) ** 2,
-    rotation * stretch.occupied * stretch.unoccupied,
+    idempotency.frobenius * Math.max(...Object.values(amplification)) ** 2,
+    rotation * amplification.occupied * amplification.unoccupied,
   );
 }
 

@@ -7,6 +7,7 @@ import { replace, shiftAndDivide, trace } from "../operations.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
 import type { Interval } from "../purification/band_edges.ts";
 
+/** What `countCarriers` finds. */
 export interface Thermodynamics {
   chemicalPotential: number;
   entropy: number;
@@ -27,6 +28,7 @@ export async function countCarriers<M>(
 ): Promise<Thermodynamics> {
   const { run } = fock;
   const { algebra } = run;
+  // The power at which the error of the approximation equals the noise that it amplifies.
   const balanced = Math.min((EIGENVALUE_NOISE * run.noise) ** -0.5, MAX_POWER);
   const squarings = Math.ceil(Math.log2(Math.max((upper - lumo) / kT, (homo - lower) / kT, balanced, 1)));
   const unit = 2 ** squarings * kT;
@@ -54,9 +56,9 @@ export async function countCarriers<M>(
   // The partition functions of holes and electrons, in which the edge's own state counts about 1.
   const total = await trace(algebra, weights);
   const occupiedPart = await algebra.dot(weights, projector);
-  const [holes, electrons] = [occupiedPart, total - occupiedPart].map((z) =>
-    Math.min(Math.max(z, 0.1), 10 * algebra.n)
-  );
+  const clamp = (z: number): number => Math.min(Math.max(z, 0.1), 10 * algebra.n);
+  const holes = clamp(occupiedPart);
+  const electrons = clamp(total - occupiedPart);
   // Holes and electrons are equally many, so each kind's weights are divided by its partition function.
   const shares = await run.multiply(weights, projector, {
     alpha: 1 / holes - 1 / electrons,

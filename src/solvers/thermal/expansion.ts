@@ -6,16 +6,17 @@ import type { Spectrum } from "../bounds.ts";
 import { chooseBlockSize, Polynomials, sumSeries } from "../chebyshev/polynomials.ts";
 import { surround } from "../chebyshev/sampling.ts";
 import { evaluateSeries, fitSeries } from "../chebyshev/series.ts";
-import { describeStandardForm } from "../chebyshev/standard_form.ts";
+import { buildStandardForm } from "../chebyshev/standard_form.ts";
 import type { Stretch } from "../chebyshev/stretch.ts";
-import type { Filled } from "../filled.ts";
+import type { DensityResult } from "../density_result.ts";
 import { trace } from "../operations.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
 import { type Correction, type Magnified, magnifyFermiLevel, type Target } from "./magnify.ts";
 import { interpolateSeries, measureEntropy, measureVariance, occupy, States } from "./states.ts";
 import { estimateFarError, estimateNearError } from "./verify.ts";
 
-export interface Expanded<M> extends Filled<M> {
+/** A density from a Fermi expansion. */
+export interface Expanded<M> extends DensityResult<M> {
   /** Σ f·(1 − f), which is kT times the slope of the count by the chemical potential. */
   variance: number;
   /** The error, relative to the result for occupations of 1. It must end the history. */
@@ -35,6 +36,7 @@ const MAX_DEGREE = 2 ** 10;
 const MAX_TRIES = 8;
 /** Nearer to an end than this, the traces cannot tell energies apart. */
 const FURTHEST_IMAGE = 0.999;
+/** A try that fails again at the same point is followed by one with so many fewer steps. */
 const RETREAT = 3;
 
 /** @returns Nothing if a gap turns up that is so wide that the temperature changes no occupation. */
@@ -47,7 +49,7 @@ export async function expandFermi<M>(
   const { run, basis } = fock;
   const { algebra } = run;
   const { n } = algebra;
-  const standard = await describeStandardForm(basis, fock.given, await fock.get());
+  const standard = await buildStandardForm(basis, fock.given, await fock.get());
   let correction: Correction | undefined;
   for (let tries = 0; tries < MAX_TRIES; tries++) {
     const magnified = await magnifyFermiLevel(run, standard, spectrum, target, correction);
@@ -69,7 +71,7 @@ export async function expandFermi<M>(
     const series = { y, stretch, kT: target.kT, chemicalPotential, coefficients };
     const miscount = await trace(algebra, sum) - target.count;
     const nearError = await estimateNearError(algebra, standard, series, sum);
-    const weighted = energyWeighted ? await fock.weigh(sum) : undefined;
+    const weighted = energyWeighted ? await fock.computeEnergyWeighted(sum) : undefined;
     const matrix = await basis.fromOrthogonal(run, sum);
     const farError = await estimateFarError(fock, standard, series, spectrum, matrix);
     // The series is exact at both ends, so it errs only on the states that lie between them.

@@ -7,6 +7,7 @@ import { fitSeries } from "../chebyshev/series.ts";
 import type { StandardForm } from "../chebyshev/standard_form.ts";
 import { applyStep, applyStretch, Stretch } from "../chebyshev/stretch.ts";
 import { trace } from "../operations.ts";
+import { NEARLY_IDEMPOTENT } from "../purification/polynomials.ts";
 import type { Diagnosis, Run } from "../run.ts";
 import { occupy } from "./states.ts";
 
@@ -23,12 +24,14 @@ export interface Target {
   diagnosis: Diagnosis;
 }
 
+/** What a failed try passes to the next. */
 export interface Correction {
   /** The place to magnify. */
   point: number;
   maxSteps: number;
 }
 
+/** What `magnifyFermiLevel` finds. */
 export interface Magnified<M> {
   /** Its point is the energy that it maps to 0. */
   stretch: Stretch;
@@ -43,11 +46,10 @@ const USUAL_IMAGE = Math.sqrt(5) - 2;
 /** The stretch must suit any chemical potential with an image within this distance of 0. */
 const IMAGE_MARGIN = 0.2;
 const MAX_DEGREE = 256;
+/** The count that steers the steps stays this far from a whole number, unless it is one. */
 const LEAST_FRACTION = 1 / 4;
 /** No series gets shorter once the middle half of the interval stands for fewer kT than this. */
 const LEAST_WINDOW = 6;
-/** With an idempotency error below this, no eigenvalue lies within ±3/4. */
-const NEARLY_IDEMPOTENT = 7 / 64;
 
 /**
  * @param correction What an earlier try has shown. The trace then chooses no step.
@@ -103,7 +105,11 @@ export async function magnifyFermiLevel<M>(
 function guessFermiLevel({ lower, upper, quadrature }: Spectrum, share: number): number {
   const { nodes = [], weights = [] } = quadrature ?? {};
   let sum = 0;
-  return nodes.find((_, k) => (sum += weights[k]) >= share) ?? lower + share * (upper - lower);
+  for (const [k, node] of nodes.entries()) {
+    sum += weights[k];
+    if (sum >= share) return node;
+  }
+  return lower + share * (upper - lower);
 }
 
 function movePoint(stretch: Stretch, image: number): Stretch {
@@ -115,7 +121,7 @@ function measureWindow(stretch: Stretch, image: number): number {
   return stretch.invert(image) - stretch.invert(-image);
 }
 
-/** It looks two steps ahead, since one step helps only on one side. */
+/** Whether more steps would save products. It looks two steps ahead, since one step helps only on one side. */
 function isWorthExtending(stretch: Stretch, next: Stretch, target: Target): boolean {
   if (measureWindow(stretch, 1 / 2) < LEAST_WINDOW * target.kT) return false;
   // The traces take as many products as the sum.

@@ -2,6 +2,7 @@
  * The density of states as a quadrature rule, from the traces of the Chebyshev polynomials of a stretched matrix. It
  * gives the trace of any function that a series of that degree matches, with no further product.
  */
+import { listChebyshevPoints } from "../chebyshev/series.ts";
 import type { Stretch } from "../chebyshev/stretch.ts";
 
 /** Further from the chemical potential than this many kT, a state is full or empty to the precision of f64. */
@@ -28,11 +29,12 @@ export function interpolateSeries(stretch: Stretch, degree: number, f: (energy: 
   return transformByCosines(listEnergies(stretch, degree).map(f));
 }
 
-/** The two ends are among them. Most states lie there. */
+/** The energies that map to the Chebyshev points. They include both ends, to which the stretch pushes most states. */
 function listEnergies(stretch: Stretch, degree: number): Float64Array {
-  return new Float64Array(degree + 1).map((_, j) => stretch.invert(Math.cos(Math.PI * j / degree)));
+  return listChebyshevPoints(degree).map((y) => stretch.invert(y));
 }
 
+/** The quadrature rule, with its nodes at the Chebyshev points. */
 export class States {
   readonly #energies: Float64Array;
   readonly #weights: Float64Array;
@@ -61,7 +63,10 @@ export class States {
     const limit = bounds.upper - bounds.lower + 20 * FERMI_REACH * kT;
     let near = 0;
     let far = kT;
-    while (far < limit && !isPast(point + direction * far)) [near, far] = [far, 1.5 * far];
+    while (far < limit && !isPast(point + direction * far)) {
+      near = far;
+      far *= 1.5;
+    }
     for (let halving = 0; halving < 60; halving++) {
       const middle = near / 2 + far / 2;
       if (isPast(point + direction * middle)) far = middle;

@@ -2,7 +2,7 @@
 import { warnOnce } from "../../warn.ts";
 import { countCopies } from "../algebra.ts";
 import { estimateSpectrum, type SpectralBounds } from "../bounds.ts";
-import type { Filled, FillRequest } from "../filled.ts";
+import type { DensityRequest, DensityResult } from "../density_result.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
 import { completeProjection, diagnoseMissingGap, findGroundState } from "../purification/ground_state.ts";
 import { project, type Projection, requireOccupation } from "../purification/project.ts";
@@ -11,6 +11,7 @@ import { countCarriers } from "./carriers.ts";
 import { type Expanded, expandFermi } from "./expansion.ts";
 import { FERMI_REACH } from "./states.ts";
 
+/** The number of occupied states, and the temperature. */
 export interface Ensemble {
   count: number;
   kT: number;
@@ -18,7 +19,7 @@ export interface Ensemble {
   unit: number;
 }
 
-/** Rounding an energy changes its occupation by up to a quarter over this. */
+/** kT must be this many roundings of the largest energy. One rounding then changes an occupation by 1/128 at most. */
 const LEAST_ROUNDINGS = 32;
 /** A kT of so many times the largest energy was probably meant as kelvin. */
 const KELVIN_SUSPECT = 8;
@@ -28,18 +29,19 @@ const QUADRATURE_NODES = 20;
 const ERROR_PER_TOLERANCE = 100;
 const LOOSEST_SERIES = 1e-3;
 
+/** Expands the Fermi function. Across a gap of many kT, Boltzmann's law gives μ and the entropy. */
 export async function findThermalState<M>(
   fock: OrthogonalFock<M>,
   ensemble: Ensemble,
-  request: FillRequest,
-): Promise<Filled<M>> {
+  request: DensityRequest,
+): Promise<DensityResult<M>> {
   const { run } = fock;
   const { algebra } = run;
   const { n, dtype } = algebra;
   const { count, kT } = ensemble;
   if (count === 0 || count === n) {
-    const filled = await findGroundState(fock, { method: "sp2", occupied: count }, request);
-    return { ...filled, chemicalPotential: filled.chemicalPotential + (count === 0 ? -1 : 1) * FERMI_REACH * kT };
+    const result = await findGroundState(fock, { method: "sp2", occupied: count }, request);
+    return { ...result, chemicalPotential: result.chemicalPotential + (count === 0 ? -1 : 1) * FERMI_REACH * kT };
   }
 
   const found = await estimateSpectrum(algebra, await fock.get(), SLACK, QUADRATURE_NODES);
@@ -63,12 +65,7 @@ export async function findThermalState<M>(
     remedy: "raise the temperature",
   };
   const target = { count, isWhole, kT, allowedError, countNoise, diagnosis };
-  const expanded = await expandFermi(
-    fock,
-    spectrum,
-    target,
-    request.energyWeighted,
-  );
+  const expanded = await expandFermi(fock, spectrum, target, request.energyWeighted);
 
   // μ from the traces is off by the count's error over the variance, and μ from Boltzmann's law by the variance.
   const isInsulating = !expanded ||
@@ -84,8 +81,8 @@ export async function findThermalState<M>(
     algebra.dispose(projector);
     run.record(expanded.residual);
   }
-  const filled = expanded ?? await completeProjection(fock, projection, request);
-  return { ...filled, ...thermodynamics, edges: request.bandEdges ? edges : undefined, record };
+  const result = expanded ?? await completeProjection(fock, projection, request);
+  return { ...result, ...thermodynamics, edges: request.bandEdges ? edges : undefined, record };
 }
 
 function requireResolved<M>(
@@ -98,9 +95,8 @@ function requireResolved<M>(
   const least = LEAST_ROUNDINGS * EPSILON[dtype] * reach;
   if (kT >= least && kT > 0) return;
   throw new RangeError(
-    `The temperature ${kT * unit} is too low for ${dtype} to resolve beside energies of ${
-      (reach * unit).toPrecision(2)
-    }. ` +
+    `The temperature ${kT * unit} is too low for ${dtype} to resolve beside energies of ` +
+      `${(reach * unit).toPrecision(2)}. ` +
       `To mend it, ${dtype === "f32" ? "use f64, or " : ""}raise it above ${(1.1 * least * unit).toPrecision(2)}, or ` +
       "leave it out if there is a gap",
   );
@@ -110,7 +106,7 @@ async function projectWithEdges<M>(
   fock: OrthogonalFock<M>,
   occupied: number,
   edgeAccuracy: number,
-  { previous }: FillRequest,
+  { previous }: DensityRequest,
 ): Promise<Projection<M>> {
   const diagnosis = diagnoseMissingGap(fock);
   const filling = { method: "sp2", occupied } as const;
@@ -124,8 +120,8 @@ async function addBandEdges<M>(
   fock: OrthogonalFock<M>,
   expanded: Expanded<M>,
   occupied: number,
-  request: FillRequest,
-): Promise<Filled<M>> {
+  request: DensityRequest,
+): Promise<DensityResult<M>> {
   try {
     const { projector, edges, record } = await projectWithEdges(fock, occupied, Infinity, request);
     fock.run.algebra.dispose(projector);

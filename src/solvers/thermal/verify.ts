@@ -8,19 +8,11 @@ import { seriesOperator } from "../chebyshev/polynomials.ts";
 import { evaluateSeries } from "../chebyshev/series.ts";
 import type { StandardForm } from "../chebyshev/standard_form.ts";
 import type { Stretch } from "../chebyshev/stretch.ts";
+import { applyToAll, asOperator, compose, type Operator, subtract } from "../operators.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
-import {
-  applyToAll,
-  asOperator,
-  axpby,
-  compose,
-  divide,
-  estimateNormFromImages,
-  makeProbes,
-  type Operator,
-  subtract,
-} from "../probes.ts";
+import { estimateNormFromImages, makeProbes } from "../probes.ts";
 import { countProbes, estimateError, measureResiduals } from "../purification/verify.ts";
+import { axpby, divide } from "../vectors.ts";
 import { interpolateSeries, measureVariance } from "./states.ts";
 
 /** The Fermi function as a series in an iterate. */
@@ -36,6 +28,7 @@ export interface FermiSeries<M> {
 const LEAST_DISTANCE = 8;
 /** Few states lie near the Fermi level, and one vector may have little of them. */
 const LEAST_PROBES = 2;
+/** The window is divided by its value at the Fermi level, but by no less than this. */
 const LEAST_HEIGHT = 0.05;
 
 /**
@@ -53,15 +46,18 @@ export async function estimateNearError<M>(
   const p = asOperator(algebra, density);
   const distance: Operator = async (vector) => divide(axpby(1, await exact(vector), -mu, vector), kT);
   // I − Y², raised at an end of the spectrum that is itself near the Fermi level, and scaled to 1 at that level.
-  const [low, high] = [stretch.bounds.lower, stretch.bounds.upper].map((end) => 4 * measureVariance((end - mu) / kT));
+  const low = 4 * measureVariance((stretch.bounds.lower - mu) / kT);
+  const high = 4 * measureVariance((stretch.bounds.upper - mu) / kT);
   const shape = Float64Array.of((1 + low + high) / 2, (high - low) / 2, -1 / 2);
   const height = Math.max(evaluateSeries(shape, stretch.map(mu)), LEAST_HEIGHT);
   const window = seriesOperator(y, divide(shape, height));
 
   // With the slope f·(1 − f) as a weight, the stretch can be undone, which shows ΔF itself.
-  const [slope, weightedDistance] = [measureVariance, (x: number) => x * measureVariance(x)].map((g) => {
+  const expand = (g: (x: number) => number): Operator => {
     return seriesOperator(y, interpolateSeries(stretch, 2 * coefficients.length, (energy) => g((energy - mu) / kT)));
-  });
+  };
+  const slope = expand(measureVariance);
+  const weightedDistance = expand((x) => x * measureVariance(x));
   const partlyFilled = subtract(compose(slope, distance), weightedDistance);
   const commutator = compose(window, subtract(compose(p, distance), compose(distance, p)));
 

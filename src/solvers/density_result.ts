@@ -3,14 +3,15 @@ import type { Scaled } from "./orthogonal_fock.ts";
 import type { Interval } from "./purification/band_edges.ts";
 import type { GapRecord } from "./purification/project.ts";
 
-export interface FillRequest {
+/** What is wanted beside the density, and what a nearby problem has shown of the gap. */
+export interface DensityRequest {
   bandEdges: boolean;
   energyWeighted: boolean;
   previous: GapRecord | undefined;
 }
 
 /** The matrices are in the caller's basis. */
-export interface Filled<M> {
+export interface DensityResult<M> {
   matrix: M;
   /** An estimate of the Frobenius norm of its error. */
   error: number;
