@@ -9,6 +9,7 @@ const MIXING = 0.45;
 const CONVERGED = 1e-7;
 const MAX_CYCLES = 100;
 
+/** The state after one cycle. */
 export interface Cycle {
   /** Each atom's electrons, less the one that it has when neutral. */
   excess: Float64Array;

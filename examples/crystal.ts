@@ -1,6 +1,7 @@
 /** A tight-binding model of an ionic crystal, in hartree and bohr: one s orbital and one electron to an atom. */
 import { Matrix } from "@spamm/spamm";
 
+/** The atoms. */
 export interface Crystal {
   positions: number[][];
   /** The energy of each atom's orbital. */
@@ -27,6 +28,7 @@ export function buildCrystal(side: number): Crystal {
   };
 }
 
+/** H and S, in f64. */
 export function buildMatrices({ positions, levels }: Crystal): { hamiltonian: Matrix; overlap: Matrix } {
   const overlap = Matrix.fromPoints(positions, (r) => Math.exp(-EXPONENT * r ** 2), { cutoff: CUTOFF, dtype: "f64" });
   const hamiltonian = overlap.map((s, i, j) => i === j ? levels[i] : COUPLING * s * (levels[i] + levels[j]) / 2);

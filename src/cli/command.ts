@@ -11,6 +11,7 @@ export interface Report {
   text: string;
 }
 
+/** All that the parser and the help know of a command, and how to run it. */
 export interface Command {
   summary: string;
   /** The names of the positional arguments, all of them required. */

@@ -4,6 +4,7 @@ import { MAX_THREADS } from "../multiply/request.ts";
 import { MAX_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 
+/** An option whose value is a `T`. */
 export interface Flag<T> {
   /** What the help calls its value. A switch has none. */
   value?: string;

@@ -10,9 +10,11 @@ import { estimate, multiply } from "../multiply/multiply.ts";
 import { estimateSpectrum, type SpectralBounds } from "../solvers/bounds.ts";
 import { solveLocally } from "../solvers/local.ts";
 import { MAX_ASYMMETRY } from "../solvers/symmetry.ts";
+import { BLOCK_SIDE } from "../tree/panels.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import { formatNumber, formatPercent } from "./text.ts";
 
+/** The field `forecast` of `spamm info --json`. */
 export interface Forecast {
   faster: "density" | "diagonalising" | "unclear";
   /** The share of a dense product that a step of the purification is expected to take. */
@@ -34,7 +36,6 @@ const LEAST_GAP_PER_COUPLING = 0.1;
 const TOLERANCE = 1e-7;
 const MAX_DEGREE = 64;
 const SAMPLES = 16;
-const PANEL_WIDTH = 4;
 
 /**
  * @param fock A square matrix, in the order that the solver would work in.
@@ -78,18 +79,19 @@ function sampleChebyshev(a: Matrix, { lower, upper }: SpectralBounds, degree: nu
   for (let step = 0; step < degree; step++) {
     const factor = (step === 0 ? 1 : 2) / (upper - lower);
     const c = current.add(previous, { alpha: -factor * (upper + lower), beta: -1 });
-    [previous, current] = [current, multiply(a, current, { alpha: 2 * factor, c, tolerance: TOLERANCE / 100 })];
+    previous = current;
+    current = multiply(a, current, { alpha: 2 * factor, c, tolerance: TOLERANCE / 100 });
   }
   return current;
 }
 
 /** Evenly spaced panels of I: a product does or skips the four columns of a panel together. */
 function sampleIdentity({ rows, dtype }: Matrix): Matrix {
-  const panels = Math.ceil(rows / PANEL_WIDTH);
+  const panels = Math.ceil(rows / BLOCK_SIDE);
   const samples = Math.min(SAMPLES, panels);
-  const i = Array.from({ length: PANEL_WIDTH * samples }, (_, col) => {
-    const panel = Math.floor((Math.floor(col / PANEL_WIDTH) + 1 / 2) * panels / samples);
-    return PANEL_WIDTH * panel + col % PANEL_WIDTH;
+  const i = Array.from({ length: BLOCK_SIDE * samples }, (_, col) => {
+    const panel = Math.floor((Math.floor(col / BLOCK_SIDE) + 1 / 2) * panels / samples);
+    return BLOCK_SIDE * panel + col % BLOCK_SIDE;
   }).filter((row) => row < rows);
   const entries = { i, j: i.map((_, col) => col), values: i.map(() => 1) };
   return Matrix.fromTriplets(entries, { rows, cols: i.length, dtype });

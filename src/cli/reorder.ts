@@ -3,6 +3,7 @@ import { orderByDecay } from "../order/decay.ts";
 import { invertOrder } from "../order/permutations.ts";
 import type { LocalMatrix } from "./backends/backend.ts";
 
+/** Operands in a new order, and the way back. */
 export interface Reordering<M> {
   /** The operands, in the order that the work is done in. */
   matrices: M[];

@@ -108,7 +108,7 @@ export class ComplexMatrix {
       );
     }
     this.re = re;
-    // One matrix as both parts could not be set.
+    // The parts must be two objects, or `set` would change both at once.
     this.im = im === re ? re.astype(dtype) : im ?? Matrix.zeros(rows, cols, { dtype });
     this.rows = rows;
     this.cols = cols;
@@ -316,10 +316,12 @@ export class ComplexMatrix {
     const parts = splitVector(vector, "vector");
     checkVector(parts.re, this.cols, "vector");
     checkVector(parts.im, this.cols, "vector.im");
-    const { re: [re, im], im: [imRe, imIm] } = mapParts(unwrapParts(this), (x) => applyToEach(x, [parts.re, parts.im]));
+    const trees = unwrapParts(this);
+    const [re, im] = applyToEach(trees.re, [parts.re, parts.im]);
+    const [imTimesRe, imTimesIm] = applyToEach(trees.im, [parts.re, parts.im]);
     for (let i = 0; i < re.length; i++) {
-      re[i] = withinRange(re[i] - imIm[i], "The product");
-      im[i] = withinRange(im[i] + imRe[i], "The product");
+      re[i] = withinRange(re[i] - imTimesIm[i], "The product");
+      im[i] = withinRange(im[i] + imTimesRe[i], "The product");
     }
     return { re, im };
   }

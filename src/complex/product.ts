@@ -15,6 +15,7 @@ import type { ComplexRequest } from "./request.ts";
 const ONE = { re: 1, im: 0 };
 const ZERO = { re: 0, im: 0 };
 
+/** alpha·op(A)·op(B) + beta·C, as two new trees. */
 export function* complexProduct(request: ComplexRequest): Work<Parts> {
   const { alpha, beta, c, hermitian } = request;
   const { maxError } = request.common;
@@ -70,6 +71,7 @@ function listProducts({ a, b, conjugateA, conjugateB, common }: ComplexRequest, 
     return terms
       .map(([sign, a, b]) => ({ ...common, a, b, alpha: sign * alpha }))
       .filter(({ a, b }) => alpha !== 0 && a.count > 0 && b.count > 0)
+      // Ratios compare the products of the norms without overflow.
       .sort((x, y) => x.a.norm / y.a.norm - y.b.norm / x.b.norm);
   };
   return {
@@ -112,6 +114,7 @@ function* chooseTolerance(request: ComplexRequest, maxError: number): Work<Choic
   return yield* chooseCommonTolerance(phases, maxError, combine);
 }
 
+/** What `complexProduct` would do, from the norms alone. */
 export function* estimateComplexProduct(request: ComplexRequest): Work<Estimate> {
   const { maxError } = request.common;
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(request, maxError);

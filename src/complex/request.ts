@@ -32,6 +32,7 @@ export interface MultiplyOptions extends Accuracy, Execution {
   symmetric?: boolean;
 }
 
+/** The names that `checkOptionNames` accepts. */
 export const COMPLEX_MULTIPLY_OPTIONS: OptionNames<MultiplyOptions> = {
   ...MULTIPLY_OPTIONS,
   adjointA: true,
@@ -54,6 +55,7 @@ export interface ComplexRequest {
   common: Request;
 }
 
+/** Checks the arguments of a product, and fills in the defaults. */
 export function checkComplexRequest(
   first: ComplexMatrix | Matrix,
   second: ComplexMatrix | Matrix,

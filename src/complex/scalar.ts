@@ -7,6 +7,7 @@ export type Complex = { re: number; im: number };
 /** A complex vector, as two arrays of one length. */
 export type ComplexVector = { re: Float64Array; im: Float64Array };
 
+/** Throws unless the value is a finite number, real or complex. */
 export function checkedComplex(value: Complex | number, name: string): Complex {
   if (typeof value === "number") return { re: check.finite(value, name), im: 0 };
   if (typeof value !== "object" || value === null || !("re" in value || "im" in value)) {

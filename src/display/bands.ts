@@ -1,5 +1,6 @@
 /** Bands of magnitude, and their colours. */
 
+/** Each channel runs from 0 to 255. */
 export type Colour = readonly [red: number, green: number, blue: number];
 
 /** Each is darker than the last, so the bands read the same in grey and to colour-blind eyes. */

@@ -19,6 +19,7 @@ export function buildRaster(tree: Quadtree, maxWidth: number, maxHeight: number)
   return { width, height, cell, magnitudes: downsample(tree, { width, height, cell }) };
 }
 
+/** The largest magnitude in a picture. */
 export function findLargest({ magnitudes }: Raster): number {
   return magnitudes.reduce((largest, magnitude) => Math.max(largest, magnitude), 0);
 }

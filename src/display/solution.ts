@@ -1,4 +1,5 @@
 /** What a notebook shows for a solution: its facts, beside a chart of its convergence. */
+import { type Card, renderFacts, renderRow } from "./html.ts";
 
 /** What every solution has. Its other fields are listed as they come. */
 export interface Convergence {
@@ -16,19 +17,17 @@ const COLOUR = "#2b83c6";
 const MOST_MARKERS = 40;
 const MOST_GRID_INTERVALS = 4;
 /** The fields that are known to fewer digits than an energy is. */
-const DIGITS = new Map([["residual", 3], ["errorEstimate", 3], ["chemicalPotential", 6], ["entropy", 6], ["homo", 5], [
-  "lumo",
-  5,
-]]);
+const DIGITS = new Map(
+  Object.entries({ residual: 3, errorEstimate: 3, chemicalPotential: 6, entropy: 6, homo: 5, lumo: 5 }),
+);
 
 /** Renders a solution for Jupyter, as HTML and as plain text. */
-export function renderSolution(solution: Convergence): Record<"text/html" | "text/plain", string> {
+export function renderSolution(solution: Convergence): Card {
   const fields = Object.entries(solution).filter(([name]) => name !== "history");
   const facts = fields.map(([name, value]) => [name, describe(value, DIGITS.get(name))]);
-  const lines = facts.map(([name, text]) => `<b>${escapeHtml(name)}</b> ${escapeHtml(text)}`);
-  const cells = [drawConvergence(solution), lines.join("<br>")].filter(Boolean);
+  const cells = [drawConvergence(solution), renderFacts(facts)].filter(Boolean);
   return {
-    "text/html": `<table><tr>${cells.map((cell) => `<td style="text-align:left">${cell}</td>`).join("")}</tr></table>`,
+    "text/html": renderRow(cells),
     "text/plain": facts.map(([name, text]) => `${name}: ${text}`).join("\n"),
   };
 }
@@ -38,10 +37,6 @@ function describe(value: unknown, digits?: number): string {
   if (typeof value !== "number") return Deno.inspect(value, { depth: 0 }).split("\n")[0];
   if (value !== 0 && Math.abs(value) < 1e-3) return value.toExponential((digits ?? 3) - 1);
   return String(Number(value.toPrecision(digits ?? 12)));
-}
-
-function escapeHtml(text: string): string {
-  return text.replace(/[&<>]/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 /** An SVG of the residuals on a logarithmic axis, in the page's text colour. It is empty if none can be shown there. */

@@ -7,12 +7,14 @@ import { transpose } from "../tree/elementwise.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { EntryBatch } from "../tree/rows.ts";
 
+/** The trees that are to be written. */
 export interface Content {
   re: Quadtree;
   /** Only a complex matrix has it. */
   im?: Quadtree;
 }
 
+/** The transpose, without conjugation. */
 export function transposeContent({ re, im }: Content): Content {
   return { re: transpose(re), im: im && transpose(im) };
 }
@@ -22,10 +24,12 @@ export function findEntries({ re, im }: Content): Quadtree {
   return im ? findPattern({ re, im }) : re;
 }
 
+/** The bytes that so many elements take. */
 export function countBytes({ re, im }: Content, elements: number): number {
   return (im ? 2 : 1) * elements * ARRAY_OF[re.dtype].BYTES_PER_ELEMENT;
 }
 
+/** Room for so many elements, each of which is two numbers if complex. */
 export function allocateElements({ re, im }: Content, length: number): Elements {
   return allocate(ARRAY_OF[re.dtype], im ? 2 * length : length, `An array of ${length} elements`);
 }

@@ -17,14 +17,17 @@ import type { ReadOptions } from "./options.ts";
 import { Lines } from "./text/lines.ts";
 import { refuseByBytes, refuseByText, refuseLog } from "./unsupported.ts";
 
+/** Whether the bytes start as `.npy` does. */
 export async function isNpy(reader: ByteReader): Promise<boolean> {
   return decodeLatin1(await reader.peek(6)) === NPY_MAGIC;
 }
 
+/** Whether the bytes start as a zip archive does, such as `.npz`. */
 export async function isArchive(reader: ByteReader): Promise<boolean> {
   return /^PK[^\s -\xff]{2}/.test(decodeLatin1(await reader.peek(4)));
 }
 
+/** Whether the banner or the extension says Matrix Market. */
 export function isMarket({ head }: Lines, fileName: string): boolean {
   return BANNER.test(head) || /^\s*%%Matrix/i.test(head) || parseFileName(fileName).format?.kind === "market";
 }

@@ -112,6 +112,7 @@ export interface FileType {
   format?: Format;
 }
 
+/** Looks a name up in the table. It never throws. */
 export function parseFileName(name: string): FileType {
   const match = /(\.\w+)(\.gz)?$/.exec(name.toLowerCase());
   const extension = match?.[1] ?? "";

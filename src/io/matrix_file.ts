@@ -1,8 +1,8 @@
 /** What every format's reader returns. */
 import type { DType } from "../dtype.ts";
 import { COMPLEX_ADVICE } from "../matrix.ts";
-import type { Parts } from "../tree/complex.ts";
-import type { TileFilter } from "../tree/entry_list.ts";
+import { mapParts, type Parts } from "../tree/complex.ts";
+import { EntryList, type SymmetrySign, type TileFilter } from "../tree/entry_list.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 
 /** A file whose header has been read, and checked against the file's size. */
@@ -21,6 +21,38 @@ export interface MatrixFile {
   readComplex?(dtype: DType): Promise<Parts>;
 }
 
+/** A file of complex numbers. Reading it as a real one is an error. */
 export function defineComplexFile(file: Required<Omit<MatrixFile, "read">>): MatrixFile {
   return { ...file, read: () => Promise.reject(new TypeError(`it holds complex numbers. ${COMPLEX_ADVICE}`)) };
+}
+
+/** What a header says of the entries that follow it. */
+interface EntryHeader {
+  rows: number;
+  cols: number;
+  dtype: DType;
+  count: number;
+  symmetrySign: SymmetrySign;
+  /** That of the imaginary parts. Only a complex matrix has it. */
+  imaginarySign?: SymmetrySign;
+}
+
+/** A file whose body is a list of entries, which `readEntries` adds to the real and any imaginary part. */
+export function defineEntryFile(
+  { rows, cols, dtype, count, symmetrySign, imaginarySign }: EntryHeader,
+  readEntries: (re: EntryList, im?: EntryList) => Promise<void>,
+): MatrixFile {
+  const shape = { rows, cols };
+  const read: MatrixFile["read"] = async (dtype, keep) => {
+    const entries = new EntryList(keep, count, symmetrySign);
+    await readEntries(entries);
+    return entries.toTree({ rows, cols, dtype });
+  };
+  const readComplex = async (dtype: DType): Promise<Parts> => {
+    const re = new EntryList(undefined, count, symmetrySign);
+    const im = new EntryList(undefined, count, imaginarySign);
+    await readEntries(re, im);
+    return mapParts({ re, im }, (entries) => entries.toTree({ rows, cols, dtype }));
+  };
+  return imaginarySign === undefined ? { shape, dtype, read } : defineComplexFile({ shape, dtype, readComplex });
 }

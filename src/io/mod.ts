@@ -36,9 +36,9 @@ export async function readMatrix(source: string | URL | Uint8Array, options: Rea
   return wrapRealTree(await abortOnStop(options, (options) => readTree(source, options)), options);
 }
 
-/** The last step of reading a real matrix. */
+/** Makes a `Matrix` of a tree that was read, and warns if the option `symmetry` has had no effect. */
 export function wrapRealTree(tree: Quadtree, options: ReadOptions): Matrix {
-  // Beside reading, this costs little, and `square` and the solvers then know it.
+  // The test costs little beside reading, and the tree remembers the answer for `square` and the solvers.
   if (!isSymmetric(tree) && options.symmetry === "symmetric") {
     warnOnce(
       "a symmetry that does not apply",

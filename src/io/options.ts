@@ -36,6 +36,7 @@ export interface WriteOptions {
   signal?: AbortSignal;
 }
 
+/** How a written file lays out its elements. */
 export type Layout = NonNullable<WriteOptions["layout"]>;
 
 /** An atom of an XYZ or PDB file. */
@@ -46,6 +47,7 @@ export interface Atom {
   position: [number, number, number];
 }
 
+/** The names that `readMatrix` accepts. */
 export const READ_OPTIONS: OptionNames<ReadOptions> = {
   dtype: true,
   name: true,
@@ -54,4 +56,5 @@ export const READ_OPTIONS: OptionNames<ReadOptions> = {
   symmetry: true,
   signal: true,
 };
+/** The names that `writeMatrix` accepts. */
 export const WRITE_OPTIONS: OptionNames<WriteOptions> = { layout: true, field: true, symmetry: true, signal: true };

@@ -83,7 +83,7 @@ async function startsWithFortranRecord(reader: ByteReader): Promise<boolean> {
 export async function refuseByBytes(reader: ByteReader, extension: string): Promise<void> {
   // Enough to reach the signature of a tar archive.
   const head = decodeLatin1(await reader.peek(262));
-  // Text has none of these, so its blanks are never taken for a length.
+  // Text has none of these bytes, so its first characters are never taken for the length of a record.
   // deno-lint-ignore no-control-regex
   const isBinary = /\0\0|[\x01-\x08]/.test(head);
   if (isBinary && await startsWithFortranRecord(reader)) {

@@ -63,10 +63,8 @@ function warnOfDoubtfulStart({ header, body: [top, ...below], roles }: TableLayo
   if (top.fields.join() !== `${length - 1}` || !below.some(({ fields }) => /[.,]/.test(fields[0]))) return;
   warnOnce(
     "a vector that starts with its length",
-    `The ${
-      length - 1
-    } in line ${top.line} is read as a vector's first element. If it is the length, put # before it. ` +
-      "If not, a decimal mark ends this warning",
+    `The ${length - 1} in line ${top.line} is read as a vector's first element. ` +
+      "If it is the length, put # before it. If not, a decimal mark ends this warning",
   );
 }
 

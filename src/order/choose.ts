@@ -11,7 +11,7 @@ const LEAST_ROWS = 256;
  * sets of rows that hardly mix, such as the σ and π orbitals of a flat molecule.
  */
 const MEAN_DEGREE = 32;
-/** Bands, chains, and clusters along a space-filling curve stay below both. See `Sample`. */
+/** A search starts if a `Sample` reaches either. Bands, chains, and clusters along a space-filling curve do not. */
 const LEAST_GAIN = 1.15;
 const LEAST_SCATTERED = 0.15;
 /** A smaller saving would not pay for permuting the operands and the result. */

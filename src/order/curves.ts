@@ -2,6 +2,7 @@
 import { checkOptionNames } from "../options.ts";
 import { sortedOrder } from "../tree/sort.ts";
 import * as check from "../validate.ts";
+import { countUp } from "./permutations.ts";
 
 /** A curve visits the cells of a grid whose side is a power of `radix`. */
 interface Curve {
@@ -39,7 +40,7 @@ export function orderByCurve(
   checkOptionNames("orderByCurve", options, { curve: true });
   const { curve = "hilbert" } = check.object(options, "options");
   const chosen = CURVES[check.oneOf(curve, ["hilbert", "morton", "peano"], "curve")];
-  const order = new Uint32Array(check.arrayLike(points, "points").length).map((_, index) => index);
+  const order = countUp(check.arrayLike(points, "points").length);
   if (order.length > 0) sortAlong(chosen, points, order, checkPoints(points));
   return order;
 }

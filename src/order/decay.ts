@@ -1,6 +1,7 @@
 /** An order from the matrix alone. */
 import { type Matrix, unwrapMagnitudes } from "../matrix.ts";
-import { buildGraph, countUp } from "./graph.ts";
+import { buildGraph } from "./graph.ts";
+import { countUp } from "./permutations.ts";
 import { findOrder } from "./search.ts";
 
 /** More edges to a node, on average, would cost time and change little. */

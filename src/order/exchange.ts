@@ -79,7 +79,8 @@ function findPartners(graph: Edges, nodes: Uint32Array): Pair[] {
   for (let tile = 0; tile < tiles; tile++) {
     const near: number[] = [];
     for (let place = TILE_SIDE * tile; place < Math.min(TILE_SIDE * (tile + 1), nodes.length); place++) {
-      for (let e = starts[nodes[place]], end = starts[nodes[place] + 1]; e < end; e++) {
+      const end = starts[nodes[place] + 1];
+      for (let e = starts[nodes[place]]; e < end; e++) {
         const other = tileByNode[targets[e]];
         if (couplings[other] === 0) near.push(other);
         couplings[other] += weights[e] * weights[e];
@@ -107,7 +108,8 @@ function separatePairs(pairs: Pair[], groups: number): number[][] {
   for (const [one, other] of pairs) {
     let batch = 0;
     while (taken[one].includes(batch) || taken[other].includes(batch)) batch++;
-    (batches[batch] ??= []).push(one, other);
+    batches[batch] ??= [];
+    batches[batch].push(one, other);
     taken[one].push(batch);
     taken[other].push(batch);
   }

@@ -6,6 +6,7 @@ import { allocate } from "../ffi/memory.ts";
 import { type CouplingTiles, listCouplingTiles } from "../tree/couplings.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
+import { countUp } from "./permutations.ts";
 
 /** Compressed sparse rows: row v has the edges from `starts[v]` up to `starts[v + 1]`. */
 export interface Edges {
@@ -47,6 +48,7 @@ const HEADROOM = 1.25;
 const SELF_WEIGHT = Math.round(CONSTANTS.MAX_WEIGHT / (HEADROOM * HEADROOM));
 /** Of each matrix, so that the edges can be numbered in 32 bits. */
 const MAX_COUPLINGS = 2 ** 28;
+/** What the error for a lack of memory calls these arrays. */
 const WHAT = "The graph of a matrix";
 
 /**
@@ -70,10 +72,12 @@ export function buildGraph(trees: Quadtree[], meanDegree: number): Graph {
   listEdges({ next: degrees, nodesByIndex: null, targets: null, weights: null });
   const indices = new Uint32Array(countPositive(degrees));
   const starts = new Uint32Array(indices.length + 1);
-  for (let index = 0, node = 0; node < indices.length; index++) {
+  let nodeCount = 0;
+  for (let index = 0; nodeCount < indices.length; index++) {
     if (degrees[index] === 0) continue;
-    starts[node + 1] = starts[node] + 1 + degrees[index];
-    indices[node++] = index;
+    starts[nodeCount + 1] = starts[nodeCount] + 1 + degrees[index];
+    indices[nodeCount] = index;
+    nodeCount++;
   }
 
   const targets = allocate(Uint32Array, starts.at(-1)!, WHAT);
@@ -129,13 +133,6 @@ export function callOnGraph<Phase extends "coarsen" | "sortRanges" | "exchange">
   callNow({ phase, dtype: "f32", kernel: kernels()[0], job } as unknown as Call);
 }
 
-/** 0, 1, 2, … */
-export function countUp(length: number): Uint32Array {
-  const values = new Uint32Array(length);
-  for (let at = 0; at < length; at++) values[at] = at;
-  return values;
-}
-
 /**
  * Sets apart the nodes of full rows, such as an arrow matrix's. They would make every node look near every other.
  *
@@ -143,7 +140,7 @@ export function countUp(length: number): Uint32Array {
  */
 export function separateHubs(graph: Graph): { graph: Graph; hubs: Uint32Array; others: Uint32Array } {
   const { indices, starts, targets, weights } = graph;
-  const nodes = indices.map((_, node) => node);
+  const nodes = countUp(indices.length);
   const countEdges = (node: number): number => starts[node + 1] - starts[node];
   const fewestEdges = nodes.reduce((fewest, node) => Math.min(fewest, countEdges(node)), Infinity);
   const isHub = nodes.map((node) => {

@@ -55,3 +55,10 @@ export function expandOrder(order: ArrayLike<number>, sizes: ArrayLike<number>):
   }
   return expanded;
 }
+
+/** 0, 1, 2, …: the order that changes nothing. */
+export function countUp(length: number): Uint32Array {
+  const values = new Uint32Array(length);
+  for (let at = 0; at < length; at++) values[at] = at;
+  return values;
+}

@@ -17,7 +17,7 @@ export interface Sample {
   scattered: number;
 }
 
-/** The graph must have a node. */
+/** Compares some tiles of the present order with compact groups of their size. The graph must have a node. */
 export function sampleOrder(graph: Graph): Sample {
   const group = new Group(graph);
   let present = 0;

@@ -3,14 +3,15 @@ import { BLOCK_SIDE } from "../tree/panels.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import { bisect } from "./bisection.ts";
 import { swapBetweenBlocks, swapBetweenTiles } from "./exchange.ts";
-import { coarsen, countUp, type Graph, separateHubs } from "./graph.ts";
-import { invertOrder } from "./permutations.ts";
+import { coarsen, type Graph, separateHubs } from "./graph.ts";
+import { countUp, invertOrder } from "./permutations.ts";
 
 /** Each thread has a workspace as long as the graph, and more would gain little. */
 const MAX_THREADS = 8;
 /** Fewer do not pay for waking a thread. */
 const NODES_PER_THREAD = 512;
 
+/** How hard `findOrder` tries. */
 export interface SearchOptions {
   /** Each starts from another node, and the best is kept. */
   attempts: number;

@@ -10,6 +10,11 @@ import { elementOffset, requireRoom, type Shape } from "./tiles.ts";
 /** Whether to keep the tile that holds rows 16·row to 16·row + 15 and columns 16·col to 16·col + 15. */
 export type TileFilter = (row: number, col: number) => boolean;
 
+/** Whether a filter keeps the tile of element (i, j). Without a filter, every tile is kept. */
+export function keepsElement(keep: TileFilter | undefined, i: number, j: number): boolean {
+  return !keep || keep(i >> 4, j >> 4);
+}
+
 /** Element (j, i) as a multiple of an entry (i, j): 1 if symmetric, −1 if skew-symmetric, and otherwise 0. */
 export type SymmetrySign = 0 | 1 | -1;
 
@@ -47,7 +52,7 @@ export class EntryList {
   /** Whether the entry at (i, j) is kept, there or across the diagonal. */
   keeps(i: number, j: number): boolean {
     const keep = this.#keep;
-    return !keep || keep(i >> 4, j >> 4) || (this.#symmetrySign !== 0 && keep(j >> 4, i >> 4));
+    return keepsElement(keep, i, j) || (this.#symmetrySign !== 0 && keepsElement(keep, j, i));
   }
 
   /** The indices must be in range, and the value finite. Repeated entries add. */

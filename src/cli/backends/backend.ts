@@ -13,6 +13,7 @@ import type { Shape } from "../../tree/tiles.ts";
 import type { Report } from "../command.ts";
 import type { Reordering } from "../reorder.ts";
 
+/** What a file may hold, without `--mpi`. */
 export type LocalMatrix = Matrix | ComplexMatrix;
 
 /** What all kinds of matrix have in common, as far as the commands need it. */
@@ -21,8 +22,10 @@ export interface Operand<M> extends Shape {
   isSymmetric(): boolean;
 }
 
+/** The commands never add a third matrix. */
 export type ProductOptions = Omit<MultiplyOptions, "c">;
 
+/** The solvers that take one matrix, and no option of their own. */
 export type FunctionName = "inverse" | "sqrt" | "inverseSqrt" | "exp";
 
 /** The operations on one kind of matrix. Under MPI they are collective, so every rank must make the same calls. */

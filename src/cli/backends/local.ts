@@ -12,6 +12,7 @@ import { writeInterruptibly } from "../files.ts";
 import { reorderByDecay } from "../reorder.ts";
 import type { Backend, FunctionName, LocalMatrix, ProductOptions } from "./backend.ts";
 
+/** The backend without `--mpi`. */
 export const localBackend: Backend<LocalMatrix> = {
   ranks: 1,
   readMatrix: readRealOrComplex,

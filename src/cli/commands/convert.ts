@@ -4,6 +4,7 @@ import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
 import { describeOutput } from "../text.ts";
 
+/** `spamm convert` */
 export const convert: Command = {
   summary: "Copy a matrix into another format",
   operands: ["IN", "OUT"],

@@ -7,11 +7,12 @@ import { runOnBackend } from "../backends/run.ts";
 import { type Command, UsageError } from "../command.ts";
 import { readOperands } from "../files.ts";
 import { type Flags, selectFlags } from "../flags.ts";
-import { describeOutput, formatNumber, formatTable } from "../text.ts";
+import { describeConvergence, describeOutput, formatNumber, formatTable } from "../text.ts";
 
 /** The number of steps is not known ahead, so the bar assumes this many. After that it stays one step short of full. */
 const TYPICAL_STEPS = 40;
 
+/** `spamm density` */
 export const density: Command = {
   summary: "Find the density matrix of a Fock matrix",
   operands: ["FOCK"],
@@ -67,13 +68,10 @@ export const density: Command = {
 
       const { rows, cols, dtype } = matrix;
       const { energy, iterations, residual, errorEstimate, chemicalPotential, entropy, homo, lumo } = solution;
-      return {
-        data: {
-          ...{ output, rows, cols, dtype, ranks: backend.ranks, energy, iterations, residual, seconds, errorEstimate },
-          ...{ chemicalPotential, entropy, homo, lumo, energyWeighted: weightedOutput, populations },
-        },
-        text: lines.join("\n"),
-      };
+      const written = { output, rows, cols, dtype, ranks: backend.ranks };
+      const solved = { energy, iterations, residual, seconds, errorEstimate };
+      const properties = { chemicalPotential, entropy, homo, lumo, energyWeighted: weightedOutput, populations };
+      return { data: { ...written, ...solved, ...properties }, text: lines.join("\n") };
     });
   },
 };
@@ -103,7 +101,7 @@ async function purifyWithBar<M>(backend: Backend<M>, fock: M, options: DensityOp
 }
 
 function describeSolution(solution: DensitySolution<Shape>, seconds: number, isSmeared: boolean): string {
-  const { matrix, energy, chemicalPotential, entropy, homo, lumo, iterations, residual, errorEstimate } = solution;
+  const { matrix, energy, chemicalPotential, entropy, homo, lumo } = solution;
   const formatLevel = (level: number): string => Number.isFinite(level) ? level.toPrecision(6) : "none";
   const rows = [
     ["energy", `${energy.toPrecision(matrix.dtype === "f32" ? 8 : 14)} (the trace of P·F, with no factor for spin)`],
@@ -112,11 +110,7 @@ function describeSolution(solution: DensitySolution<Shape>, seconds: number, isS
   if (isSmeared) rows.push(["entropy", `${entropy.toPrecision(6)} (in units of k, with no factor for spin)`]);
   if (homo !== undefined) rows.push(["HOMO", formatLevel(homo)]);
   if (lumo !== undefined) rows.push(["LUMO", formatLevel(lumo)]);
-  rows.push(
-    ["iterations", `${iterations}, in ${formatNumber(seconds)} s`],
-    ["residual", formatNumber(residual)],
-    ["error", `about ${formatNumber(errorEstimate)} in the Frobenius norm`],
-  );
+  rows.push(...describeConvergence(solution, seconds));
   return formatTable(rows);
 }
 

@@ -5,26 +5,30 @@ import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
 import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
-import { describeOutput, formatNumber, formatTable } from "../text.ts";
+import { describeConvergence, describeOutput, formatNumber, formatTable } from "../text.ts";
 
 /** The number of steps is not known ahead, so the bar is half full after this many, and never full. */
 const HALFWAY_STEPS = 8;
 
+/** `spamm inverse` */
 export const inverse: Command = defineCommand("inverse", "Invert a matrix", [
   "spamm inverse A.npy --output X.npy --max-error 1e-6",
   "mpirun -n 4 spamm inverse A.mtx --output X.mtx --tolerance 1e-10 --mpi",
 ]);
 
+/** `spamm sqrt` */
 export const sqrt: Command = defineCommand("sqrt", "Find the square root of a symmetric matrix", [
   "spamm sqrt S.npy --output R.npy",
   "spamm sqrt S.mtx --output R.mtx --max-error 1e-6 --reorder",
 ]);
 
+/** `spamm inverse-sqrt` */
 export const inverseSqrt: Command = defineCommand("inverseSqrt", "Find the inverse square root of a symmetric matrix", [
   "spamm inverse-sqrt S.npy --output Z.npy",
   "spamm inverse-sqrt S.npy --output Z.npy --dtype f64 --json",
 ]);
 
+/** `spamm exp` */
 export const exp: Command = defineCommand("exp", "Find the exponential of a matrix", [
   "spamm exp A.mtx --output E.mtx",
   "spamm exp A.npy --output E.npy --tolerance 1e-10 --threads 4",
@@ -49,11 +53,7 @@ function defineCommand(name: FunctionName, summary: string, examples: string[]):
         await backend.writeMatrix(output, restore(matrix));
 
         const { rows, cols, dtype } = matrix;
-        const table = formatTable([
-          ["iterations", `${iterations}, in ${formatNumber(seconds)} s`],
-          ["residual", formatNumber(residual)],
-          ["error", `about ${formatNumber(errorEstimate)} in the Frobenius norm`],
-        ]);
+        const table = formatTable(describeConvergence(solution, seconds));
         return {
           data: { output, rows, cols, dtype, ranks: backend.ranks, iterations, residual, errorEstimate, seconds },
           text: `${describeOutput(output, matrix)}\n${table}`,

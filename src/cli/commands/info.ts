@@ -36,6 +36,7 @@ interface ReorderingTrial {
   pays: boolean;
 }
 
+/** `spamm info` */
 export const info: Command = {
   summary: "Show a matrix's decay, the work that each τ leaves, and what would pay",
   operands: ["A"],

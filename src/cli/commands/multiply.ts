@@ -6,6 +6,7 @@ import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
 import { describeOutput, formatNumber, formatPercent, formatTable } from "../text.ts";
 
+/** `spamm multiply` */
 export const multiply: Command = {
   summary: "Multiply two matrices",
   operands: ["A", "B"],

@@ -11,6 +11,7 @@ interface PlotModule {
   plotDecay(matrix: LocalMatrix, options: { title: string }): { save(path: string): Promise<void> };
 }
 
+/** `spamm plot` */
 export const plot: Command = {
   summary: "Draw the magnitudes of a matrix's elements",
   operands: ["A"],

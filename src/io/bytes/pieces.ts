@@ -2,6 +2,7 @@
 import type { Chunks } from "./chunks.ts";
 import { pipeThroughZlib } from "./zlib.ts";
 
+/** The length of every piece but the last. */
 export const PIECE_BYTES = 1 << 20;
 
 /** Yields the same bytes in new arrays of `PIECE_BYTES`. Only the last may be shorter, and none is empty. */
@@ -23,7 +24,7 @@ export async function* cutIntoPieces(chunks: Chunks): AsyncGenerator<Uint8Array<
   if (filled > 0) yield piece.subarray(0, filled);
 }
 
-/** Gzips a file. zlib's output may depend on how its input is cut, so equal pieces give equal content equal bytes. */
+/** Gzips a file. zlib's output may depend on how its input is cut, so it always gets pieces of one length. */
 export function compress(chunks: Chunks): Chunks {
   return pipeThroughZlib("Gzip", cutIntoPieces(chunks));
 }

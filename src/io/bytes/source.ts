@@ -4,6 +4,7 @@ import { toLocalPath } from "./chunks.ts";
 import { ByteReader, type RandomAccess, wrapBytes } from "./reader.ts";
 import { gunzipIfCompressed } from "./zlib.ts";
 
+/** A path, a URL, or the content of a file. */
 export type Source = string | URL | Uint8Array;
 
 /**

@@ -23,13 +23,13 @@ export interface BlockLayout extends Heading {
   triangular: boolean;
 }
 
-/** Wider than this, a block would not fit the page for which it is made. */
-const MAX_PAGE_COLUMNS = 12;
+/** Programs print blocks to fit the width of a terminal, so none has more columns than this. */
+const MAX_BLOCK_COLUMNS = 12;
 
 /** A table of small integers can have thousands of rows that look like a first heading. */
 const MAX_CANDIDATES = 4;
 
-/** The second heading is looked for so far. That holds a first block of about 50,000 rows. */
+/** The search for a second heading ends after so many bytes, which hold a first block of about 50,000 rows. */
 const MAX_BLOCK_BYTES = 1 << 22;
 
 /** Consecutive numbers are a heading. PySCF puts # before each. */
@@ -83,7 +83,7 @@ export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefine
     const layout = { ...heading, line: at + 1, triangular };
     const hasLongLabels = rows[0].length > heading.width + 1 && !line.includes("\t");
     if (triangular || hasLongLabels) return layout;
-    const fillsHead = end < 0 && !lines.isShort && heading.width <= MAX_PAGE_COLUMNS;
+    const fillsHead = end < 0 && !lines.isShort && heading.width <= MAX_BLOCK_COLUMNS;
     const rest = fillsHead ? splitLines(await lines.peek(MAX_BLOCK_BYTES)).slice(at + 1, -1) : below;
     if (rest.some((line) => parseHeading(line)?.first === heading.first + heading.width)) return layout;
     if (fillsHead) return undefined;

@@ -11,6 +11,7 @@ import { type Content, listBands } from "../content.ts";
 import { defineComplexFile, type MatrixFile } from "../matrix_file.ts";
 import { parseDescr, type Scalar } from "./scalars.ts";
 
+/** The first six bytes of every file. */
 export const NPY_MAGIC = "\x93NUMPY";
 /** NumPy's name for each dtype, as a header's `descr` gives it. */
 export const NUMPY_DESCR: Record<DType, string> = { f32: "<f4", f64: "<f8" };
@@ -18,6 +19,7 @@ const COMPLEX_DESCR: Record<DType, string> = { f32: "<c8", f64: "<c16" };
 
 const MAX_HEADER_BYTES = 1 << 16;
 
+/** The three fields of a header. */
 export interface NpyHeader {
   /** The type of the elements, such as `<f8`, or `[` for a structured array. */
   descr: string;

@@ -1,6 +1,8 @@
 /** Decimal numbers straight from bytes, rounded exactly as `Number` rounds them, at several times its speed. */
 
+/** The byte of ".". */
 export const POINT = 46;
+/** The byte of ",". */
 export const COMMA = 44;
 const PLUS = 43;
 const MINUS = 45;

@@ -2,7 +2,8 @@
 import { CHUNK_BYTES, viewData } from "../bytes/chunks.ts";
 import { ByteReader } from "../bytes/reader.ts";
 
-export const TAB = 9;
+const TAB = 9;
+/** The byte of " ". */
 export const SPACE = 32;
 const LF = 10;
 const CR = 13;

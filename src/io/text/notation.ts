@@ -2,6 +2,7 @@
 import { COMMA, POINT } from "./decimal.ts";
 import { parseNumber, quote, requireFinite, toAscii } from "./numbers.ts";
 
+/** A decimal mark. */
 export type Mark = "." | ",";
 
 /** 1,234 may be a little more than one, or more than a thousand. */

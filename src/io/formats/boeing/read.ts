@@ -1,12 +1,13 @@
 /** Harwell–Boeing and Rutherford–Boeing: a header, and then compressed columns in Fortran's fixed fields. */
 import { allocate } from "../../../ffi/memory.ts";
 import { checkedShape } from "../../../matrix.ts";
-import { EntryList, type SymmetrySign } from "../../../tree/entry_list.ts";
+import type { EntryList, SymmetrySign } from "../../../tree/entry_list.ts";
+import { Triangles } from "../../../tree/triangles.ts";
 import { isIndex } from "../../../validate.ts";
-import type { MatrixFile } from "../../matrix_file.ts";
+import { defineEntryFile, type MatrixFile } from "../../matrix_file.ts";
 import type { Lines } from "../../text/lines.ts";
 import { quote } from "../../text/numbers.ts";
-import { describeBothTriangles, Triangles } from "../triangles.ts";
+import { describeBothTriangles } from "../triangles.ts";
 import { type Field, parseFormat, readFormatted } from "./fortran_format.ts";
 
 /** The third line: letters for the values, the symmetry and the form, and then rows, columns and entries. */
@@ -131,14 +132,5 @@ async function readEntries(lines: Lines, header: Header, entries: EntryList): Pr
 /** Reads the header of an assembled matrix. */
 export async function openBoeing(lines: Lines): Promise<MatrixFile> {
   const header = await readHeader(lines);
-  const { rows, cols } = header;
-  return {
-    shape: { rows, cols },
-    dtype: "f64",
-    async read(dtype, keep) {
-      const entries = new EntryList(keep, header.count, header.symmetrySign);
-      await readEntries(lines, header, entries);
-      return entries.toTree({ rows, cols, dtype });
-    },
-  };
+  return defineEntryFile({ ...header, dtype: "f64" }, (entries) => readEntries(lines, header, entries));
 }

@@ -8,6 +8,7 @@ import { SYMMETRY_SIGNS } from "../triangles.ts";
 /** Matches the first line of the format, and its common misspellings. */
 export const BANNER = /^[ \t]*(%+[ \t]*)?matrix ?market[^\S\r\n]+(matrix|vector)\b/im;
 
+/** What the two lines say. */
 export interface MarketHeader {
   rows: number;
   cols: number;

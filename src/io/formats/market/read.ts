@@ -1,12 +1,11 @@
 /** The body of a Matrix Market file. Plain lines are scanned as bytes, and any other is parsed as a string. */
-import type { DType } from "../../../dtype.ts";
-import { mapParts, type Parts } from "../../../tree/complex.ts";
-import { EntryList } from "../../../tree/entry_list.ts";
-import { defineComplexFile, type MatrixFile } from "../../matrix_file.ts";
+import type { EntryList } from "../../../tree/entry_list.ts";
+import { Triangles } from "../../../tree/triangles.ts";
+import { defineEntryFile, type MatrixFile } from "../../matrix_file.ts";
 import { COMMA, POINT, scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd } from "../../text/lines.ts";
 import { parseNumber, quote, requireFinite } from "../../text/numbers.ts";
-import { describeBothTriangles, Triangles } from "../triangles.ts";
+import { describeBothTriangles } from "../triangles.ts";
 import { type MarketHeader, readMarketHeader, splitFields } from "./header.ts";
 
 const ZERO = 48;
@@ -23,7 +22,7 @@ export async function openMarket(lines: Lines): Promise<MatrixFile> {
 
 /** Opens entries that are laid out as in Matrix Market, whatever header has described them. */
 export function openMarketBody(lines: Lines, header: MarketHeader): MatrixFile {
-  const { rows, cols, count, symmetrySign, imaginarySign } = header;
+  const { count } = header;
   const readEntries = async (re: EntryList, im?: EntryList): Promise<void> => {
     const Parser = header.dense ? ArrayParser : CoordinateParser;
     const body = new Parser(lines, header, re, im);
@@ -33,23 +32,7 @@ export function openMarketBody(lines: Lines, header: MarketHeader): MatrixFile {
       `it is truncated: it ends at ${lines.location}, after ${body.entryCount} of its ${count} entries`,
     );
   };
-  const readComplex = async (dtype: DType): Promise<Parts> => {
-    const re = new EntryList(undefined, count, symmetrySign);
-    const im = new EntryList(undefined, count, imaginarySign);
-    await readEntries(re, im);
-    return mapParts({ re, im }, (entries) => entries.toTree({ rows, cols, dtype }));
-  };
-
-  if (imaginarySign !== undefined) return defineComplexFile({ shape: { rows, cols }, dtype: "f64", readComplex });
-  return {
-    shape: { rows, cols },
-    dtype: "f64",
-    async read(dtype, keep) {
-      const entries = new EntryList(keep, count, symmetrySign);
-      await readEntries(entries);
-      return entries.toTree({ rows, cols, dtype });
-    },
-  };
+  return defineEntryFile({ ...header, dtype: "f64" }, readEntries);
 }
 
 abstract class BodyParser {

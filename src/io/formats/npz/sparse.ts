@@ -1,13 +1,11 @@
 /** Reads what `scipy.sparse.save_npz` writes. The long arrays are read side by side, a piece at a time. */
-import type { DType } from "../../../dtype.ts";
 import { allocate } from "../../../ffi/memory.ts";
 import { checkedShape } from "../../../matrix.ts";
+import type { EntryList } from "../../../tree/entry_list.ts";
 import { isIndex } from "../../../validate.ts";
 import { decodeLatin1 } from "../../bytes/chunks.ts";
 import type { ByteReader } from "../../bytes/reader.ts";
-import { mapParts, type Parts } from "../../../tree/complex.ts";
-import { EntryList } from "../../../tree/entry_list.ts";
-import { defineComplexFile, type MatrixFile } from "../../matrix_file.ts";
+import { defineEntryFile, type MatrixFile } from "../../matrix_file.ts";
 import { quote } from "../../text/numbers.ts";
 import { formatTuple, NpyArray, readNpyHeader } from "../npy.ts";
 
@@ -199,23 +197,9 @@ export async function openSparse(arrays: Arrays): Promise<MatrixFile> {
     };
     return layout.read({ rows, cols, data, arrays, openArray, add });
   };
-  const readComplex = async (dtype: DType): Promise<Parts> => {
-    const re = new EntryList(undefined, data.length);
-    const im = new EntryList(undefined, data.length);
-    await readEntries(re, im);
-    return mapParts({ re, im }, (entries) => entries.toTree({ rows, cols, dtype }));
-  };
-
-  if (data.scalar.isComplex) return defineComplexFile({ shape: { rows, cols }, dtype: data.scalar.dtype, readComplex });
-  return {
-    shape: { rows, cols },
-    dtype: data.scalar.dtype,
-    async read(dtype, keep) {
-      const entries = new EntryList(keep, data.length);
-      await readEntries(entries);
-      return entries.toTree({ rows, cols, dtype });
-    },
-  };
+  const { dtype, isComplex } = data.scalar;
+  const imaginarySign = isComplex ? 0 : undefined;
+  return defineEntryFile({ rows, cols, dtype, count: data.length, symmetrySign: 0, imaginarySign }, readEntries);
 }
 
 function checkedElement(i: number, j: number, value: number): number {

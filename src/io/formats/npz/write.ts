@@ -3,6 +3,7 @@ import type { Elements } from "../../../dtype.ts";
 import { requireLoadable } from "../../../ffi/memory.ts";
 import { countEntries, forEachEntry } from "../../../tree/entries.ts";
 import type { Quadtree } from "../../../tree/quadtree.ts";
+import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
 import { viewBytes } from "../../bytes/chunks.ts";
 import {
   allocateElements,
@@ -14,7 +15,6 @@ import {
   transposeContent,
 } from "../../content.ts";
 import type { Layout } from "../../options.ts";
-import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
 import { describeElements, encodeNpy, encodeNpyHeader } from "../npy.ts";
 import { zip } from "./zip.ts";
 

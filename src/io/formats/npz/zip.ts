@@ -13,8 +13,9 @@ export const SIGNATURES = {
   end: 0x06054b50,
 };
 
-/** Methods of compression. */
+/** The method that leaves a member as it is. */
 export const STORED = 0;
+/** The method that compresses. */
 export const DEFLATED = 8;
 /** In a 32-bit field, this says that the value is in the zip64 extra field. */
 export const SEE_ZIP64 = 0xffffffff;

@@ -2,15 +2,16 @@
 import { requireMemory } from "../../../ffi/memory.ts";
 import { checkedShape } from "../../../matrix.ts";
 import { buildFromEntries } from "../../../tree/entries.ts";
-import type { SymmetrySign, TileFilter } from "../../../tree/entry_list.ts";
+import { keepsElement, type SymmetrySign, type TileFilter } from "../../../tree/entry_list.ts";
 import { MAX_SIDE } from "../../../tree/tiles.ts";
+import { Triangles } from "../../../tree/triangles.ts";
 import { isIndex } from "../../../validate.ts";
 import { warnOnce } from "../../../warn.ts";
 import { parseFileName } from "../../format.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
 import type { ReadOptions } from "../../options.ts";
 import type { Lines } from "../../text/lines.ts";
-import { describeBothTriangles, SYMMETRY_SIGNS, Triangles } from "../triangles.ts";
+import { describeBothTriangles, SYMMETRY_SIGNS } from "../triangles.ts";
 import { findEntryColumns, type TableLayout } from "./layout.ts";
 import { openRows } from "./rows.ts";
 
@@ -18,10 +19,10 @@ const BATCH_ENTRIES = 1 << 14;
 /** Two indices and a value. */
 const ENTRY_BYTES = 4 + 4 + 8;
 
-/** So CP2K names the block between two cells of a crystal, which is not symmetric. */
+/** CP2K's name for the block between two cells of a crystal, which is not symmetric. */
 const CP2K_CELL_BLOCK = /_SPIN_\d_R_\d+[^/\\]*$/;
 
-/** CP2K's lists have no mark but their name. */
+/** Only the name tells a list of CP2K's from any other. */
 export function isCp2kFile(fileName: string): boolean {
   return parseFileName(fileName).extension === ".csr";
 }
@@ -68,7 +69,7 @@ class ListedEntries {
   /** Whether the entry's tile is kept, if the indices count from 0 or if they count from 1. */
   #mayKeep(i: number, j: number): boolean {
     const { keep } = this;
-    return !keep || keep(i >> 4, j >> 4) || (i > 0 && j > 0 && keep((i - 1) >> 4, (j - 1) >> 4));
+    return keepsElement(keep, i, j) || (i > 0 && j > 0 && keepsElement(keep, i - 1, j - 1));
   }
 
   #addBatch(): void {
@@ -175,7 +176,7 @@ export async function openCoordinates(lines: Lines, fileName: string, options: R
       const shape = sign !== 0 || isCp2k ? checkedShape(side, side, { dtype }) : checkedShape(rows, cols, { dtype });
       return buildFromEntries(shape, (report) => {
         const reportIfKept = (i: number, j: number, value: number): void => {
-          if (!keep || keep(i >> 4, j >> 4)) report(i, j, value);
+          if (keepsElement(keep, i, j)) report(i, j, value);
         };
         entries.forEach((i, j, value) => {
           reportIfKept(i - base, j - base, value);

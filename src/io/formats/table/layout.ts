@@ -4,7 +4,7 @@ import { parseNumber, quote } from "../../text/numbers.ts";
 import { isNumeric } from "./fields.ts";
 
 /** What the caller takes a table's numbers for. */
-export type Content = "matrix" | "entries" | "vector";
+export type TableKind = "matrix" | "entries" | "vector";
 
 /** A record of a table, split into fields. */
 export interface Row {
@@ -134,13 +134,13 @@ function isHeaderAboveLabels(top: Row, below: Row[], above: Row | undefined): bo
 }
 
 /** Whether the first row is the 0, 1, 2, … that pandas writes above floats, each of which has a point or exponent. */
-function isColumnNumbering(top: Row, below: Row[], content: Content): boolean {
+function isColumnNumbering(top: Row, below: Row[], kind: TableKind): boolean {
   const skip = isNumeric(dropEmptyFields(top)[0]) ? 0 : 1;
   const names = dropEmptyFields(top).slice(skip);
   const values = below.flatMap((row) => dropEmptyFields(row).slice(skip));
   if (dropEmptyFields(top).length !== dropEmptyFields(below[0]).length || !isSequence(names, [0])) return false;
   if (!values.every((field) => /[.,e]/i.test(field))) return false;
-  if (content === "vector" && names.length === 1) {
+  if (kind === "vector" && names.length === 1) {
     warnOnce(
       "a vector that starts with 0",
       `The 0 in line ${top.line} is read as a vector's first element. If it is the name that pandas gives a column, ` +
@@ -175,15 +175,15 @@ export function findEntryColumns(header: Row | undefined): number[] | undefined 
  *
  * @param sample The first records of the table.
  */
-export function detectLayout(sample: Row[], content: Content): TableLayout {
+export function detectLayout(sample: Row[], kind: TableKind): TableLayout {
   const first = findFirstDataRow(sample);
   const [top, ...below] = sample.slice(first);
-  const rows = below.length > 0 && content !== "entries" ? parseSizeLine(top, below) : undefined;
+  const rows = below.length > 0 && kind !== "entries" ? parseSizeLine(top, below) : undefined;
   const headerAndLabels = below.length > 0 && rows === undefined && isHeaderAboveLabels(top, below, sample[first - 1]);
-  const topIsHeader = headerAndLabels || (below.length > 0 && isColumnNumbering(top, below, content));
+  const topIsHeader = headerAndLabels || (below.length > 0 && isColumnNumbering(top, below, kind));
   const body = topIsHeader || rows !== undefined ? below : [top, ...below];
   const header = topIsHeader ? top : sample[first - 1];
-  if (content !== "entries" && findEntryColumns(header)?.join() === "0,1,2") {
+  if (kind !== "entries" && findEntryColumns(header)?.join() === "0,1,2") {
     throw new SyntaxError(
       `line ${header.line} heads a list of entries, and not a table. ` +
         'Give the option layout: "coordinate" (--layout coordinate)',
@@ -205,8 +205,8 @@ export function detectLayout(sample: Row[], content: Content): TableLayout {
   const indexed = isSequence(labels) && header !== undefined &&
     (names ? INDEX_NAME.test(names[left]) : lacksCornerField(header, body[0]));
   const textual = labels.every((label) => label !== "" && !isNumeric(label));
-  const hasSpareColumn = dropEmptyFields(body[0]).length > (content === "entries" ? 3 : 1);
-  if (hasSpareColumn && (headerAndLabels || unnamed || indexed || textual)) roles[left] = "label";
+  const hasRoomForLabels = dropEmptyFields(body[0]).length > (kind === "entries" ? 3 : 1);
+  if (hasRoomForLabels && (headerAndLabels || unnamed || indexed || textual)) roles[left] = "label";
   return { body, roles, header, declared: rows === undefined ? undefined : { rows, line: top.line } };
 }
 

@@ -5,7 +5,7 @@ import { type Lines, skipBlanks, skipLineEnd, SPACE } from "../../text/lines.ts"
 import { type Mark, Notation } from "../../text/notation.ts";
 import { quote } from "../../text/numbers.ts";
 import { BLANKS, detectSeparator, isNumeric, splitFields } from "./fields.ts";
-import { type Content, detectLayout, type Row, type TableLayout } from "./layout.ts";
+import { detectLayout, type Row, type TableKind, type TableLayout } from "./layout.ts";
 import { Records } from "./records.ts";
 
 const QUOTE = 34;
@@ -51,10 +51,10 @@ async function readSample(
  *
  * @param decimal The decimal mark, if the user stated one.
  */
-export async function openRows(lines: Lines, content: Content, decimal: Mark | undefined): Promise<Table> {
+export async function openRows(lines: Lines, kind: TableKind, decimal: Mark | undefined): Promise<Table> {
   const records = new Records(lines);
   const { rows, separator } = await readSample(lines, records, decimal);
-  const layout = detectLayout(rows, content);
+  const layout = detectLayout(rows, kind);
   const width = layout.roles.filter((role) => role === "value").length;
   const read = async (visit: RowVisitor): Promise<void> => {
     const notation = new Notation(separator === ";" ? "," : ".", decimal);
@@ -81,7 +81,7 @@ export async function openRows(lines: Lines, content: Content, decimal: Mark | u
 
 class BodyParser {
   rows = 0;
-  /** A rule above a single column is a rule further down too. */
+  /** A horizontal rule, such as "-", that stood above a single column. The same line further down is no empty cell. */
   #ruleAbove: string | undefined;
 
   /** @param values Takes the numbers of the row that is being read. */

@@ -1,6 +1,6 @@
 /** Writes delimited text: numbers alone, with one row on each line. */
-import type { Quadtree } from "../../../tree/quadtree.ts";
 import { unpackBands } from "../../../tree/bands.ts";
+import type { Quadtree } from "../../../tree/quadtree.ts";
 import { encodeText, formatNumber } from "../../text/writing.ts";
 
 /** Adds ".0" to an integer, as Python does, so that a first row of 0, 1, 2 is not taken for the columns' names. */
