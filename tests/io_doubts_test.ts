@@ -3,17 +3,11 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import { readAtoms, readMatrix, readVector } from "../mod.ts";
 import { assertReads, assertRefuses, encode, ROWS } from "./support/io.ts";
 import { printEntries, printPdbAtom } from "./support/printed.ts";
+import { collectWarnings } from "./support/warnings.ts";
 
 /** Runs an action, which must give one warning with the given part, or if there is no part, none. */
 async function assertWarns(part, action) {
-  const { warn } = console;
-  const warnings = [];
-  console.warn = (message) => warnings.push(message);
-  try {
-    await action();
-  } finally {
-    console.warn = warn;
-  }
+  const warnings = await collectWarnings(action);
   assertEquals(warnings.length, part ? 1 : 0, warnings.join("\n"));
   if (part) assertStringIncludes(warnings[0], part);
 }

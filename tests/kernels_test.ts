@@ -42,7 +42,7 @@ Deno.test("every assembly kernel has a row in the table", () => {
 /** The machine code of one multiply-add in a kernel, and of the multiply-subtract that replaces it. */
 const BROKEN_INSTRUCTIONS = [
   ["avx512", "f32", "62b25d40b8c6", "62b25d40bcc6"], // vfmadd231ps zmm0, zmm20, zmm22
-  ["avx2", "f64", "c4c2adb8c0", "c4c2adbcc0"], // vfmadd231pd ymm0, ymm10, ymm8
+  ["avx2", "f64", "c4c28db8c4", "c4c28dbcc4"], // vfmadd231pd ymm0, ymm14, ymm12
   ["neon", "f32", "9010804f", "9050804f"], // fmla v16.4s, v4.4s, v0.s[0]
 ];
 
