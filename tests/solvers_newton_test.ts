@@ -13,8 +13,8 @@ import {
   tightBinding,
 } from "../mod.ts";
 import { solveLocally } from "../src/solvers/local.ts";
+import { iterateSign } from "../src/solvers/polar.ts";
 import { Run } from "../src/solvers/run.ts";
-import { iterateSign } from "../src/solvers/sign.ts";
 import { decayingMatrix, distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
 import { assertClose, testContract } from "./support/solver_contract.ts";
 import { diagonalMatrix, gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";

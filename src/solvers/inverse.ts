@@ -20,6 +20,7 @@ import {
   symmetricPart,
 } from "./operations.ts";
 import { asOperator, compose, identityOperator, type Operator, subtract } from "./operators.ts";
+import { iteratePolar } from "./polar.ts";
 import { estimateFrobeniusNorm, estimateTwoNorm } from "./probes.ts";
 import {
   ConvergenceError,
@@ -30,7 +31,6 @@ import {
   type Solution,
   type SolverOptions,
 } from "./run.ts";
-import { iteratePolar } from "./sign.ts";
 import { estimateInverseNorms, suggestTolerance } from "./tolerance.ts";
 import { divide } from "./vectors.ts";
 

@@ -17,7 +17,7 @@ import {
 } from "../../mpi/mod.ts";
 import { estimate } from "../../mpi/multiply.ts";
 import type { Report } from "../command.ts";
-import { writeInterruptibly } from "../files.ts";
+import { writeInterruptibly } from "../signals.ts";
 import type { Backend, CommandBody } from "./backend.ts";
 
 /** The bars of several ranks would overwrite each other. */

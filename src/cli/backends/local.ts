@@ -8,8 +8,8 @@ import { estimate, multiplyAsync } from "../../multiply/multiply.ts";
 import type { DensityOptions } from "../../solvers/density.ts";
 import { mullikenPopulations } from "../../solvers/populations.ts";
 import * as solvers from "../../solvers/solvers.ts";
-import { writeInterruptibly } from "../files.ts";
 import { reorderByDecay } from "../reorder.ts";
+import { writeInterruptibly } from "../signals.ts";
 import type { Backend, FunctionName, LocalMatrix, ProductOptions } from "./backend.ts";
 
 /** The backend without `--mpi`. */

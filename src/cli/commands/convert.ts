@@ -1,7 +1,7 @@
 import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
-import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
+import { readOperands } from "../operands.ts";
 import { describeOutput } from "../text.ts";
 
 /** `spamm convert` */

@@ -5,8 +5,8 @@ import type { Shape } from "../../tree/tiles.ts";
 import type { Backend } from "../backends/backend.ts";
 import { runOnBackend } from "../backends/run.ts";
 import { type Command, UsageError } from "../command.ts";
-import { readOperands } from "../files.ts";
 import { type Flags, selectFlags } from "../flags.ts";
+import { readOperands } from "../operands.ts";
 import { describeConvergence, describeOutput, formatNumber, formatTable } from "../text.ts";
 
 /** The number of steps is not known ahead, so the bar assumes this many. After that it stays one step short of full. */

@@ -3,8 +3,8 @@ import type { Solution, SolverOptions } from "../../solvers/run.ts";
 import type { Backend, FunctionName } from "../backends/backend.ts";
 import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
-import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
+import { readOperands } from "../operands.ts";
 import { describeConvergence, describeOutput, formatNumber, formatTable } from "../text.ts";
 
 /** The number of steps is not known ahead, so the bar is half full after this many, and never full. */

@@ -5,9 +5,9 @@ import { forEachEntry } from "../../tree/entries.ts";
 import type { LocalMatrix } from "../backends/backend.ts";
 import { localBackend } from "../backends/local.ts";
 import type { Command } from "../command.ts";
-import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
 import { describeForecast, forecastDensity } from "../forecast.ts";
+import { readOperands } from "../operands.ts";
 import { describeShape, formatNumber, formatPercent, formatTable } from "../text.ts";
 
 /** The table of decay has a row at each of these numbers of decades below the largest element. */

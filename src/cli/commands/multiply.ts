@@ -2,8 +2,8 @@ import type { Estimate } from "../../multiply/product.ts";
 import type { Backend, ProductOptions } from "../backends/backend.ts";
 import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
-import { readOperands } from "../files.ts";
 import { selectFlags } from "../flags.ts";
+import { readOperands } from "../operands.ts";
 import { describeOutput, formatNumber, formatPercent, formatTable } from "../text.ts";
 
 /** `spamm multiply` */

@@ -3,8 +3,9 @@ import { requireWritable } from "../../io/atomic.ts";
 import type { LocalMatrix } from "../backends/backend.ts";
 import { localBackend } from "../backends/local.ts";
 import { type Command, UsageError } from "../command.ts";
-import { readOperands, writeInterruptibly } from "../files.ts";
 import { selectFlags } from "../flags.ts";
+import { readOperands } from "../operands.ts";
+import { writeInterruptibly } from "../signals.ts";
 
 /** What this command uses of `src/plot`. Importing even a type from there would make `deno install` fetch packages. */
 interface PlotModule {

@@ -1,8 +1,8 @@
 /** The density matrix at zero temperature: the projector, taken back to the caller's basis and checked there. */
 import type { DensityRequest, DensityResult } from "../density_result.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
+import { isGapWithinNoise } from "../polar.ts";
 import { ConvergenceError, type Diagnosis } from "../run.ts";
-import { isGapWithinNoise } from "../sign.ts";
 import { type Filling, project, type Projection, requireOccupation } from "./project.ts";
 import { estimateError, measureResiduals } from "./verify.ts";
 

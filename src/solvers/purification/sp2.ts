@@ -1,7 +1,7 @@
 /** SP2 with scaling and folding. The iterate is Y = 2X − I, on which raising and lowering are alike. */
 import { trace } from "../operations.ts";
+import { isGapWithinNoise } from "../polar.ts";
 import type { Diagnosis, Run } from "../run.ts";
-import { isGapWithinNoise } from "../sign.ts";
 import type { RecentIterates } from "./band_edges.ts";
 import { boundDegenerateGap } from "./degeneracy.ts";
 import { inferEdges, type Traces } from "./outer_bounds.ts";
