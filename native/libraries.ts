@@ -36,7 +36,8 @@ export const LIBRARIES: Library[] = [
       { source: "pool.c" },
       { source: "version.c" },
       ...inBothTypes("portable.c", "portable"),
-      ...inBothTypes("routines.c", "portable"),
+      // These run only on old processors, and without wide vectors they would be the largest part of the package.
+      ...inBothTypes("routines.c", "portable").map((unit) => ({ ...unit, flags: [...unit.flags!, "-Os"] })),
       ...listInstructionSets(target.arch).flatMap(({ name, features }) => [
         { source: `${name}/kernel.S`, features },
         ...inBothTypes("routines.c", name, features),

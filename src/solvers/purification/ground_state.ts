@@ -52,7 +52,7 @@ export async function completeProjection<M>(
   const commutator = residuals.commutator.two / width;
   if (isGapWithinNoise(run, (gap.above - gap.below) / width, commutator)) throw run.failure(diagnosis);
   run.accept(Math.max(residuals.idempotency.two, commutator), diagnosis);
-  const error = estimateError(residuals, gap, spectrum.quadrature);
+  const error = estimateError(run.algebra.n, residuals, gap, spectrum.quadrature);
   return { matrix, error, chemicalPotential: findMidgap(projection), entropy: 0, edges, weighted, record };
 }
 

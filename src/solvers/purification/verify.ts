@@ -97,12 +97,17 @@ export async function measureResiduals<M>(
 /**
  * Estimates the Frobenius norm of the density's error. The error between an occupied and an unoccupied state is their
  * element of the commutator over the difference of their energies. That is taken for all pairs with the density of
- * states, and once more for the pair at the gap, which can have the commutator's whole 2-norm, and is given a third.
+ * states, and once more for the pair at the gap. That can have the commutator's whole 2-norm, but a row of noise is
+ * spread over many elements, so it is given a share.
  */
-export function estimateError(residuals: Residuals, gap: Interval, states: Quadrature | undefined): number {
+export function estimateError(n: number, residuals: Residuals, gap: Interval, states: Quadrature | undefined): number {
   const { idempotency, commutator, amplification } = residuals;
   const gapWidth = gap.above - gap.below;
-  const rotation = Math.hypot(commutator.frobenius / findTypicalDifference(gap, states), commutator.two / gapWidth / 3);
+  const share = Math.max(Math.min(2 / Math.sqrt(n), 1 / 3), 1 / 16);
+  const rotation = Math.hypot(
+    commutator.frobenius / findTypicalDifference(gap, states),
+    share * commutator.two / gapWidth,
+  );
   return Math.hypot(
     idempotency.frobenius * Math.max(...Object.values(amplification)) ** 2,
     rotation * amplification.occupied * amplification.unoccupied,

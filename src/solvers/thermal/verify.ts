@@ -90,5 +90,5 @@ export async function estimateFarError<M>(
     below: Math.min(stretch.invert(-3 / 4), mu - 2 * kT),
     above: Math.max(stretch.invert(3 / 4), mu + 2 * kT),
   };
-  return Math.hypot(summation, estimateError(residuals, window, spectrum.quadrature));
+  return Math.hypot(summation, estimateError(algebra.n, residuals, window, spectrum.quadrature));
 }
