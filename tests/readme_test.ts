@@ -1,6 +1,6 @@
 // The first hour: the README's commands and example, run as they are written.
-import { assertAlmostEquals, assertEquals, assertLess, assertMatch } from "@std/assert";
-import { cpSync } from "node:fs";
+import { assert, assertAlmostEquals, assertEquals, assertLess, assertMatch } from "@std/assert";
+import { cpSync, globSync } from "node:fs";
 import { join } from "node:path";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import { readMatrix } from "../mod.ts";
@@ -104,4 +104,14 @@ for kind, sample in ("density", "P.npy"), ("fock", "F.mtx"), ("overlap", "S.mtx"
     const remade = await readMatrix(`${cwd}/out/${SAMPLE}.density.npy`);
     assertLess(remade.add(await loadMatrix(SAMPLE), { beta: -1 }).norm("max"), 1e-6);
   });
+});
+
+Deno.test("no example imports a package that a user's project would lack", () => {
+  const files = globSync(["mod.ts", "src/**/*.ts", "*.md", "{docs,data,notebooks}/*.md"], { cwd: ROOT });
+  assert(files.includes(join("docs", "matrices.md")) && files.includes(join("src", "matrix.ts")));
+  const culprits = files.filter((file) =>
+    /(from|import) "(jsr:)?@std\//.test(Deno.readTextFileSync(`${ROOT}/${file}`))
+  );
+  // The example in accuracy.md has yet to be rewritten.
+  assertEquals(culprits.filter((file) => file !== join("docs", "accuracy.md")), []);
 });
