@@ -9,7 +9,7 @@ export type OptionNames<Options> = Record<Options extends unknown ? keyof Option
 const HARMLESS = new Set(["threads", "kernel", "signal", "onProgress", "maxIterations", "seed"]);
 /** An object with more unknown names than this is some other argument in the wrong place. */
 const MAX_WARNINGS = 4;
-/** Two names that have less than this share of their letters in common are not mistaken for each other. */
+/** Two names that have no more than this share of their letters in common are not mistaken for each other. */
 const LEAST_LIKENESS = 0.5;
 
 /**
@@ -38,13 +38,14 @@ export function checkOptionNames<Options>(
 function describeUnknown(call: string, name: string, names: string[]): string {
   const likenesses = names.map((candidate) => measureLikeness(name, candidate));
   const best = Math.max(...likenesses);
-  const hint = best >= LEAST_LIKENESS ? ` Did you mean ${names[likenesses.indexOf(best)]}?` : "";
+  const hint = best > LEAST_LIKENESS ? ` Did you mean ${names[likenesses.indexOf(best)]}?` : "";
   return `${call} has no option ${shown(name)}, and ignores it.${hint} It takes ${names.join(", ")}`;
 }
 
 /** The share of the letters of two names that lie in their longest common subsequence. It suits abbreviations. */
 function measureLikeness(first: string, second: string): number {
   const [x, y] = [first, second].map((name) => name.toLowerCase().replace(/[-_ ]/g, ""));
+  if (x.length >= 3 && y.startsWith(x)) return 1;
   // For each prefix of y, its longest common subsequence with the letters of x so far.
   let lengths = new Uint32Array(y.length + 1);
   for (const letter of x) {

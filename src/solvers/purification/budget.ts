@@ -9,7 +9,7 @@ import { Run } from "../run.ts";
 /** A product's bound, over τ·√n. For a matrix that decays quickly, it then skips about what τ would. */
 const BOUND_PER_TOLERANCE = 60;
 /** The error of the projector, over τ·√n, that the choice of τ allows for. It is mostly a fifth of that. */
-const ERROR_PER_TOLERANCE = 250;
+const ERROR_PER_TOLERANCE = 320;
 /** The factor of the overlap is first found at no looser τ than this. */
 const LOOSEST_FACTOR = 1e-6;
 
@@ -32,5 +32,6 @@ export async function chooseTolerance<M>(algebra: Algebra<M>, basis: Basis<M>, m
   const amplification = await basis.measureAmplification(
     new Run(algebra, Math.min(inOrthogonalBasis, LOOSEST_FACTOR), () => {}),
   );
-  return inOrthogonalBasis / amplification ** 2;
+  // The way back amplifies both sides of the error, but occupied directions less than the average one.
+  return inOrthogonalBasis / amplification ** 1.7;
 }
