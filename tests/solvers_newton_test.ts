@@ -274,3 +274,15 @@ Deno.test("maxError is met in one pass, without much to spare", async () => {
     assertLessOrEqual(iterations, exact.iterations + 1);
   }
 });
+
+Deno.test("the inverse of Brownian motion's covariance is far more accurate than its condition number suggests", async () => {
+  const n = 40;
+  const covariance = Array.from({ length: n }, (_, i) => Array.from({ length: n }, (_, j) => Math.min(i, j) + 1));
+  const exact = covariance.map((row, i) =>
+    row.map((_, j) => i === j ? (i < n - 1 ? 2 : 1) : -Number(Math.abs(i - j) === 1))
+  );
+  for (const [dtype, limit] of [["f32", 3e-4], ["f64", 2e-12]]) {
+    const { matrix } = await inverse(Matrix.fromRows(covariance, { dtype }));
+    assertLess(distance(matrix, Matrix.fromRows(exact, { dtype })), limit);
+  }
+});

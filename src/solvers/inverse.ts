@@ -38,6 +38,10 @@ import { divide } from "./vectors.ts";
 const SINGULAR = 4;
 /** The slack of the bounds on the spectrum. Its Lanczos steps tell whether the matrix is well-conditioned. */
 const SLACK = 0.05;
+/** A relative error below this many times the noise is not worth two more products. */
+const LEAST_CORRECTED = 8;
+/** A correction may raise the residuals by this factor. */
+const MOST_RESIDUAL_GROWTH = 16;
 
 /** A matrix with a 2-norm just below 1, and what is known of it. */
 interface Prepared<M> {
@@ -141,13 +145,20 @@ function relaxFactor<M>(run: Run<M>, factor: number): number {
   return Math.min(Math.max(factor, EPSILON[run.algebra.dtype] / 8 / run.tolerance), 1);
 }
 
-async function invertDefinite<M>(run: Run<M>, { a, least, diagnosis }: Prepared<M>): Promise<M> {
+async function invertDefinite<M>(run: Run<M>, problem: Prepared<M>): Promise<M> {
   const { algebra } = run;
-  return iterateCarrying(run, await identity(algebra), await shiftAndDivide(algebra, a, 1, -1), least, diagnosis);
+  const { a, least, diagnosis } = problem;
+  const residual = await shiftAndDivide(algebra, a, 1, -1);
+  return correctIfHarmless(
+    run,
+    problem,
+    await iterateCarrying(run, await identity(algebra), residual, least, diagnosis),
+  );
 }
 
-async function invertByPolarFactor<M>(run: Run<M>, { a, transpose, diagnosis }: Prepared<M>): Promise<M> {
+async function invertByPolarFactor<M>(run: Run<M>, problem: Prepared<M>): Promise<M> {
   const { algebra } = run;
+  const { a, transpose, diagnosis } = problem;
   const { factor, gap } = await iteratePolar(run, await algebra.scale(1, a), {
     symmetric: a === transpose,
     leastGap: SINGULAR * EPSILON[algebra.dtype],
@@ -158,7 +169,34 @@ async function invertByPolarFactor<M>(run: Run<M>, { a, transpose, diagnosis }: 
   });
   const x = a === transpose ? factor : replace(algebra, factor, await algebra.transpose(factor));
   const residual = await run.multiply(x, a, { alpha: -1, shift: 1, rowSums: true }, relaxFactor(run, gap));
-  return iterateCarrying(run, x, residual, gap, diagnosis);
+  return correctIfHarmless(run, problem, await iterateCarrying(run, x, residual, gap, diagnosis));
+}
+
+/**
+ * Carrying R leaves errors that one step with a fresh R often removes. That step may spoil A·X − I, so it is kept only
+ * if it does not. This takes X over.
+ */
+async function correctIfHarmless<M>(run: Run<M>, { a, transpose }: Prepared<M>, x: M): Promise<M> {
+  const { algebra, tolerance } = run;
+  const before = await measureInverse(algebra, a, x);
+  if (before.error <= LEAST_CORRECTED * run.noise) return x;
+  const residual = await algebra.multiply(x, a, { alpha: -1, shift: 1, tolerance });
+  let corrected = await run.multiply(residual, x, { c: x });
+  algebra.dispose(residual);
+  if (a === transpose) corrected = replace(algebra, corrected, await symmetricPart(algebra, corrected));
+  const after = await measureInverse(algebra, a, corrected);
+  const isBetter = after.error < before.error && after.residual <= MOST_RESIDUAL_GROWTH * before.residual;
+  algebra.dispose(isBetter ? x : corrected);
+  return isBetter ? corrected : x;
+}
+
+/** Estimates the relative error of X, and the larger norm of X·A − I and A·X − I. */
+async function measureInverse<M>(algebra: Algebra<M>, a: M, x: M): Promise<{ error: number; residual: number }> {
+  const { n } = algebra;
+  const left = leftResidual(algebra, a, x);
+  const error = await estimateFrobeniusNorm(n, compose(left, asOperator(algebra, x))) / await algebra.norm(x);
+  const right = await estimateTwoNorm(n, leftResidual(algebra, x, a));
+  return { error, residual: Math.max(await estimateTwoNorm(n, left), right) };
 }
 
 /** Takes the cheapest way that suits what is known of A, and the next if that fails. It records the residual. */
