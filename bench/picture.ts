@@ -59,7 +59,7 @@ async function picture(): Promise<void> {
       width: 580,
       height: 494,
     }),
-  ]).save(new URL("../docs/decay.png", import.meta.url), { scale: 1.5 });
+  ]).save(new URL("../docs/decay.svg", import.meta.url));
 }
 
 await runParts({ picture });
