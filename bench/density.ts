@@ -14,6 +14,7 @@ const CASES: [name: string, dtype: DType, limit: number][] = [
   ["villin-xtb", "f32", 1e-5],
   ["alkane-xtb", "f32", 1e-5],
   ["ribbon-xtb", "f32", 1e-5],
+  ["water030-6-31gss", "f32", 5e-5],
   ["water100-6-31gss", "f32", 5e-5],
   ["silicon-xtb", "f32", 1e-5],
   ["water300-sto-2g", "f64", 1e-8],
@@ -152,7 +153,7 @@ async function crossover(): Promise<void> {
     const whole = await loadProblem(system, dtype);
     const order = system.startsWith("water") ? undefined : orderByDecay(whole.overlap);
     const row: Row = { system };
-    for (const n of [175, 350, 700, 1400]) {
+    for (const n of [175, 350, 700, 1400].filter((n) => n < whole.fock.rows)) {
       const [fock, overlap] = [whole.fock, whole.overlap].map((matrix) => {
         return (order ? matrix.permute(order) : matrix).slice({ rows: [0, n], cols: [0, n] });
       });
