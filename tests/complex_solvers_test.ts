@@ -207,6 +207,7 @@ Deno.test("errors and warnings give the user's own rows, counts and words", asyn
     [() => complex.chebyshev(g, Math.cos), "a must be Hermitian"],
     [() => density(h.add(h.transpose(), { beta: { re: 0, im: 1 } }), { occupied }), "fock must be Hermitian"],
     [() => density(h, { occupied, overlap: g }), "overlap must be Hermitian"],
+    [() => complex.sign(ComplexMatrix.fromRows([[0, 1], [1, 0]]).scale({ re: 1, im: 1 })), "differs from its adjoint"],
     [() => complex.sqrt(triangle), 'a.hermitize("upper")'],
     [() => density(h, { occupied: N + 1 }), `from 0 to ${N}, but is ${N + 1}`],
     [() => density(h, { occupied: 0.5 }), "integer"],

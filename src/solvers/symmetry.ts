@@ -42,8 +42,9 @@ export async function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: strin
     // The two parts have elements of the same magnitude where each coupling stands on one side of the diagonal only.
     const skewSums = await algebra.absoluteRowSums(skew);
     const sums = await algebra.absoluteRowSums(offDiagonal);
-    if (sums.some((sum) => sum > 0) && sums.every((sum, i) => Math.abs(sum - skewSums[i]) <= 1e-12 * sum)) {
-      const side = await findFilledSide(algebra, a, diagonal, sums);
+    const areAlike = sums.some((sum) => sum > 0) && sums.every((sum, i) => Math.abs(sum - skewSums[i]) <= 1e-12 * sum);
+    const side = areAlike ? await findFilledSide(algebra, a, diagonal, sums) : undefined;
+    if (side) {
       const fault = `${name} must be ${words.symmetric}, but only its ${side} triangle is filled`;
       const remedy = `${name}.${words.symmetrize}("${side}")`;
       if (isRefused) throw new RangeError(`${fault}. To mirror it, pass ${remedy}`);
@@ -74,10 +75,20 @@ function findMedian(values: Float64Array): number {
   return sorted[Math.floor((sorted.length - 1) / 2)] ?? 0;
 }
 
-/** Of the first row that is coupled to another, a lower triangle holds only the diagonal element. */
-async function findFilledSide<M>(algebra: Algebra<M>, a: M, diagonal: M, couplings: Float64Array): Promise<string> {
+/**
+ * Of the first row that is coupled to another, a lower triangle holds only the diagonal element. So does an upper
+ * triangle of the last such row. If neither row is so bare, both triangles are in use.
+ */
+async function findFilledSide<M>(
+  algebra: Algebra<M>,
+  a: M,
+  diagonal: M,
+  couplings: Float64Array,
+): Promise<string | undefined> {
   const triangle = await algebra.add(1, a, -1, diagonal);
   const sums = await algebra.absoluteRowSums(triangle);
   algebra.dispose(triangle);
-  return sums[couplings.findIndex((sum) => sum > 0)] > 0 ? "upper" : "lower";
+  const isCoupled = (sum: number): boolean => sum > 0;
+  if (sums[couplings.findIndex(isCoupled)] === 0) return "lower";
+  return sums[couplings.findLastIndex(isCoupled)] === 0 ? "upper" : undefined;
 }
