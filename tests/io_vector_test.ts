@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { join } from "node:path";
-import { readVector, writeVector } from "../mod.ts";
+import { readMatrix, readVector, writeVector } from "../mod.ts";
 import { encode, npy, npz, python } from "./support/io.ts";
 import { filesIn, hasPython, inTemporaryFolder, testWith } from "./support/peers.ts";
 
@@ -16,6 +16,7 @@ Deno.test("a vector comes back bit for bit", () =>
         assertEquals(await readVector(join(folder, name)), Float64Array.from(values));
       }
     }
+    await assertRejects(() => readMatrix(join(folder, "x.npy")), RangeError, "use readVector");
     await writeVector(join(folder, "x.npy"), []);
     assertEquals((await readVector(join(folder, "x.npy"))).length, 0);
   }));

@@ -146,7 +146,8 @@ export class NpyArray {
 export async function openNpy(reader: ByteReader): Promise<MatrixFile> {
   const array = await NpyArray.open(reader, true);
   if (array.shape.length !== 2) {
-    const remedy = array.shape.length > 2 ? "Save one slice, such as array[0]" : "Reshape it";
+    const remedy = ["Reshape it", "Reshape it, or use readVector"][array.shape.length] ??
+      "Save one slice, such as array[0]";
     throw new RangeError(`its shape is ${formatTuple(array.shape)}, but a matrix has two dimensions. ${remedy}`);
   }
   const { rows, cols } = checkedShape(array.shape[0], array.shape[1], {});
