@@ -49,7 +49,7 @@ Deno.test("comments stay comments", async () => {
 
 Deno.test("an empty first cell makes labels only of what looks like labels", async () => {
   for (const separator of [",", ";", "\t"]) {
-    for (const body of [",-0.5,7.25\n-0.5,2,3\n7.25,3,4", ",5,3\n5,2,1\n3,1,4", ",0,0\n0,1,0\n0,0,1"]) {
+    for (const body of [",-0.5,7.25\n0.5,2,3\n7.25,3,4", ",0,0\n0,1,0\n0,0,1"]) {
       await assertRefuses(body.replaceAll(",", separator), SyntaxError, "line 1, column 1 is empty");
     }
   }
@@ -58,6 +58,15 @@ Deno.test("an empty first cell makes labels only of what looks like labels", asy
   await assertWarns("taken for labels", () => assertReads(",1,2\n3,4,5\n6,7,8", [[4, 5], [7, 8]]));
   await assertReads(",0.5,1,1.5\n0.5,1,2,3\n1,4,5,6\n1.5,7,8,9", [[1, 2, 3], [4, 5, 6], [7, 8, 9]]);
   await assertReads(",0.5,1.7\n0.5,1,2\n1.7,4,5", [[1, 2], [4, 5]]);
+  await assertReads(",0.5,1.7,4\n0.5,1,2,3\n1.7,2,5,6\n4,3,6,9", [[1, 2, 3], [2, 5, 6], [3, 6, 9]]);
+});
+
+Deno.test("row numbers under what may be a title are skipped with a warning", async () => {
+  const body = "1 2 3\n2 5 6\n3 6 9";
+  const rest = [[2, 3], [5, 6], [6, 9]];
+  await assertQuiet(() => assertReads(`V1 V2\n${body}`, rest));
+  await assertQuiet(() => assertReads(`#1 #2\n${body}`, rest.map((row, i) => [i + 1, ...row])));
+  await assertWarns("row numbers", () => assertReads(`Run #1\n${body}`, rest));
 });
 
 Deno.test("a table that resembles a list of entries stays a table", async () => {

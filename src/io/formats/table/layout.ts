@@ -1,6 +1,6 @@
 /** Finds the numbers in the first lines of a table, among titles, column names, row labels and empty columns. */
 import { warnOnce } from "../../../warn.ts";
-import { parseNumber, quote } from "../../text/numbers.ts";
+import { quote } from "../../text/numbers.ts";
 import { isNumeric } from "./fields.ts";
 
 /** What the caller takes a table's numbers for. */
@@ -82,25 +82,13 @@ function findFirstDataRow(sample: Row[]): number {
 }
 
 /**
- * Whether numbers that head both the columns and the rows are labels. They could as well be the elements of a symmetric
- * matrix whose first cell is empty, so the rest must not be symmetric, or they must be evenly spaced, or be
- * integers above fractions.
+ * Whether the same numbers head the columns and the rows, and tell them apart. They could as well be the elements of a
+ * symmetric matrix whose first cell is empty.
  */
 function areNumericLabels(top: Row, below: Row[]): boolean {
   const names = dropEmptyFields(top);
-  const rows = below.map(dropEmptyFields);
-  if (rows.length < 2 || !rows.every(([label], i) => i >= names.length || label === names[i])) return false;
-  const isSymmetric = rows.length <= names.length &&
-    rows.every((row, i) => rows.every((other, j) => row[j + 1] === other[i + 1]));
-  if (!isSymmetric) return true;
-  const numbers = names.map(parseNumber);
-  const step = numbers[1] - numbers[0];
-  const isGrid = numbers.length > 2 && step !== 0 &&
-    numbers.every((number, i) => Math.abs(numbers[0] + i * step - number) < 1e-6 * Math.abs(step));
-  const isInteger = (field: string): boolean => /^\d+$/.test(field);
-  const areIds = names.every(isInteger) && new Set(names).size === names.length &&
-    below.some((row) => row.fields.some((field) => /[.,]/.test(field)));
-  return isGrid || areIds;
+  const labels = below.map((row) => dropEmptyFields(row)[0]);
+  return new Set(labels).size > 1 && labels.every((label, i) => i >= names.length || label === names[i]);
 }
 
 /**
@@ -207,10 +195,23 @@ export function detectLayout(sample: Row[], kind: TableKind): TableLayout {
   const textual = labels.every((label) => label !== "" && !isNumeric(label));
   const hasRoomForLabels = dropEmptyFields(body[0]).length > (kind === "entries" ? 3 : 1);
   if (hasRoomForLabels && (headerAndLabels || unnamed || indexed || textual)) roles[left] = "label";
+  if (hasRoomForLabels && indexed && !names && !headerAndLabels && mayBeTitle(header, body)) {
+    warnOnce(
+      "row numbers under a title",
+      `Line ${header.line} of a table is taken for the names of its columns, and the first column, which has none, for ` +
+        'row numbers. If that column holds elements, put "# " before the line',
+    );
+  }
   return { body, roles, header, declared: rows === undefined ? undefined : { rows, line: top.line } };
 }
 
 /** Whether the header is directly above a row and one field shorter, as it is when the labels have no name. */
 function lacksCornerField(header: Row, row: Row): boolean {
   return header.line === row.line - 1 && header.fields.length === row.fields.length - 1;
+}
+
+/** Whether a header may be a title that happens to have so many words. Names end in a number, or head a square. */
+function mayBeTitle({ fields }: Row, body: Row[]): boolean {
+  if (fields.some((field) => field.startsWith("#"))) return true;
+  return fields.length !== body.length && !fields.every((field) => /\d$/.test(field));
 }
