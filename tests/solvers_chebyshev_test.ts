@@ -106,3 +106,12 @@ Deno.test("Polynomials: traces and sums, for any block size", async () => {
     await solveLocally(check, evaluate(), {});
   }
 });
+
+Deno.test("a peak of a millionth of the spectrum is not missed on a slope", async () => {
+  const levels = linspace(300, -1, 1);
+  const apply = withSpectrum(levels, { layers: 6 });
+  for (const centre of [levels[77], levels[190]]) {
+    const f = (x) => x + Math.exp(-(((x - centre) / 1e-6) ** 2));
+    await assertRejects(() => chebyshev(apply(), f), RangeError, "too narrow");
+  }
+});

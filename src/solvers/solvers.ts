@@ -168,7 +168,7 @@ export function exp(a: Matrix, options: SolverOptions = {}): Promise<Solution> {
  * f(A) for a symmetric A, by a Chebyshev expansion whose degree follows from the accuracy. f must be smooth from the
  * least eigenvalue to the largest. Degree d takes about 2√d products, and one steep place in f far fewer.
  *
- * @param f Is called at thousands of points, in an interval slightly wider than the spectrum.
+ * @param f Is called at thousands to millions of points, in an interval slightly wider than the spectrum.
  * @param options Give `overlap` if the basis is not orthogonal.
  * @returns f(A) as `matrix`. It rejects with a `RangeError` if f is not finite and smooth there.
  *

@@ -93,7 +93,8 @@ async function evaluateExpansion<M>(
 
   const error = Math.hypot(measured, inherited, truncationError * unit.frobenius);
   const norm = await algebra.norm(sum);
-  if (error > MAX_NOISE * norm && magnitude * error > maxError) reportNoise(run, expansion);
+  const isZero = coefficients.every((coefficient) => coefficient === 0);
+  if (!isZero && error > MAX_NOISE * norm && magnitude * error > maxError) reportNoise(run, expansion);
   requireWithinRange(magnitude * (norm / n), dtype, "f(a)");
   const matrix = replace(algebra, sum, await algebra.scale(magnitude, sum));
   return { matrix, errorEstimate: magnitude * error };

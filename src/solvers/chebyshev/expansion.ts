@@ -2,7 +2,7 @@
 import { warnOnce } from "../../warn.ts";
 import type { Algebra } from "../algebra.ts";
 import { estimateSpectrum } from "../bounds.ts";
-import { findLevels, type Levels, SEARCHABLE_SIZE } from "./levels.ts";
+import { findLevels, type Levels, SEARCHABLE_SIZE, SMALL_SIZE } from "./levels.ts";
 import { chooseBlockSize, countProducts } from "./polynomials.ts";
 import { sampleFunction, type Samples, scanFunction, surround } from "./sampling.ts";
 import { evaluateSeries, fitSeries } from "./series.ts";
@@ -66,7 +66,7 @@ export async function expandFunction<M>(
     const found = await estimateSpectrum(algebra, a, slack);
     const spectrum = { ...found, lower: found.lower - uncertainty, upper: found.upper + uncertainty };
     const { lower, upper, innerLower, innerUpper } = spectrum;
-    const scan = scanFunction(f, spectrum);
+    const scan = scanFunction(f, spectrum, algebra.n > SMALL_SIZE ? algebra.n : 0);
     const looksConstant = scan.steepest === undefined && lower < upper;
     levels ??= await findLevels(algebra, a, spectrum, looksConstant && algebra.n <= SEARCHABLE_SIZE);
     const { steepest = lower } = scan;

@@ -6,7 +6,7 @@ import type { Operator } from "../operators.ts";
 import { divide, randomUnitVector } from "../vectors.ts";
 
 /** Up to this size, Lanczos steps are cheap enough to find all eigenvalues. A larger matrix shows its isolated ones. */
-const SMALL_SIZE = 256;
+export const SMALL_SIZE = 256;
 const FEW_STEPS = 48;
 /** A thorough search takes three steps for each row, which shows nearly all eigenvalues, but only up to this size. */
 export const SEARCHABLE_SIZE = 1000;

@@ -3,9 +3,11 @@ import type { SpectralBounds } from "../bounds.ts";
 
 /** The interval is scanned in so many segments, each of which gives one sample. */
 const SEGMENTS = 256;
-/** The points of a segment in the first scan, and in the one for a function that looks constant. */
+/** The least and the most points of a segment. */
 const SEGMENT_POINTS = 2 ** 7;
 const FINE_SEGMENT_POINTS = 2 ** 14;
+/** So many values of f for each row cost little beside the products. */
+const POINTS_PER_ROW = 1024;
 /** A search for the steepest place narrows its interval ten times, to 3 of these parts. */
 const ZOOMS = 10;
 const ZOOM_PARTS = 32;
@@ -24,10 +26,16 @@ export interface Scan {
   steepest?: number;
 }
 
-/** Evaluates f on a fine grid, and on a much finer one if it seems constant. */
-export function scanFunction(f: (x: number) => number, bounds: SpectralBounds): Scan {
-  const scan = scanGrid(f, bounds, SEGMENT_POINTS);
-  const isWorthRepeating = scan.steepest === undefined && bounds.lower < bounds.upper;
+/**
+ * Evaluates f on a fine grid, and on the finest if it seems constant.
+ *
+ * @param hiddenLevels How many eigenvalues the caller cannot sample. The more there are, the finer is the grid.
+ */
+export function scanFunction(f: (x: number) => number, bounds: SpectralBounds, hiddenLevels: number): Scan {
+  const affordable = Math.ceil(hiddenLevels * POINTS_PER_ROW / SEGMENTS);
+  const points = Math.min(Math.max(affordable, SEGMENT_POINTS), FINE_SEGMENT_POINTS);
+  const scan = scanGrid(f, bounds, points);
+  const isWorthRepeating = scan.steepest === undefined && bounds.lower < bounds.upper && points < FINE_SEGMENT_POINTS;
   return isWorthRepeating ? scanGrid(f, bounds, FINE_SEGMENT_POINTS) : scan;
 }
 
