@@ -91,8 +91,9 @@ export class Lanczos {
 
 /** Turns `diagonal` into the eigenvalues by implicit QR steps, and applies their rotations to `row`. */
 function diagonalize(diagonal: number[], offDiagonal: number[], row: number[]): void {
-  // A NaN too must end the loop.
-  const isNegligible = (i: number): boolean => !(Math.abs(offDiagonal[i]) > Number.EPSILON / 4);
+  // A coupling below the rounding of its neighbours cannot move the shift, and would never shrink. Nor would a NaN.
+  const isNegligible = (i: number): boolean =>
+    !(Math.abs(offDiagonal[i]) > Number.EPSILON * Math.max(Math.abs(diagonal[i]), Math.abs(diagonal[i + 1]), 1 / 4));
   let last = diagonal.length - 1;
   while (last > 0) {
     if (isNegligible(last - 1)) {
