@@ -105,3 +105,28 @@ Deno.test("a temperature or a count that cannot be met is an error that names th
     assertAlmostEquals(entropy, 2 * Math.LN2, 1e-4);
   }
 });
+
+Deno.test("a gap of some dozens of kT is neither refused nor a cause to hang", async () => {
+  const problems = [{
+    // Lanczos steps repeat these few levels many times over.
+    below: [-0.0213694479, -17.0999279, -2.63663173, -11.4458475, -5.94283295, -4.97401953],
+    above: [0.0213694479, 0.171519428, 0.116911419, 0.0795185119, 0.146184832, 0.0979530066],
+    temperature: 0.000635601154020095,
+    dtype: "f32",
+  }, {
+    // The traces put μ now at one band edge, now at the other.
+    below: [-0.14904888, -1.94676363, -1.44417393, -0.57003212, -0.149060875, -0.163910508],
+    above: [0.14904888, 4.28812695, 4.58260107, 3.72076821, 1.60845649, 3.66487837],
+    temperature: 0.005316890101466045,
+    dtype: "f64",
+  }];
+  for (const { below, above, temperature, dtype } of problems) {
+    const levels = [...below, ...above].map(Math.fround);
+    const solution = await density(Matrix.fromDiagonal(levels, { dtype }), { occupied: below.length, temperature });
+    const weigh = (band) => sum(band.map((level) => Math.exp(-Math.abs(level) / temperature)));
+    const chemicalPotential = temperature / 2 * Math.log(weigh(below) / weigh(above));
+    assertAlmostEquals(solution.chemicalPotential, chemicalPotential, 0.1 * temperature);
+    const exact = Matrix.fromDiagonal(levels.map(fermi({ chemicalPotential, temperature })), { dtype });
+    assertLess(distance(solution.matrix, exact), dtype === "f32" ? 1e-5 : 1e-10);
+  }
+});

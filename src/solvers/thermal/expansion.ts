@@ -58,7 +58,12 @@ export async function expandFermi<M>(
     // The traces need every multiple of the block size, which favours blocks as for twice the degree.
     const blockSize = chooseBlockSize(algebra, 2 * degree);
     using polynomials = new Polynomials(run, y, blockSize, undefined, () => run.record(1));
-    const occupation = await findOccupation(polynomials, magnified, target);
+    let occupation = await findOccupation(polynomials, magnified, target);
+    if (!("coefficients" in occupation) && target.isWhole) {
+      // In a gap, the series' own error may outweigh the carriers, and lead the search for μ astray.
+      const countNoise = Math.max(target.countNoise, n * target.allowedError);
+      occupation = await findOccupation(polynomials, magnified, { ...target, countNoise });
+    }
     if (!("coefficients" in occupation)) {
       algebra.dispose(y);
       correction = correct(stretch, occupation.chemicalPotential, correction, target.kT);
@@ -94,9 +99,12 @@ export async function expandFermi<M>(
  * a band edge, where the trace points further into the gap than the chemical potential lies.
  */
 function correct(stretch: Stretch, estimate: number, last: Correction | undefined, kT: number): Correction {
-  const point = Math.min(Math.max(estimate, stretch.invert(-FURTHEST_IMAGE)), stretch.invert(FURTHEST_IMAGE));
+  let point = Math.min(Math.max(estimate, stretch.invert(-FURTHEST_IMAGE)), stretch.invert(FURTHEST_IMAGE));
+  // In a wide gap the estimates overshoot, and would jump from side to side for ever.
+  if (last && (point - last.point) / (last.origin - last.point) > 1 / 2) point = last.origin / 2 + last.point / 2;
   const hasMoved = !last || Math.abs(point - last.point) > kT;
-  return { point, maxSteps: hasMoved ? last?.maxSteps ?? Infinity : stretch.steps.length - RETREAT };
+  const maxSteps = hasMoved ? last?.maxSteps ?? Infinity : stretch.steps.length - RETREAT;
+  return { point, origin: stretch.point, maxSteps };
 }
 
 /** Raises the degree until it is enough at the chemical potential that it gives. If none is, that is only an estimate. */

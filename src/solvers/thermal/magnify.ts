@@ -28,6 +28,8 @@ export interface Target {
 export interface Correction {
   /** The place to magnify. */
   point: number;
+  /** The place that the try before magnified. */
+  origin: number;
   maxSteps: number;
 }
 
