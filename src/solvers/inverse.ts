@@ -181,7 +181,7 @@ async function correctIfHarmless<M>(run: Run<M>, { a, transpose }: Prepared<M>, 
   const before = await measureInverse(algebra, a, x);
   if (before.error <= LEAST_CORRECTED * run.noise) return x;
   const residual = await algebra.multiply(x, a, { alpha: -1, shift: 1, tolerance });
-  let corrected = await run.multiply(residual, x, { c: x });
+  let corrected: M = await run.multiply(residual, x, { c: x });
   algebra.dispose(residual);
   if (a === transpose) corrected = replace(algebra, corrected, await symmetricPart(algebra, corrected));
   const after = await measureInverse(algebra, a, corrected);
