@@ -35,7 +35,7 @@ export async function compareBands(kernel?: string): Promise<void> {
             if (disposes) [fresh, c].forEach((matrix) => matrix[Symbol.dispose]());
           };
         },
-      }, 5);
+      }, disposes ? 12e6 / n : 3);
       return ms;
     };
     figures.push([await time(true), await time(false), (a.byteLength + multiply(a, a, options).byteLength) / 1e6]);
