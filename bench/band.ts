@@ -35,7 +35,7 @@ export async function compareBands(kernel?: string): Promise<void> {
             if (disposes) [fresh, c].forEach((matrix) => matrix[Symbol.dispose]());
           };
         },
-      }, disposes ? 12e6 / n : 3);
+      }, 12e6 / n);
       return ms;
     };
     figures.push([await time(true), await time(false), (a.byteLength + multiply(a, a, options).byteLength) / 1e6]);
