@@ -119,6 +119,12 @@ Deno.test("a gap of some dozens of kT is neither refused nor a cause to hang", a
     above: [0.14904888, 4.28812695, 4.58260107, 3.72076821, 1.60845649, 3.66487837],
     temperature: 0.005316890101466045,
     dtype: "f64",
+  }, {
+    // The first stretch is too strong for any μ.
+    below: [-0.0370078124, -0.051566273],
+    above: [0.0370078124, 0.2475923, 0.24336803, 0.284231007, 0.418570578],
+    temperature: 0.002021328248244713,
+    dtype: "f64",
   }];
   for (const { below, above, temperature, dtype } of problems) {
     const levels = [...below, ...above].map(Math.fround);

@@ -34,6 +34,8 @@ interface Occupation {
 
 const MAX_DEGREE = 2 ** 10;
 const MAX_TRIES = 8;
+/** After so many corrections, each one also takes steps back. */
+const MOST_MOVES = 3;
 /** Nearer to an end than this, the traces cannot tell energies apart. */
 const FURTHEST_IMAGE = 0.999;
 /** A try that fails again at the same point is followed by one with so many fewer steps. */
@@ -67,6 +69,8 @@ export async function expandFermi<M>(
     if (!("coefficients" in occupation)) {
       algebra.dispose(y);
       correction = correct(stretch, occupation.chemicalPotential, correction, target.kT);
+      // If moving the point has not helped, the steps squeeze a tail of the Fermi function wherever it is.
+      if (tries >= MOST_MOVES) correction.maxSteps = Math.min(correction.maxSteps, stretch.steps.length - RETREAT);
       continue;
     }
 
