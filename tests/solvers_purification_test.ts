@@ -184,3 +184,13 @@ for (const name of ["water100-sto-2g", "water030-6-31gss", "alkane-xtb"]) {
     }
   });
 }
+
+Deno.test("degenerate levels on both sides of a small gap are not taken for one", async () => {
+  for (const [full, empty] of [[3, 20], [3, 40], [20, 3], [25, 2], [40, 2]]) {
+    for (const gap of [2e-4, 3e-4, 4e-4, 5e-4, 7e-4]) {
+      const levels = [-0.7, ...Array(full).fill(-gap / 2), ...Array(empty).fill(gap / 2), 0.3];
+      const { matrix } = await density(Matrix.fromDiagonal(levels), { occupied: full + 1 });
+      assertLess(distance(matrix, Matrix.fromDiagonal(levels.map((level) => Number(level < 0)))), 1e-4);
+    }
+  }
+});

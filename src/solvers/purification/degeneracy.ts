@@ -9,6 +9,8 @@ const FILTER_STEPS = 3;
 const PROBES = 2;
 /** A random mixture of two states has a residual below their distance over this, once in six times. */
 const SPREAD_PER_RESIDUAL = 8;
+/** Other states may falsify the count of the cluster's filled states by about this much. */
+const MOST_OTHER_ERROR = 0.05;
 
 /**
  * If the eigenvalues of Y that are not yet ±1 form one cluster, of which only a part is to be occupied, returns bounds on
@@ -18,9 +20,12 @@ export async function boundDegenerateGap<M>(algebra: Algebra<M>, y: M, traces: T
   let radius = 0;
   let x = 0;
   for (let seed = 1; seed <= PROBES; seed++) {
-    let vector = randomUnitVector(algebra.n, seed);
+    const start = randomUnitVector(algebra.n, seed);
+    let vector = start;
+    let sampledError = 0;
     for (let step = 0; step < FILTER_STEPS; step++) {
       const filtered = axpby(1, vector, -1, await algebra.apply(y, await algebra.apply(y, vector)));
+      if (step === 0) sampledError = dot(filtered, start) / 4;
       vector = divide(filtered, vectorNorm(filtered) || 1);
     }
     const image = await algebra.apply(y, vector);
@@ -28,6 +33,9 @@ export async function boundDegenerateGap<M>(algebra: Algebra<M>, y: M, traces: T
     x = (1 + eigenvalue) / 2;
     radius = Math.max(radius, SPREAD_PER_RESIDUAL / 4 * vectorNorm(axpby(1, image, -eigenvalue, vector)));
     if (radius > 0.01 || x < 0.05 || x > 0.95) return undefined;
+    // The count below takes all of the idempotency error for the cluster's. The filter hides many small shares of it.
+    const otherError = algebra.n * (sampledError - x * (1 - x) * dot(vector, start) ** 2);
+    if (otherError > MOST_OTHER_ERROR * Math.min(x, 1 - x)) return undefined;
   }
   const multiplicity = traces.idempotencyError / (x * (1 - x));
   const filled = multiplicity * x - traces.excess;
