@@ -17,7 +17,7 @@ export interface Peer {
   /** Arguments that follow the threshold. */
   extraArguments?: string[];
   /** Finds its threshold without running it, where that is quicker. */
-  threshold?: (problem: Problem) => Promise<number>;
+  threshold?: (problem: Problem, limit: number) => Promise<number>;
 }
 
 /** Runs a program on one thread, and gives what it printed. */
@@ -50,7 +50,7 @@ export async function runPeer(peer: Peer, problem: Problem, threshold: number): 
 }
 
 export async function findPeerThreshold(peer: Peer, problem: Problem, limit: number = LIMIT): Promise<number> {
-  if (peer.threshold) return await peer.threshold(problem);
+  if (peer.threshold) return await peer.threshold(problem, limit);
   return (await loosest(async (value) => (await runPeer(peer, problem, value)).error, limit)).threshold;
 }
 
@@ -72,10 +72,10 @@ function dropBlocks({ n, single }: Problem, side: number, threshold: number): Ma
 
 /** For a peer that drops blocks and then skips nothing. Only the error of dropping counts, and not its rounding. */
 function byDropping(side: number, factors: "both" | "left"): Peer["threshold"] {
-  return async (problem) => {
-    const { threshold } = await problem.findThreshold(LIMIT, (threshold) => {
+  return async (problem, limit) => {
+    const { threshold } = await problem.findThreshold(limit, (threshold) => {
       using dropped = dropBlocks(problem, side, threshold);
-      return multiply(dropped, factors === "both" ? dropped : problem.freshMatrix(), { tolerance: LIMIT / 1000 });
+      return multiply(dropped, factors === "both" ? dropped : problem.freshMatrix(), { tolerance: limit / 1000 });
     });
     return threshold;
   };

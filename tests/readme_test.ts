@@ -112,6 +112,5 @@ Deno.test("no example imports a package that a user's project would lack", () =>
   const culprits = files.filter((file) =>
     /(from|import) "(jsr:)?@std\//.test(Deno.readTextFileSync(`${ROOT}/${file}`))
   );
-  // The example in accuracy.md has yet to be rewritten.
-  assertEquals(culprits.filter((file) => file !== join("docs", "accuracy.md")), []);
+  assertEquals(culprits, []);
 });
