@@ -72,6 +72,19 @@ Deno.test("the previous solution saves steps on a small gap, cycle after cycle",
   }
 });
 
+Deno.test("folding does not heap degenerate levels on the edges of the gap", async () => {
+  const gap = 0.02;
+  const levels = [-1, -0.5, -gap / 2, gap / 2, 0.4, 0.8].flatMap((level) => Array(11).fill(level));
+  for (let seed = 1; seed <= 6; seed++) {
+    const apply = withSpectrum(levels.map((level) => level < -0.1 ? level * (1 + seed / 3) : level), {
+      seed,
+      dense: true,
+    });
+    const { matrix } = await density(apply().astype("f32"), { occupied: 33 });
+    assertLess(distance(matrix, apply((level) => level < 0 ? 1 : 0)), 5e-4);
+  }
+});
+
 Deno.test("the previous factor is used again for the same overlap, and never for one that has moved", async () => {
   const { fock, options } = await loadSystem("water030-sto-2g", "f64");
   let factorizations = 0;

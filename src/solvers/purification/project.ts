@@ -61,7 +61,8 @@ const QUADRATURE_NODES = 30;
 const EDGE_MOVEMENT = 3;
 /**
  * Folding brings deep states up to the bracket, where noise mixes them with those across the gap. So the bracket is at
- * least this share of the spectrum. A narrower one would also fill the iterates in.
+ * least this share of the spectrum. A narrower one would also fill the iterates in. The quadrature's bounds may be the
+ * very edges, if those are degenerate, and so are always widened by as much.
  */
 const LEAST_BRACKET = 0.015;
 
@@ -126,7 +127,7 @@ async function purify<M>(
   }
 
   const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, inherited);
-  const margin = Math.max(LEAST_BRACKET * width - (above - below), 0) / 2;
+  const margin = Math.max(LEAST_BRACKET * width - (inherited ? above - below : 0), 0) / 2;
   const edges = {
     lumo: Math.max(upper - above - margin, 0) / width,
     homo: Math.max(below - margin - lower, 0) / width,
