@@ -2,7 +2,7 @@ import { assert, assertEquals, assertLessOrEqual, assertThrows } from "@std/asse
 import { density, exponentialDecay, Matrix, multiply, multiplyAsync, square, tightBinding } from "../mod.ts";
 import { Arena } from "../src/ffi/arena.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
-import { pooledBytes } from "../src/tree/pool.ts";
+import { emptyPool, pooledBytes } from "../src/tree/pool.ts";
 import { distance, matrixFrom, seeded } from "./support/matrices.ts";
 
 const storage = (matrix) => unwrapMatrix(matrix).leaves().tiles.buffer;
@@ -103,6 +103,18 @@ Deno.test("the pool is bounded, and empties when idle", async () => {
   const copies = Array.from({ length: 100 }, () => a.scale(2));
   for (const copy of copies) copy[Symbol.dispose]();
   assert(pooledBytes() > 0 && pooledBytes() < 20 * a.byteLength);
+});
+
+Deno.test("a matrix whose buffer gives its excess back late keeps its elements", () => {
+  const band = (n) => Matrix.identity(n).scale(3);
+  const held = [];
+  for (let round = 0; round < 8; round++) {
+    band(16_000)[Symbol.dispose]();
+    held.push(band(10_000));
+    if (round % 3 === 0) held.at(-1).set(0, 9999, 1);
+  }
+  emptyPool();
+  for (const matrix of held) assertEquals([matrix.trace(), matrix.get(9999, 9999)], [30_000, 3]);
 });
 
 Deno.test("arenas give aligned zeros that do not overlap, and use their memory again", () => {

@@ -19,23 +19,33 @@ const LEAST_SHARE = 1 / 8;
 /** The results of an iteration grow, so new buffers get room for that. It takes no memory until it is touched. */
 const HEADROOM = 1 / 2;
 const MOST_HEADROOM_BYTES = 1 << 30;
+/** An iterate is soon disposed of, and the next may need the pages that it does not. So a few keep their excess. */
+const MOST_UNTRIMMED = 4;
+const MOST_UNTRIMMED_BYTES = 128 << 20;
 
 /** Oldest first. */
 const spare: ArrayBuffer[] = [];
 /** For a buffer whose end is not in memory, the length of the part that may be. */
 const residentLengths = new WeakMap<ArrayBuffer, number>();
+/** Buffers in use that have yet to give back their excess, oldest first, each with the length that is in use. */
+const untrimmed = new Map<ArrayBuffer, number>();
 /** It runs while the program disposes of matrices. */
 let idleTimer: ReturnType<typeof setInterval> | undefined;
 let isIdle = false;
 
-/** The memory that a buffer holds. */
+/** The memory that a buffer holds, once it has given back what it does not use. */
 export function residentBytes(buffer: ArrayBuffer): number {
+  discardRest(buffer);
+  return countResident(buffer);
+}
+
+function countResident(buffer: ArrayBuffer): number {
   return residentLengths.get(buffer) ?? buffer.byteLength;
 }
 
 /** The memory that the pool holds. */
 export function pooledBytes(): number {
-  return spare.reduce((bytes, buffer) => bytes + residentBytes(buffer), 0);
+  return spare.reduce((bytes, buffer) => bytes + countResident(buffer), 0);
 }
 
 /**
@@ -66,6 +76,7 @@ export function acquire(bytes: number, what: string): ArrayBuffer {
 /** Takes over a buffer that nothing will read or write again. */
 export function release(buffer: ArrayBuffer): void {
   if (buffer.byteLength === 0) return;
+  untrimmed.delete(buffer);
   spare.push(buffer);
   const sizeClass = classify(buffer);
   const isAlike = (other: ArrayBuffer): boolean => classify(other) === sizeClass;
@@ -82,15 +93,22 @@ function classify({ byteLength }: ArrayBuffer): number {
   return Math.floor(Math.log2(byteLength) / 4);
 }
 
-/** Notes that only so many bytes of a buffer are in use, and gives a large rest back to the system. */
+/** Notes that only so many bytes of a buffer are in use. A large rest goes back to the system, now or soon. */
 export function trim(buffer: ArrayBuffer, bytes: number): void {
-  const resident = residentBytes(buffer);
-  if (resident > (1 + SLACK) * bytes) {
-    system().discardMemory(new Uint8Array(buffer, bytes), BigInt(resident - bytes));
-    residentLengths.set(buffer, bytes);
-  } else if (resident < bytes) {
-    residentLengths.set(buffer, bytes);
-  }
+  const resident = countResident(buffer);
+  if (resident < bytes) residentLengths.set(buffer, bytes);
+  if (resident <= (1 + SLACK) * bytes) return;
+  untrimmed.set(buffer, bytes);
+  if (idleTimer === undefined || resident > Math.min(MOST_UNTRIMMED_BYTES, usableMemory() / 64)) discardRest(buffer);
+  if (untrimmed.size > MOST_UNTRIMMED) discardRest(untrimmed.keys().next().value!);
+}
+
+function discardRest(buffer: ArrayBuffer): void {
+  const bytes = untrimmed.get(buffer);
+  if (bytes === undefined) return;
+  untrimmed.delete(buffer);
+  system().discardMemory(new Uint8Array(buffer, bytes), BigInt(countResident(buffer) - bytes));
+  residentLengths.set(buffer, bytes);
 }
 
 /** Whether a buffer is long enough for so many bytes, and wastes little once it is trimmed to them. */
@@ -105,7 +123,7 @@ function findBestFit(bytes: number): number {
   let leastMisfit = bytes;
   for (let index = 0; index < spare.length; index++) {
     if (!fitsInPlace(spare[index], bytes)) continue;
-    const misfit = Math.abs(residentBytes(spare[index]) - bytes);
+    const misfit = Math.abs(countResident(spare[index]) - bytes);
     // Of equals, the latest is likeliest to be in the cache.
     if (misfit > leastMisfit) continue;
     best = index;
@@ -128,6 +146,7 @@ function freeIfIdle(): void {
 /** Frees every spare buffer. Until the next disposal, results take fresh memory. */
 export function emptyPool(): void {
   while (spare.length > 0) free(0);
+  for (const buffer of untrimmed.keys()) discardRest(buffer);
   clearInterval(idleTimer);
   idleTimer = undefined;
 }
