@@ -1,4 +1,4 @@
-/** `deno run -A bench/density.ts [PART...]`: the density solver against LAPACK, and how it scales. */
+/** `deno run -A bench/density.ts [PART...] [SYSTEM...]`: the density solver against LAPACK, and how it scales. */
 import { density, type DensityOptions, type DType, Matrix, orderByDecay } from "../mod.ts";
 import { hasMatrix, loadMatrix, loadReference } from "../data/load.ts";
 import { diagonalisation } from "../harness/lapack.ts";
@@ -20,7 +20,11 @@ const CASES: [name: string, dtype: DType, limit: number][] = [
   ["water300-sto-2g", "f64", 1e-8],
   ["villin-xtb", "f64", 1e-8],
 ];
-const PRESENT_CASES = CASES.filter(([name]) => hasMatrix(name, "fock"));
+const isSystem = (word: string): boolean => hasMatrix(word, "fock");
+const chosenSystems = Deno.args.filter(isSystem);
+const PRESENT_CASES = CASES.filter(([name]) =>
+  chosenSystems.length > 0 ? chosenSystems.includes(name) : isSystem(name)
+);
 /** How far the diagonal of the previous Fock matrix is from this one's. */
 const SCF_CHANGE = 2e-4;
 /** In hartree. */
@@ -292,4 +296,4 @@ async function scaling(): Promise<void> {
   );
 }
 
-await runParts({ lapack, crossover, thermal, edges, scaling });
+await runParts({ lapack, crossover, thermal, edges, scaling }, Deno.args.filter((word) => !isSystem(word)));
