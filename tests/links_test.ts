@@ -5,8 +5,6 @@ import { dirname, join } from "node:path";
 
 const ROOT = join(import.meta.dirname, "..");
 const FOLDERS = [".", "docs", "data", "notebooks", "tests/release"];
-/** Anchors in links to and from these pages are not checked. */
-const UNCHECKED_PAGES = [join("docs", "performance.md")];
 
 /** A page's Markdown, without its blocks of code. */
 function readProse(page) {
@@ -33,7 +31,7 @@ function leadsSomewhere(page, link) {
   const [path, anchor] = link.split("#");
   const target = path === "" ? page : join(dirname(page), path);
   if (!existsSync(join(ROOT, target))) return false;
-  if (anchor === undefined || UNCHECKED_PAGES.includes(page) || UNCHECKED_PAGES.includes(target)) return true;
+  if (anchor === undefined) return true;
   return listAnchors(target).includes(anchor);
 }
 
