@@ -20,6 +20,11 @@ export function createControl(): Control {
   return new Uint32Array(new ArrayBuffer(4 * CONTROL.words));
 }
 
+/** As many threads as the work can keep busy, but at least one and at most those that are allowed. */
+export function limitThreads(allowed: number, worthwhile: number): number {
+  return Math.max(1, Math.min(allowed, Math.floor(worthwhile)));
+}
+
 const JOB_BYTES = Math.max(...Object.values(JOBS).map(({ bytes }) => bytes));
 
 // A blocking call is over before the next begins, so all of them share these.

@@ -3,10 +3,11 @@
  * with g < 2¹⁸·τ on the f32 kernel, which is twice as fast and reads half as much, and loses far less than it skips.
  */
 import type { DType, Elements } from "../dtype.ts";
+import { limitThreads } from "../ffi/jobs.ts";
 import { release } from "../tree/pool.ts";
 import { countTiles, reserveTiles } from "../tree/tiles.ts";
 import type { Request } from "./request.ts";
-import { limitThreads, type Work } from "./work.ts";
+import type { Work } from "./work.ts";
 
 /** A wider range gains little speed, and its rounding would take most of the bound for `maxError`. */
 const SINGLE_RANGE = 2 ** 18;

@@ -1,12 +1,13 @@
 /** The one call of the numeric phase, which local and distributed products share. */
 import type { Elements } from "../dtype.ts";
 import { CONSTANTS, TASK } from "../ffi/interface.ts";
+import { limitThreads } from "../ffi/jobs.ts";
 import type { Leaves } from "../tree/quadtree.ts";
 import { chooseDoubleThreshold, type SingleCopies } from "./mixed.ts";
 import type { SymbolicResult } from "./phases.ts";
 import type { Plan } from "./plan.ts";
 import type { Request } from "./request.ts";
-import { limitThreads, type Work } from "./work.ts";
+import type { Work } from "./work.ts";
 
 /** They take some hundreds of microseconds. Less work does not pay for waking a thread. */
 const STEPS_PER_THREAD = 8192;

@@ -1,11 +1,11 @@
 /** The native phases that read norms alone: the symbolic phase, and the error bound. */
 import { CONSTANTS, TASK } from "../ffi/interface.ts";
-import type { Job } from "../ffi/jobs.ts";
+import { type Job, limitThreads } from "../ffi/jobs.ts";
 import type { Convolution } from "./convolution.ts";
 import { chooseDoubleThreshold } from "./mixed.ts";
 import type { Plan } from "./plan.ts";
 import type { Request } from "./request.ts";
-import { limitThreads, type Work } from "./work.ts";
+import type { Work } from "./work.ts";
 
 const { CANDIDATES, PAIR_MASK_PADDING } = CONSTANTS;
 

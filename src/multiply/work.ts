@@ -20,11 +20,6 @@ const LONGEST_TURN_MS = 8;
 const LEAST_BACKGROUND_COST = 1 << 17;
 const REPORT_EVERY_MS = 40;
 
-/** As many threads as the work can keep busy, but at least one and at most those that are allowed. */
-export function limitThreads(allowed: number, worthwhile: number): number {
-  return Math.max(1, Math.min(allowed, Math.floor(worthwhile)));
-}
-
 export function runNow<Result>(work: Work<Result>): Result {
   while (true) {
     const step = work.next();

@@ -24,5 +24,10 @@ export function fermi(options: { chemicalPotential: number; temperature: number 
   if (temperature <= 0) {
     throw new RangeError(`temperature must be positive, but is ${temperature}. At zero temperature, use density`);
   }
-  return (energy) => 1 / (1 + Math.exp((energy - chemicalPotential) / temperature));
+  return (energy) => occupy((energy - chemicalPotential) / temperature);
+}
+
+/** The occupation of a state x·kT above the chemical potential. */
+export function occupy(x: number): number {
+  return 1 / (1 + Math.exp(x));
 }

@@ -1,11 +1,11 @@
 /** Operations that make each tile of a new tree from one or two tiles. */
 import type { DType } from "../dtype.ts";
-import { callNow, type Job } from "../ffi/jobs.ts";
+import { callNow, type Job, limitThreads } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
 import { transposeKey } from "./morton.ts";
 import { allSlots, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
-import { limitThreadsByTiles } from "./tiles.ts";
+import { STREAMED_TILES_PER_THREAD } from "./tiles.ts";
 
 /** The keys that either tree has, and the slot of each in both: −1 where a tree lacks it. */
 export interface Alignment {
@@ -44,7 +44,7 @@ function combine(
   callNow({
     phase: "combine",
     dtype,
-    job: { ...terms, threads: limitThreadsByTiles(threads, count), count, tiles, norms },
+    job: { ...terms, threads: limitThreads(threads, count / STREAMED_TILES_PER_THREAD), count, tiles, norms },
   });
   return leaves;
 }

@@ -1,10 +1,10 @@
 /** Operations that read a tree and give numbers. All sum in double precision. */
-import { callNow } from "../ffi/jobs.ts";
+import { callNow, limitThreads } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
 import { align, mirrored } from "./elementwise.ts";
 import { decodeCol, decodeRow } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
-import { limitThreadsByTiles, TILE_SIDE, tilesAcross } from "./tiles.ts";
+import { STREAMED_TILES_PER_THREAD, TILE_SIDE, tilesAcross } from "./tiles.ts";
 
 /** A solver applies one matrix many times. A tree gets a new array of keys whenever they change. */
 const placesByKeys = new WeakMap<Float64Array, { rows: Uint32Array<ArrayBuffer>; cols: Uint32Array<ArrayBuffer> }>();
@@ -80,7 +80,7 @@ export function applyToEach(x: Quadtree, vectors: ArrayLike<number>[], threads =
   const products = new Float64Array(vectors.length * TILE_SIDE * tileRows);
   vectors.forEach((vector, v) => padded.set(vector, v * TILE_SIDE * tileCols));
   const job = {
-    threads: limitThreadsByTiles(threads, x.count),
+    threads: limitThreads(threads, x.count / STREAMED_TILES_PER_THREAD),
     count: x.count,
     tileRows,
     tileCols,

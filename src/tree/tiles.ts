@@ -120,7 +120,5 @@ export function closeGaps(tiles: Elements, slots: Int32Array): Elements {
   return kept;
 }
 
-/** For a routine that only streams through tiles. Fewer than some thousand each do not pay for waking a thread. */
-export function limitThreadsByTiles(threads: number, count: number): number {
-  return Math.max(Math.min(threads, Math.floor(count / 2048)), 1);
-}
+/** In a routine that only streams through tiles, fewer than these do not pay for waking a thread. */
+export const STREAMED_TILES_PER_THREAD = 2048;

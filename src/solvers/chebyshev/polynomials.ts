@@ -39,6 +39,8 @@ export function chooseBlockSize({ n, dtype }: Pick<Algebra<never>, "n" | "dtype"
  */
 export class Polynomials<M> implements Disposable {
   readonly #stored = new Map<number, M>();
+  /** Those found so far. A caller may ask again, for a higher degree. */
+  readonly #traces: number[] = [];
 
   /**
    * @param y Symmetric, with its spectrum in [−1, 1]. It stays the caller's.
@@ -76,15 +78,15 @@ export class Polynomials<M> implements Disposable {
   /** The trace of Tₖ(Y) for each k up to `degree`. It takes one dot product each, beside the stored polynomials. */
   async traces(degree: number): Promise<Float64Array> {
     const { algebra } = this.run;
-    const traces = new Float64Array(degree + 1);
+    const traces = this.#traces;
     traces[0] = algebra.n;
-    for (let k = 1; k <= degree; k++) {
+    for (let k = traces.length; k <= degree; k++) {
       const low = (k - 1) % this.blockSize + 1;
       const high = k - low;
       if (high === 0) traces[k] = await trace(algebra, await this.get(k));
       else traces[k] = 2 * await algebra.dot(await this.get(high), await this.get(low)) - traces[high - low];
     }
-    return traces;
+    return Float64Array.from(traces.slice(0, degree + 1));
   }
 
   [Symbol.dispose](): void {

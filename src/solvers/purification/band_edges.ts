@@ -36,6 +36,12 @@ const MISS_PROBABILITY = 0.003;
 const FIRST_STEPS = 12;
 const MAX_STEPS = 4000;
 
+/** The energies of edges in the first iterate, which maps the spectrum's bounds to 1 and to 0. */
+export function toEnergies({ lumo, homo }: Edges, { lower, upper }: SpectralBounds): Interval {
+  const width = upper - lower;
+  return { below: lower + homo * width, above: upper - lumo * width };
+}
+
 /** Holds on to the last few iterates of SP2. */
 export class RecentIterates<M> implements Disposable {
   readonly #iterates: PastIterate<M>[] = [];
@@ -74,10 +80,10 @@ export async function findBandEdges<M>(fock: OrthogonalFock<M>, search: EdgeSear
   const { algebra, noise } = fock.run;
   const { late, count, spectrum: { lower, upper } } = search;
   const width = upper - lower;
-  const toInterval = ({ lumo, homo }: Edges): Interval => ({
-    below: count > 0 ? lower + homo * width : -Infinity,
-    above: count < algebra.n ? upper - lumo * width : Infinity,
-  });
+  const toInterval = (edges: Edges): Interval => {
+    const { below, above } = toEnergies(edges, search.spectrum);
+    return { below: count > 0 ? below : -Infinity, above: count < algebra.n ? above : Infinity };
+  };
   if (width === 0) return toInterval({ lumo: 0, homo: 0 });
 
   if (late) {

@@ -7,7 +7,7 @@ import type { OrthogonalFock } from "../orthogonal_fock.ts";
 import { iterateSign } from "../polar.ts";
 import type { Diagnosis, Run } from "../run.ts";
 import { axpby, randomUnitVector, vectorNorm } from "../vectors.ts";
-import { findBandEdges, type Interval, RecentIterates } from "./band_edges.ts";
+import { findBandEdges, type Interval, RecentIterates, toEnergies } from "./band_edges.ts";
 import { bracketGap } from "./outer_bounds.ts";
 import type { Edges } from "./polynomials.ts";
 import { NO_EDGES, type Purified, purifyBySp2 } from "./sp2.ts";
@@ -106,10 +106,6 @@ async function purify<M>(
     return { projector: await identity(algebra, occupied / n), spectrum, width: Number.MAX_VALUE, gap };
   }
   if (width === 0) throw run.failure(diagnosis);
-  const toInterval = ({ lumo, homo }: Edges): Interval => ({
-    below: lower + homo * width,
-    above: upper - lumo * width,
-  });
 
   if (filling.method === "trs4") {
     const { x, edges } = await purifyByTrs4(run, await fock.map(upper, -width), occupied, diagnosis);
@@ -122,7 +118,7 @@ async function purify<M>(
       projector: (await iterateMcWeeny(run, centre, diagnosis)).projector,
       spectrum,
       width,
-      gap: toInterval(edges),
+      gap: toEnergies(edges, spectrum),
     };
   }
 
@@ -137,8 +133,8 @@ async function purify<M>(
   };
   const purified = (folds && below < above ? await fold(edges) : undefined) ?? await fold(NO_EDGES);
   if (!purified) throw run.failure(diagnosis);
-  const record = { occupied, outer: toInterval(purified.outer), sample };
-  return { projector: purified.projector, spectrum, width, gap: toInterval(purified.inner), record };
+  const record = { occupied, outer: toEnergies(purified.outer, spectrum), sample };
+  return { projector: purified.projector, spectrum, width, gap: toEnergies(purified.inner, spectrum), record };
 }
 
 function widen({ outer, sample }: GapRecord, newSample: Float64Array): Interval {

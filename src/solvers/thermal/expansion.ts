@@ -9,10 +9,11 @@ import { evaluateSeries, fitSeries } from "../chebyshev/series.ts";
 import { buildStandardForm } from "../chebyshev/standard_form.ts";
 import type { Stretch } from "../chebyshev/stretch.ts";
 import type { DensityResult } from "../density_result.ts";
+import { occupy } from "../fermi.ts";
 import { trace } from "../operations.ts";
 import type { OrthogonalFock } from "../orthogonal_fock.ts";
 import { type Correction, type Magnified, magnifyFermiLevel, type Target } from "./magnify.ts";
-import { interpolateSeries, measureEntropy, measureVariance, occupy, States } from "./states.ts";
+import { interpolateSeries, measureEntropy, measureVariance, States } from "./states.ts";
 import { estimateFarError, estimateNearError } from "./verify.ts";
 
 /** A density from a Fermi expansion. */

@@ -6,10 +6,10 @@ import type { Spectrum } from "../bounds.ts";
 import { fitSeries } from "../chebyshev/series.ts";
 import type { StandardForm } from "../chebyshev/standard_form.ts";
 import { applyStep, applyStretch, Stretch } from "../chebyshev/stretch.ts";
+import { occupy } from "../fermi.ts";
 import { trace } from "../operations.ts";
 import { NEARLY_IDEMPOTENT } from "../purification/polynomials.ts";
 import type { Diagnosis, Run } from "../run.ts";
-import { occupy } from "./states.ts";
 
 /** What the occupations must meet. */
 export interface Target {

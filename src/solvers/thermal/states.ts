@@ -4,16 +4,12 @@
  */
 import { listChebyshevPoints } from "../chebyshev/series.ts";
 import type { Stretch } from "../chebyshev/stretch.ts";
+import { occupy } from "../fermi.ts";
 
 /** Further from the chemical potential than this many kT, a state is full or empty to the precision of f64. */
 export const FERMI_REACH = 40;
 
-/** The occupation of a state x·kT above the chemical potential. */
-export function occupy(x: number): number {
-  return 1 / (1 + Math.exp(x));
-}
-
-/** −f·ln f − (1 − f)·ln(1 − f) for that state. */
+/** −f·ln f − (1 − f)·ln(1 − f) for a state x·kT above the chemical potential. */
 export function measureEntropy(x: number): number {
   const distance = Math.abs(x);
   return Math.log1p(Math.exp(-distance)) + distance * occupy(distance);
