@@ -1,19 +1,16 @@
-/** The warning for an option that a call does not have. It is no error, since released programs may pass such options. */
+/** Refuses an option that a call does not have. Ignoring `transA` or `max_error` would give a wrong result. */
 import { shown } from "./validate.ts";
-import { warnOnce } from "./warn.ts";
 
 /** The names in a type of options. The type checker refuses a literal that lacks one of them, or has another. */
 export type OptionNames<Options> = Record<Options extends unknown ? keyof Options : never, true>;
 
 /** A call that has no use for one of these gives the result that was meant, so one object may serve many calls. */
 const HARMLESS = new Set(["threads", "kernel", "signal", "onProgress", "maxIterations", "seed"]);
-/** An object with more unknown names than this is some other argument in the wrong place. */
-const MAX_WARNINGS = 4;
 /** Two names that have no more than this share of their letters in common are not mistaken for each other. */
 const LEAST_LIKENESS = 0.5;
 
 /**
- * Warns of each option that would be ignored. Options that are not an object are left to the call's own checks.
+ * Throws a `TypeError` for an unknown option. Options that are not an object are left to the call's own checks.
  *
  * @param call The name of the function that the user called.
  * @param related Options of related calls, which this one ignores in silence. Leave out any that would change the
@@ -26,12 +23,9 @@ export function checkOptionNames<Options>(
   related: Record<string, true> = {},
 ): void {
   if (typeof options !== "object") return;
-  let warnings = 0;
   for (const name in options) {
     if (Object.hasOwn(names, name) || Object.hasOwn(related, name) || HARMLESS.has(name)) continue;
-    if (options[name] === undefined) continue;
-    warnOnce(`option ${name} of ${call}`, () => describeUnknown(call, name, Object.keys(names)));
-    if (++warnings === MAX_WARNINGS) return;
+    if (options[name] !== undefined) throw new TypeError(describeUnknown(call, name, Object.keys(names)));
   }
 }
 
@@ -39,7 +33,7 @@ function describeUnknown(call: string, name: string, names: string[]): string {
   const likenesses = names.map((candidate) => measureLikeness(name, candidate));
   const best = Math.max(...likenesses);
   const hint = best > LEAST_LIKENESS ? ` Did you mean ${names[likenesses.indexOf(best)]}?` : "";
-  return `${call} has no option ${shown(name)}, and ignores it.${hint} It takes ${names.join(", ")}`;
+  return `${call} has no option ${shown(name)}.${hint} It takes ${names.join(", ") || "none"}`;
 }
 
 /** The share of the letters of two names that lie in their longest common subsequence. It suits abbreviations. */

@@ -93,8 +93,8 @@ testWith(
     inTemporaryFolder(async (folder) => {
       await Deno.writeTextFile(`${folder}/a.csv`, "1,2\n3,4\n");
       const mistakes = [
-        ["multiply a.csv a.csv -o c.xls", 1, "extension"],
-        ["density a.csv --occupied 1 -o p.npz", 1, "in slices"],
+        ["multiply a.csv a.csv -o c.xls", 2, "extension"],
+        ["density a.csv --occupied 1 -o p.npz", 2, "in slices"],
         ["multiply a.csv -o c.npy", 2, "multiply"],
         ["multiply a.csv a.csv -o nowhere/c.npy", 1, "no folder"],
         ["density a.csv --occupied 1 -o a.csv/p.npy", 1, "Cannot write a.csv/p.npy"],

@@ -1,10 +1,9 @@
-import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertMatch, assertRejects, assertThrows } from "@std/assert";
 import * as spamm from "../mod.ts";
 import * as complex from "../src/complex/mod.ts";
 import * as paper from "../src/paper/mod.ts";
 import * as plot from "../src/plot/mod.ts";
 import { inTemporaryFolder } from "./support/peers.ts";
-import { collectWarnings } from "./support/warnings.ts";
 
 const { Matrix } = spamm;
 const a = Matrix.fromRows([[2, 1], [1, 2]]);
@@ -51,9 +50,11 @@ const FAMILIES = [
     exp: (options) => spamm.exp(a, options),
     spectralBounds: (options) => spamm.spectralBounds(a, options),
   }],
-  [{ dtype: "f64", layout: "array", field: "real", decimal: "." }, {
+  [{ layout: "array", field: "real" }, {
     writeMatrix: (options) => inTemporaryFolder((folder) => spamm.writeMatrix(`${folder}/a.mtx`, a, options)),
     readMatrix: (options) => spamm.readMatrix(new TextEncoder().encode("1,2\n3,4\n"), options),
+  }],
+  [{ decimal: ".", threads: 1 }, {
     readVector: (options) => spamm.readVector(new TextEncoder().encode("1\n3\n"), options),
   }],
   [{ seed: 2, dtype: "f64", rate: 1, power: 2, gap: 1 }, {
@@ -81,20 +82,18 @@ if (paper.paperKernels().length > 0) {
   }]);
 }
 
-Deno.test("every call warns once of an unknown option, and not of those of its family", async () => {
+const assertRefused = (call, text) => assertRejects(() => Promise.try(call), TypeError, text);
+
+Deno.test("every call refuses an unknown option, and takes those of its family", async () => {
   for (const [shared, calls] of FAMILIES) {
     for (const [name, call] of Object.entries(calls)) {
-      assertEquals(await collectWarnings(() => call({ ...shared, unset: undefined })), [], name);
-      const mistake = () => call({ ...shared, bogus: 1 });
-      const warnings = await collectWarnings(() => Promise.all([mistake(), mistake()]));
-      assertEquals(warnings.length, 1, name);
-      assertStringIncludes(warnings[0], `${name} has no option "bogus"`);
+      await call({ ...shared, unset: undefined });
+      await assertRefused(() => call({ ...shared, bogus: 1 }), `${name} has no option "bogus"`);
     }
   }
 });
 
-Deno.test("the warning names the nearest option, if one is near, and the result is as without it", async () => {
-  const b = Matrix.fromRows([[1, 2], [3, 4]]);
+Deno.test("the error names the nearest option, if one is near", () => {
   const nearest = {
     transA: "transposeA",
     trans_b: "transposeB",
@@ -110,28 +109,27 @@ Deno.test("the warning names the nearest option, if one is near, and the result 
     "": undefined,
   };
   for (const [name, expected] of Object.entries(nearest)) {
-    const [warning] = await collectWarnings(() => {
-      assertEquals(spamm.multiply(b, b, { [name]: 100 }).toRows(), [[7, 10], [15, 22]]);
-    });
-    assertEquals(warning.match(/Did you mean (\w+)/)?.[1], expected, name);
-    assertMatch(warning, /It takes tolerance, maxError, .*transposeA/);
+    const { message } = assertThrows(() => spamm.multiply(a, a, { [name]: 100 }), TypeError);
+    assertEquals(message.match(/Did you mean (\w+)/)?.[1], expected, name);
+    assertMatch(message, /It takes tolerance, maxError, .*transposeA/);
   }
 });
 
-Deno.test("an option of a related call earns a warning if ignoring it changes the result", async () => {
+Deno.test("an option of a related call is refused if ignoring it changes the result", async () => {
   const mistakes = [
     [() => spamm.square(a, { alpha: 3 }), 'square has no option "alpha"'],
     [() => spamm.exp(a, { overlap: a }), 'exp has no option "overlap"'],
     [() => spamm.spectralBounds(a, { overlap: a }), 'spectralBounds has no option "overlap"'],
     [() => Matrix.fromRows([[1]], { threshold: 2 }), 'fromRows has no option "threshold"'],
+    [() => spamm.writeMatrix("a.npy", a, { dtype: "f64" }), 'writeMatrix has no option "dtype"'],
     [() => plot.plotTime([{ n: 1, seconds: 1 }], { y: { lable: "t" } }), "Did you mean label?"],
   ];
-  for (const [call, text] of mistakes) assertStringIncludes((await collectWarnings(call)).join(), text);
+  for (const [call, text] of mistakes) await assertRefused(call, text);
 });
 
 Deno.test("complex calls have options of their own", async () => {
   const z = new complex.ComplexMatrix(a, a);
-  assertEquals(await collectWarnings(() => complex.multiply(z, z, { adjointA: true, hermitian: true })), []);
+  assertEquals(complex.multiply(z, z, { adjointA: true, hermitian: true }).isHermitian(), true);
   const mistakes = [
     [() => complex.multiply(z, z, { adjA: true }), "Did you mean adjointA?"],
     [() => complex.estimate(z, z, { hermitean: true }), "Did you mean hermitian?"],
@@ -140,9 +138,5 @@ Deno.test("complex calls have options of their own", async () => {
     [() => z.truncate({ maxError: 1, thresh: 1 }), "Did you mean threshold?"],
     [() => complex.ComplexMatrix.fromRows([[1]], { type: "f64" }), "Did you mean dtype?"],
   ];
-  for (const [call, text] of mistakes) assertStringIncludes((await collectWarnings(call)).join(), text);
-});
-
-Deno.test("an array in the place of the options does not flood the console", async () => {
-  assertEquals((await collectWarnings(() => spamm.estimate(a, a, new Float64Array(1000)))).length, 4);
+  for (const [call, text] of mistakes) await assertRefused(call, text);
 });

@@ -50,7 +50,7 @@ export async function writeMatrix(
   matrix: ComplexMatrix | Matrix,
   options: WriteOptions = {},
 ): Promise<void> {
-  checkOptionNames("writeMatrix", options, WRITE_OPTIONS, READ_OPTIONS);
+  checkOptionNames("writeMatrix", options, WRITE_OPTIONS);
   const parts = unwrapParts(matrix, "matrix");
   await whileReading([parts.re, parts.im], async () => {
     const { writeTrees } = await import("../io/write.ts");

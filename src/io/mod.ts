@@ -70,7 +70,7 @@ export function wrapRealTree(tree: Quadtree, options: ReadOptions): Matrix {
  * ```
  */
 export async function writeMatrix(path: string | URL, matrix: Matrix, options: WriteOptions = {}): Promise<void> {
-  checkOptionNames("writeMatrix", options, WRITE_OPTIONS, READ_OPTIONS);
+  checkOptionNames("writeMatrix", options, WRITE_OPTIONS);
   const tree = unwrapMatrix(matrix);
   // The tree is protected before the import, so that the file holds the matrix as it is now, whatever is set meanwhile.
   await whileReading([tree], async () => {

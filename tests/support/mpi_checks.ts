@@ -19,7 +19,6 @@ import {
 } from "./assert.ts";
 import { distance, DTYPES, integerMatrix, largestDifference, seeded } from "./matrices.ts";
 import { multiplyUnmixed } from "./products.ts";
-import { collectWarnings } from "./warnings.ts";
 
 const { DistributedMatrix, multiply, square, withMpi } = mpi;
 const [folder] = Deno.args;
@@ -126,7 +125,7 @@ const CHECKS = {
     }
   },
 
-  async "unknown options earn a warning"() {
+  async "unknown options are refused"() {
     const a = DistributedMatrix.identity(20);
     const calls = [
       (options) => multiply(a, a, options),
@@ -136,10 +135,11 @@ const CHECKS = {
       (options) => DistributedMatrix.identity(2, options),
       (options) => DistributedMatrix.fromTriplets({ i: [], j: [], values: [] }, { rows: 2, cols: 2, ...options }),
       (options) => mpi.readMatrix(new TextEncoder().encode("1,2\n3,4\n"), options),
+      (options) => mpi.writeMatrix(`${folder}/refused.mtx`, a, options),
       (options) => mpi.density(a, { occupied: 0, ...options }),
       ...[mpi.inverse, mpi.inverseSqrt, mpi.sqrt, mpi.sign, mpi.exp, mpi.spectralBounds].map((f) => f.bind(null, a)),
     ];
-    for (const call of calls) assertEquals((await collectWarnings(() => call({ bogus: 1 }))).length, 1, `${call}`);
+    for (const call of calls) await assertRejects(() => Promise.try(call, { bogus: 1 }), TypeError, "bogus");
   },
 
   async "tolerance and maxError skip just what the local product skips"() {
@@ -349,8 +349,7 @@ const CHECKS = {
 
 await withMpi(async (rank) => {
   for (const [name, check] of Object.entries(CHECKS)) {
-    const warnings = await collectWarnings(() => check(rank));
-    assertEquals(warnings.filter((warning) => warning.includes("has no option")), [], name);
+    await check(rank);
     if (rank.rank === 0) console.log(name);
   }
   if (rank.rank === 0) console.log("All passed");

@@ -16,7 +16,7 @@ import {
   writeMatrix,
 } from "../../mpi/mod.ts";
 import { estimate } from "../../mpi/multiply.ts";
-import type { Report } from "../command.ts";
+import { checkUsage, type Report } from "../command.ts";
 import { writeInterruptibly } from "../signals.ts";
 import type { Backend, CommandBody } from "./backend.ts";
 
@@ -30,9 +30,8 @@ const SILENT_BAR: ProgressBar = { update() {}, close() {}, [Symbol.dispose]() {}
  * @returns The report on rank 0, and `undefined` on the other ranks.
  */
 export async function runDistributed(outputs: string[], body: CommandBody): Promise<Report | undefined> {
+  for (const output of outputs) checkUsage(() => chooseWriter(output));
   return await withMpi(async ({ rank, size }) => {
-    // A bad extension is a failure here, and not a wrong call: scripts rely on status 1.
-    outputs.forEach(chooseWriter);
     if (rank === 0) outputs.forEach(requireWritable);
     const backend: Backend<DistributedMatrix> = {
       ranks: size,

@@ -48,6 +48,7 @@ export async function readMatrix(
  * same bytes as a local write gives, and gets its name only when it is whole.
  *
  * @param path Rank 0 writes this file. Its extension picks the format.
+ * @param options There are none. Those of the local `writeMatrix` are refused, since the file would not follow them.
  *
  * @example
  * ```ts ignore
@@ -59,7 +60,12 @@ export async function readMatrix(
  * });
  * ```
  */
-export async function writeMatrix(path: string | URL, matrix: DistributedMatrix): Promise<void> {
+export async function writeMatrix(
+  path: string | URL,
+  matrix: DistributedMatrix,
+  options: Record<string, never> = {},
+): Promise<void> {
+  checkOptionNames("writeMatrix", options, {});
   const part = unwrapDistributed(matrix);
   const writer = chooseWriter(path);
   const { rows, cols, dtype } = matrix;
