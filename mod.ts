@@ -25,6 +25,7 @@
 export type { DType } from "./src/dtype.ts";
 export { kernels } from "./src/ffi/kernels.ts";
 export { type DenseOptions, Matrix, type Triplets } from "./src/matrix.ts";
+export type { PointOptions } from "./src/tree/points.ts";
 export { dropTolerance, estimate, multiply, multiplyAsync, square } from "./src/multiply/multiply.ts";
 export type { Estimate } from "./src/multiply/product.ts";
 export type { Accuracy, Execution, MultiplyOptions, Supervision } from "./src/multiply/request.ts";

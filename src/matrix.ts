@@ -2,21 +2,14 @@
 import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
-import {
-  checkedDense,
-  checkedElementFunction,
-  checkedPoints,
-  checkedRange,
-  checkVector,
-  requireSquare,
-} from "./matrix_checks.ts";
+import { checkedDense, checkedElementFunction, checkedRange, checkVector, requireSquare } from "./matrix_checks.ts";
 import { checkOptionNames, type OptionNames } from "./options.ts";
 import { mapParts, type Parts, takeMagnitudes } from "./tree/complex.ts";
 import { pack, unpack } from "./tree/dense.ts";
 import * as elementwise from "./tree/elementwise.ts";
 import { buildFromEntries, countEntries, forEachEntry, forEachOnDiagonal } from "./tree/entries.ts";
 import { permute } from "./tree/permute.ts";
-import { buildFromPoints } from "./tree/points.ts";
+import { buildFromPoints, checkedPoints, POINT_OPTIONS, type PointOptions } from "./tree/points.ts";
 import { describeDisposed, describeOverflow, Quadtree } from "./tree/quadtree.ts";
 import * as reduce from "./tree/reduce.ts";
 import { extractColumn, extractRow, slice } from "./tree/slice.ts";
@@ -212,10 +205,10 @@ export class Matrix {
   /**
    * The matrix of a function of the Euclidean distances between points, such as a covariance.
    *
-   * @param points One for each row and column, with any number of coordinates. Sort many points with
+   * @param points One for each row, with any number of coordinates. Sort many points with
    * {@linkcode orderByCurve} first: in a random order, nearly every pair takes a tile of its own.
    * @param kernel Gives element (i, j). It is called once for each ordered pair within the cutoff, (i, i) included.
-   * @param options Pairs further apart than `cutoff` are zero. It may be `Infinity`. The dtype is `"f32"` by default.
+   * @param options The `cutoff`; and for a rectangular matrix, `columns`: a second set of points.
    *
    * @example
    * ```ts
@@ -228,14 +221,16 @@ export class Matrix {
   static fromPoints(
     points: ArrayLike<number>[],
     kernel: (distance: number, i: number, j: number) => number,
-    options: { cutoff: number; dtype?: DType },
+    options: PointOptions,
   ): Matrix {
-    checkOptionNames("Matrix.fromPoints", options, { cutoff: true, dtype: true }, SHAPE_OPTIONS);
+    checkOptionNames("Matrix.fromPoints", options, POINT_OPTIONS, SHAPE_OPTIONS);
     const { length } = check.arrayLike(points, "points");
     const element = checkedElementFunction(kernel, "kernel");
-    const shape = checkedShape(length, length, options);
-    const cutoff = options.cutoff === Infinity ? Infinity : check.nonNegative(options.cutoff, "cutoff");
-    return new Matrix(buildFromPoints(shape, checkedPoints(points), cutoff, element));
+    const { cutoff, columns = points } = check.object(options, "options");
+    const shape = checkedShape(length, check.arrayLike(columns, "columns").length, options);
+    const ofRows = checkedPoints(points, "points");
+    const ofColumns = columns === points ? ofRows : checkedPoints(columns, "columns");
+    return new Matrix(buildFromPoints(shape, ofRows, ofColumns, cutoff, element));
   }
 
   /** The numbers of rows and of columns. */

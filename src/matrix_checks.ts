@@ -1,7 +1,5 @@
 /** Checks of the arrays, ranges and functions that the methods of `Matrix` take. */
 import type { Elements } from "./dtype.ts";
-import { allocate } from "./ffi/memory.ts";
-import type { Points } from "./tree/kd_tree.ts";
 import type { Range } from "./tree/slice.ts";
 import type { Shape } from "./tree/tiles.ts";
 import * as check from "./validate.ts";
@@ -14,23 +12,6 @@ export function checkVector(vector: ArrayLike<number>, length: number, name: str
     throw new RangeError(`The length of ${name} must be ${length}, but is ${vector.length}`);
   }
   for (let i = 0; i < length; i++) if (!Number.isFinite(vector[i])) check.finite(vector[i], `${name}[${i}]`);
-}
-
-/** Copies points that all have the same number of finite coordinates. */
-export function checkedPoints(points: ArrayLike<number>[]): Points {
-  const count = points.length;
-  const dimensions = count > 0 ? check.arrayLike(points[0], "points[0]").length : 1;
-  if (dimensions < 1) throw new RangeError("A point must have at least one coordinate, but points[0] has none");
-  const coordinates = allocate(Float64Array, count * dimensions, "The list of points");
-  for (let index = 0; index < count; index++) {
-    const point = points[index];
-    if (typeof point !== "object" || point?.length !== dimensions) checkVector(point, dimensions, `points[${index}]`);
-    for (let axis = 0; axis < dimensions; axis++) {
-      if (!Number.isFinite(point[axis])) check.finite(point[axis], `points[${index}][${axis}]`);
-      coordinates[index * dimensions + axis] = point[axis];
-    }
-  }
-  return { count, dimensions, coordinates };
 }
 
 /** A range of indices below `length`. By default it is all of them. */

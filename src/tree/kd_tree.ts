@@ -30,11 +30,11 @@ export class KdTree {
   /**
    * Visits, once each, all points within `radius` of any point of a group, and some that lie further off.
    *
-   * @param first The group is the `size` points from this one on, and has at most 30.
-   * @param visit Bit m of `members` is set if point `first + m` may be within the radius of the visited point.
+   * @param group The coordinates of at most 30 points, which need not be the tree's own.
+   * @param visit Bit m of `members` is set if point m of the group may be within the radius of the visited point.
    */
-  forEachCandidate(first: number, size: number, radius: number, visit: (index: number, members: number) => void): void {
-    const { count, dimensions, coordinates } = this.#points;
+  forEachCandidate(group: Float64Array, radius: number, visit: (index: number, members: number) => void): void {
+    const { count, dimensions } = this.#points;
     const descend = (node: number, start: number, end: number, members: number): void => {
       if (end - start <= LEAF_SIZE) {
         for (let place = start; place < end; place++) visit(this.#order[place], members);
@@ -46,7 +46,7 @@ export class KdTree {
       let above = 0;
       for (let rest = members; rest !== 0; rest &= rest - 1) {
         const member = findLowestBit(rest);
-        const height = coordinates[(first + member) * dimensions + axis] - median;
+        const height = group[member * dimensions + axis] - median;
         if (height <= radius) below |= 1 << member;
         if (-height <= radius) above |= 1 << member;
       }
@@ -54,7 +54,7 @@ export class KdTree {
       if (below !== 0) descend(2 * node, start, middle, below);
       if (above !== 0) descend(2 * node + 1, middle, end, above);
     };
-    descend(1, 0, count, (1 << size) - 1);
+    descend(1, 0, count, (1 << group.length / dimensions) - 1);
   }
 
   #split(node: number, start: number, end: number): void {
