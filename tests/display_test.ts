@@ -8,6 +8,7 @@ import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/p
 const MODULE = new URL("../mod.ts", import.meta.url).href;
 const SWEEP = `import { withProgress } from "${MODULE}";
 for (const _ of withProgress([1, 2], "Sweep"));`;
+const SPAWN_ON_TERMINAL = "import pty, sys; pty.spawn(sys.argv[1:])";
 
 Deno.test("console.log gives a short summary, and the elements of a very small matrix", () => {
   assertMatch(Deno.inspect(Matrix.identity(1600)), /^Matrix 1600×1600 f32, norm 40, 100 of 10000 tiles, 11\d kB$/);
@@ -59,10 +60,23 @@ Deno.test("a bar is silent when standard error is not a terminal", async () => {
 });
 
 testWith("Python's pty", hasPython("pty"), "a bar advances on a terminal, and erases itself", async () => {
-  const spawn = "import pty, sys; pty.spawn(sys.argv[1:])";
-  const { stdout } = await run(PYTHON, ["-c", spawn, Deno.execPath(), "eval", SWEEP]);
+  const { stdout } = await run(PYTHON, ["-c", SPAWN_ON_TERMINAL, Deno.execPath(), "eval", SWEEP]);
   assertMatch(stdout, /Sweep {2}░{24} {2}0\/2.*█{12}░{12} {2}1\/2.*█{24} {2}2\/2/s);
   assert(stdout.endsWith("\r\x1b[K") && !stdout.includes("\n"));
+});
+
+testWith("Python's pty", hasPython("pty"), "without a share, a bar has no percentage, and its clock runs", async () => {
+  const program = `import { progressBar } from "${MODULE}";
+    const bar = progressBar("Work");
+    bar.update(undefined, "step 1");
+    await new Promise((resume) => setTimeout(resume, 700));
+    bar.update(0.5);`;
+  // The bar is left open, and the program must end all the same.
+  const { stdout } = await run(PYTHON, ["-c", SPAWN_ON_TERMINAL, Deno.execPath(), "eval", program]);
+  const lines = stdout.split("\r").filter(Boolean);
+  assertMatch(lines.pop(), /█{12}░{12} {2}50%/);
+  assert(lines.every((line) => !line.includes("%")), stdout);
+  assertMatch(lines.at(-1), /Work {2}░*█{4}░* {2}(?!0\.0)[\d.]+ s {2}step 1/);
 });
 
 function buildNotebook(...sources) {

@@ -55,7 +55,7 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
       assertStringIncludes(JSON.stringify(outputs[index].find(({ type }) => type === "error")), "Stop button", code);
     });
     assertEquals(filesIn(cwd), ["chain.mtx"]);
-    assertMatch(outputs[0].findLast(({ data }) => data).data["text/plain"], /^Solving {2}[█░]{24} {2}\d+%/);
+    assertMatch(outputs[0].findLast(({ data }) => data).data["text/plain"], /^Solving {2}[█░]{24} {2}[\d.]+ s/);
     assert(outputs[1].every(({ type }) => type !== "display_data"), "A solver with onProgress gets no bar");
 
     const [card, facts, ownAbort, badSignal] = outputs.slice(stopped.length).map(findData);
@@ -111,7 +111,13 @@ Deno.test("a solution's card shows any history, and keeps text as text", () => {
     const history = residuals.map((residual, step) => ({ iteration: step + 1, residual }));
     const { "text/html": html } = renderSolution({ vector: new Float64Array(3), note: "<script>", history });
     assert(html.length < 8000 && !/NaN|Infinity|<script/.test(html), html);
-    assertEquals(html.includes("<polyline"), residuals.some((residual) => residual > 0));
+    assertEquals(html.includes("<polyline"), residuals.filter((residual) => residual > 0).length > 1);
     assertStringIncludes(html, "Float64Array(3)");
   }
+});
+
+Deno.test("a solution's card names its method, and gives a complex vector one line", () => {
+  const homoOrbital = { re: new Float64Array(500), im: new Float64Array(500) };
+  const { "text/plain": text } = renderSolution({ method: "dense", homoOrbital, history: [] });
+  assertEquals(text, "method: dense\nhomoOrbital: { re, im }, each a Float64Array(500)");
 });

@@ -3,9 +3,10 @@
 /** What Jupyter takes from a value that displays itself. */
 export type Card = Record<"text/html" | "text/plain", string>;
 
-/** Puts pieces of HTML side by side. */
+/** Puts pieces of HTML side by side, or under one another in a narrow window. A table would squeeze its pictures. */
 export function renderRow(cells: string[]): string {
-  return `<table><tr>${cells.map((cell) => `<td style="text-align:left">${cell}</td>`).join("")}</tr></table>`;
+  const style = "display:flex;flex-wrap:wrap;align-items:center;gap:0.5em 1.5em";
+  return `<div style="${style}">${cells.map((cell) => `<div>${cell}</div>`).join("")}</div>`;
 }
 
 /** A line for each fact, with its name in bold. */

@@ -40,9 +40,8 @@ export async function superviseSolver<Options extends Supervised<never>, Result>
 ): Promise<Result> {
   if (!canSupervise(options)) return await work(options);
   const result = await showProgress("Solving", options, work, ({ iteration, residual }: Convergence["history"][0]) => {
-    // The number of steps is not known beforehand, so the bar counts the digits that are right, of at most 16.
-    const digits = Math.min(Math.max(-Math.log10(residual) || 0, 0), 15);
-    return [digits / 16, `iteration ${iteration}, residual ${residual.toExponential(1)}`];
+    // The number of steps is not known beforehand, and the residual does not foretell it.
+    return [undefined, `iteration ${iteration}, residual ${residual.toExponential(1)}`];
   });
   if (Array.isArray((result as Partial<Convergence>).history)) {
     // It is not enumerable, so the solution prints, spreads and serialises as it does anywhere else.
@@ -59,26 +58,24 @@ function canSupervise(options: { signal?: unknown }): boolean {
   return options.signal === undefined || options.signal instanceof AbortSignal;
 }
 
-/** @param describe Turns a report into the share that is done, and a note. */
+/** @param describe Turns a report into the share that is done, if that is known, and a note. */
 async function showProgress<Report, Options extends Supervised<never>, Result>(
   label: string,
   options: Options,
   work: (options: Options) => Promise<Result>,
-  describe: (report: Report) => [share: number, note?: string],
+  describe: (report: Report) => [share: number | undefined, note?: string],
 ): Promise<Result> {
   if (options.onProgress !== undefined) return await listenDuring(options, work);
   const start = performance.now();
   let bar: ProgressBar | undefined;
-  let share = 0;
+  let share: number | undefined;
   let note: string | undefined;
   const timer = setTimeout(() => {
     bar = startBar(label, 1, start);
     bar.update(share, note);
   }, BAR_AFTER_MS);
   const onProgress = (report: Report): void => {
-    const [newShare, newNote] = describe(report);
-    share = Math.max(share, newShare);
-    note = newNote;
+    [share, note] = describe(report);
     bar?.update(share, note);
   };
 

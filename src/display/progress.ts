@@ -3,8 +3,11 @@ import * as check from "../validate.ts";
 
 /** A bar that {@linkcode progressBar} has started. `using` closes it. */
 export interface ProgressBar extends Disposable {
-  /** Says how much of the total is done, with a note beside it. It needs no `this`, so it can be `onProgress`. */
-  update(done: number, note?: string): void;
+  /**
+   * Says how much of the total is done, with a note beside it. `undefined` says that this is not known, and the bar
+   * then shows only that time passes. It needs no `this`, so it can be `onProgress`.
+   */
+  update(done: number | undefined, note?: string): void;
   /** Ends the bar. A terminal's line is erased; a notebook keeps the last state and the time taken. */
   close(): void;
 }
@@ -16,13 +19,17 @@ interface Screen {
 
 const CELLS = 24;
 const REDRAW_EVERY_MS = 100;
+/** The bar is redrawn this often without any update, so that its clock runs. */
+const TICK_MS = 250;
+/** The length of the block that travels along a bar whose share is not known. */
+const BLOCK_CELLS = 4;
 
 /**
  * Starts a progress bar that runs from 0 to `total`. It shows in a notebook, and on standard error if that is a
  * terminal. Anywhere else it is silent.
  *
  * @param label The text before the bar.
- * @param total The amount of work. With the default, 1, the bar shows a percentage.
+ * @param total The amount of work. With the default, 1, the bar shows a percentage from its first update on.
  * @returns The bar, already drawn. Close it when the work ends.
  *
  * @example
@@ -41,40 +48,61 @@ export function progressBar(label: string, total = 1): ProgressBar {
 /** @param start When the work began, by `performance.now`. */
 export function startBar(label: string, total: number, start: number): ProgressBar {
   let screen = openNotebook() ?? openTerminal();
-  let done = 0;
+  let done: number | undefined;
   let note = "";
   let lastDrawn = -Infinity;
 
   const computeShare = (done: number): number => total > 0 ? Math.min(done / total, 1) : 1;
-  const countFilledCells = (done: number): number => Math.floor(computeShare(done) * CELLS);
+  const countFilledCells = (): number | undefined => {
+    return done === undefined ? undefined : Math.floor(computeShare(done) * CELLS);
+  };
   const formatLine = (running: boolean): string => {
+    const milliseconds = performance.now() - start;
+    const seconds = milliseconds / 1000;
+    if (done === undefined) {
+      const first = Math.floor(milliseconds / TICK_MS) % (CELLS - BLOCK_CELLS + 1);
+      return joinFields(label, formatCells(first, running ? BLOCK_CELLS : 0), formatDuration(seconds), note);
+    }
     const share = computeShare(done);
-    const filled = countFilledCells(done);
-    const seconds = (performance.now() - start) / 1000;
     const canPredict = running && seconds > 1 && share > 0 && share < 1;
-    return [
+    return joinFields(
       label,
-      "█".repeat(filled) + "░".repeat(CELLS - filled),
+      formatCells(0, countFilledCells()!),
       total === 1 ? `${Math.floor(100 * share)}%` : `${Math.floor(done)}/${total}`,
       formatDuration(seconds) + (canPredict ? `, about ${formatDuration(seconds / share - seconds)} left` : ""),
       note,
-    ].filter(Boolean).join("  ").replace(/\p{Cc}/gu, " ");
+    );
   };
-  const update = (newDone: number, newNote = ""): void => {
-    const filled = countFilledCells(done);
-    done = check.nonNegative(newDone, "done");
-    note = newNote;
-    if (countFilledCells(done) === filled && performance.now() - lastDrawn < REDRAW_EVERY_MS) return;
+  const draw = (): void => {
     lastDrawn = performance.now();
     screen?.draw(formatLine(true));
   };
+  const update = (newDone: number | undefined, newNote = ""): void => {
+    const filled = countFilledCells();
+    done = newDone === undefined ? undefined : check.nonNegative(newDone, "done");
+    note = newNote;
+    if (countFilledCells() !== filled || performance.now() - lastDrawn >= REDRAW_EVERY_MS) draw();
+  };
+  // The clock stops with a full bar, and never keeps a program alive.
+  const clock = screen && setInterval(() => countFilledCells() === CELLS || draw(), TICK_MS);
+  if (clock) Deno.unrefTimer(clock);
   const close = (): void => {
+    clearInterval(clock);
     screen?.close(formatLine(false));
     screen = undefined;
   };
 
-  update(0);
+  update(total === 1 ? undefined : 0);
   return { update, close, [Symbol.dispose]: close };
+}
+
+/** The bar itself, with `count` cells filled from `first` on. */
+function formatCells(first: number, count: number): string {
+  return ("░".repeat(first) + "█".repeat(count)).padEnd(CELLS, "░");
+}
+
+function joinFields(...fields: string[]): string {
+  return fields.filter(Boolean).join("  ").replace(/\p{Cc}/gu, " ");
 }
 
 /**

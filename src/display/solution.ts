@@ -33,16 +33,19 @@ export function renderSolution(solution: Convergence): Card {
 }
 
 function describe(value: unknown, digits?: number): string {
+  if (typeof value === "string") return value;
   if (value instanceof Float64Array) return `Float64Array(${value.length})`;
+  const { re } = Object(value);
+  if (re instanceof Float64Array) return `{ re, im }, each a ${describe(re)}`;
   if (typeof value !== "number") return Deno.inspect(value, { depth: 0 }).split("\n")[0];
   if (value !== 0 && Math.abs(value) < 1e-3) return value.toExponential((digits ?? 3) - 1);
   return String(Number(value.toPrecision(digits ?? 12)));
 }
 
-/** An SVG of the residuals on a logarithmic axis, in the page's text colour. It is empty if none can be shown there. */
+/** An SVG of the residuals on a logarithmic axis, in the page's text colour. It is empty if they make no curve there. */
 function drawConvergence({ history }: Convergence): string {
   const steps = history.filter(({ residual }) => residual > 0 && residual < Infinity);
-  if (steps.length === 0) return "";
+  if (steps.length < 2) return "";
   const exponents = steps.map(({ residual }) => Math.log10(residual));
   const top = Math.ceil(exponents.reduce((x, y) => Math.max(x, y)));
   const decades = Math.max(top - Math.floor(exponents.reduce((x, y) => Math.min(x, y))), 1);
@@ -72,7 +75,8 @@ function drawConvergence({ history }: Convergence): string {
   if (points.length <= MOST_MARKERS) {
     for (const [x, y] of points) parts.push(`<circle cx="${x}" cy="${y}" r="2.5" fill="${COLOUR}"/>`);
   }
-  return `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${HEIGHT}" role="img" ` +
+  return `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${HEIGHT}" ` +
+    `viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" ` +
     `aria-label="The residual at each iteration" font-family="sans-serif" font-size="11" text-anchor="middle" ` +
     `fill="currentColor">${parts.join("")}</svg>`;
 }
