@@ -12,6 +12,9 @@ import { compareBands } from "./band.ts";
 import { Problem, problems } from "./problem.ts";
 import { printMachine, printTable, requireOpenBlas, type Row } from "./report.ts";
 
+// fromDense and toDense have no option for it.
+Deno.env.set("SPAMM_NUM_THREADS", "1");
+
 const WORKS = ["multiply", "square", "arrays", "f64"] as const;
 type Work = typeof WORKS[number];
 

@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 4291904598u
+#define INTERFACE_VERSION 2342804849u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -16,6 +16,7 @@ enum { FACTOR_SIDE = 256 };
 enum { SORT_BYTES_PER_NODE = 64 };
 enum { MAX_WEIGHT = 1023 };
 enum { CACHED_BYTES = 1048576 };
+enum { MOST_TERMS = 256 };
 
 EXPORT uint32_t spamm_interface_version(void);
 EXPORT double spamm_physical_memory(void);
@@ -83,6 +84,18 @@ typedef struct {
 LAYOUT(offsetof(control, cancelled) == 0);
 LAYOUT(offsetof(control, tasks_done) == 4);
 LAYOUT(sizeof(control) == 8);
+
+typedef struct {
+  double factor;
+  uint32_t count;
+  const double *keys;
+  const tile *tiles;
+} term;
+LAYOUT(offsetof(term, factor) == 0);
+LAYOUT(offsetof(term, count) == 8);
+LAYOUT(offsetof(term, keys) == 16);
+LAYOUT(offsetof(term, tiles) == 24);
+LAYOUT(sizeof(term) == 32);
 
 typedef struct {
   control *control;
@@ -389,24 +402,24 @@ LAYOUT(sizeof(demote_job) == 40);
 typedef struct {
   uint32_t threads;
   uint32_t count;
-  double alpha;
-  const tile *x;
-  const int32_t *x_slots;
-  double beta;
-  const tile *y;
-  const int32_t *y_slots;
+  const double *keys;
+  uint32_t term_count;
+  const term *terms;
+  double shift;
+  double last_diagonal_key;
+  uint32_t last_diagonal_rows;
   double threshold;
   tile *tiles;
   double *norms;
 } combine_job;
 LAYOUT(offsetof(combine_job, threads) == 0);
 LAYOUT(offsetof(combine_job, count) == 4);
-LAYOUT(offsetof(combine_job, alpha) == 8);
-LAYOUT(offsetof(combine_job, x) == 16);
-LAYOUT(offsetof(combine_job, x_slots) == 24);
-LAYOUT(offsetof(combine_job, beta) == 32);
-LAYOUT(offsetof(combine_job, y) == 40);
-LAYOUT(offsetof(combine_job, y_slots) == 48);
+LAYOUT(offsetof(combine_job, keys) == 8);
+LAYOUT(offsetof(combine_job, term_count) == 16);
+LAYOUT(offsetof(combine_job, terms) == 24);
+LAYOUT(offsetof(combine_job, shift) == 32);
+LAYOUT(offsetof(combine_job, last_diagonal_key) == 40);
+LAYOUT(offsetof(combine_job, last_diagonal_rows) == 48);
 LAYOUT(offsetof(combine_job, threshold) == 56);
 LAYOUT(offsetof(combine_job, tiles) == 64);
 LAYOUT(offsetof(combine_job, norms) == 72);
@@ -415,51 +428,212 @@ LAYOUT(sizeof(combine_job) == 80);
 typedef struct {
   uint32_t threads;
   uint32_t count;
-  uint32_t tile_rows;
-  uint32_t tile_cols;
-  uint32_t vectors;
-  const tile *tiles;
+  const tile *from;
   const uint32_t *rows;
   const uint32_t *cols;
+  const double *row_factors;
+  const double *col_factors;
+  tile *tiles;
+  double *norms;
+} scale_lines_job;
+LAYOUT(offsetof(scale_lines_job, threads) == 0);
+LAYOUT(offsetof(scale_lines_job, count) == 4);
+LAYOUT(offsetof(scale_lines_job, from) == 8);
+LAYOUT(offsetof(scale_lines_job, rows) == 16);
+LAYOUT(offsetof(scale_lines_job, cols) == 24);
+LAYOUT(offsetof(scale_lines_job, row_factors) == 32);
+LAYOUT(offsetof(scale_lines_job, col_factors) == 40);
+LAYOUT(offsetof(scale_lines_job, tiles) == 48);
+LAYOUT(offsetof(scale_lines_job, norms) == 56);
+LAYOUT(sizeof(scale_lines_job) == 64);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *from;
+  const int32_t *slots;
+  bool transposes;
+  tile *tiles;
+} gather_job;
+LAYOUT(offsetof(gather_job, threads) == 0);
+LAYOUT(offsetof(gather_job, count) == 4);
+LAYOUT(offsetof(gather_job, from) == 8);
+LAYOUT(offsetof(gather_job, slots) == 16);
+LAYOUT(offsetof(gather_job, transposes) == 24);
+LAYOUT(offsetof(gather_job, tiles) == 32);
+LAYOUT(sizeof(gather_job) == 40);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const void *from;
+  tile *tiles;
+  double *norms;
+} cast_job;
+LAYOUT(offsetof(cast_job, threads) == 0);
+LAYOUT(offsetof(cast_job, count) == 4);
+LAYOUT(offsetof(cast_job, from) == 8);
+LAYOUT(offsetof(cast_job, tiles) == 16);
+LAYOUT(offsetof(cast_job, norms) == 24);
+LAYOUT(sizeof(cast_job) == 32);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *x;
+  const int32_t *x_slots;
+  const tile *y;
+  const int32_t *y_slots;
+  double *sums;
+} dot_job;
+LAYOUT(offsetof(dot_job, threads) == 0);
+LAYOUT(offsetof(dot_job, count) == 4);
+LAYOUT(offsetof(dot_job, x) == 8);
+LAYOUT(offsetof(dot_job, x_slots) == 16);
+LAYOUT(offsetof(dot_job, y) == 24);
+LAYOUT(offsetof(dot_job, y_slots) == 32);
+LAYOUT(offsetof(dot_job, sums) == 40);
+LAYOUT(sizeof(dot_job) == 48);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *tiles;
+  const int32_t *mirrors;
+  double sign;
+  atomic_uint *differs;
+} compare_mirrors_job;
+LAYOUT(offsetof(compare_mirrors_job, threads) == 0);
+LAYOUT(offsetof(compare_mirrors_job, count) == 4);
+LAYOUT(offsetof(compare_mirrors_job, tiles) == 8);
+LAYOUT(offsetof(compare_mirrors_job, mirrors) == 16);
+LAYOUT(offsetof(compare_mirrors_job, sign) == 24);
+LAYOUT(offsetof(compare_mirrors_job, differs) == 32);
+LAYOUT(sizeof(compare_mirrors_job) == 40);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *tiles;
+  uint32_t group_count;
+  const uint32_t *groups;
+  bool of_columns;
+  double *sums;
+} absolute_sums_job;
+LAYOUT(offsetof(absolute_sums_job, threads) == 0);
+LAYOUT(offsetof(absolute_sums_job, count) == 4);
+LAYOUT(offsetof(absolute_sums_job, tiles) == 8);
+LAYOUT(offsetof(absolute_sums_job, group_count) == 16);
+LAYOUT(offsetof(absolute_sums_job, groups) == 24);
+LAYOUT(offsetof(absolute_sums_job, of_columns) == 32);
+LAYOUT(offsetof(absolute_sums_job, sums) == 40);
+LAYOUT(sizeof(absolute_sums_job) == 48);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *tiles;
+  uint32_t tile_rows;
+  uint32_t tile_cols;
+  const uint32_t *rows;
+  const uint32_t *cols;
+  uint32_t groups;
+  bool transposes;
   const double *x;
   double *y;
 } apply_job;
 LAYOUT(offsetof(apply_job, threads) == 0);
 LAYOUT(offsetof(apply_job, count) == 4);
-LAYOUT(offsetof(apply_job, tile_rows) == 8);
-LAYOUT(offsetof(apply_job, tile_cols) == 12);
-LAYOUT(offsetof(apply_job, vectors) == 16);
-LAYOUT(offsetof(apply_job, tiles) == 24);
-LAYOUT(offsetof(apply_job, rows) == 32);
-LAYOUT(offsetof(apply_job, cols) == 40);
+LAYOUT(offsetof(apply_job, tiles) == 8);
+LAYOUT(offsetof(apply_job, tile_rows) == 16);
+LAYOUT(offsetof(apply_job, tile_cols) == 20);
+LAYOUT(offsetof(apply_job, rows) == 24);
+LAYOUT(offsetof(apply_job, cols) == 32);
+LAYOUT(offsetof(apply_job, groups) == 40);
+LAYOUT(offsetof(apply_job, transposes) == 44);
 LAYOUT(offsetof(apply_job, x) == 48);
 LAYOUT(offsetof(apply_job, y) == 56);
 LAYOUT(sizeof(apply_job) == 64);
 
-EXPORT bool VARIANT(check)(void);
+typedef struct {
+  uint32_t threads;
+  uint32_t rows;
+  uint32_t cols;
+  int32_t *grid;
+  const real *dense;
+  double threshold;
+} scan_job;
+LAYOUT(offsetof(scan_job, threads) == 0);
+LAYOUT(offsetof(scan_job, rows) == 4);
+LAYOUT(offsetof(scan_job, cols) == 8);
+LAYOUT(offsetof(scan_job, grid) == 16);
+LAYOUT(offsetof(scan_job, dense) == 24);
+LAYOUT(offsetof(scan_job, threshold) == 32);
+LAYOUT(sizeof(scan_job) == 40);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t rows;
+  uint32_t cols;
+  int32_t *grid;
+  const real *dense;
+  double threshold;
+  tile *tiles;
+  double *norms;
+} pack_job;
+LAYOUT(offsetof(pack_job, threads) == 0);
+LAYOUT(offsetof(pack_job, rows) == 4);
+LAYOUT(offsetof(pack_job, cols) == 8);
+LAYOUT(offsetof(pack_job, grid) == 16);
+LAYOUT(offsetof(pack_job, dense) == 24);
+LAYOUT(offsetof(pack_job, threshold) == 32);
+LAYOUT(offsetof(pack_job, tiles) == 40);
+LAYOUT(offsetof(pack_job, norms) == 48);
+LAYOUT(sizeof(pack_job) == 56);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t rows;
+  uint32_t cols;
+  int32_t *grid;
+  const tile *tiles;
+  bool clears;
+  real *dense;
+} unpack_job;
+LAYOUT(offsetof(unpack_job, threads) == 0);
+LAYOUT(offsetof(unpack_job, rows) == 4);
+LAYOUT(offsetof(unpack_job, cols) == 8);
+LAYOUT(offsetof(unpack_job, grid) == 16);
+LAYOUT(offsetof(unpack_job, tiles) == 24);
+LAYOUT(offsetof(unpack_job, clears) == 32);
+LAYOUT(offsetof(unpack_job, dense) == 40);
+LAYOUT(sizeof(unpack_job) == 48);
+
 EXPORT void VARIANT(symbolic)(const symbolic_job *job);
 EXPORT void VARIANT(bound)(const bound_job *job);
 EXPORT void VARIANT(numeric)(const numeric_job *job);
-EXPORT void VARIANT(demote)(const demote_job *job);
 EXPORT void VARIANT(permute)(const permute_job *job);
 EXPORT void VARIANT(count_couplings)(const count_couplings_job *job);
 EXPORT void VARIANT(list_edges)(const list_edges_job *job);
 EXPORT void VARIANT(sort_ranges)(const sort_ranges_job *job);
 EXPORT void VARIANT(coarsen)(const coarsen_job *job);
 EXPORT void VARIANT(exchange)(const exchange_job *job);
-EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
-EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid);
-EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid, tile *tiles, double *norms, bool check_symmetry);
-EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense);
-EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
+EXPORT void VARIANT(demote)(const demote_job *job);
 EXPORT void VARIANT(combine)(const combine_job *job);
-EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots);
-EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from);
-EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u, const double *u_keys, uint32_t u_count, uint32_t n, double tolerance, double least_pivot, void *scratch, tile *tiles, double *keys, double *norms, double *pivots);
-EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots, uint32_t count);
-EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count, double sign);
-EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);
-EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns, double *sums);
+EXPORT void VARIANT(scale_lines)(const scale_lines_job *job);
+EXPORT void VARIANT(gather)(const gather_job *job);
+EXPORT void VARIANT(cast)(const cast_job *job);
+EXPORT void VARIANT(dot)(const dot_job *job);
+EXPORT void VARIANT(compare_mirrors)(const compare_mirrors_job *job);
+EXPORT void VARIANT(absolute_sums)(const absolute_sums_job *job);
 EXPORT void VARIANT(apply)(const apply_job *job);
+EXPORT void VARIANT(scan)(const scan_job *job);
+EXPORT void VARIANT(pack)(const pack_job *job);
+EXPORT void VARIANT(unpack)(const unpack_job *job);
+EXPORT bool VARIANT(check)(void);
+EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
+EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
+EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u, const double *u_keys, uint32_t u_count, uint32_t n, double tolerance, double least_pivot, void *scratch, tile *tiles, double *keys, double *norms, double *pivots);
+EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);
 EXPORT void VARIANT(histogram)(const tile *tiles, uint32_t count, double scale, double *bins);
 #endif

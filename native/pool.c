@@ -5,13 +5,14 @@
 #include "system.h"
 #include "threads.h"
 
-enum { IDLE_SECONDS = 1, LARGEST_BATCH = 16 };
+enum { IDLE_SECONDS = 1, LARGEST_BATCH = 16, LARGEST_BATCH_OF_TILES = 256 };
 
 // One call of spamm_parallel. It lives on the caller's stack.
 typedef struct job {
   void (*work)(void *, size_t, size_t);
   void *context;
   size_t count;
+  size_t largest_batch;
   uint32_t threads;
   atomic_size_t next_item;
   uint32_t vacancies;  // how many more pool threads may join
@@ -33,7 +34,7 @@ static void run_batches(job *j) {
     if (taken >= j->count) return;
     // Neighbouring items share operands, so batches are long. They shrink at the end, so that threads finish together.
     size_t batch = 1 + (j->count - taken) / (8 * (size_t)j->threads);
-    if (batch > LARGEST_BATCH) batch = LARGEST_BATCH;
+    if (batch > j->largest_batch) batch = j->largest_batch;
     size_t first = atomic_fetch_add(&j->next_item, batch);
     if (first >= j->count) return;
     size_t end = first + batch < j->count ? first + batch : j->count;
@@ -100,14 +101,22 @@ static void finish_job(job *j) {
   unlock(&pool_lock);
 }
 
-void spamm_parallel(uint32_t threads, size_t count, void (*work)(void *, size_t, size_t), void *context) {
-  if (threads > count) threads = (uint32_t)count;
-  if (threads <= 1) {
-    work(context, 0, count);
+static void run_job(job *j) {
+  if (j->threads > j->count) j->threads = (uint32_t)j->count;
+  if (j->threads <= 1) {
+    j->work(j->context, 0, j->count);
     return;
   }
-  job j = {.work = work, .context = context, .count = count, .threads = threads, .vacancies = threads - 1};
-  post_job(&j);
-  run_batches(&j);
-  finish_job(&j);
+  j->vacancies = j->threads - 1;
+  post_job(j);
+  run_batches(j);
+  finish_job(j);
+}
+
+void spamm_parallel(uint32_t threads, size_t count, void (*work)(void *, size_t, size_t), void *context) {
+  run_job(&(job){work, context, count, LARGEST_BATCH, .threads = threads});
+}
+
+void spamm_parallel_tiles(uint32_t threads, size_t count, void (*work)(void *, size_t, size_t), void *context) {
+  run_job(&(job){work, context, count, LARGEST_BATCH_OF_TILES, .threads = threads});
 }

@@ -2,7 +2,15 @@
 import { summarize } from "./display/summary.ts";
 import { type DType, DTYPES, type Elements } from "./dtype.ts";
 import { allocate, requireMemory } from "./ffi/memory.ts";
-import { checkedDense, checkedElementFunction, checkedRange, checkVector, requireSquare } from "./matrix_checks.ts";
+import { defaultThreads } from "./ffi/threads.ts";
+import {
+  checkedDense,
+  checkedElementFunction,
+  checkedRange,
+  checkedVectorProduct,
+  checkVector,
+  requireSquare,
+} from "./matrix_checks.ts";
 import { checkOptionNames, type OptionNames } from "./options.ts";
 import { mapParts, type Parts, takeMagnitudes } from "./tree/complex.ts";
 import { pack, unpack } from "./tree/dense.ts";
@@ -145,11 +153,13 @@ export class Matrix {
     }
 
     const stored: Shape = byColumn ? { rows: cols, cols: rows, dtype: given } : { rows, cols, dtype: given };
-    let tree = pack(data as Elements, stored, threshold, (i, j) => {
+    const describeNonFinite = (i: number, j: number): string => {
       return `Element (${byColumn ? `${j}, ${i}` : `${i}, ${j}`}) must be finite, but is ${data[i * stored.cols + j]}`;
-    });
-    if (byColumn) tree = elementwise.transpose(tree);
-    return new Matrix(dtype === given ? tree : elementwise.cast(tree, dtype));
+    };
+    const threads = defaultThreads();
+    let tree = pack(data as Elements, stored, threshold, describeNonFinite, threads);
+    if (byColumn && !tree.symmetric) tree = elementwise.transpose(tree, threads);
+    return new Matrix(dtype === given ? tree : elementwise.cast(tree, dtype, threads));
   }
 
   /** Copies an array of rows. The dtype is `"f32"` by default. */
@@ -295,7 +305,7 @@ export class Matrix {
   toDense(options: { into?: Float32Array | Float64Array } = {}): Float32Array | Float64Array {
     checkOptionNames("toDense", options, { into: true });
     const into = options?.into;
-    return unpack(this.#tree, into === undefined ? undefined : checkedDense(into, this, "into"));
+    return unpack(this.#tree, into === undefined ? undefined : checkedDense(into, this, "into"), defaultThreads());
   }
 
   /** All elements, as an array of rows. For small matrices: at most 2²⁶ elements and 2²² rows. */
@@ -374,10 +384,10 @@ export class Matrix {
     return withinRange(reduce.dot(this.#tree, this.#like(other, "take the dot product of")), "The dot product");
   }
 
-  /** this · vector, summed in double precision. */
-  multiplyVector(vector: ArrayLike<number>): Float64Array {
-    checkVector(vector, this.cols, "vector");
-    const product = reduce.apply(this.#tree, vector);
+  /** this · vector, or with `transpose` thisᵀ · vector, summed in double precision. */
+  multiplyVector(vector: ArrayLike<number>, options: { transpose?: boolean } = {}): Float64Array {
+    const transpose = checkedVectorProduct(this, vector, options);
+    const product = reduce.apply(this.#tree, vector, 1, transpose);
     for (const value of product) withinRange(value, "The product");
     return product;
   }

@@ -1,5 +1,6 @@
 /** Checks of the arrays, ranges and functions that the methods of `Matrix` take. */
 import type { Elements } from "./dtype.ts";
+import { checkOptionNames } from "./options.ts";
 import type { Range } from "./tree/slice.ts";
 import type { Shape } from "./tree/tiles.ts";
 import * as check from "./validate.ts";
@@ -12,6 +13,18 @@ export function checkVector(vector: ArrayLike<number>, length: number, name: str
     throw new RangeError(`The length of ${name} must be ${length}, but is ${vector.length}`);
   }
   for (let i = 0; i < length; i++) if (!Number.isFinite(vector[i])) check.finite(vector[i], `${name}[${i}]`);
+}
+
+/** Checks the arguments of `multiplyVector`, and returns whether the matrix is to be transposed. */
+export function checkedVectorProduct(
+  shape: Shape,
+  vector: ArrayLike<number>,
+  options: { transpose?: boolean },
+): boolean {
+  checkOptionNames("multiplyVector", options, { transpose: true });
+  const transpose = check.flag(options?.transpose, "transpose");
+  checkVector(vector, transpose ? shape.rows : shape.cols, "vector");
+  return transpose;
 }
 
 /** A range of indices below `length`. By default it is all of them. */

@@ -31,18 +31,23 @@ INLINE void regroup(block *to, const block *from) {
   to[3] = shuffle(r, s, HIGH);
 }
 
-// Sets the grid, which starts as -1, to 0 where a tile has an element to keep.
-EXPORT void VARIANT(scan)(const real *dense, uint32_t rows, uint32_t cols, double threshold, int32_t *grid) {
-  real least = threshold > 0 ? real_at_least(threshold) : SMALLEST;
-  size_t across = (cols + 15) / 16;
-  for (size_t i = 0; i < rows; i++) {
-    int32_t *places = grid + i / 16 * across;
-    for (size_t j = 0; j < cols; j += 16) {
+// Here and below, an item is a row of tiles.
+static void scan_rows(void *context, size_t first, size_t end) {
+  const scan_job job = *(const scan_job *)context;
+  real least = job.threshold > 0 ? real_at_least(job.threshold) : SMALLEST;
+  size_t across = (job.cols + 15) / 16;
+  for (size_t i = 16 * first; i < 16 * end && i < job.rows; i++) {
+    int32_t *places = job.grid + i / 16 * across;
+    for (size_t j = 0; j < job.cols; j += 16) {
       if (places[j / 16] == 0) continue;
-      block size = magnitude(load_line(dense + i * cols + j, extent(cols, j)));
+      block size = magnitude(load_line(job.dense + i * job.cols + j, extent(job.cols, j)));
       if (lane_bits(size < least) != 0xffff) places[j / 16] = 0;
     }
   }
+}
+
+EXPORT void VARIANT(scan)(const scan_job *job) {
+  spamm_parallel(job->threads, (job->rows + 15) / 16, scan_rows, (void *)job);
 }
 
 // Reads the tile that starts at `corner`, and pads it with zeros. Processors do not prefetch 16 rows by themselves.
@@ -59,33 +64,27 @@ INLINE void load_tile(tile *to, const real *corner, size_t stride, size_t height
   }
 }
 
-// Here and in unpack, the grid holds each tile's slot, or -1. With `check_symmetry`, which needs a square array, it
-// returns whether the result equals its transpose: each tile is compared with its mirror image as it is packed.
-EXPORT bool VARIANT(pack)(const real *dense, uint32_t rows, uint32_t cols, double threshold, const int32_t *grid,
-                          tile *tiles, double *norms, bool check_symmetry) {
-  real least = real_at_least(threshold);
-  size_t across = (cols + 15) / 16;
-  bool streams = (size_t)rows * cols * sizeof(real) > CACHED_BYTES;
-  bool symmetric = check_symmetry;
-  for (size_t i = 0; i < rows; i += 16) {
-    for (size_t j = 0; j < cols; j += 16) {
-      int32_t slot = grid[i / 16 * across + j / 16];
-      const int32_t *mirror = symmetric && j <= i ? &grid[j / 16 * across + i / 16] : NULL;
-      if (mirror && (slot < 0) != (*mirror < 0)) symmetric = false;
-      if (slot < 0) continue;
-      if (mirror && j + 16 * TILES_AHEAD < i && mirror[TILES_AHEAD * across] >= 0) {
-        prefetch_tile(&tiles[mirror[TILES_AHEAD * across]]);
-      }
+static void pack_rows(void *context, size_t first, size_t end) {
+  const pack_job job = *(const pack_job *)context;
+  const size_t rows = job.rows, cols = job.cols;
+  real least = real_at_least(job.threshold);
+  bool streams = rows * cols * sizeof(real) > CACHED_BYTES;
+  const int32_t *slot = job.grid + first * ((cols + 15) / 16);
+  for (size_t i = 16 * first; i < 16 * end; i += 16) {
+    for (size_t j = 0; j < cols; j += 16, slot++) {
+      if (*slot < 0) continue;
       tile packed;
-      if (i + 16 <= rows && j + 16 <= cols) load_tile(&packed, dense + i * cols + j, cols, 16, 16, least);
-      else load_tile(&packed, dense + i * cols + j, cols, extent(rows, i), extent(cols, j), least);
-      norms[slot] = measure_tile(&packed);
-      if (symmetric && mirror) symmetric = is_transpose(&packed, 1, i == j ? &packed : &tiles[*mirror]);
-      store_tile(&tiles[slot], &packed, false, streams);
+      if (i + 16 <= rows && j + 16 <= cols) load_tile(&packed, job.dense + i * cols + j, cols, 16, 16, least);
+      else load_tile(&packed, job.dense + i * cols + j, cols, extent(rows, i), extent(cols, j), least);
+      job.norms[*slot] = measure_tile(&packed);
+      store_tile(&job.tiles[*slot], &packed, false, streams);
     }
   }
   end_streaming();
-  return symmetric;
+}
+
+EXPORT void VARIANT(pack)(const pack_job *job) {
+  spamm_parallel(job->threads, (job->rows + 15) / 16, pack_rows, (void *)job);
 }
 
 INLINE void write_tile(real *corner, size_t stride, size_t height, size_t width, const tile *from) {
@@ -101,14 +100,21 @@ INLINE void write_tile(real *corner, size_t stride, size_t height, size_t width,
   }
 }
 
-// Where there is no tile, `dense` is left as it is.
-EXPORT void VARIANT(unpack)(const tile *tiles, const int32_t *grid, uint32_t rows, uint32_t cols, real *dense) {
-  for (size_t i = 0; i < rows; i += 16) {
-    for (size_t j = 0; j < cols; j += 16, grid++) {
-      if (*grid < 0) continue;
-      if (j + 16 * TILES_AHEAD < cols && grid[TILES_AHEAD] >= 0) prefetch_tile(&tiles[grid[TILES_AHEAD]]);
-      if (i + 16 <= rows && j + 16 <= cols) write_tile(dense + i * cols + j, cols, 16, 16, &tiles[*grid]);
-      else write_tile(dense + i * cols + j, cols, extent(rows, i), extent(cols, j), &tiles[*grid]);
+static void unpack_rows(void *context, size_t first, size_t end) {
+  const unpack_job job = *(const unpack_job *)context;
+  const size_t rows = job.rows, cols = job.cols;
+  const int32_t *slot = job.grid + first * ((cols + 15) / 16);
+  for (size_t i = 16 * first; i < 16 * end; i += 16) {
+    for (size_t j = 0; j < cols; j += 16, slot++) {
+      if (*slot < 0 && !job.clears) continue;
+      if (j + 16 * TILES_AHEAD < cols && slot[TILES_AHEAD] >= 0) prefetch_tile(&job.tiles[slot[TILES_AHEAD]]);
+      const tile *from = *slot < 0 ? &ZERO_TILE : &job.tiles[*slot];
+      if (i + 16 <= rows && j + 16 <= cols) write_tile(job.dense + i * cols + j, cols, 16, 16, from);
+      else write_tile(job.dense + i * cols + j, cols, extent(rows, i), extent(cols, j), from);
     }
   }
+}
+
+EXPORT void VARIANT(unpack)(const unpack_job *job) {
+  spamm_parallel(job->threads, (job->rows + 15) / 16, unpack_rows, (void *)job);
 }

@@ -1,41 +1,114 @@
-// Routines that make each tile of a result from one or two tiles. A slot of -1 stands for a tile of zeros.
+// Routines that make each tile of a result from the tiles at one place.
 #include "tile.h"
 
 EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count) {
   for (size_t t = 0; t < count; t++) norms[t] = measure_tile(&tiles[t]);
 }
 
-// Threads take tiles in runs of this many.
-enum { COMBINED_RUN = 16 };
+// The first slot of a term whose key is not below this one.
+static size_t find_first_slot(const term *t, double key) {
+  size_t low = 0;
+  for (size_t high = t->count; low < high;) {
+    size_t middle = (low + high) / 2;
+    if (t->keys[middle] < key) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
 
-static void combine_runs(void *context, size_t first, size_t end) {
+// How many elements of a tile's diagonal get the shift. A Morton key interleaves the bits of a row and a column.
+INLINE int count_shifted_rows(const combine_job *job, double key) {
+  uint64_t bits = (uint64_t)key;
+  if (job->shift == 0 || (bits ^ bits >> 1) & 0x5555555555555555) return 0;
+  return key == job->last_diagonal_key ? (int)job->last_diagonal_rows : 16;
+}
+
+static void combine_batch(void *context, size_t first, size_t end) {
   const combine_job job = *(const combine_job *)context;
+  if (first == end) return;
   real least = real_at_least(job.threshold);
   bool streams = job.count * sizeof(tile) > CACHED_BYTES;
-  for (size_t t = COMBINED_RUN * first; t < COMBINED_RUN * end && t < job.count; t++) {
-    const tile *x = job.x_slots[t] < 0 ? &ZERO_TILE : &job.x[job.x_slots[t]];
-    const tile *y = job.y_slots[t] < 0 ? &ZERO_TILE : &job.y[job.y_slots[t]];
-    if (x != &ZERO_TILE) prefetch_tile(x + TILES_AHEAD);
-    if (y != &ZERO_TILE) prefetch_tile(y + TILES_AHEAD);
-    tile sum;
-    combine_tiles(&sum, job.alpha, x, job.beta, y, least);
-    job.norms[t] = measure_tile(&sum);
-    store_tile(&job.tiles[t], &sum, false, streams);
+  size_t slots[MOST_TERMS];
+  for (size_t k = 0; k < job.term_count; k++) slots[k] = find_first_slot(&job.terms[k], job.keys[first]);
+
+  for (size_t t = first; t < end; t++) {
+    const tile *sources[MOST_TERMS];
+    double factors[MOST_TERMS];
+    size_t present = 0;
+    for (size_t k = 0; k < job.term_count; k++) {
+      const term *from = &job.terms[k];
+      while (slots[k] < from->count && from->keys[slots[k]] < job.keys[t]) slots[k]++;
+      if (slots[k] == from->count || from->keys[slots[k]] != job.keys[t]) continue;
+      sources[present] = &from->tiles[slots[k]];
+      factors[present++] = from->factor;
+    }
+    int shifted_rows = count_shifted_rows(&job, job.keys[t]);
+    tile result;
+    for (int i = 0; i < 16; i++) {
+      wide sum = 0;
+      for (size_t k = 0; k < present; k++) {
+        prefetch_bytes(&sources[k][TILES_AHEAD].blocks[i], sizeof(block));
+        sum += factors[k] * convert(sources[k]->blocks[i], wide);
+      }
+      if (shifted_rows && i == mirror_block(i)) {
+        const wide rows_of_diagonal = {0, 16, 16, 16, 16, 1, 16, 16, 16, 16, 2, 16, 16, 16, 16, 3};
+        sum += rows_of_diagonal + (double)(i & 12) < (double)shifted_rows ? (wide)job.shift : 0;
+      }
+      result.blocks[i] = drop_below(convert(sum, block), least);
+    }
+    job.norms[t] = measure_tile(&result);
+    store_tile(&job.tiles[t], &result, false, streams);
   }
   end_streaming();
 }
 
 EXPORT void VARIANT(combine)(const combine_job *job) {
-  spamm_parallel(job->threads, ((size_t)job->count + COMBINED_RUN - 1) / COMBINED_RUN, combine_runs, (void *)job);
+  spamm_parallel_tiles(job->threads, job->count, combine_batch, (void *)job);
 }
 
-EXPORT void VARIANT(transpose)(tile *tiles, uint32_t count, const tile *from, const int32_t *slots) {
-  bool streams = count * sizeof(tile) > CACHED_BYTES;
-  for (size_t t = 0; t < count; t++) {
-    if (t + TILES_AHEAD < count) prefetch_bytes(&from[slots[t + TILES_AHEAD]], sizeof(tile));
-    store_tile(&tiles[t], &from[slots[t]], true, streams);
+// x·row·col, in an order that overflows or underflows only if the result does, and that treats row and col alike.
+INLINE wide scale_twice(wide x, wide row, wide col) {
+  wide large = magnitude(row) > magnitude(col) ? row : col;
+  wide small = magnitude(row) > magnitude(col) ? col : row;
+  return magnitude(small) < 1 && magnitude(large) > 1 ? x * (large * small) : x * large * small;
+}
+
+static void scale_lines_batch(void *context, size_t first, size_t end) {
+  const scale_lines_job job = *(const scale_lines_job *)context;
+  bool streams = job.count * sizeof(tile) > CACHED_BYTES;
+  for (size_t t = first; t < end; t++) {
+    const four_doubles *rows = (const four_doubles *)job.row_factors + 4 * (size_t)job.rows[t];
+    const four_doubles *cols = (const four_doubles *)job.col_factors + 4 * (size_t)job.cols[t];
+    prefetch_tile(job.from + t + TILES_AHEAD);
+    tile result;
+    for (int i = 0; i < 16; i++) {
+      wide x = convert(job.from[t].blocks[i], wide);
+      // Adding zero turns -0 into 0.
+      result.blocks[i] = convert(scale_twice(x, rows[i / 4].xxxxyyyyzzzzwwww, cols[i % 4].xyzwxyzwxyzwxyzw), block) + 0;
+    }
+    job.norms[t] = measure_tile(&result);
+    store_tile(&job.tiles[t], &result, false, streams);
   }
   end_streaming();
+}
+
+EXPORT void VARIANT(scale_lines)(const scale_lines_job *job) {
+  spamm_parallel_tiles(job->threads, job->count, scale_lines_batch, (void *)job);
+}
+
+static void gather_batch(void *context, size_t first, size_t end) {
+  const gather_job job = *(const gather_job *)context;
+  bool streams = job.count * sizeof(tile) > CACHED_BYTES;
+  for (size_t t = first; t < end; t++) {
+    if (t + TILES_AHEAD < end) prefetch_bytes(&job.from[job.slots[t + TILES_AHEAD]], sizeof(tile));
+    if (job.transposes) store_tile(&job.tiles[t], &job.from[job.slots[t]], true, streams);
+    else store_tile(&job.tiles[t], &job.from[job.slots[t]], false, streams);
+  }
+  end_streaming();
+}
+
+EXPORT void VARIANT(gather)(const gather_job *job) {
+  spamm_parallel_tiles(job->threads, job->count, gather_batch, (void *)job);
 }
 
 #if BITS == 32
@@ -62,14 +135,21 @@ static void run_demotion(void *context, size_t first, size_t end) {
 
 // Makes the f32 copy of an f64 operand. Only kernels read it, so its block norms are left out.
 EXPORT void VARIANT(demote)(const demote_job *job) {
-  spamm_parallel(job->threads, job->count, run_demotion, (void *)job);
+  spamm_parallel_tiles(job->threads, job->count, run_demotion, (void *)job);
 }
 
-// From tiles of the other element type.
-EXPORT void VARIANT(cast)(tile *tiles, double *norms, uint32_t count, const void *from) {
-  const other_block *blocks = from;
-  for (size_t t = 0; t < count; t++) {
-    for (int i = 0; i < 16; i++) tiles[t].blocks[i] = convert(blocks[t * TILE_BLOCKS + i], block);
-    norms[t] = measure_tile(&tiles[t]);
+static void cast_batch(void *context, size_t first, size_t end) {
+  const cast_job job = *(const cast_job *)context;
+  bool streams = job.count * sizeof(tile) > CACHED_BYTES;
+  for (size_t t = first; t < end; t++) {
+    const other_block *from = (const other_block *)job.from + t * TILE_BLOCKS;
+    prefetch_bytes(from + TILES_AHEAD * TILE_BLOCKS, 16 * sizeof *from);
+    tile result;
+    for (int i = 0; i < 16; i++) result.blocks[i] = convert(from[i], block);
+    job.norms[t] = measure_tile(&result);
+    store_tile(&job.tiles[t], &result, false, streams);
   }
+  end_streaming();
 }
+
+EXPORT void VARIANT(cast)(const cast_job *job) { spamm_parallel_tiles(job->threads, job->count, cast_batch, (void *)job); }

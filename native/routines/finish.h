@@ -6,6 +6,13 @@ INLINE real *element(tile *t, int i, int j) {
   return (real *)t->blocks + i / 4 * 64 + j / 4 * 16 + i % 4 * 4 + j % 4;
 }
 
+// alpha·x + beta·y, in double precision so that any finite factor works.
+INLINE void combine_tiles(tile *x, double alpha, double beta, const tile *y) {
+  for (int i = 0; i < 16; i++) {
+    x->blocks[i] = convert(alpha * convert(x->blocks[i], wide) + beta * convert(y->blocks[i], wide), block);
+  }
+}
+
 // Here and below, 0 − x negates without making a zero negative.
 static void copy_upper_to_lower(tile *t, bool skew) {
   for (int i = 0; i < 16; i++) {
@@ -23,9 +30,9 @@ static void shift_diagonal(tile *t, double shift, int rows) {
 INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile *sum) {
   if (t->addend_mask >> morton & 1) {
     const tile *addend = &job->addend[find_slot(t->addend_slot, t->addend_mask, morton)];
-    combine_tiles(sum, job->alpha, sum, job->beta, addend, 0);
+    combine_tiles(sum, job->alpha, job->beta, addend);
   } else if (job->alpha != 1) {
-    combine_tiles(sum, job->alpha, sum, 0, &ZERO_TILE, 0);
+    combine_tiles(sum, job->alpha, 0, &ZERO_TILE);
   }
   int row = tile_row(morton);
   int col = tile_col(morton);

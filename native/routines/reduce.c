@@ -1,20 +1,21 @@
 // Routines that read tiles and give numbers. Sums are in double precision.
 #include "tile.h"
 
-// Over the places where neither slot is -1.
-EXPORT double VARIANT(dot)(const tile *x, const int32_t *x_slots, const tile *y, const int32_t *y_slots,
-                           uint32_t count) {
-  wide total = 0;
-  for (size_t t = 0; t < count; t++) {
-    if (x_slots[t] < 0 || y_slots[t] < 0) continue;
-    prefetch_tile(x + x_slots[t] + TILES_AHEAD);
-    prefetch_tile(y + y_slots[t] + TILES_AHEAD);
+static void dot_batch(void *context, size_t first, size_t end) {
+  const dot_job job = *(const dot_job *)context;
+  for (size_t t = first; t < end; t++) {
+    if (job.x_slots[t] < 0 || job.y_slots[t] < 0) continue;
+    const tile *x = job.x + job.x_slots[t];
+    const tile *y = job.y + job.y_slots[t];
+    prefetch_tile(x + TILES_AHEAD);
+    prefetch_tile(y + TILES_AHEAD);
     wide sum = 0;
-    for (int i = 0; i < 16; i++) sum += convert(x[x_slots[t]].blocks[i], wide) * convert(y[y_slots[t]].blocks[i], wide);
-    total += sum;
+    for (int i = 0; i < 16; i++) sum += convert(x->blocks[i], wide) * convert(y->blocks[i], wide);
+    job.sums[t] = sum_lanes(sum);
   }
-  return sum_lanes(total);
 }
+
+EXPORT void VARIANT(dot)(const dot_job *job) { spamm_parallel_tiles(job->threads, job->count, dot_batch, (void *)job); }
 
 // The next slot after t whose tile is not below the diagonal. Past the end, it is at least `count`.
 INLINE size_t next_upper(const int32_t *mirrors, size_t t, size_t count) {
@@ -23,19 +24,23 @@ INLINE size_t next_upper(const int32_t *mirrors, size_t t, size_t count) {
   return t;
 }
 
-// Whether each tile is the transpose of the one in its mirror slot, times the sign.
-EXPORT bool VARIANT(is_symmetric)(const tile *tiles, const int32_t *mirrors, uint32_t count, double sign) {
-  size_t ahead = next_upper(mirrors, 0, count);
-  for (size_t t = 0; t < count; t = next_upper(mirrors, t, count)) {
+static void compare_mirrors_batch(void *context, size_t first, size_t end) {
+  const compare_mirrors_job job = *(const compare_mirrors_job *)context;
+  size_t t = next_upper(job.mirrors, first - 1, end);
+  size_t ahead = next_upper(job.mirrors, t, end);
+  for (; t < end && !*job.differs; t = next_upper(job.mirrors, t, end)) {
     // The tiles lie too scattered for the processor's own prefetcher.
-    ahead = next_upper(mirrors, ahead, count);
-    if (ahead < count) {
-      prefetch_tile(&tiles[ahead]);
-      prefetch_tile(&tiles[mirrors[ahead]]);
+    ahead = next_upper(job.mirrors, ahead, end);
+    if (ahead < end) {
+      prefetch_tile(&job.tiles[ahead]);
+      prefetch_tile(&job.tiles[job.mirrors[ahead]]);
     }
-    if (!is_transpose(&tiles[t], (real)sign, &tiles[mirrors[t]])) return false;
+    if (!is_transpose(&job.tiles[t], (real)job.sign, &job.tiles[job.mirrors[t]])) *job.differs = 1;
   }
-  return true;
+}
+
+EXPORT void VARIANT(compare_mirrors)(const compare_mirrors_job *job) {
+  spamm_parallel_tiles(job->threads, job->count, compare_mirrors_batch, (void *)job);
 }
 
 EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count) {
@@ -46,10 +51,21 @@ EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count) {
   return __builtin_reduce_max(top);
 }
 
-// Adds the magnitudes along the rows (or columns) of tile t to the 16 sums of group groups[t].
-EXPORT void VARIANT(absolute_sums)(const tile *tiles, uint32_t count, const uint32_t *groups, bool of_columns,
-                                   double *sums) {
-  for (size_t t = 0; t < count; t++) add_absolute_sums(sums + 16 * (size_t)groups[t], &tiles[t], of_columns);
+// Here and in apply, each thread has a band of the sums, and meets its tiles in their stored order. So threads do not
+// change the bits.
+static void sum_magnitudes_in_bands(void *context, size_t first, size_t end) {
+  const absolute_sums_job job = *(const absolute_sums_job *)context;
+  uint64_t top = (uint64_t)job.group_count * first / job.threads;
+  uint64_t bottom = (uint64_t)job.group_count * end / job.threads;
+  for (size_t t = 0; t < job.count; t++) {
+    if (job.groups[t] < top || job.groups[t] >= bottom) continue;
+    prefetch_tile(job.tiles + t + TILES_AHEAD);
+    add_absolute_sums(job.sums + 16 * (size_t)job.groups[t], &job.tiles[t], job.of_columns);
+  }
+}
+
+EXPORT void VARIANT(absolute_sums)(const absolute_sums_job *job) {
+  spamm_parallel(job->threads, job->threads, sum_magnitudes_in_bands, (void *)job);
 }
 
 INLINE void apply_tile(const tile *a, const four_doubles *x, four_doubles *y) {
@@ -60,17 +76,58 @@ INLINE void apply_tile(const tile *a, const four_doubles *x, four_doubles *y) {
   }
 }
 
-// Each thread has a band of rows, and meets its tiles in their stored order. So threads do not change the bits.
+// The same for four interleaved vectors. Eight rows of sums stay in registers. `ahead` is prefetched meanwhile.
+INLINE void apply_tile_to_four(const double *a, bool transposes, const four_doubles *x, four_doubles *y,
+                               const tile *ahead) {
+#pragma clang fp contract(fast)
+#pragma nounroll
+  for (int top = 0; top < 4; top += 2) {
+    four_doubles sums[8];
+#pragma unroll
+    for (int i = 0; i < 8; i++) sums[i] = y[4 * top + i];
+#pragma nounroll
+    for (int J = 0; J < 4; J++) {
+      prefetch_bytes(&ahead->blocks[4 * top + 2 * J], 2 * sizeof(block));
+      const double *blocks = a + 16 * (transposes ? 4 * J + top : 4 * top + J);
+#pragma unroll
+      for (int j = 0; j < 4; j++) {
+#pragma unroll
+        for (int i = 0; i < 8; i++) {
+          sums[i] += blocks[transposes ? i / 4 * 16 + 4 * j + i % 4 : i / 4 * 64 + i % 4 * 4 + j] * x[4 * J + j];
+        }
+      }
+    }
+#pragma unroll
+    for (int i = 0; i < 8; i++) y[4 * top + i] = sums[i];
+  }
+}
+
+INLINE void apply_tile_to_groups(const apply_job *job, size_t t) {
+  const double *a = (const double *)job->tiles[t].blocks;
+  wide widened[16];
+  if (BITS == 32) {
+    for (int i = 0; i < 16; i++) widened[i] = convert(job->tiles[t].blocks[i], wide);
+    a = (const double *)widened;
+  }
+  for (size_t group = 0; group < job->groups; group++) {
+    const four_doubles *x = (const four_doubles *)job->x + 16 * (group * job->tile_cols + job->cols[t]);
+    four_doubles *y = (four_doubles *)job->y + 16 * (group * job->tile_rows + job->rows[t]);
+    if (job->transposes) apply_tile_to_four(a, true, x, y, job->tiles + t + TILES_AHEAD);
+    else apply_tile_to_four(a, false, x, y, job->tiles + t + TILES_AHEAD);
+  }
+}
+
 static void apply_bands(void *context, size_t first, size_t end) {
   const apply_job job = *(const apply_job *)context;
   uint64_t top = (uint64_t)job.tile_rows * first / job.threads;
   uint64_t bottom = (uint64_t)job.tile_rows * end / job.threads;
   for (size_t t = 0; t < job.count; t++) {
     if (job.rows[t] < top || job.rows[t] >= bottom) continue;
-    prefetch_tile(job.tiles + t + TILES_AHEAD);
-    for (size_t v = 0; v < job.vectors; v++) {
-      apply_tile(&job.tiles[t], (const four_doubles *)job.x + 4 * (v * job.tile_cols + job.cols[t]),
-                 (four_doubles *)job.y + 4 * (v * job.tile_rows + job.rows[t]));
+    if (job.groups > 0) {
+      apply_tile_to_groups(&job, t);
+    } else {
+      prefetch_tile(job.tiles + t + TILES_AHEAD);
+      apply_tile(&job.tiles[t], (const four_doubles *)job.x + 4 * job.cols[t], (four_doubles *)job.y + 4 * job.rows[t]);
     }
   }
 }

@@ -58,14 +58,6 @@ INLINE void clear_tile(tile *t) {
   for (int i = 0; i < 16; i++) ((volatile block *)t->blocks)[i] = 0;
 }
 
-// alpha·x + beta·y, in double precision so that any finite factor works. `to` may be x.
-INLINE void combine_tiles(tile *to, double alpha, const tile *x, double beta, const tile *y, real threshold) {
-  for (int i = 0; i < 16; i++) {
-    wide sum = alpha * convert(x->blocks[i], wide) + beta * convert(y->blocks[i], wide);
-    to->blocks[i] = drop_below(convert(sum, block), threshold);
-  }
-}
-
 // A streaming store goes past the cache, and does not read the line first. `end_streaming` must follow the last.
 INLINE void store_block(block *to, block x, bool streams) {
   if (streams) __builtin_nontemporal_store(x, to);

@@ -1,6 +1,6 @@
 /** The options of the command line. Each is defined here, and the commands pick theirs by name. */
 import { DTYPES } from "../dtype.ts";
-import { MAX_THREADS } from "../multiply/request.ts";
+import { MAX_THREADS } from "../ffi/threads.ts";
 import { MAX_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 

@@ -11,7 +11,7 @@ import {
   withinRange,
   wrapTree,
 } from "../matrix.ts";
-import { checkedDense, checkVector, requireSquare } from "../matrix_checks.ts";
+import { checkedDense, checkedVectorProduct, checkVector, requireSquare } from "../matrix_checks.ts";
 import { checkOptionNames } from "../options.ts";
 import {
   addParts,
@@ -311,14 +311,21 @@ export class ComplexMatrix {
     return mapParts(sum, (part) => withinRange(part, "The dot product"));
   }
 
-  /** this · vector, summed in double precision. The vector may be real. */
-  multiplyVector(vector: ArrayLike<number> | { re: ArrayLike<number>; im: ArrayLike<number> }): ComplexVector {
+  /**
+   * this · vector, summed in double precision. The vector may be real.
+   *
+   * @param options With `transpose` it is thisᵀ · vector, without conjugation.
+   */
+  multiplyVector(
+    vector: ArrayLike<number> | { re: ArrayLike<number>; im: ArrayLike<number> },
+    options: { transpose?: boolean } = {},
+  ): ComplexVector {
     const parts = splitVector(vector, "vector");
-    checkVector(parts.re, this.cols, "vector");
-    checkVector(parts.im, this.cols, "vector.im");
+    const transpose = checkedVectorProduct(this, parts.re, options);
+    checkVector(parts.im, parts.re.length, "vector.im");
     const trees = unwrapParts(this);
-    const [re, im] = applyToEach(trees.re, [parts.re, parts.im]);
-    const [imTimesRe, imTimesIm] = applyToEach(trees.im, [parts.re, parts.im]);
+    const [re, im] = applyToEach(trees.re, [parts.re, parts.im], 1, transpose);
+    const [imTimesRe, imTimesIm] = applyToEach(trees.im, [parts.re, parts.im], 1, transpose);
     for (let i = 0; i < re.length; i++) {
       re[i] = withinRange(re[i] - imTimesIm[i], "The product");
       im[i] = withinRange(im[i] + imTimesRe[i], "The product");

@@ -3,7 +3,7 @@
  * `native/interface.h` from it, so the C compiler checks the definitions against it. Each function is described where
  * `native` defines it, and `docs/architecture.md` defines the terms.
  */
-import { countInWords, declareFunction, declareStruct } from "./declarations.ts";
+import { countInWords, declareFunction, declareStruct, type FunctionDeclaration, toSnakeCase } from "./declarations.ts";
 
 export const CONSTANTS = {
   /** How many thresholds one bound phase tries. */
@@ -22,6 +22,8 @@ export const CONSTANTS = {
   MAX_WEIGHT: 1023,
   /** A larger result is stored past the cache, from which it would only push the operands. */
   CACHED_BYTES: 1 << 20,
+  /** A linear combination has no more terms. */
+  MOST_TERMS: 256,
 } as const;
 
 /**
@@ -64,6 +66,9 @@ const task = declareStruct({
 /** Both sides use it while a phase runs. */
 const control = declareStruct({ cancelled: "atomic_uint", tasksDone: "atomic_uint" });
 
+/** One matrix of a linear combination. */
+const term = declareStruct({ factor: "double", count: "uint32_t", keys: "const double *", tiles: "const tile *" });
+
 const PLAN_FIELDS = {
   control: "control *",
   threads: "uint32_t",
@@ -73,6 +78,15 @@ const PLAN_FIELDS = {
   left: "const macro_tile *",
   right: "const macro_tile *",
 } as const;
+
+/** A pass over so many tiles. */
+const PASS_FIELDS = { threads: "uint32_t", count: "uint32_t" } as const;
+
+/** The result's tiles, and their norms. */
+const RESULT_FIELDS = { tiles: "tile *", norms: "double *" } as const;
+
+/** A row-major array. `grid` has an entry for each place that a tile could take, row by row: its slot, or −1. */
+const DENSE_FIELDS = { threads: "uint32_t", rows: "uint32_t", cols: "uint32_t", grid: "int32_t *" } as const;
 
 /** Some tiles of a square matrix, each with the row and the column of its first element. */
 const COUPLING_FIELDS = {
@@ -94,7 +108,7 @@ const GRAPH_FIELDS = {
   weights: "const uint16_t *",
 } as const;
 
-/** The arguments of each phase of a product. A phase can also run off the main thread. */
+/** The arguments of each routine that runs on threads. One with a `control` can also run off the main thread. */
 export const JOBS = {
   symbolic: declareStruct({
     ...PLAN_FIELDS,
@@ -136,9 +150,7 @@ export const JOBS = {
     flushDenormals: "bool",
     /** Whether the result is stored past the cache. */
     streams: "bool",
-    /** The result's tiles, and their norms. */
-    tiles: "tile *",
-    norms: "double *",
+    ...RESULT_FIELDS,
     /** If it is not null, each task's sums of magnitudes: along its 64 rows, then along those of its mirror image. */
     rowSums: "double *",
   }),
@@ -240,37 +252,89 @@ export const JOBS = {
     scale: "double",
     to: "tile *",
   }),
-  /** Sets each tile to alpha·x + beta·y, without the elements below the threshold. A slot of −1 stands for zeros. */
+  /** Sets the tile of each key to the sum of the terms and shift·I, without the elements below the threshold. */
   combine: declareStruct({
-    threads: "uint32_t",
-    count: "uint32_t",
-    alpha: "double",
-    x: "const tile *",
-    xSlots: "const int32_t *",
-    beta: "double",
-    y: "const tile *",
-    ySlots: "const int32_t *",
+    ...PASS_FIELDS,
+    keys: "const double *",
+    termCount: "uint32_t",
+    terms: "const term *",
+    shift: "double",
+    /** The last tile on the diagonal, and how many of its rows the matrix has. */
+    lastDiagonalKey: "double",
+    lastDiagonalRows: "uint32_t",
     threshold: "double",
-    tiles: "tile *",
-    norms: "double *",
+    ...RESULT_FIELDS,
   }),
-  /** y += A·x, for several vectors. Each is padded to whole tiles, and they follow one another. */
-  apply: declareStruct({
-    threads: "uint32_t",
-    count: "uint32_t",
-    tileRows: "uint32_t",
-    tileCols: "uint32_t",
-    vectors: "uint32_t",
-    tiles: "const tile *",
+  /** Multiplies each element by the factors of its row and its column, which are padded to whole tiles. */
+  scaleLines: declareStruct({
+    ...PASS_FIELDS,
+    from: "const tile *",
     /** The place of each tile. */
     rows: "const uint32_t *",
     cols: "const uint32_t *",
+    rowFactors: "const double *",
+    colFactors: "const double *",
+    ...RESULT_FIELDS,
+  }),
+  /** Copies the tiles in the given slots. */
+  gather: declareStruct({
+    ...PASS_FIELDS,
+    from: "const tile *",
+    slots: "const int32_t *",
+    transposes: "bool",
+    tiles: "tile *",
+  }),
+  /** Converts tiles of the other element type. */
+  cast: declareStruct({ ...PASS_FIELDS, from: "const void *", ...RESULT_FIELDS }),
+  /** Takes the dot product of two tiles, at each place where neither slot is −1. */
+  dot: declareStruct({
+    ...PASS_FIELDS,
+    x: "const tile *",
+    xSlots: "const int32_t *",
+    y: "const tile *",
+    ySlots: "const int32_t *",
+    sums: "double *",
+  }),
+  /** Sets `differs` unless each tile is the transpose of the one in its mirror slot, times the sign. */
+  compareMirrors: declareStruct({
+    ...PASS_FIELDS,
+    tiles: "const tile *",
+    mirrors: "const int32_t *",
+    sign: "double",
+    differs: "atomic_uint *",
+  }),
+  /** Adds the magnitudes along the rows, or columns, of each tile to the 16 sums of its group. */
+  absoluteSums: declareStruct({
+    ...PASS_FIELDS,
+    tiles: "const tile *",
+    groupCount: "uint32_t",
+    groups: "const uint32_t *",
+    ofColumns: "bool",
+    sums: "double *",
+  }),
+  /** y += op(A)·x. Vectors are padded to whole tiles. */
+  apply: declareStruct({
+    ...PASS_FIELDS,
+    tiles: "const tile *",
+    /** The size of op(A) in tiles, and the place of each tile in it. */
+    tileRows: "uint32_t",
+    tileCols: "uint32_t",
+    rows: "const uint32_t *",
+    cols: "const uint32_t *",
+    /** So many groups of four interleaved vectors follow one another. 0 stands for one vector, and no transposition. */
+    groups: "uint32_t",
+    transposes: "bool",
     x: "const double *",
     y: "double *",
   }),
+  /** Sets the grid, which starts as −1, to 0 where a tile has an element to keep. */
+  scan: declareStruct({ ...DENSE_FIELDS, dense: "const real *", threshold: "double" }),
+  pack: declareStruct({ ...DENSE_FIELDS, dense: "const real *", threshold: "double", ...RESULT_FIELDS }),
+  /** Where there is no tile, it writes zeros only if it `clears`. */
+  unpack: declareStruct({ ...DENSE_FIELDS, tiles: "const tile *", clears: "bool", dense: "real *" }),
 };
 
-export const STRUCTS = { macroTile, panelNorms, pair, task, control };
+export const STRUCTS = { macroTile, panelNorms, pair, task, control, term };
 
 /** Each exists once, as `spamm_NAME`. */
 export const SYSTEM_FUNCTIONS = {
@@ -283,20 +347,16 @@ export const SYSTEM_FUNCTIONS = {
   encourageRecycling: declareFunction("void"),
 };
 
+type JobFunctions = Record<keyof typeof JOBS, FunctionDeclaration<"void", readonly [`const ${string}_job *job`]>>;
+
+const JOB_FUNCTIONS = Object.fromEntries(
+  Object.keys(JOBS).map((name) => [name, declareFunction("void", `const ${toSnakeCase(name)}_job *job`)]),
+) as JobFunctions;
+
 /** Each exists for every kernel and element type, as `spamm_NAME_KERNEL_DTYPE`. */
 export const ROUTINES = {
+  ...JOB_FUNCTIONS,
   check: declareFunction("bool"),
-
-  symbolic: declareFunction("void", "const symbolic_job *job"),
-  bound: declareFunction("void", "const bound_job *job"),
-  numeric: declareFunction("void", "const numeric_job *job"),
-  demote: declareFunction("void", "const demote_job *job"),
-  permute: declareFunction("void", "const permute_job *job"),
-  countCouplings: declareFunction("void", "const count_couplings_job *job"),
-  listEdges: declareFunction("void", "const list_edges_job *job"),
-  sortRanges: declareFunction("void", "const sort_ranges_job *job"),
-  coarsen: declareFunction("void", "const coarsen_job *job"),
-  exchange: declareFunction("void", "const exchange_job *job"),
   describe: declareFunction(
     "void",
     "const tile *tiles",
@@ -308,40 +368,7 @@ export const ROUTINES = {
     "float *max_norms",
     "panel_norms *frobenius",
   ),
-
-  scan: declareFunction(
-    "void",
-    "const real *dense",
-    "uint32_t rows",
-    "uint32_t cols",
-    "double threshold",
-    "int32_t *grid",
-  ),
-  pack: declareFunction(
-    "bool",
-    "const real *dense",
-    "uint32_t rows",
-    "uint32_t cols",
-    "double threshold",
-    "const int32_t *grid",
-    "tile *tiles",
-    "double *norms",
-    "bool check_symmetry",
-  ),
-  unpack: declareFunction(
-    "void",
-    "const tile *tiles",
-    "const int32_t *grid",
-    "uint32_t rows",
-    "uint32_t cols",
-    "real *dense",
-  ),
-
   measure: declareFunction("void", "tile *tiles", "double *norms", "uint32_t count"),
-  combine: declareFunction("void", "const combine_job *job"),
-  transpose: declareFunction("void", "tile *tiles", "uint32_t count", "const tile *from", "const int32_t *slots"),
-  cast: declareFunction("void", "tile *tiles", "double *norms", "uint32_t count", "const void *from"),
-
   factor: declareFunction(
     "uint32_t",
     "const tile *s",
@@ -359,26 +386,7 @@ export const ROUTINES = {
     "double *norms",
     "double *pivots",
   ),
-
-  dot: declareFunction(
-    "double",
-    "const tile *x",
-    "const int32_t *x_slots",
-    "const tile *y",
-    "const int32_t *y_slots",
-    "uint32_t count",
-  ),
-  isSymmetric: declareFunction("bool", "const tile *tiles", "const int32_t *mirrors", "uint32_t count", "double sign"),
   largest: declareFunction("double", "const tile *tiles", "uint32_t count"),
-  absoluteSums: declareFunction(
-    "void",
-    "const tile *tiles",
-    "uint32_t count",
-    "const uint32_t *groups",
-    "bool of_columns",
-    "double *sums",
-  ),
-  apply: declareFunction("void", "const apply_job *job"),
   histogram: declareFunction("void", "const tile *tiles", "uint32_t count", "double scale", "double *bins"),
 };
 

@@ -1,16 +1,16 @@
 /** Fills in the job struct of a phase, and calls the phase. */
 import type { DType } from "../dtype.ts";
 import { isPointer, type Struct } from "./declarations.ts";
-import { CONTROL, JOBS } from "./interface.ts";
+import { CONTROL, JOBS, STRUCTS } from "./interface.ts";
 import { openInBackground, routines, system } from "./kernels.ts";
 
 export type Phase = keyof typeof JOBS;
 
 type Value<Type> = Type extends `${string}*` ? ArrayBufferView | null : Type extends "bool" ? boolean : number;
-type Fields<Name extends Phase> = Omit<typeof JOBS[Name]["fields"], "control">;
+type Values<Fields> = { [Field in keyof Fields]: Value<Fields[Field]> };
 
 /** The arguments of a phase, by name. Whoever runs the job adds the control. */
-export type Job<Name extends Phase> = { [Field in keyof Fields<Name>]: Value<Fields<Name>[Field]> };
+export type Job<Name extends Phase> = Values<Omit<typeof JOBS[Name]["fields"], "control">>;
 
 export type Call = { [Name in Phase]: { phase: Name; job: Job<Name>; dtype: DType; kernel?: string } }[Phase];
 
@@ -60,15 +60,25 @@ export function callLater({ phase, job, dtype, kernel }: Call, control: Control)
   return openInBackground(phase, 1 + arrays.length, dtype, kernel)(struct.buffer, ...arrays);
 }
 
+const TERM_FIELDS = listFields(STRUCTS.term);
+
+/** An array of native `term` structs. It does not keep their arrays alive. */
+export function writeTerms(terms: Values<typeof STRUCTS.term.fields>[]): DataView {
+  const { bytes } = STRUCTS.term;
+  const buffer = new ArrayBuffer(terms.length * bytes);
+  terms.forEach((term, index) => writeStruct(new DataView(buffer, index * bytes), TERM_FIELDS, term));
+  return new DataView(buffer);
+}
+
 /** @returns What each pointer of the struct points to. */
-function writeStruct(into: DataView, fields: Field[], job: Record<string, unknown>, control: Control): unknown[] {
+function writeStruct(into: DataView, fields: Field[], job: Record<string, unknown>, control?: Control): unknown[] {
   const { storeAddress } = system();
   const buffer = into.buffer as ArrayBuffer;
   const arrays: unknown[] = [];
   for (const { name, offset, type } of fields) {
     const value = name === "control" ? control : job[name];
     if (type === "pointer") {
-      storeAddress(buffer, offset, value as BufferSource | null);
+      storeAddress(buffer, into.byteOffset + offset, value as BufferSource | null);
       arrays.push(value);
     } else if (type === "uint32_t") into.setUint32(offset, value as number, true);
     else if (type === "int32_t") into.setInt32(offset, value as number, true);

@@ -13,8 +13,10 @@ import {
   unwrapMatrix,
   wrapTree,
 } from "../matrix.ts";
+import { checkedVectorProduct } from "../matrix_checks.ts";
 import { checkOptionNames } from "../options.ts";
-import { absoluteRowSums } from "../tree/reduce.ts";
+import { describeDisposed } from "../tree/quadtree.ts";
+import { absoluteRowSums, apply } from "../tree/reduce.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { curveLength } from "./planning/curve.ts";
@@ -35,11 +37,13 @@ export let wrapPart: (part: Part) => DistributedMatrix;
  */
 export function collective<Result>(
   name: string,
-  { rows, cols, dtype }: Shape,
+  shape: Shape,
   args: unknown[],
   operation: (world: World) => Result,
 ): Result {
-  const argumentList = [`${rows}×${cols} ${dtype}`, ...args].join(", ");
+  // An error within the operation would end the job.
+  if (shape instanceof DistributedMatrix) unwrapDistributed(shape, "The matrix");
+  const argumentList = [`${shape.rows}×${shape.cols} ${shape.dtype}`, ...args].join(", ");
   return currentJob().collective(`${name}(${argumentList})`, operation);
 }
 
@@ -71,12 +75,16 @@ export class DistributedMatrix {
   readonly cols: number;
   /** The type of the elements. */
   readonly dtype: DType;
-  #part: Part;
+  /** Absent once the matrix is disposed of. */
+  #ownPart: Part | undefined;
 
   static {
     wrapPart = (part) => new DistributedMatrix(part);
     unwrapDistributed = (matrix, name = "matrix") => {
-      if (typeof matrix === "object" && matrix !== null && #part in matrix) return matrix.#part;
+      if (typeof matrix === "object" && matrix !== null && #ownPart in matrix) {
+        if (!matrix.#ownPart) throw new TypeError(describeDisposed(name));
+        return matrix.#ownPart;
+      }
       const advice = isComplex(matrix) ? `. ${COMPLEX_ADVICE}` : "";
       throw new TypeError(`${name} must be a DistributedMatrix, but is ${check.shown(matrix)}${advice}`);
     };
@@ -87,10 +95,24 @@ export class DistributedMatrix {
     this.rows = part.tree.rows;
     this.cols = part.tree.cols;
     this.dtype = part.tree.dtype;
-    this.#part = part;
-    // This reader is never released, so setting or disposing of the matrix that `local` gives leaves our tree alone.
+    this.#ownPart = part;
+    // While this reader lasts, setting or disposing of the matrix that `local` gives leaves our tree alone.
     part.tree.beginReading();
     Object.freeze(this);
+  }
+
+  get #part(): Part {
+    return unwrapDistributed(this, "The matrix");
+  }
+
+  /**
+   * Hands this rank's storage back, as on a `Matrix`. Not collective. Any later use of the matrix throws, and so does
+   * that of a matrix that `local` has given.
+   */
+  [Symbol.dispose](): void {
+    this.#ownPart?.tree.dispose();
+    this.#ownPart?.tree.endReading();
+    this.#ownPart = undefined;
   }
 
   /**
@@ -145,7 +167,8 @@ export class DistributedMatrix {
       // Rank 0's piece is the whole curve, and the other pieces are empty.
       const cuts = new Float64Array(world.size + 1).fill(curveLength(this), 1);
       const { tree } = this.#part.recut(cuts);
-      return world.rank === 0 ? wrapTree(tree) : undefined;
+      if (world.rank !== 0) return undefined;
+      return wrapTree(tree === this.#part.tree ? tree.clone() : tree);
     });
   }
 
@@ -191,12 +214,12 @@ export class DistributedMatrix {
     });
   }
 
-  /** this · vector. Every rank gives the whole vector, and gets the whole product. */
-  multiplyVector(vector: ArrayLike<number>): Float64Array {
-    // This checks the vector alike on every rank. Only the product itself can overflow, which ends the job.
-    Matrix.zeros(0, this.cols).multiplyVector(vector);
-    return collective("multiplyVector", this, [], (world) => {
-      return world.sum(this.local.multiplyVector(vector)).map((sum) => requireFinite(sum, "The product"));
+  /** this · vector, or with `transpose` thisᵀ · vector. Every rank gives the whole vector, and gets the whole product. */
+  multiplyVector(vector: ArrayLike<number>, options: { transpose?: boolean } = {}): Float64Array {
+    const { tree } = this.#part;
+    const transpose = checkedVectorProduct(this, vector, options);
+    return collective("multiplyVector", this, transpose ? ["transpose"] : [], (world) => {
+      return world.sum(apply(tree, vector, 1, transpose)).map((sum) => requireFinite(sum, "The product"));
     });
   }
 

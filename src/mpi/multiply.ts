@@ -11,6 +11,7 @@ import {
 } from "../multiply/request.ts";
 import { explainShortage } from "../multiply/shortage.ts";
 import { checkOptionNames } from "../options.ts";
+import { whileReading } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 import type { Operands } from "./product/numeric.ts";
 import { currentJob } from "./transport/job.ts";
@@ -48,7 +49,8 @@ export async function multiply(
   const [operands, request] = checkedProduct(a, b, options);
   const args = describeArguments(request, a === b);
   const { result } = await collective("multiply", request, args, () => {
-    return distributedProduct(operands, request).catch((error) => {
+    const trees = [request.a, request.b, request.c ?? request.a];
+    return whileReading(trees, () => distributedProduct(operands, request)).catch((error) => {
       throw explainShortage(error, request);
     });
   });

@@ -1,6 +1,7 @@
 /** The options of a product, and their checks. */
 import type { DType } from "../dtype.ts";
 import { kernels } from "../ffi/kernels.ts";
+import { defaultThreads, MAX_THREADS } from "../ffi/threads.ts";
 import { type Matrix, requireSameDType, unwrapMatrix } from "../matrix.ts";
 import type { OptionNames } from "../options.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
@@ -16,7 +17,10 @@ export interface Accuracy {
 
 /** What does the work. */
 export interface Execution {
-  /** The most threads to use. It does not change a bit of the result. Default: one for each core. */
+  /**
+   * The most threads to use. It does not change a bit of the result. Default: `SPAMM_NUM_THREADS`, else
+   * `OMP_NUM_THREADS`, else one for each core that the job was given.
+   */
   threads?: number;
   /** One of {@linkcode kernels}. Default: the fastest. */
   kernel?: string;
@@ -99,8 +103,6 @@ export interface Request extends Epilogue {
   kernel: string;
 }
 
-export const MAX_THREADS = 1024;
-
 export function checkedAccuracy(options: Accuracy): { tolerance: number; maxError: number | undefined } {
   const { tolerance, maxError } = check.object(options, "options");
   if (tolerance !== undefined && maxError !== undefined) {
@@ -114,7 +116,7 @@ export function checkedAccuracy(options: Accuracy): { tolerance: number; maxErro
 
 export function checkedExecution(options: Execution): Required<Execution> {
   const available = kernels();
-  const { threads = Math.min(navigator.hardwareConcurrency, MAX_THREADS), kernel = available[0] } = options;
+  const { threads = defaultThreads(), kernel = available[0] } = options;
   return {
     threads: check.integerIn(threads, 1, MAX_THREADS, "threads"),
     kernel: check.oneOf(kernel, available, "kernel"),

@@ -3,7 +3,7 @@
  * lines, which are rows, or columns in a column-major array.
  */
 import { ARRAY_OF, type Elements } from "../dtype.ts";
-import { routines } from "../ffi/kernels.ts";
+import { callNow } from "../ffi/jobs.ts";
 import { allocate } from "../ffi/memory.ts";
 import type { TileFilter } from "./entry_list.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
@@ -37,7 +37,8 @@ export function* unpackBands(tree: Quadtree): Generator<Elements> {
   const { keys, tiles } = tree.leaves();
   for (const { lineCount, lineLength, grid } of splitIntoBands(tree, keys, false)) {
     const elements = allocate(ARRAY_OF[tree.dtype], lineCount * lineLength, "A band of rows");
-    routines(tree.dtype).unpack(tiles, grid, lineCount, lineLength, elements);
+    const job = { threads: 1, rows: lineCount, cols: lineLength, grid, tiles, clears: false, dense: elements };
+    callNow({ phase: "unpack", dtype: tree.dtype, job });
     yield elements;
   }
 }
@@ -78,22 +79,24 @@ export class BandPacker {
     const { lineCount, lineLength, grid } = band;
     const elements = this.#convert(given);
     const { tiles, norms } = this.#leaves;
-    const { scan, pack, transpose } = routines(this.#shape.dtype);
+    const { dtype } = this.#shape;
+    const source = { threads: 1, rows: lineCount, cols: lineLength, dense: elements, threshold: 0 };
 
     // Empty tiles leave the grid. They are then never touched, so the system need not provide their memory.
     const occupied = new Int32Array(grid.length).fill(-1);
-    scan(elements, lineCount, lineLength, 0, occupied);
+    callNow({ phase: "scan", dtype, job: { ...source, grid: occupied } });
     for (let cell = 0; cell < grid.length; cell++) {
       if (occupied[cell] < 0) grid[cell] = -1;
     }
-    pack(elements, lineCount, lineLength, 0, grid, tiles, norms, false);
+    callNow({ phase: "pack", dtype, job: { ...source, grid, tiles, norms } });
 
     for (let cell = 0; cell < grid.length; cell++) {
       const slot = grid[cell];
       if (slot < 0) continue;
       if (!(norms[slot] >= 0)) this.#throwNotFinite(band, given, elements);
       if (!this.#columnMajor) continue;
-      transpose(this.#scratchTile, 1, tiles, grid.subarray(cell));
+      const job = { threads: 1, count: 1, from: tiles, slots: grid.subarray(cell), transposes: true };
+      callNow({ phase: "gather", dtype, job: { ...job, tiles: this.#scratchTile } });
       tiles.set(this.#scratchTile, slot * TILE_LENGTH);
     }
   }

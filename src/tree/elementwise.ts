@@ -1,11 +1,12 @@
-/** Operations that make each tile of a new tree from one or two tiles. */
+/** Operations that make each tile of a new tree from the tiles at one place. */
 import type { DType } from "../dtype.ts";
-import { callNow, type Job, limitThreads } from "../ffi/jobs.ts";
-import { routines } from "../ffi/kernels.ts";
-import { transposeKey } from "./morton.ts";
-import { allSlots, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
+import { CONSTANTS } from "../ffi/interface.ts";
+import { callNow, writeTerms } from "../ffi/jobs.ts";
+import { encodeKey, transposeKey } from "./morton.ts";
+import { locateTiles } from "./places.ts";
+import { describeOverflow, type Leaves, Quadtree, reserveLeaves, slotsFrom } from "./quadtree.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
-import { STREAMED_TILES_PER_THREAD } from "./tiles.ts";
+import { gatherTiles, limitPassThreads, requireRoom, type Shape, TILE_SIDE, tilesAcross } from "./tiles.ts";
 
 /** The keys that either tree has, and the slot of each in both: −1 where a tree lacks it. */
 export interface Alignment {
@@ -32,42 +33,110 @@ export function align(x: Quadtree, y: Quadtree): Alignment {
   return { keys: keys.slice(0, count), xSlots, ySlots };
 }
 
-function combine(
-  dtype: DType,
-  keys: Float64Array<ArrayBuffer>,
-  terms: Omit<Job<"combine">, "threads" | "count" | "tiles" | "norms">,
-  threads: number,
-): Leaves {
-  const leaves = reserveLeaves(dtype, keys);
-  const { tiles, norms } = leaves;
-  const count = keys.length;
-  callNow({
-    phase: "combine",
-    dtype,
-    job: { ...terms, threads: limitThreads(threads, count / STREAMED_TILES_PER_THREAD), count, tiles, norms },
-  });
-  return leaves;
+export interface CombinationOptions {
+  /** Adds this multiple of I to a square sum. */
+  shift?: number;
+  /** A tile is not made if the sum of |factor|·‖tile‖ over its terms is below this. */
+  dropBelow?: number;
+  /** Elements of smaller magnitude become zero. */
+  threshold?: number;
+  threads?: number;
+}
+
+/** Tiles by their keys, each with its norm or a bound on that. */
+type TileNorms = Pick<Leaves, "keys" | "norms">;
+
+/** Σ factor·tree + shift·I in one pass, summed in double precision. The trees have one shape and dtype. */
+export function linearCombination(terms: [number, Quadtree][], options: CombinationOptions = {}): Quadtree {
+  const { shift = 0, dropBelow = 0, threshold = 0, threads = 1 } = options;
+  if (terms.length < 1 || terms.length > CONSTANTS.MOST_TERMS) {
+    throw new RangeError(`A linear combination takes 1 to ${CONSTANTS.MOST_TERMS} terms, but has ${terms.length}`);
+  }
+  const trees = terms.map(([, tree]) => tree);
+  const [shape] = trees;
+  const { dtype, rows } = shape;
+  let bounds: TileNorms = { keys: new Float64Array(0), norms: new Float64Array(0) };
+  for (const [factor, tree] of terms) bounds = addBounds(bounds, Math.abs(factor), tree.leaves());
+  if (shift !== 0) bounds = addBounds(bounds, Math.abs(shift), boundIdentity(shape));
+  const least = Math.max(avoidTies(bounds.norms, dropBelow), Number.MIN_VALUE);
+  const sum = reserveLeaves(dtype, inOrder(bounds.keys, slotsFrom(bounds.norms, least)));
+
+  const last = tilesAcross(rows) - 1;
+  const job = {
+    ...sum,
+    threads: limitPassThreads(threads, sum.keys.length * terms.length),
+    count: sum.keys.length,
+    termCount: terms.length,
+    terms: writeTerms(terms.map(([factor, tree]) => ({ factor, count: tree.count, ...tree.leaves() }))),
+    shift,
+    lastDiagonalKey: encodeKey(last, last),
+    lastDiagonalRows: rows - TILE_SIDE * last,
+    threshold,
+  };
+  callNow({ phase: "combine", dtype, job });
+  const operation = terms.length === 1 && shift === 0 ? "Scaling" : "The sum";
+  return new Quadtree(shape, sum, describeOverflow(operation, dtype)).inheritSymmetry(...trees);
+}
+
+/** Bounds the tiles of x + factor·y. */
+function addBounds(x: TileNorms, factor: number, y: TileNorms): TileNorms {
+  const most = x.keys.length + y.keys.length;
+  const keys = new Float64Array(most);
+  const norms = new Float64Array(most);
+  let count = 0;
+  for (let i = 0, j = 0; i + j < most; count++) {
+    const xKey = i < x.keys.length ? x.keys[i] : Infinity;
+    const yKey = j < y.keys.length ? y.keys[j] : Infinity;
+    keys[count] = xKey < yKey ? xKey : yKey;
+    norms[count] = (xKey <= yKey ? x.norms[i++] : 0) + (yKey <= xKey ? factor * y.norms[j++] : 0);
+  }
+  return { keys: keys.subarray(0, count), norms: norms.subarray(0, count) };
+}
+
+function boundIdentity({ rows, dtype }: Shape): TileNorms {
+  const count = tilesAcross(rows);
+  requireRoom(dtype, count);
+  const keys = new Float64Array(count).map((_, i) => encodeKey(i, i));
+  return { keys, norms: new Float64Array(count).fill(Math.sqrt(TILE_SIDE)) };
+}
+
+/**
+ * The norms of a tile and its mirror image may differ by rounding, and a threshold right at them could part the two.
+ * This lowers it just past any such norms.
+ */
+export function avoidTies(norms: Float64Array, threshold: number): number {
+  if (!(threshold > 0 && threshold < Infinity)) return threshold;
+  const margin = 2 ** -44 * threshold + 2 ** -1060;
+  for (let slot = 0; slot < norms.length; slot++) {
+    if (Math.abs(norms[slot] - threshold) <= margin) return avoidTies(norms, threshold - 4 * margin);
+  }
+  return threshold;
 }
 
 /** alpha·x + beta·y */
 export function add(alpha: number, x: Quadtree, beta: number, y: Quadtree, threads = 1): Quadtree {
-  const { keys, xSlots, ySlots } = align(x, y);
-  const terms = { alpha, x: x.leaves().tiles, xSlots, beta, y: y.leaves().tiles, ySlots, threshold: 0 };
-  const sum = combine(x.dtype, keys, terms, threads);
-  return new Quadtree(x, sum, describeOverflow("The sum", x.dtype)).inheritSymmetry(x, y);
+  return linearCombination([[alpha, x], [beta, y]], { threads });
 }
 
-/**
- * factor·x, without the elements that end up below `threshold`.
- *
- * @param slots The tiles to look at. No other may have an element that is kept.
- */
-export function scale(x: Quadtree, factor: number, threshold = 0, slots = allSlots(x.count)): Quadtree {
-  const { keys, tiles } = x.leaves();
-  const none = new Int32Array(slots.length).fill(-1);
-  const terms = { alpha: factor, x: tiles, xSlots: slots, beta: 0, y: null, ySlots: none, threshold };
-  const scaled = combine(x.dtype, inOrder(keys, slots), terms, 1);
-  return new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype)).inheritSymmetry(x);
+/** factor·x */
+export function scale(x: Quadtree, factor: number, threads = 1): Quadtree {
+  return linearCombination([[factor, x]], { threads });
+}
+
+/** diag(rows)·x·diag(cols), in double precision. Only an element that is itself out of range overflows or underflows. */
+export function scaleRowsAndColumns(x: Quadtree, rows: Float64Array, cols: Float64Array, threads = 1): Quadtree {
+  const pad = (factors: Float64Array, length: number): Float64Array => {
+    const padded = new Float64Array(TILE_SIDE * tilesAcross(length));
+    padded.set(factors);
+    return padded;
+  };
+  const { keys, tiles: from } = x.leaves();
+  const scaled = reserveLeaves(x.dtype, keys.slice());
+  const factors = { rowFactors: pad(rows, x.rows), colFactors: pad(cols, x.cols) };
+  const pass = { threads: limitPassThreads(threads, x.count), count: x.count };
+  callNow({ phase: "scaleLines", dtype: x.dtype, job: { ...pass, from, ...locateTiles(x), ...factors, ...scaled } });
+  const tree = new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype));
+  return rows === cols ? tree.inheritSymmetry(x) : tree;
 }
 
 /** The keys of the transpose, and the slot in x that each comes from. */
@@ -78,21 +147,20 @@ export function mirrored(x: Quadtree): { keys: Float64Array<ArrayBuffer>; slots:
   return { keys: inOrder(keys, slots), slots };
 }
 
-export function transpose(x: Quadtree): Quadtree {
-  if (x.symmetric) return x.clone();
+export function transpose(x: Quadtree, threads = 1): Quadtree {
+  if (x.symmetric) return x.clone(threads);
   const { keys, slots } = mirrored(x);
   const from = x.leaves();
-  const { tiles } = reserveLeaves(x.dtype, keys);
-  routines(x.dtype).transpose(tiles, keys.length, from.tiles, slots);
+  const tiles = gatherTiles(x.dtype, from.tiles, slots, threads, true);
   const shape = { rows: x.cols, cols: x.rows, dtype: x.dtype };
   return new Quadtree(shape, { keys, tiles, norms: inOrder(from.norms, slots) });
 }
 
-export function cast(x: Quadtree, dtype: DType): Quadtree {
-  if (dtype === x.dtype) return x.clone();
-  const from = x.leaves();
-  const to = reserveLeaves(dtype, from.keys.slice());
-  routines(dtype).cast(to.tiles, to.norms, x.count, from.tiles);
+export function cast(x: Quadtree, dtype: DType, threads = 1): Quadtree {
+  if (dtype === x.dtype) return x.clone(threads);
+  const { keys, tiles: from } = x.leaves();
+  const to = reserveLeaves(dtype, keys.slice());
+  callNow({ phase: "cast", dtype, job: { threads: limitPassThreads(threads, x.count), count: x.count, from, ...to } });
   const shape = { rows: x.rows, cols: x.cols, dtype };
   return new Quadtree(shape, to, describeOverflow("The conversion", dtype)).inheritSymmetry(x);
 }

@@ -136,17 +136,17 @@ export class Quadtree implements Shape {
   }
 
   /** A tree of the tiles in the given slots, which ascend. */
-  select(slots: Int32Array): Quadtree {
+  select(slots: Int32Array, threads = 1): Quadtree {
     const { keys, norms, tiles } = this.leaves();
     return new Quadtree(this, {
       keys: inOrder(keys, slots),
       norms: inOrder(norms, slots),
-      tiles: gatherTiles(this.dtype, tiles, slots),
+      tiles: gatherTiles(this.dtype, tiles, slots, threads),
     });
   }
 
-  clone(): Quadtree {
-    return this.select(allSlots(this.count)).inheritSymmetry(this);
+  clone(threads = 1): Quadtree {
+    return this.select(allSlots(this.count), threads).inheritSymmetry(this);
   }
 
   /** Marks this tree as symmetric if all the trees that it was made from are known to be. */

@@ -1,41 +1,59 @@
-/** Operations that read a tree and give numbers. All sum in double precision. */
-import { callNow, limitThreads } from "../ffi/jobs.ts";
+/** Operations that read a tree and give numbers. All sum in double precision, in an order that threads do not change. */
+import { callNow } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
 import { align, mirrored } from "./elementwise.ts";
-import { decodeCol, decodeRow } from "./morton.ts";
+import { locateTiles } from "./places.ts";
 import type { Quadtree } from "./quadtree.ts";
-import { STREAMED_TILES_PER_THREAD, TILE_SIDE, tilesAcross } from "./tiles.ts";
+import { limitPassThreads, TILE_SIDE, tilesAcross } from "./tiles.ts";
 
-/** A solver applies one matrix many times. A tree gets a new array of keys whenever they change. */
-const placesByKeys = new WeakMap<Float64Array, { rows: Uint32Array<ArrayBuffer>; cols: Uint32Array<ArrayBuffer> }>();
+/** Native code takes several vectors in groups of so many, whose elements alternate. */
+const GROUP_WIDTH = 4;
 
-function mapKeys(x: Quadtree, decode: (key: number) => number): Uint32Array<ArrayBuffer> {
-  const { keys } = x.leaves();
-  const places = new Uint32Array(keys.length);
-  for (let slot = 0; slot < keys.length; slot++) places[slot] = decode(keys[slot]);
-  return places;
+export function dot(x: Quadtree, y: Quadtree, threads = 1): number {
+  const { keys: { length: count }, xSlots, ySlots } = align(x, y);
+  const sums = new Float64Array(count);
+  const operands = { x: x.leaves().tiles, xSlots, y: y.leaves().tiles, ySlots };
+  callNow({
+    phase: "dot",
+    dtype: x.dtype,
+    job: { threads: limitPassThreads(threads, count), count, ...operands, sums },
+  });
+  return sumPairwise(sums, 0, count);
 }
 
-export function dot(x: Quadtree, y: Quadtree): number {
-  const { keys, xSlots, ySlots } = align(x, y);
-  return routines(x.dtype).dot(x.leaves().tiles, xSlots, y.leaves().tiles, ySlots, keys.length);
+/** Its rounding grows only as the logarithm of the length. */
+function sumPairwise(values: Float64Array, first: number, end: number): number {
+  const middle = (first + end) >>> 1;
+  if (end - first > 32) return sumPairwise(values, first, middle) + sumPairwise(values, middle, end);
+  let sum = 0;
+  for (let i = first; i < end; i++) sum += values[i];
+  return sum;
 }
 
-export function isSymmetric(x: Quadtree): boolean {
-  x.symmetric ??= equalsTranspose(x, 1);
+export function isSymmetric(x: Quadtree, threads = 1): boolean {
+  x.symmetric ??= equalsTranspose(x, 1, threads);
   return x.symmetric;
 }
 
-export function isSkewSymmetric(x: Quadtree): boolean {
-  return equalsTranspose(x, -1);
+export function isSkewSymmetric(x: Quadtree, threads = 1): boolean {
+  return equalsTranspose(x, -1, threads);
 }
 
-function equalsTranspose(x: Quadtree, sign: 1 | -1): boolean {
+function equalsTranspose(x: Quadtree, sign: 1 | -1, threads: number): boolean {
   if (x.rows !== x.cols) return false;
-  const { keys, tiles } = x.leaves();
+  const { keys } = x.leaves();
   const mirror = mirrored(x);
   for (let slot = 0; slot < keys.length; slot++) if (keys[slot] !== mirror.keys[slot]) return false;
-  return routines(x.dtype).isSymmetric(tiles, mirror.slots, x.count, sign);
+  return equalsMirrors(x, mirror.slots, sign, threads);
+}
+
+/** Whether each tile is the transpose of the one in its mirror slot, times the sign. */
+export function equalsMirrors(x: Quadtree, mirrors: Int32Array, sign: 1 | -1, threads: number): boolean {
+  const { count, dtype } = x;
+  const differs = new Uint32Array(new ArrayBuffer(4));
+  const job = { threads: limitPassThreads(threads, count), count, tiles: x.leaves().tiles, mirrors, sign, differs };
+  callNow({ phase: "compareMirrors", dtype, job });
+  return differs[0] === 0;
 }
 
 export function largestMagnitude(x: Quadtree): number {
@@ -43,54 +61,71 @@ export function largestMagnitude(x: Quadtree): number {
 }
 
 /** For each row, the sum of its elements' magnitudes. */
-export function absoluteRowSums(x: Quadtree): Float64Array {
+export function absoluteRowSums(x: Quadtree, threads = 1): Float64Array {
   if (x.absoluteRowSums) return x.absoluteRowSums;
-  const sums = new Float64Array(TILE_SIDE * tilesAcross(x.rows));
-  routines(x.dtype).absoluteSums(x.leaves().tiles, x.count, mapKeys(x, decodeRow), false, sums);
-  return sums.subarray(0, x.rows);
+  return sumMagnitudes(x, locateTiles(x).rows, tilesAcross(x.rows), false, threads).subarray(0, x.rows);
 }
 
 /** The largest sum of magnitudes along a row or a column. Empty lines of tiles take no memory. */
 export function largestAbsoluteSum(x: Quadtree, along: "row" | "column"): number {
-  const decodeLine = along === "row" ? decodeRow : decodeCol;
+  const { rows, cols } = locateTiles(x);
   const groupsByLine = new Map<number, number>();
-  const groups = mapKeys(x, (key) => {
-    const line = decodeLine(key);
+  const groups = (along === "row" ? rows : cols).map((line) => {
     if (!groupsByLine.has(line)) groupsByLine.set(line, groupsByLine.size);
     return groupsByLine.get(line)!;
   });
-  const sums = new Float64Array(TILE_SIDE * groupsByLine.size);
-  routines(x.dtype).absoluteSums(x.leaves().tiles, x.count, groups, along === "column", sums);
+  const sums = sumMagnitudes(x, groups, groupsByLine.size, along === "column", 1);
   return sums.reduce((largest, sum) => Math.max(largest, sum), 0);
 }
 
-/** x · vector */
-export function apply(x: Quadtree, vector: ArrayLike<number>, threads = 1): Float64Array {
-  return applyToEach(x, [vector], threads)[0];
+/** Each tile adds to the 16 sums of its group. */
+function sumMagnitudes(
+  x: Quadtree,
+  groups: Uint32Array,
+  groupCount: number,
+  ofColumns: boolean,
+  threads: number,
+): Float64Array {
+  const sums = new Float64Array(TILE_SIDE * groupCount);
+  const pass = { threads: limitPassThreads(threads, x.count), count: x.count, tiles: x.leaves().tiles };
+  callNow({ phase: "absoluteSums", dtype: x.dtype, job: { ...pass, groupCount, groups, ofColumns, sums } });
+  return sums;
 }
 
-/** x times each vector. The tiles come from memory only once. */
-export function applyToEach(x: Quadtree, vectors: ArrayLike<number>[], threads = 1): Float64Array[] {
-  const { keys, tiles } = x.leaves();
-  if (!placesByKeys.has(keys)) placesByKeys.set(keys, { rows: mapKeys(x, decodeRow), cols: mapKeys(x, decodeCol) });
-  const { rows, cols } = placesByKeys.get(keys)!;
-  const tileRows = tilesAcross(x.rows);
-  const tileCols = tilesAcross(x.cols);
-  const padded = new Float64Array(vectors.length * TILE_SIDE * tileCols);
-  const products = new Float64Array(vectors.length * TILE_SIDE * tileRows);
-  vectors.forEach((vector, v) => padded.set(vector, v * TILE_SIDE * tileCols));
-  const job = {
-    threads: limitThreads(threads, x.count / STREAMED_TILES_PER_THREAD),
-    count: x.count,
-    tileRows,
-    tileCols,
-    vectors: vectors.length,
-    tiles,
-    rows,
-    cols,
-    x: padded,
-    y: products,
-  };
-  callNow({ phase: "apply", dtype: x.dtype, job });
-  return vectors.map((_, v) => products.subarray(v * TILE_SIDE * tileRows).slice(0, x.rows));
+/** x · vector, or xᵀ · vector. */
+export function apply(x: Quadtree, vector: ArrayLike<number>, threads = 1, transposed = false): Float64Array {
+  return applyToEach(x, [vector], threads, transposed)[0];
+}
+
+/** x, or xᵀ, times each vector. The tiles come from memory only once, so four vectors cost about as much as one. */
+export function applyToEach(
+  x: Quadtree,
+  vectors: ArrayLike<number>[],
+  threads = 1,
+  transposed = false,
+): Float64Array[] {
+  if (vectors.length === 0) return [];
+  const transposes = transposed && !x.symmetric;
+  const places = locateTiles(x);
+  const [rows, cols] = transposes ? [places.cols, places.rows] : [places.rows, places.cols];
+  const [height, length] = transposes ? [x.cols, x.rows] : [x.rows, x.cols];
+  const tileRows = tilesAcross(height);
+  const tileCols = tilesAcross(length);
+  const width = vectors.length > 1 || transposed ? GROUP_WIDTH : 1;
+  const groups = Math.ceil(vectors.length / width);
+  const findStart = (v: number, tiles: number): number => (v - v % width) * TILE_SIDE * tiles + v % width;
+
+  const inputs = new Float64Array(groups * width * TILE_SIDE * tileCols);
+  const outputs = new Float64Array(groups * width * TILE_SIDE * tileRows);
+  vectors.forEach((vector, v) => {
+    for (let j = 0, at = findStart(v, tileCols); j < length; j++, at += width) inputs[at] = vector[j];
+  });
+  const pass = { threads: limitPassThreads(threads, x.count), count: x.count, tiles: x.leaves().tiles };
+  const layout = { tileRows, tileCols, rows, cols, groups: width === 1 ? 0 : groups, transposes };
+  callNow({ phase: "apply", dtype: x.dtype, job: { ...pass, ...layout, x: inputs, y: outputs } });
+  return vectors.map((_, v) => {
+    const product = new Float64Array(height);
+    for (let i = 0, at = findStart(v, tileRows); i < height; i++, at += width) product[i] = outputs[at];
+    return product;
+  });
 }

@@ -1,5 +1,6 @@
 /** How tiles lie in memory. `native/kernel.h` states the same layout. */
 import { ARRAY_OF, type DType, type Elements } from "../dtype.ts";
+import { callNow, limitThreads } from "../ffi/jobs.ts";
 import { allocateAligned, requireMemory } from "../ffi/memory.ts";
 import { acquire, fitsInPlace, trim } from "./pool.ts";
 
@@ -15,6 +16,9 @@ export const BLOCKS_PER_TILE = TILE_LENGTH / BLOCK_LENGTH;
 export const MAX_SIDE = 2 ** 26;
 /** Kernels address blocks with 32 bits. */
 export const MAX_TILES = 2 ** 27;
+
+/** In a routine that only streams through tiles, fewer than these do not pay for waking a thread. */
+const TILES_PER_THREAD = 512;
 
 export interface Shape {
   readonly rows: number;
@@ -99,9 +103,19 @@ export function packTiles(tiles: Elements, slots: Int32Array, into: Elements): E
   return sliceTiles(into, 0, slots.length);
 }
 
-/** A copy of the tiles in the given slots. */
-export function gatherTiles(dtype: DType, tiles: Elements, slots: Int32Array): Elements {
-  return packTiles(tiles, slots, reserveTiles(dtype, slots.length));
+/** A copy of the tiles in the given slots, or of their transposes. */
+export function gatherTiles(
+  dtype: DType,
+  from: Elements,
+  slots: Int32Array,
+  threads = 1,
+  transposes = false,
+): Elements {
+  const count = slots.length;
+  const tiles = reserveTiles(dtype, count);
+  const job = { threads: limitPassThreads(threads, count), count, from, slots, transposes, tiles };
+  callNow({ phase: "gather", dtype, job });
+  return tiles;
 }
 
 /** Moves the tiles in the given slots, which ascend, to the front of their own array, and frees the rest. */
@@ -120,5 +134,7 @@ export function closeGaps(tiles: Elements, slots: Int32Array): Elements {
   return kept;
 }
 
-/** In a routine that only streams through tiles, fewer than these do not pay for waking a thread. */
-export const STREAMED_TILES_PER_THREAD = 2048;
+/** As many of the allowed threads as a pass over so many tiles can keep busy. */
+export function limitPassThreads(allowed: number, tileCount: number): number {
+  return limitThreads(allowed, tileCount / TILES_PER_THREAD);
+}

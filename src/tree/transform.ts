@@ -1,6 +1,6 @@
 /** Operations on a tree's elements that have no native routine. */
 import { routines } from "../ffi/kernels.ts";
-import { add, align, scale, transpose } from "./elementwise.ts";
+import { add, align, linearCombination, scale, transpose } from "./elementwise.ts";
 import { buildFromEntries, forEachEntry } from "./entries.ts";
 import { decodeCol, decodeRow } from "./morton.ts";
 import { allSlots, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
@@ -43,7 +43,7 @@ export function buildIdentity(shape: Shape): Quadtree {
 
 /** x + sigma·I, for a square x. */
 export function shift(x: Quadtree, sigma: number): Quadtree {
-  return sigma === 0 ? x.clone() : add(1, x, sigma, buildIdentity(x));
+  return linearCombination([[1, x]], { shift: sigma });
 }
 
 /** Replaces each element that is not zero with a finite `f(value, i, j)`. `f` may set or dispose of x's matrix. */

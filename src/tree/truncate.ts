@@ -1,7 +1,7 @@
 /** Dropping what is small, by a threshold or within a budget of error. */
 import { CONSTANTS } from "../ffi/interface.ts";
 import { routines } from "../ffi/kernels.ts";
-import { scale } from "./elementwise.ts";
+import { linearCombination } from "./elementwise.ts";
 import { type Quadtree, slotsFrom } from "./quadtree.ts";
 
 /** Dropping tiles moves the others, which does not pay for a smaller share than this. */
@@ -11,7 +11,7 @@ const MARGIN = 1 - 2 ** -24;
 
 /** Without the elements whose magnitude is below the threshold. */
 export function dropElements(x: Quadtree, threshold: number): Quadtree {
-  return scale(x, 1, threshold, slotsFrom(x.leaves().norms, threshold * MARGIN));
+  return linearCombination([[1, x]], { threshold, dropBelow: threshold * MARGIN });
 }
 
 /**

@@ -68,12 +68,13 @@ static void check_product(void) {
 #define PLAN                                                                                                 \
   .control = &running, .threads = 4, .task_count = TASKS, .tasks = tasks, .pairs = pairs, .left = left, \
   .right = right, .threshold = 1, .pair_masks = pair_masks
-  ROUTINE(pack)(dense[0], N, N, 0, grid[0], a, norms, false);
+  #define DENSE .threads = 4, .rows = N, .cols = N, .grid = grid[0]
+  ROUTINE(pack)(&(pack_job){DENSE, .dense = dense[0], .tiles = a, .norms = norms});
   ROUTINE(describe)(a, masks, TASKS, false, 1, left, max_norms, NULL);
   ROUTINE(describe)(a, masks, TASKS, true, 1, right, max_norms, NULL);
   ROUTINE(symbolic)(&(symbolic_job){PLAN});
   ROUTINE(numeric)(&(numeric_job){PLAN, .a = a->blocks, .b = a->blocks, .alpha = -2, .tiles = c, .norms = norms});
-  ROUTINE(unpack)(c, grid[0], N, N, product[0]);
+  ROUTINE(unpack)(&(unpack_job){DENSE, .tiles = c, .dense = product[0]});
 
   for (int i = 0; i < N * N; i++) {
     real sum = 0;

@@ -117,6 +117,27 @@ const CHECKS = {
     }
   },
 
+  async "a matrix can be disposed of, also while a product reads it"({ rank }) {
+    const whole = integerMatrix(seeded(8), 200, 200, "f64");
+    const a = distribute(whole);
+    const gathered = a.gather();
+    const pending = multiply(a, a);
+    a[Symbol.dispose]();
+    a[Symbol.dispose]();
+    assertClose(await pending, local.multiply(whole, whole));
+    assertThrows(() => a.trace(), TypeError, "has been disposed of");
+    if (rank === 0) assertEquals(gathered.toDense(), whole.toDense());
+  },
+
+  "the transpose times a vector"() {
+    const whole = integerMatrix(seeded(9), 200, 90, "f64");
+    const vector = Float64Array.from({ length: 200 }, (_, i) => i % 7);
+    assertEquals(
+      distribute(whole).multiplyVector(vector, { transpose: true }),
+      whole.transpose().multiplyVector(vector),
+    );
+  },
+
   async "alpha = 0 with symmetric mirrors the upper triangle of c"() {
     const c = integerMatrix(seeded(7), 200, 200, "f32");
     const x = distribute(c);

@@ -1,4 +1,5 @@
 /** Starts and finishes MPI, and checks that all ranks make the same collective calls. */
+import { shareCores } from "../../ffi/threads.ts";
 import { abortJob } from "./abort.ts";
 import { launchedRanks, type Library, loadMpi } from "./library.ts";
 import { World } from "./world.ts";
@@ -9,7 +10,7 @@ export interface Rank {
   readonly rank: number;
   /** The number of processes. */
   readonly size: number;
-  /** The default number of threads: the cores that this process may use, shared among the ranks that may use them. */
+  /** The default number of threads. Unless a variable sets it, ranks that run on the same cores share them. */
   readonly threads: number;
 }
 
@@ -32,7 +33,7 @@ export class Job {
   constructor(readonly world: World) {
     const placements = world.gather(hashPlacement(world.library));
     const ranksOnTheseCores = placements.filter((placement) => placement === placements[world.rank]).length;
-    this.threads = Math.max(Math.floor(navigator.hardwareConcurrency / ranksOnTheseCores), 1);
+    this.threads = shareCores(ranksOnTheseCores);
   }
 
   /**
