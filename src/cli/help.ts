@@ -31,12 +31,10 @@ export function formatCommandHelp(name: string, command: Command): string {
     const shortForm = short ? `-${short},` : "   ";
     return [`${shortForm} --${flag} ${value}`, help];
   });
+  const options = flags.length > 0 ? ` [options]\n\nOptions:\n${formatTable(flags)}` : "";
   return `${command.summary}.
 
-Usage: ${formatSynopsis(name, command)} [options]
-
-Options:
-${formatTable(flags)}
+Usage: ${formatSynopsis(name, command)}${options}
 
 ${formatExamples(command.examples)}`;
 }

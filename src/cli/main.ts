@@ -3,7 +3,6 @@
  *
  * @module
  */
-import config from "../../deno.json" with { type: "json" };
 import { setting } from "../ffi/loader.ts";
 import { type Command, parseCall, UsageError } from "./command.ts";
 import { convert } from "./commands/convert.ts";
@@ -12,6 +11,7 @@ import { exp, inverse, inverseSqrt, sqrt } from "./commands/functions.ts";
 import { info } from "./commands/info.ts";
 import { multiply } from "./commands/multiply.ts";
 import { plot } from "./commands/plot.ts";
+import { serve } from "./commands/serve.ts";
 import { formatCommandHelp, formatGeneralHelp } from "./help.ts";
 
 const COMMANDS: Record<string, Command> = {
@@ -24,7 +24,11 @@ const COMMANDS: Record<string, Command> = {
   info,
   convert,
   plot,
+  serve,
 };
+
+/** That of deno.json, which the package's npm form does not have. A test holds the two together. */
+const VERSION = "0.1.0";
 
 /** How long the other ranks leave rank 0 to report a wrong call. A launcher ends all ranks as soon as one fails. */
 const REPORT_WAIT_MS = 2000;
@@ -39,7 +43,7 @@ async function runCall(args: string[]): Promise<string | undefined> {
   const beforeDashes = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
   const hasFlag = (...flags: string[]): boolean => beforeDashes.some((arg) => flags.includes(arg));
   if (hasFlag("--version", "-V")) {
-    return hasFlag("--json") ? JSON.stringify({ version: config.version }) : `spamm ${config.version}`;
+    return hasFlag("--json") ? JSON.stringify({ version: VERSION }) : `spamm ${VERSION}`;
   }
 
   const nameIndex = args.findIndex((arg) => !["--json", "--help", "-h", "help"].includes(arg));
