@@ -1,10 +1,10 @@
 // The first hour: the README's commands and example, run as they are written.
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertMatch } from "@std/assert";
-import { cpSync, globSync } from "node:fs";
+import { cpSync, existsSync, globSync } from "node:fs";
 import { join } from "node:path";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import { readMatrix } from "../mod.ts";
-import { filesIn, hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
+import { filesIn, hasPython, inTemporaryFolder, PYTHON, run, succeeds, testWith } from "./support/peers.ts";
 
 const ROOT = join(import.meta.dirname, "..");
 const SAMPLE = "water030-sto-2g";
@@ -79,6 +79,21 @@ Deno.test(
       assertAlmostEquals(energy, loadReference(SAMPLE).band_energy, 1e-8);
     }),
 );
+
+testWith("npm", isUnix && succeeds("npm", "--version"), "with Node alone, the installed command finds Deno", () => {
+  return inTemporaryFolder(async (folder) => {
+    const [, getDeno] = Deno.readTextFileSync(`${ROOT}/README.md`).match(/With\sNode\salone,\s`(.*?)`/);
+    const [install] = findBlock("deno install").split("\n");
+    const withoutDeno = Deno.env.get("PATH").split(":").filter((path) => !existsSync(`${path}/deno`));
+    for (const name of ["node", "npm"]) await runLine(`ln -s "$(command -v ${name})" .`, { cwd: folder });
+    const PATH = [folder, `${folder}/bin`, `${folder}/.deno/bin`, ...withoutDeno].join(":");
+    const env = { PATH, npm_config_prefix: folder, DENO_INSTALL_ROOT: `${folder}/.deno` };
+    const script = `${getDeno} && ${install} && spamm info data/samples/P.npy`;
+    const { code, stdout, stderr } = await run("sh", ["-c", script], { cwd: ROOT, env });
+    assertEquals(code, 0, stderr);
+    assertMatch(stdout, /210×210/);
+  });
+});
 
 testWith("SciPy", hasPython("scipy"), "SciPy reads the samples and the unpacked files, and finds them equal", () => {
   return inTemporaryFolder(async (cwd) => {
