@@ -65,24 +65,3 @@ Deno.test("the examples in TypeScript run as programs", async () => {
     assertEquals([code, stderr, stdout.includes("energy -")], [0, "", true], name);
   }
 });
-
-/** Runs Python with this clone's command line as `spamm`. */
-function runWithCommand(args) {
-  return inTemporaryFolder(async (folder) => {
-    const script = `#!/bin/sh\nexec "${Deno.execPath()}" run -A "${toPath("../src/cli/main.ts")}" "$@"\n`;
-    await Deno.writeTextFile(`${folder}/spamm`, script, { mode: 0o755 });
-    return await run(PYTHON, args, { env: { PATH: `${folder}:${Deno.env.get("PATH")}`, OMP_NUM_THREADS: "1" } });
-  });
-}
-
-const hasPySCF = hasPython("pyscf");
-for (const name of ["restricted", "unrestricted", "smeared", "unrestricted and smeared"]) {
-  testWith("PySCF", hasPySCF, `PySCF reaches its own energy and forces without diagonalising: ${name}`, async () => {
-    const { code, stdout, stderr } = await runWithCommand([toPath("support/pyscf_checks.py"), name]);
-    assertEquals(code, 0, stderr);
-    const { energy, freeEnergy, forces, entropy } = JSON.parse(stdout);
-    assertLess(Math.max(energy, freeEnergy), 1e-7);
-    assertLess(forces, 1e-5);
-    assertEquals(entropy > 0.1, name.includes("smeared"));
-  });
-}

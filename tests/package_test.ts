@@ -1,6 +1,7 @@
 // The package as a user gets it: only the published files, over HTTP, into an empty folder and an empty cache.
 import { assert, assertAlmostEquals, assertEquals, assertLess } from "@std/assert";
 import { fileURLToPath } from "node:url";
+import config from "../deno.json" with { type: "json" };
 import { inTemporaryFolder, run, succeeds, testWith } from "./support/peers.ts";
 
 const ROOT = new URL("..", import.meta.url);
@@ -59,12 +60,13 @@ const PLOT_JOB = `
 testWith(
   "tar",
   succeeds("tar", "--version"),
-  "the npm form draws a PNG, with its text",
+  "the npm form draws a PNG, with its text, and runs the command line",
   () =>
     inTemporaryFolder(async (cwd) => {
       const succeed = async (program, args, options = { cwd }) => {
-        const { code, stderr } = await run(program, args, options);
+        const { code, stdout, stderr } = await run(program, args, options);
         assertEquals(code, 0, stderr);
+        return stdout;
       };
       const pack = ["pack", "--allow-dirty", "--allow-slow-types", "--no-source-maps", "--output", `${cwd}/spamm.tgz`];
       await succeed(Deno.execPath(), pack, { cwd: fileURLToPath(ROOT) });
@@ -80,5 +82,17 @@ testWith(
       const [a, b] = ["A", "B"].map((title) => Deno.readFileSync(`${cwd}/${title}.png`));
       assertEquals(new TextDecoder().decode(a.subarray(1, 4)), "PNG");
       assert(a.toBase64() !== b.toBase64(), "Without a font, the titles would not show");
+
+      const spamm = (...args) => succeed(Deno.execPath(), ["run", "-A", "npm:@spamm/spamm/cli", ...args]);
+      await Deno.writeTextFile(`${cwd}/a.csv`, "1,2\n3,4\n");
+      await spamm("multiply", "a.csv", "a.csv", "--output", "c.csv");
+      assertEquals((await Deno.readTextFile(`${cwd}/c.csv`)).trim().split(/[,\n]/).map(Number), [7, 10, 15, 22]);
+      await spamm("plot", "a.csv", "--output", "a.svg");
+      assertEquals(await spamm("--version"), `spamm ${config.version}\n`);
     }),
 );
+
+Deno.test("the Python package has the module's version", () => {
+  const [, version] = Deno.readTextFileSync(new URL("python/pyproject.toml", ROOT)).match(/^version = "(.*)"/m);
+  assertEquals(version, config.version);
+});
