@@ -97,6 +97,6 @@ F                          1             0
 /** An ATOM or HETATM record. The name has its four columns. */
 export function printPdbAtom({ record = "ATOM", name, alternate = " ", residue = "ALA", position, element = "" }) {
   const coordinates = position.map((x) => pad(x.toFixed(3), 8)).join("");
-  return `${record.padEnd(6)}    1 ${name}${alternate}${pad(residue, 3)} A   1    ${coordinates}  1.00  0.00` +
+  return `${record.padEnd(6)}    1 ${name}${alternate}${pad(residue, 3).padEnd(4)}A   1    ${coordinates}  1.00  0.00` +
     `${pad(element, 12)}\n`;
 }
