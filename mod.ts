@@ -36,6 +36,7 @@ export {
   readMatrix,
   type ReadOptions,
   readVector,
+  type ReadVectorOptions,
   writeMatrix,
   type WriteOptions,
   writeVector,

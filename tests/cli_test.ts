@@ -42,6 +42,16 @@ cliTest("multiply and convert cross formats and dtypes", small, async ({ spamm, 
   assertEquals((await read("c.npz")).toRows(), [[1, 2, 3], [3, 4, 8]]);
 });
 
+cliTest("--separator, --skip-rows and --labels settle a table", small, async ({ spamm, json, folder, read }) => {
+  await Deno.writeTextFile(`${folder}/table.txt`, "300 K\n0.5:1.5\n7:1:2\n9:3:4\n");
+  await json("convert table.txt c.npy --separator : --skip-rows 1 --labels both");
+  assertEquals((await read("c.npy")).toRows(), [[1, 2], [3, 4]]);
+  await Deno.writeTextFile(`${folder}/table.txt`, "1\t\t0.5\n2\t0.25\n");
+  await json("convert table.txt c.npy --separator space --labels rows");
+  assertEquals((await read("c.npy")).toRows(), [[0.5], [0.25]]);
+  assertEquals((await spamm("info table.txt --skip-rows 0.5")).code, 2);
+});
+
 cliTest("--layout and --symmetry read a list of entries", small, async ({ json, folder, read }) => {
   await Deno.writeTextFile(`${folder}/list.txt`, "1 1 2.0\n1 2 0.5\n");
   await json("multiply list.txt list.txt -o c.npy --layout coordinate --symmetry symmetric");

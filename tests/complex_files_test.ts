@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects } from "@std/assert";
-import { readMatrix as readReal, readVector } from "../mod.ts";
-import { ComplexMatrix, readMatrix, writeMatrix } from "../src/complex/mod.ts";
+import { readMatrix as readReal, readVector as readRealVector } from "../mod.ts";
+import { ComplexMatrix, readMatrix, readVector, writeMatrix, writeVector } from "../src/complex/mod.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
 /** Some elements are real and some imaginary, and some tiles have only one part. */
@@ -107,7 +107,7 @@ Deno.test("unusual lines of Matrix Market are read, and wrong ones are named", a
     [market("array complex general", "1 1", "1 2", "3"), RangeError, "goes on"],
   ];
   for (const [bytes, type, text] of refusals) await assertRejects(() => readMatrix(bytes), type, text);
-  await assertRejects(() => readVector(market("array complex general", "1 1", "1 2")), TypeError, "complex");
+  await assertRejects(() => readRealVector(market("array complex general", "1 1", "1 2")), TypeError, "complex");
 });
 
 Deno.test("a write that cannot be right is refused, and leaves no file", () =>
@@ -119,4 +119,52 @@ Deno.test("a write that cannot be right is refused, and leaves no file", () =>
     await refuses("a.mtx", { symmetry: "hermitian" }, "(0, 1) is 0+2i, and (1, 0) is 0+2i");
     await refuses("a.mtx", { field: "real" }, '"complex"');
     assertEquals([...Deno.readDirSync(folder)], []);
+  }));
+
+const HERMITIAN = [[[1, 0], [0.5, -0.25]], [[0.5, 0.25], [3, 0]]];
+const toPairs = (matrix) => matrix.toRows().map((row) => row.map(({ re, im }) => [re, im]));
+const readPairs = async (text, options) => toPairs(await readMatrix(new TextEncoder().encode(text), options));
+
+Deno.test("the complex files of DFTB+, CP2K and Harwell–Boeing", async () => {
+  const dftb = "#      REAL   NALLORB   NKPOINT\n F 2 1\n#   IKPOINT\n 1\n# MATRIX\n" +
+    " 1.0E+00 0.0E+00 5.0E-01 2.5E-01\n 5.0E-01 -2.5E-01 3.0E+00 0.0E+00\n";
+  assertEquals(await readPairs(dftb), HERMITIAN);
+  await assertRejects(() => readPairs(dftb.replace("F 2 1", "F 2 4")), RangeError, "4 k-points");
+
+  const upper = "1 1 0.1E+001 0.0E+000\n1 2 0.5E+000 -0.25E+000\n2 2 0.3E+001 0.0E+000\n";
+  const name = "ice-KS_SPIN_1_K_2-1_0.csr";
+  assertEquals(await readPairs(upper, { name }), HERMITIAN);
+  assertEquals(await readPairs(`${upper}2 1 0.5E+000 0.25E+000\n`, { name }), HERMITIAN);
+  assertEquals(await readPairs(upper, { layout: "coordinate", symmetry: "hermitian" }), HERMITIAN);
+  assertEquals((await readPairs(upper, { layout: "coordinate", symmetry: "symmetric" }))[1][0], [0.5, -0.25]);
+  await assertRejects(() => readPairs(upper, { layout: "coordinate" }), SyntaxError, "hermitian");
+  assertEquals(await readPairs("1 1 1.0 0.5\n2 2 3.0 0.0\n3 3 1.0 0.0\n", { name }).then((rows) => rows[0][0]), [
+    1,
+    0.5,
+  ]);
+
+  // A line may end between the two parts of a number.
+  const boeing = (type) =>
+    `Title\n 4 1 1 2\n${type} 2 2 3 0\n(3I2) (3I2) (3F5.2)\n 1 3 4\n 1 2 2\n 1.00 0.00 0.50\n 0.25 3.00 0.00\n`;
+  assertEquals(await readPairs(boeing("CHA")), HERMITIAN);
+  assertEquals((await readPairs(boeing("CSA")))[0][1], [0.5, 0.25]);
+  assertEquals((await readPairs(boeing("CUA")))[0][1], [0, 0]);
+});
+
+Deno.test("complex vectors", () =>
+  inTemporaryFolder(async (folder) => {
+    const vector = { re: Float64Array.of(1.5, 0, Math.PI), im: Float64Array.of(0, -2, 1e-300) };
+    for (const name of ["x.npy", "x.npy.gz"]) {
+      await writeVector(`${folder}/${name}`, vector);
+      assertEquals(await readVector(`${folder}/${name}`), vector);
+    }
+    await assertRejects(() => readRealVector(`${folder}/x.npy`), TypeError, "complex");
+    await assertRejects(() => writeVector(`${folder}/x.csv`, vector), RangeError, "must be .npy");
+    await assertRejects(() => writeVector(`${folder}/y.npy`, { re: [1], im: [NaN] }), RangeError, "values.im[0]");
+    await assertRejects(() => writeVector(`${folder}/y.npy`, { re: [1], im: [] }), RangeError, "equal length");
+
+    const read = (text) => readVector(new TextEncoder().encode(text));
+    const market = "%%MatrixMarket matrix array complex general\n2 1\n1 2\n3 4\n";
+    assertEquals(await read(market), { re: Float64Array.of(1, 3), im: Float64Array.of(2, 4) });
+    assertEquals(await read("1.5\n2.5\n"), { re: Float64Array.of(1.5, 2.5), im: new Float64Array(2) });
   }));

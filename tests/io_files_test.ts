@@ -97,7 +97,7 @@ Deno.test("other kinds of file are named, and options are checked", async () => 
   await assertRefuses("MATLAB 5.0 MAT-file, Platform: GLNXA64", TypeError, "MAT-file");
   await assertRefuses(Uint8Array.of(0x80, 4, 0x95), TypeError, "pickle");
   await assertRefuses("<!DOCTYPE html>\n1 2", TypeError, "web page");
-  await assertRefuses(new Uint8Array(Float64Array.of(1, 2, Math.PI).buffer), SyntaxError, "neither");
+  await assertRefuses(new Uint8Array(Float64Array.of(1, 2, Math.PI).buffer), SyntaxError, "binary data");
   await assertRefuses("1", RangeError, "dtype", { dtype: "f16" });
   await assertRefuses("1", TypeError, "name", { name: 1 });
 });

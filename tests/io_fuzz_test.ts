@@ -81,7 +81,7 @@ fuzz("XYZ", 500, (mutate) => mutate(XYZ), readPositions);
 
 const DENSE = npy("<f4", [2, 3], Float32Array.of(1, 2, 3, 4, 5, 6));
 fuzz(".npy", 500, (mutate) => mutate(DENSE));
-fuzz("gzip and UTF-16", 150, (mutate) => mutate(gzipSync(utf16(TEXTS["an array file"], true))));
+fuzz("gzip and UTF-16", 150, (mutate) => mutate(gzipSync(utf16("\ufeff" + TEXTS["an array file"], true))));
 
 const ARCHIVE = await npz({ a: DENSE });
 fuzz("an archive", 400, (mutate) => mutate(ARCHIVE));

@@ -53,6 +53,7 @@ Deno.test("lists of entries", async () => {
   await assertReads("1 1 0.5\n2 3 0\n", [[0.5, 0, 0], [0, 0, 0]], COORDINATE);
 
   await assertRefuses("2 2 1\n1 1 5\n", SyntaxError, "line 1 is ambiguous", COORDINATE);
+  await assertRefuses("2 2 3\n1 1 0.5\n", SyntaxError, "1 entries follow", COORDINATE);
   await assertRefuses("1 1 1\n1 2.5 1\n", RangeError, "line 2 has the index 2.5", COORDINATE);
   await assertRefuses("1 1 1\n-1 2 1\n", RangeError, "line 2 has the index -1", COORDINATE);
   await assertRefuses("1 1\n2 2\n", SyntaxError, "a row, a column and a value", COORDINATE);
@@ -67,7 +68,7 @@ Deno.test("CP2K's lists are told by their name", async () => {
   const name = "water-S_SPIN_1-1_0.csr";
   await assertReads(printEntries(rows), rows, { name });
   await assertReads(gzipSync(printEntries(rows, upper)), rows, { name: `${name}.gz` });
-  await assertReads("1 1 1.0\n1 2 2.0\n", [[1, 2], [0, 0]], { name: "ice-S_SPIN_1_R_2-1_0.csr" });
+  await assertRefuses("1 1 1.0\n1 2 2.0\n", SyntaxError, "one triangle", { name: "ice-S_SPIN_1_R_2-1_0.csr" });
   await assertRefuses("1 1 1.0 0.0\n", TypeError, "complex", { name: "ice-S_SPIN_1_K_1-1_0.csr" });
   const record = joined(Int32Array.of(16, 1, 1), Float64Array.of(1), Int32Array.of(16));
   await assertRefuses(record, TypeError, "CP2K's binary");
@@ -92,7 +93,7 @@ Deno.test("blocks of columns: long, rectangular, crowded and cut", async () => {
   // The second heading is far beyond the start from which formats are told.
   const tall = tabulate(1500, 8, (i, j) => (i - 7 * j) / 16);
   await assertReads(printBlocks(tall, ORCA), tall);
-  await assertReads(gzipSync(utf16(printBlocks(tall, ORCA), true)), tall);
+  await assertReads(gzipSync(utf16("\ufeff" + printBlocks(tall, ORCA), true)), tall);
   const crowded = tabulate(7, 7, (i, j) => -100.5 - i - j);
   await assertReads(printBlocks(crowded, ORCA), crowded);
 
@@ -102,6 +103,18 @@ Deno.test("blocks of columns: long, rectangular, crowded and cut", async () => {
   await assertRefuses(dropLastLines(printBlocks(rows, ORCA), 14), RangeError, "13 rows and 12 columns");
   await assertRefuses(printBlocks(rows, ORCA).replace(/^ +8 .*\..*\n/m, ""), RangeError, "must hold row 8");
   await assertRefuses(` Entering Gaussian System, Link 0=g16\n${" Input line\n".repeat(9)}`, TypeError, "whole log");
+});
+
+Deno.test("blocks of columns: PySCF's dump_rec in one block, and a matrix far down a log", async () => {
+  for (const base of [0, 1]) {
+    for (const [m, n] of [[1, 1], [3, 1], [2, 2], [4, 4], [7, 3], [2, 5]]) {
+      const rows = tabulate(m, n, (i, j) => (i - 3 * j) / 8);
+      const style = { ...BLOCK_STYLES["PySCF"], base, triangular: false, label: (i) => `${i + base}`.padEnd(5) };
+      await assertReads(printBlocks(rows, style), rows);
+    }
+  }
+  const log = ` Entering Gaussian System\n${" Step 1.5 of the input\n".repeat(5000)}`;
+  await assertReads(log + printBlocks(symmetricRows(7), GAUSSIAN), symmetricRows(7), { skipRows: 5001 });
 });
 
 Deno.test("tables that resemble other formats stay tables", async () => {
@@ -137,6 +150,7 @@ Deno.test("Harwell–Boeing and Rutherford–Boeing", async () => {
     ["    2    2    1", "    2    3    1", RangeError, "row index 3"],
     [/ -2\.25[^]*/, "", RangeError, "3 of its 5 values"],
     ["  1.25050000D+03", "", SyntaxError, "line 9"],
+    ["  1.25050000D+03", "      1250500000", SyntaxError, "implies 8 decimals"],
   ];
   for (const [from, to, Type, part] of faults) await assertRefuses(HARWELL_BOEING.replace(from, to), Type, part);
 });
@@ -238,9 +252,53 @@ Deno.test("PDB: the name tells the element where its columns are empty", async (
     ["  Si", "MOL", "Si"],
     ["SOD ", "SOD", "Na"],
     [" OW ", "SOL", "O"],
+    [" CL ", "ALAD", "C"],
+    [" CLP", "ALAD", "C"],
+    [" CL ", "CL", "Cl"],
+    ["CL1 ", "LIG", "Cl"],
+    [" CAA", "LIG", "C"],
+    [" HO1", "LIG", "H"],
   ];
   const text = names.map(([name, residue]) => printPdbAtom({ name, residue, position: [0, 0, 0] })).join("");
   assertEquals((await readAtoms(encode(text))).map(({ element }) => element), names.map((entry) => entry[2]));
   const unknown = printPdbAtom({ name: " QQ ", position: [0, 0, 0] });
   await assertRejects(() => readAtoms(encode(unknown)), SyntaxError, "names no element");
+  for (const name of [" CL ", " CLP", " CL1", " CD ", "CA  ", " NA "]) {
+    const read = (element) => readAtoms(encode(printPdbAtom({ name, residue: "LIG", position: [0, 0, 0], element })));
+    await assertRejects(() => read(""), SyntaxError, "columns 77 and 78");
+    assertEquals((await read("C"))[0].element, "C");
+  }
+});
+
+Deno.test("PDB: each atom is read once, whichever of its locations have letters", async () => {
+  const residues = [
+    ["N ", "OG ", "OGB"],
+    ["N ", "OGA", "OG "],
+    ["N ", "OG ", "OGB", "OGC", "HGB"],
+    ["NA", "OGA", "NB", "OGB", "HGB"],
+    ["N ", "NB", "OGA", "OGB"],
+  ];
+  for (const given of residues) {
+    const print = (atom, at) =>
+      printPdbAtom({ name: ` ${atom.slice(0, -1)}`.padEnd(4), alternate: atom.at(-1), position: [at, 0, 0] });
+    assertEquals(await readAtoms(encode(given.map(print).join(""))), [
+      { element: "N", position: [0, 0, 0] },
+      { element: "O", position: [given.findIndex((atom) => atom.startsWith("OG")), 0, 0] },
+    ], `${given}`);
+  }
+  // The numbers of residues start again in a large system.
+  assertEquals((await readAtoms(encode(printPdbAtom({ name: " OW ", position: [0, 0, 0] }).repeat(2)))).length, 2);
+});
+
+Deno.test("PDB: shifted columns lose no atom and change no element", async () => {
+  const names = [" N  ", " CA ", "HG11", "HG12", "HG13"];
+  const atoms = names.map((name, at) => ({ element: name.trim()[0], position: [1.5 * at, -0.25, 3] }));
+  const records = names.map((name, at) => printPdbAtom({ name, residue: "VAL", ...atoms[at] }));
+  const read = (change) => readAtoms(encode(`REMARK   1 \n${records.map(change).join("")}`));
+  for (const blanks of [" ", "  "]) {
+    assertEquals(await read((record) => record.slice(0, 38) + blanks + record.slice(38)), atoms);
+    await assertRejects(() => read((record) => record.slice(0, 6) + blanks + record.slice(6)), SyntaxError, "column");
+  }
+  const shiftName = (record) => `${record.slice(0, 12)} ${record.slice(12, 16)}${record.slice(17)}`;
+  await assertRejects(() => read(shiftName), SyntaxError, "shifted into column 17");
 });

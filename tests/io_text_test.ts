@@ -50,7 +50,7 @@ Deno.test("encodings, line ends and gzip change nothing", async () => {
     (text) => `\n\n${text.replaceAll("\n", " \n")}\n \n\x1a`,
     (text) => `Water, step 12\n\n${text}`,
     (text) => Uint8Array.from(text, (character) => character.charCodeAt(0)),
-    ...[true, false].flatMap((order) => [(text) => utf16("\ufeff" + text, order), (text) => utf16(text, order)]),
+    ...[true, false].map((order) => (text) => utf16("\ufeff" + text, order)),
     (text) => gzipSync(utf16("\ufeff" + text, true)),
     (text) => joined(gzipSync(text.slice(0, 9)), gzipSync(text.slice(9))),
   ];
@@ -58,6 +58,17 @@ Deno.test("encodings, line ends and gzip change nothing", async () => {
     for (const text of [MARKET, table(","), table(" "), "résumé\n" + table("\t")]) await assertReads(form(text), ROWS);
     assertEquals(await readAtoms(encode(form(XYZ))), ATOMS);
   }
+  for (const order of [true, false]) await assertRefuses(utf16(MARKET, order), SyntaxError, "no byte-order mark");
+});
+
+Deno.test("files from Excel and PowerShell", async () => {
+  const ansi = (text) => Uint8Array.from(text, (character) => character.charCodeAt(0));
+  const unicode = (text) => utf16(`\ufeff${text}`, true);
+  await assertReads(ansi(";é;à;ü\r\nÅ;1,5;0;-2,25\r\nß;0,125;4;1\xa0250,5\r\n"), ROWS);
+  await assertRefuses(ansi("\x961,5;0\r\n2;3\r\n"), SyntaxError, "UTF-8");
+  await assertReads(unicode(`α\tβ\tγ\r\n${table("\t")}`), ROWS);
+  await assertReads(`#TYPE System.Object\r\n"a","b","c"\r\n${table(",", (x) => `"${x}"`)}`, ROWS);
+  await assertReads(unicode(`\r\n    a b     c\r\n    - -     -\r\n${table(" ")}\r\n\r\n`), ROWS);
 });
 
 Deno.test("every reader takes every spelling of a number", async () => {
@@ -204,16 +215,18 @@ Deno.test("delimited text: faults and doubts name their line", async () => {
     ["1.5 kg\t2\n3\t4", "line 1"],
     ["1,2\n3,4\nSource: us", "line 3"],
     ["a,1,2\nb,3,4\nTotal,4,6", "line 3"],
-    ["row,col,value\n0,0,1.5", "line 1"],
+    ["row,col,value\n0,0,1.5", "list of entries"],
     ["1,234\t5\n6\t7", 'line 1, column 1 has "1,234", which is ambiguous'],
     ["1.234;5\n0,5;7", "ambiguous"],
-    ["0,1\n0.5,0.25", "line 1 is ambiguous"],
+    ["0,1\n0.5,0.25", "ambiguous: line 1"],
     ["1,,2\n3,,4", "line 1, column 2"],
     ['1,2\n"3,4\n5,6', "line 2 opens a quote"],
     ["1,2,ok\n3,4,ok", "line 1, column 3"],
     ["1.0e+03 *\n\n1 2 3\n4 5 6", "line 1"],
     ["a,1,2\n\nb,3,4\n\nc,5", "line 5"],
     ["$1.5,2\n$3.5,4", "line 1"],
+    ["1,2\n-,-\n3,4", "line 2, column 1"],
+    ["1 2 and some words\n3 4\n5 6", "skipRows: 1"],
     ["", "empty"],
     ["a,b\n", "no row of numbers"],
     ["1,2\n".repeat(30_000) + "1,2,3", "line 30001"],

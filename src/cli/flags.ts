@@ -1,6 +1,7 @@
 /** The options of the command line. Each is defined here, and the commands pick theirs by name. */
 import { DTYPES } from "../dtype.ts";
 import { MAX_THREADS } from "../ffi/threads.ts";
+import { checkSeparator, READ_CHOICES } from "../io/options.ts";
 import { MAX_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 
@@ -23,6 +24,9 @@ function parseNumber(text: string): number | string {
 const parseNonNegative = (text: string, name: string): number => check.nonNegative(parseNumber(text), name);
 const parseText = (text: string): string => text;
 const parseSwitch = (): boolean => true;
+
+/** These are awkward to type in a shell. */
+const SEPARATOR_NAMES = new Map([["tab", "\t"], ["\\t", "\t"], ["space", " "]]);
 
 const FLAGS = {
   output: {
@@ -86,17 +90,32 @@ const FLAGS = {
   decimal: {
     value: ".|,",
     help: "The decimal mark of a text file that leaves it in doubt",
-    parse: (text, name) => check.oneOf(text, [".", ","] as const, name),
+    parse: (text, name) => check.oneOf(text, READ_CHOICES.decimal, name),
+  },
+  separator: {
+    value: "TEXT",
+    help: "What separates the fields of a table; also tab, or space for blanks",
+    parse: (text, name) => checkSeparator(SEPARATOR_NAMES.get(text) ?? text, name),
+  },
+  "skip-rows": {
+    value: "N",
+    help: "Skip the first N lines of text that has no header",
+    parse: (text, name) => check.integerIn(parseNumber(text), 0, Number.MAX_SAFE_INTEGER, name),
+  },
+  labels: {
+    value: "WHICH",
+    help: "What has labels in a table: none, rows, columns or both",
+    parse: (text, name) => check.oneOf(text, READ_CHOICES.labels, name),
   },
   layout: {
     value: "LAYOUT",
     help: "What text with no header holds: array, or coordinate for i j value",
-    parse: (text, name) => check.oneOf(text, ["array", "coordinate"] as const, name),
+    parse: (text, name) => check.oneOf(text, READ_CHOICES.layout, name),
   },
   symmetry: {
     value: "KIND",
-    help: "What a listed triangle means: general, symmetric or skew-symmetric",
-    parse: (text, name) => check.oneOf(text, ["general", "symmetric", "skew-symmetric"] as const, name),
+    help: "For a listed triangle: general, symmetric, skew-symmetric or hermitian",
+    parse: (text, name) => check.oneOf(text, READ_CHOICES.symmetry, name),
   },
   reorder: { help: "Work in an order that brings out the decay; the result is in your own", parse: parseSwitch },
   mpi: { help: "Share the work among the ranks of mpirun or srun", parse: parseSwitch },
@@ -109,7 +128,16 @@ export type Flags = { [Name in keyof typeof FLAGS]?: ReturnType<typeof FLAGS[Nam
 /** Pairs of options that a call may not give both of. */
 export const EXCLUSIVE_FLAGS: [keyof Flags, keyof Flags][] = [["tolerance", "max-error"], ["reorder", "mpi"]];
 
-const COMMON_FLAGS: (keyof Flags)[] = ["name", "decimal", "layout", "symmetry", "json"];
+const COMMON_FLAGS: (keyof Flags)[] = [
+  "name",
+  "decimal",
+  "separator",
+  "skip-rows",
+  "labels",
+  "layout",
+  "symmetry",
+  "json",
+];
 
 /** Selects the named options, and those that every command has. */
 export function selectFlags(...names: (keyof Flags)[]): Record<string, Flag<unknown>> {

@@ -13,10 +13,12 @@ import type { Reordering } from "./reorder.ts";
 export async function readOperands<M extends Operand<M>>(
   backend: Backend<M>,
   paths: string[],
-  { dtype, name, decimal, layout, symmetry, reorder, output = "", "energy-weighted": weightedOutput = "" }: Flags,
+  flags: Flags,
 ): Promise<Reordering<M>> {
   const byPath = new Map<string, M>();
-  const options = { dtype, name, decimal, layout, symmetry };
+  const { dtype, name, decimal, separator, "skip-rows": skipRows, labels, layout, symmetry } = flags;
+  const { reorder, output = "", "energy-weighted": weightedOutput = "" } = flags;
+  const options = { dtype, name, decimal, separator, skipRows, labels, layout, symmetry };
   for (const path of new Set(paths)) byPath.set(path, await backend.readMatrix(path, options));
   if (byPath.values().some((matrix) => matrix.dtype === "f64")) {
     for (const [path, matrix] of byPath) {

@@ -1,14 +1,23 @@
-/** Complex matrices in files. The code for the formats is imported on first use. */
+/** Complex matrices and vectors in files. The code for the formats is imported on first use. */
 import { abortOnStop } from "../display/notebook.ts";
-import { wrapRealTree } from "../io/mod.ts";
-import { READ_OPTIONS, type ReadOptions, WRITE_OPTIONS, type WriteOptions } from "../io/options.ts";
-import type { Matrix } from "../matrix.ts";
+import { copyFinite } from "../io/mod.ts";
+import {
+  READ_OPTIONS,
+  READ_VECTOR_OPTIONS,
+  type ReadOptions,
+  type ReadVectorOptions,
+  WRITE_OPTIONS,
+  type WriteOptions,
+} from "../io/options.ts";
+import { type Matrix, wrapTree } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
 import { whileReading } from "../tree/quadtree.ts";
 import { ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
+import { type ComplexVector, splitVector } from "./scalar.ts";
 
 /**
- * Reads a complex matrix from `.npy`, `.npz` or Matrix Market, or a real one from any file that the main module reads.
+ * Reads a complex matrix from `.npy`, `.npz`, Matrix Market, Harwell–Boeing, a list of entries, or the file of one
+ * k-point of DFTB+ or CP2K; or a real one from any file that the main module reads.
  *
  * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
  * @returns The matrix. By default it is f32 if the file holds `complex64` or smaller floats, and otherwise f64.
@@ -34,7 +43,7 @@ export async function readRealOrComplex(
 ): Promise<Matrix | ComplexMatrix> {
   const { readTrees } = await import("../io/read.ts");
   const { re, im } = await abortOnStop(options, (options) => readTrees(source, options));
-  return im ? wrapParts({ re, im }) : wrapRealTree(re, options);
+  return im ? wrapParts({ re, im }) : wrapTree(re);
 }
 
 /**
@@ -56,4 +65,47 @@ export async function writeMatrix(
     const { writeTrees } = await import("../io/write.ts");
     await abortOnStop(options, (options) => writeTrees(path, parts, options));
   });
+}
+
+/**
+ * Reads a complex vector from `.npy` or Matrix Market, or a real one from any file that the main module reads.
+ *
+ * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
+ * @param options How to read text that leaves its form in doubt.
+ *
+ * @example
+ * ```ts
+ * import { readVector, writeVector } from "@spamm/spamm/complex";
+ *
+ * const path = await Deno.makeTempFile({ suffix: ".npy" });
+ * await writeVector(path, { re: [1, 0], im: [0, -1] });
+ * console.log((await readVector(path)).im); // [0, -1]
+ * await Deno.remove(path);
+ * ```
+ */
+export async function readVector(
+  source: string | URL | Uint8Array,
+  options: ReadVectorOptions = {},
+): Promise<ComplexVector> {
+  checkOptionNames("readVector", options, READ_VECTOR_OPTIONS, READ_OPTIONS);
+  const { readVectorFile } = await import("../io/vector.ts");
+  const { re, im = new Float64Array(re.length) } = await readVectorFile(source, options, true);
+  return { re, im };
+}
+
+/**
+ * Writes a vector as a one-dimensional `.npy` array of `complex128`, with or without `.gz`. A write that fails leaves
+ * the old file as it was.
+ *
+ * @param path A path or a `file:` URL. A file that is there is replaced.
+ * @param values Finite numbers. They are written as they are at the call.
+ */
+export async function writeVector(
+  path: string | URL,
+  values: { re: ArrayLike<number>; im: ArrayLike<number> } | ArrayLike<number>,
+): Promise<void> {
+  const { re, im } = splitVector(values, "values");
+  const vector = { re: copyFinite(re, "values.re"), im: copyFinite(im, "values.im") };
+  const { writeVectorFile } = await import("../io/vector.ts");
+  await writeVectorFile(path, vector);
 }

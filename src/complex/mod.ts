@@ -15,7 +15,7 @@
  */
 export { orderByDecay } from "../order/decay.ts";
 export { fermi } from "../solvers/fermi.ts";
-export { readMatrix, writeMatrix } from "./files.ts";
+export { readMatrix, readVector, writeMatrix, writeVector } from "./files.ts";
 export { ComplexMatrix } from "./matrix.ts";
 export { estimate, multiply, multiplyAsync, square } from "./multiply.ts";
 export { mullikenPopulations } from "./populations.ts";

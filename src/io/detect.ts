@@ -1,5 +1,4 @@
 /** Tells formats apart. The content decides; the extension mostly keeps a damaged file from being taken for a table. */
-import * as check from "../validate.ts";
 import { decodeLatin1 } from "./bytes/chunks.ts";
 import type { ByteReader } from "./bytes/reader.ts";
 import { parseFileName } from "./format.ts";
@@ -11,6 +10,7 @@ import { BANNER } from "./formats/market/header.ts";
 import { openMarket } from "./formats/market/read.ts";
 import { NPY_MAGIC, openNpy } from "./formats/npy.ts";
 import { isCp2kFile, openCoordinates } from "./formats/table/coordinate.ts";
+import { BLANKS } from "./formats/table/fields.ts";
 import { openTable } from "./formats/table/read.ts";
 import type { MatrixFile } from "./matrix_file.ts";
 import type { ReadOptions } from "./options.ts";
@@ -60,12 +60,11 @@ export async function openMatrix(reader: ByteReader, fileName: string, options: 
   if (isBoeing(head)) return openBoeing(lines);
   if (extension === ".xyz" || isPdb(head)) throw new TypeError("it holds atoms, and not a matrix. Use readAtoms");
 
-  const { layout = isCp2kFile(fileName) ? "coordinate" : "array" } = options;
-  if (check.oneOf(layout, ["array", "coordinate"], "layout") === "coordinate") {
-    return openCoordinates(lines, fileName, options);
-  }
-  const blocks = await detectBlocks(lines);
+  await lines.skip(options.skipRows ?? 0);
+  const { layout = isCp2kFile(fileName) ? "coordinate" : "array", separator = BLANKS, labels } = options;
+  if (layout === "coordinate") return openCoordinates(lines, fileName, options);
+  const blocks = separator === BLANKS && (labels ?? "both") === "both" && await detectBlocks(lines);
   if (blocks) return openBlocks(lines, blocks, options.symmetry);
-  refuseLog(head);
-  return openTable(lines, fileName, options);
+  refuseLog((await lines.peek()).text);
+  return openTable(lines, options);
 }

@@ -11,6 +11,8 @@ export interface MatrixFile {
   shape?: { rows: number; cols: number };
   /** The dtype that the file's elements suggest. */
   dtype: DType;
+  /** Whether `read` follows the option `symmetry`. */
+  takesSymmetry?: boolean;
   /**
    * Reads the body. It can be called only once.
    *
@@ -22,7 +24,9 @@ export interface MatrixFile {
 }
 
 /** A file of complex numbers. Reading it as a real one is an error. */
-export function defineComplexFile(file: Required<Omit<MatrixFile, "read">>): MatrixFile {
+export function defineComplexFile(
+  file: Omit<MatrixFile, "read"> & Required<Pick<MatrixFile, "readComplex">>,
+): MatrixFile {
   return { ...file, read: () => Promise.reject(new TypeError(`it holds complex numbers. ${COMPLEX_ADVICE}`)) };
 }
 

@@ -2,18 +2,25 @@
 import { abortOnStop } from "../display/notebook.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
-import { type Quadtree, whileReading } from "../tree/quadtree.ts";
-import { isSymmetric } from "../tree/reduce.ts";
+import { whileReading } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
-import { warnOnce } from "../warn.ts";
-import { type Atom, READ_OPTIONS, type ReadOptions, WRITE_OPTIONS, type WriteOptions } from "./options.ts";
+import {
+  type Atom,
+  READ_OPTIONS,
+  READ_VECTOR_OPTIONS,
+  type ReadOptions,
+  type ReadVectorOptions,
+  WRITE_OPTIONS,
+  type WriteOptions,
+} from "./options.ts";
 
-export type { Atom, ReadOptions, WriteOptions };
+export type { Atom, ReadOptions, ReadVectorOptions, WriteOptions };
 
 /**
  * Reads a matrix from a path, a URL or bytes. The content tells the format: Matrix Market, `.npy`, `.npz` (dense or
  * one of SciPy's sparse layouts), Harwell–Boeing, DFTB+'s square matrices, blocks of columns as Gaussian and ORCA print
- * them, or delimited text, each with or without gzip. A bare list of entries needs `layout`, unless it is CP2K's `.csr`.
+ * them, or delimited text, each with or without gzip. Text that can be read in two ways is refused, with the
+ * option that settles it.
  *
  * A path needs `--allow-read`, and a remote URL `--allow-net`.
  *
@@ -33,20 +40,7 @@ export type { Atom, ReadOptions, WriteOptions };
 export async function readMatrix(source: string | URL | Uint8Array, options: ReadOptions = {}): Promise<Matrix> {
   checkOptionNames("readMatrix", options, READ_OPTIONS, WRITE_OPTIONS);
   const { readTree } = await import("./read.ts");
-  return wrapRealTree(await abortOnStop(options, (options) => readTree(source, options)), options);
-}
-
-/** Makes a `Matrix` of a tree that was read, and warns if the option `symmetry` has had no effect. */
-export function wrapRealTree(tree: Quadtree, options: ReadOptions): Matrix {
-  // The test costs little beside reading, and the tree remembers the answer for `square` and the solvers.
-  if (!isSymmetric(tree) && options.symmetry === "symmetric") {
-    warnOnce(
-      "a symmetry that does not apply",
-      "The option symmetry mirrors only lists of entries and printed triangles, and this matrix is not symmetric. " +
-        "To mirror one of its triangles, use symmetrize",
-    );
-  }
-  return wrapTree(tree);
+  return wrapTree(await abortOnStop(options, (options) => readTree(source, options)));
 }
 
 /**
@@ -83,7 +77,7 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
  * Reads a vector from a path, a URL or bytes: `.npy`, Matrix Market or text, with one column or one row.
  *
  * @param source A path, a `file:`, `http:` or `https:` URL, or the content of a file.
- * @param options The decimal mark of text that leaves it in doubt.
+ * @param options How to read text that leaves its form in doubt.
  *
  * @example
  * ```ts
@@ -94,11 +88,11 @@ export async function writeMatrix(path: string | URL, matrix: Matrix, options: W
  */
 export async function readVector(
   source: string | URL | Uint8Array,
-  options: Pick<ReadOptions, "decimal"> = {},
+  options: ReadVectorOptions = {},
 ): Promise<Float64Array> {
-  checkOptionNames("readVector", options, { decimal: true }, { ...READ_OPTIONS, ...WRITE_OPTIONS });
+  checkOptionNames("readVector", options, READ_VECTOR_OPTIONS, READ_OPTIONS);
   const { readVectorFile } = await import("./vector.ts");
-  return readVectorFile(source, options);
+  return (await readVectorFile(source, options, false)).re;
 }
 
 /**
@@ -119,12 +113,18 @@ export async function readVector(
  * ```
  */
 export async function writeVector(path: string | URL, values: ArrayLike<number>): Promise<void> {
-  const vector = new Float64Array(check.arrayLike(values, "values").length);
-  for (let i = 0; i < vector.length; i++) {
-    vector[i] = Number.isFinite(values[i]) ? values[i] : check.finite(values[i], `values[${i}]`);
-  }
+  const re = copyFinite(values, "values");
   const { writeVectorFile } = await import("./vector.ts");
-  await writeVectorFile(path, vector);
+  await writeVectorFile(path, { re });
+}
+
+/** Copies the elements of a vector. Throws unless all are finite numbers. */
+export function copyFinite(values: ArrayLike<number>, name: string): Float64Array {
+  const vector = new Float64Array(check.arrayLike(values, name).length);
+  for (let i = 0; i < vector.length; i++) {
+    vector[i] = Number.isFinite(values[i]) ? values[i] : check.finite(values[i], `${name}[${i}]`);
+  }
+  return vector;
 }
 
 /**

@@ -1,6 +1,8 @@
-/** The public types for reading and writing files. */
-import type { DType } from "../dtype.ts";
+/** The options for reading and writing files, and their checks. */
+import { type DType, DTYPES } from "../dtype.ts";
+import { checkSupervision } from "../multiply/request.ts";
 import type { OptionNames } from "../options.ts";
+import * as check from "../validate.ts";
 
 /** How {@linkcode readMatrix} reads. */
 export interface ReadOptions {
@@ -10,19 +12,28 @@ export interface ReadOptions {
   name?: string;
   /** The decimal mark of delimited text whose numbers leave it in doubt, as 1,234 does. */
   decimal?: "." | ",";
+  /** What separates the fields of delimited text. `" "` stands for any run of blanks. By default, it is detected. */
+  separator?: string;
+  /** How many lines to skip at the top of text with no header, blank lines and comments included. */
+  skipRows?: number;
+  /** Whether a table's rows start with a label, its columns stand under one, or both. Labels are skipped. */
+  labels?: "none" | "rows" | "columns" | "both";
   /**
-   * What text with no header holds: rows of elements (`"array"`, the default), or lines of `i j value`
-   * (`"coordinate"`, the default for CP2K's `.csr`). A file with a header states this itself.
+   * What text with no header holds: rows of elements (`"array"`), or lines of `i j value` (`"coordinate"`, the default
+   * for CP2K's `.csr`). Text that may be either is refused without it. A file with a header states this itself.
    */
   layout?: "array" | "coordinate";
   /**
-   * What one triangle stands for, in a list of entries or in printed blocks of columns. Default: `"symmetric"` for
-   * blocks and `.csr`, and `"general"` for other lists. A file with a header states this itself.
+   * What one triangle stands for, in a list of entries or in printed blocks of columns. Printed triangles and
+   * CP2K's are mirrored by default. Any other matrix must have the symmetry already.
    */
-  symmetry?: "general" | "symmetric" | "skew-symmetric";
+  symmetry?: "general" | "symmetric" | "skew-symmetric" | "hermitian";
   /** Stops the reading. The promise then rejects with the signal's reason. */
   signal?: AbortSignal;
 }
+
+/** How {@linkcode readVector} reads. */
+export type ReadVectorOptions = Pick<ReadOptions, "decimal" | "separator" | "skipRows" | "labels" | "signal">;
 
 /** How {@linkcode writeMatrix} writes. */
 export interface WriteOptions {
@@ -47,14 +58,57 @@ export interface Atom {
   position: [number, number, number];
 }
 
+/** The names that `readVector` accepts. */
+export const READ_VECTOR_OPTIONS: OptionNames<ReadVectorOptions> = {
+  decimal: true,
+  separator: true,
+  skipRows: true,
+  labels: true,
+  signal: true,
+};
 /** The names that `readMatrix` accepts. */
 export const READ_OPTIONS: OptionNames<ReadOptions> = {
   dtype: true,
   name: true,
-  decimal: true,
   layout: true,
   symmetry: true,
-  signal: true,
+  ...READ_VECTOR_OPTIONS,
 };
 /** The names that `writeMatrix` accepts. */
 export const WRITE_OPTIONS: OptionNames<WriteOptions> = { layout: true, field: true, symmetry: true, signal: true };
+
+/** The values of the reading options that offer a choice. */
+export const READ_CHOICES = {
+  dtype: DTYPES,
+  decimal: [".", ","],
+  labels: ["none", "rows", "columns", "both"],
+  layout: ["array", "coordinate"],
+  symmetry: ["general", "symmetric", "skew-symmetric", "hermitian"],
+} as const;
+
+/** Throws unless the value can separate numbers. */
+export function checkSeparator(value: string, name: string): string {
+  if (typeof value === "string" && /^[^\w."\r\n+\\-]+$/.test(value)) return value;
+  const Type = typeof value === "string" ? RangeError : TypeError;
+  throw new Type(`${name} must be punctuation, such as ";", a tab, or " " for blanks, but is ${check.shown(value)}`);
+}
+
+/** Throws if a reading option has a wrong value. */
+export function checkReadOptions(options: ReadOptions): void {
+  const { name, separator, skipRows, signal } = check.object(options, "options");
+  checkSupervision({ signal });
+  for (const [option, choices] of Object.entries(READ_CHOICES)) {
+    const value = options[option as keyof typeof READ_CHOICES];
+    if (value !== undefined) check.oneOf<string>(value, choices, option);
+  }
+  if (separator !== undefined) checkSeparator(separator, "separator");
+  if (skipRows !== undefined) check.integerIn(skipRows, 0, Number.MAX_SAFE_INTEGER, "skipRows");
+  if (name !== undefined && typeof name !== "string") {
+    throw new TypeError(`name must be a string, but is ${check.shown(name)}`);
+  }
+}
+
+/** Spells a reading option for a message, for programs and for the command line: `skipRows: 2 (--skip-rows 2)`. */
+export function describeOption(name: keyof ReadOptions, value: string | number): string {
+  return `${name}: ${JSON.stringify(value)} (--${name.replace(/[A-Z]/, "-$&").toLowerCase()} ${value})`;
+}

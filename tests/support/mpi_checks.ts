@@ -146,6 +146,17 @@ const CHECKS = {
     }
   },
 
+  async "readMatrix takes the options for text"() {
+    const bytes = new TextEncoder().encode("300 K\n7:0:2\n9:-2:0\n");
+    const options = { skipRows: 1, separator: ":", labels: "rows" };
+    assertEquals((await mpi.readMatrix(bytes, { ...options, symmetry: "skew-symmetric" })).get(1, 0), -2);
+    await assertRejects(
+      () => mpi.readMatrix(bytes, { ...options, symmetry: "symmetric" }),
+      RangeError,
+      "not symmetric",
+    );
+  },
+
   async "unknown options are refused"() {
     const a = DistributedMatrix.identity(20);
     const calls = [

@@ -61,10 +61,11 @@ function splitLines(text: string): string[] {
 
 /** Recognises blocks of columns at the start of a text. A single block of plain rows is left to the reader of tables. */
 export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefined> {
-  const all = splitLines(lines.head).slice(0, lines.isShort ? undefined : -1);
+  const { text, isLast } = await lines.peek();
+  const all = splitLines(text);
   const candidates = all.flatMap((line, at) => {
     const heading = parseHeading(line);
-    return heading && heading.first <= 1 && heading.width >= 2 ? [{ heading, line, at }] : [];
+    return heading && heading.first <= 1 && (heading.width >= 2 || line.includes("#")) ? [{ heading, line, at }] : [];
   });
   for (const { heading, line, at } of candidates.slice(0, MAX_CANDIDATES)) {
     const below = all.slice(at + 1).filter(hasContent);
@@ -73,18 +74,19 @@ export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefine
     const rows = below.map(splitWords);
     // The heading may be the first row of a table whose integers have no point.
     if (rows.every((words) => words.length === heading.width)) continue;
-    const triangular = rows.length > 1 && countValues(rows[0]) === 1;
+    const triangular = heading.width > 1 && rows.length > 1 && countValues(rows[0]) === 1;
     const end = rows.findIndex((words, i) => {
       const count = triangular ? Math.min(i + 1, heading.width) : heading.width;
       return countValues(words) !== count || words.length === count;
     });
     if (end === 0 || (triangular && end === 1)) continue;
 
-    const layout = { ...heading, line: at + 1, triangular };
+    const layout = { ...heading, line: lines.number + at + 1, triangular };
     const hasLongLabels = rows[0].length > heading.width + 1 && !line.includes("\t");
-    if (triangular || hasLongLabels) return layout;
-    const fillsHead = end < 0 && !lines.isShort && heading.width <= MAX_BLOCK_COLUMNS;
-    const rest = fillsHead ? splitLines(await lines.peek(MAX_BLOCK_BYTES)).slice(at + 1, -1) : below;
+    // To the reader of tables, PySCF's heading would be a comment.
+    if (triangular || hasLongLabels || line.includes("#")) return layout;
+    const fillsHead = end < 0 && !isLast && heading.width <= MAX_BLOCK_COLUMNS;
+    const rest = fillsHead ? splitLines((await lines.peek(MAX_BLOCK_BYTES)).text).slice(at + 1) : below;
     if (rest.some((line) => parseHeading(line)?.first === heading.first + heading.width)) return layout;
     if (fillsHead) return undefined;
   }
@@ -135,7 +137,7 @@ class BlockParser {
     const rows = this.#endBlock();
     const cols = this.#firstCol + this.#width;
     const corner = this.#corner;
-    const startsSymmetric = corner.every((_, i) => corner.every((_, j) => corner[i][j] === corner[j][i]));
+    const startsSymmetric = cols > 1 && corner.every((_, i) => corner.every((_, j) => corner[i][j] === corner[j][i]));
     const mustBeSquare = this.layout.triangular ||
       (rows > cols && this.#width === this.layout.width && startsSymmetric);
     if (!mustBeSquare || rows === cols) return { rows, cols };
@@ -205,6 +207,7 @@ export function openBlocks(lines: Lines, layout: BlockLayout, symmetry: ReadOpti
   const symmetrySign: SymmetrySign = layout.triangular ? SYMMETRY_SIGNS[symmetry ?? "symmetric"] : 0;
   return {
     dtype: "f64",
+    takesSymmetry: layout.triangular,
     async read(dtype, keep) {
       const entries = new EntryList(keep, 0, symmetrySign);
       const parser = new BlockParser(lines, layout, entries);

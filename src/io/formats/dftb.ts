@@ -20,10 +20,11 @@ export async function openDftb(lines: Lines): Promise<MatrixFile> {
     );
   }
   const [, real, side, kPoints] = match;
-  if (real.toUpperCase() === "F") {
-    throw new TypeError("it holds DFTB+'s complex matrices at k-points, and only real matrices are supported");
+  if (Number(kPoints) !== 1) {
+    throw new RangeError(
+      `it holds DFTB+'s matrices at ${kPoints} k-points, and not just one. Keep one "# MATRIX", and set NKPOINT to 1`,
+    );
   }
-  if (Number(kPoints) !== 1) throw new RangeError(`it holds DFTB+'s matrices at ${kPoints} k-points, and not just one`);
   const { rows, cols } = checkedShape(Number(side), Number(side), {});
   const count = rows * cols;
   if (2 * count > lines.maxBytesLeft) {
@@ -32,5 +33,6 @@ export async function openDftb(lines: Lines): Promise<MatrixFile> {
   if (await lines.next((line) => /^\s*#\s*MATRIX/i.test(line)) === undefined) {
     throw new SyntaxError('it has DFTB+\'s heading, but no line "# MATRIX"');
   }
-  return openMarketBody(lines, { rows, cols, dense: true, pattern: false, symmetrySign: 0, count });
+  const imaginarySign = real.toUpperCase() === "F" ? 0 : undefined;
+  return openMarketBody(lines, { rows, cols, dense: true, pattern: false, symmetrySign: 0, imaginarySign, count });
 }

@@ -15,7 +15,8 @@ import { parseDescr, type Scalar } from "./scalars.ts";
 export const NPY_MAGIC = "\x93NUMPY";
 /** NumPy's name for each dtype, as a header's `descr` gives it. */
 export const NUMPY_DESCR: Record<DType, string> = { f32: "<f4", f64: "<f8" };
-const COMPLEX_DESCR: Record<DType, string> = { f32: "<c8", f64: "<c16" };
+/** The same for complex elements. */
+export const COMPLEX_DESCR: Record<DType, string> = { f32: "<c8", f64: "<c16" };
 
 const MAX_HEADER_BYTES = 1 << 16;
 

@@ -9,6 +9,9 @@ export const SYMMETRY_SIGNS: Record<string, SymmetrySign> = {
   "hermitian": 1,
 };
 
+/** The same for the imaginary parts. */
+export const IMAGINARY_SIGNS: Record<string, SymmetrySign> = { ...SYMMETRY_SIGNS, "hermitian": -1 };
+
 /**
  * Words the refusal of a pair that is given twice. The caller adds the way to drop the symmetry.
  *

@@ -1,4 +1,4 @@
-/** Text as a stream of whole lines, in any common encoding and with any line ends. */
+/** Text as a stream of whole lines, in UTF-8 or UTF-16, and with any line ends. */
 import { CHUNK_BYTES, viewData } from "../bytes/chunks.ts";
 import { ByteReader } from "../bytes/reader.ts";
 
@@ -13,24 +13,9 @@ const MAX_LINE_BYTES = 1 << 24;
 /** Room for a last line's missing end, and for scanners that look four bytes ahead. */
 const PADDING = 8;
 
-const UTF8 = new TextDecoder("utf-8", { fatal: true });
-
-/** Decodes UTF-8, or else falls back on a code page. */
-function decodeText(bytes: Uint8Array): string {
-  try {
-    return UTF8.decode(bytes);
-  } catch {
-    // Any code page will do, since they all agree on the characters of numbers.
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
-}
-
-/** Recognises UTF-16 by its byte-order mark, or else by the zero byte that each ASCII character has in it. */
-function detectUtf16(head: Uint8Array): string | undefined {
-  const countZeros = (parity: number): number => head.filter((byte, at) => byte === 0 && at % 2 === parity).length;
-  if ((head[0] === 0xff && head[1] === 0xfe) || countZeros(1) > head.length / 4) return "utf-16le";
-  if ((head[0] === 0xfe && head[1] === 0xff) || countZeros(0) > head.length / 4) return "utf-16be";
-}
+/** Bytes of a code page decode as U+FFFD. That does no harm, since it happens only in titles, labels and comments. */
+const DECODER = new TextDecoder();
+const ENCODINGS_BY_MARK: Record<string, string> = { "255,254": "utf-16le", "254,255": "utf-16be" };
 
 async function* transcodeToUtf8(reader: ByteReader, encoding: string): AsyncGenerator<Uint8Array> {
   const decoder = new TextDecoder(encoding);
@@ -68,29 +53,25 @@ export class Lines {
   number = 0;
   /** The first few thousand characters. */
   readonly head: string;
-  /** Whether `head` is the whole text. */
-  readonly isShort: boolean;
   #reader: ByteReader;
   #bytes: Uint8Array;
   #filled = 0;
 
-  /** Detects the encoding. Throws if the bytes are not text. */
+  /** Throws if the bytes are not text. */
   static async open(reader: ByteReader): Promise<Lines> {
-    const encoding = detectUtf16(await reader.peek(256));
+    const encoding = ENCODINGS_BY_MARK[(await reader.peek(2)).join()];
     if (encoding) reader = ByteReader.fromChunks(transcodeToUtf8(reader, encoding), 2 * reader.maxBytesLeft);
-    const start = await reader.peek(HEAD_BYTES);
-    const head = decodeText(start);
+    const head = DECODER.decode(await reader.peek(HEAD_BYTES));
     if (/\0[^\0]/.test(head)) {
       throw new SyntaxError(
-        "it is binary data of an unknown kind: neither .npy, .npz, nor text in UTF-8, UTF-16 or a code page",
+        "it has zero bytes, as binary data and UTF-16 with no byte-order mark do. If it is text, save it as UTF-8",
       );
     }
-    return new Lines(reader, head.replace(/^ï»¿/, ""), start.length < HEAD_BYTES);
+    return new Lines(reader, head);
   }
 
-  private constructor(reader: ByteReader, head: string, isShort: boolean) {
+  private constructor(reader: ByteReader, head: string) {
     this.head = head;
-    this.isShort = isShort;
     this.#reader = reader;
     this.#bytes = new Uint8Array(Math.min(CHUNK_BYTES, reader.maxBytesLeft + 1) + PADDING);
     this.view = viewData(this.#bytes);
@@ -101,9 +82,19 @@ export class Lines {
     return this.#reader.maxBytesLeft + this.#filled - this.at;
   }
 
-  /** Gives a longer start of the text than `head`. No line may have been taken yet. */
-  async peek(bytes: number): Promise<string> {
-    return decodeText(await this.#reader.peek(bytes));
+  /** Gives the whole lines among the next bytes, without taking them. */
+  async peek(bytes = HEAD_BYTES): Promise<{ text: string; isLast: boolean }> {
+    const buffered = this.#bytes.subarray(this.at, Math.min(this.#filled, this.at + bytes));
+    const ahead = await this.#reader.peek(bytes - buffered.length);
+    const text = DECODER.decode(buffered, { stream: true }) + DECODER.decode(ahead);
+    const isLast = buffered.length + ahead.length < bytes;
+    return { text: isLast ? text : text.slice(0, Math.max(text.lastIndexOf("\n"), text.lastIndexOf("\r"), 0)), isLast };
+  }
+
+  /** Skips lines at the top. Throws if they are all that there is. */
+  async skip(count: number): Promise<void> {
+    if (count === 0 || (await this.next(() => this.number === count) !== undefined && await this.hasMore())) return;
+    throw new RangeError(`skipRows is ${count}, but it has only ${this.number} lines`);
   }
 
   /** The last line taken, as a message names it: "line 3". */
@@ -137,14 +128,13 @@ export class Lines {
   /** Takes the line at `at`, without its end, a byte-order mark or DOS's end-of-file mark. */
   take(): string {
     const bytes = this.#bytes;
-    let start = this.at;
+    const start = this.at;
     let end = start;
     while (bytes[end] !== LF && bytes[end] !== CR) end++;
     this.at = skipLineEnd(this.view, end);
     this.number++;
-    if (bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf) start += 3;
     if (end > start && bytes[end - 1] === 0x1a) end--;
-    return end === start ? "" : decodeText(bytes.subarray(start, end));
+    return end === start ? "" : DECODER.decode(bytes.subarray(start, end));
   }
 
   /** Takes lines until one is wanted, and returns that, or undefined at the end. */

@@ -4,11 +4,11 @@ const PLAIN = /^([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:(?:[edq]|\*\^)([-+]?\d+))?$/i;
 /** Fortran leaves the letter out of an exponent of three digits. */
 const LONG_EXPONENT = /^([-+]?(?:\d+\.\d*|\.\d+))([-+]\d{3})$/;
 /** The start of a number that has a unit or a typing error. Labels such as 2px or 1.2.2024 do not match. */
-const ALMOST_NUMBER = /^[-+($€£]*(\d*[.,]\d+(?![.\d])|\d+e[-+]?\d|\d+ ?%)/i;
+const ALMOST_NUMBER = /^[-+($€£~<>≈\ufffd]*(\d*[.,]\d+(?![.\d])|\d+e[-+]?\d|\d+ ?%)/i;
 const NOT_FINITE = /^[-+]?(nan\S*|inf(inity)?|∞|\d\.#\w+)$/i;
 const MISSING = /^(n\/?a|null|none|missing|indeterminate|#[\w/]+[!?]?|\*+|[-?])$/i;
 /** A spreadsheet's failed cell in any language, such as #N/D, #¡VALOR!, #ДЕЛ/0! or Err:502, or one that is too narrow. */
-const ERROR_CELL = /^(#[A-Z\P{ASCII}][\w/.\P{ASCII}]*(\s?[!?])?|#{3,}|(Err|Fehler|Errore?):\d{3})$/u;
+const ERROR_CELL = /^(#[^\s\d.+-]([^\s\p{Ll}]*|\S*\s?[!?])|(Err|Fehler|Errore?):\d{3})$/u;
 
 /** Quotes a field for a message, and shortens it if it is long. */
 export function quote(field: string): string {
@@ -42,15 +42,21 @@ export function isFailedNumber(field: string): boolean {
  * Returns the value that was parsed from a field if it is finite, and otherwise throws an error that says why not.
  *
  * @param location Where the field stands, such as "line 3".
+ * @param advice Ends the message about a field that is empty, or is text.
  */
-export function requireFinite(value: number, field: string, location: string): number {
+export function requireFinite(value: number, field: string, location: string, advice = ""): number {
   if (Number.isFinite(value)) return value;
-  if (field === "") throw new SyntaxError(`${location} is empty. Write 0 for an element that is zero`);
+  if (field === "") throw new SyntaxError(`${location} is empty. Write 0 for an element that is zero${advice}`);
   const found = `${location} has ${quote(field)}`;
   if (!Number.isNaN(value) || NOT_FINITE.test(field)) throw new RangeError(`${found}, but numbers must be finite`);
   if (/^\*+$/.test(field)) throw new SyntaxError(`${found}: a number overflowed its Fortran format. Widen the format`);
-  if (/[\d.][ij]\)?$/.test(field)) throw new TypeError(`${found}, but complex numbers are not supported`);
-  throw new SyntaxError(`${found}, which is not a number`);
+  if (/[\d.][ij]\)?$/.test(field)) {
+    throw new TypeError(
+      `${found}, but complex numbers are read only from .npy, .npz, Matrix Market and lists of entries`,
+    );
+  }
+  if (field.includes("\ufffd")) throw new SyntaxError(`${found}, with bytes that are not UTF-8. Save it as UTF-8`);
+  throw new SyntaxError(`${found}, which is not a number${advice}`);
 }
 
 /** Splits at blanks, and before a minus sign that follows a number: a full field in Fortran leaves no blank there. */

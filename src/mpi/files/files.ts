@@ -2,7 +2,7 @@
 import { ARRAY_OF } from "../../dtype.ts";
 import { requireLoadable } from "../../ffi/memory.ts";
 import { READ_OPTIONS, type ReadOptions, WRITE_OPTIONS } from "../../io/options.ts";
-import { readShape, readTree } from "../../io/read.ts";
+import { readShape, readTree, requireSymmetry } from "../../io/read.ts";
 import { checkOptionNames } from "../../options.ts";
 import { TILE_SIDE } from "../../tree/tiles.ts";
 import { shareRows } from "../planning/curve.ts";
@@ -40,7 +40,14 @@ export async function readMatrix(
     const slice = await readTree(source, { ...options, keepTile });
     return sumTrees(world, slice);
   });
-  return wrapPart(part);
+  const matrix = wrapPart(part);
+  requireSymmetry(options.symmetry, (part, sign) => part === "im" || equalsTranspose(matrix, sign));
+  return matrix;
+}
+
+function equalsTranspose(matrix: DistributedMatrix, sign: number): boolean {
+  if (sign > 0 || matrix.rows !== matrix.cols) return matrix.isSymmetric();
+  return matrix.add(matrix.transpose()).norm("max") === 0;
 }
 
 /**

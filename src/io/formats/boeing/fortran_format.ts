@@ -1,5 +1,4 @@
 /** Reads numbers as a Fortran format such as `(16I5)` or `(1P,4D20.12)` lays them out. */
-import { warnOnce } from "../../../warn.ts";
 import type { Lines } from "../../text/lines.ts";
 import { quote, requireFinite } from "../../text/numbers.ts";
 
@@ -51,21 +50,16 @@ export function parseFormat(format: string): Field[] | undefined {
   return fields.length > 0 ? fields : undefined;
 }
 
-function lacksPoint(text: string, { decimals }: Field): boolean {
-  return decimals > 0 && !text.includes(".") && /^[-+0]*[1-9]/.test(text);
-}
-
 function parseField(text: string, field: Field, lines: Lines): number {
   const match = NUMBER.exec(text);
   if (!match) return requireFinite(NaN, text, lines.location);
   const exponent = match[2] ?? match[3];
-  let power = exponent === undefined ? -field.scale : Number(exponent);
-  if (lacksPoint(text, field)) {
-    power -= field.decimals;
-    warnOnce(
-      "an implied decimal point",
-      `The number ${text} in ${lines.location} has no decimal point, so its Fortran format makes ${field.decimals} ` +
-        "of its digits decimals. If that is not meant, write the point",
+  const power = exponent === undefined ? -field.scale : Number(exponent);
+  // Fortran would put a point before the last digits, but programs in C that write such files mean none.
+  if (field.decimals > 0 && !text.includes(".") && Number(match[1]) !== 0) {
+    throw new SyntaxError(
+      `${lines.location} has ${quote(text)}, which is ambiguous: its Fortran format implies ${field.decimals} ` +
+        "decimals. Write the point, or give the format 0 decimals",
     );
   }
   const value = Number(power === 0 ? match[1] : `${match[1]}e${power}`);
@@ -75,8 +69,7 @@ function parseField(text: string, field: Field, lines: Lines): number {
 /** Cuts a line into so many fields. Some writers, SciPy among them, ignore their own widths, but leave blanks. */
 function cutLine(line: string, fields: Field[], count: number, lines: Lines): string[] {
   const words = line.trim().split(/\s+/);
-  const fits = (word: string, at: number): boolean =>
-    word.length <= fields[at].width && NUMBER.test(word) && !lacksPoint(word, fields[at]);
+  const fits = (word: string, at: number): boolean => word.length <= fields[at].width && NUMBER.test(word);
   if (words.length === count && words.every(fits)) return words;
 
   const texts = fields.slice(0, count).map(({ start, width }) => line.slice(start, start + width));

@@ -7,7 +7,7 @@ import { isIndex } from "../../../validate.ts";
 import { defineEntryFile, type MatrixFile } from "../../matrix_file.ts";
 import type { Lines } from "../../text/lines.ts";
 import { quote } from "../../text/numbers.ts";
-import { describeBothTriangles } from "../triangles.ts";
+import { describeBothTriangles, IMAGINARY_SIGNS, SYMMETRY_SIGNS } from "../triangles.ts";
 import { type Field, parseFormat, readFormatted } from "./fortran_format.ts";
 
 /** The third line: letters for the values, the symmetry and the form, and then rows, columns and entries. */
@@ -16,13 +16,21 @@ const TYPE_LINE = /^[ \t]*([rcipq])([suhzr])([ae])[ \t]+(\d+)[ \t]+(\d+)[ \t]+(\
 /** The third line above any format, or the fourth line alone, so that damage to either is reported as such. */
 const HEADING = new RegExp(String.raw`${TYPE_LINE.source}\s+\(|^[ \t]*(\(\d*I\d+\)[ \t]*){2}`, "im");
 
-const SYMMETRY_SIGNS: Record<string, SymmetrySign> = { u: 0, r: 0, s: 1, h: 1, z: -1 };
+const SYMMETRIES: Record<string, string> = {
+  u: "general",
+  r: "general",
+  s: "symmetric",
+  h: "hermitian",
+  z: "skew-symmetric",
+};
 
 interface Header {
   rows: number;
   cols: number;
   count: number;
   symmetrySign: SymmetrySign;
+  /** That of the imaginary parts. Only a complex matrix has it. */
+  imaginarySign?: SymmetrySign;
   pointerFields: Field[];
   indexFields: Field[];
   /** Absent if the entries have no values, and count as 1. */
@@ -61,11 +69,11 @@ async function readHeader(lines: Lines): Promise<Header> {
   const match = TYPE_LINE.exec(line?.toLowerCase() ?? "");
   if (!match) throw new SyntaxError('it has no line with a Harwell–Boeing type and sizes, such as "RUA 9 9 20"');
   const [, field, symmetry, form] = match;
-  if (field === "c") throw new TypeError("it is a complex Harwell–Boeing matrix, and only real ones are supported");
   if (form === "e") throw new TypeError("it is a Harwell–Boeing matrix in elemental form. Assemble it first");
   const { rows, cols } = checkedShape(Number(match[4]), Number(match[5]), {});
   const count = Number(match[6]);
-  const symmetrySign = SYMMETRY_SIGNS[symmetry];
+  const symmetrySign = SYMMETRY_SIGNS[SYMMETRIES[symmetry]];
+  const imaginarySign = field === "c" ? IMAGINARY_SIGNS[SYMMETRIES[symmetry]] : undefined;
   if (symmetrySign !== 0 && rows !== cols) {
     throw new RangeError(`a matrix with a symmetry must be square, but ${lines.location} gives ${rows}×${cols}`);
   }
@@ -87,7 +95,7 @@ async function readHeader(lines: Lines): Promise<Header> {
   const valueFields = "pq".includes(field) || count === 0 ? undefined : requireFormat(2, "values");
   // Harwell–Boeing's fifth count is of right-hand sides. They follow the matrix, and add a line to the header.
   if (Number(lineCounts.trim().split(/\s+/)[4]) > 0) await lines.next(hasContent);
-  return { rows, cols, count, symmetrySign, pointerFields, indexFields, valueFields };
+  return { rows, cols, count, symmetrySign, imaginarySign, pointerFields, indexFields, valueFields };
 }
 
 /** @returns Where the entries of each column start, counted from 0, and then where the last one ends. */
@@ -104,7 +112,7 @@ async function readPointers(lines: Lines, { cols, count, pointerFields }: Header
   return starts;
 }
 
-async function readEntries(lines: Lines, header: Header, entries: EntryList): Promise<void> {
+async function readEntries(lines: Lines, header: Header, entries: EntryList, imaginary?: EntryList): Promise<void> {
   const { rows, count, symmetrySign, indexFields, valueFields } = header;
   const starts = await readPointers(lines, header);
   const rowIndices = allocate(Int32Array, count, `A list of ${count} entries`);
@@ -117,14 +125,22 @@ async function readEntries(lines: Lines, header: Header, entries: EntryList): Pr
 
   const triangles = symmetrySign === 0 ? undefined : new Triangles();
   let j = 0;
-  const add = (value: number, e: number): void => {
+  const add = (value: number, e: number, im = 0): void => {
     while (e >= starts[j + 1]) j++;
     const i = rowIndices[e];
     entries.add(i, j, value);
-    if (value !== 0 && entries.keeps(i, j) && triangles?.record(i, j)) {
+    imaginary?.add(i, j, im);
+    if ((value !== 0 || im !== 0) && entries.keeps(i, j) && triangles?.record(i, j)) {
       throw new SyntaxError(`${describeBothTriangles("the type", "the file", i + 1, j + 1)}, or give it the letter U`);
     }
   };
+  if (valueFields && imaginary) {
+    let re = 0;
+    return readFormatted(lines, valueFields, 2 * count, "real and imaginary parts", (part, at) => {
+      if (at % 2 === 0) re = part;
+      else add(re, (at - 1) / 2, part);
+    });
+  }
   if (valueFields) return readFormatted(lines, valueFields, count, "values", add);
   for (let e = 0; e < count; e++) add(1, e);
 }
@@ -132,5 +148,5 @@ async function readEntries(lines: Lines, header: Header, entries: EntryList): Pr
 /** Reads the header of an assembled matrix. */
 export async function openBoeing(lines: Lines): Promise<MatrixFile> {
   const header = await readHeader(lines);
-  return defineEntryFile({ ...header, dtype: "f64" }, (entries) => readEntries(lines, header, entries));
+  return defineEntryFile({ ...header, dtype: "f64" }, (re, im) => readEntries(lines, header, re, im));
 }

@@ -3,7 +3,7 @@ import { checkedShape } from "../../../matrix.ts";
 import type { SymmetrySign } from "../../../tree/entry_list.ts";
 import type { Lines } from "../../text/lines.ts";
 import { parseNumber, quote, splitWords } from "../../text/numbers.ts";
-import { SYMMETRY_SIGNS } from "../triangles.ts";
+import { IMAGINARY_SIGNS, SYMMETRY_SIGNS } from "../triangles.ts";
 
 /** Matches the first line of the format, and its common misspellings. */
 export const BANNER = /^[ \t]*(%+[ \t]*)?matrix ?market[^\S\r\n]+(matrix|vector)\b/im;
@@ -81,5 +81,5 @@ export async function readMarketHeader(lines: Lines): Promise<MarketHeader> {
     throw new RangeError(`it is truncated: ${lines.location} promises ${count} entries, more than the file can hold`);
   }
   const header = { rows, cols, dense, pattern, symmetrySign, count };
-  return field === "complex" ? { ...header, imaginarySign: symmetry === "hermitian" ? -1 : symmetrySign } : header;
+  return field === "complex" ? { ...header, imaginarySign: IMAGINARY_SIGNS[symmetry] } : header;
 }

@@ -5,7 +5,7 @@ import type { Quadtree } from "../../../tree/quadtree.ts";
 import { type EntryBatch, listEntriesByRow } from "../../../tree/rows.ts";
 import { type Content, findEntries, gatherValues, listBands, transposeContent } from "../../content.ts";
 import { encodeText, formatNumber } from "../../text/writing.ts";
-import { SYMMETRY_SIGNS } from "../triangles.ts";
+import { IMAGINARY_SIGNS, SYMMETRY_SIGNS } from "../triangles.ts";
 
 /** What the banner declares. */
 export interface MarketStyle {
@@ -92,7 +92,7 @@ function checkAndCountEntries({ re, im }: Content, tree: Quadtree, style: Market
   if (symmetrySign !== 0 && tree.rows !== tree.cols) {
     throw new RangeError(`A ${symmetry} matrix must be square, but this one is ${tree.rows}×${tree.cols}`);
   }
-  const imaginarySign = symmetry === "hermitian" ? -1 : symmetrySign;
+  const imaginarySign = IMAGINARY_SIGNS[symmetry];
   const isMirrored = (i: number, j: number): boolean => {
     return re.get(j, i) === symmetrySign * re.get(i, j) && (!im || im.get(j, i) === imaginarySign * im.get(i, j));
   };

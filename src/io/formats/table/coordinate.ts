@@ -1,23 +1,21 @@
-/** Bare lists of entries "i j value", with no header. CP2K's `.csr` files are such lists. */
+/** Bare lists of entries "i j value" or "i j re im", with no header. CP2K's `.csr` files are such lists. */
 import { requireMemory } from "../../../ffi/memory.ts";
 import { checkedShape } from "../../../matrix.ts";
+import type { DType } from "../../../dtype.ts";
+import { mapParts, type Parts } from "../../../tree/complex.ts";
 import { buildFromEntries } from "../../../tree/entries.ts";
-import { keepsElement, type SymmetrySign, type TileFilter } from "../../../tree/entry_list.ts";
+import { keepsElement, type TileFilter } from "../../../tree/entry_list.ts";
+import type { Quadtree } from "../../../tree/quadtree.ts";
 import { MAX_SIDE } from "../../../tree/tiles.ts";
 import { Triangles } from "../../../tree/triangles.ts";
 import { isIndex } from "../../../validate.ts";
-import { warnOnce } from "../../../warn.ts";
 import { parseFileName } from "../../format.ts";
-import type { MatrixFile } from "../../matrix_file.ts";
-import type { ReadOptions } from "../../options.ts";
+import { defineComplexFile, type MatrixFile } from "../../matrix_file.ts";
+import { describeOption, type ReadOptions } from "../../options.ts";
 import type { Lines } from "../../text/lines.ts";
-import { describeBothTriangles, SYMMETRY_SIGNS } from "../triangles.ts";
-import { findEntryColumns, type TableLayout } from "./layout.ts";
-import { openRows } from "./rows.ts";
-
-const BATCH_ENTRIES = 1 << 14;
-/** Two indices and a value. */
-const ENTRY_BYTES = 4 + 4 + 8;
+import { describeBothTriangles, IMAGINARY_SIGNS, SYMMETRY_SIGNS } from "../triangles.ts";
+import { findEntryColumns, isFloat } from "./labels.ts";
+import { openRows, type Table } from "./rows.ts";
 
 /** CP2K's name for the block between two cells of a crystal, which is not symmetric. */
 const CP2K_CELL_BLOCK = /_SPIN_\d_R_\d+[^/\\]*$/;
@@ -29,98 +27,39 @@ export function isCp2kFile(fileName: string): boolean {
 
 /** Entries with the file's own indices. They cannot go into tiles until the last has shown where the indices start. */
 class ListedEntries {
-  count = 0;
-  smallestIndex = Infinity;
+  /** 1, unless an index is 0. */
+  base = 1;
   lastRow = 0;
   lastCol = 0;
   hasUpper = false;
   hasLower = false;
-  #batches: { i: Int32Array; j: Int32Array; values: Float64Array }[] = [];
-  #storedCount = 0;
+  /** Two indices and one or two parts for each entry that may be kept, and is not zero. */
+  numbers = new Float64Array(0);
+  length = 0;
 
-  constructor(private keep: TileFilter | undefined) {}
+  constructor(private keep: TileFilter | undefined, private width: number) {}
 
-  add(i: number, j: number, value: number): void {
-    this.count++;
-    this.smallestIndex = Math.min(this.smallestIndex, i, j);
+  add(i: number, j: number, re: number, im = 0): void {
+    this.base = Math.min(this.base, i, j);
     this.lastRow = Math.max(this.lastRow, i);
     this.lastCol = Math.max(this.lastCol, j);
-    if (value === 0) return;
+    if (re === 0 && im === 0) return;
     this.hasUpper ||= i < j;
     this.hasLower ||= i > j;
     if (!this.#mayKeep(i, j) && !this.#mayKeep(j, i)) return;
-
-    const e = this.#storedCount % BATCH_ENTRIES;
-    if (e === 0) this.#addBatch();
-    const batch = this.#batches[this.#batches.length - 1];
-    batch.i[e] = i;
-    batch.j[e] = j;
-    batch.values[e] = value;
-    this.#storedCount++;
-  }
-
-  /** Visits the entries that may be kept, and are not zero. */
-  forEach(visit: (i: number, j: number, value: number) => void): void {
-    for (const { i, j, values } of this.#batches) {
-      for (let e = 0; e < values.length && values[e] !== 0; e++) visit(i[e], j[e], values[e]);
+    if (this.length + 4 > this.numbers.length) {
+      requireMemory(12 * this.length, `A list of ${this.length / this.width} entries`);
+      this.numbers = new Float64Array(this.numbers.buffer.transfer(8 * Math.ceil(1.5 * this.length + 1024)));
     }
+    const { numbers, length: at } = this;
+    [numbers[at], numbers[at + 1], numbers[at + 2], numbers[at + 3]] = [i, j, re, im];
+    this.length += this.width;
   }
 
   /** Whether the entry's tile is kept, if the indices count from 0 or if they count from 1. */
   #mayKeep(i: number, j: number): boolean {
-    const { keep } = this;
-    return keepsElement(keep, i, j) || (i > 0 && j > 0 && keepsElement(keep, i - 1, j - 1));
+    return keepsElement(this.keep, i, j) || (i > 0 && j > 0 && keepsElement(this.keep, i - 1, j - 1));
   }
-
-  #addBatch(): void {
-    requireMemory(ENTRY_BYTES * this.#storedCount, `A list of ${this.#storedCount} entries`);
-    this.#batches.push({
-      i: new Int32Array(BATCH_ENTRIES),
-      j: new Int32Array(BATCH_ENTRIES),
-      values: new Float64Array(BATCH_ENTRIES),
-    });
-  }
-}
-
-/** Says for each of the first rows whether it is three plain integers. */
-function markIntegerRows({ body, roles }: TableLayout): boolean[] {
-  return body.map(({ fields }) => fields.every((field, column) => roles[column] !== "value" || /^-?\d+$/.test(field)));
-}
-
-/** Whether the first row is "ROWS COLUMNS ENTRIES", as in Matrix Market, and not an entry. */
-function isSizeLine([rows, cols, count]: number[], others: ListedEntries, layout: TableLayout): boolean {
-  const [isIntegers, ...othersAreIntegers] = markIntegerRows(layout);
-  if (!isIntegers || others.count === 0 || rows < others.lastRow || cols < others.lastCol) return false;
-  const { line } = layout.body[0];
-  const standsOut = othersAreIntegers.includes(false);
-  if (count === others.count) {
-    if (standsOut) return true;
-    throw new SyntaxError(
-      `line ${line} is ambiguous: it may give the sizes or an entry. ` +
-        "Put a Matrix Market banner above it, or write its value with a decimal mark",
-    );
-  }
-  if (standsOut && count > 0) {
-    warnOnce(
-      "an entry that resembles sizes",
-      `Line ${line} of a list is read as an entry. If it gives the sizes, the list is damaged: ` +
-        `${others.count} entries follow, not ${count}. If not, a decimal mark in its value ends this warning`,
-    );
-  }
-  return false;
-}
-
-/** On request, CP2K writes only the upper triangle of a symmetric matrix. Of other lists, only the user knows. */
-function guessSymmetry({ hasUpper, hasLower }: ListedEntries, fileName: string): SymmetrySign {
-  if (isCp2kFile(fileName) && !CP2K_CELL_BLOCK.test(fileName) && !hasLower) return 1;
-  if (hasUpper !== hasLower) {
-    warnOnce(
-      "a list of one triangle",
-      'A list of entries fills only one triangle, and the other is left zero. To mirror it, give the option symmetry: "symmetric" ' +
-        '(--symmetry symmetric). If it is triangular, symmetry: "general" ends this warning',
-    );
-  }
-  return 0;
 }
 
 function requireIndex(index: number, line: number): number {
@@ -128,61 +67,83 @@ function requireIndex(index: number, line: number): number {
   throw new RangeError(`line ${line} has the index ${index}, which is no integer from 0 to 2^26`);
 }
 
-function requireOneTriangle(entries: ListedEntries, symmetrySign: SymmetrySign): void {
-  const triangles = entries.hasUpper && entries.hasLower ? new Triangles() : undefined;
-  entries.forEach((i, j, value) => {
-    if (triangles?.record(i, j)) {
-      throw new SyntaxError(`${describeBothTriangles("the option", "the list", i, j)}, or leave the option out`);
-    }
-    if (symmetrySign === -1 && i === j) {
-      throw new RangeError(`it is not skew-symmetric: it gives ${value} for (${i}, ${j}), on the diagonal`);
-    }
+/** Reads the list. A first line "ROWS COLUMNS ENTRIES", as in Matrix Market, becomes an entry of zero in the corner. */
+async function readList({ layout: { header, body }, width, read }: Table, keep?: TileFilter): Promise<ListedEntries> {
+  const entries = new ListedEntries(keep, width);
+  const [rowAt, colAt, valueAt] = findEntryColumns(header) ?? [0, 1, 2];
+  let first: number[] = [];
+  const count = await read((values, e, line) => {
+    const [i, j] = [requireIndex(values[rowAt], line), requireIndex(values[colAt], line)];
+    if (e > 0) entries.add(i, j, values[valueAt], values[3]);
+    else first = [i, j, values[valueAt], values[3]];
   });
+  const [i, j, value, im] = first;
+  const [isTopFloat, ...areFloats] = body.map(({ cells }) => cells.slice(-width).some(isFloat));
+  const fits = width === 3 && !isTopFloat && count > 1 && value > 0 && i >= entries.lastRow && j >= entries.lastCol;
+  const [isCount, standsOut] = [fits && value === count - 1, fits && areFloats.includes(true)];
+  if (isCount !== standsOut) {
+    throw new SyntaxError(
+      `line ${body[0].line} is ambiguous: it may give the sizes or an entry, and ${count - 1} entries follow. ` +
+        "For sizes, put a Matrix Market banner above it. For an entry, write its value with a decimal mark",
+    );
+  }
+  if (isCount) entries.add(i - 1 + entries.base, j - 1 + entries.base, 0);
+  else entries.add(i, j, value, im);
+  return entries;
+}
+
+/** On request, CP2K writes only the upper triangle. What the triangle of any other list means, only the user knows. */
+function findSymmetry({ hasUpper, hasLower }: ListedEntries, fileName: string): string {
+  if (hasUpper === hasLower) return "general";
+  if (hasUpper && isCp2kFile(fileName) && !CP2K_CELL_BLOCK.test(fileName)) return "hermitian";
+  throw new SyntaxError(
+    `it is ambiguous: its entries fill only one triangle. Give ${describeOption("symmetry", "symmetric")}, ` +
+      '"hermitian" or "skew-symmetric" to mirror it, or "general" to leave the other triangle zero',
+  );
 }
 
 /** Opens a list. Its indices count from 1 unless one is 0, and the largest give the shape. */
 export async function openCoordinates(lines: Lines, fileName: string, options: ReadOptions): Promise<MatrixFile> {
-  const isCp2k = isCp2kFile(fileName);
-  const { layout, width, read } = await openRows(lines, "entries", options.decimal);
-  if (isCp2k && width === 4) throw new TypeError("it holds CP2K's complex entries, and only real ones are supported");
-  if (width !== 3) {
-    throw new SyntaxError(
-      `entries must have a row, a column and a value, but line ${layout.body[0].line} has ${width} ` +
-        "numbers. If it is no entry, put # before it",
-    );
+  const labels = isCp2kFile(fileName) ? "none" : options.labels;
+  const table = await openRows(lines, { ...options, labels, layout: "coordinate" });
+  const { width, layout: { body: [{ line }] } } = table;
+  if (width !== 3 && width !== 4) {
+    throw new SyntaxError(`entries must have a row, a column and a value, but line ${line} has ${width} numbers`);
   }
-  return {
-    dtype: "f64",
-    async read(dtype, keep) {
-      const entries = new ListedEntries(keep);
-      const [rowAt, colAt, valueAt] = findEntryColumns(layout.header) ?? [0, 1, 2];
-      let first: number[] | undefined;
-      await read((values, line) => {
-        const i = requireIndex(values[rowAt], line);
-        const j = requireIndex(values[colAt], line);
-        if (first) entries.add(i, j, values[valueAt]);
-        else first = [i, j, values[valueAt]];
-      });
-      const [firstRow, firstCol, firstValue] = first!;
-      const hasSizes = isSizeLine(first!, entries, layout);
-      if (!hasSizes) entries.add(firstRow, firstCol, firstValue);
-
-      const base = Math.min(entries.smallestIndex, 1);
-      const sign = options.symmetry ? SYMMETRY_SIGNS[options.symmetry] : guessSymmetry(entries, fileName);
-      if (sign !== 0) requireOneTriangle(entries, sign);
-      const rows = Math.max(entries.lastRow + 1 - base, hasSizes ? firstRow : 0);
-      const cols = Math.max(entries.lastCol + 1 - base, hasSizes ? firstCol : 0);
-      const side = Math.max(rows, cols);
-      const shape = sign !== 0 || isCp2k ? checkedShape(side, side, { dtype }) : checkedShape(rows, cols, { dtype });
-      return buildFromEntries(shape, (report) => {
-        const reportIfKept = (i: number, j: number, value: number): void => {
+  /** @returns What builds the tree of one part: the real, at offset 2 of each entry, or the imaginary, at 3. */
+  const read = async (dtype: DType, keep?: TileFilter): Promise<(offset: number) => Quadtree> => {
+    const entries = await readList(table, keep);
+    const { base, numbers, length } = entries;
+    const symmetry = options.symmetry ?? findSymmetry(entries, fileName);
+    const triangles = symmetry !== "general" && entries.hasUpper && entries.hasLower ? new Triangles() : undefined;
+    for (let at = 0; at < length; at += width) {
+      const [i, j] = [numbers[at], numbers[at + 1]];
+      if (triangles?.record(i, j)) {
+        throw new SyntaxError(`${describeBothTriangles("the option", "the list", i, j)}, or leave the option out`);
+      }
+      if (i === j && symmetry === "skew-symmetric") {
+        throw new RangeError(`it is not ${symmetry}: (${i}, ${j}) is on the diagonal`);
+      }
+    }
+    let [rows, cols] = [entries.lastRow + 1 - base, entries.lastCol + 1 - base];
+    if (symmetry !== "general" || isCp2kFile(fileName)) rows = cols = Math.max(rows, cols);
+    return (offset) =>
+      buildFromEntries(checkedShape(rows, cols, { dtype }), (report) => {
+        const sign = (offset === 2 ? SYMMETRY_SIGNS : IMAGINARY_SIGNS)[symmetry];
+        for (let at = 0; at < length; at += width) {
+          const [i, j, value] = [numbers[at] - base, numbers[at + 1] - base, numbers[at + offset]];
           if (keepsElement(keep, i, j)) report(i, j, value);
-        };
-        entries.forEach((i, j, value) => {
-          reportIfKept(i - base, j - base, value);
-          if (sign !== 0 && i !== j) reportIfKept(j - base, i - base, sign * value);
-        });
+          if (sign !== 0 && i !== j && keepsElement(keep, j, i)) report(j, i, sign * value);
+        }
       });
-    },
   };
+  if (width === 3) {
+    return {
+      dtype: "f64",
+      takesSymmetry: true,
+      read: async (dtype, keep) => (await read(dtype, keep))(2),
+    };
+  }
+  const readComplex = async (dtype: DType): Promise<Parts> => mapParts({ re: 2, im: 3 }, await read(dtype));
+  return defineComplexFile({ dtype: "f64", takesSymmetry: true, readComplex });
 }

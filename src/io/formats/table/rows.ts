@@ -1,214 +1,174 @@
 /** The rows of delimited text. The first lines show the layout; later ones are scanned as bytes if they are plain. */
-import { warnOnce } from "../../../warn.ts";
+import { describeOption, type ReadOptions } from "../../options.ts";
 import { scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd, SPACE } from "../../text/lines.ts";
-import { type Mark, Notation } from "../../text/notation.ts";
-import { quote } from "../../text/numbers.ts";
-import { BLANKS, detectSeparator, isNumeric, splitFields } from "./fields.ts";
-import { detectLayout, type Row, type TableKind, type TableLayout } from "./layout.ts";
-import { Records } from "./records.ts";
+import { Notation } from "../../text/notation.ts";
+import { isErrorCell, quote } from "../../text/numbers.ts";
+import { BLANKS, detectSeparator, isNumeric, type Row, splitRecord } from "./fields.ts";
+import { isFloat } from "./labels.ts";
+import { detectLayout, type TableLayout } from "./layout.ts";
+import { Records, type TextRecord } from "./records.ts";
 
 const QUOTE = 34;
 const ZERO = 48;
+const LABELS_ADVICE = '. If it is among labels, give labels: "rows", "columns" or "both" (--labels)';
+const BLOCKS_ADVICE = ". A triangle or blocks of columns must have headings that number the columns";
 
-/** Gets the numbers of a row, in an array that is used again, and the number of its line. */
-type RowVisitor = (values: Float64Array, line: number) => void;
+/** Gets the numbers of a row, in an array that is used again, its index, and the number of its line. */
+type RowVisitor = (values: Float64Array, index: number, line: number) => void;
 
 /** A table whose layout is known. */
 export interface Table {
   layout: TableLayout;
   /** How many numbers a row has. */
   width: number;
-  /** Reads all rows. It can be called only once. */
-  read(visit: RowVisitor): Promise<void>;
+  /** Reads all rows, and returns their number. It can be called only once. */
+  read(visit: RowVisitor): Promise<number>;
 }
 
-/** Reads the first records: 64 KiB of them, or if they are long, 8 of them within 8 MiB. */
-async function readSample(
-  lines: Lines,
-  records: Records,
-  decimal: Mark | undefined,
-): Promise<{ rows: Row[]; separator: string }> {
-  const sample: { line: number; text: string }[] = [];
-  let stated: string | undefined;
-  let size = 0;
-  while (size < (sample.length < 8 ? 1 << 23 : 1 << 16) && await lines.hasMore()) {
-    const text = records.addLine(lines.take());
-    if (text === undefined) continue;
+/** Finds the separator and the layout from the first 64 KiB, or if lines are long, from 8 of them within 8 MiB. */
+export async function openRows(lines: Lines, options: ReadOptions): Promise<Table> {
+  const records = new Records();
+  const sample: TextRecord[] = [];
+  let stated = options.separator;
+  let [size, count] = [0, 0];
+  while ((size < (count < 8 ? 1 << 23 : 1 << 16) || !records.isSettled) && await lines.hasMore()) {
+    const record = records.add(lines.take(), lines.number);
     // Excel's way to state the separator.
-    const statement = /^"?sep=([;\t|, ])"?\s*$/i.exec(text);
-    if (statement) stated = statement[1];
-    else sample.push({ line: records.line, text });
-    size += text.length;
+    const statement = record && /^"?sep=(.)"?\s*$/i.exec(record.text);
+    if (statement) stated ??= statement[1];
+    else if (record) sample.push(record);
+    size += record?.text.length ?? 0;
+    if (record && !record.isComment) count++;
   }
   records.finish();
-  const separator = stated ?? detectSeparator(sample.map(({ text }) => text), decimal);
-  return { separator, rows: sample.map(({ line, text }) => ({ line, fields: splitFields(text, separator) })) };
-}
+  const separator = stated ?? detectSeparator(sample, options.decimal);
+  const rows = sample.map((record) => splitRecord(record, separator));
+  const layout = detectLayout(rows, !await lines.hasMore(), options);
+  const values = new Float64Array(layout.roles.filter((role) => role === "value").length);
 
-/**
- * Detects the separator and the layout of delimited text.
- *
- * @param decimal The decimal mark, if the user stated one.
- */
-export async function openRows(lines: Lines, kind: TableKind, decimal: Mark | undefined): Promise<Table> {
-  const records = new Records(lines);
-  const { rows, separator } = await readSample(lines, records, decimal);
-  const layout = detectLayout(rows, kind);
-  const width = layout.roles.filter((role) => role === "value").length;
-  const read = async (visit: RowVisitor): Promise<void> => {
-    const notation = new Notation(separator === ";" ? "," : ".", decimal);
-    const body = new BodyParser(lines, separator, layout, notation, new Float64Array(width), visit);
-    body.checkDropped(records.doubtful.splice(0));
-    body.parseRows(layout.body);
-    const scanLines = (): void => {
-      // Within a quoted cell, a line that looks like a row is none.
-      if (records.unfinished === undefined) body.scanLines();
+  const read = async (visit: RowVisitor): Promise<number> => {
+    const notation = new Notation(separator === ";" ? "," : ".", options.decimal);
+    let rowCount = 0;
+    const parseRows = (rows: Row[]): void => {
+      const body = rows.filter(({ line, isComment }) => line >= layout.body[0].line && !isComment);
+      for (const row of rows) if (row.isComment) refuseFailedCell(row, layout.roles);
+      for (const { fields } of body) notation.learn(fields.filter((_, at) => layout.roles[at] === "value"));
+      for (const row of body) {
+        if (layout.roles.length === 1 && row.followsBlank && rowCount > 0 && options.separator !== BLANKS) {
+          throw new SyntaxError(
+            `it is ambiguous: line ${row.line - 1} is blank, which in one column may be an empty cell. ` +
+              'If so, write 0. To skip blank lines, give separator: " " (--separator space)',
+          );
+        }
+        parseRow(row, layout, notation, values);
+        visit(values, rowCount++, row.line);
+      }
     };
-    await lines.drain(scanLines, (line) => {
-      const text = records.addLine(line);
-      if (text !== undefined) body.parseRows([{ line: records.line, fields: splitFields(text, separator) }]);
-      else body.checkDropped(records.doubtful.splice(0));
+    const scanRows = (): void => {
+      const mark = notation.mark?.charCodeAt(0) ?? -1;
+      while (records.isSettled && lines.at < lines.end && scanRow(lines, separator, mark, layout.roles, values)) {
+        visit(values, rowCount++, lines.number);
+      }
+    };
+    parseRows(rows);
+    await lines.drain(scanRows, (line) => {
+      const record = records.add(line, lines.number);
+      if (record) parseRows([splitRecord(record, separator)]);
     });
     records.finish();
-    const { declared } = layout;
-    if (declared && declared.rows !== body.rows) {
-      throw new RangeError(`line ${declared.line} promises ${declared.rows} rows, but ${body.rows} follow`);
-    }
+    checkSizes(layout, rowCount, options);
+    return rowCount;
   };
-  return { layout, width, read };
+  return { layout, width: values.length, read };
 }
 
-class BodyParser {
-  rows = 0;
-  /** A horizontal rule, such as "-", that stood above a single column. The same line further down is no empty cell. */
-  #ruleAbove: string | undefined;
-
-  /** @param values Takes the numbers of the row that is being read. */
-  constructor(
-    private lines: Lines,
-    private separator: string,
-    private layout: TableLayout,
-    private notation: Notation,
-    private values: Float64Array,
-    private visit: RowVisitor,
-  ) {}
-
-  /** The fast path. It takes lines until one is unusual or wrong, and leaves that to `parseRows`. */
-  scanLines(): void {
-    const { lines } = this;
-    const mark = this.notation.knownMark;
-    while (lines.at < lines.end) {
-      const next = this.#scanLine(lines.at, mark);
-      if (next < 0) return;
-      lines.at = next;
-      lines.number++;
-      this.#addRow(lines.number);
-    }
+function checkSizes({ sizes, body }: TableLayout, rowCount: number, { labels }: ReadOptions): void {
+  if (!sizes) return;
+  const declared = Number(sizes.cells[0]);
+  if (sizes !== body[0] && declared !== rowCount) {
+    throw new RangeError(`line ${sizes.line} promises ${declared} rows, but ${rowCount} follow`);
   }
-
-  /** The slow path, which accepts every spelling and reports errors. */
-  parseRows(rows: Row[]): void {
-    const { roles } = this.layout;
-    for (const { fields } of rows) {
-      for (const [at, field] of fields.entries()) {
-        if (roles[at] === "value") this.notation.learn(field);
-      }
-    }
-    for (const row of rows) {
-      this.#checkWidth(row);
-      let j = 0;
-      for (const [at, role] of roles.entries()) {
-        const field = row.fields[at] ?? "";
-        const location = `line ${row.line}, column ${at + 1}`;
-        if (role === "value") this.values[j++] = this.notation.read(field, location);
-        else if (role === "empty" && field !== "") {
-          throw new SyntaxError(`${location} has ${quote(field)}, but is empty in the rows above. Write 0 for a zero`);
-        } else if (role === "label" && /^(grand )?(total|sum)s?:?$/i.test(field)) {
-          throw new SyntaxError(`line ${row.line} holds totals, and not a row of the matrix. Remove it`);
-        }
-      }
-      this.#addRow(row.line);
-    }
+  if (sizes !== body[0] || labels || declared !== rowCount - 1 || !body.some(({ cells }) => cells.some(isFloat))) {
+    return;
   }
+  throw new SyntaxError(
+    `it is ambiguous: line ${sizes.line} may give the size or hold elements. ` +
+      `Give ${describeOption("skipRows", sizes.line)} to skip it, or ${describeOption("labels", "none")} to keep it`,
+  );
+}
 
-  /** Objects to a line that was dropped as a comment or rule, if it could as well be a row with a failed first cell. */
-  checkDropped(dropped: { line: number; text: string }[]): void {
-    const { roles, body } = this.layout;
-    // Before a label, # can only start a comment.
-    if (roles[0] !== "value") return;
-    for (const { line, text } of dropped) {
-      const [first, ...others] = splitFields(text, this.separator).filter((field, at) => at === 0 || field !== "");
-      const isRow = others.length + 1 === this.values.length && others.every(isNumeric);
-      if (!isRow || text === this.#ruleAbove) continue;
-      const found = `line ${line} starts with ${quote(first)}, which may be a spreadsheet's empty or failed cell`;
-      const remedy = 'Mend the cell, or put "# " before a comment';
-      const isCell = others.length > 0 && first.startsWith("###");
-      if (line > body[0].line || isCell) throw new SyntaxError(`${found}. ${remedy}`);
-      if (others.length === 0) this.#ruleAbove = text;
-      warnOnce("a comment that resembles a row", `In a table, ${found}. The line is skipped. ${remedy}`);
-    }
+/** In any language, a spreadsheet's failed cell starts as a comment does. Before a label, # can only be a comment. */
+function refuseFailedCell({ line, text, cells: [first, ...others] }: Row, roles: TableLayout["roles"]): void {
+  const isRow = others.length === roles.lastIndexOf("value") && others.every(isNumeric) && /^#[^\s\d.+-]/.test(first);
+  if (roles[0] !== "value" || !(roles.length === 1 ? isErrorCell(text.trim()) : isRow)) return;
+  throw new SyntaxError(
+    `line ${line} starts with ${quote(first)}, which may be a spreadsheet's failed cell. ` +
+      'Mend the cell, or put "# " before a comment',
+  );
+}
+
+/** The slow path, which accepts every spelling and reports errors. */
+function parseRow(
+  row: Row,
+  { roles, body: [top, second] }: TableLayout,
+  notation: Notation,
+  values: Float64Array,
+): void {
+  const { line, fields, cells } = row;
+  const skipTop = `. If line ${top.line} is a title, give ${describeOption("skipRows", top.line)}`;
+  const [width, expected] = [fields.findLastIndex(Boolean) + 1, roles.lastIndexOf("value") + 1];
+  if (width > expected || fields.length < expected) {
+    const problem = cells.some(isNumeric)
+      ? `rows must have equally many fields, but line ${line} has ${width}, and line ${top.line} has ${expected}`
+      : `line ${line} is ${quote(row.text)}, and not a row of numbers. Put # before it`;
+    throw new SyntaxError(problem + (row === second ? skipTop : BLOCKS_ADVICE));
   }
-
-  #checkWidth({ line, fields }: Row): void {
-    const { roles, body } = this.layout;
-    const width = fields.findLastIndex((field) => field !== "") + 1;
-    const expected = roles.findLastIndex((role) => role !== "empty") + 1;
-    if (width <= roles.length && fields.length >= expected) return;
-    if (!fields.some(isNumeric)) {
-      throw new SyntaxError(`line ${line} is ${quote(fields.join(" "))}, and not a row of numbers. Put # before it`);
+  let j = 0;
+  for (const [at, role] of roles.entries()) {
+    const location = `line ${line}, column ${at + 1}`;
+    const advice = (at === 0 ? LABELS_ADVICE : "") +
+      (row === top && fields[at] && !isNumeric(fields[at]) ? skipTop : "");
+    if (role === "value") values[j++] = notation.read(fields[at], location, advice);
+    else if (role === "empty" && fields[at]) {
+      throw new SyntaxError(`${location} has ${quote(fields[at])}, but is empty in the rows above. Write 0 for a zero`);
+    } else if (role === "label" && /^(grand )?(total|sum)s?:?$/i.test(fields[at])) {
+      throw new SyntaxError(`line ${line} holds totals, and not a row of the matrix. Remove it`);
     }
-    throw new SyntaxError(
-      `rows must have equally many fields, but line ${line} has ${width}, and line ${body[0].line} has ${expected}`,
-    );
-  }
-
-  /** Fills `values`, and returns where the next line starts, or −1. */
-  #scanLine(at: number, mark: number): number {
-    const { values } = this;
-    const { view } = this.lines;
-    const { roles } = this.layout;
-    const separator = this.separator.charCodeAt(0);
-    const blanks = this.separator === BLANKS;
-    if (blanks) at = skipBlanks(view, at);
-    let j = 0;
-    for (let field = 0; field < roles.length; field++) {
-      if (field > 0) {
-        const next = blanks ? skipBlanks(view, at) : at + Number(view.getUint8(at) === separator);
-        if (next === at) return -1;
-        at = next;
-      }
-      while (view.getUint8(at) === SPACE) at++;
-      const isQuoted = view.getUint8(at) === QUOTE;
-      if (isQuoted) at++;
-      if (roles[field] === "value") {
-        // A comma that separates fields can be a decimal mark only within quotes.
-        at = scanDecimal(view, at, isQuoted || mark !== separator ? mark : -1, values, j);
-        j++;
-      } else if (roles[field] === "label") {
-        at = skipLabel(view, at, isQuoted ? QUOTE : separator);
-      }
-      if (at < 0) return -1;
-      if (isQuoted) {
-        if (view.getUint8(at) !== QUOTE) return -1;
-        at++;
-      }
-      while (!blanks && view.getUint8(at) === SPACE) at++;
-    }
-    return skipLineEnd(view, skipBlanks(view, at));
-  }
-
-  #addRow(line: number): void {
-    this.rows++;
-    this.visit(this.values, line);
   }
 }
 
-/**
- * Skips a label that starts with a letter or digit and contains a digit. Any other might be a comment or "Total".
- *
- * @returns Where the label ends, or −1 to leave the line to the slow path.
- */
+/** The fast path. It takes a plain line and fills `values`, or returns false and leaves the line to `parseRow`. */
+function scanRow(lines: Lines, separator: string, mark: number, roles: string[], values: Float64Array): boolean {
+  const { view } = lines;
+  const separatorByte = separator.length === 1 ? separator.charCodeAt(0) : -1;
+  const blanks = separator === BLANKS;
+  let at = blanks ? skipBlanks(view, lines.at) : lines.at;
+  let j = 0;
+  for (let field = 0; field < roles.length; field++) {
+    if (field > 0) {
+      const next = blanks ? skipBlanks(view, at) : at + Number(view.getUint8(at) === separatorByte);
+      if (next === at) return false;
+      at = next;
+    }
+    while (view.getUint8(at) === SPACE) at++;
+    const isQuoted = view.getUint8(at) === QUOTE;
+    if (isQuoted) at++;
+    // A comma that separates fields can be a decimal mark only within quotes.
+    if (roles[field] === "value") {
+      at = scanDecimal(view, at, isQuoted || mark !== separatorByte ? mark : -1, values, j++);
+    } else if (roles[field] === "label") at = skipLabel(view, at, isQuoted ? QUOTE : separatorByte);
+    if (at < 0 || (isQuoted && view.getUint8(at++) !== QUOTE)) return false;
+    while (!blanks && view.getUint8(at) === SPACE) at++;
+  }
+  at = skipLineEnd(view, skipBlanks(view, at));
+  if (at < 0) return false;
+  lines.at = at;
+  lines.number++;
+  return true;
+}
+
+/** Skips a label that starts with a letter or digit and has a digit. Any other might be a comment or "Total": −1. */
 function skipLabel(view: DataView, at: number, stop: number): number {
   let hasDigit = false;
   let byte = view.getUint8(at);
