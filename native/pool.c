@@ -1,4 +1,4 @@
-// The thread pool. Threads start on demand, sleep between jobs, and exit after a second without one.
+// The thread pool. Threads start on demand, and exit after a second without a job.
 #include <stdatomic.h>
 #include <stdbool.h>
 
@@ -6,6 +6,10 @@
 #include "threads.h"
 
 enum { IDLE_SECONDS = 1, LARGEST_BATCH = 16, LARGEST_BATCH_OF_TILES = 256 };
+
+// A solver posts jobs that take less time than waking a thread does. So a thread that waits first polls so many times,
+// for up to a millisecond. It yields in between, in case another needs the core.
+enum { POLLS = 1500 };
 
 // One call of spamm_parallel. It lives on the caller's stack.
 typedef struct job {
@@ -15,8 +19,8 @@ typedef struct job {
   size_t largest_batch;
   uint32_t threads;
   atomic_size_t next_item;
-  uint32_t vacancies;  // how many more pool threads may join
-  uint32_t working;    // pool threads that have joined and not yet left
+  uint32_t vacancies;   // how many more pool threads may join
+  atomic_uint working;  // pool threads that have joined and not yet left
   struct job *older;
 } job;
 
@@ -26,6 +30,16 @@ static condition job_posted = CONDITION_INITIALIZER;
 static condition job_finished = CONDITION_INITIALIZER;
 static job *newest_job;
 static uint32_t idle_threads;
+static atomic_uint posted_jobs;
+
+// The lock is held only briefly, so it is not worth sleeping for.
+static void lock_soon(mutex *m) {
+  for (int poll = 0; poll < POLLS; poll++) {
+    if (try_lock(m)) return;
+    yield_core();
+  }
+  lock(m);
+}
 
 // Takes batches of the job's items until none is left.
 static void run_batches(job *j) {
@@ -55,16 +69,24 @@ static void join_job(job *j) {
   idle_threads--;
   unlock(&pool_lock);
   run_batches(j);
-  lock(&pool_lock);
+  lock_soon(&pool_lock);
   idle_threads++;
   j->vacancies = 0;  // every item is taken, so no other thread need join
-  j->working--;
-  if (j->working == 0) wake_all(&job_finished);
+  if (--j->working == 0) wake_all(&job_finished);
+}
+
+// Called with the lock held, which it releases while it waits. Returns false if the time ran out.
+static bool await_job(void) {
+  unsigned seen = posted_jobs;
+  unlock(&pool_lock);
+  for (int poll = 0; poll < POLLS && posted_jobs == seen; poll++) yield_core();
+  lock_soon(&pool_lock);
+  return posted_jobs != seen || wait_at_most(&job_posted, &pool_lock, IDLE_SECONDS);
 }
 
 // The body of a pool thread.
 static void serve_jobs(void) {
-  lock(&pool_lock);
+  lock_soon(&pool_lock);
   bool timed_out = false;
   for (;;) {
     job *j = find_job_with_vacancy();
@@ -74,7 +96,7 @@ static void serve_jobs(void) {
     } else if (timed_out) {
       break;
     } else {
-      timed_out = !wait_at_most(&job_posted, &pool_lock, IDLE_SECONDS);
+      timed_out = !await_job();
     }
   }
   idle_threads--;
@@ -82,9 +104,10 @@ static void serve_jobs(void) {
 }
 
 static void post_job(job *j) {
-  lock(&pool_lock);
+  lock_soon(&pool_lock);
   j->older = newest_job;
   newest_job = j;
+  posted_jobs++;
   // If the system refuses a thread, those that exist do the work.
   while (idle_threads < j->vacancies && start_thread(serve_jobs)) idle_threads++;
   for (uint32_t i = 0; i < j->vacancies; i++) wake_one(&job_posted);
@@ -93,7 +116,8 @@ static void post_job(job *j) {
 
 // Takes the job off the list, and waits until the last pool thread has left it.
 static void finish_job(job *j) {
-  lock(&pool_lock);
+  for (int poll = 0; poll < POLLS && j->working > 0; poll++) yield_core();
+  lock_soon(&pool_lock);
   job **link = &newest_job;
   while (*link != j) link = &(*link)->older;
   *link = j->older;

@@ -12,9 +12,11 @@ typedef CONDITION_VARIABLE condition;
 #define MUTEX_INITIALIZER SRWLOCK_INIT
 #define CONDITION_INITIALIZER CONDITION_VARIABLE_INIT
 #define lock AcquireSRWLockExclusive
+#define try_lock TryAcquireSRWLockExclusive
 #define unlock ReleaseSRWLockExclusive
 #define wake_one WakeConditionVariable
 #define wake_all WakeAllConditionVariable
+#define yield_core SwitchToThread
 
 // Returns false if the time ran out.
 static bool wait_at_most(condition *c, mutex *m, unsigned seconds) {
@@ -37,6 +39,7 @@ static bool start_thread(void (*body)(void)) {
 #else
 #include <dlfcn.h>
 #include <pthread.h>
+#include <sched.h>
 #include <sys/time.h>
 
 typedef pthread_mutex_t mutex;
@@ -44,9 +47,11 @@ typedef pthread_cond_t condition;
 #define MUTEX_INITIALIZER PTHREAD_MUTEX_INITIALIZER
 #define CONDITION_INITIALIZER PTHREAD_COND_INITIALIZER
 #define lock pthread_mutex_lock
+#define try_lock(m) (pthread_mutex_trylock(m) == 0)
 #define unlock pthread_mutex_unlock
 #define wake_one pthread_cond_signal
 #define wake_all pthread_cond_broadcast
+#define yield_core sched_yield
 
 // Returns false if the time ran out.
 static bool wait_at_most(condition *c, mutex *m, unsigned seconds) {
