@@ -28,7 +28,7 @@ export { type DenseOptions, Matrix, type Triplets } from "./src/matrix.ts";
 export type { PointOptions } from "./src/tree/points.ts";
 export { dropTolerance, estimate, multiply, multiplyAsync, square } from "./src/multiply/multiply.ts";
 export type { Estimate } from "./src/multiply/product.ts";
-export type { Accuracy, Execution, MultiplyOptions, Supervision } from "./src/multiply/request.ts";
+export type { Accuracy, Execution, MultiplyOptions, SquareOptions, Supervision } from "./src/multiply/request.ts";
 export { type ProgressBar, progressBar, withProgress } from "./src/display/progress.ts";
 export {
   type Atom,

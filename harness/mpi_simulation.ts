@@ -4,15 +4,7 @@
  */
 import { MACRO_TILE } from "../src/ffi/interface.ts";
 import { wrapTree } from "../src/matrix.ts";
-import {
-  accumulateWeights,
-  countBelow,
-  cutEvenly,
-  type Cuts,
-  findOwner,
-  foldKey,
-  ownedRegion,
-} from "../src/mpi/planning/curve.ts";
+import { accumulateWeights, cutEvenly, type Cuts, findOwner, foldKey, ownedRegion } from "../src/mpi/planning/curve.ts";
 import { describeOwnTiles, type Factor, type Metadata } from "../src/mpi/planning/metadata.ts";
 import { isBalanced, type Piece, planPiece, type Problem, sum, weighTasks } from "../src/mpi/planning/planner.ts";
 import { buildSchedule, chooseRoundSize, countFetchedTiles } from "../src/mpi/planning/rounds.ts";
@@ -25,7 +17,7 @@ import { Level } from "../src/tree/level.ts";
 import { countBits } from "../src/tree/masks.ts";
 import { decodeCol, decodeRow, encodeKey } from "../src/tree/morton.ts";
 import { Quadtree } from "../src/tree/quadtree.ts";
-import { inOrder, sortedOrder } from "../src/tree/sort.ts";
+import { countBelow, inOrder, sortedOrder } from "../src/tree/sort.ts";
 import { type Shape, tileBytes } from "../src/tree/tiles.ts";
 import { CUBE_SITES, forEachMacroTile, KINDS } from "./mpi_model.ts";
 import { seeded } from "./random.ts";

@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 2342804849u
+#define INTERFACE_VERSION 486913414u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -16,6 +16,7 @@ enum { FACTOR_SIDE = 256 };
 enum { SORT_BYTES_PER_NODE = 64 };
 enum { MAX_WEIGHT = 1023 };
 enum { CACHED_BYTES = 1048576 };
+enum { DIAGONAL_DIVISOR = 32 };
 enum { MOST_TERMS = 256 };
 
 EXPORT uint32_t spamm_interface_version(void);
@@ -25,6 +26,11 @@ EXPORT void spamm_discard_memory(void *start, size_t bytes);
 EXPORT uint32_t spamm_measure_gap(const void *start, uint32_t alignment);
 EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array);
 EXPORT void spamm_encourage_recycling(void);
+EXPORT void spamm_decode_keys(const double *keys, uint32_t count, uint32_t *rows, uint32_t *cols);
+EXPORT uint32_t spamm_count_parents(const double *keys, uint32_t count);
+EXPORT void spamm_list_parents(const double *keys, const double *norms, uint32_t count, double *parent_keys, double *squares);
+EXPORT void spamm_mask_macro_tiles(const double *keys, uint32_t count, uint32_t *masks, uint32_t *first_slots);
+EXPORT void spamm_list_tiles(const double *macro_keys, const uint32_t *masks, const int32_t *order, uint32_t count, double *keys);
 
 #ifdef BITS
 #include "kernel.h"
@@ -52,9 +58,31 @@ LAYOUT(offsetof(pair, right) == 4);
 LAYOUT(sizeof(pair) == 8);
 
 typedef struct {
+  uint32_t index;
+  uint32_t col;
+  float max_norm;
+} entry;
+LAYOUT(offsetof(entry, index) == 0);
+LAYOUT(offsetof(entry, col) == 4);
+LAYOUT(offsetof(entry, max_norm) == 8);
+LAYOUT(sizeof(entry) == 12);
+
+typedef struct {
+  uint32_t col;
+  uint32_t first_pair;
+  uint32_t pair_count;
+} pair_list;
+LAYOUT(offsetof(pair_list, col) == 0);
+LAYOUT(offsetof(pair_list, first_pair) == 4);
+LAYOUT(offsetof(pair_list, pair_count) == 8);
+LAYOUT(sizeof(pair_list) == 12);
+
+typedef struct {
   uint32_t first_pair;
   uint32_t pair_count;
   uint32_t allowed;
+  uint32_t selected;
+  uint32_t on_diagonal;
   uint32_t steps;
   uint32_t single_steps;
   uint32_t mask;
@@ -67,15 +95,17 @@ typedef struct {
 LAYOUT(offsetof(task, first_pair) == 0);
 LAYOUT(offsetof(task, pair_count) == 4);
 LAYOUT(offsetof(task, allowed) == 8);
-LAYOUT(offsetof(task, steps) == 12);
-LAYOUT(offsetof(task, single_steps) == 16);
-LAYOUT(offsetof(task, mask) == 20);
-LAYOUT(offsetof(task, slot) == 24);
-LAYOUT(offsetof(task, mirror_slot) == 28);
-LAYOUT(offsetof(task, addend_mask) == 32);
-LAYOUT(offsetof(task, addend_slot) == 36);
-LAYOUT(offsetof(task, shifted_rows) == 40);
-LAYOUT(sizeof(task) == 44);
+LAYOUT(offsetof(task, selected) == 12);
+LAYOUT(offsetof(task, on_diagonal) == 16);
+LAYOUT(offsetof(task, steps) == 20);
+LAYOUT(offsetof(task, single_steps) == 24);
+LAYOUT(offsetof(task, mask) == 28);
+LAYOUT(offsetof(task, slot) == 32);
+LAYOUT(offsetof(task, mirror_slot) == 36);
+LAYOUT(offsetof(task, addend_mask) == 40);
+LAYOUT(offsetof(task, addend_slot) == 44);
+LAYOUT(offsetof(task, shifted_rows) == 48);
+LAYOUT(sizeof(task) == 52);
 
 typedef struct {
   atomic_uint cancelled;
@@ -98,28 +128,78 @@ LAYOUT(offsetof(term, tiles) == 24);
 LAYOUT(sizeof(term) == 32);
 
 typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *tiles;
+  const uint32_t *masks;
+  const uint32_t *first_slots;
+  bool on_right;
+  double scale;
+  macro_tile *table;
+  float *max_norms;
+  panel_norms *panel_norms;
+} describe_job;
+LAYOUT(offsetof(describe_job, threads) == 0);
+LAYOUT(offsetof(describe_job, count) == 4);
+LAYOUT(offsetof(describe_job, tiles) == 8);
+LAYOUT(offsetof(describe_job, masks) == 16);
+LAYOUT(offsetof(describe_job, first_slots) == 24);
+LAYOUT(offsetof(describe_job, on_right) == 32);
+LAYOUT(offsetof(describe_job, scale) == 40);
+LAYOUT(offsetof(describe_job, table) == 48);
+LAYOUT(offsetof(describe_job, max_norms) == 56);
+LAYOUT(offsetof(describe_job, panel_norms) == 64);
+LAYOUT(sizeof(describe_job) == 72);
+
+typedef struct {
   control *control;
   uint32_t threads;
-  uint32_t task_count;
-  task *tasks;
-  pair *pairs;
-  const macro_tile *left;
-  const macro_tile *right;
+  uint32_t row_count;
+  uint32_t col_count;
+  uint32_t inner_count;
+  const uint32_t *left_starts;
+  const entry *left;
+  const uint32_t *right_starts;
+  const entry *right;
+  const uint32_t *prefix_ends;
+  const uint32_t *column_starts;
+  const entry *columns;
+  const uint32_t *selected_starts;
+  const entry *selected;
+  const float *least_factors;
   float threshold;
-  float double_threshold;
-  uint32_t *pair_masks;
-} symbolic_job;
-LAYOUT(offsetof(symbolic_job, control) == 0);
-LAYOUT(offsetof(symbolic_job, threads) == 8);
-LAYOUT(offsetof(symbolic_job, task_count) == 12);
-LAYOUT(offsetof(symbolic_job, tasks) == 16);
-LAYOUT(offsetof(symbolic_job, pairs) == 24);
-LAYOUT(offsetof(symbolic_job, left) == 32);
-LAYOUT(offsetof(symbolic_job, right) == 40);
-LAYOUT(offsetof(symbolic_job, threshold) == 48);
-LAYOUT(offsetof(symbolic_job, double_threshold) == 52);
-LAYOUT(offsetof(symbolic_job, pair_masks) == 56);
-LAYOUT(sizeof(symbolic_job) == 64);
+  bool upper_only;
+  uint32_t *workspace;
+  const uint32_t *first_pairs;
+  const uint32_t *first_lists;
+  uint32_t *list_counts;
+  pair *pairs;
+  pair_list *lists;
+} plan_job;
+LAYOUT(offsetof(plan_job, control) == 0);
+LAYOUT(offsetof(plan_job, threads) == 8);
+LAYOUT(offsetof(plan_job, row_count) == 12);
+LAYOUT(offsetof(plan_job, col_count) == 16);
+LAYOUT(offsetof(plan_job, inner_count) == 20);
+LAYOUT(offsetof(plan_job, left_starts) == 24);
+LAYOUT(offsetof(plan_job, left) == 32);
+LAYOUT(offsetof(plan_job, right_starts) == 40);
+LAYOUT(offsetof(plan_job, right) == 48);
+LAYOUT(offsetof(plan_job, prefix_ends) == 56);
+LAYOUT(offsetof(plan_job, column_starts) == 64);
+LAYOUT(offsetof(plan_job, columns) == 72);
+LAYOUT(offsetof(plan_job, selected_starts) == 80);
+LAYOUT(offsetof(plan_job, selected) == 88);
+LAYOUT(offsetof(plan_job, least_factors) == 96);
+LAYOUT(offsetof(plan_job, threshold) == 104);
+LAYOUT(offsetof(plan_job, upper_only) == 108);
+LAYOUT(offsetof(plan_job, workspace) == 112);
+LAYOUT(offsetof(plan_job, first_pairs) == 120);
+LAYOUT(offsetof(plan_job, first_lists) == 128);
+LAYOUT(offsetof(plan_job, list_counts) == 136);
+LAYOUT(offsetof(plan_job, pairs) == 144);
+LAYOUT(offsetof(plan_job, lists) == 152);
+LAYOUT(sizeof(plan_job) == 160);
 
 typedef struct {
   control *control;
@@ -129,6 +209,37 @@ typedef struct {
   pair *pairs;
   const macro_tile *left;
   const macro_tile *right;
+  const float *factors;
+  float threshold;
+  float double_threshold;
+  uint32_t *pair_masks;
+  atomic_uint *left_marks;
+  atomic_uint *right_marks;
+} symbolic_job;
+LAYOUT(offsetof(symbolic_job, control) == 0);
+LAYOUT(offsetof(symbolic_job, threads) == 8);
+LAYOUT(offsetof(symbolic_job, task_count) == 12);
+LAYOUT(offsetof(symbolic_job, tasks) == 16);
+LAYOUT(offsetof(symbolic_job, pairs) == 24);
+LAYOUT(offsetof(symbolic_job, left) == 32);
+LAYOUT(offsetof(symbolic_job, right) == 40);
+LAYOUT(offsetof(symbolic_job, factors) == 48);
+LAYOUT(offsetof(symbolic_job, threshold) == 56);
+LAYOUT(offsetof(symbolic_job, double_threshold) == 60);
+LAYOUT(offsetof(symbolic_job, pair_masks) == 64);
+LAYOUT(offsetof(symbolic_job, left_marks) == 72);
+LAYOUT(offsetof(symbolic_job, right_marks) == 80);
+LAYOUT(sizeof(symbolic_job) == 88);
+
+typedef struct {
+  control *control;
+  uint32_t threads;
+  uint32_t task_count;
+  task *tasks;
+  pair *pairs;
+  const macro_tile *left;
+  const macro_tile *right;
+  const float *factors;
   const panel_norms *left_norms;
   const panel_norms *right_norms;
   const float *thresholds;
@@ -142,12 +253,13 @@ LAYOUT(offsetof(bound_job, tasks) == 16);
 LAYOUT(offsetof(bound_job, pairs) == 24);
 LAYOUT(offsetof(bound_job, left) == 32);
 LAYOUT(offsetof(bound_job, right) == 40);
-LAYOUT(offsetof(bound_job, left_norms) == 48);
-LAYOUT(offsetof(bound_job, right_norms) == 56);
-LAYOUT(offsetof(bound_job, thresholds) == 64);
-LAYOUT(offsetof(bound_job, double_thresholds) == 72);
-LAYOUT(offsetof(bound_job, squares) == 80);
-LAYOUT(sizeof(bound_job) == 88);
+LAYOUT(offsetof(bound_job, factors) == 48);
+LAYOUT(offsetof(bound_job, left_norms) == 56);
+LAYOUT(offsetof(bound_job, right_norms) == 64);
+LAYOUT(offsetof(bound_job, thresholds) == 72);
+LAYOUT(offsetof(bound_job, double_thresholds) == 80);
+LAYOUT(offsetof(bound_job, squares) == 88);
+LAYOUT(sizeof(bound_job) == 96);
 
 typedef struct {
   control *control;
@@ -157,6 +269,7 @@ typedef struct {
   pair *pairs;
   const macro_tile *left;
   const macro_tile *right;
+  const float *factors;
   float threshold;
   float double_threshold;
   const uint32_t *pair_masks;
@@ -178,6 +291,8 @@ typedef struct {
   tile *tiles;
   double *norms;
   double *row_sums;
+  uint8_t *is_small;
+  double drop_below;
 } numeric_job;
 LAYOUT(offsetof(numeric_job, control) == 0);
 LAYOUT(offsetof(numeric_job, threads) == 8);
@@ -186,28 +301,31 @@ LAYOUT(offsetof(numeric_job, tasks) == 16);
 LAYOUT(offsetof(numeric_job, pairs) == 24);
 LAYOUT(offsetof(numeric_job, left) == 32);
 LAYOUT(offsetof(numeric_job, right) == 40);
-LAYOUT(offsetof(numeric_job, threshold) == 48);
-LAYOUT(offsetof(numeric_job, double_threshold) == 52);
-LAYOUT(offsetof(numeric_job, pair_masks) == 56);
-LAYOUT(offsetof(numeric_job, a) == 64);
-LAYOUT(offsetof(numeric_job, b) == 72);
-LAYOUT(offsetof(numeric_job, transpose_a) == 80);
-LAYOUT(offsetof(numeric_job, transpose_b) == 81);
-LAYOUT(offsetof(numeric_job, single_a) == 88);
-LAYOUT(offsetof(numeric_job, single_b) == 96);
-LAYOUT(offsetof(numeric_job, single_exponent) == 104);
-LAYOUT(offsetof(numeric_job, addend) == 112);
-LAYOUT(offsetof(numeric_job, alpha) == 120);
-LAYOUT(offsetof(numeric_job, beta) == 128);
-LAYOUT(offsetof(numeric_job, shift) == 136);
-LAYOUT(offsetof(numeric_job, symmetric) == 144);
-LAYOUT(offsetof(numeric_job, skew) == 145);
-LAYOUT(offsetof(numeric_job, flush_denormals) == 146);
-LAYOUT(offsetof(numeric_job, streams) == 147);
-LAYOUT(offsetof(numeric_job, tiles) == 152);
-LAYOUT(offsetof(numeric_job, norms) == 160);
-LAYOUT(offsetof(numeric_job, row_sums) == 168);
-LAYOUT(sizeof(numeric_job) == 176);
+LAYOUT(offsetof(numeric_job, factors) == 48);
+LAYOUT(offsetof(numeric_job, threshold) == 56);
+LAYOUT(offsetof(numeric_job, double_threshold) == 60);
+LAYOUT(offsetof(numeric_job, pair_masks) == 64);
+LAYOUT(offsetof(numeric_job, a) == 72);
+LAYOUT(offsetof(numeric_job, b) == 80);
+LAYOUT(offsetof(numeric_job, transpose_a) == 88);
+LAYOUT(offsetof(numeric_job, transpose_b) == 89);
+LAYOUT(offsetof(numeric_job, single_a) == 96);
+LAYOUT(offsetof(numeric_job, single_b) == 104);
+LAYOUT(offsetof(numeric_job, single_exponent) == 112);
+LAYOUT(offsetof(numeric_job, addend) == 120);
+LAYOUT(offsetof(numeric_job, alpha) == 128);
+LAYOUT(offsetof(numeric_job, beta) == 136);
+LAYOUT(offsetof(numeric_job, shift) == 144);
+LAYOUT(offsetof(numeric_job, symmetric) == 152);
+LAYOUT(offsetof(numeric_job, skew) == 153);
+LAYOUT(offsetof(numeric_job, flush_denormals) == 154);
+LAYOUT(offsetof(numeric_job, streams) == 155);
+LAYOUT(offsetof(numeric_job, tiles) == 160);
+LAYOUT(offsetof(numeric_job, norms) == 168);
+LAYOUT(offsetof(numeric_job, row_sums) == 176);
+LAYOUT(offsetof(numeric_job, is_small) == 184);
+LAYOUT(offsetof(numeric_job, drop_below) == 192);
+LAYOUT(sizeof(numeric_job) == 200);
 
 typedef struct {
   uint32_t threads;
@@ -387,17 +505,29 @@ typedef struct {
   control *control;
   uint32_t threads;
   uint32_t count;
+  const uint32_t *first_slots;
+  const macro_tile *table;
+  const uint32_t *marks;
+  const macro_tile *other_table;
+  const uint32_t *other_marks;
   const void *from;
   double scale;
+  bool streams;
   tile *to;
 } demote_job;
 LAYOUT(offsetof(demote_job, control) == 0);
 LAYOUT(offsetof(demote_job, threads) == 8);
 LAYOUT(offsetof(demote_job, count) == 12);
-LAYOUT(offsetof(demote_job, from) == 16);
-LAYOUT(offsetof(demote_job, scale) == 24);
-LAYOUT(offsetof(demote_job, to) == 32);
-LAYOUT(sizeof(demote_job) == 40);
+LAYOUT(offsetof(demote_job, first_slots) == 16);
+LAYOUT(offsetof(demote_job, table) == 24);
+LAYOUT(offsetof(demote_job, marks) == 32);
+LAYOUT(offsetof(demote_job, other_table) == 40);
+LAYOUT(offsetof(demote_job, other_marks) == 48);
+LAYOUT(offsetof(demote_job, from) == 56);
+LAYOUT(offsetof(demote_job, scale) == 64);
+LAYOUT(offsetof(demote_job, streams) == 72);
+LAYOUT(offsetof(demote_job, to) == 80);
+LAYOUT(sizeof(demote_job) == 88);
 
 typedef struct {
   uint32_t threads;
@@ -462,6 +592,40 @@ LAYOUT(offsetof(gather_job, slots) == 16);
 LAYOUT(offsetof(gather_job, transposes) == 24);
 LAYOUT(offsetof(gather_job, tiles) == 32);
 LAYOUT(sizeof(gather_job) == 40);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const int32_t *slots;
+  tile *tiles;
+} close_gaps_job;
+LAYOUT(offsetof(close_gaps_job, threads) == 0);
+LAYOUT(offsetof(close_gaps_job, count) == 4);
+LAYOUT(offsetof(close_gaps_job, slots) == 8);
+LAYOUT(offsetof(close_gaps_job, tiles) == 16);
+LAYOUT(sizeof(close_gaps_job) == 24);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
+  const tile *from;
+  const int32_t *slots;
+  const void *pattern;
+  const int32_t *pattern_slots;
+  bool is_other_type;
+  tile *tiles;
+  double *norms;
+} keep_job;
+LAYOUT(offsetof(keep_job, threads) == 0);
+LAYOUT(offsetof(keep_job, count) == 4);
+LAYOUT(offsetof(keep_job, from) == 8);
+LAYOUT(offsetof(keep_job, slots) == 16);
+LAYOUT(offsetof(keep_job, pattern) == 24);
+LAYOUT(offsetof(keep_job, pattern_slots) == 32);
+LAYOUT(offsetof(keep_job, is_other_type) == 40);
+LAYOUT(offsetof(keep_job, tiles) == 48);
+LAYOUT(offsetof(keep_job, norms) == 56);
+LAYOUT(sizeof(keep_job) == 64);
 
 typedef struct {
   uint32_t threads;
@@ -609,6 +773,8 @@ LAYOUT(offsetof(unpack_job, clears) == 32);
 LAYOUT(offsetof(unpack_job, dense) == 40);
 LAYOUT(sizeof(unpack_job) == 48);
 
+EXPORT void VARIANT(describe)(const describe_job *job);
+EXPORT void VARIANT(plan)(const plan_job *job);
 EXPORT void VARIANT(symbolic)(const symbolic_job *job);
 EXPORT void VARIANT(bound)(const bound_job *job);
 EXPORT void VARIANT(numeric)(const numeric_job *job);
@@ -622,6 +788,8 @@ EXPORT void VARIANT(demote)(const demote_job *job);
 EXPORT void VARIANT(combine)(const combine_job *job);
 EXPORT void VARIANT(scale_lines)(const scale_lines_job *job);
 EXPORT void VARIANT(gather)(const gather_job *job);
+EXPORT void VARIANT(close_gaps)(const close_gaps_job *job);
+EXPORT void VARIANT(keep)(const keep_job *job);
 EXPORT void VARIANT(cast)(const cast_job *job);
 EXPORT void VARIANT(dot)(const dot_job *job);
 EXPORT void VARIANT(compare_mirrors)(const compare_mirrors_job *job);
@@ -631,7 +799,6 @@ EXPORT void VARIANT(scan)(const scan_job *job);
 EXPORT void VARIANT(pack)(const pack_job *job);
 EXPORT void VARIANT(unpack)(const unpack_job *job);
 EXPORT bool VARIANT(check)(void);
-EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale, macro_tile *table, float *max_norms, panel_norms *frobenius);
 EXPORT void VARIANT(measure)(tile *tiles, double *norms, uint32_t count);
 EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u, const double *u_keys, uint32_t u_count, uint32_t n, double tolerance, double least_pivot, void *scratch, tile *tiles, double *keys, double *norms, double *pivots);
 EXPORT double VARIANT(largest)(const tile *tiles, uint32_t count);

@@ -32,6 +32,7 @@ export const LIBRARIES: Library[] = [
     targets: TARGETS,
     units: (target) => [
       { source: "cpu.c" },
+      { source: "keys.c" },
       { source: "memory.c" },
       { source: "pool.c" },
       { source: "version.c" },

@@ -10,6 +10,7 @@
 #include "routines/graph.c"
 #include "routines/numeric.c"
 #include "routines/permute.c"
+#include "routines/plan.c"
 #include "routines/reduce.c"
 #include "routines/steps.c"
 #include "routines/symbolic.c"

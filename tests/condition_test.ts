@@ -24,8 +24,11 @@ function survivesNatively(leftNorm, rightNorm, threshold, k, kernel, dtype) {
     left,
     right,
     threshold,
-    doubleThreshold: threshold,
+    doubleThreshold: 0,
     pairMasks,
+    factors: null,
+    leftMarks: null,
+    rightMarks: null,
   };
   callNow({ phase: "symbolic", job, kernel, dtype });
   return tasks[TASK.steps] === 1;

@@ -106,8 +106,11 @@ for (const dtype of DTYPES) {
 
   Deno.test(`${dtype}: a product that equals τ is kept, and one clearly below is skipped`, () => {
     const a = Matrix.fromRows([[3]], { dtype });
-    assertEquals(multiply(a, a, { tolerance: 9 }).get(0, 0), 9);
-    assertEquals(multiply(a, a, { tolerance: 9.001 }).tileCount, 0);
+    const b = Matrix.fromRows([[3, ...Array(15).fill(0), 3]], { dtype });
+    const countTiles = (tolerance) => multiply(a, b, { tolerance }).tileCount;
+    assertEquals(multiply(a, b, { tolerance: 9 }).get(0, 16), 9);
+    // The tile on the diagonal has a lower threshold.
+    assertEquals([9.001, 9 * 32, 9.001 * 32].map(countTiles), [1, 1, 0]);
   });
 
   Deno.test(`${dtype}: norms neither overflow nor underflow`, () => {

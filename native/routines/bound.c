@@ -8,6 +8,10 @@ static void run_bound_tasks(void *context, size_t first, size_t end) {
     const pair *pairs = job.pairs + t->first_pair;
     // Covers the rounding of the sums in f32.
     double margin = 1 + (t->pair_count + 8) * 0x1p-23;
+    thresholds limits[CANDIDATES];
+    for (int c = 0; c < CANDIDATES; c++) {
+      limits[c] = find_thresholds(t, job.factors, job.thresholds[c], job.double_thresholds[c]);
+    }
     for (uint32_t todo = t->allowed; todo; todo &= todo - 1) {
       int morton = __builtin_ctz(todo);
       floats errors[CANDIDATES] = {0};
@@ -17,8 +21,8 @@ static void run_bound_tasks(void *context, size_t first, size_t end) {
         floats size = multiply_norms(job.left_norms[p->left].scaled_norms, job.right_norms[p->right].scaled_norms, morton);
         for (int c = 0; c < CANDIDATES; c++) {
           floats rounding = 0;
-          if (BITS == 64) rounding = survives(left, right, morton, job.double_thresholds[c]) ? 0 : SINGLE_ROUNDING * size;
-          errors[c] += survives(left, right, morton, job.thresholds[c]) ? rounding : size;
+          if (BITS == 64) rounding = survives(left, right, morton, limits[c].doubles[morton]) ? 0 : SINGLE_ROUNDING * size;
+          errors[c] += survives(left, right, morton, limits[c].all[morton]) ? rounding : size;
         }
       }
       for (int c = 0; c < CANDIDATES; c++) {

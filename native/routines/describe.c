@@ -10,14 +10,16 @@ INLINE four_floats round_norms(quarter_wide scaled, quarter_wide unscaled) {
   return convert(unscaled > 0 ? limited : 0, four_floats);
 }
 
-// Fills in the table of one operand, which starts as zeros, and the largest scaled norm of each macro-tile.
-// `scale` brings the operand's norm to at most 2⁵⁰. `frobenius` may be null.
-EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t count, bool on_right, double scale,
-                              macro_tile *table, float *max_norms, panel_norms *frobenius) {
-  size_t slot = 0;
-  for (size_t m = 0; m < count; m++) {
+static void describe_batch(void *context, size_t first, size_t end) {
+  const describe_job job = *(const describe_job *)context;
+  const tile *tiles = job.tiles;
+  macro_tile *table = job.table;
+  const bool on_right = job.on_right;
+  const double scale = job.scale;
+  for (size_t m = first; m < end; m++) {
     four_floats max_norm = 0;
-    for (uint32_t mask = masks[m]; mask; mask &= mask - 1, slot++) {
+    size_t slot = job.first_slots[m];
+    for (uint32_t mask = job.masks[m]; mask; mask &= mask - 1, slot++) {
       __builtin_prefetch(&tiles[slot + 24].norms);
       int morton = __builtin_ctz(mask);
       int line = on_right ? tile_col(morton) : tile_row(morton);
@@ -30,12 +32,16 @@ EXPORT void VARIANT(describe)(const tile *tiles, const uint32_t *masks, uint32_t
       ((four_floats *)table[m].scaled_norms)[4 * line + k] = scaled;
       table[m].offsets[4 * line + k] = (uint32_t)(slot * TILE_BLOCKS);
       max_norm = scaled > max_norm ? scaled : max_norm;
-      if (!frobenius) continue;
+      if (!job.panel_norms) continue;
       wide squares = (norms * scale) * (norms * scale);
       halves = squares.lo + squares.hi;
       quarter_wide roots = __builtin_elementwise_sqrt(halves.lo + halves.hi);
-      ((four_floats *)frobenius[m].scaled_norms)[4 * line + k] = round_norms(roots, largest);
+      ((four_floats *)job.panel_norms[m].scaled_norms)[4 * line + k] = round_norms(roots, largest);
     }
-    max_norms[m] = __builtin_reduce_max(max_norm);
+    job.max_norms[m] = __builtin_reduce_max(max_norm);
   }
+}
+
+EXPORT void VARIANT(describe)(const describe_job *job) {
+  spamm_parallel_tiles(job->threads, job->count, describe_batch, (void *)job);
 }

@@ -111,32 +111,85 @@ EXPORT void VARIANT(gather)(const gather_job *job) {
   spamm_parallel_tiles(job->threads, job->count, gather_batch, (void *)job);
 }
 
+// Fewer do not pay for a thread.
+enum { LEAST_MOVED_TILES = 64 };
+
+// In each round, all tiles go to slots below the first that is yet to move, so threads do not overwrite one.
+EXPORT void VARIANT(close_gaps)(const close_gaps_job *job) {
+  uint32_t first = 0;
+  while (first < job->count && (uint32_t)job->slots[first] == first) first++;
+  while (first < job->count) {
+    uint32_t count = smaller((uint32_t)job->slots[first], job->count) - first;
+    gather_job round = {smaller(job->threads, count / LEAST_MOVED_TILES), count, job->tiles, job->slots + first, false,
+                        job->tiles + first};
+    VARIANT(gather)(&round);
+    first += count;
+  }
+}
+
 #if BITS == 32
 typedef double other_block __attribute__((ext_vector_type(16), aligned(64)));
 #else
 typedef float other_block __attribute__((ext_vector_type(16), aligned(64)));
 #endif
 
+// The marked tiles of one macro-tile, as bits that count from its first slot.
+INLINE uint32_t find_marked(const macro_tile *table, uint32_t marks, uint32_t first_slot) {
+  uint32_t marked = 0;
+  for (; marks; marks &= marks - 1) marked |= 1u << (table->offsets[__builtin_ctz(marks)] / TILE_BLOCKS - first_slot);
+  return marked;
+}
+
+INLINE void demote_tile(const demote_job *job, size_t slot, size_t ahead) {
+  const other_block *from = (const other_block *)job->from + slot * TILE_BLOCKS;
+  for (int i = 0; i < 16; i++) {
+    prefetch_bytes((const other_block *)job->from + ahead * TILE_BLOCKS + i, sizeof *from);
+    // Denormal operands are slow on some processors.
+    block copy = drop_below(convert(job->scale * convert(from[i], wide), block), FLT_MIN);
+    store_block(&job->to[slot].blocks[i], copy, job->streams);
+  }
+}
+
 static void run_demotion(void *context, size_t first, size_t end) {
   const demote_job job = *(const demote_job *)context;
-  for (size_t t = first; t < end && !job.control->cancelled; t++) {
-    const other_block *from = (const other_block *)job.from + t * TILE_BLOCKS;
-    prefetch_bytes(from + TILES_AHEAD * TILE_BLOCKS, 16 * sizeof *from);
-    // Denormal operands are slow on some processors.
-    tile copy;
-    for (int i = 0; i < 16; i++) {
-      copy.blocks[i] = drop_below(convert(job.scale * convert(from[i], wide), block), FLT_MIN);
+  // Each tile is copied once the next is known, and can be prefetched.
+  size_t waiting = SIZE_MAX;
+  for (size_t m = first; m < end && !job.control->cancelled; m++) {
+    uint32_t marked = find_marked(&job.table[m], job.marks[m], job.first_slots[m]);
+    if (job.other_table) marked |= find_marked(&job.other_table[m], job.other_marks[m], job.first_slots[m]);
+    for (; marked; marked &= marked - 1) {
+      size_t slot = job.first_slots[m] + (size_t)__builtin_ctz(marked);
+      if (waiting != SIZE_MAX) demote_tile(&job, waiting, slot);
+      waiting = slot;
     }
-    copy.norms = 0;
-    store_tile(&job.to[t], &copy, false, job.count * sizeof(tile) > CACHED_BYTES);
+  }
+  if (waiting != SIZE_MAX) demote_tile(&job, waiting, waiting);
+  end_streaming();
+}
+
+// Only kernels read the copy, so its block norms are left out.
+EXPORT void VARIANT(demote)(const demote_job *job) {
+  spamm_parallel(job->threads, job->count, run_demotion, (void *)job);
+}
+
+static void keep_batch(void *context, size_t first, size_t end) {
+  const keep_job job = *(const keep_job *)context;
+  bool streams = job.count * sizeof(tile) > CACHED_BYTES;
+  for (size_t t = first; t < end; t++) {
+    size_t start = (size_t)job.pattern_slots[t] * TILE_BLOCKS;
+    tile result;
+    for (int i = 0; i < 16; i++) {
+      wide pattern = job.is_other_type ? convert(((const other_block *)job.pattern)[start + i], wide)
+                                       : convert(((const block *)job.pattern)[start + i], wide);
+      result.blocks[i] = convert(pattern != 0 ? convert(job.from[job.slots[t]].blocks[i], wide) : 0, block);
+    }
+    job.norms[t] = measure_tile(&result);
+    store_tile(&job.tiles[t], &result, false, streams);
   }
   end_streaming();
 }
 
-// Makes the f32 copy of an f64 operand. Only kernels read it, so its block norms are left out.
-EXPORT void VARIANT(demote)(const demote_job *job) {
-  spamm_parallel_tiles(job->threads, job->count, run_demotion, (void *)job);
-}
+EXPORT void VARIANT(keep)(const keep_job *job) { spamm_parallel_tiles(job->threads, job->count, keep_batch, (void *)job); }
 
 static void cast_batch(void *context, size_t first, size_t end) {
   const cast_job job = *(const cast_job *)context;

@@ -45,6 +45,12 @@ INLINE void finish_tile(const numeric_job *job, const task *t, int morton, tile 
   double norm = measure_tile(sum);
   job->norms[slot] = norm;
   if (has_mirror) job->norms[mirror] = norm;
+  if (job->is_small) {
+    // A norm that is NaN is not small, so that it is reported.
+    bool is_small = norm < job->drop_below * (job->factors ? job->factors[16 * (size_t)t->selected + morton] : 1);
+    job->is_small[slot] = is_small;
+    if (has_mirror) job->is_small[mirror] = is_small;
+  }
   if (job->row_sums) {
     double *sums = job->row_sums + 128 * (t - job->tasks);
     add_absolute_sums(sums + 16 * row, sum, false);

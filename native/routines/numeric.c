@@ -48,6 +48,7 @@ INLINE uint64_t find_hits(const uint32_t *pair_masks, size_t count, int morton) 
 // Lists the steps of pairs [first, end) for the tiles in `live`.
 INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live, bool is_mixed, queue *q, chunk *c) {
   const numeric_job *job = &p->job;
+  const thresholds limits = find_thresholds(c->task, job->factors, job->threshold, job->double_threshold);
   size_t count = q->steps.count;
   size_t single_count = q->singles.count;
   for (int morton = 0; morton < 16; morton++) {
@@ -61,9 +62,9 @@ INLINE void list_steps(const product *p, size_t first, size_t end, uint32_t live
         const macro_tile *right = &job->right[both.right];
         const uint32_t *lefts = left->offsets + 4 * tile_row(morton);
         const uint32_t *rights = right->offsets + 4 * tile_col(morton);
-        uint16_t found = surviving_steps(left, right, morton, job->threshold);
+        uint16_t found = surviving_steps(left, right, morton, limits.all[morton]);
         if (is_mixed) {
-          uint16_t large = surviving_steps(left, right, morton, job->double_threshold);
+          uint16_t large = surviving_steps(left, right, morton, limits.doubles[morton]);
           single_count = append_steps(&q->singles, single_count, found & ~large, lefts, rights, p->own);
           if (!large) continue;
           found = large;

@@ -19,7 +19,7 @@ export { readMatrix, readVector, writeMatrix, writeVector } from "./files.ts";
 export { ComplexMatrix } from "./matrix.ts";
 export { estimate, multiply, multiplyAsync, square } from "./multiply.ts";
 export { mullikenPopulations } from "./populations.ts";
-export type { MultiplyOptions } from "./request.ts";
+export type { MultiplyOptions, SquareOptions } from "./request.ts";
 export type { Complex, ComplexVector } from "./scalar.ts";
 export {
   chebyshev,

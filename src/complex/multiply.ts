@@ -3,9 +3,8 @@ import { superviseProduct } from "../display/notebook.ts";
 import type { Matrix } from "../matrix.ts";
 import type { Estimate } from "../multiply/product.ts";
 import {
-  type Accuracy,
   checkSupervision,
-  type Execution,
+  listOperands,
   SQUARE_OPTIONS,
   type Supervision,
   SUPERVISION_OPTIONS,
@@ -17,7 +16,7 @@ import { whileReading } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
 import { type ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
 import { complexProduct, estimateComplexProduct, trackComplexProduct } from "./product.ts";
-import { checkComplexRequest, COMPLEX_MULTIPLY_OPTIONS, type MultiplyOptions } from "./request.ts";
+import { checkComplexRequest, COMPLEX_MULTIPLY_OPTIONS, type MultiplyOptions, type SquareOptions } from "./request.ts";
 
 /**
  * alpha·op(A)·op(B) + beta·C as a new matrix, skipping what `tolerance` or `maxError` allows. `maxError` is a proven
@@ -50,6 +49,7 @@ export async function multiplyAsync(
   checkOptionNames("multiplyAsync", options, { ...COMPLEX_MULTIPLY_OPTIONS, ...SUPERVISION_OPTIONS });
   const request = checkComplexRequest(a, b, options);
   const operands = [request.a, request.b, request.c ?? request.a].flatMap(({ re, im }) => [re, im]);
+  operands.push(...listOperands(request.common));
   checkSupervision(options);
   return await superviseProduct(options, async ({ signal, onProgress }) => {
     return wrapParts(
@@ -69,11 +69,12 @@ export async function multiplyAsync(
  * console.log(square(a, { maxError: 1e-6 }).get(0, 1)); // { re: 0, im: 5 }
  * ```
  */
-export function square(a: ComplexMatrix | Matrix, options: Accuracy & Execution = {}): ComplexMatrix {
+export function square(a: ComplexMatrix | Matrix, options: SquareOptions = {}): ComplexMatrix {
   checkOptionNames("square", options, SQUARE_OPTIONS, { symmetric: true, hermitian: true });
-  const { tolerance, maxError, threads, kernel } = check.object(options, "options");
+  const { tolerance, maxError, threads, kernel, pattern } = check.object(options, "options");
   const hermitian = isHermitian(unwrapParts(a, "a"));
-  return multiply(a, a, { tolerance, maxError, threads, kernel, hermitian, symmetric: !hermitian && a.isSymmetric() });
+  const symmetric = !hermitian && a.isSymmetric();
+  return multiply(a, a, { tolerance, maxError, threads, kernel, pattern, hermitian, symmetric });
 }
 
 /**

@@ -4,11 +4,11 @@
  */
 import { type Choice, chooseCommonTolerance } from "../multiply/bound.ts";
 import type { Phases } from "../multiply/phases.ts";
-import { type Estimate, estimateProduct, prepareBound } from "../multiply/product.ts";
+import { applyPattern, type Estimate, estimateProduct, prepareBound } from "../multiply/product.ts";
 import type { Request } from "../multiply/request.ts";
 import { explainedProduct } from "../multiply/shortage.ts";
 import type { Work } from "../multiply/work.ts";
-import { addParts, disposeParts, type Parts, scaleParts } from "../tree/complex.ts";
+import { addParts, disposeParts, mapParts, type Parts, scaleParts } from "../tree/complex.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import type { ComplexRequest } from "./request.ts";
 
@@ -17,6 +17,12 @@ const ZERO = { re: 0, im: 0 };
 
 /** alpha·op(A)·op(B) + beta·C, as two new trees. */
 export function* complexProduct(request: ComplexRequest): Work<Parts> {
+  const { common } = request;
+  const parts = yield* computeTiles({ ...request, common: { ...common, pattern: undefined } });
+  return mapParts(parts, (part) => applyPattern(part, common));
+}
+
+function* computeTiles(request: ComplexRequest): Work<Parts> {
   const { alpha, beta, c, hermitian } = request;
   const { maxError } = request.common;
   if (maxError !== undefined) {
@@ -53,12 +59,12 @@ export function* trackComplexProduct(request: ComplexRequest): Work<Parts> {
 /** An alpha that is not real mixes the parts, so the kernels cannot apply it. */
 function* multiplyThenScale(request: ComplexRequest): Work<Parts> {
   const { alpha, beta, c, common } = request;
-  const plain = yield* complexProduct({ ...request, alpha: ONE, c: undefined, hermitian: false });
+  const plain = yield* computeTiles({ ...request, alpha: ONE, c: undefined, hermitian: false });
   const sum = c ? addParts(alpha, plain, beta, c) : scaleParts(plain, alpha);
   disposeParts(plain);
-  if (!common.symmetric) return sum;
-  // Only the upper triangle is right. A product whose alpha is 0 mirrors that of its addend.
-  const mirrored = yield* complexProduct({ ...request, alpha: ZERO, beta: ONE, c: sum });
+  if (!common.symmetric && !common.tileWeights) return sum;
+  // Only the upper triangle, or the selected tiles, are right. A product whose alpha is 0 takes those of its addend.
+  const mirrored = yield* computeTiles({ ...request, alpha: ZERO, beta: ONE, c: sum });
   disposeParts(sum);
   return mirrored;
 }

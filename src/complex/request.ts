@@ -1,14 +1,20 @@
 /** The options of a complex product, and their checks. */
-import { type Matrix, wrapTree } from "../matrix.ts";
+import { isComplex, type Matrix, wrapTree } from "../matrix.ts";
 import { type Accuracy, checkRequest, type Execution, MULTIPLY_OPTIONS, type Request } from "../multiply/request.ts";
 import type { OptionNames } from "../options.ts";
-import type { Parts } from "../tree/complex.ts";
+import { findPattern, type Parts } from "../tree/complex.ts";
 import * as check from "../validate.ts";
 import { type ComplexMatrix, unwrapParts } from "./matrix.ts";
 import { checkedComplex, type Complex } from "./scalar.ts";
 
+/** The options of {@linkcode square}, which every product has. */
+export interface SquareOptions extends Accuracy, Execution {
+  /** The result has only the elements where this matrix is not zero, and tiles of 16×16 outside it cost nothing. */
+  pattern?: ComplexMatrix | Matrix;
+}
+
 /** The terms of alpha·op(A)·op(B) + beta·C. `tolerance` is the τ of each of the four real products. */
-export interface MultiplyOptions extends Accuracy, Execution {
+export interface MultiplyOptions extends SquareOptions {
   /** Default: 1. */
   alpha?: Complex | number;
   /** The factor of `c`. Default: 1. */
@@ -64,7 +70,7 @@ export function checkComplexRequest(
   const a = unwrapParts(first, "a");
   const b = unwrapParts(second, "b");
   const { alpha: givenAlpha = 1, beta: givenBeta = 1, ...rest } = check.object(options, "options");
-  const { adjointA, adjointB, hermitian: givenHermitian, ...realOptions } = rest;
+  const { adjointA, adjointB, hermitian: givenHermitian, pattern, ...realOptions } = rest;
   const c = options.c === undefined ? undefined : unwrapParts(options.c, "c");
   const alpha = checkedComplex(givenAlpha, "alpha");
   const beta = checkedComplex(givenBeta, "beta");
@@ -86,6 +92,7 @@ export function checkComplexRequest(
   const common = checkRequest(wrapTree(a.re), wrapTree(b.re), {
     ...realOptions,
     c: c && wrapTree(c.re),
+    pattern: isComplex(pattern) ? wrapTree(findPattern(unwrapParts(pattern, "pattern"))) : pattern,
     transposeA,
     transposeB,
   });

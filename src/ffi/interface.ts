@@ -22,6 +22,8 @@ export const CONSTANTS = {
   MAX_WEIGHT: 1023,
   /** A larger result is stored past the cache, from which it would only push the operands. */
   CACHED_BYTES: 1 << 20,
+  /** What a tile on the diagonal skips tends to have one sign, and adds up. So its threshold is so many times lower. */
+  DIAGONAL_DIVISOR: 32,
   /** A linear combination has no more terms. */
   MOST_TERMS: 256,
 } as const;
@@ -43,12 +45,21 @@ const panelNorms = declareStruct({ scaledNorms: "float[64]" });
 /** Two macro-tiles whose product may hold a step. */
 const pair = declareStruct({ left: "uint32_t", right: "uint32_t" });
 
+/** A macro-tile in compressed sparse rows: its index in its operand, its column, and its largest scaled norm. */
+const entry = declareStruct({ index: "uint32_t", col: "uint32_t", maxNorm: "float" });
+
+/** The pairs that feed the macro-tile in one column of a row of the result. */
+const pairList = declareStruct({ col: "uint32_t", firstPair: "uint32_t", pairCount: "uint32_t" });
+
 /** One macro-tile of the result. Bit m of a mask stands for the tile with Morton number m. */
 const task = declareStruct({
   firstPair: "uint32_t",
   pairCount: "uint32_t",
-  /** The mask of the tiles to compute: all, or the upper triangle on the diagonal of a symmetric result. */
+  /** The mask of the tiles to compute: those that are wanted, and of a symmetric result those in the upper triangle. */
   allowed: "uint32_t",
+  /** Its place among the job's `factors`. */
+  selected: "uint32_t",
+  onDiagonal: "uint32_t",
   steps: "uint32_t",
   /** Those of the steps that f32 may take, in an f64 product. */
   singleSteps: "uint32_t",
@@ -77,6 +88,8 @@ const PLAN_FIELDS = {
   pairs: "pair *",
   left: "const macro_tile *",
   right: "const macro_tile *",
+  /** If it is not null, groups of 16 factors: for the thresholds of the tiles of a task. */
+  factors: "const float *",
 } as const;
 
 /** A pass over so many tiles. */
@@ -110,12 +123,60 @@ const GRAPH_FIELDS = {
 
 /** The arguments of each routine that runs on threads. One with a `control` can also run off the main thread. */
 export const JOBS = {
+  /** Fills in the table of so many macro-tiles, which starts as zeros, and the largest scaled norm of each. */
+  describe: declareStruct({
+    ...PASS_FIELDS,
+    tiles: "const tile *",
+    masks: "const uint32_t *",
+    firstSlots: "const uint32_t *",
+    onRight: "bool",
+    /** It brings the operand's norm to at most 2⁵⁰. */
+    scale: "double",
+    table: "macro_tile *",
+    maxNorms: "float *",
+    /** It may be null. */
+    panelNorms: "panel_norms *",
+  }),
+  /** Lists the pairs of each macro-tile of the result. Counts of rows and columns are in macro-tiles. */
+  plan: declareStruct({
+    control: "control *",
+    threads: "uint32_t",
+    rowCount: "uint32_t",
+    colCount: "uint32_t",
+    innerCount: "uint32_t",
+    /** A by rows. B by rows, largest first; and for each entry of A, where those of B end that it meets. */
+    leftStarts: "const uint32_t *",
+    left: "const entry *",
+    rightStarts: "const uint32_t *",
+    right: "const entry *",
+    prefixEnds: "const uint32_t *",
+    /** B by columns. */
+    columnStarts: "const uint32_t *",
+    columns: "const entry *",
+    /** Unless they are null: the macro-tiles that are wanted, by rows, and the least factor of each one's thresholds. */
+    selectedStarts: "const uint32_t *",
+    selected: "const entry *",
+    leastFactors: "const float *",
+    threshold: "float",
+    upperOnly: "bool",
+    /** For each thread, colCount + innerCount zeros. */
+    workspace: "uint32_t *",
+    /** For each row, where its pairs and its lists go, and how many lists it gets. */
+    firstPairs: "const uint32_t *",
+    firstLists: "const uint32_t *",
+    listCounts: "uint32_t *",
+    pairs: "pair *",
+    lists: "pair_list *",
+  }),
   symbolic: declareStruct({
     ...PLAN_FIELDS,
     threshold: "float",
-    /** A step that survives `threshold`, but not this, may be taken in f32. The two are equal if none may. */
+    /** A step that survives `threshold`, but not this, may be taken in f32. It is 0 if none may. */
     doubleThreshold: "float",
     pairMasks: "uint32_t *",
+    /** Unless they are null: for each macro-tile, the tiles that such steps read, by their places in its `offsets`. */
+    leftMarks: "atomic_uint *",
+    rightMarks: "atomic_uint *",
   }),
   bound: declareStruct({
     ...PLAN_FIELDS,
@@ -153,6 +214,9 @@ export const JOBS = {
     ...RESULT_FIELDS,
     /** If it is not null, each task's sums of magnitudes: along its 64 rows, then along those of its mirror image. */
     rowSums: "double *",
+    /** If it is not null: for each tile, whether its norm is below `dropBelow` times its factor. */
+    isSmall: "uint8_t *",
+    dropBelow: "double",
   }),
   permute: declareStruct({
     threads: "uint32_t",
@@ -243,13 +307,19 @@ export const JOBS = {
     /** For each thread, a zero for each node. */
     workspace: "uint16_t *",
   }),
-  /** Copies f64 tiles to f32, times `scale`. */
+  /** Copies the marked tiles of so many macro-tiles from f64 to the same slots in f32, times `scale`. */
   demote: declareStruct({
     control: "control *",
-    threads: "uint32_t",
-    count: "uint32_t",
+    ...PASS_FIELDS,
+    firstSlots: "const uint32_t *",
+    table: "const macro_tile *",
+    marks: "const uint32_t *",
+    /** Those of the other side, if it has the same tiles. Otherwise they are null. */
+    otherTable: "const macro_tile *",
+    otherMarks: "const uint32_t *",
     from: "const void *",
     scale: "double",
+    streams: "bool",
     to: "tile *",
   }),
   /** Sets the tile of each key to the sum of the terms and shift·I, without the elements below the threshold. */
@@ -283,6 +353,18 @@ export const JOBS = {
     slots: "const int32_t *",
     transposes: "bool",
     tiles: "tile *",
+  }),
+  /** Moves the tiles in the given slots, which ascend, to the front. */
+  closeGaps: declareStruct({ ...PASS_FIELDS, slots: "const int32_t *", tiles: "tile *" }),
+  /** Copies tiles, without the elements at which those of a pattern are zero. It may have either element type. */
+  keep: declareStruct({
+    ...PASS_FIELDS,
+    from: "const tile *",
+    slots: "const int32_t *",
+    pattern: "const void *",
+    patternSlots: "const int32_t *",
+    isOtherType: "bool",
+    ...RESULT_FIELDS,
   }),
   /** Converts tiles of the other element type. */
   cast: declareStruct({ ...PASS_FIELDS, from: "const void *", ...RESULT_FIELDS }),
@@ -334,7 +416,7 @@ export const JOBS = {
   unpack: declareStruct({ ...DENSE_FIELDS, tiles: "const tile *", clears: "bool", dense: "real *" }),
 };
 
-export const STRUCTS = { macroTile, panelNorms, pair, task, control, term };
+export const STRUCTS = { macroTile, panelNorms, pair, entry, pairList, task, control, term };
 
 /** Each exists once, as `spamm_NAME`. */
 export const SYSTEM_FUNCTIONS = {
@@ -345,6 +427,32 @@ export const SYSTEM_FUNCTIONS = {
   measureGap: declareFunction("uint32_t", "const void *start", "uint32_t alignment"),
   storeAddress: declareFunction("void", "char *job", "uint32_t offset", "const void *array"),
   encourageRecycling: declareFunction("void"),
+
+  decodeKeys: declareFunction("void", "const double *keys", "uint32_t count", "uint32_t *rows", "uint32_t *cols"),
+  countParents: declareFunction("uint32_t", "const double *keys", "uint32_t count"),
+  listParents: declareFunction(
+    "void",
+    "const double *keys",
+    "const double *norms",
+    "uint32_t count",
+    "double *parent_keys",
+    "double *squares",
+  ),
+  maskMacroTiles: declareFunction(
+    "void",
+    "const double *keys",
+    "uint32_t count",
+    "uint32_t *masks",
+    "uint32_t *first_slots",
+  ),
+  listTiles: declareFunction(
+    "void",
+    "const double *macro_keys",
+    "const uint32_t *masks",
+    "const int32_t *order",
+    "uint32_t count",
+    "double *keys",
+  ),
 };
 
 type JobFunctions = Record<keyof typeof JOBS, FunctionDeclaration<"void", readonly [`const ${string}_job *job`]>>;
@@ -357,17 +465,6 @@ const JOB_FUNCTIONS = Object.fromEntries(
 export const ROUTINES = {
   ...JOB_FUNCTIONS,
   check: declareFunction("bool"),
-  describe: declareFunction(
-    "void",
-    "const tile *tiles",
-    "const uint32_t *masks",
-    "uint32_t count",
-    "bool on_right",
-    "double scale",
-    "macro_tile *table",
-    "float *max_norms",
-    "panel_norms *frobenius",
-  ),
   measure: declareFunction("void", "tile *tiles", "double *norms", "uint32_t count"),
   factor: declareFunction(
     "uint32_t",
@@ -400,6 +497,8 @@ function hash(text: string): number {
   return state >>> 0;
 }
 
+export const ENTRY = countInWords(entry);
+export const PAIR_LIST = countInWords(pairList);
 export const TASK = countInWords(task);
 export const MACRO_TILE = countInWords(macroTile);
 export const PANEL_NORMS = countInWords(panelNorms);

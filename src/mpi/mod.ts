@@ -18,6 +18,6 @@
 export { readMatrix, writeMatrix } from "./files/files.ts";
 export { type Rank, withMpi } from "./transport/job.ts";
 export { DistributedMatrix } from "./matrix.ts";
-export { type DistributedMultiplyOptions, multiply, square } from "./multiply.ts";
+export { type DistributedMultiplyOptions, type DistributedSquareOptions, multiply, square } from "./multiply.ts";
 export { mullikenPopulations } from "./populations.ts";
 export { chebyshev, density, exp, inverse, inverseSqrt, sign, spectralBounds, sqrt } from "./solvers.ts";

@@ -1,13 +1,13 @@
 /** The distributed products that users call. */
 import type { Estimate } from "../multiply/product.ts";
 import {
-  type Accuracy,
   checkRequest,
-  type Execution,
+  listOperands,
   MULTIPLY_OPTIONS,
   type MultiplyOptions,
   type Request,
   SQUARE_OPTIONS,
+  type SquareOptions,
 } from "../multiply/request.ts";
 import { explainShortage } from "../multiply/shortage.ts";
 import { checkOptionNames } from "../options.ts";
@@ -18,8 +18,14 @@ import { currentJob } from "./transport/job.ts";
 import { collective, type DistributedMatrix, unwrapDistributed, wrapPart } from "./matrix.ts";
 import { distributedProduct, estimateDistributedProduct } from "./product/product.ts";
 
-/** The options of a local product. `threads` and `kernel` may differ between ranks. */
-export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c"> {
+/** The options of a local `square`. `threads` and `kernel` may differ between ranks. */
+export interface DistributedSquareOptions extends Omit<SquareOptions, "pattern"> {
+  /** The result has only the elements where this matrix is not zero, and tiles of 16×16 outside it cost nothing. */
+  pattern?: DistributedMatrix;
+}
+
+/** The options of a local product. */
+export interface DistributedMultiplyOptions extends Omit<MultiplyOptions, "c" | "pattern">, DistributedSquareOptions {
   /** The matrix to add. */
   c?: DistributedMatrix;
 }
@@ -49,8 +55,7 @@ export async function multiply(
   const [operands, request] = checkedProduct(a, b, options);
   const args = describeArguments(request, a === b);
   const { result } = await collective("multiply", request, args, () => {
-    const trees = [request.a, request.b, request.c ?? request.a];
-    return whileReading(trees, () => distributedProduct(operands, request)).catch((error) => {
+    return whileReading(listOperands(request), () => distributedProduct(operands, request)).catch((error) => {
       throw explainShortage(error, request);
     });
   });
@@ -68,7 +73,8 @@ export function estimate(a: DistributedMatrix, b: DistributedMatrix, options: Di
 function describeArguments(request: Request, sameFactors: boolean): string[] {
   const { inner, tolerance, maxError, alpha, transposeA, transposeB, symmetric } = request;
   const beta = request.c ? request.beta : 0;
-  const settings = { inner, tolerance, maxError, alpha, beta, transposeA, transposeB, symmetric, sameFactors };
+  const terms = { inner, tolerance, maxError, alpha, beta, transposeA, transposeB, symmetric };
+  const settings = { ...terms, sameFactors, pattern: request.pattern !== undefined };
   return Object.entries(settings).filter(([, value]) => value).map(([name, value]) => `${name} ${value}`);
 }
 
@@ -85,11 +91,11 @@ function describeArguments(request: Request, sameFactors: boolean): string[] {
  * });
  * ```
  */
-export async function square(a: DistributedMatrix, options: Accuracy & Execution = {}): Promise<DistributedMatrix> {
+export async function square(a: DistributedMatrix, options: DistributedSquareOptions = {}): Promise<DistributedMatrix> {
   checkOptionNames("square", options, SQUARE_OPTIONS, { symmetric: true });
-  const { tolerance, maxError, threads, kernel } = check.object(options, "options");
+  const { tolerance, maxError, threads, kernel, pattern } = check.object(options, "options");
   unwrapDistributed(a, "a");
-  return await multiply(a, a, { tolerance, maxError, threads, kernel, symmetric: a.isSymmetric() });
+  return await multiply(a, a, { tolerance, maxError, threads, kernel, pattern, symmetric: a.isSymmetric() });
 }
 
 /**
@@ -106,6 +112,7 @@ export function checkedProduct(
   const a = unwrapDistributed(first, "a");
   const b = unwrapDistributed(second, "b");
   const c = addend === undefined ? undefined : unwrapDistributed(addend, "c");
-  const request = checkRequest(first.local, second.local, { ...options, threads, c: addend?.local });
-  return [{ a, b, c }, request];
+  const pattern = options.pattern === undefined ? undefined : unwrapDistributed(options.pattern, "pattern");
+  const locals = { c: addend?.local, pattern: options.pattern?.local };
+  return [{ a, b, c, pattern }, checkRequest(first.local, second.local, { ...options, threads, ...locals })];
 }

@@ -78,7 +78,7 @@ export function* chooseCommonTolerance(
   if (planned === lowest && products.some((phases) => thresholdAt(phases, planned) > LOWEST_THRESHOLD)) return best;
   const plans: { phases: Phases; plan: Plan; unplanned: number }[] = [];
   for (const phases of products) {
-    const plan = yield* buildPlan(phases.convolution, thresholdAt(phases, planned), phases.request.symmetric);
+    const plan = yield* buildPlan(phases.request, phases.convolution, thresholdAt(phases, planned));
     plans.push({ phases, plan, unplanned: boundUnplanned(phases, planned) });
   }
 

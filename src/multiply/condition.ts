@@ -3,6 +3,8 @@
  * and a test holds the two together: a step that only native code kept would read a tile that was never fetched.
  */
 
+import { CONSTANTS } from "../ffi/interface.ts";
+
 /** No product of two scaled norms is smaller, unless one of them stands for no tile. So it skips nothing. */
 export const LOWEST_THRESHOLD = 2 ** -126;
 /** Any smaller scaled norm is raised to this, as in native code, so that no product of two underflows. */
@@ -13,6 +15,11 @@ const HIGHEST_THRESHOLD = 2 ** 120;
 /** Whether a product is computed. All three numbers are f32 values, and the product is rounded as in native code. */
 export function survives(leftNorm: number, rightNorm: number, threshold: number): boolean {
   return Math.fround(leftNorm * rightNorm) >= threshold;
+}
+
+/** The threshold of the tiles on the result's diagonal. */
+export function lowerThreshold(threshold: number): number {
+  return Math.max(threshold / CONSTANTS.DIAGONAL_DIVISOR, LOWEST_THRESHOLD);
 }
 
 /** The exponent that brings a matrix of this norm to 2⁵⁰ or a little less. */

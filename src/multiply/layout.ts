@@ -2,6 +2,7 @@
 import type { DType } from "../dtype.ts";
 import { allocateLasting, type Allocator } from "../ffi/arena.ts";
 import { TASK } from "../ffi/interface.ts";
+import { system } from "../ffi/kernels.ts";
 import { countBits, lowestBit, transposeMask } from "../tree/masks.ts";
 import { transposeKey } from "../tree/morton.ts";
 import { sortedOrder } from "../tree/sort.ts";
@@ -24,7 +25,7 @@ export interface AddendFilter {
  * @returns The keys of the result's tiles.
  */
 export function layOut(
-  { count, keys, tasks }: Plan,
+  { count, keys, tasks, factors }: Plan,
   symmetric: boolean,
   dtype: DType,
   filter?: AddendFilter,
@@ -32,14 +33,13 @@ export function layOut(
 ): Float64Array<ArrayBuffer> {
   // The mirror image of macro-tile m has the index count + m.
   const macroKeys = allocate(Float64Array, symmetric ? 2 * count : count);
-  const masks = allocate(Uint16Array, macroKeys.length);
+  const masks = allocate(Uint32Array, macroKeys.length);
   let tileCount = 0;
   for (let index = 0; index < count; index++) {
     const task = index * TASK.words;
-    let addendMask = tasks[task + TASK.addendMask];
-    if (filter) addendMask = filterMask(addendMask, tasks[task + TASK.addendSlot], filter);
+    const addendMask = filter ? filterAddend(tasks, task, factors, filter) : tasks[task + TASK.addendMask];
     const shiftMask = DIAGONAL_MASKS[tilesAcross(tasks[task + TASK.shiftedRows])];
-    let mask = tasks[task + TASK.mask] | (addendMask & tasks[task + TASK.allowed]) | shiftMask;
+    let mask = tasks[task + TASK.mask] | ((addendMask | shiftMask) & tasks[task + TASK.allowed]);
     macroKeys[index] = keys[index];
     if (symmetric) {
       const mirror = count + index;
@@ -66,18 +66,20 @@ export function layOut(
     } else if (masks[index] !== 0) {
       tasks[(index - count) * TASK.words + TASK.mirrorSlot] = slot;
     }
-    for (let mask = masks[index]; mask !== 0; mask &= mask - 1) {
-      tileKeys[slot++] = 16 * macroKeys[index] + lowestBit(mask);
-    }
+    slot += countBits(masks[index]);
   }
+  system().listTiles(macroKeys, masks, order, order.length, tileKeys);
   return tileKeys;
 }
 
-function filterMask(mask: number, firstSlot: number, { norms, least }: AddendFilter): number {
+/** The addend's tiles that no step reaches, and that are large enough to be kept. */
+function filterAddend(tasks: Uint32Array, task: number, factors: Float32Array | null, filter: AddendFilter): number {
+  const mask = tasks[task + TASK.addendMask];
   let kept = 0;
-  let slot = firstSlot;
-  for (let rest = mask; rest !== 0; rest &= rest - 1) {
-    if (norms[slot++] >= least) kept |= rest & -rest;
+  for (let rest = mask & tasks[task + TASK.allowed] & ~tasks[task + TASK.mask]; rest !== 0; rest &= rest - 1) {
+    const bit = rest & -rest;
+    const factor = factors ? factors[16 * tasks[task + TASK.selected] + lowestBit(bit)] : 1;
+    if (filter.norms[tasks[task + TASK.addendSlot] + countBits(mask & bit - 1)] >= filter.least * factor) kept |= bit;
   }
   return kept;
 }

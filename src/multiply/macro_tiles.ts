@@ -1,10 +1,11 @@
 /** A tree cut into macro-tiles: the nodes 64 wide, at which TypeScript hands over to native code. */
 import { allocateLasting, type Allocator } from "../ffi/arena.ts";
 import { MACRO_TILE, PANEL_NORMS } from "../ffi/interface.ts";
-import { routines } from "../ffi/kernels.ts";
+import { callNow } from "../ffi/jobs.ts";
+import { system } from "../ffi/kernels.ts";
 import { transposeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
-import type { Shape } from "../tree/tiles.ts";
+import { limitPassThreads, type Shape } from "../tree/tiles.ts";
 import { chooseExponent } from "./condition.ts";
 
 export const MACRO_TILE_SIDE = 64;
@@ -41,18 +42,7 @@ export function listMacroTiles(tree: Quadtree, allocate: Allocator = allocateLas
   const { keys, norms, count } = levels[MACRO_TILE_LEVEL] ?? levels.at(-1);
   const masks = allocate(Uint32Array, count);
   const firstSlots = allocate(Uint32Array, count);
-  let slot = 0;
-  for (let index = 0; index < count; index++) {
-    firstSlots[index] = slot;
-    const firstKey = 16 * keys[index];
-    if (slot + 15 < tileKeys.length && tileKeys[slot + 15] === firstKey + 15) {
-      masks[index] = ALL_TILES;
-      slot += 16;
-    }
-    for (; slot < tileKeys.length && tileKeys[slot] < firstKey + 16; slot++) {
-      masks[index] |= 1 << (tileKeys[slot] - firstKey);
-    }
-  }
+  system().maskMacroTiles(tileKeys, tree.count, masks, firstSlots);
   return { count, keys, norms, masks, firstSlots };
 }
 
@@ -63,14 +53,26 @@ export function describeOperand(
   forBound: boolean,
   norm = tree.norm,
   allocate: Allocator = allocateLasting,
+  threads = 1,
 ): Operand {
   const { count, keys, norms, masks, firstSlots } = listMacroTiles(tree, allocate);
   const exponent = chooseExponent(norm);
   const table = allocate(Uint32Array, count * MACRO_TILE.words, "A table of norms");
   const maxNorms = allocate(Float32Array, count);
   const panelNorms = forBound ? allocate(Float32Array, count * PANEL_NORMS.words, "A table of norms") : null;
-  const { tiles } = tree.leaves();
-  routines(tree.dtype).describe(tiles, masks, count, side === "right", 2 ** exponent, table, maxNorms, panelNorms);
+  const job = {
+    threads: limitPassThreads(threads, tree.count / 4),
+    count,
+    tiles: tree.leaves().tiles,
+    masks,
+    firstSlots,
+    onRight: side === "right",
+    scale: 2 ** exponent,
+    table,
+    maxNorms,
+    panelNorms,
+  };
+  callNow({ phase: "describe", dtype: tree.dtype, job });
   const shape = { rows: tree.rows, cols: tree.cols, dtype: tree.dtype };
   return { count, keys, norms, masks, firstSlots, shape, exponent, table, maxNorms, panelNorms };
 }
@@ -85,8 +87,9 @@ export function describeTranspose(
   forBound: boolean,
   norm: number,
   allocate: Allocator,
+  threads: number,
 ): Operand {
-  const operand = describeOperand(tree, side === "left" ? "right" : "left", forBound, norm, allocate);
+  const operand = describeOperand(tree, side === "left" ? "right" : "left", forBound, norm, allocate, threads);
   const shape = { rows: tree.cols, cols: tree.rows, dtype: tree.dtype };
   return { ...operand, shape, keys: operand.keys.map(transposeKey) };
 }

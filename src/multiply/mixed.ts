@@ -3,9 +3,12 @@
  * with g < 2¹⁸·τ on the f32 kernel, which is twice as fast and reads half as much, and loses far less than it skips.
  */
 import type { DType, Elements } from "../dtype.ts";
-import { limitThreads } from "../ffi/jobs.ts";
+import { CONSTANTS } from "../ffi/interface.ts";
+import { countBits } from "../tree/masks.ts";
 import { release } from "../tree/pool.ts";
-import { countTiles, reserveTiles } from "../tree/tiles.ts";
+import { countTiles, limitPassThreads, reserveTiles, tileBytes } from "../tree/tiles.ts";
+import type { Operand } from "./macro_tiles.ts";
+import type { SymbolicResult } from "./phases.ts";
 import type { Request } from "./request.ts";
 import type { Work } from "./work.ts";
 
@@ -15,24 +18,26 @@ const SINGLE_RANGE = 2 ** 18;
 const LOWEST_MIXED_THRESHOLD = 2 ** -80;
 /** Copying a tile takes as long as f32 saves on so many steps. */
 const STEPS_PER_COPIED_TILE = 8;
-const TILES_PER_THREAD = 1024;
 
 /** An f64 factor. Its elements times 2^exponent fit f32. */
-interface Source {
-  tiles: Elements;
-  exponent: number;
+type Source = Operand & { tiles: Elements };
+
+/** For each macro-tile of both factors, the tiles that small steps read. */
+export interface Marks {
+  left: Uint32Array;
+  right: Uint32Array;
 }
 
-/** Copies of both factors in f32. Their product times 2^exponent is that of the factors. */
+/** Copies in f32 of the marked tiles of both factors. Their product times 2^exponent is that of the factors. */
 export interface SingleCopies {
   a: Elements;
   b: Elements;
   exponent: number;
 }
 
-/** The threshold from which a step must be taken in the product's own precision. It is exact in f32. */
+/** The threshold from which a step must be taken in the product's own precision, or 0 if all must. */
 export function chooseDoubleThreshold(dtype: DType, threshold: number): number {
-  if (dtype === "f32" || threshold < LOWEST_MIXED_THRESHOLD) return threshold;
+  if (dtype === "f32" || threshold < LOWEST_MIXED_THRESHOLD) return 0;
   return Math.min(SINGLE_RANGE * threshold, 2 ** 127);
 }
 
@@ -41,14 +46,24 @@ export function* copyToSingle(
   request: Request,
   left: Source,
   right: Source,
-  singleSteps: number,
+  { singleSteps, marks }: SymbolicResult,
 ): Work<SingleCopies | undefined> {
+  if (!marks) return undefined;
   const isShared = left.tiles === right.tiles;
-  const tileCount = countTiles(left.tiles) + (isShared ? 0 : countTiles(right.tiles));
+  const leftCount = countMarked(marks.left);
+  const rightCount = countMarked(marks.right);
+  // The two sides of a square mark mostly the same tiles.
+  const tileCount = isShared ? Math.max(leftCount, rightCount) : leftCount + rightCount;
   if (singleSteps <= STEPS_PER_COPIED_TILE * tileCount) return undefined;
-  const a = yield* demote(request, left);
-  const b = isShared ? a : yield* demote(request, right);
+  const a = yield* demote(request, left, marks.left, leftCount, isShared ? [right.table, marks.right] : undefined);
+  const b = isShared ? a : yield* demote(request, right, marks.right, rightCount);
   return { a, b, exponent: -left.exponent - right.exponent };
+}
+
+function countMarked(marks: Uint32Array): number {
+  let count = 0;
+  for (let index = 0; index < marks.length; index++) count += countBits(marks[index]);
+  return count;
 }
 
 export function releaseCopies({ a, b }: SingleCopies): void {
@@ -56,16 +71,28 @@ export function releaseCopies({ a, b }: SingleCopies): void {
   if (b !== a) release(b.buffer);
 }
 
-function* demote({ kernel, threads }: Request, { tiles, exponent }: Source): Work<Elements> {
-  const count = countTiles(tiles);
-  const to = reserveTiles("f32", count);
+/** @param other The table and the marks of the other side, if it has the same tiles. */
+function* demote(
+  { kernel, threads }: Request,
+  { tiles, exponent, count, firstSlots, table }: Source,
+  marks: Uint32Array,
+  markedCount: number,
+  other?: [Uint32Array, Uint32Array],
+): Work<Elements> {
+  const to = reserveTiles("f32", countTiles(tiles));
   const job = {
-    threads: limitThreads(threads, count / TILES_PER_THREAD),
+    threads: limitPassThreads(threads, markedCount),
     count,
+    firstSlots,
+    table,
+    marks,
+    otherTable: other?.[0] ?? null,
+    otherMarks: other?.[1] ?? null,
     from: tiles,
     scale: 2 ** exponent,
+    streams: markedCount * tileBytes("f32") > CONSTANTS.CACHED_BYTES,
     to,
   };
-  yield { phase: "demote", dtype: "f32", kernel, job, cost: STEPS_PER_COPIED_TILE * count };
+  yield { phase: "demote", dtype: "f32", kernel, job, cost: STEPS_PER_COPIED_TILE * markedCount };
   return to;
 }

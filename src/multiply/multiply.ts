@@ -7,13 +7,13 @@ import { isSymmetric } from "../tree/reduce.ts";
 import * as check from "../validate.ts";
 import { type Estimate, estimateProduct } from "./product.ts";
 import {
-  type Accuracy,
   checkRequest,
   checkSupervision,
-  type Execution,
+  listOperands,
   MULTIPLY_OPTIONS,
   type MultiplyOptions,
   SQUARE_OPTIONS,
+  type SquareOptions,
   type Supervision,
   SUPERVISION_OPTIONS,
 } from "./request.ts";
@@ -58,7 +58,7 @@ export async function multiplyAsync(
 ): Promise<Matrix> {
   checkOptionNames("multiplyAsync", options, { ...MULTIPLY_OPTIONS, ...SUPERVISION_OPTIONS });
   const request = checkRequest(a, b, options);
-  const operands = [request.a, request.b, request.c ?? request.a];
+  const operands = listOperands(request);
   checkSupervision(options);
   return await superviseProduct(options, async ({ signal, onProgress }) => {
     return wrapTree(await whileReading(operands, () => runInBackground(explainedProduct(request), signal, onProgress)));
@@ -75,11 +75,11 @@ export async function multiplyAsync(
  * console.log(square(Matrix.fromRows([[2, 1], [1, 3]]), { maxError: 1e-6 }).toRows()); // [[5, 5], [5, 10]]
  * ```
  */
-export function square(a: Matrix, options: Accuracy & Execution = {}): Matrix {
+export function square(a: Matrix, options: SquareOptions = {}): Matrix {
   checkOptionNames("square", options, SQUARE_OPTIONS, { symmetric: true });
-  const { tolerance, maxError, threads, kernel } = check.object(options, "options");
-  const request = checkRequest(a, a, { tolerance, maxError, threads, kernel });
-  return wrapTree(runNow(explainedProduct({ ...request, symmetric: isSymmetric(request.a) })));
+  const { tolerance, maxError, threads, kernel, pattern } = check.object(options, "options");
+  const request = checkRequest(a, a, { tolerance, maxError, threads, kernel, pattern });
+  return wrapTree(runNow(explainedProduct({ ...request, symmetric: isSymmetric(request.a, request.threads) })));
 }
 
 /**

@@ -9,8 +9,8 @@ import type { Plan } from "./plan.ts";
 import type { Request } from "./request.ts";
 import type { Work } from "./work.ts";
 
-/** They take some hundreds of microseconds. Less work does not pay for waking a thread. */
-const STEPS_PER_THREAD = 8192;
+/** They take some tens of microseconds. Less work does not pay for waking a thread. */
+const STEPS_PER_THREAD = 2048;
 /** Finishing and storing the tiles of a task takes about as long as so many steps. */
 const STEPS_PER_TASK = 128;
 
@@ -37,6 +37,8 @@ export interface Terms {
 export interface Output extends Leaves {
   /** As `allocateTaskSums` makes them. */
   taskSums?: Float64Array<ArrayBuffer>;
+  /** For each tile, whether it may be dropped. */
+  isSmall?: Uint8Array;
 }
 
 /**
@@ -56,6 +58,7 @@ export function* runNumericPhase(request: Request, symbolic: SymbolicResult, ter
     pairs: plan.pairs,
     left: terms.left.table,
     right: terms.right.table,
+    factors: plan.factors,
     threshold,
     doubleThreshold: chooseDoubleThreshold(dtype, threshold),
     pairMasks,
@@ -77,6 +80,8 @@ export function* runNumericPhase(request: Request, symbolic: SymbolicResult, ter
     tiles: result.tiles,
     norms: result.norms,
     rowSums: result.taskSums ?? null,
+    isSmall: result.isSmall ?? null,
+    dropBelow: request.dropBelow,
   };
   let stepsBefore: Float64Array | undefined;
   const shareDone = (tasksDone: number): number => {

@@ -1,15 +1,7 @@
 /** The way of a product, from a checked request to a tree. */
 import { allocateLasting, type Allocator, Arena } from "../ffi/arena.ts";
-import { scale } from "../tree/elementwise.ts";
-import {
-  compactLeaves,
-  countBelow,
-  describeOverflow,
-  type Leaves,
-  Quadtree,
-  reserveLeaves,
-  slotsFrom,
-} from "../tree/quadtree.ts";
+import { keepPattern, scale } from "../tree/elementwise.ts";
+import { compactLeaves, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import { WORTH_DROPPING } from "../tree/truncate.ts";
 import { boundError, chooseTolerance } from "./bound.ts";
@@ -18,7 +10,7 @@ import { Convolution } from "./convolution.ts";
 import { layOut } from "./layout.ts";
 import { describeOperand, describeTranspose, listMacroTiles, type Operand } from "./macro_tiles.ts";
 import { copyToSingle, releaseCopies } from "./mixed.ts";
-import { type FactorTiles, runNumericPhase } from "./numeric.ts";
+import { type FactorTiles, type Output, runNumericPhase } from "./numeric.ts";
 import { Phases } from "./phases.ts";
 import { buildPlan } from "./plan.ts";
 import type { Request } from "./request.ts";
@@ -40,7 +32,8 @@ type Factor = Operand & FactorTiles;
 function* describeFactors(request: Request, forBound: boolean, allocate: Allocator): Work<[Factor, Factor]> {
   const describe = (tree: Quadtree, transpose: boolean, side: "left" | "right"): Factor => {
     const transposed = transpose && !tree.symmetric;
-    const operand = (transposed ? describeTranspose : describeOperand)(tree, side, forBound, tree.norm, allocate);
+    const describeTree = transposed ? describeTranspose : describeOperand;
+    const operand = describeTree(tree, side, forBound, tree.norm, allocate, request.threads);
     return Object.assign(operand, { tiles: tree.leaves().tiles, transposed });
   };
   const left = describe(request.a, request.transposeA, "left");
@@ -51,6 +44,18 @@ function* describeFactors(request: Request, forBound: boolean, allocate: Allocat
 }
 
 export function* product(request: Request): Work<Quadtree> {
+  return applyPattern(yield* computeTiles(request), request);
+}
+
+/** Keeps only the elements that the request's pattern has. It takes over the tree. */
+export function applyPattern(tree: Quadtree, { pattern, threads }: Pick<Request, "pattern" | "threads">): Quadtree {
+  if (!pattern) return tree;
+  const kept = keepPattern(tree, pattern, threads);
+  tree.dispose();
+  return kept;
+}
+
+function* computeTiles(request: Request): Work<Quadtree> {
   const { c, beta, maxError, symmetric, dtype, shift, dropBelow } = request;
   if (request.alpha === 0) return yield* scaleAddend(request);
 
@@ -62,7 +67,7 @@ export function* product(request: Request): Work<Quadtree> {
   if (maxError !== undefined) request = { ...request, tolerance: (yield* chooseTolerance(phases, maxError)).tolerance };
   const threshold = scaleTolerance(request.tolerance, left, right);
   const addendTiles = c && listMacroTiles(c, allocate);
-  const plan = yield* buildPlan(convolution, threshold, symmetric, addendTiles, shift ? request.rows : 0);
+  const plan = yield* buildPlan(request, convolution, threshold, addendTiles, shift ? request.rows : 0);
   const symbolic = yield* phases.symbolic(plan, threshold);
 
   const addend = c?.leaves();
@@ -71,34 +76,51 @@ export function* product(request: Request): Work<Quadtree> {
     dtype,
     layOut(plan, symmetric && !request.upperOnly, dtype, filter, allocate),
   );
-  const output = { keys, tiles, norms, taskSums: request.rowSums ? allocateTaskSums(plan, allocate) : undefined };
-  const copies = yield* copyToSingle(request, left, right, symbolic.singleSteps);
+  const taskSums = request.rowSums ? allocateTaskSums(plan, allocate) : undefined;
+  const output = {
+    keys,
+    tiles,
+    norms,
+    taskSums,
+    isSmall: dropBelow > 0 ? allocate(Uint8Array, keys.length) : undefined,
+  };
+  const copies = yield* copyToSingle(request, left, right, symbolic);
   yield* runNumericPhase(request, symbolic, { left, right, addend: addend?.tiles, beta, copies }, output);
   if (copies) releaseCopies(copies);
 
-  const tree = new Quadtree(request, dropSmallTiles(output, dropBelow), describeOverflow("The product", dtype));
+  const tree = new Quadtree(
+    request,
+    dropSmallTiles(output, request.threads, allocate),
+    describeOverflow("The product", dtype),
+  );
   if (symmetric && !request.skew && !request.upperOnly) tree.symmetric = true;
-  if (output.taskSums) tree.absoluteRowSums = addTaskSums(plan, output.taskSums, request.rows, symmetric);
+  if (taskSums) tree.absoluteRowSums = addTaskSums(plan, taskSums, request.rows, symmetric);
   return tree;
 }
 
 /** A product whose alpha is 0. Its factors are not read, so they cannot overflow. */
 export function* scaleAddend(request: Request): Work<Quadtree> {
   const { c, beta, rows, cols, dtype } = request;
-  if (!request.symmetric && request.shift === 0) return c ? scale(c, beta) : Quadtree.empty(request);
-  // A product of empty factors mirrors the upper triangle and adds the shift, as any other does.
+  const isPlain = !request.symmetric && request.shift === 0 && !request.tileWeights;
+  if (isPlain) return c ? scale(c, beta, request.threads) : Quadtree.empty(request);
+  // A product of empty factors mirrors the upper triangle, adds the shift and selects tiles, as any other does.
   const a = Quadtree.empty({ rows, cols: 0, dtype });
   const b = Quadtree.empty({ rows: 0, cols, dtype });
-  return yield* product({ ...request, a, b, inner: 0, alpha: 1, transposeA: false, transposeB: false });
+  return yield* computeTiles({ ...request, a, b, inner: 0, alpha: 1, transposeA: false, transposeB: false });
 }
 
-/** A tile and its mirror image have the same norm, so they go together. A norm that is NaN stays, to be reported. */
-function dropSmallTiles(leaves: Leaves, least: number): Leaves {
-  if (least === 0) return leaves;
-  const { norms } = leaves;
-  return countBelow(norms, least) < WORTH_DROPPING * norms.length
-    ? leaves
-    : compactLeaves(leaves, slotsFrom(norms, least));
+function dropSmallTiles(output: Output, threads: number, allocate: Allocator): Leaves {
+  const { isSmall } = output;
+  if (!isSmall) return output;
+  const slots = allocate(Int32Array, isSmall.length);
+  let count = 0;
+  for (let slot = 0; slot < isSmall.length; slot++) {
+    slots[count] = slot;
+    count += 1 - isSmall[slot];
+  }
+  return count >= (1 - WORTH_DROPPING) * slots.length
+    ? output
+    : compactLeaves(output, slots.subarray(0, count), threads);
 }
 
 /** The phases of a product whose error is to be bounded. */
@@ -113,7 +135,7 @@ export function* estimateProduct(request: Request): Work<Estimate> {
   const choice = maxError === undefined ? undefined : yield* chooseTolerance(phases, maxError);
   const { tolerance } = choice ?? request;
   const threshold = scaleTolerance(tolerance, convolution.left, convolution.right);
-  const plan = yield* buildPlan(convolution, threshold, request.symmetric);
+  const plan = yield* buildPlan(request, convolution, threshold);
   const errorBound = choice?.errorBound ?? (yield* boundError(phases, plan, threshold));
   const { steps } = yield* phases.symbolic(plan, threshold);
   return { tolerance, volume: computeVolume(request, steps), errorBound };

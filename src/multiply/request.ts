@@ -6,6 +6,9 @@ import { type Matrix, requireSameDType, unwrapMatrix } from "../matrix.ts";
 import type { OptionNames } from "../options.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import * as check from "../validate.ts";
+import { type TileWeights, weighEqually } from "./selection.ts";
+
+export type { TileWeights };
 
 /** How much may be skipped. Give one of the two, or neither to skip nothing. */
 export interface Accuracy {
@@ -26,8 +29,17 @@ export interface Execution {
   kernel?: string;
 }
 
+/** The options of {@linkcode square}, which every product has. */
+export interface SquareOptions extends Accuracy, Execution {
+  /**
+   * The result has only the elements where this matrix is not zero, and tiles of 16×16 outside it cost nothing. It has
+   * the result's shape, and either dtype.
+   */
+  pattern?: Matrix;
+}
+
 /** The terms of alpha·op(A)·op(B) + beta·C. */
-export interface MultiplyOptions extends Accuracy, Execution {
+export interface MultiplyOptions extends SquareOptions {
   /** Default: 1. */
   alpha?: number;
   /** The factor of `c`. Default: 1. */
@@ -56,7 +68,7 @@ export interface Supervision<Report> {
 export const ACCURACY_OPTIONS: OptionNames<Accuracy> = { tolerance: true, maxError: true };
 export const EXECUTION_OPTIONS: OptionNames<Execution> = { threads: true, kernel: true };
 export const SUPERVISION_OPTIONS: OptionNames<Supervision<never>> = { signal: true, onProgress: true };
-export const SQUARE_OPTIONS: OptionNames<Accuracy & Execution> = { ...ACCURACY_OPTIONS, ...EXECUTION_OPTIONS };
+export const SQUARE_OPTIONS: OptionNames<SquareOptions> = { ...ACCURACY_OPTIONS, ...EXECUTION_OPTIONS, pattern: true };
 export const MULTIPLY_OPTIONS: OptionNames<MultiplyOptions> = {
   ...SQUARE_OPTIONS,
   alpha: true,
@@ -92,6 +104,10 @@ export interface Request extends Epilogue {
   skew?: boolean;
   /** With `symmetric`: the tiles below the diagonal are left out, as they may be in an addend to another such product. */
   upperOnly?: boolean;
+  /** The tiles of the result that are wanted. By default all are, with weight 1. */
+  tileWeights?: TileWeights;
+  /** Of those tiles, only the elements are kept where this is not zero. */
+  pattern?: Quadtree;
   rows: number;
   cols: number;
   /** The length of the sums. */
@@ -132,6 +148,11 @@ export function checkSupervision({ signal, onProgress }: Supervision<never>): vo
   }
 }
 
+/** The trees that a product reads. */
+export function listOperands({ a, b, c, pattern }: Request): Quadtree[] {
+  return [a, b, c, pattern].filter((tree) => tree !== undefined);
+}
+
 export function checkRequest(first: Matrix, second: Matrix, options: MultiplyOptions): Request {
   const a = unwrapMatrix(first, "a");
   const b = unwrapMatrix(second, "b");
@@ -154,8 +175,12 @@ export function checkRequest(first: Matrix, second: Matrix, options: MultiplyOpt
     );
   }
   if (c) requireSameDType(a, c, "add");
-  if (c && (c.rows !== rows || c.cols !== cols)) {
-    throw new RangeError(`The shape of c must be the product's, ${rows}×${cols}, but is ${c.rows}×${c.cols}`);
+  const pattern = options.pattern === undefined ? undefined : unwrapMatrix(options.pattern, "pattern");
+  for (const [name, tree] of [["c", c], ["pattern", pattern]] as const) {
+    if (!tree || (tree.rows === rows && tree.cols === cols)) continue;
+    throw new RangeError(
+      `The shape of ${name} must be the product's, ${rows}×${cols}, but is ${tree.rows}×${tree.cols}`,
+    );
   }
   if (symmetric && rows !== cols) throw new RangeError(`A product of shape ${rows}×${cols} cannot be symmetric`);
 
@@ -169,6 +194,8 @@ export function checkRequest(first: Matrix, second: Matrix, options: MultiplyOpt
     alpha,
     beta,
     symmetric,
+    tileWeights: pattern && weighEqually(pattern.leaves().keys),
+    pattern,
     rows,
     cols,
     inner,

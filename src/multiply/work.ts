@@ -16,8 +16,8 @@ type PhaseCall = Call & {
 export type Work<Result> = Generator<PhaseCall | undefined, Result, void>;
 
 const LONGEST_TURN_MS = 8;
-/** A few milliseconds. A shorter call stays on this thread, whose caches hold its operands. */
-const LEAST_BACKGROUND_COST = 1 << 17;
+/** Some ten milliseconds for each thread. A shorter call stays on this one, as handing it over would cost too much. */
+const LEAST_BACKGROUND_COST = 1 << 18;
 const REPORT_EVERY_MS = 40;
 
 export function runNow<Result>(work: Work<Result>): Result {
@@ -62,7 +62,7 @@ export async function runInBackground<Result>(
       return step.value;
     }
     const call = step.value;
-    if (call && call.cost >= LEAST_BACKGROUND_COST) {
+    if (call && call.cost >= LEAST_BACKGROUND_COST * (call.job as { threads: number }).threads) {
       await callInBackground(call, signal, onProgress);
       turn.restart();
     } else {

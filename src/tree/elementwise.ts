@@ -33,6 +33,19 @@ export function align(x: Quadtree, y: Quadtree): Alignment {
   return { keys: keys.slice(0, count), xSlots, ySlots };
 }
 
+/** The same for the keys that both trees have. */
+export function intersect(x: Quadtree, y: Quadtree): Alignment {
+  const { keys, xSlots, ySlots } = align(x, y);
+  let count = 0;
+  for (let place = 0; place < keys.length; place++) {
+    if (xSlots[place] < 0 || ySlots[place] < 0) continue;
+    keys[count] = keys[place];
+    xSlots[count] = xSlots[place];
+    ySlots[count++] = ySlots[place];
+  }
+  return { keys: count < keys.length ? keys.slice(0, count) : keys, xSlots, ySlots };
+}
+
 export interface CombinationOptions {
   /** Adds this multiple of I to a square sum. */
   shift?: number;
@@ -137,6 +150,24 @@ export function scaleRowsAndColumns(x: Quadtree, rows: Float64Array, cols: Float
   callNow({ phase: "scaleLines", dtype: x.dtype, job: { ...pass, from, ...locateTiles(x), ...factors, ...scaled } });
   const tree = new Quadtree(x, scaled, describeOverflow("Scaling", x.dtype));
   return rows === cols ? tree.inheritSymmetry(x) : tree;
+}
+
+/** Only the elements of x at which the pattern is not zero. The pattern has x's shape, and either dtype. */
+export function keepPattern(x: Quadtree, pattern: Quadtree, threads = 1): Quadtree {
+  const { keys, xSlots, ySlots } = intersect(x, pattern);
+  const kept = reserveLeaves(x.dtype, keys);
+  const job = {
+    ...kept,
+    threads: limitPassThreads(threads, keys.length),
+    count: keys.length,
+    from: x.leaves().tiles,
+    slots: xSlots,
+    pattern: pattern.leaves().tiles,
+    patternSlots: ySlots,
+    isOtherType: pattern.dtype !== x.dtype,
+  };
+  callNow({ phase: "keep", dtype: x.dtype, job });
+  return new Quadtree(x, kept).inheritSymmetry(x, pattern);
 }
 
 /** The keys of the transpose, and the slot in x that each comes from. */

@@ -4,7 +4,7 @@ import { KeyTable } from "./key_table.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
 import type { Quadtree } from "./quadtree.ts";
 import { blameScatter } from "./scatter.ts";
-import { inOrder, sortedOrder } from "./sort.ts";
+import { countBelow, inOrder, sortedOrder } from "./sort.ts";
 import {
   colWithin,
   elementOffset,
@@ -97,11 +97,19 @@ export function countEntries(tree: Quadtree): number {
 export function forEachOnDiagonal(tree: Quadtree, visit: (i: number, value: number) => void): void {
   const { keys, tiles } = tree.leaves();
   const side = Math.min(tree.rows, tree.cols);
-  for (let slot = 0; slot < keys.length; slot++) {
+  for (let slot = 0; slot < keys.length;) {
     const row = decodeRow(keys[slot]);
-    if (row !== decodeCol(keys[slot])) continue;
-    for (let i = TILE_SIDE * row; i < Math.min(TILE_SIDE * (row + 1), side); i++) {
-      visit(i, tiles[slot * TILE_LENGTH + elementOffset(i, i)]);
+    const col = decodeCol(keys[slot]);
+    if (row === col) {
+      for (let i = TILE_SIDE * row; i < Math.min(TILE_SIDE * (row + 1), side); i++) {
+        visit(i, tiles[slot * TILE_LENGTH + elementOffset(i, i)]);
+      }
+      slot++;
+    } else {
+      // The smallest node on the diagonal that holds this tile goes on with its last quadrant.
+      const level = 31 - Math.clz32(row ^ col);
+      const next = Math.max(row, col) >> level << level;
+      slot = countBelow(keys, encodeKey(next, next), slot);
     }
   }
 }

@@ -20,7 +20,7 @@ export class KeyTable {
   }
 
   get byteLength(): number {
-    return this.keys.buffer.byteLength + (this.#cells?.byteLength ?? 0);
+    return this.keys.byteLength + (this.#cells?.byteLength ?? 0);
   }
 
   /** @returns The slot of the key, or −1 if it is absent. */

@@ -1,6 +1,7 @@
 /** One level of the quadtree: the keys and norms of its nodes. */
+import { system } from "../ffi/kernels.ts";
 import { type Doubles, KeyTable, lengthen } from "./key_table.ts";
-import { parentKey } from "./morton.ts";
+import { countBelow } from "./sort.ts";
 
 /** A table of keys that also holds a norm for each. */
 export class Level extends KeyTable {
@@ -13,7 +14,7 @@ export class Level extends KeyTable {
   }
 
   override get byteLength(): number {
-    return super.byteLength + this.norms.buffer.byteLength;
+    return super.byteLength + this.norms.byteLength;
   }
 
   override insert(key: number, growth = 1): number {
@@ -30,37 +31,34 @@ export class Level extends KeyTable {
   /** Builds the level above. This one's keys must be in ascending order. */
   parents(): Level {
     const { keys, norms, count } = this;
-    const above = new Level(new Float64Array(countParents(keys, count)));
-    const { keys: parentKeys, norms: parentNorms } = above;
-    let first = 0;
-    for (let slot = 0; slot < parentKeys.length; slot++) {
-      const end = findSiblingsEnd(keys, first, count);
-      parentKeys[slot] = parentKey(keys[first]);
-      parentNorms[slot] = combineNorms(norms, first, end);
-      first = end;
+    const { countParents, listParents } = system();
+    const parentCount = countParents(keys, count);
+    // Allocating takes longer than the rest for a small level, so both arrays share a buffer.
+    const both = new Float64Array(new ArrayBuffer(16 * parentCount));
+    const parentKeys = both.subarray(0, parentCount);
+    const parentNorms = both.subarray(parentCount);
+    listParents(keys, norms, count, parentKeys, parentNorms);
+    for (let slot = 0; slot < parentCount; slot++) {
+      if (isSafe(parentNorms[slot])) {
+        parentNorms[slot] = Math.sqrt(parentNorms[slot]);
+      } else {
+        const firstKey = 4 * parentKeys[slot];
+        const first = countBelow(keys, firstKey, 0, count);
+        parentNorms[slot] = combineNorms(norms, first, countBelow(keys, firstKey + 4, first, count));
+      }
     }
-    return above;
+    return new Level(parentKeys, parentNorms);
   }
 }
 
-function countParents(keys: Float64Array, count: number): number {
-  let parents = 0;
-  for (let first = 0; first < count; first = findSiblingsEnd(keys, first, count)) parents++;
-  return parents;
-}
-
-/** The slot after the last node that has the same parent as the one in slot `first`, which is the first of them. */
-function findSiblingsEnd(keys: Float64Array, first: number, count: number): number {
-  const limit = 4 * parentKey(keys[first]) + 4;
-  if (first + 3 < count && keys[first + 3] < limit) return first + 4;
-  let end = first + 1;
-  while (end < count && keys[end] < limit) end++;
-  return end;
+/** Whether a sum of squares has lost nothing to overflow or underflow. */
+function isSafe(squares: number): boolean {
+  return squares > 1e-280 && squares < 1e280;
 }
 
 /** The root of the sum of the squares of `norms[first]` to `norms[end − 1]`, with no overflow or underflow. */
 export function combineNorms(norms: Float64Array, first: number, end: number): number {
   let squares = 0;
   for (let i = first; i < end; i++) squares += norms[i] * norms[i];
-  return squares > 1e-280 && squares < 1e280 ? Math.sqrt(squares) : Math.hypot(...norms.subarray(first, end));
+  return isSafe(squares) ? Math.sqrt(squares) : Math.hypot(...norms.subarray(first, end));
 }

@@ -1,5 +1,5 @@
 /** Where a tree's tiles lie, for native routines that read or write vectors. */
-import { decodeCol, decodeRow } from "./morton.ts";
+import { system } from "../ffi/kernels.ts";
 import type { Quadtree } from "./quadtree.ts";
 
 /** The row and the column of each tile, counted in tiles. */
@@ -16,10 +16,7 @@ export function locateTiles(x: Quadtree): Places {
   let places = placesByKeys.get(keys);
   if (places) return places;
   places = { rows: new Uint32Array(keys.length), cols: new Uint32Array(keys.length) };
-  for (let slot = 0; slot < keys.length; slot++) {
-    places.rows[slot] = decodeRow(keys[slot]);
-    places.cols[slot] = decodeCol(keys[slot]);
-  }
+  system().decodeKeys(keys, keys.length, places.rows, places.cols);
   placesByKeys.set(keys, places);
   return places;
 }

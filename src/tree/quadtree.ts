@@ -260,21 +260,15 @@ export function slotsFrom(norms: Float64Array, least: number): Int32Array<ArrayB
   return slots.subarray(0, count);
 }
 
-/** The number of norms that are below `least`. One that is NaN is not. */
-export function countBelow(norms: Float64Array, least: number): number {
-  let count = 0;
-  for (let slot = 0; slot < norms.length; slot++) if (norms[slot] < least) count++;
-  return count;
-}
-
-function findNaN(norms: Float64Array): number {
-  for (let slot = 0; slot < norms.length; slot++) if (Number.isNaN(norms[slot])) return slot;
-  return -1;
+function areAllPositive(norms: Float64Array): boolean {
+  for (let slot = 0; slot < norms.length; slot++) if (!(norms[slot] > 0)) return false;
+  return true;
 }
 
 function removeEmptyTiles(leaves: Leaves, describeNonFinite: DescribeNonFinite): Leaves {
   const { keys, norms, tiles } = leaves;
-  const slot = findNaN(norms);
+  if (areAllPositive(norms)) return leaves;
+  const slot = norms.findIndex(Number.isNaN);
   if (slot >= 0) {
     const tile = tiles.subarray(slot * TILE_LENGTH, slot * TILE_LENGTH + TILE_ELEMENTS);
     const offset = tile.findIndex((value) => !Number.isFinite(value));
@@ -282,11 +276,10 @@ function removeEmptyTiles(leaves: Leaves, describeNonFinite: DescribeNonFinite):
     const j = TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset);
     throw new RangeError(describeNonFinite(i, j));
   }
-  const least = Number.MIN_VALUE;
-  return countBelow(norms, least) === 0 ? leaves : compactLeaves(leaves, slotsFrom(norms, least));
+  return compactLeaves(leaves, slotsFrom(norms, Number.MIN_VALUE));
 }
 
 /** Keeps the tiles in the given slots, which ascend, in the storage that they have. No tree may own the leaves yet. */
-export function compactLeaves({ keys, norms, tiles }: Leaves, slots: Int32Array): Leaves {
-  return { keys: inOrder(keys, slots), norms: inOrder(norms, slots), tiles: closeGaps(tiles, slots) };
+export function compactLeaves({ keys, norms, tiles }: Leaves, slots: Int32Array, threads = 1): Leaves {
+  return { keys: inOrder(keys, slots), norms: inOrder(norms, slots), tiles: closeGaps(tiles, slots, threads) };
 }

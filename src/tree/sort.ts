@@ -53,3 +53,13 @@ export function inOrder(values: Float64Array, order: Int32Array): Float64Array<A
   for (let i = 0; i < order.length; i++) picked[i] = values[order[i]];
   return picked;
 }
+
+/** Counts how many of some ascending values are below the limit, by bisection. The count is from `low` to `high`. */
+export function countBelow(values: ArrayLike<number>, limit: number, low = 0, high: number = values.length): number {
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (values[middle] < limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

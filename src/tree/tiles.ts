@@ -18,7 +18,7 @@ export const MAX_SIDE = 2 ** 26;
 export const MAX_TILES = 2 ** 27;
 
 /** In a routine that only streams through tiles, fewer than these do not pay for waking a thread. */
-const TILES_PER_THREAD = 512;
+const TILES_PER_THREAD = 256;
 
 export interface Shape {
   readonly rows: number;
@@ -83,7 +83,7 @@ export function reserveTiles(dtype: DType, count: number): Elements {
 }
 
 /** Reports each run of consecutive slots as a range of elements, with where it goes when the runs are joined. */
-export function forEachRun(slots: Int32Array, move: (to: number, start: number, end: number) => void): void {
+function forEachRun(slots: Int32Array, move: (to: number, start: number, end: number) => void): void {
   let end = 0;
   while (end < slots.length) {
     const first = end;
@@ -119,18 +119,15 @@ export function gatherTiles(
 }
 
 /** Moves the tiles in the given slots, which ascend, to the front of their own array, and frees the rest. */
-export function closeGaps(tiles: Elements, slots: Int32Array): Elements {
-  forEachRun(slots, (to, start, end) => {
-    if (to !== start) tiles.copyWithin(to, start, end);
-  });
-  const kept = sliceTiles(tiles, 0, slots.length);
-  const bytes = kept.byteOffset + kept.byteLength;
-  if (!fitsInPlace(kept.buffer, bytes)) {
-    const copy = reserveTiles(kept instanceof Float32Array ? "f32" : "f64", slots.length);
-    copy.set(kept);
-    return copy;
+export function closeGaps(tiles: Elements, slots: Int32Array, threads = 1): Elements {
+  const dtype = tiles instanceof Float32Array ? "f32" : "f64";
+  const count = slots.length;
+  if (!fitsInPlace(tiles.buffer, tiles.byteOffset + count * tileBytes(dtype))) {
+    return gatherTiles(dtype, tiles, slots, threads);
   }
-  trim(kept.buffer, bytes);
+  callNow({ phase: "closeGaps", dtype, job: { threads: limitPassThreads(threads, count), count, slots, tiles } });
+  const kept = sliceTiles(tiles, 0, count);
+  trim(kept.buffer, kept.byteOffset + kept.byteLength);
   return kept;
 }
 

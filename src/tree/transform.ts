@@ -1,13 +1,13 @@
 /** Operations on a tree's elements that have no native routine. */
 import { routines } from "../ffi/kernels.ts";
-import { add, align, linearCombination, scale, transpose } from "./elementwise.ts";
+import { add, intersect, linearCombination, scale, transpose } from "./elementwise.ts";
 import { buildFromEntries, forEachEntry } from "./entries.ts";
 import { decodeCol, decodeRow } from "./morton.ts";
 import { allSlots, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
 import { inOrder } from "./sort.ts";
 import {
   colWithin,
-  packTiles,
+  gatherTiles,
   requireRoom,
   rowWithin,
   type Shape,
@@ -70,16 +70,15 @@ export function map(x: Quadtree, f: (value: number, i: number, j: number) => num
 
 /** The products of corresponding elements. */
 export function hadamard(x: Quadtree, y: Quadtree): Quadtree {
-  const { keys, xSlots, ySlots } = align(x, y);
-  const shared = allSlots(keys.length).filter((place) => xSlots[place] >= 0 && ySlots[place] >= 0);
-  const leaves = reserveLeaves(x.dtype, inOrder(keys, shared));
+  const { keys, xSlots, ySlots } = intersect(x, y);
+  const leaves = reserveLeaves(x.dtype, keys);
   const { tiles } = leaves;
   const xTiles = x.leaves().tiles;
   const yTiles = y.leaves().tiles;
-  for (let slot = 0; slot < shared.length; slot++) {
+  for (let slot = 0; slot < keys.length; slot++) {
     const start = slot * TILE_LENGTH;
-    const xStart = xSlots[shared[slot]] * TILE_LENGTH;
-    const yStart = ySlots[shared[slot]] * TILE_LENGTH;
+    const xStart = xSlots[slot] * TILE_LENGTH;
+    const yStart = ySlots[slot] * TILE_LENGTH;
     for (let offset = 0; offset < TILE_ELEMENTS; offset++) {
       tiles[start + offset] = xTiles[xStart + offset] * yTiles[yStart + offset];
     }
@@ -108,8 +107,11 @@ function takeTriangle(x: Quadtree, triangle: "upper" | "lower", withDiagonal: bo
   const side = triangle === "upper" ? 1 : -1;
   const { keys, tiles } = x.leaves();
   const slots = allSlots(x.count).filter((slot) => side * (decodeCol(keys[slot]) - decodeRow(keys[slot])) >= 0);
-  const leaves = reserveLeaves(x.dtype, inOrder(keys, slots));
-  packTiles(tiles, slots, leaves.tiles);
+  const leaves = {
+    keys: inOrder(keys, slots),
+    norms: new Float64Array(slots.length),
+    tiles: gatherTiles(x.dtype, tiles, slots),
+  };
   leaves.keys.forEach((key, slot) => {
     if (decodeRow(key) !== decodeCol(key)) return;
     for (let offset = 0; offset < TILE_ELEMENTS; offset++) {

@@ -1,11 +1,11 @@
 /** Dropping what is small, by a threshold or within a budget of error. */
 import { CONSTANTS } from "../ffi/interface.ts";
 import { routines } from "../ffi/kernels.ts";
-import { linearCombination } from "./elementwise.ts";
+import { avoidTies, linearCombination } from "./elementwise.ts";
 import { type Quadtree, slotsFrom } from "./quadtree.ts";
 
 /** Dropping tiles moves the others, which does not pay for a smaller share than this. */
-export const WORTH_DROPPING = 1 / 4;
+export const WORTH_DROPPING = 1 / 16;
 /** Covers the rounding of norms and of the sums of their squares. */
 const MARGIN = 1 - 2 ** -24;
 
@@ -25,16 +25,15 @@ export function dropTiles(
   threshold: number,
   minShare?: number,
   sumCounts: (counts: Float64Array) => Float64Array = (counts) => counts,
+  threads = 1,
 ): Quadtree {
   const { norms } = x.leaves();
-  const kept = slotsFrom(norms, threshold);
+  const kept = slotsFrom(norms, avoidTies(norms, threshold));
   if (minShare !== undefined) {
     const [keptCount, count] = sumCounts(Float64Array.of(kept.length, x.count));
     if (keptCount >= (1 - minShare) * count) return x;
   }
-  // The norms of a tile and its mirror image may differ by rounding, so a threshold right at them may part the two.
-  const mayPart = norms.some((norm) => Math.abs(norm - threshold) <= 2 ** -40 * threshold + 2 ** -1060);
-  return mayPart ? x.select(kept) : x.select(kept).inheritSymmetry(x);
+  return x.select(kept, threads).inheritSymmetry(x);
 }
 
 /**

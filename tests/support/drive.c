@@ -51,6 +51,7 @@ static void check_product(void) {
   static task tasks[TASKS];
   static pair pairs[PAIRS];
   static uint32_t masks[TASKS];
+  static uint32_t first_slots[TASKS];
   static uint32_t pair_masks[PAIRS + PAIR_MASK_PADDING];
   static float max_norms[TASKS];
   static control running;
@@ -60,6 +61,7 @@ static void check_product(void) {
     uint32_t row = t / ACROSS;
     uint32_t col = t % ACROSS;
     masks[t] = 0xffff;
+    first_slots[t] = 16 * t;
     tasks[t] = (task){.first_pair = ACROSS * t, .pair_count = ACROSS, .allowed = 0xffff, .slot = 16 * t};
     for (uint32_t k = 0; k < ACROSS; k++) pairs[ACROSS * t + k] = (pair){row * ACROSS + k, k * ACROSS + col};
     for (int m = 0; m < 16; m++) grid[4 * row + tile_row(m)][4 * col + tile_col(m)] = (int32_t)(16 * t) + m;
@@ -70,8 +72,9 @@ static void check_product(void) {
   .right = right, .threshold = 1, .pair_masks = pair_masks
   #define DENSE .threads = 4, .rows = N, .cols = N, .grid = grid[0]
   ROUTINE(pack)(&(pack_job){DENSE, .dense = dense[0], .tiles = a, .norms = norms});
-  ROUTINE(describe)(a, masks, TASKS, false, 1, left, max_norms, NULL);
-  ROUTINE(describe)(a, masks, TASKS, true, 1, right, max_norms, NULL);
+#define OPERAND .threads = 4, .count = TASKS, .tiles = a, .masks = masks, .first_slots = first_slots, .scale = 1
+  ROUTINE(describe)(&(describe_job){OPERAND, .table = left, .max_norms = max_norms});
+  ROUTINE(describe)(&(describe_job){OPERAND, .on_right = true, .table = right, .max_norms = max_norms});
   ROUTINE(symbolic)(&(symbolic_job){PLAN});
   ROUTINE(numeric)(&(numeric_job){PLAN, .a = a->blocks, .b = a->blocks, .alpha = -2, .tiles = c, .norms = norms});
   ROUTINE(unpack)(&(unpack_job){DENSE, .tiles = c, .dense = product[0]});

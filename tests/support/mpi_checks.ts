@@ -117,6 +117,22 @@ const CHECKS = {
     }
   },
 
+  async "a pattern keeps what the local product keeps"() {
+    const random = seeded(10);
+    for (let trial = 0; trial < 8; trial++) {
+      const [a, c] = [0.1, 0.3].map((rate) => local.exponentialDecay(300, { rate, dtype: "f64", seed: trial }));
+      const pattern = integerMatrix(random, 300, 300, "f32");
+      const accuracy = trial < 4 ? {} : { maxError: 1e-3 };
+      const terms = { ...accuracy, symmetric: trial % 2 === 1, alpha: trial === 2 ? 0 : 2 };
+      const x = distribute(a);
+      const product = await multiply(x, x, { ...terms, c: distribute(c), pattern: distribute(pattern) });
+      assertClose(product, multiplyUnmixed(a, a, { ...terms, c, pattern }), 1e-14, `trial ${trial}`);
+      const { volume, tolerance } = local.estimate(a, a, { ...terms, pattern });
+      const distributed = estimate(x, x, { ...terms, pattern: distribute(pattern) });
+      assertEquals([distributed.volume, distributed.tolerance], [volume, tolerance]);
+    }
+  },
+
   async "a matrix can be disposed of, also while a product reads it"({ rank }) {
     const whole = integerMatrix(seeded(8), 200, 200, "f64");
     const a = distribute(whole);

@@ -23,7 +23,7 @@ export interface Operand<M> extends Shape {
 }
 
 /** The commands never add a third matrix. */
-export type ProductOptions = Omit<MultiplyOptions, "c">;
+export type ProductOptions = Omit<MultiplyOptions, "c" | "pattern">;
 
 /** The solvers that take one matrix, and no option of their own. */
 export type FunctionName = "inverse" | "sqrt" | "inverseSqrt" | "exp";

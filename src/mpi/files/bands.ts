@@ -1,9 +1,8 @@
 /** Redistributes a matrix over the ranks in bands of whole rows, a few megabytes at a time. */
 import { decodeCol, decodeRow, encodeKey } from "../../tree/morton.ts";
 import { Quadtree } from "../../tree/quadtree.ts";
-import { inOrder, sortedOrder } from "../../tree/sort.ts";
+import { countBelow, inOrder, sortedOrder } from "../../tree/sort.ts";
 import { gatherTiles, TILE_SIDE, tileBytes, tilesAcross } from "../../tree/tiles.ts";
-import { countBelow } from "../planning/curve.ts";
 import type { Part } from "../part.ts";
 
 /** A band takes whole rows of tiles until it has at least so many tiles. */

@@ -5,7 +5,7 @@
  */
 import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
 import { transposeKey } from "../../tree/morton.ts";
-import { inOrder, sortedOrder } from "../../tree/sort.ts";
+import { countBelow, inOrder, sortedOrder } from "../../tree/sort.ts";
 import type { Shape } from "../../tree/tiles.ts";
 import { prefixSums } from "../transport/world.ts";
 
@@ -34,18 +34,6 @@ export function macroTileKey(tileKey: number): number {
 /** The number of positions on a matrix's curve, which covers a square whose side is a power of two. */
 export function curveLength({ rows, cols }: Shape): number {
   return 4 ** Math.ceil(Math.log2(Math.max(rows, cols, MACRO_TILE_SIDE) / MACRO_TILE_SIDE));
-}
-
-/** Counts how many of some ascending values are below the limit, by bisection. */
-export function countBelow(values: ArrayLike<number>, limit: number): number {
-  let low = 0;
-  let high = values.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (values[middle] < limit) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** Finds the rank that owns a position on the folded curve. */

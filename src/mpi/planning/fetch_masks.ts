@@ -5,11 +5,14 @@
  * Scaled norms are floats that are not negative, so their bits are in the same order as their values. Maxima are
  * taken of the bits, as integers, which is faster.
  */
-import { MACRO_TILE, TASK } from "../../ffi/interface.ts";
+import { CONSTANTS, MACRO_TILE, TASK } from "../../ffi/interface.ts";
 import { survives } from "../../multiply/condition.ts";
 import type { Plan } from "../../multiply/plan.ts";
 import { LEFT, type Metadata, RIGHT, type Side, SIDES, TABLE_POSITIONS } from "./metadata.ts";
 import type { Piece } from "./planner.ts";
+
+/** Adding this to the bits of a norm raises it as much as the threshold on the diagonal is lowered. */
+const DIAGONAL_BITS = Math.log2(CONSTANTS.DIAGONAL_DIVISOR) << 23;
 
 /** @returns For each side and each macro-tile of its metadata, the mask of the tiles to fetch. */
 export function buildFetchMasks({ plan, left, right, threshold }: Piece, rank: number): Uint16Array[] {
@@ -65,12 +68,14 @@ function findPartnerMaxima(
   for (let task = 0; task < count * TASK.words; task += TASK.words) {
     const firstPair = tasks[task + TASK.firstPair];
     const endPair = firstPair + tasks[task + TASK.pairCount];
+    const raise = tasks[task + TASK.onDiagonal] ? DIAGONAL_BITS : 0;
     for (let pair = firstPair; pair < endPair; pair++) {
       const index = pairs[2 * pair + side];
       if (owners[index] === rank) continue;
       const partner = pairs[2 * pair + 1 - side];
       for (let k = 0; k < 4; k++) {
-        maxima[4 * index + k] = Math.max(maxima[4 * index + k], otherMaxima[4 * partner + k]);
+        const bits = otherMaxima[4 * partner + k];
+        if (bits > 0) maxima[4 * index + k] = Math.max(maxima[4 * index + k], bits + raise);
       }
     }
   }

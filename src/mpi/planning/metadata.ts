@@ -4,11 +4,11 @@ import { MACRO_TILE, PANEL_NORMS } from "../../ffi/interface.ts";
 import { describeOperand, type Operand } from "../../multiply/macro_tiles.ts";
 import { decodeCol, decodeRow } from "../../tree/morton.ts";
 import type { Quadtree } from "../../tree/quadtree.ts";
-import { inOrder } from "../../tree/sort.ts";
+import { countBelow, inOrder } from "../../tree/sort.ts";
 import type { Part } from "../part.ts";
 import { scratchArray } from "../transport/scratch.ts";
 import { allocateRecords } from "../transport/world.ts";
-import { countBelow, type Cuts, findOwner, foldKey } from "./curve.ts";
+import { type Cuts, findOwner, foldKey } from "./curve.ts";
 import type { ScaledTopTree } from "./top_tree.ts";
 
 export const LEFT = 0;

@@ -43,13 +43,13 @@ export function planPiece(problem: Problem, region: Region, addend?: MacroTiles)
   const left = problem.left.fetchMetadata(needed.left, needed.level);
   const right = problem.right.fetchMetadata(needed.right, needed.level);
   const convolution = new Convolution(left, right);
-  const plan = restrictPlan(runNow(buildPlan(convolution, threshold, request.symmetric, addend)), region);
+  const plan = restrictPlan(runNow(buildPlan(request, convolution, threshold, addend)), region);
   const symbolic = runNow(new Phases(request, convolution).symbolic(plan, threshold));
   return { ...symbolic, left, right };
 }
 
 /** Drops the tasks outside a region, in place. They arise as the fetched macro-tiles also feed other ranks' pieces. */
-function restrictPlan({ count, keys, tasks, pairs }: Plan, region: Region): Plan {
+function restrictPlan({ count, keys, tasks, pairs, factors }: Plan, region: Region): Plan {
   let kept = 0;
   for (let task = 0; task < count; task++) {
     if (!region(keys[task], 0)) continue;
@@ -57,7 +57,7 @@ function restrictPlan({ count, keys, tasks, pairs }: Plan, region: Region): Plan
     keys[kept] = keys[task];
     kept++;
   }
-  return { count: kept, keys: keys.subarray(0, kept), tasks, pairs };
+  return { count: kept, keys: keys.subarray(0, kept), tasks, pairs, factors };
 }
 
 /** Estimates the work of each task, in steps. */

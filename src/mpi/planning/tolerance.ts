@@ -42,7 +42,7 @@ export function boundSharedError(world: World, request: Request, left: Factor, r
   const { count } = right.topTree.levels[needed.level - right.topTree.lowest];
   if (Math.max(...world.gather(needed.right.length)) * world.size > MAX_FETCHED_SHARES * count) return Infinity;
   const phases = sharePhases(world, request, left, right);
-  const plan = runNow(buildPlan(phases.convolution, threshold, request.symmetric));
+  const plan = runNow(buildPlan(request, phases.convolution, threshold));
   return runNow(boundError(phases, plan, threshold));
 }
 

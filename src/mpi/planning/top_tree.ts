@@ -1,5 +1,5 @@
 /** The upper levels of a distributed tree, which are replicated on every rank, and SpAMM's recursion over them. */
-import { MIN_SCALED_NORM, survives } from "../../multiply/condition.ts";
+import { lowerThreshold, MIN_SCALED_NORM, survives } from "../../multiply/condition.ts";
 import { MACRO_TILE_SIDE } from "../../multiply/macro_tiles.ts";
 import { Level } from "../../tree/level.ts";
 import { sortedOrder } from "../../tree/sort.ts";
@@ -84,8 +84,10 @@ export function findNeededNodes(
   const rightKeys = new Set<number>();
 
   /** Visits the product of nodes `a` and `b`, which adds to node `c` of the result. */
-  function visit(level: number, a: number, b: number, c: number): void {
-    if (!survives(boundLeft(a, level), boundRight(b, level), threshold)) return;
+  function visit(level: number, a: number, b: number, c: number, onDiagonal: boolean): void {
+    if (!survives(boundLeft(a, level), boundRight(b, level), onDiagonal ? lowerThreshold(threshold) : threshold)) {
+      return;
+    }
     if (level === lowest) {
       leftKeys.add(a);
       rightKeys.add(b);
@@ -95,12 +97,14 @@ export function findNeededNodes(
       for (let j = 0; j < 2; j++) {
         const quadrant = childKey(c, i, j);
         if (!region(quadrant, level - 1)) continue;
-        for (let k = 0; k < 2; k++) visit(level - 1, childKey(a, i, k), childKey(b, k, j), quadrant);
+        for (let k = 0; k < 2; k++) {
+          visit(level - 1, childKey(a, i, k), childKey(b, k, j), quadrant, onDiagonal && i === j);
+        }
       }
     }
   }
 
-  visit(ROOT_LEVEL, 0, 0, 0);
+  visit(ROOT_LEVEL, 0, 0, 0, true);
   return { level: lowest, left: Float64Array.from(leftKeys).sort(), right: Float64Array.from(rightKeys).sort() };
 }
 

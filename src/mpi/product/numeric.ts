@@ -22,6 +22,7 @@ export interface Operands {
   a: Part;
   b: Part;
   c?: Part;
+  pattern?: Part;
 }
 
 /** A factor's workspace, whose room for fetched tiles is split in two. Round r is received in `buffers[r % 2]`. */

@@ -2,8 +2,9 @@
 import { scaleTolerance } from "../../multiply/condition.ts";
 import { layOut } from "../../multiply/layout.ts";
 import { listMacroTiles } from "../../multiply/macro_tiles.ts";
-import { computeVolume, type Estimate, scaleAddend } from "../../multiply/product.ts";
+import { applyPattern, computeVolume, type Estimate, scaleAddend } from "../../multiply/product.ts";
 import type { Request } from "../../multiply/request.ts";
+import { weighEqually } from "../../multiply/selection.ts";
 import { runNow } from "../../multiply/work.ts";
 import { transpose } from "../../tree/elementwise.ts";
 import { allocateLeaves, describeOverflow, Quadtree } from "../../tree/quadtree.ts";
@@ -25,19 +26,25 @@ export interface Outcome {
 /**
  * Computes alpha·op(A)·op(B) + beta·C. Collective.
  *
- * @param request The checked options, with this rank's trees as the operands.
+ * @param request The checked options, with this rank's trees as the operands. Its `tileWeights` are those of the whole
+ * result, unless there is a pattern.
  * @param roundSize The tiles to fetch in a round, in place of the usual number.
  */
 export async function distributedProduct(operands: Operands, request: Request, roundSize?: number): Promise<Outcome> {
   const { world } = operands.a;
+  request = selectWholePattern(operands, request);
   const { dtype, symmetric, maxError } = request;
   const a = request.transposeA ? transposePart(operands.a) : operands.a;
   const b = request.transposeB ? transposePart(operands.b) : operands.b;
   let c = request.c ? operands.c : undefined;
   let cuts = guessCuts(request, [c, a, b], world.size);
+  const finish = (tree: Quadtree): Part => {
+    const pattern = operands.pattern?.recut(cuts).tree;
+    return new Part(world, applyPattern(tree, { pattern, threads: request.threads }), cuts);
+  };
   if (request.alpha === 0) {
     const tree = runNow(scaleAddend({ ...request, c: c?.tree }));
-    return { result: new Part(world, tree, cuts), steps: 0, fetchedTiles: 0 };
+    return { result: finish(tree), steps: 0, fetchedTiles: 0 };
   }
 
   const needsBound = maxError !== undefined;
@@ -63,12 +70,13 @@ export async function distributedProduct(operands: Operands, request: Request, r
 
   const tree = new Quadtree(request, leaves, describeOverflow("The product", dtype));
   if (symmetric) tree.symmetric = true;
-  return { result: new Part(world, tree, cuts), steps: piece.steps, fetchedTiles: countFetchedTiles(schedule) };
+  return { result: finish(tree), steps: piece.steps, fetchedTiles: countFetchedTiles(schedule) };
 }
 
 /** What a product would do, from norms alone. Collective. */
 export function estimateDistributedProduct(operands: Operands, request: Request): Estimate {
   const { world } = operands.a;
+  request = selectWholePattern(operands, request);
   const { maxError } = request;
   const a = request.transposeA ? transposePart(operands.a) : operands.a;
   const b = request.transposeB ? transposePart(operands.b) : operands.b;
@@ -80,6 +88,12 @@ export function estimateDistributedProduct(operands: Operands, request: Request)
   const problem: Problem = { request, left, right, threshold: scaleTolerance(tolerance, left, right) };
   const { steps } = planPiece(problem, ownedRegion(guessCuts(request, [a, b], world.size), world.rank));
   return { tolerance, volume: computeVolume(request, world.total(steps)), errorBound };
+}
+
+/** The cuts of the result are not known yet, so every rank gets the keys of all of the pattern's tiles. Collective. */
+function selectWholePattern({ pattern }: Operands, request: Request): Request {
+  if (!pattern) return request;
+  return { ...request, tileWeights: weighEqually(pattern.world.concatenate(pattern.tree.leaves().keys).sort()) };
 }
 
 /** A rank owns each macro-tile together with its mirror image, so no tile moves to another rank. */
