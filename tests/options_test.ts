@@ -66,6 +66,7 @@ const FAMILIES = [
     plotDecay: (options) => plot.plotDecay(a, options),
     plotQuadtree: (options) => plot.plotQuadtree(a, options),
     plotProductSpace: (options) => plot.plotProductSpace(a, a, options),
+    plotField: (options) => plot.plotField([[0, 0]], [1], options),
     plotLines: (options) => plot.plotLines(line, options),
     plotError: (options) => plot.plotError([{ tolerance: 1, error: 1 }], options),
     plotTime: (options) => plot.plotTime([{ n: 1, seconds: 1 }], options),

@@ -17,6 +17,7 @@ import {
   plotConvergence,
   plotDecay,
   plotError,
+  plotField,
   plotLines,
   plotProductSpace,
   plotQuadtree,
@@ -145,6 +146,63 @@ testWith("Python", hasPython("xml"), "an XML parser reads the SVG, and users' te
       "import sys, xml.etree.ElementTree as t; print(''.join(t.parse(sys.argv[1]).getroot().itertext()).count(sys.argv[2]))";
     assertEquals((await run(PYTHON, ["-c", count, `${folder}/all.svg`, label])).stdout.trim(), "6");
   });
+});
+
+/** The colour of a field's map at each of some places, given as shares of its width and height from the top left. */
+function readColours({ svg }, ...places) {
+  const png = Uint8Array.fromBase64(/base64,([^"]+)/.exec(svg)[1]);
+  const text = String.fromCharCode(...png.subarray(0, 1000));
+  const [width, height] = [16, 20].map((at) => new DataView(png.buffer).getUint32(at));
+  const lines = inflateSync(png.subarray(text.indexOf("IDAT") + 4, -16));
+  return places.map(([x, y]) => {
+    const at = text.indexOf("PLTE") + 4 + 3 * lines[Math.floor(y * height) * (width + 1) + 1 + Math.floor(x * width)];
+    return [...png.subarray(at, at + 3)];
+  });
+}
+
+Deno.test("a field is blue where it is negative, red where positive, and white where it has no value", () => {
+  const corners = [[0.03, 0.97], [0.97, 0.97], [0.03, 0.03], [0.97, 0.03]];
+  const figure = plotField([[0, 0], [1, 0], [0, 1], [1, 1]], [-2, 2, 0, NaN], { value: { label: "<Charge>" } });
+  const [negative, positive, zero, missing, between] = readColours(figure, ...corners, [0.5, 0.5]);
+  assert(negative[2] > 2 * negative[0] && positive[0] > 2 * positive[2] && Math.min(...zero) > 200);
+  assertEquals([missing, between], [[255, 255, 255], [255, 255, 255]]);
+  assert(!figure.svg.includes("<Charge"));
+
+  // Values beyond the domain take its last colour, and the highest of several points is seen.
+  const [beyond, atEnd] = readColours(
+    plotField([[0, 0], [1, 1]], [50, 1], { value: { domain: [-1, 1] } }),
+    corners[0],
+    corners[3],
+  );
+  assertEquals(beyond, atEnd);
+  const [top] = readColours(plotField([[0, 0, 1], [0, 0, 5], [0, 0, 2]], [-1, 1, -1]), [0.5, 0.5]);
+  assert(top[0] > 2 * top[2]);
+});
+
+Deno.test("a field on a grid has no holes, and any layout gives a figure of bounded size", () => {
+  const random = seeded(1);
+  const grid = Array.from({ length: 1600 }, (_, at) => [at % 40, Math.floor(at / 40)]);
+  const places = Array.from({ length: 500 }, () => [0.05 + 0.9 * random(), 0.05 + 0.9 * random()]);
+  assert(readColours(plotField(grid, grid.map(([x]) => x)), ...places).every((colour) => Math.min(...colour) < 255));
+
+  const cloud = Array.from({ length: 100_000 }, () => [random(), random()]);
+  for (const positions of [[[0, 0]], [[1e20, 3]], [[0, 0], [0, 9]], [[0, 1e-9], [1e-8, 0]], cloud]) {
+    const figure = plotField(positions, positions.map(([x]) => x), { title: "Field", value: { scale: "log" } });
+    assertShows(figure, "Field");
+    assert(figure.width <= 640 && figure.height <= 640 && figure.svg.length < 1e6);
+  }
+  assertThrows(() => plotField([[0, 0]], [1, 2]), RangeError, "equal length");
+  assertThrows(() => plotField([[0]], [1]), RangeError, "two or three coordinates");
+  assertThrows(() => plotField([[0, NaN]], [1]), RangeError, "positions[0][1]");
+  assertThrows(() => plotField([[0, 0]], ["1"]), TypeError, "values[0]");
+  assertThrows(() => plotField([], []), RangeError, "at least one");
+});
+
+Deno.test("error bars are drawn, and the axis reaches their ends", () => {
+  const figure = plotLines([{ ...LINE, low: [1, 3, -20], high: [1, 5, 40] }]);
+  assertShows(figure, "−20", "40");
+  assertEquals(figure.svg.match(/d="M-6,0L6,0"/g).length, 4);
+  assertThrows(() => plotLines([{ ...LINE, low: LINE.y }]), TypeError, "series[0].high");
 });
 
 Deno.test("a PNG has the size asked for, and its text is drawn", async () => {

@@ -4,8 +4,8 @@
 export type Colour = readonly [red: number, green: number, blue: number];
 
 /** Each is darker than the last, so the bands read the same in grey and to colour-blind eyes. */
-const RAMP: Colour[] = [[250, 243, 190], [160, 216, 160], [52, 170, 180], [38, 92, 168], [30, 12, 70]];
-const WHITE: Colour = [255, 255, 255];
+export const RAMP: Colour[] = [[250, 243, 190], [160, 216, 160], [52, 170, 180], [38, 92, 168], [30, 12, 70]];
+export const WHITE: Colour = [255, 255, 255];
 
 /** Chooses four edges between bands, two decades apart, under the power of ten nearest to the largest magnitude. */
 export function chooseEdges(largest: number): number[] {
@@ -23,13 +23,18 @@ export function findBand(magnitude: number, edges: readonly number[]): number {
 
 /** The colour of each number that `findBand` gives. */
 export function buildPalette(edges: readonly number[]): Colour[] {
-  const bands = Array.from({ length: edges.length + 1 }, (_, band): Colour => {
-    const place = (RAMP.length - 1) * (edges.length > 0 ? band / edges.length : 1);
-    const light = RAMP[Math.floor(place)];
-    const dark = RAMP[Math.ceil(place)];
-    const mix = (channel: number): number =>
-      Math.round(light[channel] + (dark[channel] - light[channel]) * (place % 1));
-    return [mix(0), mix(1), mix(2)];
+  const bands = Array.from({ length: edges.length + 1 }, (_, band) => {
+    return blendColours(RAMP, edges.length > 0 ? band / edges.length : 1);
   });
   return [WHITE, ...bands];
+}
+
+/** The colour that lies a share of the way along a ramp. */
+export function blendColours(ramp: readonly Colour[], share: number): Colour {
+  const place = (ramp.length - 1) * share;
+  const before = ramp[Math.floor(place)];
+  const after = ramp[Math.ceil(place)];
+  const mix = (channel: number): number =>
+    Math.round(before[channel] + (after[channel] - before[channel]) * (place % 1));
+  return [mix(0), mix(1), mix(2)];
 }

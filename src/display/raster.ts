@@ -2,7 +2,7 @@
 import { crc32, deflateSync } from "node:zlib";
 import { downsample, type Grid } from "../tree/downsample.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
-import { buildPalette, findBand } from "./bands.ts";
+import { buildPalette, type Colour, findBand } from "./bands.ts";
 
 /** A picture with one pixel for each cell of a grid. */
 export interface Raster extends Grid {
@@ -25,18 +25,23 @@ export function findLargest({ magnitudes }: Raster): number {
 }
 
 /** The `data:` URL of a PNG with a pixel for each cell, in the colour of its band. */
-export function encodeImage({ width, height, magnitudes }: Raster, edges: readonly number[]): string {
+export function encodeImage({ width, magnitudes }: Raster, edges: readonly number[]): string {
+  const bands = new Uint8Array(magnitudes.length).map((_, at) => findBand(magnitudes[at], edges));
+  return encodePixels(width, bands, buildPalette(edges));
+}
+
+/** The `data:` URL of a PNG. Each pixel, row by row, is a place in the palette. */
+export function encodePixels(width: number, pixels: Uint8Array, palette: readonly Colour[]): string {
+  const height = pixels.length / width;
   // Each line starts with the number of its filter, and 0 is none.
   const lines = new Uint8Array((width + 1) * height);
-  for (let y = 0; y < height; y++) {
-    for (let x = 0; x < width; x++) lines[y * (width + 1) + 1 + x] = findBand(magnitudes[y * width + x], edges);
-  }
+  for (let y = 0; y < height; y++) lines.set(pixels.subarray(y * width, (y + 1) * width), y * (width + 1) + 1);
   const BITS_PER_PIXEL = 8;
   const WITH_PALETTE = 3;
   const png = [
     [0x89, ...encodeAscii("PNG\r\n\x1a\n")],
     encodeChunk("IHDR", [...encodeBigEndian(width), ...encodeBigEndian(height), BITS_PER_PIXEL, WITH_PALETTE, 0, 0, 0]),
-    encodeChunk("PLTE", buildPalette(edges).flat()),
+    encodeChunk("PLTE", palette.flat()),
     encodeChunk("IDAT", deflateSync(lines)),
     encodeChunk("IEND", []),
   ];

@@ -15,6 +15,10 @@ export interface Series {
   x: ArrayLike<number>;
   /** Their places along the vertical axis. */
   y: ArrayLike<number>;
+  /** With `high`, the ends of a vertical error bar at each point. */
+  low?: ArrayLike<number>;
+  /** The upper ends of the error bars. */
+  high?: ArrayLike<number>;
   /** Default: `"both"` up to 60 points, and `"line"` beyond. */
   draw?: "both" | "line" | "markers";
   /** Picks the colour and the marker. Give a fit the style of its data. Default: the series' place in the list. */
@@ -44,6 +48,8 @@ export interface ChartOptions extends PlotOptions {
 }
 
 type Point = [number, number];
+/** It breaks a line. */
+const GAP: Point = [NaN, NaN];
 
 /** Okabe and Ito's colours for colour-blind readers, with wine in place of the yellow that white paper hides. */
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#882255"];
@@ -51,6 +57,13 @@ const SYMBOLS = ["circle", "square", "triangle", "diamond", "cross", "star", "wy
 const DASHES = ["none", "7,3", "1.5,3.5", "9,3,1.5,3", "4,5"];
 const SAMPLE_WIDTH = 30;
 const MAX_MARKERS = 60;
+/** The end of an error bar. It is wider than a marker, so that a short bar still shows. */
+const CAP: Plot.VectorShapeImplementation = {
+  draw(path) {
+    path.moveTo(-6, 0);
+    path.lineTo(6, 0);
+  },
+};
 
 /**
  * A chart of one or more series, on linear or logarithmic axes. Series differ in marker or dash as well as colour.
@@ -136,16 +149,23 @@ interface Layer extends LegendEntry {
 
 function buildSeriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis }): Layer {
   const name = `series[${index}]`;
-  const { x, y, label, style = index } = check.object(all[index], name);
+  const { x, y, low, high, label, style = index } = check.object(all[index], name);
   const { length } = check.arrayLike(x, `${name}.x`);
-  if (check.arrayLike(y, `${name}.y`).length !== length) {
-    throw new RangeError(`x and y of ${name} must be of equal length, but have ${length} and ${y.length}`);
-  }
-  const points = Array.from(x, (_, at): Point => {
-    if (typeof x[at] !== "number") check.finite(x[at], `${name}.x[${at}]`);
-    if (typeof y[at] !== "number") check.finite(y[at], `${name}.y[${at}]`);
-    return canShow(axes.x, x[at]) && canShow(axes.y, y[at]) ? [x[at], y[at]] : [NaN, NaN];
-  });
+  const pairWithX = (field: string, y: ArrayLike<number> | undefined): Point[] => {
+    const values = check.arrayLike(y!, `${name}.${field}`);
+    if (values.length !== length) {
+      throw new RangeError(
+        `x and ${field} of ${name} must be of equal length, but have ${length} and ${values.length}`,
+      );
+    }
+    return Array.from(x, (_, at): Point => {
+      if (typeof x[at] !== "number") check.finite(x[at], `${name}.x[${at}]`);
+      if (typeof values[at] !== "number") check.finite(values[at], `${name}.${field}[${at}]`);
+      return canShow(axes.x, x[at]) && canShow(axes.y, values[at]) ? [x[at], values[at]] : GAP;
+    });
+  };
+  const points = pairWithX("y", y);
+  const [lows, highs] = low || high ? [pairWithX("low", low), pairWithX("high", high)] : [[], []];
   const { draw = length > MAX_MARKERS ? "line" : "both" } = all[index];
   check.oneOf(draw, ["both", "line", "markers"], `${name}.draw`);
   check.integerIn(style, 0, Number.MAX_SAFE_INTEGER, `${name}.style`);
@@ -159,10 +179,16 @@ function buildSeriesLayer(all: Series[], index: number, axes: { x: Axis; y: Axis
     draw === "markers" ? null : Plot.line(line, { stroke: colour, strokeWidth: 1.75, strokeDasharray, clip }),
     draw === "line" ? null : Plot.dot(dots, { fill: colour, stroke: "white", strokeWidth: 0.6, r: 4.2, symbol, clip }),
   ];
+  const clip = Boolean(axes.x.domain ?? axes.y.domain);
+  const bars = lows.map((end, at) => [end, highs[at]]).filter(([[, low], [, high]]) => low < high);
+  const errorBars = bars.length === 0 ? null : [
+    Plot.line(bars.flatMap((ends) => [...ends, GAP]), { stroke: colour, strokeWidth: 1, clip }),
+    Plot.vector(bars.flat(), { shape: CAP, anchor: "start", stroke: colour, strokeWidth: 1, clip }),
+  ];
   return {
     label: checkText(label, `${name}.label`),
-    points,
-    marks: drawMarks(points, points, Boolean(axes.x.domain ?? axes.y.domain)),
+    points: [...points, ...lows, ...highs],
+    marks: [errorBars, drawMarks(points, points, clip)],
     sample: (x, y) => drawMarks(sampleLine(x, y), [[x, y]], false),
   };
 }

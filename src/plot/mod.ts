@@ -13,6 +13,7 @@
  */
 export type { Axis } from "./axis.ts";
 export { plotConvergence, plotError, plotTime, type Records } from "./charts.ts";
+export { type FieldOptions, plotField } from "./field.ts";
 export { Figure, panels } from "./figure.ts";
 export { type ChartOptions, plotLines, type Reference, type Series } from "./lines.ts";
 export type { PlotOptions } from "./compose.ts";

@@ -3,15 +3,23 @@ import { ACCURACY_OPTIONS } from "../multiply/request.ts";
 import { checkOptionNames, type OptionNames } from "../options.ts";
 import type { Axis } from "./axis.ts";
 import type { PlotOptions } from "./compose.ts";
+import type { FieldOptions } from "./field.ts";
 import type { ChartOptions } from "./lines.ts";
 import type { BandOptions } from "./pattern.ts";
 
 export const PLOT_OPTIONS: OptionNames<PlotOptions> = { title: true, width: true };
 export const BAND_OPTIONS: OptionNames<BandOptions> = { ...PLOT_OPTIONS, bands: true };
 const CHART_OPTIONS: OptionNames<ChartOptions> = { ...PLOT_OPTIONS, height: true, x: true, y: true, references: true };
-const AXIS_OPTIONS: OptionNames<Axis> = { label: true, scale: true, domain: true };
+export const FIELD_OPTIONS: OptionNames<FieldOptions> = { ...PLOT_OPTIONS, x: true, y: true, value: true };
+export const AXIS_OPTIONS: OptionNames<Axis> = { label: true, scale: true, domain: true };
 /** One object may serve all plots. */
-export const RELATED_OPTIONS = { ...BAND_OPTIONS, ...CHART_OPTIONS, ...ACCURACY_OPTIONS, threshold: true } as const;
+export const RELATED_OPTIONS = {
+  ...BAND_OPTIONS,
+  ...CHART_OPTIONS,
+  ...FIELD_OPTIONS,
+  ...ACCURACY_OPTIONS,
+  threshold: true,
+} as const;
 
 /** Warns of unknown options of a chart, and of its axes. */
 export function checkChartOptionNames(call: string, options: ChartOptions): void {
