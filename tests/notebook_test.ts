@@ -116,6 +116,14 @@ Deno.test("a solution's card shows any history, and keeps text as text", () => {
   }
 });
 
+Deno.test("a curve that ends at a residual of zero is drawn to its end", () => {
+  const history = [1, 0.1, 0].map((residual, step) => ({ iteration: step + 1, residual }));
+  const { "text/html": html } = renderSolution({ history });
+  const heights = Array.from(html.matchAll(/cy="([^"]+)"/g), ([, y]) => Number(y));
+  assert(heights.length === 3 && heights[2] > heights[1]);
+  assertStringIncludes(html, `y="${heights[2] + 4}" text-anchor="end">0<`);
+});
+
 Deno.test("a solution's card names its method, and gives a complex vector one line", () => {
   const homoOrbital = { re: new Float64Array(500), im: new Float64Array(500) };
   const { "text/plain": text } = renderSolution({ method: "dense", homoOrbital, history: [] });

@@ -44,13 +44,15 @@ function describe(value: unknown, digits?: number): string {
 
 /** An SVG of the residuals on a logarithmic axis, in the page's text colour. It is empty if they make no curve there. */
 function drawConvergence({ history }: Convergence): string {
-  const steps = history.filter(({ residual }) => residual > 0 && residual < Infinity);
-  if (steps.length < 2) return "";
-  const exponents = steps.map(({ residual }) => Math.log10(residual));
+  const steps = history.filter(({ residual }) => residual >= 0 && residual < Infinity);
+  const exponents = steps.map(({ residual }) => Math.log10(residual)).filter(Number.isFinite);
+  if (steps.length < 2 || exponents.length === 0) return "";
   const top = Math.ceil(exponents.reduce((x, y) => Math.max(x, y)));
   const decades = Math.max(top - Math.floor(exponents.reduce((x, y) => Math.min(x, y))), 1);
   const stride = Math.ceil(decades / MOST_GRID_INTERVALS);
-  const bottom = top - stride * Math.ceil(decades / stride);
+  const lowest = top - stride * Math.ceil(decades / stride);
+  // A residual of zero gets a grid line of its own, or the curve would seem to stop short.
+  const bottom = exponents.length < steps.length ? lowest - stride : lowest;
   const placeX = (iteration: number): number => LEFT + (RIGHT - LEFT) * (iteration - 1) / (history.length - 1 || 1);
   const placeY = (exponent: number): number => TOP + (BOTTOM - TOP) * (top - exponent) / (top - bottom);
 
@@ -58,7 +60,8 @@ function drawConvergence({ history }: Convergence): string {
   for (let exponent = top; exponent >= bottom; exponent -= stride) {
     const y = placeY(exponent);
     parts.push(`<path d="M${LEFT} ${y}H${RIGHT}" stroke="currentColor" opacity="0.2"/>`);
-    parts.push(`<text x="${LEFT - 6}" y="${y + 4}" text-anchor="end">${exponent === 0 ? 1 : `1e${exponent}`}</text>`);
+    const numeral = exponent < lowest ? 0 : exponent === 0 ? 1 : `1e${exponent}`;
+    parts.push(`<text x="${LEFT - 6}" y="${y + 4}" text-anchor="end">${numeral}</text>`);
   }
   for (const iteration of new Set([1, Math.ceil(history.length / 2), history.length])) {
     parts.push(`<text x="${placeX(iteration)}" y="${BOTTOM + 15}">${iteration}</text>`);
@@ -69,7 +72,8 @@ function drawConvergence({ history }: Convergence): string {
   // A long history is thinned to about a point for each pixel, counting back from the last.
   const every = Math.ceil(steps.length / WIDTH);
   const points = steps
-    .map(({ iteration }, index) => [placeX(iteration).toFixed(1), placeY(exponents[index]).toFixed(1)])
+    .map(({ iteration, residual }) => [placeX(iteration), placeY(Math.max(Math.log10(residual), bottom))])
+    .map((point) => point.map((place) => place.toFixed(1)))
     .filter((_, index) => (steps.length - 1 - index) % every === 0);
   parts.push(`<polyline points="${points.join(" ")}" fill="none" stroke="${COLOUR}" stroke-width="1.5"/>`);
   if (points.length <= MOST_MARKERS) {
