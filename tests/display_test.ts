@@ -3,6 +3,7 @@ import { Matrix, progressBar, withProgress } from "../mod.ts";
 import { buildRaster } from "../src/display/raster.ts";
 import { unwrapMatrix } from "../src/matrix.ts";
 import { DTYPES, integerMatrix, seeded } from "./support/matrices.ts";
+import { buildNotebook } from "./support/notebooks.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
 const MODULE = new URL("../mod.ts", import.meta.url).href;
@@ -78,13 +79,6 @@ testWith("Python's pty", hasPython("pty"), "without a share, a bar has no percen
   assert(lines.every((line) => !line.includes("%")), stdout);
   assertMatch(lines.at(-1), /Work {2}░*█{4}░* {2}(?!0\.0)[\d.]+ s {2}step 1/);
 });
-
-function buildNotebook(...sources) {
-  const cells = sources.map((source, index) => {
-    return { cell_type: "code", id: `c${index}`, metadata: {}, execution_count: null, outputs: [], source };
-  });
-  return JSON.stringify({ cells, metadata: {}, nbformat: 4, nbformat_minor: 5 });
-}
 
 function runNotebooks(args, env) {
   return run(Deno.execPath(), ["run", "-A", `${import.meta.dirname}/../notebooks/run.ts`, ...args], { env });
