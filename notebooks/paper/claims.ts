@@ -1,48 +1,52 @@
 /** The paper's claims, each with the rule that judges it. The only rival here is the SGEMM that is held to SSE. */
 import type { Basis } from "../../data/load.ts";
-import { exponent } from "../../harness/analysis.ts";
+import { exact, fitPowerLaw, type Points, type PowerLaw, ratio } from "../../harness/analysis.ts";
+import {
+  allowForNoise,
+  judge,
+  judgeCrossover,
+  judgeGain,
+  judgeLevel,
+  judgePower,
+  MARGIN,
+  type Verdict,
+} from "../../harness/verdicts.ts";
 import { scientific } from "../../src/plot/text.ts";
 import { BASES, BASIS_NAMES, collect, last } from "./clusters.ts";
 import { type Pass, type Results, SMALL_TOLERANCES } from "./measure.ts";
 import { listPaperMethods, spammSgemm, type Tolerances } from "./methods.ts";
 import type { Peer } from "./peers.ts";
-import { CROSSOVERS, ONSET, RATIOS, SAFE_TOLERANCE } from "./published.ts";
+import { CROSSOVERS, ONSET, PREFETCH_GAIN, RATIOS, SAFE_TOLERANCE } from "./published.ts";
 import * as read from "./readings.ts";
-import { capitalize, formatPercent, formatPower, formatSize, formatTimes, joinWithAnd, round } from "./text.ts";
+import {
+  capitalize,
+  formatLastRatio,
+  formatPercent,
+  formatPower,
+  formatSize,
+  formatTimes,
+  joinWithAnd,
+  round,
+} from "./text.ts";
 
-export const VERDICTS = ["holds", "is exceeded", "holds in part", "does not hold", "not measured"] as const;
-export type Verdict = typeof VERDICTS[number];
 type Finding = [here: string, verdict: Verdict];
 export type Claim = [what: string, paper: string, ...Finding];
 
-/** How far a figure may lie from the paper's. Sizes are read off a few clusters, and tolerances off a ladder. */
-const MARGIN = 1.25;
-const SIZE_MARGIN = 1.5;
+/** How far a tolerance may lie from the paper's. They are read off a ladder. */
 const TOLERANCE_MARGIN = 2;
-export const POWER_MARGIN = 0.25;
 
 const TOO_SMALL: Finding = ["The clusters are too small", "not measured"];
 
-function judge(holds: boolean, inPart = false): Verdict {
-  return holds ? "holds" : inPart ? "holds in part" : "does not hold";
+function findGain(ratios: Points, paper: number): Finding {
+  return [read.describeGain(ratios), judgeGain(ratios, paper)];
 }
 
-/** @param advantage The figure here over the paper's, turned so that more is better. */
-function judgeFigure(advantage: number, margin: number, inPart = false): Verdict {
-  return advantage > margin ? "is exceeded" : judge(advantage >= 1 / margin, inPart);
+function claimGain(what: string, paper: number, ratios: Points): Claim {
+  return [what, formatTimes(paper), ...findGain(ratios, paper)];
 }
 
-function judgeGain(here: number, paper: number): Finding {
-  return [formatTimes(here), here > 1 ? judgeFigure(here / paper, MARGIN, true) : "does not hold"];
-}
-
-function claimGain(what: string, paper: number, here: number): Claim {
-  return [what, formatTimes(paper), ...judgeGain(here, paper)];
-}
-
-/** An order of growth holds or it does not. */
-function judgePower(power: number | undefined, holds: (power: number) => boolean, suffix = ""): Finding {
-  return power === undefined ? TOO_SMALL : [formatPower(power) + suffix, judge(holds(power))];
+function findPower(law: PowerLaw | undefined, paper: number, better: "lower" | "higher", suffix = ""): Finding {
+  return law ? [formatPower(law) + suffix, judgePower(law, paper, better)] : TOO_SMALL;
 }
 
 function withSgemm({ peers }: Results, find: (peer: Peer) => Finding): Finding {
@@ -51,18 +55,21 @@ function withSgemm({ peers }: Results, find: (peer: Peer) => Finding): Finding {
 
 function judgeKernel(results: Results): Claim[] {
   const { sse, "sse4.1": dotProducts } = results.dense.kernels;
-  const judgeShare = (share: number, paper: number, note = ""): Finding => {
-    return [formatPercent(share) + note, judgeFigure(share / paper, MARGIN)];
+  const judgeShare = (share: Points, paper: number): Finding => {
+    return [`${formatPercent(last(share))} at ${formatSize(share.x[0])}`, judgeLevel(share, paper)];
   };
-  const smallest = read.collectFine(results, "6-31gss", "gigaflops");
+  const smallest = read.pick(read.collectFine(results, "6-31gss", "gigaflops"), 0);
   const ofPeak = withSgemm(results, () => judgeShare(read.compareKernel(results).shareOfPeak, 0.665));
-  const onTile = withSgemm(results, () => judgeGain(read.compareKernel(results).onTile, 1.6));
-  const whenSmall = withSgemm(results, () => {
-    return judgeShare(smallest.y[0] / read.compareKernel(results).peak, 0.5, ` at ${formatSize(smallest.x[0])}`);
+  const onTile = withSgemm(results, () => {
+    const { onTile } = read.compareKernel(results);
+    return [formatLastRatio(onTile), judgeGain(onTile, 1.6)];
   });
-  const byDots: Finding = dotProducts
-    ? [formatTimes(dotProducts.rate / sse!.rate), judge(dotProducts.rate <= sse!.rate)]
-    : ["There is no SSE4.1", "not measured"];
+  const whenSmall = withSgemm(results, () => judgeShare(ratio(smallest, read.compareKernel(results).peak), 0.5));
+  const judgeDots = ({ y, low, high }: Points): Finding => {
+    const verdict = allowForNoise(judge(Math.max(...high) <= 1), judge(Math.max(...low) <= 1));
+    return [`At most ${formatTimes(Math.max(...y))}`, verdict];
+  };
+  const byDots: Finding = dotProducts ? judgeDots(ratio(dotProducts, sse!)) : ["There is no SSE4.1", "not measured"];
   return [
     ["The kernel reaches most of SGEMM's peak", "64–69%", ...ofPeak],
     ["On one 16×16 tile it beats SGEMM", "1.6×", ...onTile],
@@ -72,8 +79,8 @@ function judgeKernel(results: Results): Claim[] {
 }
 
 function judgeSymbolic(results: Results): Claim[] {
-  const compare = (slow: Pass, fast: Pass) => last(results.symbolic.curves[slow]) / last(results.symbolic.curves[fast]);
-  const share = last(read.collectFine(results, "6-31gss", "symbolicShare"));
+  const compare = (slow: Pass, fast: Pass) => ratio(results.symbolic.curves[slow], results.symbolic.curves[fast]);
+  const shares = read.collectFine(results, "6-31gss", "symbolicShare");
   return [
     claimGain("The unrolled pass is faster than recursion", 4.5, compare("recursive", "unrolled")),
     claimGain("The unrolled pass is faster than the hash table", 2.5, compare("hashtable", "unrolled")),
@@ -81,8 +88,8 @@ function judgeSymbolic(results: Results): Claim[] {
     [
       "The symbolic pass is a small share of the product",
       "12%",
-      formatPercent(share),
-      judgeFigure(0.12 / share, MARGIN),
+      `${formatPercent(Math.min(...shares.y))} to ${formatPercent(Math.max(...shares.y))}`,
+      judgeLevel(ratio(exact(shares.x, shares.x.map(() => 0.12)), shares), 1),
     ],
   ];
 }
@@ -117,9 +124,10 @@ function judgeCrossovers(results: Results): Claim[] {
     const methods = listPaperMethods(read.getTolerances(basis, error), results.peers);
     return sizes.map((paper, at): Claim => {
       const finding = withSgemm(results, (peer) => {
-        const { n, text } = read.findCrossover(clusters, methods[at], peer);
-        if (n === Infinity && clusters.at(-1)!.n < paper * SIZE_MARGIN) return TOO_SMALL;
-        return [capitalize(text), judgeFigure(paper / Math.max(n, clusters[0].n), SIZE_MARGIN, n < Infinity)];
+        const { speedUps, where } = read.findCrossover(clusters, methods[at], peer);
+        const verdict = judgeCrossover(speedUps, paper);
+        const lead = `${formatLastRatio(speedUps)} at ${formatSize(clusters.at(-1)!.n)}`;
+        return verdict === "not measured" ? TOO_SMALL : [`${capitalize(where)}; ${lead}`, verdict];
       });
       const label = methods[at]?.label ?? "SpAMM(SGEMM)";
       const what = `${BASIS_NAMES[basis]}, error ${scientific(error)}: ${label} beats SGEMM`;
@@ -129,24 +137,23 @@ function judgeCrossovers(results: Results): Claim[] {
 }
 
 function judgeScaling(results: Results): Claim[] {
-  const isLinear = (power: number) => power <= 1 + POWER_MARGIN;
   const linear = BASES.map((basis): Claim => {
     const power = read.fitPower(read.collectFine(results, basis, "cycles"), basis);
-    const what = `${BASIS_NAMES[basis]}: from n ≈ ${round(ONSET[basis])}, time grows linearly`;
-    return [what, "n", ...judgePower(power, isLinear)];
+    const what = `${BASIS_NAMES[basis]}, error 10⁻⁶: from n ≈ ${round(ONSET[basis])}, time grows linearly`;
+    return [what, "n", ...findPower(power, 1, "lower")];
   });
   const rate = read.fitPower(read.collectFine(results, "6-31gss", "gigaflops"), "6-31gss");
   const onWater = read.fitPower(read.divideByLog(read.collectFine(results, "sto-2g", "cycles")), "sto-2g");
-  const onModel = exponent(read.divideByLog(results.model));
+  const onModel = fitPowerLaw(read.divideByLog(results.model));
   return [
     ...linear,
     [
-      "6-31G**: effective performance grows quadratically",
+      "6-31G**, error 10⁻⁶: effective performance grows quadratically",
       "n²",
-      ...judgePower(rate, (power) => power >= 2 - POWER_MARGIN),
+      ...findPower(rate, 2, "higher"),
     ],
-    ["STO-2G: the cost is O(n log n)", "n log n", ...judgePower(onWater, isLinear, " log n")],
-    ["A sparsified model: the cost is O(n log n)", "n log n", ...judgePower(onModel, isLinear, " log n")],
+    ["STO-2G: the cost is O(n log n)", "n log n", ...findPower(onWater, 1, "lower", " log n")],
+    ["A sparsified model: the cost is O(n log n)", "n log n", ...findPower(onModel, 1, "lower", " log n")],
   ];
 }
 
@@ -154,14 +161,25 @@ function judgeGranularity(results: Results, basis: Basis): Claim[] {
   const name = BASIS_NAMES[basis];
   const savings = (Object.keys(read.SAVINGS) as read.Saving[]).map((quantity) => {
     const what = `${name}: 4×4 blocks save ${read.SAVINGS[quantity].replace(/^./, (letter) => letter.toLowerCase())}`;
-    return claimGain(what, RATIOS[basis][quantity], last(read.computeSaving(results, basis, quantity)));
+    return claimGain(what, RATIOS[basis][quantity], read.computeSaving(results, basis, quantity));
   });
   const overNaive = withSgemm(results, (peer) => {
     const naive = collect(results.clusters[basis], spammSgemm(peer, read.getTolerances(basis)["16x16"]), "cycles");
-    const gain = last(naive) / last(read.collectFine(results, basis, "cycles"));
-    return [formatTimes(gain), judge(gain >= MARGIN, gain > 1)];
+    // The paper gives no figure, so the gain holds if it is above the margin, and cannot be exceeded.
+    const [here, verdict] = findGain(ratio(naive, read.collectFine(results, basis, "cycles")), MARGIN ** 2);
+    return [here, verdict === "is exceeded" ? "holds" : verdict];
   });
   return [...savings, [`${name}: SpAMM(4×4) beats SpAMM(SGEMM)`, "Significantly", ...overNaive]];
+}
+
+function judgePrefetch({ prefetch }: Results, basis: Basis): Claim[] {
+  const name = BASIS_NAMES[basis];
+  const { perfect, today } = prefetch[basis];
+  const inFact: Finding = today ? findGain(today, PREFETCH_GAIN) : ["It needs Linux and Zig", "not measured"];
+  return [
+    [`${name}: perfect prefetching speeds up SpAMM(4×4)`, "2–3×", ...findGain(perfect, PREFETCH_GAIN)],
+    [`${name}: prefetching speeds up today's kernel`, "2–3×", ...inFact],
+  ];
 }
 
 /** The claims, under the title of their topic. */
@@ -173,5 +191,6 @@ export function judgeAll(results: Results): Record<string, Claim[]> {
     "Crossovers (Figures 8 to 10)": judgeCrossovers(results),
     "Scaling (Figures 8 to 10)": judgeScaling(results),
     "Granularity (Figures 9 to 12)": BASES.flatMap((basis) => judgeGranularity(results, basis)),
+    "Prefetching (the abstract)": BASES.flatMap((basis) => judgePrefetch(results, basis)),
   };
 }

@@ -1,25 +1,39 @@
 /** The water clusters that are here, and what has been measured on each. */
-import { type Basis, clusterName, hasMatrix, loadMatrix, MOLECULES } from "../../data/load.ts";
+import {
+  type Basis,
+  CARRIED_FOLDERS,
+  clusterName,
+  findFile,
+  hasMatrix,
+  loadMatrix,
+  MOLECULES,
+} from "../../data/load.ts";
+import { exact, type Points } from "../../harness/analysis.ts";
+import { readTrials, Trial } from "../../harness/steady.ts";
 import type { Matrix } from "../../mod.ts";
-import { maxNormError, referenceProduct } from "../../src/paper/mod.ts";
+import { effectivePerformance, maxNormError, referenceProduct } from "../../src/paper/mod.ts";
 import type { Method } from "./methods.ts";
-import { findFastest, gigaflops } from "./timing.ts";
 
 export const BASES = ["sto-2g", "6-31gss"] as const;
 export const BASIS_NAMES: Record<Basis, string> = { "sto-2g": "STO-2G", "6-31gss": "6-31G**" };
 
-/** Of the fastest round. The last four are NaN for all but the paper's algorithms. */
+/** The last four are NaN for all but the paper's algorithms. */
 export type Timing = Record<
   "seconds" | "cycles" | "gigaflops" | "symbolicShare" | "tileProducts" | "blockProducts" | "flops",
   number
 >;
 
 /** One quantity against the matrix size. */
-export interface Curve {
+export interface Curve extends Points {
   label: string;
   style: number;
-  x: number[];
-  y: number[];
+}
+
+const COUNTS: string[] = ["tileProducts", "blockProducts", "flops"];
+
+/** The effective performance: the flops of a dense product, over the time taken. */
+export function gigaflops(n: number, seconds: number): number {
+  return effectivePerformance({ m: n, k: n, n }, seconds) / 1e9;
 }
 
 const makeKey = ({ label, tolerance }: Method): string => `${label} at τ = ${tolerance}`;
@@ -28,35 +42,31 @@ export class Cluster {
   readonly n: number;
   #reference?: Matrix;
   #errors = new Map<string, number>();
-  #timings = new Map<string, Timing>();
+  #trials = new Map<string, Trial<Timing>>();
 
   constructor(readonly name: string, readonly molecules: number, readonly density: Matrix) {
     this.n = density.rows;
   }
 
-  /** Lets the methods take turns. Their errors come from the same products. */
-  time(methods: Method[]): void {
-    const timings = findFastest(methods.map((method) => (): Timing => {
+  /** The trial that times a method. The error comes from the same product. */
+  addTrial(method: Method): Trial<Timing> {
+    const trial = new Trial((): Timing => {
       const outcome = method.square(this.density);
+      using matrix = outcome.matrix;
+      this.#recordError(method, () => matrix);
       const { total, symbolic, tileProducts = NaN, blockProducts = NaN, flops = NaN } = outcome;
-      this.#recordError(method, () => outcome.matrix);
       const symbolicShare = (symbolic?.cycles ?? NaN) / total.cycles;
-      return {
-        ...total,
-        gigaflops: gigaflops(this.n, total.seconds),
-        symbolicShare,
-        tileProducts,
-        blockProducts,
-        flops,
-      };
-    }));
-    methods.forEach((method, at) => this.#timings.set(makeKey(method), timings[at]));
+      const rate = gigaflops(this.n, total.seconds);
+      return { ...total, gigaflops: rate, symbolicShare, tileProducts, blockProducts, flops };
+    });
+    this.#trials.set(makeKey(method), trial);
+    return trial;
   }
 
-  getTiming(method: Method): Timing {
-    const timing = this.#timings.get(makeKey(method));
-    if (!timing) throw new RangeError(`${makeKey(method)} was not timed on ${this.name}`);
-    return timing;
+  getTrial(method: Method): Trial<Timing> {
+    const trial = this.#trials.get(makeKey(method));
+    if (!trial) throw new RangeError(`${makeKey(method)} was not timed on ${this.name}`);
+    return trial;
   }
 
   /** The largest difference from the square in double precision. */
@@ -73,6 +83,12 @@ export class Cluster {
   }
 }
 
+/** Whether a clone has the cluster, without `SPAMM_DATA`. */
+export function isCarried(molecules: number, basis: Basis): boolean {
+  const path = findFile(`${clusterName(molecules, basis)}.density.tri.gz`);
+  return CARRIED_FOLDERS.some((folder) => path?.startsWith(folder));
+}
+
 export async function loadClusters(basis: Basis): Promise<Cluster[]> {
   const clusters: Cluster[] = [];
   for (const molecules of MOLECULES[basis]) {
@@ -83,10 +99,17 @@ export async function loadClusters(basis: Basis): Promise<Cluster[]> {
 }
 
 export function collect(clusters: Cluster[], method: Method, quantity: keyof Timing | "error"): Curve {
-  const y = clusters.map((cluster) => {
-    return quantity === "error" ? cluster.measureError(method) : cluster.getTiming(method)[quantity];
-  });
-  return { label: method.label, style: method.style, x: clusters.map(({ n }) => n), y };
+  const x = clusters.map(({ n }) => n);
+  const { label, style } = method;
+  if (quantity === "error") {
+    return {
+      label,
+      style,
+      ...exact(x, clusters.map((cluster) => cluster.measureError(method))),
+    };
+  }
+  const timed = readTrials(x, clusters.map((cluster) => cluster.getTrial(method)), (timing) => timing[quantity]);
+  return { label, style, ...COUNTS.includes(quantity) ? exact(x, timed.y) : timed };
 }
 
 /** The value at the largest size. */

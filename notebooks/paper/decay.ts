@@ -1,6 +1,6 @@
 /** Figure 2. It shows single elements, since the largest of each block would make the decay look slower than it is. */
 import { findFile } from "../../data/load.ts";
-import { fitPolynomial } from "../../harness/analysis.ts";
+import { fitLine } from "../../harness/analysis.ts";
 import { readAtoms } from "../../mod.ts";
 import { unwrapMatrix } from "../../src/matrix.ts";
 import { type Figure, panels, plotLines } from "../../src/plot/mod.ts";
@@ -58,10 +58,10 @@ export async function showDecay({ name, molecules, n, density }: Cluster): Promi
     }),
   ]);
 
-  const line = fitPolynomial({ x, y: findQuantiles(0.5).map(Math.log10) }, 1);
+  const { slope } = fitLine(x, findQuantiles(0.5).map(Math.log10));
   const findShareBelow = (edge: number) => magnitudes.filter((value) => value < edge).length / magnitudes.length;
   const caption = markdown(
-    `The matrix is dense, but its median element falls tenfold with every ${round(1 / (line(0) - line(1)))} Å. Of ` +
+    `The matrix is dense, but its median element falls tenfold with every ${round(-1 / slope)} Å. Of ` +
       `the elements, ${formatPercent(findShareBelow(1e-6))} are below 10⁻⁶, and ` +
       `${formatPercent(findShareBelow(1e-8))} below 10⁻⁸. The dark patches away from the diagonal join atoms that ` +
       "are near in space and far apart along the curve.",

@@ -46,7 +46,7 @@ export function today(tolerance: number): Method {
     style: STYLES.today,
     tolerance,
     square(p) {
-      const fresh = p.scale(1);
+      using fresh = p.scale(1);
       let matrix!: Matrix;
       const total = costOf(() => matrix = multiply(fresh, fresh, { tolerance, threads: 1 }));
       return { matrix, total };

@@ -14,24 +14,32 @@ export interface Peers {
   sse?: Peer;
 }
 
+/** Loads a library that reads a variable of the environment, and then puts the variable back. */
+export function withVariable<Loaded>(name: string, value: string, load: () => Loaded): Loaded {
+  const before = Deno.env.get(name);
+  Deno.env.set(name, value);
+  try {
+    return load();
+  } finally {
+    before === undefined ? Deno.env.delete(name) : Deno.env.set(name, before);
+  }
+}
+
 /** OpenBLAS picks its kernel once, on loading, so a second kernel takes a second copy of the file. */
 function withSseKernel(): OpenBlas | undefined {
   if (Deno.build.os !== "linux") return undefined;
   const original = Deno.readTextFileSync("/proc/self/maps").match(/\/.*libopenblas[^/\n]*$/m)?.[0];
   if (!original) return undefined;
   const copy = Deno.makeTempFileSync({ prefix: "openblas-", suffix: ".so" });
-  const core = Deno.env.get("OPENBLAS_CORETYPE");
   try {
     Deno.copyFileSync(original, copy);
-    Deno.env.set("OPENBLAS_CORETYPE", "Nehalem");
-    const blas = new OpenBlas(copy);
+    const blas = withVariable("OPENBLAS_CORETYPE", "Nehalem", () => new OpenBlas(copy));
     return /nehalem/i.test(blas.description) ? blas : undefined;
   } catch {
     return undefined; // The temporary folder may not hold programs.
   } finally {
     // Once it is loaded, the library is found by its path without the file.
     Deno.removeSync(copy);
-    core === undefined ? Deno.env.delete("OPENBLAS_CORETYPE") : Deno.env.set("OPENBLAS_CORETYPE", core);
   }
 }
 

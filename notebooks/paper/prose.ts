@@ -1,9 +1,12 @@
 /** The findings, and what each figure shows. Whatever depends on the machine or on the clusters here is computed. */
 import { type Basis, MOLECULES } from "../../data/load.ts";
-import { exponent } from "../../harness/analysis.ts";
+import { fitPowerLaw, ratio } from "../../harness/analysis.ts";
+import { median } from "../../harness/measure.ts";
+import { STEADY } from "../../harness/steady.ts";
+import { tally, VERDICTS } from "../../harness/verdicts.ts";
 import { scientific } from "../../src/plot/text.ts";
-import { judgeAll, POWER_MARGIN, VERDICTS } from "./claims.ts";
-import { BASES, BASIS_NAMES, last } from "./clusters.ts";
+import { judgeAll } from "./claims.ts";
+import { BASES, BASIS_NAMES, isCarried, last } from "./clusters.ts";
 import { type Pass, PASSES, type Results, SMALL_TOLERANCES } from "./measure.ts";
 import { listPaperMethods, sgemm, spamm4, today } from "./methods.ts";
 import type { Peer } from "./peers.ts";
@@ -11,6 +14,7 @@ import { CROSSOVERS, ONSET, RATIOS, SAFE_TOLERANCE } from "./published.ts";
 import * as read from "./readings.ts";
 import {
   formatError,
+  formatLastRatio,
   formatPercent,
   formatPower,
   formatSize,
@@ -21,7 +25,6 @@ import {
   round,
 } from "./text.ts";
 
-const LEAST_PROCESSOR_SHARE = 0.9;
 const NO_SGEMM = "The SSE SGEMM is missing, so nothing here is compared with it.";
 const TOO_SMALL = "Too few of the clusters here are large enough to fit a power of n.";
 
@@ -53,12 +56,20 @@ function describeSafeTolerance({ clusters, peers }: Results, bases: readonly Bas
 function describeScaling(results: Results): string {
   const powers = BASES.flatMap((basis) => {
     const power = read.fitPower(read.collectFine(results, basis, "cycles"), basis);
-    return power === undefined ? [] : [{ power, text: `${formatPower(power)} in ${BASIS_NAMES[basis]}` }];
+    return power === undefined ? [] : [`${formatPower(power)} in ${BASIS_NAMES[basis]}`];
   });
-  const isLinear = powers.every(({ power }) => power <= 1 + POWER_MARGIN);
-  return `Time grows as ${joinWithAnd(powers.map(({ text }) => text))}, which is ${isLinear ? "about" : "not"} ` +
-    "the paper's linear scaling. These clusters are small beside the reach of their elements. On a " +
-    `sparsified model that is large beside it, time grows as ${formatPower(exponent(results.model))}.`;
+  const onModel = formatPower(fitPowerLaw(read.divideByLog(results.model)));
+  return `The paper's time grows as n. Here it grows as ${joinWithAnd(powers)}: these clusters are small beside the ` +
+    `reach of their elements. On a sparsified model that is large beside it, time grows as ${onModel} log n.`;
+}
+
+function describeSpread({ trials }: Results): string {
+  const spreads = trials.map(({ spread }) => spread);
+  const rounds = trials.map(({ rounds }) => rounds);
+  return `The ${trials.length} times had ${Math.min(...rounds)} to ${Math.max(...rounds)} rounds each, and ` +
+    `${spreads.filter((spread) => spread <= STEADY).length} have a spread within ${formatPercent(STEADY - 1)}. ` +
+    `The median spread is ${formatPercent(median(spreads) - 1)}, and the widest ` +
+    `${formatPercent(Math.max(...spreads) - 1)}. The verdicts allow for it.`;
 }
 
 export function findings(results: Results): object {
@@ -69,7 +80,9 @@ export function findings(results: Results): object {
       return [title, ...VERDICTS.map((kind) => `${claims.filter(([, , , verdict]) => verdict === kind).length || ""}`)];
     },
   );
-  const findSaving = (quantity: read.Saving) => round(last(read.computeSaving(results, "sto-2g", quantity)));
+  const describeSaving = (quantity: read.Saving) =>
+    inEachBasis((basis) => round(last(read.computeSaving(results, basis, quantity))));
+  const losses = BASES.reduce((sum, basis) => sum + tally(read.computeSaving(results, basis, "cycles")).losses, 0);
   const speed = sse
     ? "At an error of about 10⁻⁶, the speed-up of the paper's kernel over an SSE SGEMM is " +
       `${describeSpeedUps(results, spamm4, sse)}.`
@@ -78,22 +91,37 @@ export function findings(results: Results): object {
     `**Speed.** ${speed}`,
     `**Accuracy.** ${describeSafeTolerance(results, BASES)}`,
     `**Scaling.** ${describeScaling(results)}`,
-    `**Granularity.** In STO-2G, testing 4×4 blocks in place of 16×16 tiles divides the products by ` +
-    `${findSaving("blockProducts")}, and the time by ${findSaving("cycles")}.`,
+    "**Granularity.** On the largest clusters, testing 4×4 blocks in place of 16×16 tiles divides the products by " +
+    `${describeSaving("blockProducts")}. It divides the time by ${
+      describeSaving("cycles")
+    }, and is clearly slower on ` +
+    `${losses} of the ${Object.values(clusters).flat().length} clusters.`,
+    "**Prefetching.** The paper expects 2 to 3× from it. Perfect prefetching speeds up the paper's kernel by at most " +
+    `${inEachBasis((basis) => formatTimes(Math.max(...results.prefetch[basis].perfect.y)))}.`,
     best &&
     "**Today.** Over today's SGEMM, the speed-up of the paper's kernel is " +
       `${describeSpeedUps(results, spamm4, best)}. That of this package's \`multiply\` is ` +
       `${describeSpeedUps(results, today, best)}.`,
+    `**Noise.** ${describeSpread(results)}`,
   ];
-  const gaps = BASES.filter((basis) => clusters[basis].length < MOLECULES[basis].length).map((basis) =>
-    `Clusters are missing in ${BASIS_NAMES[basis]}, so its figures end at ${formatSize(clusters[basis].at(-1)!.n)}, ` +
-    "far short of the paper's. `SPAMM_DATA` adds them."
-  );
+  const gaps = BASES.flatMap((basis) => {
+    const here = clusters[basis];
+    const carried = here.filter(({ molecules }) => isCarried(molecules, basis));
+    const added = here.filter((cluster) => !carried.includes(cluster)).map(({ n }) => round(n, 6));
+    return [
+      here.length < MOLECULES[basis].length
+        ? `Clusters are missing in ${BASIS_NAMES[basis]}, so its figures end at ${formatSize(here.at(-1)!.n)}, far ` +
+          "short of the paper's. `SPAMM_DATA` adds them."
+        : "",
+      added.length > 0
+        ? `**A clone cannot redo n = ${joinWithAnd(added)} in ${BASIS_NAMES[basis]}.** Those matrices are too large ` +
+          "to carry, and [making them anew](../data/README.md#making-the-larger-matrices) gives close ones, not the " +
+          `same. Without them that basis set ends at ${formatSize(carried.at(-1)!.n)}, too soon for its powers and ` +
+          "some of its crossovers."
+        : "",
+    ];
+  });
   return markdown(
-    results.processorShare < LEAST_PROCESSOR_SHARE
-      ? `**The machine was busy:** this run got ${formatPercent(results.processorShare)} of a core. Its counts and ` +
-        "errors stand, but its times, and the verdicts on them, are not to be trusted."
-      : undefined,
     bullets.filter(Boolean).map((bullet) => `- ${bullet}`).join("\n"),
     "The paper's claims, scored on its own terms:",
     formatTable(["", ...VERDICTS], rows),
@@ -106,12 +134,14 @@ export function kernel(results: Results): object {
   const compared = results.peers.sse && read.compareKernel(results);
   return markdown(
     compared
-      ? `SGEMM climbs to ${round(compared.peak)} Gflop/s. The SSE kernel runs at ` +
-        `${formatPercent(compared.shareOfPeak)} of that, and at ${formatTimes(compared.onTile)} SGEMM's speed ` +
+      ? `SGEMM climbs to ${round(last(compared.peak))} Gflop/s. On the largest product the SSE kernel runs at ` +
+        `${formatPercent(last(compared.shareOfPeak))} of that, and at ${
+          formatTimes(last(compared.onTile))
+        } SGEMM's speed ` +
         "on a single tile, which is the size that matters."
       : NO_SGEMM,
     dotProducts &&
-      `**Why the SSE4.1 kernel runs at ${formatTimes(dotProducts.rate / sse!.rate)} the speed of the SSE ` +
+      `**Why the SSE4.1 kernel runs at ${formatTimes(last(ratio(dotProducts, sse!)))} the speed of the SSE ` +
         "one.** For a 4×4×4 product, the SSE kernel issues 16 pairs of `mulps` and `addps`, in which every " +
         "lane does useful work. The SSE4.1 kernel issues 16 `dpps`. Each does the arithmetic of one such " +
         "pair, but must sum across lanes, so the processor splits it into a multiplication and a chain of " +
@@ -162,14 +192,13 @@ export function effective(results: Results): object {
   const rates = read.collectFine(results, "6-31gss", "gigaflops");
   const power = read.fitPower(rates, "6-31gss");
   const start = results.peers.sse &&
-    `, which is ${formatPercent(rates.y[0] / read.compareKernel(results).peak)} of SGEMM's peak`;
+    `, which is ${formatPercent(rates.y[0] / last(read.compareKernel(results).peak))} of SGEMM's peak`;
   return markdown(
     `At the tighter τ, SpAMM starts at ${round(rates.y[0])} Gflop/s${start ?? ""}, and reaches ` +
       `${round(last(rates))} at ${formatSize(rates.x.at(-1)!)}. ` +
       (power === undefined
         ? TOO_SMALL
-        : `Beyond n = ${round(ONSET["6-31gss"])} it grows as ${formatPower(power)}, where the paper has n². A ` +
-          "quadratic can be fitted to any gentle curve, so the power is the better test."),
+        : `Beyond n = ${round(ONSET["6-31gss"])} it grows as ${formatPower(power)}, where the paper has n².`),
   );
 }
 
@@ -192,16 +221,25 @@ export function scaling(results: Results, basis: Basis): object {
 }
 
 export function savings(results: Results): object {
-  const describe = (quantity: read.Saving) =>
-    inEachBasis((basis) => {
-      const here = last(read.computeSaving(results, basis, quantity));
-      return `${round(here)} (the paper: ${RATIOS[basis][quantity]})`;
-    });
+  const rows = BASES.map((basis) => [
+    BASIS_NAMES[basis],
+    ...(["blockProducts", "cycles"] as const).map((quantity) => {
+      const here = read.describeGain(read.computeSaving(results, basis, quantity));
+      return `${here}. The paper ends at ${formatTimes(RATIOS[basis][quantity])}`;
+    }),
+  ]);
   return markdown(
-    `On the largest clusters, fine blocks divide the products by ${describe("blockProducts")}. They divide ` +
-      `the time by ${describe("cycles")}. An atom has fewer rows in STO-2G, so a tile there mixes more large ` +
-      "and small blocks.",
+    formatTable(["", "Products", "Time"], rows),
+    "An atom has fewer rows in STO-2G, so a tile there mixes more large and small blocks.",
   );
+}
+
+export function prefetch({ prefetch }: Results): object {
+  const gains = inEachBasis((basis) => formatLastRatio(prefetch[basis].perfect));
+  const inFact = prefetch["sto-2g"].today
+    ? `Today's kernel gains ${inEachBasis((basis) => formatLastRatio(prefetch[basis].today!))}.`
+    : "Today's kernel is left out: building it without its prefetches takes Linux and [Zig](../docs/development.md).";
+  return markdown(`On the largest clusters, perfect prefetching gains ${gains}. ${inFact}`);
 }
 
 export function modern(results: Results): object {
@@ -210,11 +248,13 @@ export function modern(results: Results): object {
   const gains = inEachBasis((basis) => {
     const cluster = results.clusters[basis].at(-1)!;
     const tolerance = read.getTolerances(basis)["4x4"];
-    return formatTimes(cluster.getTiming(spamm4(tolerance)).seconds / cluster.getTiming(today(tolerance)).seconds);
+    return formatTimes(
+      cluster.getTrial(spamm4(tolerance)).median.seconds / cluster.getTrial(today(tolerance)).median.seconds,
+    );
   });
   return markdown(
     "On a dense product, the paper's SGEMM ran at 12.6 Gflop/s, and its kernel at 8.1. Here that kernel " +
-      `runs at ${round(kernels.sse!.rate)}, ${rival}and \`multiply\` at ${round(rate)}. On the largest ` +
+      `runs at ${round(last(kernels.sse!))}, ${rival}and \`multiply\` at ${round(rate)}. On the largest ` +
       `clusters, the speed-up of \`multiply\` over SpAMM(4×4) is ${gains}.`,
   );
 }

@@ -24,6 +24,9 @@ export const SAFE_TOLERANCE = 2e-8;
 /** The τ of Figure 5. */
 export const SYMBOLIC_TOLERANCE = 2e-8;
 
+/** The lower end of the 2 to 3× that the abstract expects from better prefetching. */
+export const PREFETCH_GAIN = 2;
+
 /** SpAMM(16×16) over SpAMM(4×4), on the largest cluster at an error of 10⁻⁶. */
 export const RATIOS: Record<Basis, Record<"blockProducts" | "flops" | "cycles", number>> = {
   "sto-2g": { blockProducts: 4.5, flops: 3.7, cycles: 1.3 },

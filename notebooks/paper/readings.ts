@@ -1,12 +1,13 @@
 /** What is read off the measurements, for the verdicts, the figures and the prose alike. */
 import type { Basis } from "../../data/load.ts";
-import { crossover, exponent, from, type Points, ratio } from "../../harness/analysis.ts";
+import { crossover, exact, fitPowerLaw, from, type Points, type PowerLaw, ratio } from "../../harness/analysis.ts";
+import { tally } from "../../harness/verdicts.ts";
 import { type Cluster, collect, type Curve, last } from "./clusters.ts";
 import { DENSE_SIZES, type Results, SMALL_TOLERANCES } from "./measure.ts";
 import { type Method, sgemm, spamm16, spamm4, type Tolerances } from "./methods.ts";
 import type { Peer } from "./peers.ts";
 import { ONSET, TABLE_II } from "./published.ts";
-import { formatSize, formatTimes } from "./text.ts";
+import { formatLastRatio, formatSize, joinWithAnd, round } from "./text.ts";
 
 export const SAVINGS = { blockProducts: "Products, C₁₆/C₄", flops: "Flops, f₁₆/f₄", cycles: "Cycles, T₁₆/T₄" };
 export type Saving = keyof typeof SAVINGS;
@@ -27,13 +28,13 @@ export function collectFine(
 }
 
 /** The power of n, from the size at which the paper sees linear scaling begin. It takes three clusters that large. */
-export function fitPower(curve: Points, basis: Basis): number | undefined {
+export function fitPower(curve: Points, basis: Basis): PowerLaw | undefined {
   const beyond = from(ONSET[basis], curve);
-  return beyond.x.length < 3 ? undefined : exponent(beyond);
+  return beyond.x.length < 3 ? undefined : fitPowerLaw(beyond);
 }
 
-export function divideByLog({ x, y }: Points): Points {
-  return { x, y: y.map((value, at) => value / Math.log(x[at])) };
+export function divideByLog(points: Points): Points {
+  return ratio(points, exact(points.x, points.x.map(Math.log)));
 }
 
 /** SpAMM(16×16) over SpAMM(4×4). */
@@ -42,22 +43,28 @@ export function computeSaving(results: Results, basis: Basis, quantity: Saving):
   return ratio(coarse, collectFine(results, basis, quantity));
 }
 
-/** Where a method overtakes an SGEMM, and its speed-up on the largest cluster. */
+/** Gives the last ratio, and counts the clusters with a gain, a tie and a loss. */
+export function describeGain(ratios: Points): string {
+  const { gains, ties, losses } = tally(ratios);
+  const counts = Object.entries({ "a gain": gains, "a tie": ties, "a loss": losses }).filter(([, count]) => count > 0);
+  const clusters = counts.length === 1
+    ? `${counts[0][0]} on all ${counts[0][1]} clusters`
+    : `${joinWithAnd(counts.map(([outcome, count]) => `${outcome} on ${count}`))} of the clusters`;
+  return `${formatLastRatio(ratios)} at ${formatSize(ratios.x.at(-1)!)}; ${clusters}`;
+}
+
+/** The speed-up of a method over an SGEMM, and where its lead becomes more than the noise. */
 export function findCrossover(
   clusters: Cluster[],
   method: Method,
   peer: Peer,
-): { n: number; speedUp: number; where: string; text: string } {
+): { speedUps: Points; speedUp: number; where: string } {
   const speedUps = ratio(collect(clusters, sgemm(peer), "seconds"), collect(clusters, method, "seconds"));
-  const n = crossover(speedUps);
-  const speedUp = last(speedUps);
-  const found = n === 0 ? `already at ${formatSize(clusters[0].n)}` : `from n ≈ ${roundSize(n)}`;
-  const where = n < Infinity ? found : "not yet";
-  return { n, speedUp, where, text: `${where}; ${formatTimes(speedUp)} at ${formatSize(clusters.at(-1)!.n)}` };
-}
-
-function roundSize(n: number): string {
-  return n.toLocaleString("en-US", { maximumSignificantDigits: 2 });
+  const { x } = speedUps;
+  const n = crossover(x, speedUps.low);
+  const tie = tally(speedUps).losses === 0 ? " after a tie" : "";
+  const found = n === 0 ? `already at ${formatSize(x[0])}` : `from n ≈ ${round(n)}${tie}`;
+  return { speedUps, speedUp: last(speedUps), where: n < Infinity ? found : "not yet" };
 }
 
 /** For each of the small tolerances, the number of clusters on which SpAMM(4×4) has a lower error than SGEMM. */
@@ -68,10 +75,15 @@ export function countLowerErrors(clusters: Cluster[], peer: Peer): number[] {
   });
 }
 
-/** The paper's SSE kernel beside the SSE SGEMM: at its peak, and on one tile. */
-export function compareKernel({ dense }: Results): { peak: number; shareOfPeak: number; onTile: number } {
-  const { y } = dense.ramps.SSE!;
-  const { rate } = dense.kernels.sse!;
-  const peak = Math.max(...y);
-  return { peak, shareOfPeak: rate / peak, onTile: rate / y[DENSE_SIZES.indexOf(16)] };
+/** One point of a curve, as a curve. */
+export function pick({ x, y, low, high }: Points, index: number): Points {
+  return { x: [x.at(index)!], y: [y.at(index)!], low: [low.at(index)!], high: [high.at(index)!] };
+}
+
+/** The paper's SSE kernel on the largest product, beside the SSE SGEMM: at its peak, and on one tile. */
+export function compareKernel({ dense }: Results): Record<"peak" | "shareOfPeak" | "onTile", Points> {
+  const ramp = dense.ramps.SSE!;
+  const rate = pick(dense.kernels.sse!, -1);
+  const peak = pick(ramp, ramp.y.indexOf(Math.max(...ramp.y)));
+  return { peak, shareOfPeak: ratio(rate, peak), onTile: ratio(rate, pick(ramp, DENSE_SIZES.indexOf(16))) };
 }

@@ -17,6 +17,8 @@ export const STYLES = {
   sgemm: { SSE: findStyle("black", "diamond"), best: findStyle("wine", "star") },
   today: findStyle("green", "triangle"),
   dotProducts: findStyle("sky", "wye"),
+  /** A line that only shows what the paper claims. */
+  claim: findStyle("black", "square"),
   passes: {
     recursive: findStyle("wine", "square"),
     hashtable: findStyle("pink", "triangle"),

@@ -1,6 +1,7 @@
 /** The notebook's tables. */
 import { cpus } from "node:os";
 import { MOLECULES } from "../../data/load.ts";
+import type { Trial } from "../../harness/steady.ts";
 import { kernels } from "../../mod.ts";
 import { cycleCounter } from "../../src/paper/mod.ts";
 import { scientific } from "../../src/plot/text.ts";
@@ -28,6 +29,12 @@ function formatTolerance({ tolerance }: Method): string {
   return tolerance === undefined ? "" : scientific(tolerance);
 }
 
+/** In milliseconds, with the spread. */
+function formatTime({ reports }: Trial): string {
+  const [low, median, high] = reports.map(({ seconds }) => round(1000 * seconds, 3));
+  return `${median} (${low} to ${high})`;
+}
+
 export function setup({ clusters, peers: { best, sse } }: Results): object {
   const sizes = BASES.map((basis) => {
     const here = clusters[basis].map(({ molecules }) => molecules);
@@ -50,13 +57,14 @@ export function tests({ clusters, peers }: Results): object {
   const cluster = clusters["sto-2g"].at(-1)!;
   const rivals = listPaperRivals(peers);
   const rows = [...rivals, ...listPaperMethods(getTolerances("sto-2g"), peers)].map((method, at) => {
-    const { blockProducts, seconds, gigaflops } = cluster.getTiming(method);
+    const trial = cluster.getTrial(method);
+    const { blockProducts, gigaflops } = trial.median;
     return [
       `${at + 3 - rivals.length}`,
       method.label,
       formatTolerance(method),
       Math.round(blockProducts || (cluster.n / 4) ** 3).toLocaleString("en-US"),
-      round(1000 * seconds),
+      formatTime(trial),
       round(gigaflops),
       formatError(cluster.measureError(method)),
     ];
@@ -112,7 +120,7 @@ export function modern({ clusters, peers }: Results): object {
           method.label,
           formatTolerance(method),
           formatError(cluster.measureError(method)),
-          round(1000 * cluster.getTiming(method).seconds),
+          formatTime(cluster.getTrial(method)),
           ...race ? [formatTimes(race.speedUp), capitalize(race.where)] : ["", ""],
         ];
       }),

@@ -1,4 +1,5 @@
 /** Numbers, tables and paragraphs, as Markdown that a notebook shows. */
+import type { Points, PowerLaw } from "../../harness/analysis.ts";
 import { scientific } from "../../src/plot/text.ts";
 
 /** An empty or absent paragraph is left out. */
@@ -16,10 +17,17 @@ export function round(value: number, digits = 2): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: digits });
 }
 
+/** The last of some ratios, with its spread if it has any. */
+export function formatLastRatio(ratios: Points): string {
+  const [y, low, high] = [ratios.y, ratios.low, ratios.high].map((values) => values.at(-1)!);
+  return formatTimes(y) + (low < high ? ` (${round(low)} to ${round(high)})` : "");
+}
+
 export const formatError = (error: number): string => scientific(Number(error.toPrecision(2)));
 export const formatTimes = (factor: number): string => `${round(factor)}×`;
 export const formatPercent = (share: number): string => `${round(100 * share)}%`;
 export const formatSize = (n: number): string => `n = ${n.toLocaleString("en-US")}`;
-export const formatPower = (power: number): string => `n<sup>${power.toFixed(2)}</sup>`;
+export const formatSlope = ({ power, error }: PowerLaw): string => `${power.toFixed(2)} ± ${error.toFixed(2)}`;
+export const formatPower = (law: PowerLaw): string => `n<sup>${formatSlope(law)}</sup>`;
 export const capitalize = (text: string): string => text[0].toUpperCase() + text.slice(1);
 export const joinWithAnd = (items: string[]): string => new Intl.ListFormat("en-GB").format(items);

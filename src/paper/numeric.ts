@@ -17,12 +17,13 @@ const FLOPS_PER_BLOCK = 128;
 /** Dilation stores each element four times, which adds three copies of a tile's elements. */
 const DILATION_BYTES = 3 * TILE_SIDE ** 2 * Float32Array.BYTES_PER_ELEMENT;
 
-function getTiles(tree: Quadtree): Tiles {
+/** A tree's tiles, as they are stored. */
+export function getTiles(tree: Quadtree): Tiles {
   return tree.leaves().tiles as Tiles;
 }
 
 /** Copies a tree's tiles into the form that a kernel takes. */
-function rearrange(tree: Quadtree, form: "dilate" | "transpose_blocks" | "exchange_rows"): Tiles {
+export function rearrange(tree: Quadtree, form: "dilate" | "transpose_blocks" | "exchange_rows"): Tiles {
   const bytesPerTile = tileBytes("f32") + (form === "dilate" ? DILATION_BYTES : 0);
   const length = tree.count * bytesPerTile / Float32Array.BYTES_PER_ELEMENT;
   const copy = allocateAligned(Float32Array, length, "The kernel's copy of a matrix");
