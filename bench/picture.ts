@@ -3,8 +3,9 @@
  * runs on one thread, at its loosest threshold for the error limit. It needs the peers that `peers.ts` needs.
  */
 import { loadMatrix, series } from "../data/load.ts";
-import { median, race } from "../harness/measure.ts";
-import { multiply, withProgress } from "../mod.ts";
+import { type Contestant, race } from "../harness/measure.ts";
+import { readTrials, repeatUntilSteady, Trial } from "../harness/steady.ts";
+import { multiply, progressBar } from "../mod.ts";
 import { panels, plotDecay, plotLines } from "../src/plot/mod.ts";
 import { Problem } from "./problem.ts";
 import { buildDbcsr, buildXsmm, findPeerThreshold, type Peer, runPeer, SCIPY } from "./programs.ts";
@@ -12,36 +13,36 @@ import { printTable, requireOpenBlas, runParts } from "./report.ts";
 
 /** The tightest error that the rounding of every peer allows. */
 const LIMIT = 2e-6;
-const ROUNDS = 3;
 const NAMES = ["SpAMM", "LIBXSMM", "OpenBLAS", "DBCSR", "SciPy CSR"] as const;
-type Times = Record<typeof NAMES[number], number>;
+/** LIBXSMM and DBCSR have a trial for each size of block. */
+type Trials = Record<typeof NAMES[number], Trial[]>;
 
-/** In milliseconds. LIBXSMM and DBCSR count with their best size of block. */
-async function timeContestants(problem: Problem, xsmm: Peer[], dbcsr: Peer[]): Promise<Times> {
-  const p = problem.freshMatrix();
-  const { threshold: tolerance } = await problem.findThreshold(LIMIT, (tolerance) => multiply(p, p, { tolerance }));
-  const spamm = problem.onFreshMatrix((a) => multiply(a, a, { tolerance, threads: 1 }));
-  const thresholds = new Map<Peer, number>();
-  for (const peer of [...xsmm, ...dbcsr, SCIPY]) thresholds.set(peer, await findPeerThreshold(peer, problem, LIMIT));
-  const timeBest = async (peers: Peer[]): Promise<number> => {
-    let fastest = Infinity;
-    for (const peer of peers) fastest = Math.min(fastest, (await runPeer(peer, problem, thresholds.get(peer)!)).ms);
-    return fastest;
-  };
-
+async function prepareTrials(problem: Problem, xsmm: Peer[], dbcsr: Peer[]): Promise<Trials> {
   // Small products need many calls before the JIT has warmed up.
-  const repeats = problem.n < 1000 ? problem.rounds : 7;
-  const rounds: Times[] = [];
-  while (rounds.length < ROUNDS) {
-    const inProcess = await race({ SpAMM: spamm, OpenBLAS: problem.gemm() }, repeats);
-    rounds.push({
-      ...inProcess,
-      "LIBXSMM": await timeBest(xsmm),
-      "DBCSR": await timeBest(dbcsr),
-      "SciPy CSR": await timeBest([SCIPY]),
-    });
-  }
-  return Object.fromEntries(NAMES.map((name) => [name, median(rounds.map((times) => times[name]))])) as Times;
+  const repeats = 5 + Math.round(2e8 / problem.n ** 3);
+  const inProcess = (contestant: Contestant): Trial[] => {
+    return [new Trial(async () => ({ seconds: (await race({ contestant }, repeats)).contestant / 1000 }))];
+  };
+  const asPrograms = async (peers: Peer[]): Promise<Trial[]> => {
+    const trials = [];
+    for (const peer of peers) {
+      const threshold = await findPeerThreshold(peer, problem, LIMIT);
+      trials.push(new Trial(async () => ({ seconds: (await runPeer(peer, problem, threshold)).ms / 1000 })));
+    }
+    return trials;
+  };
+  const { threshold: tolerance } = await problem.findTolerance(LIMIT);
+  return {
+    "SpAMM": inProcess(problem.onFreshMatrix((a) => multiply(a, a, { tolerance, threads: 1 }))),
+    "LIBXSMM": await asPrograms(xsmm),
+    "OpenBLAS": inProcess(problem.gemm()),
+    "DBCSR": await asPrograms(dbcsr),
+    "SciPy CSR": await asPrograms([SCIPY]),
+  };
+}
+
+function chooseFastest(trials: Trial[]): Trial {
+  return trials.reduce((x, y) => x.median.seconds <= y.median.seconds ? x : y);
 }
 
 async function picture(): Promise<void> {
@@ -49,14 +50,28 @@ async function picture(): Promise<void> {
   const xsmm = await buildXsmm();
   const dbcsr = await buildDbcsr();
   const names = series("sto-2g");
-  const rows: (Times & { n: number })[] = [];
-  for (const name of withProgress(names, "Timing")) {
+  const sizes: number[] = [];
+  const rows: Trials[] = [];
+  for (const name of names) {
     const problem = new Problem(name, await loadMatrix(name), blas);
-    rows.push({ n: problem.n, ...await timeContestants(problem, xsmm, dbcsr) });
+    sizes.push(problem.n);
+    rows.push(await prepareTrials(problem, xsmm, dbcsr));
   }
-  printTable("Milliseconds to square a density matrix in STO-2G", rows);
+  console.log("The thresholds are found.");
+  const bar = progressBar("Timing");
+  await repeatUntilSteady(rows.flatMap((row) => Object.values(row).flat()), (note) => bar.update(undefined, note));
+  bar.close();
 
-  const lines = NAMES.map((label) => ({ label, x: rows.map(({ n }) => n), y: rows.map((row) => row[label]) }));
+  const lines = NAMES.map((label) => {
+    return {
+      label,
+      ...readTrials(sizes, rows.map((row) => chooseFastest(row[label])), ({ seconds }) => 1000 * seconds),
+    };
+  });
+  printTable(
+    "Milliseconds to square a density matrix in STO-2G",
+    sizes.map((n, at) => ({ n, ...Object.fromEntries(lines.map(({ label, y }) => [label, y[at]])) })),
+  );
   await panels([
     plotDecay(await loadMatrix(names.at(-1)!), { title: "The density matrix of a water cluster" }),
     plotLines(lines, {
