@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 486913414u
+#define INTERFACE_VERSION 2933094023u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -26,6 +26,7 @@ EXPORT void spamm_discard_memory(void *start, size_t bytes);
 EXPORT uint32_t spamm_measure_gap(const void *start, uint32_t alignment);
 EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array);
 EXPORT void spamm_encourage_recycling(void);
+EXPORT void spamm_listen_for_stop(atomic_uint *pressed, const atomic_uint *watchers);
 EXPORT void spamm_decode_keys(const double *keys, uint32_t count, uint32_t *rows, uint32_t *cols);
 EXPORT uint32_t spamm_count_parents(const double *keys, uint32_t count);
 EXPORT void spamm_list_parents(const double *keys, const double *norms, uint32_t count, double *parent_keys, double *squares);

@@ -35,6 +35,7 @@ export const LIBRARIES: Library[] = [
       { source: "keys.c" },
       { source: "memory.c" },
       { source: "pool.c" },
+      { source: "stop.c" },
       { source: "version.c" },
       ...inBothTypes("portable.c", "portable"),
       // These run only on old processors, and without wide vectors they would be the largest part of the package.

@@ -1,4 +1,5 @@
 /** Refuses an option that a call does not have. Ignoring `transA` or `max_error` would give a wrong result. */
+import { throwIfStopped } from "./ffi/stop.ts";
 import { shown } from "./validate.ts";
 
 /** The names in a type of options. The type checker refuses a literal that lacks one of them, or has another. */
@@ -22,6 +23,7 @@ export function checkOptionNames<Options>(
   names: OptionNames<NoInfer<Options>>,
   related: Record<string, true> = {},
 ): void {
+  throwIfStopped();
   if (typeof options !== "object") return;
   for (const name in options) {
     if (Object.hasOwn(names, name) || Object.hasOwn(related, name) || HARMLESS.has(name)) continue;

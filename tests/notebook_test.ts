@@ -4,6 +4,7 @@ import { renderSolution } from "../src/display/solution.ts";
 import { filesIn, hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
 const MODULE = new URL("../mod.ts", import.meta.url).href;
+const SCRIPT = `${import.meta.dirname}/support/interrupt.py`;
 const hasKernel = hasPython("jupyter_client") && Deno.build.os !== "windows";
 
 /** The Laplacian of a long chain takes a million steps of conjugate gradients, so it runs until it is stopped. */
@@ -17,7 +18,16 @@ const links = Matrix.fromTriplets({ i, j: i.map((i) => i + 1), values: new Float
 const chain = links.symmetrize("upper").shift(2);
 const ones = new Float64Array(n).fill(1);
 const small = Matrix.fromRows([[2, 1], [1, 3]]);
+const dense = Matrix.fromDense(new Float32Array(4e6).fill(1), { rows: 2000, cols: 2000 });
 const ask = () => console.log("stop me");
+const points = Array.from({ length: 2000 }, (_, i) => [i]);
+const spin = (ms) => { for (const end = performance.now() + ms; performance.now() < end;); return 1; };
+// It runs a solver, and asks for a press that comes once the cell has gone on.
+const pause = async () => {
+  await spamm.inverse(small);
+  console.log("stop me later");
+  await new Promise((go) => setTimeout(go, 10));
+};
 // A server that sends the start of a file, and never the rest.
 const server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, () => {
   ask();
@@ -33,6 +43,12 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
       { code: "await spamm.solve(chain, ones, { onProgress: ask, signal: new AbortController().signal })" },
       { code: repeat("spamm.multiplyAsync(small, small)") },
       { code: repeat("spamm.density(small, { occupied: 1 })") },
+      // These never reach the event loop.
+      { code: "await pause(); while (true) spamm.multiply(dense, dense, { kernel: 'portable' })" },
+      { code: "await pause(); while (true) spamm.square(small)" },
+      { code: "await pause(); Matrix.fromPoints(points, () => spin(1), { cutoff: Infinity })" },
+      { code: "await pause(); for (const _ of spamm.withProgress(points)) spin(1000)" },
+      { code: "ask(); for (const _ of spamm.withProgress(points)) await new Promise((go) => setTimeout(go, 500))" },
       { code: "await spamm.readMatrix(`http://127.0.0.1:${server.addr.port}/a.txt`)" },
       { code: repeat('spamm.writeMatrix("chain.mtx", chain)') },
     ].map((cell) => ({ ...cell, until: "error" }));
@@ -44,8 +60,7 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
       "await spamm.inverse(small, { signal: 1 }).catch((error) => error.message)",
     ].map((code) => ({ code, until: "execute_result" }));
     const cells = JSON.stringify([shown[0], ...stopped, ...shown.slice(1)]);
-    const script = `${import.meta.dirname}/support/interrupt.py`;
-    const { code, stdout, stderr } = await run(PYTHON, [script, Deno.execPath(), cells], { cwd });
+    const { code, stdout, stderr } = await run(PYTHON, [SCRIPT, Deno.execPath(), cells], { cwd });
     assertEquals(code, 0, stderr);
 
     const [setup, ...outputs] = JSON.parse(stdout);
@@ -67,6 +82,21 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
     assertEquals(facts["text/markdown"], expected);
     assertStringIncludes(ownAbort["text/plain"], "mine");
     assertStringIncludes(badSignal["text/plain"], "must be an AbortSignal");
+  });
+});
+
+testWith("jupyter_client", hasKernel, "a second Stop ends a loop that makes no call, with its kernel", async () => {
+  const setup = `const { Matrix } = await import("${MODULE}"); Matrix.identity(2).trace()`;
+  const loop = `for (let press = 0; press < 2; press++) {
+    Deno.kill(Deno.pid, "SIGINT");
+    for (const end = performance.now() + 3100; performance.now() < end;);
+    Deno.writeTextFileSync("presses.txt", "x", { append: true });
+  }`;
+  await inTemporaryFolder(async (cwd) => {
+    const cells = [{ code: setup, until: "execute_result" }, { code: loop, until: "error" }];
+    const { stdout } = await run(PYTHON, [SCRIPT, Deno.execPath(), JSON.stringify(cells)], { cwd });
+    assertEquals(JSON.parse(stdout)[1].at(-1).type, "death");
+    assertEquals(Deno.readTextFileSync(`${cwd}/presses.txt`), "x");
   });
 });
 

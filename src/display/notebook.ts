@@ -1,6 +1,6 @@
 /** What a notebook adds to asynchronous work: the Stop button aborts it, a bar follows it, and a card shows its result. */
-import { setImmediate } from "node:timers";
-import { findJupyter, type ProgressBar, startBar } from "./progress.ts";
+import { findJupyter, throwIfStopped, watchStop } from "../ffi/stop.ts";
+import { type ProgressBar, startBar } from "./progress.ts";
 import { type Convergence, renderSolution } from "./solution.ts";
 
 interface Supervised<Report> {
@@ -10,12 +10,6 @@ interface Supervised<Report> {
 
 /** Shorter work gets no bar. */
 const BAR_AFTER_MS = 1000;
-/** Stop stays harmless for so long after the last work, since it may be pressed twice, or between two calls. */
-const KEEP_LISTENING_MS = 1000;
-
-const running = new Set<AbortController>();
-let isListening = false;
-let listeningTimer: ReturnType<typeof setTimeout> | undefined;
 
 /** In a notebook, gives work a signal that Stop aborts, as the user's own does. Elsewhere it only calls the work. */
 export function abortOnStop<Options extends { signal?: AbortSignal }, Result>(
@@ -89,37 +83,14 @@ async function showProgress<Report, Options extends Supervised<never>, Result>(
   }
 }
 
-/** The Stop button sends SIGINT, which ends the kernel unless something listens for it. */
 async function listenDuring<Options extends { signal?: AbortSignal }, Result>(
   options: Options,
   work: (options: Options) => Promise<Result>,
 ): Promise<Result> {
-  const stop = new AbortController();
-  if (!isListening) Deno.addSignalListener("SIGINT", abortAll);
-  isListening = true;
-  running.add(stop);
-  try {
-    const signal = options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal;
-    const result = await work({ ...options, signal });
-    // A loop of short calls would otherwise never reach the event loop, where the signal waits.
-    await new Promise((resume) => setImmediate(resume));
-    stop.signal.throwIfAborted();
-    return result;
-  } finally {
-    running.delete(stop);
-    clearTimeout(listeningTimer);
-    listeningTimer = setTimeout(stopListeningIfIdle, KEEP_LISTENING_MS);
-    Deno.unrefTimer(listeningTimer);
-  }
-}
-
-function abortAll(): void {
-  const reason = new DOMException("Interrupted by the Stop button", "AbortError");
-  for (const stop of running) stop.abort(reason);
-}
-
-function stopListeningIfIdle(): void {
-  if (running.size > 0) return;
-  Deno.removeSignalListener("SIGINT", abortAll);
-  isListening = false;
+  using stop = watchStop();
+  const signal = options.signal ? AbortSignal.any([options.signal, stop.signal]) : stop.signal;
+  const result = await work({ ...options, signal });
+  throwIfStopped();
+  stop.signal.throwIfAborted();
+  return result;
 }

@@ -1,4 +1,5 @@
 /** Progress bars: one line of text, redrawn in a notebook's output or on a terminal's standard error. */
+import { findJupyter, throwIfStopped, watchStop } from "../ffi/stop.ts";
 import * as check from "../validate.ts";
 
 /** A bar that {@linkcode progressBar} has started. `using` closes it. */
@@ -42,7 +43,13 @@ const BLOCK_CELLS = 4;
  * ```
  */
 export function progressBar(label: string, total = 1): ProgressBar {
-  return startBar(label, check.nonNegative(total, "total"), performance.now());
+  throwIfStopped();
+  const bar = startBar(label, check.nonNegative(total, "total"), performance.now());
+  const update: ProgressBar["update"] = (done, note) => {
+    throwIfStopped();
+    bar.update(done, note);
+  };
+  return { ...bar, update };
 }
 
 /** @param start When the work began, by `performance.now`. */
@@ -121,29 +128,18 @@ function joinFields(...fields: string[]): string {
  */
 export function* withProgress<Item>(items: Iterable<Item>, label = ""): Generator<Item, void, void> {
   const all = [...items];
-  const bar = progressBar(label, all.length);
-  try {
-    for (const [index, item] of all.entries()) {
-      yield item;
-      bar.update(index + 1);
-    }
-  } finally {
-    bar.close();
+  using stop = watchStop();
+  using bar = progressBar(label, all.length);
+  for (const [index, item] of all.entries()) {
+    yield item;
+    stop.signal.throwIfAborted();
+    bar.update(index + 1);
   }
 }
 
 function formatDuration(seconds: number): string {
   if (seconds < 59.5) return `${seconds.toFixed(seconds < 9.95 ? 1 : 0)} s`;
   return `${Math.floor(Math.round(seconds) / 60)} min ${Math.round(seconds) % 60} s`;
-}
-
-/** The kernel's interface, if this is a notebook. */
-export function findJupyter(): typeof Deno.jupyter | undefined {
-  try {
-    return Deno.jupyter;
-  } catch {
-    return undefined; // Reading it throws outside a kernel.
-  }
 }
 
 function openNotebook(): Screen | undefined {

@@ -427,6 +427,7 @@ export const SYSTEM_FUNCTIONS = {
   measureGap: declareFunction("uint32_t", "const void *start", "uint32_t alignment"),
   storeAddress: declareFunction("void", "char *job", "uint32_t offset", "const void *array"),
   encourageRecycling: declareFunction("void"),
+  listenForStop: declareFunction("void", "atomic_uint *pressed", "const atomic_uint *watchers"),
 
   decodeKeys: declareFunction("void", "const double *keys", "uint32_t count", "uint32_t *rows", "uint32_t *cols"),
   countParents: declareFunction("uint32_t", "const double *keys", "uint32_t count"),

@@ -3,6 +3,7 @@ import type { DType } from "../dtype.ts";
 import { isPointer, type Struct } from "./declarations.ts";
 import { CONTROL, JOBS, STRUCTS } from "./interface.ts";
 import { openInBackground, routines, system } from "./kernels.ts";
+import { blockingControl, throwIfStopped } from "./stop.ts";
 
 export type Phase = keyof typeof JOBS;
 
@@ -27,9 +28,8 @@ export function limitThreads(allowed: number, worthwhile: number): number {
 
 const JOB_BYTES = Math.max(...Object.values(JOBS).map(({ bytes }) => bytes));
 
-// A blocking call is over before the next begins, so all of them share these.
+// A blocking call is over before the next begins, so all of them share this.
 const blockingStruct = new DataView(new ArrayBuffer(JOB_BYTES));
-const blockingControl = createControl();
 
 interface Field {
   name: string;
@@ -49,6 +49,7 @@ function listFields({ fields, offsets }: Struct): Field[] {
 export function callNow({ phase, job, dtype, kernel }: Call): void {
   writeStruct(blockingStruct, FIELDS.get(phase)!, job, blockingControl);
   routines(dtype, kernel)[phase](blockingStruct.buffer);
+  throwIfStopped();
 }
 
 /** Runs the phase on another thread, and settles when native code has let go of the arrays. */

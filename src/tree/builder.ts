@@ -1,5 +1,6 @@
 /** The one place where entries are summed into tiles. */
 import { routines } from "../ffi/kernels.ts";
+import { throwIfStopped } from "../ffi/stop.ts";
 import { KeyTable } from "./key_table.ts";
 import { encodeKey } from "./morton.ts";
 import { allocateLeaves, describeOverflow, type Leaves, Quadtree } from "./quadtree.ts";
@@ -103,6 +104,7 @@ function makeAdder({ tiles }: Leaves, table: KeyTable, repeats: Uint8Array): Tre
   return (i, j, value) => {
     if (value === 0) return true;
     if (i >>> 4 !== row || j >>> 4 !== col) {
+      throwIfStopped();
       row = i >>> 4;
       col = j >>> 4;
       slot = table.find(encodeKey(row, col));

@@ -1,4 +1,5 @@
 /** Between trees and single elements, with no dense array on the way. */
+import { throwIfStopped } from "../ffi/stop.ts";
 import { TreeBuilder } from "./builder.ts";
 import { KeyTable } from "./key_table.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
@@ -62,6 +63,7 @@ export function findTouchedTiles(
   let col = -1;
   list((i, j, value) => {
     if (value === 0 || (i >>> 4 === row && j >>> 4 === col)) return;
+    throwIfStopped();
     row = i >>> 4;
     col = j >>> 4;
     const key = encodeKey(row, col);
@@ -76,6 +78,7 @@ export function findTouchedTiles(
 export function forEachEntry(tree: Quadtree, visit: Visitor): void {
   const { keys, tiles } = tree.leaves();
   for (let slot = 0; slot < keys.length; slot++) {
+    throwIfStopped();
     const top = TILE_SIDE * decodeRow(keys[slot]);
     const left = TILE_SIDE * decodeCol(keys[slot]);
     const start = slot * TILE_LENGTH;

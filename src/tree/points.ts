@@ -1,6 +1,7 @@
 /** The matrix of a function of the distances between points. A search finds its tiles, which are then filled in order. */
 import type { DType } from "../dtype.ts";
 import { allocate } from "../ffi/memory.ts";
+import { throwIfStopped } from "../ffi/stop.ts";
 import { checkVector } from "../matrix_checks.ts";
 import type { OptionNames } from "../options.ts";
 import * as check from "../validate.ts";
@@ -70,6 +71,7 @@ export function buildFromPoints(
   const { keys, tiles } = leaves;
   const isFarFromGroup = makeGroupTest(rows, columns, cutoff);
   keys.forEach((key, slot) => {
+    throwIfStopped();
     const top = TILE_SIDE * decodeRow(key);
     const left = TILE_SIDE * decodeCol(key);
     const bottom = Math.min(top + TILE_SIDE, rows.count);
@@ -123,6 +125,7 @@ function findTiles(
 
   const groupLength = TILE_SIDE * rows.dimensions;
   for (; row < down; row++) {
+    throwIfStopped();
     if (isSymmetric) addKey(encodeKey(row, row));
     tree.forEachCandidate(rows.coordinates.subarray(row * groupLength, (row + 1) * groupLength), cutoff, visit);
     requireRoomForPairs(shape, count);

@@ -1,6 +1,7 @@
 /** The hashed quadtree: tiles in one array, and above them the norms of each level. */
 import type { DType, Elements } from "../dtype.ts";
 import { routines } from "../ffi/kernels.ts";
+import { throwIfStopped } from "../ffi/stop.ts";
 import { decodeCol, decodeRow, encodeKey, parentKey } from "./morton.ts";
 import { inOrder, sortedOrder } from "./sort.ts";
 import { combineNorms, Level } from "./level.ts";
@@ -72,6 +73,7 @@ export class Quadtree implements Shape {
     leaves: Leaves,
     describeNonFinite: DescribeNonFinite = describeOverflow("The result", shape.dtype),
   ) {
+    throwIfStopped();
     this.rows = shape.rows;
     this.cols = shape.cols;
     this.dtype = shape.dtype;
@@ -125,6 +127,7 @@ export class Quadtree implements Shape {
 
   /** Every level in Morton order, from the tiles to the root. A node of level l is 16·2ˡ wide. */
   levels(): readonly Level[] {
+    throwIfStopped();
     this.#requireStorage();
     if (!this.#sorted) {
       const { keys, norms, count } = this.#levels[0];
@@ -156,6 +159,7 @@ export class Quadtree implements Shape {
   }
 
   get(i: number, j: number): number {
+    throwIfStopped();
     this.#requireStorage();
     const slot = this.#levels[0].find(encodeKey(i >>> 4, j >>> 4));
     return slot < 0 ? 0 : this.#tiles[slot * TILE_LENGTH + elementOffset(i, j)];

@@ -1,5 +1,6 @@
 /** Operations on a tree's elements that have no native routine. */
 import { routines } from "../ffi/kernels.ts";
+import { throwIfStopped } from "../ffi/stop.ts";
 import { add, intersect, linearCombination, scale, transpose } from "./elementwise.ts";
 import { buildFromEntries, forEachEntry } from "./entries.ts";
 import { decodeCol, decodeRow } from "./morton.ts";
@@ -54,6 +55,7 @@ export function map(x: Quadtree, f: (value: number, i: number, j: number) => num
   x.beginReading();
   try {
     for (let slot = 0; slot < keys.length; slot++) {
+      throwIfStopped();
       const top = TILE_SIDE * decodeRow(keys[slot]);
       const left = TILE_SIDE * decodeCol(keys[slot]);
       const start = slot * TILE_LENGTH;

@@ -1,9 +1,11 @@
 """`interrupt.py DENO CELLS` runs cells on a real Deno kernel, and prints the outputs of each as JSON.
 
-A cell that prints "stop me" is interrupted, as by the Stop button. One that has "stopAtBar" is, once its bar shows.
+A cell that prints "stop me" is interrupted, as by the Stop button, and one that prints "stop me later" half a second
+after that. One that has "stopAtBar" is, once its bar shows.
 """
 import json
 import sys
+import time
 
 from jupyter_client import KernelManager
 from jupyter_client.kernelspec import KernelSpec
@@ -18,6 +20,16 @@ client = manager.client()
 client.start_channels()
 
 
+def receive():
+    """The next message, or None if the kernel has ended."""
+    for _ in range(PATIENCE_SECONDS):
+        if client.iopub_channel.socket.poll(1000):
+            return client.get_iopub_msg()
+        if not manager.is_alive():
+            return None
+    raise TimeoutError("The kernel is silent")
+
+
 def execute(cell):
     request = client.execute(cell["code"])
     outputs = []
@@ -25,7 +37,9 @@ def execute(cell):
     is_stopped = False
     # Deno's kernel may report that it is idle before it sends the last output, so each cell names what to wait for.
     while not (is_idle and any(output["type"] in (cell["until"], "error") for output in outputs)):
-        message = client.get_iopub_msg(timeout=PATIENCE_SECONDS)
+        message = receive()
+        if message is None:
+            return [*outputs, {"type": "death"}]
         kind, content = message["msg_type"], message["content"]
         if message["parent_header"].get("msg_id") != request or kind == "execute_input":
             continue
@@ -35,6 +49,7 @@ def execute(cell):
         outputs.append({"type": kind, **content})
         is_due = "stop me" in content.get("text", "") or (cell.get("stopAtBar") and kind == "display_data")
         if is_due and not is_stopped:
+            time.sleep(0.5 if "later" in content.get("text", "") else 0)
             manager.interrupt_kernel()
             is_stopped = True
     return outputs
