@@ -47,22 +47,31 @@ export { tightBinding, type TightBindingOptions } from "./src/models/tight_bindi
 export { orderByCurve } from "./src/order/curves.ts";
 export { orderByDecay } from "./src/order/decay.ts";
 export { expandOrder, invertOrder } from "./src/order/permutations.ts";
-export type { SpectralBounds } from "./src/solvers/bounds.ts";
-export type { DensityOptions, DensitySolution } from "./src/solvers/density.ts";
-export type { ChebyshevOptions } from "./src/solvers/chebyshev/chebyshev.ts";
-export { fermi } from "./src/solvers/fermi.ts";
-export { type CholeskySolution, inverseCholesky } from "./src/solvers/inverse_cholesky.ts";
-export { mullikenPopulations, type PopulationOptions } from "./src/solvers/populations.ts";
-export type { SolveOptions, VectorSolution } from "./src/solvers/solve.ts";
-export type { Solution, SolverOptions, Step } from "./src/solvers/run.ts";
+export type { MatrixFunction, Solvers } from "./src/solvers/api.ts";
+export { fermi } from "./src/solvers/methods/fermi/occupation.ts";
+export type {
+  ChebyshevOptions,
+  CholeskySolution,
+  DensityOptions,
+  DensitySolution,
+  PopulationOptions,
+  Solution,
+  SolveOptions,
+  SolverOptions,
+  SpectralBounds,
+  Step,
+  VectorSolution,
+} from "./src/solvers/options.ts";
 export {
   chebyshev,
   density,
   exp,
   inverse,
+  inverseCholesky,
   inverseSqrt,
+  mullikenPopulations,
   sign,
   solve,
   spectralBounds,
   sqrt,
-} from "./src/solvers/solvers.ts";
+} from "./src/solvers/real.ts";

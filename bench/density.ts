@@ -5,8 +5,7 @@ import { diagonalisation } from "../harness/lapack.ts";
 import { type Contestant, loosest, maxError, median, race } from "../harness/measure.ts";
 import type { Dense, OpenBlas } from "../harness/openblas.ts";
 import { seeded } from "../harness/random.ts";
-import { occupy } from "../src/solvers/fermi.ts";
-import { measureEntropy } from "../src/solvers/thermal/states.ts";
+import { measureEntropy, occupy } from "../src/solvers/methods/fermi/occupation.ts";
 import { formatNumber, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
 
 /** Each system, and the error allowed in an element of its density. */

@@ -129,7 +129,7 @@ cliTest("density takes a fractional count at a temperature", dimer, async ({ spa
 
 cliTest("info says when diagonalising would be faster", chemistry, async ({ spamm, json }) => {
   assertEquals((await json("info f.npy")).forecast.faster, "diagonalising");
-  assertStringIncludes((await spamm("info f.npy")).stdout, "diagonalising would be faster");
+  assertStringIncludes((await spamm("info f.npy")).stdout, "would likely diagonalise");
 });
 
 // Its eigenvalues are 4 and 16, with the vectors (1, −1) and (1, 1).
@@ -141,7 +141,7 @@ cliTest("the matrix functions act on the eigenvalues", twoByTwo, async ({ spamm,
     const report = await json(`${command} a.csv -o f.npy --threads 1 --tolerance 1e-14`);
     assertEquals(
       Object.keys(report).join(" "),
-      "output rows cols dtype ranks iterations residual errorEstimate seconds",
+      "output rows cols dtype ranks method iterations residual errorEstimate seconds",
     );
     const [mean, half] = [(f(16) + f(4)) / 2, (f(16) - f(4)) / 2];
     const expected = Matrix.fromRows([[mean, half], [half, mean]], { dtype: "f64" });

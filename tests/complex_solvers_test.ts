@@ -1,7 +1,7 @@
 import { assert, assertAlmostEquals, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { Matrix } from "../mod.ts";
-import * as complex from "../src/complex/mod.ts";
 import { complexDistance, decayingComplex } from "./support/complex.ts";
+import { iteratingComplex as complex } from "./support/iterative.ts";
 import { DTYPES, seeded } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
@@ -148,7 +148,7 @@ testWith("SciPy", hasPython("scipy"), "temperature, band edges and the weighted 
       assertAlmostEquals(solution.entropy, entropy, 10 * maxError + 1e-3 * entropy, label);
       assertAlmostEquals(solution.homo, homo, 1e-4, label);
       assertAlmostEquals(solution.lumo, lumo, 1e-4, label);
-      if (temperature > 0) assertAlmostEquals(solution.chemicalPotential, mu, 1e-3, label);
+      if (entropy > 1e-5) assertAlmostEquals(solution.chemicalPotential, mu, 1e-3, label);
       else assert(homo < solution.chemicalPotential && solution.chemicalPotential < lumo, label);
       previous = solution;
     }

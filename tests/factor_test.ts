@@ -3,7 +3,8 @@ import { assert, assertAlmostEquals, assertEquals, assertLess, assertThrows } fr
 import { kernels, Matrix, multiply } from "../mod.ts";
 import { unwrapMatrix, wrapTree } from "../src/matrix.ts";
 import { runNow } from "../src/multiply/work.ts";
-import { factorInverse, PivotError } from "../src/solvers/cholesky.ts";
+import { Failure } from "../src/solvers/failure.ts";
+import { factorInverse } from "../src/solvers/methods/cholesky.ts";
 import { distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
 import { ROUNDING } from "./support/solvers.ts";
 
@@ -85,9 +86,9 @@ Deno.test("a factor or an element that would overflow is reported as a breakdown
   };
   const huge = (i, j) => i === j ? 1 : Math.min(i, j) === 7 && Math.max(i, j) === 592 ? 1e37 : 0;
   for (const dtype of DTYPES) {
-    const { row } = assertThrows(() => factor(matrixFrom(600, 600, doubling, dtype)), PivotError);
+    const { row } = assertThrows(() => factor(matrixFrom(600, 600, doubling, dtype)), Failure).evidence;
     assertAlmostEquals(row, 299 + (dtype === "f32" ? 12 : 26), 1);
-    assertEquals(assertThrows(() => factor(matrixFrom(600, 600, huge, dtype)), PivotError).row, 592);
+    assertEquals(assertThrows(() => factor(matrixFrom(600, 600, huge, dtype)), Failure).evidence.row, 592);
   }
 });
 
@@ -95,9 +96,9 @@ Deno.test("a pivot that is not positive is reported with its row", () => {
   for (const dtype of DTYPES) {
     for (const [first, row, coupling] of [[0, 1, 2], [3, 40, 1], [10, 256, -1.5], [255, 599, 1]]) {
       const element = (i, j) => i === j ? 1 : Math.min(i, j) === first && Math.max(i, j) === row ? coupling : 0;
-      const error = assertThrows(() => factor(matrixFrom(600, 600, element, dtype)), PivotError, `row ${row}`);
-      assertEquals(error.row, row);
+      const error = assertThrows(() => factor(matrixFrom(600, 600, element, dtype)), Failure, "indefinite");
+      assertEquals(error.evidence.row, row);
     }
-    assertEquals(assertThrows(() => factor(matrixFrom(40, 40, () => 0, dtype)), PivotError).row, 0);
+    assertEquals(assertThrows(() => factor(matrixFrom(40, 40, () => 0, dtype)), Failure).evidence.row, 0);
   }
 });

@@ -18,7 +18,7 @@ Deno.test("the forecast is within a factor of three of the work on the true dens
 Deno.test("the forecast tells a chain from a crystal, and names the gap that a near-metal lacks", async () => {
   const forecast = async (name) => await forecastDensity(await loadMatrix(name, "fock"));
   const silicon = await forecast("silicon-xtb");
-  assertMatch(describeForecast(silicon, 2647), /diagonalising would likely be faster/);
+  assertMatch(describeForecast(silicon), /would likely diagonalise/);
   assertEquals([silicon.faster, (await forecast("alkane-xtb")).faster], ["diagonalising", "density"]);
   const { homo, lumo } = loadReference("ribbon-xtb");
   assertLess(lumo - homo, (await forecast("ribbon-xtb")).leastGap);

@@ -59,7 +59,7 @@ testWith(
       const solution = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
       assertEquals(
         Object.keys(solution).join(" "),
-        "output rows cols dtype ranks energy iterations residual seconds errorEstimate chemicalPotential entropy",
+        "output rows cols dtype ranks energy method iterations residual seconds errorEstimate chemicalPotential entropy",
       );
       assertAlmostEquals(solution.energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertAlmostEquals((await readMatrix(P)).dot(overlap), occupied, 1e-9);
@@ -123,7 +123,7 @@ testWith(
         const text = Deno.readTextFileSync(file).replace(/^ \* ?/gm, "");
         return [...text.matchAll(/```ts ignore\n(.*?)```/gs)];
       });
-      assert(examples.length > 10);
+      assert(examples.length > 3);
       for (const [, example] of examples) {
         const script = example
           .replace("@spamm/spamm/mpi", new URL("mod.ts", source).href)

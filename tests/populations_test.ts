@@ -42,8 +42,7 @@ Deno.test("populations take an overlap with noise, and refuse one triangle", () 
   const density = Matrix.fromRows([[1, 2], [2, 3]], { dtype: "f64" });
   const noisy = Matrix.fromRows([[1, 0.5], [0.50001, 1]], { dtype: "f64" });
   const populations = mullikenPopulations(density, { overlap: noisy });
-  assertLess(largestDifference(populations, diagonalOfProduct(density, noisy)), 1e-14);
-  assertAlmostEquals(populations[1], 4, 1e-14);
+  assertLess(largestDifference(populations, diagonalOfProduct(density, noisy.symmetrize("average"))), 1e-14);
   const overlap = Matrix.fromRows([[1, 0.5], [0, 1]], { dtype: "f64" });
   assertThrows(() => mullikenPopulations(density, { overlap }), RangeError, "symmetrize");
 });

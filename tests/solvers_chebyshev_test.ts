@@ -1,9 +1,9 @@
 // chebyshev on steep and narrow functions and with an overlap, and its parts on their own.
 import { assert, assertAlmostEquals, assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
 import { loadMatrix, loadReference } from "../data/load.ts";
-import { chebyshev, density, fermi, inverse, Matrix } from "../mod.ts";
-import { countProducts, Polynomials, sumSeries } from "../src/solvers/chebyshev/polynomials.ts";
-import { solveLocally } from "../src/solvers/local.ts";
+import { chebyshev, density, fermi, inverse, Matrix } from "./support/iterative.ts";
+import { countProducts, Polynomials, sumSeries } from "../src/solvers/methods/series/polynomials.ts";
+import { REAL } from "../src/solvers/real.ts";
 import { Run } from "../src/solvers/run.ts";
 import { distance, DTYPES } from "./support/matrices.ts";
 import { linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
@@ -96,14 +96,15 @@ Deno.test("Polynomials: traces and sums, for any block size", async () => {
     const check = async (algebra, y) => {
       let products = 0;
       const count = () => products++;
-      using polynomials = new Polynomials(new Run(algebra, 0, () => {}), y, blockSize, undefined, count);
+      using scope = algebra.scope();
+      const polynomials = new Polynomials(new Run(algebra, 0), scope, y, blockSize, undefined, count);
       assertLessOrEqual(distance(await sumSeries(polynomials, coefficients, count), exact), 1e-11);
       assertEquals(products, countProducts(37, blockSize));
       for (const [k, trace] of (await polynomials.traces(37)).entries()) {
         assertAlmostEquals(trace, values.reduce((sum, x) => sum + polynomial(k, x), 0), 1e-11);
       }
     };
-    await solveLocally(check, evaluate(), {});
+    await check(REAL.algebra(evaluate(), {}), evaluate());
   }
 });
 

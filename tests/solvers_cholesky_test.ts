@@ -9,7 +9,7 @@ import {
   assertRejects,
 } from "@std/assert";
 import { loadMatrix } from "../data/load.ts";
-import { inverseCholesky, Matrix, readMatrix } from "../mod.ts";
+import { inverseCholesky, Matrix, readMatrix } from "./support/iterative.ts";
 import { distance, DTYPES, matrixFrom } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 import { ROUNDING } from "./support/solvers.ts";
@@ -117,9 +117,9 @@ Deno.test("inverseCholesky names what is wrong with its input, and the row", asy
       [[[7, 7, 0]], "diagonal element in row 7 is 0"],
       [[[5, 333, 2], [333, 5, 2]], "not positive definite: its factorization breaks down in row 333"],
       [[[5, 333, 1], [333, 5, 1]], "too close to singular: its factorization breaks down in row 333"],
-      [[[5, 333, huge], [333, 5, huge]], "not positive definite: its factorization breaks down in row 333"],
-      [[[5, 333, huge], [333, 5, huge], [5, 5, 1 / huge]], "not positive definite: in row 5, element 333"],
-      [[[20, 3, 0.1], [20, 390, 0.1]], "largest in row 20"],
+      [[[5, 333, huge], [333, 5, huge]], "not positive definite: in row 5, an element is larger"],
+      [[[5, 333, huge], [333, 5, huge], [5, 5, 1 / huge]], "not positive definite: in row 5, an element is larger"],
+      [[[20, 3, 0.1], [20, 390, 0.1], [1, 2, 0.01], [2, 1, 0.01]], "most in row 20"],
       // Its norm hides the asymmetry, but only for its units.
       [[[0, 0, 1e20], [20, 30, 0.5]], "a must be symmetric"],
     ];

@@ -2,7 +2,7 @@ import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual
 import { diagonalisation } from "../harness/lapack.ts";
 import { loadOpenBlas } from "../harness/openblas.ts";
 import { loadMatrix, loadReference } from "../data/load.ts";
-import { density, Matrix, multiply, tightBinding } from "../mod.ts";
+import { density, Matrix, multiply, tightBinding } from "./support/iterative.ts";
 import { distance, DTYPES, seeded } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
 import { diagonalMatrix, gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";

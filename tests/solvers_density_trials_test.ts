@@ -1,7 +1,7 @@
 // `density` against SciPy, over gap, scale, units and the overlap's condition, and with hints that mislead.
 import { assertEquals } from "@std/assert";
-import { density, multiply } from "../mod.ts";
-import { DEFAULT_TOLERANCE } from "../src/solvers/run.ts";
+import { density, multiply } from "./support/iterative.ts";
+import { TOLERANCE } from "../src/solvers/calibration.ts";
 import { testWith } from "./support/peers.ts";
 import { computeReferences, hasPreciseSciPy } from "./support/scipy.ts";
 import { distance } from "./support/matrices.ts";
@@ -90,10 +90,15 @@ function listWrongProperties(solution, reference, noise, temperature) {
   const { homo, lumo, gap, reach, weighted, mu, entropy } = reference;
   const energyNoise = 300 * noise * reach + 1e-320;
   const isEdge = (found, exact) => {
-    return exact === null ? found === undefined : Math.abs(found - exact) <= 0.01 * gap * reach + energyNoise;
+    const width = homo === null || lumo === null ? 2 * reach : lumo - homo;
+    return exact === null ? found === undefined : Math.abs(found - exact) <= 0.01 * width + energyNoise;
   };
   const isInGap = (energy) => energy > (homo ?? -Infinity) - energyNoise && energy < (lumo ?? Infinity) + energyNoise;
-  const isThermal = temperature > 0 && homo !== null && entropy > 0 &&
+  // Where the carriers are lost in the rounding of the count, any μ that leaves them so is right.
+  const rounding = 100 * ROUNDING[solution.matrix.dtype] * Math.max(reference.occupied, 1);
+  const distanceToEdge = Math.min(solution.chemicalPotential - homo, lumo - solution.chemicalPotential);
+  const isCold = entropy < rounding && Math.exp(-distanceToEdge / temperature) < rounding && solution.entropy === 0;
+  const isThermal = temperature > 0 && homo !== null && entropy > 0 && !isCold &&
     (lumo !== null || !Number.isInteger(reference.occupied));
   // A small fraction of an electron fixes the chemical potential only loosely.
   const carriers = Number.isInteger(reference.occupied) ? 1 : Math.min(entropy, 1);
@@ -106,7 +111,8 @@ function listWrongProperties(solution, reference, noise, temperature) {
     mu: isThermal
       ? Math.abs(solution.chemicalPotential - mu) <= relativeNoise * temperature
       : isInGap(solution.chemicalPotential),
-    entropy: Math.abs(solution.entropy - entropy) <= (isThermal ? Math.expm1(relativeNoise) * entropy + 1e-300 : 1e-80),
+    entropy:
+      Math.abs(solution.entropy - entropy) <= (isThermal ? Math.expm1(relativeNoise) * entropy + 1e-300 : rounding),
   };
   return Object.keys(checks).filter((name) => !checks[name]);
 }
@@ -120,10 +126,10 @@ async function listFaults(problems) {
     const { density: exact, gap, condition, reach } = reference;
     const temperature = warmth * (reach ?? 1);
     const accuracy = drawAccuracy(random, dtype, exact?.norm() ?? 1);
-    const noise = Math.max(ROUNDING[dtype], accuracy.tolerance ?? DEFAULT_TOLERANCE[dtype]) * (condition ?? Infinity);
+    const noise = Math.max(ROUNDING[dtype], accuracy.tolerance ?? TOLERANCE.default[dtype]) * (condition ?? Infinity);
     const causes = [];
     if (temperature > 0 ? warmth < 1e4 * noise : gap < 1e4 * noise) causes.push(/no gap|temperature.* too low/);
-    if (noise > 1e-3) causes.push(/positive definite/);
+    if (noise > 1e-3) causes.push(/positive definite|overlap is too close to singular/);
     if (fock.norm("max") > (dtype === "f32" ? 1e36 : 1e303)) causes.push(/overflows/);
 
     // The solution of an unrelated problem of the same size is as misleading a hint as there can be.

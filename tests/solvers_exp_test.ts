@@ -1,6 +1,6 @@
 // exp on matrices that are badly scaled, stiff or far from normal, against closed forms.
 import { assertAlmostEquals, assertLessOrEqual, assertRejects } from "@std/assert";
-import { exp, Matrix } from "../mod.ts";
+import { exp, Matrix } from "./support/iterative.ts";
 import { distance, DTYPES, matrixFrom } from "./support/matrices.ts";
 import { linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
 import { applyUnits, findFault } from "./support/trials.ts";

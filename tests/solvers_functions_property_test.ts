@@ -1,6 +1,6 @@
 // exp and chebyshev on random problems, against SciPy. SPAMM_TRIALS=2000 runs many more than the suite does.
 import { assertEquals, assertLess } from "@std/assert";
-import { chebyshev, exp, fermi, multiply } from "../mod.ts";
+import { chebyshev, exp, fermi, multiply } from "./support/iterative.ts";
 import { matrixFrom } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
 import { computeReferences, hasPreciseSciPy } from "./support/scipy.ts";

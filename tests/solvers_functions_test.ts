@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertLessOrEqual, assertRejects } from "@std/assert";
-import { chebyshev, exp, fermi, Matrix } from "../mod.ts";
+import { chebyshev, exp, fermi, Matrix } from "./support/iterative.ts";
 import { decayingMatrix, distance, seeded } from "./support/matrices.ts";
 import { assertClose, testContract } from "./support/solver_contract.ts";
 import { gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";

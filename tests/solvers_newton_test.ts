@@ -11,9 +11,9 @@ import {
   spectralBounds,
   sqrt,
   tightBinding,
-} from "../mod.ts";
-import { solveLocally } from "../src/solvers/local.ts";
-import { iterateSign } from "../src/solvers/polar.ts";
+} from "./support/iterative.ts";
+import { iterateSign } from "../src/solvers/methods/newton/polar.ts";
+import { REAL } from "../src/solvers/real.ts";
 import { Run } from "../src/solvers/run.ts";
 import { decayingMatrix, distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
 import { assertClose, testContract } from "./support/solver_contract.ts";
@@ -170,10 +170,8 @@ Deno.test("scaled steps are about half as many as plain ones", async () => {
 
 Deno.test("sign: a bound on the norm that is too low does not change the result", async () => {
   const evaluate = withSpectrum([1.3, ...gapped(39, 20, 0.01)], { dense: true });
-  const iterate = (algebra, a) => {
-    return iterateSign(new Run(algebra, 0, () => {}), () => algebra.scale(1, a), { cause: "", remedy: "" }, () => {});
-  };
-  assertClose((await solveLocally(iterate, evaluate(), {})).sign, evaluate(Math.sign), 1e-12);
+  const { factor } = await iterateSign(new Run(REAL.algebra(evaluate(), {}), 0), evaluate());
+  assertClose(factor, evaluate(Math.sign), 1e-12);
 });
 
 Deno.test("a singular matrix is reported early, and a row or column of zeros at once", async () => {
@@ -221,18 +219,12 @@ Deno.test("one triangle is never taken for half of each coupling", async () => {
   };
   for (const [side, isKept] of [["upper", (i, j) => i <= j], ["lower", (i, j) => i >= j]]) {
     for (const solver of [sign, sqrt, inverseSqrt, spectralBounds, (a) => density(a, { occupied: 10 })]) {
-      for (const large of [1, 1e6]) {
+      for (const large of [1, 1e6, 1e9]) {
         await assertRejects(() => solver(build(large, isKept)), RangeError, `symmetrize("${side}")`);
       }
     }
   }
-  // Couplings as small as the rounding of the norm might be noise, so they are mirrored and not refused.
-  const exact = (await sign(build(1e9, () => true))).matrix;
-  const warnings = await collectWarnings(async () => {
-    assertClose((await sign(build(1e9, (i, j) => i <= j))).matrix, exact, 1e-12);
-    assertClose((await sqrt(Matrix.fromRows([[4, 1e-9], [0, 9]]))).matrix, diagonalMatrix([2, 3]), 1e-6);
-  });
-  assertEquals(warnings.map((warning) => warning.includes("upper triangle")), [true]);
+  assertClose((await sqrt(Matrix.fromRows([[4, 1e-9], [0, 9]]))).matrix, diagonalMatrix([2, 3]), 1e-6);
 
   const lopsided = build(1e6, () => true);
   lopsided.set(0, 1, 1);

@@ -1,6 +1,6 @@
 // Random problems against SciPy. SPAMM_TRIALS=2000 runs many more than the suite does.
 import { assert, assertEquals } from "@std/assert";
-import { inverse, inverseSqrt, sign, spectralBounds, sqrt } from "../mod.ts";
+import { inverse, inverseSqrt, sign, spectralBounds, sqrt } from "./support/iterative.ts";
 import { testWith } from "./support/peers.ts";
 import { computeReferences, hasPreciseSciPy } from "./support/scipy.ts";
 import { ROUNDING } from "./support/solvers.ts";

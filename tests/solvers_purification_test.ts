@@ -2,11 +2,12 @@
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
 import { loadMatrix, loadReference } from "../data/load.ts";
 import { shuffle } from "../harness/shuffle.ts";
-import { density, Matrix, tightBinding } from "../mod.ts";
-import { Lanczos } from "../src/solvers/lanczos.ts";
-import { solveLocally } from "../src/solvers/local.ts";
-import { purifyBySp2 } from "../src/solvers/purification/sp2.ts";
-import { densityIn } from "../src/solvers/density.ts";
+import { density, Matrix, tightBinding } from "./support/iterative.ts";
+import { Lanczos } from "../src/solvers/algebra/lanczos.ts";
+import { Failure } from "../src/solvers/failure.ts";
+import { purifyBySp2 } from "../src/solvers/methods/sp2/sp2.ts";
+import { findDensity } from "../src/solvers/problems/density.ts";
+import { REAL } from "../src/solvers/real.ts";
 import { Run } from "../src/solvers/run.ts";
 import { distance, DTYPES, seeded } from "./support/matrices.ts";
 import { gapped, linspace, withSpectrum } from "./support/solvers.ts";
@@ -25,12 +26,13 @@ function perturbDiagonal(matrix, size) {
 
 /** Runs `density` on an algebra with some operations replaced. */
 function densityWith(replace, fock, options) {
-  return solveLocally((algebra, fock) => densityIn({ ...algebra, ...replace(algebra) }, fock, options), fock, options);
+  const algebra = REAL.algebra(fock, {});
+  return findDensity({ ...algebra, ...replace(algebra) }, fock, { method: "iterative", ...options });
 }
 
 Deno.test("the quadrature of Lanczos steps integrates polynomials exactly, and its bounds hold the spectrum", async () => {
   const eigenvalues = linspace(200, -1, 1).map((x) => x ** 3);
-  const operator = (vector) => Promise.resolve(vector.map((element, i) => element * eigenvalues[i]));
+  const operator = ([vector]) => Promise.resolve([vector.map((element, i) => element * eigenvalues[i])]);
   const lanczos = await new Lanczos(operator, new Float64Array(200).fill(200 ** -0.5)).advance(9);
   const { nodes, weights } = lanczos.findQuadrature();
   for (let power = 0; power < 18; power++) {
@@ -50,8 +52,9 @@ Deno.test("folding at any edges gives the right projector, or none", async () =>
   for (let trial = 0; trial < 200; trial++) {
     const lumo = random();
     const edges = { lumo, homo: (1 - lumo) * random() ** 0.2 };
-    const purify = (algebra, y) => purifyBySp2(new Run(algebra, 0, () => {}), y, 20, edges, { cause: "", remedy: "" });
-    const purified = await solveLocally(purify, y(), {});
+    const settings = { occupied: 20, spectrum: { lower: 0, upper: 1 }, bounds: edges };
+    const purified = await purifyBySp2(new Run(REAL.algebra(exact, {}), 0), y(), settings)
+      .catch((error) => assert(error instanceof Failure));
     if (purified) assertLess(distance(purified.projector, exact), 1e-11, JSON.stringify(edges));
     else assert(edges.lumo > 0.375 || edges.homo > 0.575, "true outer bounds were refused");
     outcomes[purified ? "right" : "refused"]++;
@@ -88,10 +91,13 @@ Deno.test("folding does not heap degenerate levels on the edges of the gap", asy
 Deno.test("the previous factor is used again for the same overlap, and never for one that has moved", async () => {
   const { fock, options } = await loadSystem("water030-sto-2g", "f64");
   let factorizations = 0;
-  const counting = (algebra) => ({
-    inverseCholesky(...args) {
-      factorizations++;
-      return algebra.inverseCholesky(...args);
+  const counting = ({ local }) => ({
+    local: {
+      ...local,
+      inverseCholesky(...args) {
+        factorizations++;
+        return local.inverseCholesky(...args);
+      },
     },
   });
   const previous = await densityWith(counting, fock, options);
@@ -110,7 +116,7 @@ Deno.test("without a Cholesky factor, as on MPI, the previous factor is refined"
   const { fock, options } = await loadSystem("water030-sto-2g", "f64");
   let products = 0;
   const plain = (algebra) => ({
-    inverseCholesky: undefined,
+    local: undefined,
     multiply(...args) {
       products++;
       return algebra.multiply(...args);
@@ -149,12 +155,12 @@ Deno.test("a shuffled problem is reordered inside, and comes back in the caller'
   const permutations = {};
   for (const reorder of [undefined, true, false]) {
     permutations[reorder] = 0;
-    const counting = ({ reordering }) => ({
-      reordering: {
-        ...reordering,
+    const counting = ({ local }) => ({
+      local: {
+        ...local,
         permute(...args) {
           permutations[reorder]++;
-          return reordering.permute(...args);
+          return local.permute(...args);
         },
       },
     });

@@ -1,6 +1,16 @@
 import { assertEquals, assertLessOrEqual } from "@std/assert";
 import { loadMatrix } from "../data/load.ts";
-import { chebyshev, exp, fermi, inverse, inverseSqrt, readMatrix, sign, sqrt, writeMatrix } from "../mod.ts";
+import {
+  chebyshev,
+  exp,
+  fermi,
+  inverse,
+  inverseSqrt,
+  readMatrix,
+  sign,
+  sqrt,
+  writeMatrix,
+} from "./support/iterative.ts";
 import { distance } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 

@@ -66,9 +66,9 @@ const FLAGS = {
     parse: parseText,
   },
   method: {
-    value: "sp2|trs4",
-    help: "How to purify (default: sp2)",
-    parse: (text, name) => check.oneOf(text, ["sp2", "trs4"], name),
+    value: "METHOD",
+    help: "auto (the default), dense or iterative; for a density also sp2 or trs4",
+    parse: (text, name) => check.oneOf(text, ["auto", "dense", "iterative", "sp2", "trs4"], name),
   },
   tolerance: {
     value: "T",

@@ -1,34 +1,33 @@
 /** The matrices that a command starts from. */
-import { adaptToComplex, parseFileName } from "../io/format.ts";
-import { isComplex } from "../matrix.ts";
-import type { Backend, Operand } from "./backends/backend.ts";
+import type { DType } from "../dtype.ts";
+import type { ReadOptions } from "../io/options.ts";
+import type { Shape } from "../tree/tiles.ts";
 import type { Flags } from "./flags.ts";
-import type { Reordering } from "./reorder.ts";
+
+/** What all kinds of matrix have in common, as far as the commands need it. */
+export interface Operand<M> extends Shape {
+  astype(dtype: DType): M;
+  isSymmetric(): boolean;
+}
 
 /**
- * Reads a command's matrices, and reorders them if the flags ask for that. If their dtypes differ, all become f64.
+ * Reads a command's matrices. If their dtypes differ, all become f64.
  *
  * @returns One matrix for each path. A file that is named twice is read once, and gives the same object twice.
  */
 export async function readOperands<M extends Operand<M>>(
-  backend: Backend<M>,
+  kind: { readMatrix(path: string, options: ReadOptions): Promise<M> },
   paths: string[],
   flags: Flags,
-): Promise<Reordering<M>> {
+): Promise<M[]> {
   const byPath = new Map<string, M>();
   const { dtype, name, decimal, separator, "skip-rows": skipRows, labels, layout, symmetry } = flags;
-  const { reorder, output = "", "energy-weighted": weightedOutput = "" } = flags;
   const options = { dtype, name, decimal, separator, skipRows, labels, layout, symmetry };
-  for (const path of new Set(paths)) byPath.set(path, await backend.readMatrix(path, options));
+  for (const path of new Set(paths)) byPath.set(path, await kind.readMatrix(path, options));
   if (byPath.values().some((matrix) => matrix.dtype === "f64")) {
     for (const [path, matrix] of byPath) {
       if (matrix.dtype === "f32") byPath.set(path, matrix.astype("f64"));
     }
   }
-  const matrices = paths.map((path) => byPath.get(path)!);
-  // Only now is it known whether the outputs' formats can hold the results.
-  for (const { format, extension } of [output, weightedOutput].map(parseFileName)) {
-    if (format && matrices.some(isComplex)) adaptToComplex(format, extension);
-  }
-  return reorder ? backend.reorder!(matrices) : { matrices, restore: (result) => result };
+  return paths.map((path) => byPath.get(path)!);
 }

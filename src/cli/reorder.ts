@@ -1,7 +1,11 @@
 /** `--reorder`: permutes the operands into an order that saves work, and the result back into the user's. */
+import type { ComplexMatrix } from "../complex/matrix.ts";
+import type { Matrix } from "../matrix.ts";
 import { orderByDecay } from "../order/decay.ts";
 import { invertOrder } from "../order/permutations.ts";
-import type { LocalMatrix } from "./backends/backend.ts";
+
+/** What a file may hold, without `--mpi`. */
+export type LocalMatrix = Matrix | ComplexMatrix;
 
 /** Operands in a new order, and the way back. */
 export interface Reordering<M> {

@@ -1,117 +1,124 @@
 /**
  * Complex n×n matrices as an algebra of real 2n×2n ones, so that the solvers run on them as they are. Only the two
- * parts are stored and multiplied.
+ * parts are stored and multiplied, by the real algebra.
  */
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
-import { checkedExecution, type Execution, type Supervision } from "../multiply/request.ts";
-import { runInBackground, Turn } from "../multiply/work.ts";
+import { Turn } from "../multiply/work.ts";
 import { expandOrder } from "../order/permutations.ts";
-import type { Algebra } from "../solvers/algebra.ts";
-import { PivotError } from "../solvers/cholesky.ts";
-import { localAlgebra } from "../solvers/local.ts";
-import { deinterleave, disposeParts, interleave, mapParts, takeMagnitudes } from "../tree/complex.ts";
+import { type LocalAlgebra, realAlgebra, runMetered, type Settings } from "../solvers/algebra/local.ts";
+import { Scopes } from "../solvers/algebra/scope.ts";
+import { axpby } from "../solvers/algebra/vectors.ts";
+import { Failure } from "../solvers/failure.ts";
+import { deinterleave, disposeParts, interleave, mapParts, type Parts, takeMagnitudes } from "../tree/complex.ts";
 import { embed, extractEmbedded } from "../tree/embedding.ts";
+import type { Shape } from "../tree/tiles.ts";
 import { dropTiles } from "../tree/truncate.ts";
 import { ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
 import { complexProduct } from "./product.ts";
 import { checkComplexRequest } from "./request.ts";
 
-/** The algebra that `a` belongs to. `name` is what an error calls it. */
-export function complexAlgebra(
-  a: ComplexMatrix,
-  name: string,
-  options: Execution & Supervision<never>,
-): Algebra<ComplexMatrix> {
-  const real = localAlgebra(a.re, name, options);
+/** The algebra of the complex matrices of one shape. */
+export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<ComplexMatrix> {
+  const { threads, kernel, signal } = settings;
+  // The real algebra opens no scope, so its results belong to the complex matrices that they go into.
+  const real = realAlgebra(shape, settings);
   const n = 2 * real.n;
-  const execution = checkedExecution(options);
+  const scopes = new Scopes();
   const turn = new Turn();
-  const made = new WeakSet<ComplexMatrix>();
-  const now = <Result>(result: Result): Promise<Result> => Promise.resolve(result);
-  const adopt = (matrix: ComplexMatrix): ComplexMatrix => {
-    made.add(matrix);
-    return matrix;
-  };
+  const own = ({ re, im }: Parts<Matrix>): ComplexMatrix => scopes.own(new ComplexMatrix(re, im));
   const double = (values: Float64Array): Float64Array => interleave({ re: values, im: values }, new Float64Array(n));
+  const halve = (values: Float64Array): Float64Array => deinterleave(values).re;
+  const addParts = (sums: Parts<Float64Array>): Float64Array => double(axpby(1, sums.re, 1, sums.im));
 
   return {
     n,
     dtype: real.dtype,
-    isComplex: true,
-    async fromDiagonal(values) {
-      const { re, im } = deinterleave(values);
-      if (re.some((value, i) => value !== im[i])) throw new Error("The diagonal stands for no complex matrix");
-      return adopt(new ComplexMatrix(await real.fromDiagonal(re)));
+    copies: 2,
+    scope: scopes.open,
+    fromDiagonal(values) {
+      return scopes.own(new ComplexMatrix({ ...real, dtype: this.dtype }.fromDiagonal(halve(values))));
     },
-    async multiply(a, b, terms) {
+    async multiply(a, b, terms, meter) {
       const { shift = 0, dropBelow = 0, rowSums = false, transposeA, transposeB, symmetric, maxError, ...rest } = terms;
       const request = checkComplexRequest(a, b, {
         ...rest,
-        ...execution,
+        threads,
+        kernel,
         adjointA: transposeA,
         adjointB: transposeB,
         hermitian: symmetric ?? false,
         maxError: maxError && maxError / Math.SQRT2,
       });
       const work = complexProduct({ ...request, common: { ...request.common, shift, dropBelow, rowSums } });
-      return adopt(wrapParts(await runInBackground(work, options.signal, undefined, turn)));
+      // The meter hears of each of the real products, and must know their sum.
+      let steps = 0;
+      return scopes.own(wrapParts(await runMetered(work, meter && ((more) => meter(steps += more)), signal, turn)));
     },
-    add: (alpha, a, beta, b) => now(adopt(a.add(b, { alpha, beta }))),
-    scale: (factor, a) => now(adopt(a.scale(factor))),
-    transpose: (a) => now(adopt(a.adjoint())),
-    async dropTiles(a, threshold) {
-      const re = await real.dropTiles(a.re, threshold);
-      const im = await real.dropTiles(a.im, threshold);
-      if (re === a.re && im === a.im) return a;
-      // The two matrices must not share a part, since each is disposed of alone.
-      return adopt(new ComplexMatrix(re === a.re ? re.astype(a.dtype) : re, im === a.im ? im.astype(a.dtype) : im));
+    combine: (terms, shift) => {
+      const combine = (part: keyof Parts, shift?: number): Matrix =>
+        real.combine(terms.map(([factor, a]) => [factor, a[part]]), shift);
+      return own({ re: combine("re", shift), im: combine("im") });
     },
-    async inverseCholesky(a, tolerance) {
-      if (a.im.tileCount === 0) {
-        const z = await real.inverseCholesky!(a.re, tolerance).catch((error) => {
-          throw error instanceof PivotError ? new PivotError(2 * error.row) : error;
-        });
-        return adopt(new ComplexMatrix(z));
-      }
-      // The factor is unique, so that of the embedding is the embedding of the complex one.
-      const large = mapParts(unwrapParts(a), (part) => dropTiles(part, tolerance / 4));
-      using embedded = wrapTree(embed(large));
-      disposeParts(large);
-      using z = await localAlgebra(embedded, name, options).inverseCholesky!(embedded, tolerance);
-      return adopt(wrapParts(extractEmbedded(unwrapMatrix(z))));
+    scaleRowsAndColumns(a, rows, cols) {
+      const left = halve(rows);
+      return own(mapParts(a, (part) => real.scaleRowsAndColumns(part, left, cols === rows ? left : halve(cols))));
     },
-    reordering: {
+    transpose(a) {
+      using im = real.transpose(a.im);
+      return own({ re: real.transpose(a.re), im: real.combine([[-1, im]]) });
+    },
+    cast: (a, dtype) => own(mapParts(a, (part) => real.cast(part, dtype))),
+
+    isSymmetric: (a) => a.isHermitian(),
+    boundRank: (a) => 2 * (real.boundRank(a.re) + real.boundRank(a.im)),
+    norm: (a) => Math.SQRT2 * a.norm(),
+    dot: (a, b) => 2 * (real.dot(a.re, b.re) + real.dot(a.im, b.im)),
+    dotRows: (a, b) => addParts({ re: real.dotRows(a.re, b.re), im: real.dotRows(a.im, b.im) }),
+    diagonal: (a) => double(a.re.diagonal()),
+    absoluteRowSums: (a) => addParts(mapParts(a, real.absoluteRowSums)),
+    async apply(a, block, transposed) {
+      const parts = block.map(deinterleave).flatMap(({ re, im }) => [re, im]);
+      const [byRe, byIm] = [await real.apply(a.re, parts, transposed), await real.apply(a.im, parts, transposed)];
+      const sign = transposed ? -1 : 1;
+      return block.map((_, v) => {
+        const re = axpby(1, byRe[2 * v], -sign, byIm[2 * v + 1]);
+        return interleave({ re, im: axpby(1, byRe[2 * v + 1], sign, byIm[2 * v]) }, new Float64Array(n));
+      });
+    },
+
+    local: {
+      threads,
+      signal,
+      async inverseCholesky(a, tolerance, meter) {
+        if (a.im.tileCount === 0) {
+          const { z, logDeterminant } = await real.local.inverseCholesky(a.re, tolerance, meter).catch((error) => {
+            const row = error instanceof Failure ? error.evidence.row : undefined;
+            throw row === undefined ? error : new Failure("indefinite", { row: 2 * row });
+          });
+          return { z: scopes.own(new ComplexMatrix(z)), logDeterminant: 2 * logDeterminant };
+        }
+        // The factor is unique, so that of the real 2n×2n matrix stands for the complex one.
+        const large = mapParts(unwrapParts(a), (part) => dropTiles(part, tolerance / 4));
+        using embedded = wrapTree(embed(large));
+        disposeParts(large);
+        const factor = await realAlgebra(embedded, settings).local.inverseCholesky(embedded, tolerance, meter);
+        using z = factor.z;
+        return { ...factor, z: scopes.own(wrapParts(extractEmbedded(unwrapMatrix(z)))) };
+      },
       chooseOrder(matrices, always) {
         using temporaries = new DisposableStack();
         const magnitudes = matrices.map((a): Matrix => {
           return a.im.tileCount === 0 ? a.re : temporaries.use(wrapTree(takeMagnitudes(unwrapParts(a), a.dtype)));
         });
-        const order = real.reordering!.chooseOrder(magnitudes, always);
+        const order = real.local.chooseOrder(magnitudes, always);
         return order && expandOrder(order, new Uint32Array(real.n).fill(2));
       },
-      async permute(a, pairs, threshold) {
+      permute(a, pairs, threshold) {
         const order = new Uint32Array(real.n).map((_, i) => pairs[2 * i] / 2);
-        const re = await real.reordering!.permute(a.re, order, threshold);
-        return adopt(new ComplexMatrix(re, await real.reordering!.permute(a.im, order, threshold)));
+        return own(mapParts(a, (part) => real.local.permute(part, order, threshold)));
       },
-    },
-    isSymmetric: (a) => now(a.isHermitian()),
-    norm: (a) => now(Math.SQRT2 * a.norm()),
-    dot: (a, b) => now(2 * (a.re.dot(b.re) + a.im.dot(b.im))),
-    diagonal: (a) => now(double(a.re.diagonal())),
-    async absoluteRowSums(a) {
-      const im = await real.absoluteRowSums(a.im);
-      return double((await real.absoluteRowSums(a.re)).map((sum, i) => sum + im[i]));
-    },
-    async apply(a, vector) {
-      if (turn.isOver) await turn.pause();
-      options.signal?.throwIfAborted();
-      return interleave(a.multiplyVector(deinterleave(vector)), new Float64Array(n));
-    },
-    dispose(...matrices) {
-      for (const matrix of matrices) {
-        if (matrix && made.has(matrix)) matrix[Symbol.dispose]();
-      }
+      toDense: (a) => interleave(mapParts(a, real.local.toDense), new Float64Array(n * real.n)),
+      fromDense: (elements) => own(mapParts(deinterleave(elements) as Parts<typeof elements>, real.local.fromDense)),
     },
   };
 }

@@ -14,20 +14,21 @@
  * @module
  */
 export { orderByDecay } from "../order/decay.ts";
-export { fermi } from "../solvers/fermi.ts";
+export { fermi } from "../solvers/methods/fermi/occupation.ts";
 export { readMatrix, readVector, writeMatrix, writeVector } from "./files.ts";
 export { ComplexMatrix } from "./matrix.ts";
 export { estimate, multiply, multiplyAsync, square } from "./multiply.ts";
-export { mullikenPopulations } from "./populations.ts";
 export type { MultiplyOptions, SquareOptions } from "./request.ts";
 export type { Complex, ComplexVector } from "./scalar.ts";
 export {
   chebyshev,
+  type ComplexSolvers,
   density,
   exp,
   inverse,
   inverseCholesky,
   inverseSqrt,
+  mullikenPopulations,
   sign,
   solve,
   spectralBounds,

@@ -19,5 +19,15 @@ export { readMatrix, writeMatrix } from "./files/files.ts";
 export { type Rank, withMpi } from "./transport/job.ts";
 export { DistributedMatrix } from "./matrix.ts";
 export { type DistributedMultiplyOptions, type DistributedSquareOptions, multiply, square } from "./multiply.ts";
-export { mullikenPopulations } from "./populations.ts";
-export { chebyshev, density, exp, inverse, inverseSqrt, sign, spectralBounds, sqrt } from "./solvers.ts";
+export {
+  chebyshev,
+  density,
+  exp,
+  inverse,
+  inverseSqrt,
+  mullikenPopulations,
+  sign,
+  solve,
+  spectralBounds,
+  sqrt,
+} from "./solvers.ts";

@@ -28,6 +28,9 @@ export interface Leaves {
   tiles: Elements;
 }
 
+/** An element of a new tree is not finite. */
+export class OverflowError extends RangeError {}
+
 /** Says why the element at (i, j) is not finite. */
 export type DescribeNonFinite = (i: number, j: number) => string;
 
@@ -278,7 +281,7 @@ function removeEmptyTiles(leaves: Leaves, describeNonFinite: DescribeNonFinite):
     const offset = tile.findIndex((value) => !Number.isFinite(value));
     const i = TILE_SIDE * decodeRow(keys[slot]) + rowWithin(offset);
     const j = TILE_SIDE * decodeCol(keys[slot]) + colWithin(offset);
-    throw new RangeError(describeNonFinite(i, j));
+    throw new OverflowError(describeNonFinite(i, j));
   }
   return compactLeaves(leaves, slotsFrom(norms, Number.MIN_VALUE));
 }

@@ -1,7 +1,6 @@
-import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
 import { selectFlags } from "../flags.ts";
-import { readOperands } from "../operands.ts";
+import { runJob } from "../job.ts";
 import { describeOutput } from "../text.ts";
 
 /** `spamm convert` */
@@ -12,9 +11,10 @@ export const convert: Command = {
   examples: ["spamm convert A.csv A.npy", "spamm convert A.mtx.gz A.npz --dtype f32"],
 
   run([input, output], flags) {
-    return runOnBackend([output], flags, async (backend) => {
-      const { matrices: [matrix] } = await readOperands(backend, [input], flags);
-      await backend.writeMatrix(output, matrix);
+    return runJob([input], [output], flags, async ({ kind, matrices: [given], write }) => {
+      using snapshot = kind.snapshot(given, input);
+      const { matrix } = snapshot;
+      await write(output, matrix);
       const { rows, cols, dtype } = matrix;
       return { data: { output, rows, cols, dtype }, text: describeOutput(output, matrix) };
     });

@@ -1,16 +1,12 @@
 import { readVector } from "../../io/mod.ts";
-import type { DensityOptions, DensitySolution } from "../../solvers/density.ts";
-import { countAtoms } from "../../solvers/populations.ts";
+import { defineSolvers } from "../../solvers/api.ts";
+import type { DensityOptions, DensitySolution } from "../../solvers/options.ts";
+import { countAtoms } from "../../solvers/problems/populations.ts";
 import type { Shape } from "../../tree/tiles.ts";
-import type { Backend } from "../backends/backend.ts";
-import { runOnBackend } from "../backends/run.ts";
 import { type Command, UsageError } from "../command.ts";
 import { type Flags, selectFlags } from "../flags.ts";
-import { readOperands } from "../operands.ts";
-import { describeConvergence, describeOutput, formatNumber, formatTable } from "../text.ts";
-
-/** The number of steps is not known ahead, so the bar assumes this many. After that it stays one step short of full. */
-const TYPICAL_STEPS = 40;
+import { runJob, timeSolver } from "../job.ts";
+import { describeConvergence, describeOutput, formatTable } from "../text.ts";
 
 /** `spamm density` */
 export const density: Command = {
@@ -44,41 +40,43 @@ export const density: Command = {
     const { output = "", "energy-weighted": weightedOutput } = flags;
     const options = collectOptions(flags);
     const paths = flags.overlap ? [path, flags.overlap] : [path];
-    return runOnBackend(weightedOutput ? [output, weightedOutput] : [output], flags, async (backend) => {
-      // The solver reorders by itself.
-      const { matrices: [fock, overlap] } = await readOperands(backend, paths, { ...flags, reorder: false });
+    const outputs = weightedOutput ? [output, weightedOutput] : [output];
+    // The solver reorders by itself.
+    return runJob(paths, outputs, { ...flags, reorder: false }, async (job) => {
+      const { matrices: [fock, overlap], ranks, write } = job;
+      const solvers = defineSolvers(job.kind);
       const atoms = flags.atoms ? await readVector(flags.atoms, { decimal: flags.decimal }) : undefined;
       if (atoms) countAtoms(atoms, fock.rows, flags.atoms);
 
-      const start = performance.now();
-      const solution = await purifyWithBar(backend, fock, { ...options, overlap });
-      const seconds = (performance.now() - start) / 1000;
+      const { solution, seconds } = await timeSolver(job.progressBar("Solving"), (onProgress) => {
+        return solvers.density(fock, { ...options, overlap, onProgress });
+      });
       const { matrix, energyWeighted } = solution;
-      await backend.writeMatrix(output, matrix);
+      await write(output, matrix);
       const lines = [describeOutput(output, matrix)];
       if (weightedOutput && energyWeighted) {
-        await backend.writeMatrix(weightedOutput, energyWeighted);
+        await write(weightedOutput, energyWeighted);
         lines.push(describeOutput(weightedOutput, energyWeighted));
       }
       lines.push(describeSolution(solution, seconds, Boolean(options.temperature)));
       const populations = flags.populations || atoms
-        ? Array.from(backend.mullikenPopulations(matrix, { overlap, atoms }))
+        ? Array.from(solvers.mullikenPopulations(matrix, { overlap, atoms }))
         : undefined;
       if (populations) lines.push(describePopulations(populations, atoms ? "atom" : "function"));
 
       const { rows, cols, dtype } = matrix;
-      const { energy, iterations, residual, errorEstimate, chemicalPotential, entropy, homo, lumo } = solution;
-      const written = { output, rows, cols, dtype, ranks: backend.ranks };
-      const solved = { energy, iterations, residual, seconds, errorEstimate };
+      const { energy, method, iterations, residual, errorEstimate, chemicalPotential, entropy, homo, lumo } = solution;
+      const written = { output, rows, cols, dtype, ranks };
+      const solved = { energy, method, iterations, residual, seconds, errorEstimate };
       const properties = { chemicalPotential, entropy, homo, lumo, energyWeighted: weightedOutput, populations };
       return { data: { ...written, ...solved, ...properties }, text: lines.join("\n") };
     });
   },
 };
 
-function collectOptions(flags: Flags): Omit<DensityOptions, "overlap" | "previous"> {
+function collectOptions(flags: Flags): Omit<DensityOptions<never>, "previous"> {
   const { occupied, temperature, method, tolerance, "max-error": maxError, threads, reorder } = flags;
-  if (!temperature && !Number.isInteger(occupied)) {
+  if (!temperature && Math.abs(occupied! - Math.round(occupied!)) > 0.01) {
     throw new UsageError(
       `--occupied must be an integer at zero temperature, but is ${occupied}. ` +
         "For a fractional count, give a --temperature above 0",
@@ -89,18 +87,7 @@ function collectOptions(flags: Flags): Omit<DensityOptions, "overlap" | "previou
   return { occupied, temperature, bandEdges, energyWeighted, method, tolerance, maxError, threads, reorder };
 }
 
-async function purifyWithBar<M>(backend: Backend<M>, fock: M, options: DensityOptions<M>): Promise<DensitySolution<M>> {
-  using bar = backend.progressBar("Purifying");
-  return await backend.density(fock, {
-    ...options,
-    onProgress({ iteration, residual }) {
-      const share = iteration / Math.max(TYPICAL_STEPS, iteration + 1);
-      bar.update(share, `step ${iteration}, residual ${formatNumber(residual)}`);
-    },
-  });
-}
-
-function describeSolution(solution: DensitySolution<Shape>, seconds: number, isSmeared: boolean): string {
+function describeSolution(solution: DensitySolution<Shape, unknown>, seconds: number, isSmeared: boolean): string {
   const { matrix, energy, chemicalPotential, entropy, homo, lumo } = solution;
   const formatLevel = (level: number): string => Number.isFinite(level) ? level.toPrecision(6) : "none";
   const rows = [

@@ -1,14 +1,10 @@
 /** The commands that apply a function to one matrix. */
-import type { Solution, SolverOptions } from "../../solvers/run.ts";
-import type { Backend, FunctionName } from "../backends/backend.ts";
-import { runOnBackend } from "../backends/run.ts";
+import { defineSolvers } from "../../solvers/api.ts";
+import type { SolverOptions } from "../../solvers/options.ts";
 import type { Command } from "../command.ts";
 import { selectFlags } from "../flags.ts";
-import { readOperands } from "../operands.ts";
-import { describeConvergence, describeOutput, formatNumber, formatTable } from "../text.ts";
-
-/** The number of steps is not known ahead, so the bar is half full after this many, and never full. */
-const HALFWAY_STEPS = 8;
+import { runJob, timeSolver } from "../job.ts";
+import { describeConvergence, describeOutput, formatTable } from "../text.ts";
 
 /** `spamm inverse` */
 export const inverse: Command = defineCommand("inverse", "Invert a matrix", [
@@ -34,46 +30,30 @@ export const exp: Command = defineCommand("exp", "Find the exponential of a matr
   "spamm exp A.npy --output E.npy --tolerance 1e-10 --threads 4",
 ]);
 
-function defineCommand(name: FunctionName, summary: string, examples: string[]): Command {
+function defineCommand(name: "inverse" | "sqrt" | "inverseSqrt" | "exp", summary: string, examples: string[]): Command {
+  const choice = name === "sqrt" || name === "inverseSqrt" ? ["method"] as const : [];
   return {
     summary,
     operands: ["A"],
-    flags: selectFlags("output", "tolerance", "max-error", "threads", "dtype", "reorder", "mpi"),
+    flags: selectFlags("output", ...choice, "tolerance", "max-error", "threads", "dtype", "reorder", "mpi"),
     examples,
 
     run(paths, flags) {
       const { output = "", tolerance, "max-error": maxError, threads } = flags;
-      return runOnBackend([output], flags, async (backend) => {
-        const { matrices: [a], restore } = await readOperands(backend, paths, flags);
-
-        const start = performance.now();
-        const solution = await solveWithBar(backend, name, a, { tolerance, maxError, threads });
-        const seconds = (performance.now() - start) / 1000;
-        const { matrix, iterations, residual, errorEstimate } = solution;
-        await backend.writeMatrix(output, restore(matrix));
+      const options = { tolerance, maxError, threads, method: flags.method as SolverOptions["method"] };
+      return runJob(paths, [output], flags, async ({ kind, matrices: [a], ranks, progressBar, write }) => {
+        const { solution, seconds } = await timeSolver(progressBar("Solving"), (onProgress) => {
+          return defineSolvers(kind)[name](a, { ...options, onProgress });
+        });
+        const { matrix, method, iterations, residual, errorEstimate } = solution;
+        await write(output, matrix);
 
         const { rows, cols, dtype } = matrix;
-        const table = formatTable(describeConvergence(solution, seconds));
         return {
-          data: { output, rows, cols, dtype, ranks: backend.ranks, iterations, residual, errorEstimate, seconds },
-          text: `${describeOutput(output, matrix)}\n${table}`,
+          data: { output, rows, cols, dtype, ranks, method, iterations, residual, errorEstimate, seconds },
+          text: `${describeOutput(output, matrix)}\n${formatTable(describeConvergence(solution, seconds))}`,
         };
       });
     },
   };
-}
-
-async function solveWithBar<M>(
-  backend: Backend<M>,
-  name: FunctionName,
-  a: M,
-  options: SolverOptions,
-): Promise<Solution<M>> {
-  using bar = backend.progressBar("Iterating");
-  return await backend.functions[name](a, {
-    ...options,
-    onProgress({ iteration, residual }) {
-      bar.update(iteration / (iteration + HALFWAY_STEPS), `step ${iteration}, residual ${formatNumber(residual)}`);
-    },
-  });
 }

@@ -1,13 +1,15 @@
+import { COMPLEX } from "../../complex/kind.ts";
 import { isComplex, Matrix, unwrapMagnitudes } from "../../matrix.ts";
 import type { Estimate } from "../../multiply/product.ts";
 import { orderByDecay } from "../../order/decay.ts";
+import type { ProductOptions } from "../../solvers/kind.ts";
+import { REAL } from "../../solvers/real.ts";
 import { forEachEntry } from "../../tree/entries.ts";
-import type { LocalMatrix } from "../backends/backend.ts";
-import { localBackend } from "../backends/local.ts";
 import type { Command } from "../command.ts";
 import { selectFlags } from "../flags.ts";
 import { describeForecast, forecastDensity } from "../forecast.ts";
 import { readOperands } from "../operands.ts";
+import type { LocalMatrix } from "../reorder.ts";
 import { describeShape, formatNumber, formatPercent, formatTable } from "../text.ts";
 
 /** The table of decay has a row at each of these numbers of decades below the largest element. */
@@ -44,13 +46,13 @@ export const info: Command = {
   examples: ["spamm info A.npy", "spamm info A.mtx --json"],
 
   async run([path], flags) {
-    const { matrices: [a] } = await readOperands(localBackend, [path], flags);
+    const [a] = await readOperands(COMPLEX, [path], flags);
     const { rows, cols, dtype, tileCount: tiles } = a;
     const isSquare = rows === cols;
     const largest = a.norm("max");
     const exponent = roundToDecade(largest);
     const work = TOLERANCE_DECADES.map((decade) =>
-      localBackend.estimate(a, a, { tolerance: raiseTen(2 * exponent - decade), transposeB: !isSquare })
+      estimateSquare(a, { tolerance: raiseTen(2 * exponent - decade), transposeB: !isSquare })
     );
     const decay = measureDecay(a, exponent);
     const permuted = isSquare ? a.permute(orderByDecay(a)) : null;
@@ -85,7 +87,7 @@ export const info: Command = {
         ...work.map((row) => [formatNumber(row.tolerance), formatPercent(row.volume), formatNumber(row.errorBound)]),
       ]),
       `\n${reordering ? describeReordering(reordering) : "Only a square matrix can be reordered."}`,
-      ...(forecast ? [`\n${describeForecast(forecast, rows)}`] : []),
+      ...(forecast ? [`\n${describeForecast(forecast)}`] : []),
     ].join("\n");
     return {
       data: {
@@ -108,6 +110,10 @@ export const info: Command = {
     };
   },
 };
+
+function estimateSquare(a: LocalMatrix, options: ProductOptions): Estimate {
+  return a instanceof Matrix ? REAL.estimate(a, a, options) : COMPLEX.estimate(a, a, options);
+}
 
 /** The exponent of the nearest power of ten, and 0 for a magnitude of 0. */
 function roundToDecade(magnitude: number): number {
@@ -136,7 +142,7 @@ function measureDecay(a: LocalMatrix, exponent: number): DecayRow[] {
 }
 
 function tryReordering(permuted: LocalMatrix, { tolerance, volume: before }: Estimate): ReorderingTrial {
-  const after = localBackend.estimate(permuted, permuted, { tolerance }).volume;
+  const after = estimateSquare(permuted, { tolerance }).volume;
   return { tolerance, before, after, pays: after < WORTH_REORDERING * before };
 }
 

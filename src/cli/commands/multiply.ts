@@ -1,9 +1,7 @@
 import type { Estimate } from "../../multiply/product.ts";
-import type { Backend, ProductOptions } from "../backends/backend.ts";
-import { runOnBackend } from "../backends/run.ts";
 import type { Command } from "../command.ts";
 import { selectFlags } from "../flags.ts";
-import { readOperands } from "../operands.ts";
+import { runJob } from "../job.ts";
 import { describeOutput, formatNumber, formatPercent, formatTable } from "../text.ts";
 
 /** `spamm multiply` */
@@ -19,19 +17,19 @@ export const multiply: Command = {
 
   run(paths, flags) {
     const { output = "", tolerance, "max-error": maxError, threads } = flags;
-    return runOnBackend([output], flags, async (backend) => {
-      const { matrices: [a, b], restore } = await readOperands(backend, paths, flags);
+    return runJob(paths, [output], flags, async ({ kind, matrices: [a, b], ranks, progressBar, write }) => {
       const options = { threads, symmetric: a === b && a.isSymmetric() };
-      const estimate = backend.estimate(a, b, { ...options, tolerance, maxError });
+      const estimate = kind.estimate(a, b, { ...options, tolerance, maxError });
 
       const start = performance.now();
       // The estimate has already searched for the τ that meets maxError.
-      const product = await multiplyWithBar(backend, a, b, { ...options, tolerance: estimate.tolerance });
+      const bar = progressBar("Multiplying");
+      const product = await kind.multiply(a, b, { ...options, tolerance: estimate.tolerance, onProgress: bar.update })
+        .finally(bar.close);
       const seconds = (performance.now() - start) / 1000;
-      await backend.writeMatrix(output, restore(product));
+      await write(output, product);
 
       const { rows, cols, dtype } = product;
-      const { ranks } = backend;
       const heading = describeOutput(output, product) +
         (flags.mpi ? `, in ${formatNumber(seconds)} s on ${ranks} ranks` : "");
       return {
@@ -41,11 +39,6 @@ export const multiply: Command = {
     });
   },
 };
-
-async function multiplyWithBar<M>(backend: Backend<M>, a: M, b: M, options: ProductOptions): Promise<M> {
-  using bar = backend.progressBar("Multiplying");
-  return await backend.multiply(a, b, { ...options, onProgress: bar.update });
-}
 
 function describeWork({ tolerance, volume, errorBound }: Estimate, seconds: number): string {
   return formatTable([

@@ -1,10 +1,10 @@
+import { COMPLEX } from "../../complex/kind.ts";
 import { basename, extname } from "node:path";
 import { requireWritable } from "../../io/atomic.ts";
-import type { LocalMatrix } from "../backends/backend.ts";
-import { localBackend } from "../backends/local.ts";
 import { type Command, UsageError } from "../command.ts";
 import { selectFlags } from "../flags.ts";
 import { readOperands } from "../operands.ts";
+import type { LocalMatrix } from "../reorder.ts";
 import { writeInterruptibly } from "../signals.ts";
 
 /** What this command uses of `src/plot`. Importing even a type from there would make `deno install` fetch packages. */
@@ -25,7 +25,7 @@ export const plot: Command = {
       throw new UsageError(`Cannot write ${output}: its extension must be .png or .svg`);
     }
     requireWritable(output);
-    const { matrices: [matrix] } = await readOperands(localBackend, [path], flags);
+    const [matrix] = await readOperands(COMPLEX, [path], flags);
     const { plotDecay } = await importPlot();
     const figure = plotDecay(matrix, { title: basename(path) + (reorder ? ", reordered" : "") });
     await writeInterruptibly(() => figure.save(output));

@@ -1,0 +1,105 @@
+/** Scaling and squaring: the exponential of A / 2ˢ by its Taylor series, squared s times. */
+import { EPSILON } from "../../dtype.ts";
+import type { Algebra } from "../algebra/algebra.ts";
+import { normBound, scale } from "../algebra/operations.ts";
+import { addBlocks, asOperator, compose, type Operator, scaleAndShift } from "../algebra/operators.ts";
+import { divide, vectorNorm } from "../algebra/vectors.ts";
+import type { Run } from "../run.ts";
+import { runPowerMethod } from "../verify/probes.ts";
+
+/** A limit on the Taylor series. A matrix of spectral radius 1 needs 18 terms. */
+const MAX_TERMS = 100;
+
+/**
+ * The matrix 2^exponent · (diagonal·I + rest), whose last factor has a spectral radius near 1. The identity is kept
+ * apart, since adding it would round away the slow rates of a stiff matrix, which start far below 1.
+ */
+export interface Power<M> {
+  exponent: number;
+  diagonal: number;
+  rest: M;
+}
+
+/** Looks at each iterate: first the Taylor sum, then each square. `exact` is what its last factor should have been. */
+export type Observer<M> = (power: Power<M>, exact: Operator) => Promise<void>;
+
+/** diagonal·I + rest */
+export function powerOperator<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>): Operator {
+  return scaleAndShift(1, asOperator(algebra, rest), diagonal);
+}
+
+/** Roughly the spectral radius. The norm can be far larger, and scaling by it would take needless squarings. */
+export async function estimateSpectralRadius(n: number, operator: Operator, steps: number): Promise<number> {
+  const late = (await runPowerMethod(n, operator, steps)).slice(steps / 2);
+  return late.reduce((mean, factor) => mean * factor ** (1 / late.length), 1);
+}
+
+/** exp(B) · vector, in double precision. */
+function taylorOperator<M>(algebra: Algebra<M>, b: M): Operator {
+  return async (block) => {
+    let [sum, term] = [block, block];
+    for (let k = 1; k <= MAX_TERMS && term.some((vector) => vectorNorm(vector) > EPSILON[algebra.dtype] / 16); k++) {
+      term = (await algebra.apply(b, term)).map((vector) => divide(vector, k));
+      sum = addBlocks(1, sum, 1, term);
+    }
+    return sum;
+  };
+}
+
+/** exp(B) − I, with products at `factor` times τ. */
+async function sumTaylorSeries<M>(run: Run<M>, b: M, symmetric: boolean, factor: number): Promise<M> {
+  const { algebra } = run;
+  using scope = algebra.scope();
+  const negligible = Math.max(factor * run.tolerance, EPSILON[algebra.dtype]);
+  let [term, sum] = [b, scale(algebra, 1, b)];
+  for (let k = 2; k <= MAX_TERMS; k++) {
+    const norm = normBound(algebra, term);
+    if (!(norm > negligible)) break;
+    run.record(norm);
+    term = await run.multiply(term, b, { alpha: 1 / k, symmetric, rowSums: true }, factor);
+    [term, sum] = scope.sweep([term, algebra.combine([[1, sum], [1, term]])]);
+  }
+  return scope.keep(sum);
+}
+
+/** exp(B)^(2^squarings), with τ times `factor` for the last product. */
+export async function exponentiate<M>(
+  run: Run<M>,
+  b: M,
+  { squarings, symmetric, factor }: { squarings: number; symmetric: boolean; factor: number },
+  observe?: Observer<M>,
+): Promise<Power<M>> {
+  const { algebra } = run;
+  using scope = algebra.scope();
+  // Each squaring doubles the error so far, so the early products get the tightest τ.
+  let power: Power<M> = {
+    exponent: 0,
+    diagonal: 1,
+    rest: await sumTaylorSeries(run, b, symmetric, factor * 2 ** -squarings),
+  };
+  await observe?.(power, taylorOperator(algebra, b));
+  for (let remaining = squarings - 1; remaining >= 0; remaining--) {
+    const x = powerOperator(algebra, power);
+    const radius = await estimateSpectralRadius(algebra.n, x, symmetric ? 4 : 8) || 1;
+    // Once everything has decayed, the rest would cancel the identity.
+    if (radius < power.diagonal / 2) power = scope.sweep(absorbDiagonal(algebra, power));
+    const { exponent, diagonal, rest } = power;
+    const halvings = Math.round(2 * Math.log2(radius));
+    const alpha = 2 ** -halvings;
+    const terms = { alpha, beta: 2 * alpha * diagonal, c: rest, symmetric };
+    const next = {
+      exponent: 2 * exponent + halvings,
+      diagonal: alpha * diagonal ** 2,
+      rest: await run.multiply(rest, rest, terms, factor * 2 ** -remaining / alpha),
+    };
+    const before = powerOperator(algebra, power);
+    await observe?.(next, scaleAndShift(alpha, compose(before, before)));
+    power = scope.sweep(next);
+  }
+  return scope.keep(power);
+}
+
+/** The same matrix, all in `rest`. */
+export function absorbDiagonal<M>(algebra: Algebra<M>, power: Power<M>): Power<M> {
+  return power.diagonal === 0 ? power : { ...power, diagonal: 0, rest: scale(algebra, 1, power.rest, power.diagonal) };
+}

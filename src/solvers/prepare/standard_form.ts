@@ -1,0 +1,44 @@
+/** A·c = ε·S·c as a standard eigenproblem, with operators against which the way there and back can be checked. */
+import { normBound } from "../algebra/operations.ts";
+import { asOperator, compose, type Operator, scaleAndShift, subtract } from "../algebra/operators.ts";
+import type { Run } from "../run.ts";
+import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
+import type { Basis, Frame } from "./basis.ts";
+
+/** Relative to the norm. Over so narrow an interval, the slope of a function still shows above its rounding. */
+const LEAST_UNCERTAINTY = 2 ** -44;
+
+/** A symmetric matrix in an orthogonal basis. Its W is far more accurate than the stored one. */
+export interface StandardForm<M> extends Frame {
+  /** Wᵀ·A·W. It may be A itself. */
+  matrix: M;
+  /** What `matrix` should have been. */
+  exact: Operator;
+  /** How far the eigenvalues of the two may differ. */
+  uncertainty: number;
+  /** Estimates of the norms of S⁻¹ = W·Wᵀ, which is the result for f = 1. */
+  unit: { two: number; frobenius: number };
+}
+
+/** Takes the basis's own matrix to the orthogonal basis. */
+export async function reduceToStandard<M>(run: Run<M>, basis: Basis<M>): Promise<StandardForm<M>> {
+  const { algebra, overlap, fock } = basis;
+  const { n } = algebra;
+  const matrix = await basis.toOrthogonal(run, fock);
+  let { w, wTransposed } = basis;
+  let unit = { two: 1, frobenius: Math.sqrt(n) };
+  if (overlap) {
+    const inverse = compose(w, wTransposed);
+    unit = { two: await estimateTwoNorm(n, inverse), frobenius: await estimateFrobeniusNorm(n, inverse) };
+    // One Newton–Schulz step on a vector squares the error of W.
+    const refine = scaleAndShift(-0.5, compose(wTransposed, basis.s, w), 1.5);
+    w = compose(w, refine);
+    wTransposed = compose(refine, wTransposed);
+  }
+  const exact = compose(wTransposed, asOperator(algebra, fock), w);
+  const uncertainty = overlap
+    ? 2 * await estimateTwoNorm(n, subtract(asOperator(algebra, matrix), exact)) +
+      LEAST_UNCERTAINTY * normBound(algebra, matrix)
+    : 0;
+  return { matrix, exact, uncertainty, w, wTransposed, unit };
+}

@@ -1,0 +1,189 @@
+/** A·x = b, from products of A with vectors. A small residual is not taken on trust: the error is bounded too. */
+import { EPSILON } from "../../dtype.ts";
+import { checkedAccuracy } from "../../multiply/request.ts";
+import { warnOnce } from "../../warn.ts";
+import type { Algebra } from "../algebra/algebra.ts";
+import { applyToOne, asOperator, compose, diagonalOperator, type Operator } from "../algebra/operators.ts";
+import { axpby, divide, minMax, multiplyElements, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import { ACCURACY, KRYLOV, TOLERANCE } from "../calibration.ts";
+import { History } from "../history.ts";
+import { type Approximation, estimateRounding, KrylovSolver, startFromZero } from "../methods/refinement.ts";
+import type { SolveOptions, VectorSolution } from "../options.ts";
+import { balance, type Scaling } from "../prepare/scaling.ts";
+import { estimateTwoNorm } from "../verify/probes.ts";
+
+/** Solves for a checked right-hand side. */
+export async function solveSystem<M>(
+  algebra: Algebra<M>,
+  a: M,
+  rightSide: Float64Array,
+  options: SolveOptions,
+): Promise<VectorSolution> {
+  const { maxError } = checkedAccuracy(options);
+  const { tolerance = maxError === undefined ? TOLERANCE.default[algebra.dtype] : ACCURACY.residual } = options;
+  const history = new History(options);
+  const largest = rightSide.reduce((largest, element) => Math.max(largest, Math.abs(element)), 0);
+  if (largest === 0) return { vector: rightSide, iterations: 0, residual: 0, history: [] };
+
+  // A power of two changes no digit, so the residual is the one that the caller would measure.
+  const unit = 2 ** Math.min(Math.floor(Math.log2(largest)), 1023);
+  const unitSide = divide(rightSide, unit);
+  const system = await scaleSystem(algebra, a);
+  // Each step is reported only when the next has been taken, so that the last can have the residual of the result.
+  let pending: number | undefined;
+  const record = (residual: number): void => {
+    if (pending !== undefined) history.record(pending);
+    pending = residual;
+  };
+  const { x, roundingError } = await solveScaled(system, unitSide, tolerance, (maxError ?? Infinity) / unit, record);
+  const vector = x.map((element) => element * unit);
+  const rounded = divide(vector, unit);
+  if (!(vectorNorm(axpby(1, x, -1, rounded)) <= 4 * EPSILON.f64 * vectorNorm(x))) {
+    throw new RangeError("The solution lies outside the range of f64. Scale a or b");
+  }
+  const [product] = await algebra.apply(a, [rounded]);
+  const residual = vectorNorm(axpby(1, unitSide, -1, product)) / vectorNorm(unitSide);
+  history.record(residual);
+
+  if (options.tolerance && residual > options.tolerance) warnOutOfReach("tolerance", tolerance, "residual", residual);
+  if (maxError !== undefined && roundingError * unit > maxError) {
+    warnOutOfReach("maxError", maxError, "error", roundingError * unit);
+  }
+  return { vector, iterations: history.steps.length, residual, history: history.steps };
+}
+
+/** A solver for diag(rows)·A·diag(cols). */
+interface ScaledSystem extends Scaling {
+  solver: KrylovSolver;
+}
+
+/** Scales A so that its norm is about 1, and the units of its rows and columns do not matter. */
+async function scaleSystem<M>(algebra: Algebra<M>, a: M): Promise<ScaledSystem> {
+  const { n } = algebra;
+  const isSymmetric = algebra.isSymmetric(a);
+  const diagonal = algebra.diagonal(a);
+  const { min, max } = minMax(diagonal);
+  const norm = algebra.norm(a);
+  if (norm === 0) throw new RangeError("a is singular: all its elements are zero");
+
+  let scaling: Scaling | undefined;
+  if (isSymmetric && (min > 0 || max < 0)) {
+    // Conjugate gradients on this scaling is the method with a diagonal preconditioner.
+    const cols = diagonal.map((element) => 1 / Math.sqrt(Math.abs(element)));
+    const rows = cols.map((factor) => Math.sign(max) * factor);
+    if (await mayBeDefinite(algebra, a, { rows, cols })) scaling = { rows, cols };
+  }
+  const isJacobi = scaling !== undefined;
+  scaling ??= equilibrate(algebra, a, isSymmetric ? undefined : diagonal);
+
+  const root = Math.sqrt(await estimateTwoNorm(n, makeScaledOperator(algebra, a, scaling))) || 1;
+  const normalised = { rows: divide(scaling.rows, root), cols: divide(scaling.cols, root) };
+  const solver = new KrylovSolver(makeScaledOperator(algebra, a, normalised), n, isSymmetric, isJacobi);
+  return { ...normalised, solver };
+}
+
+/** A positive definite matrix with ones on its diagonal has no larger element, so its norm is at most n. */
+async function mayBeDefinite<M>(algebra: Algebra<M>, a: M, scaling: Scaling): Promise<boolean> {
+  return await estimateTwoNorm(algebra.n, makeScaledOperator(algebra, a, scaling)) <= 2 * algebra.n;
+}
+
+/** @param diagonal If it is given and has no small element after balancing, it is scaled to ones. */
+function equilibrate<M>(algebra: Algebra<M>, a: M, diagonal: Float64Array | undefined): Scaling {
+  using _scope = algebra.scope();
+  const { scaling } = balance(algebra, a);
+  const uniform = new Float64Array(algebra.n).fill(scaling ? 1 : 1 / Math.sqrt(algebra.norm(a)));
+  const { rows, cols } = scaling ?? { rows: uniform, cols: uniform };
+  if (!diagonal) return { rows, cols };
+  const scaled = multiplyElements(rows, multiplyElements(diagonal, cols));
+  const { min, max } = minMax(scaled.map(Math.abs));
+  const isEven = max < KRYLOV.evenDiagonal * min && min > 1 / KRYLOV.evenDiagonal ** 2;
+  return { rows: isEven ? rows.map((factor, i) => factor / scaled[i]) : rows, cols };
+}
+
+function makeScaledOperator<M>(algebra: Algebra<M>, a: M, { rows, cols }: Scaling): Operator {
+  return compose(diagonalOperator(rows), asOperator(algebra, a), diagonalOperator(cols));
+}
+
+/** @returns x, and an estimate of its error if rounding may have kept that above `maxError`. Otherwise that is 0. */
+async function solveScaled(
+  system: ScaledSystem,
+  b: Float64Array,
+  tolerance: number,
+  maxError: number,
+  record: (residual: number) => void,
+): Promise<{ x: Float64Array; roundingError: number }> {
+  const { rows, cols, solver } = system;
+  const scaledSide = multiplyElements(rows, b);
+  const unit = vectorNorm(scaledSide);
+  const unscale = (x: Float64Array): Float64Array => x.map((element, j) => cols[j] * element * unit);
+
+  // The residual in the caller's units is needed at every step, and changes only from one iterate to the next.
+  const residuals = new WeakMap<Approximation, number>();
+  const measureResidual = (iterate: Approximation): number => {
+    if (!residuals.has(iterate)) {
+      residuals.set(iterate, vectorNorm(iterate.residual.map((r, i) => r * unit / rows[i])) / vectorNorm(b));
+    }
+    return residuals.get(iterate)!;
+  };
+  const refine = async (from: Approximation, findGoal: (iterate: Approximation) => number): Promise<Approximation> => {
+    const onStep = (share: number, start: Approximation): void => record(share * measureResidual(start));
+    return requireConverged(await solver.refine(from, findGoal, onStep));
+  };
+
+  // The tolerance must hold both in the caller's units and after scaling.
+  let iterate = await refine(startFromZero(divide(scaledSide, unit)), (iterate) => {
+    return Math.min(tolerance, ACCURACY.residual) * Math.min(1, iterate.residualNorm / measureResidual(iterate) || 1);
+  });
+
+  // The error is A⁻¹ times the residual, and A⁻¹ times a random unit vector is about 1/√n of A⁻¹'s Frobenius norm.
+  const rootN = Math.sqrt(b.length);
+  const probe = await solveOnce(solver, randomUnitVector(b.length), KRYLOV.missProbability / rootN);
+  const amplification = rootN * vectorNorm(unscale(probe));
+  const findSafeResidual = ({ x }: Approximation): number => {
+    return Math.min(10 * ACCURACY.residual * vectorNorm(unscale(x)), maxError / KRYLOV.boundMargin) / amplification;
+  };
+  iterate = await refine(iterate, findSafeResidual);
+  const x = unscale(iterate.x);
+  const isSafe =
+    Math.max(iterate.residualNorm, KRYLOV.boundMargin * estimateRounding(iterate)) <= findSafeResidual(iterate);
+  if (isSafe) return { x, roundingError: 0 };
+
+  const roundingError = vectorNorm(unscale(await estimateError(solver, iterate)));
+  if (!(roundingError <= ACCURACY.residual * vectorNorm(x))) throw makeSingularError();
+  return { x, roundingError };
+}
+
+/**
+ * A vector like the error of an iterate: the solution for its residual, with random errors of the size that rounding
+ * has left in each element of that. It is far sharper than a bound by norms, and costs as much as the iterate did.
+ */
+async function estimateError(solver: KrylovSolver, { b, x, residual }: Approximation): Promise<Float64Array> {
+  const drawNormals = (seed: number): Float64Array => divide(randomUnitVector(b.length, seed), b.length ** -0.5);
+  const inProduct = await applyToOne(solver.a, multiplyElements(x, drawNormals(1)));
+  const rounding = axpby(1, multiplyElements(inProduct, drawNormals(2)), 1, multiplyElements(b, drawNormals(3)));
+  return solveOnce(solver, axpby(2, residual, 4 * EPSILON.f64, rounding), 0);
+}
+
+async function solveOnce(solver: KrylovSolver, b: Float64Array, goal: number): Promise<Float64Array> {
+  return requireConverged(await solver.refine(startFromZero(b), () => goal)).x;
+}
+
+function requireConverged(iterate: Approximation | undefined): Approximation {
+  if (!iterate) throw makeSingularError();
+  return iterate;
+}
+
+function makeSingularError(): RangeError {
+  return new RangeError(
+    "No convergence: a is singular, or too ill-conditioned for an iterative method. " +
+      "To mend it, add a multiple of the identity with a.shift(sigma)",
+  );
+}
+
+function warnOutOfReach(option: string, asked: number, quantity: string, reached: number): void {
+  warnOnce(
+    `solve ${option}`,
+    `solve cannot reach ${option} = ${asked}: rounding leaves the ${quantity} at about ${reached.toPrecision(2)}. ` +
+      `Raise ${option}, or leave it out`,
+  );
+}

@@ -1,0 +1,134 @@
+/** Checks a density matrix against the equations that define it, in the caller's basis, on a few vectors. */
+import type { Block } from "../algebra/algebra.ts";
+import type { Quadrature } from "../algebra/lanczos.ts";
+import { addBlocks, applyToBoth, asOperator } from "../algebra/operators.ts";
+import { axpby, divide, dot, vectorNorm } from "../algebra/vectors.ts";
+import { PROBES } from "../calibration.ts";
+import type { Interval } from "../methods/sp2/polynomials.ts";
+import type { Basis, Frame } from "../prepare/basis.ts";
+import { makeProbes } from "./probes.ts";
+
+/** Estimates of the norms of a residual matrix. */
+export interface Norms {
+  two: number;
+  frobenius: number;
+}
+
+/** Both are taken to the orthogonal basis, where their norms do not depend on the overlap. */
+export interface Residuals {
+  /** Of P·S·P − P. */
+  idempotency: Norms;
+  /** Of F·P·S − S·P·F. */
+  commutator: Norms;
+  /** How much W lengthens an occupied direction, an unoccupied one, and that of the idempotency error. */
+  amplification: { occupied: number; unoccupied: number; idempotency: number };
+}
+
+/** What the check needs to know of the states. */
+export interface States {
+  /** That of the spectrum. */
+  width: number;
+  /** If the matrix is not meant to be one, its idempotency is left at 0. */
+  isProjector: boolean;
+}
+
+/** The noise in a large matrix is spread over so many directions that one vector measures it. */
+export function countProbes(n: number): number {
+  return Math.min(Math.ceil(PROBES.elements / n), PROBES.many);
+}
+
+/** Both residuals times vectors of the orthogonal basis, and on the way W·v and its occupied part P·S·W·v. */
+async function applyResiduals<M>(
+  { algebra, fock, s }: Basis<M>,
+  { w, wTransposed }: Frame,
+  density: M,
+  block: Block,
+  isProjector: boolean,
+): Promise<Record<"idempotency" | "commutator" | "x" | "psx" | "spsx", Block>> {
+  const [f, p] = [asOperator(algebra, fock), asOperator(algebra, density)];
+  const x = await w(block);
+  const [psx, pfx] = await applyToBoth(p, await s(x), await f(x));
+  const [spsx, spfx] = await applyToBoth(s, psx, pfx);
+  const twice = isProjector ? await s(await p(spsx)) : spsx;
+  const [idempotency, commutator] = await applyToBoth(
+    wTransposed,
+    addBlocks(1, twice, -1, spsx),
+    addBlocks(1, await f(psx), -1, spfx),
+  );
+  return { idempotency, commutator, x, psx, spsx };
+}
+
+/** Measures the residuals of a function of the basis's Fock matrix. */
+export async function measureResiduals<M>(
+  basis: Basis<M>,
+  frame: Frame,
+  density: M,
+  { width, isProjector }: States,
+): Promise<Residuals> {
+  const { n } = basis.algebra;
+  const probes = countProbes(n);
+  const norms = { idempotency: [] as number[], commutator: [] as number[] };
+  const amplification = { occupied: 0, unoccupied: 0, idempotency: 0 };
+  let block = makeProbes(n, probes);
+  // Steps of the power method bring out an error that lies in few directions.
+  for (let step = 0; step <= Math.min(probes, 2); step++) {
+    const { idempotency, commutator, x, psx, spsx } = await applyResiduals(basis, frame, density, block, isProjector);
+    norms.idempotency.push(...idempotency.map(vectorNorm));
+    norms.commutator.push(...commutator.map(vectorNorm));
+    // The error of the overlap's factor lies mostly along the longest directions.
+    if (step === 0 && basis.overlap && norms.idempotency[0] > 0) {
+      amplification.idempotency = vectorNorm((await frame.w([idempotency[0]]))[0]) / norms.idempotency[0];
+    }
+    for (const [v, occupied] of psx.entries()) {
+      // A part that is only noise has no direction to speak of.
+      const lengthen = (part: Float64Array, share: number): number =>
+        share > 1e-6 ? vectorNorm(part) / Math.sqrt(share) : 0;
+      const share = dot(occupied, spsx[v]);
+      amplification.occupied = Math.max(amplification.occupied, lengthen(occupied, share));
+      amplification.unoccupied = Math.max(amplification.unoccupied, lengthen(axpby(1, x[v], -1, occupied), 1 - share));
+    }
+    const sum = axpby(1, idempotency[0], 1 / width, commutator[0]);
+    block = [divide(sum, vectorNorm(sum) || 1)];
+  }
+
+  const summarize = (norms: number[]): Norms => {
+    const two = Math.max(...norms);
+    return { two, frobenius: Math.max(two, Math.hypot(...norms.slice(0, probes)) * Math.sqrt(n / probes)) };
+  };
+  return { idempotency: summarize(norms.idempotency), commutator: summarize(norms.commutator), amplification };
+}
+
+/**
+ * Estimates the Frobenius norm of the density's error. Between an occupied state i and an unoccupied state a, that error
+ * is commutatorᵢₐ / (εₐ − εᵢ). The first term takes the mean of this over all pairs. The second is for the pair at the
+ * gap alone, whose element is at most the commutator's 2-norm, and mostly about 2 / √n of that.
+ */
+export function estimateError(n: number, residuals: Residuals, gap: Interval, states: Quadrature | undefined): number {
+  const { idempotency, commutator, amplification } = residuals;
+  const share = Math.max(Math.min(2 / Math.sqrt(n), 1 / 3), 1 / 16);
+  const rotation = Math.hypot(
+    commutator.frobenius / findTypicalDifference(gap, states),
+    share * commutator.two / (gap.above - gap.below),
+  );
+  return Math.hypot(
+    idempotency.frobenius * Math.max(...Object.values(amplification)) ** 2,
+    rotation * amplification.occupied * amplification.unoccupied,
+  );
+}
+
+/** The mean of 1 / (εₐ − εᵢ)², to the power −1/2. */
+export function findTypicalDifference({ below, above }: Interval, states: Quadrature | undefined): number {
+  const { nodes = [], weights = [] } = states ?? {};
+  const middle = below / 2 + above / 2;
+  const gapWidth = above - below;
+  let sum = 0;
+  let total = 0;
+  for (const [i, low] of nodes.entries()) {
+    for (const [j, high] of nodes.entries()) {
+      if (!(low < middle && high > middle)) continue;
+      sum += weights[i] * weights[j] * (gapWidth / (Math.max(high, above) - Math.min(low, below))) ** 2;
+      total += weights[i] * weights[j];
+    }
+  }
+  return sum > 0 ? gapWidth * Math.sqrt(total / sum) : gapWidth;
+}
