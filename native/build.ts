@@ -7,6 +7,8 @@
  * committed library is not, byte for byte, what its source gives. The plain libraries stay in `native/out`.
  */
 import { createHash } from "node:crypto";
+import { brotliCompressSync } from "node:zlib";
+import { type Prebuilt, unpack } from "../src/ffi/prebuilt.ts";
 import { formatHeader } from "./header.ts";
 import { LIBRARIES, type Library } from "./libraries.ts";
 import { cc, compileAll, compileUnit, hasCompiler, type Target, ZIG_VERSION } from "./toolchain.ts";
@@ -35,12 +37,17 @@ async function build(library: Library, target: Target): Promise<{ bytes: Uint8Ar
   return { bytes: await Deno.readFile(`${here}/${output}`), soname };
 }
 
-/** The library is not compressed, since loading zlib would take longer than all the rest of an import. */
-function formatModule(bytes: Uint8Array, soname: string): string {
+/** Another version of Brotli may choose other bytes, so a module that holds this library keeps its own. */
+async function compress(bytes: Uint8Array, file: string): Promise<string> {
+  const old: Prebuilt | undefined = await import(`./${file}`).catch(() => undefined);
+  return old && sha256(unpack(old)) === sha256(bytes) ? old.base64 : brotliCompressSync(bytes).toString("base64");
+}
+
+function formatModule(bytes: Uint8Array, soname: string, base64: string): string {
   return `// Made by \`deno task build\` with Zig ${ZIG_VERSION}. Do not edit.
 export const soname: string = "${soname}";
 export const sha256: string = "${sha256(bytes)}";
-export const base64: string = "${bytes.toBase64()}";
+export const base64: string = "${base64}";
 `;
 }
 
@@ -69,6 +76,7 @@ for (const library of LIBRARIES) {
     const name = `${library.name}-${target.platform}`;
     if (filters.length > 0 && !filters.some((filter) => name.includes(filter))) continue;
     const { bytes, soname } = await build(library, target);
-    await update(`prebuilt/${name}.ts`, formatModule(bytes, soname));
+    const file = `prebuilt/${name}.ts`;
+    await update(file, formatModule(bytes, soname, await compress(bytes, file)));
   }
 }

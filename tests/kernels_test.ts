@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import { existsSync } from "node:fs";
 import { kernels } from "../mod.ts";
 import { INSTRUCTION_SETS, listInstructionSets } from "../src/ffi/instruction_sets.ts";
+import { unpack } from "../src/ffi/prebuilt.ts";
 import { PLATFORM } from "../src/ffi/loader.ts";
 import { filesIn, inTemporaryFolder, run } from "./support/peers.ts";
 
@@ -55,9 +56,9 @@ for (const [kernel, dtype, right, wrong] of BROKEN_INSTRUCTIONS) {
   if (!kernels().includes(kernel) || Deno.build.os === "darwin") continue;
   Deno.test(`with one instruction broken in ${dtype}, the ${kernel} kernel is dropped with a warning`, () =>
     inTemporaryFolder(async (folder) => {
-      const { base64, soname } = await import(`../native/prebuilt/spamm-${PLATFORM}.ts`);
-      const library = Buffer.from(base64, "base64");
-      const env = { SPAMM_LIBRARY: `${folder}/${soname}` };
+      const build = await import(`../native/prebuilt/spamm-${PLATFORM}.ts`);
+      const library = Buffer.from(unpack(build));
+      const env = { SPAMM_LIBRARY: `${folder}/${build.soname}` };
       const runWithLibrary = async () => {
         await Deno.writeFile(env.SPAMM_LIBRARY, library);
         return run(Deno.execPath(), ["eval", PROGRAM], { env });

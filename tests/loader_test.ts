@@ -1,6 +1,7 @@
 import { assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { cc, hasCompiler, TARGETS } from "../native/toolchain.ts";
 import { loadLibrary, PLATFORM } from "../src/ffi/loader.ts";
+import { unpack } from "../src/ffi/prebuilt.ts";
 import { filesIn, inTemporaryFolder, run, testWith } from "./support/peers.ts";
 
 const SCRIPT = new URL("support/first_product.ts", import.meta.url).href;
@@ -51,7 +52,7 @@ Deno.test("SPAMM_LIBRARY overrides the library", () =>
   inTemporaryFolder(async (folder) => {
     const env = { SPAMM_LIBRARY: `${folder}/${build.soname}`, SPAMM_CACHE: `${folder}/unused` };
     assertStringIncludes((await start(env)).stderr, "Correct or unset SPAMM_LIBRARY");
-    await Deno.writeFile(env.SPAMM_LIBRARY, Uint8Array.fromBase64(build.base64));
+    await Deno.writeFile(env.SPAMM_LIBRARY, unpack(build));
     await assertWorks(start(env));
     assertEquals(filesIn(folder), [build.soname]);
   }));

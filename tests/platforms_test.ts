@@ -4,20 +4,21 @@ import { fileURLToPath } from "node:url";
 import { kernels } from "../mod.ts";
 import { cc } from "../native/toolchain.ts";
 import { listInstructionSets } from "../src/ffi/instruction_sets.ts";
+import { unpack } from "../src/ffi/prebuilt.ts";
 import { QEMU_ARM64, WINE } from "./support/emulators.ts";
 import { inTemporaryFolder, run, succeeds, testWith } from "./support/peers.ts";
 
 async function drive(machine, kernelNames) {
   const { target } = machine;
-  const { base64, soname } = await import(`../native/prebuilt/spamm-${target.platform}.ts`);
+  const build = await import(`../native/prebuilt/spamm-${target.platform}.ts`);
   await inTemporaryFolder(async (folder) => {
-    await Deno.writeFile(`${folder}/${soname}`, Uint8Array.fromBase64(base64));
+    await Deno.writeFile(`${folder}/${build.soname}`, unpack(build));
     for (const bits of [32, 64]) {
       const source = fileURLToPath(new URL("support/drive.c", import.meta.url));
       const program = `${folder}/drive${bits}.exe`;
       await cc(target, [source, `-DBITS=${bits}`, "-DISA=driver", "-Wno-unused-function", "-o", program]);
       for (const kernel of kernelNames) {
-        const { stdout, stderr } = await machine.run(program, [`./${soname}`, kernel], { cwd: folder });
+        const { stdout, stderr } = await machine.run(program, [`./${build.soname}`, kernel], { cwd: folder });
         assertEquals(stdout.trim(), "ok", `${kernel} f${bits}: ${stderr}`);
       }
     }
