@@ -68,6 +68,8 @@ Deno.test("numbers that may be labels need the option labels", async () => {
     [print([[1, 2, 3], ...rows]), { columns: rows, none: [[1, 2, 3], ...rows] }],
     [print(grid, " "), { both: floats, none: grid }],
     [print(years), { rows: floats, none: years }],
+    [print(rows.map((row, i) => [10 * i + 7, ...row])), { rows }],
+    [print([[1, 2, 3], [-5, 0, 0], [0, 5, 0], [0, 0, 5]]), { columns: [[-5, 0, 0], [0, 5, 0], [0, 0, 5]] }],
     [print(integers), { rows: integers.map((row) => row.slice(1)), none: integers }],
     ["Overlap matrix\n1 2 3\n2 5 6\n3 6 9", {
       both: [[2, 3], [5, 6], [6, 9]],
@@ -82,6 +84,19 @@ Deno.test("numbers that may be labels need the option labels", async () => {
   await assertReads("V1 V2\n1 2 3\n2 5 6\n3 6 9", [[2, 3], [5, 6], [6, 9]]);
   await assertReads("Overlap\n0,1\n1,0\n", [[0, 1], [1, 0]]);
   await assertReads("i,j,k\n0,1,2\n1,0,1\n2,1,0\n", [[0, 1, 2], [1, 0, 1], [2, 1, 0]]);
+});
+
+Deno.test("the row numbers of R and pandas need no option, whatever the shape", async () => {
+  for (const [m, n] of [[1, 1], [3, 1], [2, 2], [5, 2], [4, 3], [2, 6]]) {
+    const rows = tabulate(m, n, (i, j) => (i + 7 * j) % 3 / 2 + 4);
+    const names = [..."abcdef"].slice(0, n);
+    const writeTable = [names.map((name) => `"${name}"`), ...rows.map((row, i) => [`"${i + 1}"`, ...row])];
+    const frame = [["", ...names.keys()], ...rows.map((row, i) => [i, ...row])];
+    for (const separator of [" ", ",", "\t"]) {
+      for (const lines of [writeTable, frame]) await assertReads(print(lines, separator), rows);
+    }
+  }
+  assertEquals([...await readVector(encode('"x"\n"1" 5\n"2" 0.5\n'))], [5, 0.5]);
 });
 
 Deno.test("the options read any table as it was written", async () => {
@@ -205,3 +220,14 @@ Deno.test("what was written is never in doubt", () =>
       assertEquals([...await readVector(path)], column);
     }
   }));
+
+Deno.test("a table that is cut short loses no row but its last", async () => {
+  const rows = tabulate(4, 4, (i, j) => 7 - i * j + (i + j) % 2 / 4);
+  for (const separator of [",", ";", "\t", " ", "|"]) {
+    const text = print(rows, separator);
+    for (let end = text.indexOf("\n") + 1; end < text.length; end++) {
+      const matrix = await readMatrix(encode(text.slice(0, end))).catch(() => undefined);
+      if (matrix) assertEquals(matrix.toRows()[0], rows[0], text.slice(0, end));
+    }
+  }
+});

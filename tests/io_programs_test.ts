@@ -57,6 +57,7 @@ Deno.test("lists of entries", async () => {
   await assertRefuses("1 1 1\n1 2.5 1\n", RangeError, "line 2 has the index 2.5", COORDINATE);
   await assertRefuses("1 1 1\n-1 2 1\n", RangeError, "line 2 has the index -1", COORDINATE);
   await assertRefuses("1 1\n2 2\n", SyntaxError, "a row, a column and a value", COORDINATE);
+  await assertRefuses("i j value error\n1 1 2.5 0.1\n", SyntaxError, 'the last under "error"', COORDINATE);
   await assertRefuses("1 2 5\n2 1 5\n", SyntaxError, "one triangle", { ...COORDINATE, symmetry: "symmetric" });
   await assertRefuses("1 1 5\n", RangeError, "diagonal", { ...COORDINATE, symmetry: "skew-symmetric" });
   await assertRefuses("1 1 5\n", RangeError, "layout", { layout: "csr" });
@@ -288,6 +289,9 @@ Deno.test("PDB: each atom is read once, whichever of its locations have letters"
   }
   // The numbers of residues start again in a large system.
   assertEquals((await readAtoms(encode(printPdbAtom({ name: " OW ", position: [0, 0, 0] }).repeat(2)))).length, 2);
+  const oxygens = [["A", "SER"], ["B", "SER"], [" ", "HOH"]]
+    .map(([alternate, residue]) => printPdbAtom({ name: " O  ", alternate, residue, position: [0, 0, 0] }));
+  assertEquals((await readAtoms(encode(oxygens.join("")))).length, 2);
 });
 
 Deno.test("PDB: shifted columns lose no atom and change no element", async () => {

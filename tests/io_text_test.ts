@@ -189,6 +189,7 @@ Deno.test("delimited text: numbers that look like labels stay numbers", async ()
   const matrices = [
     [[0, 1, 2], [3, 4, 5]],
     [[0, 1], [1, 0]],
+    [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9, 10, 11]],
     [[1], [2], [3]],
     [[1, 2, 3]],
     [[7]],
@@ -206,6 +207,8 @@ Deno.test("delimited text: faults and doubts name their line", async () => {
   const faults = [
     ["1,2,3\n4,5\n6,7,8", "line 2"],
     ["1,2\n3,4,5", "line 2"],
+    ...[...",;| \t"].map((separator) => ["1,2\n3,4\n5".replaceAll(",", separator), "line 3"]),
+    ["1;2\n3,4\n5,6", "line 1"],
     ["1,2,3\n4,,6", "line 2, column 2"],
     ["1,n/a,3\n4,5,6", "line 1, column 2"],
     ["#N/A,2,3\n4,5,6", "line 1"],
@@ -216,7 +219,7 @@ Deno.test("delimited text: faults and doubts name their line", async () => {
     ["1,2\n3,4\nSource: us", "line 3"],
     ["a,1,2\nb,3,4\nTotal,4,6", "line 3"],
     ["row,col,value\n0,0,1.5", "list of entries"],
-    ["1,234\t5\n6\t7", 'line 1, column 1 has "1,234", which is ambiguous'],
+    ["1,234\t5\n6\t7", 'line 1, column 1 has "1,234", which may be 1.234 or 1234'],
     ["1.234;5\n0,5;7", "ambiguous"],
     ["0,1\n0.5,0.25", "ambiguous: line 1"],
     ["1,,2\n3,,4", "line 1, column 2"],

@@ -9,7 +9,7 @@ import { DFTB_HEADING, openDftb } from "./formats/dftb.ts";
 import { BANNER } from "./formats/market/header.ts";
 import { openMarket } from "./formats/market/read.ts";
 import { NPY_MAGIC, openNpy } from "./formats/npy.ts";
-import { isCp2kFile, openCoordinates } from "./formats/table/coordinate.ts";
+import { openCoordinates } from "./formats/table/coordinate.ts";
 import { BLANKS } from "./formats/table/fields.ts";
 import { openTable } from "./formats/table/read.ts";
 import type { MatrixFile } from "./matrix_file.ts";
@@ -61,8 +61,10 @@ export async function openMatrix(reader: ByteReader, fileName: string, options: 
   if (extension === ".xyz" || isPdb(head)) throw new TypeError("it holds atoms, and not a matrix. Use readAtoms");
 
   await lines.skip(options.skipRows ?? 0);
-  const { layout = isCp2kFile(fileName) ? "coordinate" : "array", separator = BLANKS, labels } = options;
-  if (layout === "coordinate") return openCoordinates(lines, fileName, options);
+  // Only the name tells a list of CP2K's from any other.
+  const cp2kName = extension === ".csr" ? fileName : undefined;
+  const { layout = cp2kName ? "coordinate" : "array", separator = BLANKS, labels } = options;
+  if (layout === "coordinate") return openCoordinates(lines, options, cp2kName);
   const blocks = separator === BLANKS && (labels ?? "both") === "both" && await detectBlocks(lines);
   if (blocks) return openBlocks(lines, blocks, options.symmetry);
   refuseLog((await lines.peek()).text);

@@ -108,7 +108,18 @@ export function checkReadOptions(options: ReadOptions): void {
   }
 }
 
-/** Spells a reading option for a message, for programs and for the command line: `skipRows: 2 (--skip-rows 2)`. */
-export function describeOption(name: keyof ReadOptions, value: string | number): string {
-  return `${name}: ${JSON.stringify(value)} (--${name.replace(/[A-Z]/, "-$&").toLowerCase()} ${value})`;
+/** Spells one reading option for a message, for programs and for the command line: `skipRows: 2 (--skip-rows 2)`. */
+export function describeOption(option: ReadOptions): string {
+  const [[name, value]] = Object.entries(option);
+  const flag = `--${name.replace(/[A-Z]/, "-$&").toLowerCase()} ${value === " " ? "space" : value}`;
+  return `${name}: ${JSON.stringify(value)} (${flag})`;
+}
+
+/** The error for text that can be read in two ways, with the option for each, in the order of `doubt`. */
+export function ambiguous(doubt: string, first: ReadOptions, second: ReadOptions): SyntaxError {
+  return new SyntaxError(
+    `it is ambiguous: ${doubt}. Give ${describeOption(first)} for the first, or ${
+      describeOption(second)
+    } for the second`,
+  );
 }

@@ -21,7 +21,7 @@ export const RELATED_OPTIONS = {
   threshold: true,
 } as const;
 
-/** Warns of unknown options of a chart, and of its axes. */
+/** Refuses unknown options of a chart, and of its axes. */
 export function checkChartOptionNames(call: string, options: ChartOptions): void {
   checkOptionNames(call, options, CHART_OPTIONS, RELATED_OPTIONS);
   for (const axis of [options?.x, options?.y]) checkOptionNames(`An axis of ${call}`, axis ?? {}, AXIS_OPTIONS);

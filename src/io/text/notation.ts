@@ -1,5 +1,5 @@
 /** Which of "." and "," is a table's decimal mark, and which groups thousands. */
-import { describeOption } from "../options.ts";
+import { ambiguous } from "../options.ts";
 import { parseNumber, quote, requireFinite, toAscii } from "./numbers.ts";
 
 /** A decimal mark. */
@@ -43,9 +43,7 @@ export class Notation {
     const mark = AMBIGUOUS.exec(toAscii(field))?.[1];
     if (!mark || mark === this.#grouping) return requireFinite(parseGroupedNumber(field), field, location, advice);
     if (mark === (this.mark ?? this.usual)) return parseNumber(field);
-    throw new SyntaxError(
-      `${location} has ${quote(field)}, which is ambiguous: ${parseNumber(field)} or ${parseGroupedNumber(field)}. ` +
-        `Give the decimal mark, such as ${describeOption("decimal", mark)}`,
-    );
+    const doubt = `${location} has ${quote(field)}, which may be ${parseNumber(field)} or ${parseGroupedNumber(field)}`;
+    throw ambiguous(doubt, { decimal: mark as Mark }, { decimal: mark === "." ? "," : "." });
   }
 }

@@ -28,6 +28,11 @@ export function parseNumber(field: string): number {
   return match ? Number(`${match[1]}e${match[2] ?? 0}`) : NaN;
 }
 
+/** Whether a number has a decimal mark or an exponent. */
+export function isFloat(field: string): boolean {
+  return /^[^a-z#]*([.,]|\d[ed])/i.test(field);
+}
+
 /** Whether a field has the form of a spreadsheet's failed cell. */
 export function isErrorCell(field: string): boolean {
   return ERROR_CELL.test(field);

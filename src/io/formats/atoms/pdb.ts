@@ -92,7 +92,7 @@ function parseAtom(record: string, location: string): Atom {
 
 /** Picks one location of each atom. The first of several may have a letter or none. */
 class Locations {
-  /** The letter under which each atom was taken, by its residue and name. */
+  /** The letter and the residue's name under which each atom was taken, by its residue and name. */
   #atoms = new Map<string, string>();
   /** For each residue, the letter that is taken, and those that have repeated an atom. */
   #residues = new Map<string, { taken?: string; repeats: string }>();
@@ -104,14 +104,14 @@ class Locations {
     const atomKey = residueKey + record.slice(12, 16);
     const earlier = this.#atoms.get(atomKey);
     // Large systems repeat their residues' numbers, so two atoms with no letter are two atoms.
-    if (letter === " " && (earlier ?? " ") !== " ") return false;
+    if (letter === " " && earlier?.[0] !== " " && earlier?.slice(1) === record.slice(17, 21)) return false;
     if (letter !== " ") {
       const residue = this.#residues.get(residueKey) ?? { repeats: "" };
       this.#residues.set(residueKey, residue);
-      if (earlier !== undefined && earlier !== letter) residue.repeats += letter;
+      if (earlier !== undefined && earlier[0] !== letter) residue.repeats += letter;
       if (residue.repeats.includes(letter) || (residue.taken ??= letter) !== letter) return false;
     }
-    this.#atoms.set(atomKey, letter);
+    this.#atoms.set(atomKey, record.slice(16, 21));
     return true;
   }
 }

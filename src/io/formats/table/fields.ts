@@ -46,7 +46,7 @@ function splitsIntoNumbers(text: string, separator: string, decimal: Mark | unde
   // "1 2,5" and "1,5 125,5" have decimal commas, and neither a label "1 2" nor a number 5 125.
   if (separator === "," && cells.some((cell) => /^[-+\d.e]+\s+[-+]?\d/i.test(cell))) return false;
   // A single column has no separator. Only the user can say that "1,5" is one number.
-  if (fields.length === 1 && (separator !== BLANKS || (text.includes(",") && decimal !== ","))) return false;
+  if (fields.length === 1 && (separator !== BLANKS || decimal !== ",")) return false;
   const numbers = cells.slice(cells.length > 1 ? 1 : 0).map(parseGroupedNumber);
   return numbers.length > 0 && !numbers.some(Number.isNaN);
 }
@@ -55,7 +55,11 @@ function splitsIntoNumbers(text: string, separator: string, decimal: Mark | unde
 export function detectSeparator(sample: TextRecord[], decimal: Mark | undefined): string {
   const texts = sample.filter(({ isComment }) => !isComment).slice(-40).map(({ text }) => text);
   const separators = decimal === "," ? [";", "\t", "|", BLANKS, ","] : [";", "\t", "|", ",", BLANKS];
-  const present = separators.filter((separator) => separator === BLANKS || texts.at(-1)?.includes(separator));
-  const scores = present.map((separator) => texts.filter((text) => splitsIntoNumbers(text, separator, decimal)).length);
-  return present[scores.indexOf(Math.max(...scores))];
+  // A tie goes to one that the last line has.
+  const isMissing = (separator: string): number => Number(separator !== BLANKS && !texts.at(-1)?.includes(separator));
+  separators.sort((a, b) => isMissing(a) - isMissing(b));
+  const scores = separators.map((candidate) =>
+    texts.filter((text) => splitsIntoNumbers(text, candidate, decimal)).length
+  );
+  return separators[scores.indexOf(Math.max(...scores))];
 }

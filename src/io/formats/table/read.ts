@@ -5,11 +5,11 @@ import { MAX_SIDE } from "../../../tree/tiles.ts";
 import type { MatrixFile } from "../../matrix_file.ts";
 import { describeOption, type ReadOptions } from "../../options.ts";
 import type { Lines } from "../../text/lines.ts";
-import { isOwnSpelling } from "./labels.ts";
 import { openRows, type Table } from "./rows.ts";
+import { isOwnSpelling } from "./write.ts";
 
 /** Whether the rows could be a square matrix's blocks of columns: they are set apart, or make a symmetric matrix. */
-function mayBeBlocks({ layout: { body }, width }: Table, rows: number): boolean {
+function mayBeBlocks({ body, width }: Table, rows: number): boolean {
   const side = Math.sqrt(rows * width);
   if (side <= width || side % width !== 0 || width === 1) return false;
   const get = (i: number, j: number): string | undefined =>
@@ -37,7 +37,7 @@ export async function openTable(lines: Lines, options: ReadOptions): Promise<Mat
       }
       throw new SyntaxError(
         `it is ambiguous: its ${rows} rows may be a square matrix's blocks of columns. If so, print them under ` +
-          `headings and beside labels, or as whole rows. If not, give ${describeOption("layout", "array")}`,
+          `headings and beside labels, or as whole rows. If not, give ${describeOption({ layout: "array" })}`,
       );
     },
   };

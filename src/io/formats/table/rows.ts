@@ -1,11 +1,10 @@
 /** The rows of delimited text. The first lines show the layout; later ones are scanned as bytes if they are plain. */
-import { describeOption, type ReadOptions } from "../../options.ts";
+import { ambiguous, describeOption, type ReadOptions } from "../../options.ts";
 import { scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd, SPACE } from "../../text/lines.ts";
 import { Notation } from "../../text/notation.ts";
-import { isErrorCell, quote } from "../../text/numbers.ts";
+import { isErrorCell, isFloat, quote } from "../../text/numbers.ts";
 import { BLANKS, detectSeparator, isNumeric, type Row, splitRecord } from "./fields.ts";
-import { isFloat } from "./labels.ts";
 import { detectLayout, type TableLayout } from "./layout.ts";
 import { Records, type TextRecord } from "./records.ts";
 
@@ -18,8 +17,7 @@ const BLOCKS_ADVICE = ". A triangle or blocks of columns must have headings that
 type RowVisitor = (values: Float64Array, index: number, line: number) => void;
 
 /** A table whose layout is known. */
-export interface Table {
-  layout: TableLayout;
+export interface Table extends TableLayout {
   /** How many numbers a row has. */
   width: number;
   /** Reads all rows, and returns their number. It can be called only once. */
@@ -56,10 +54,8 @@ export async function openRows(lines: Lines, options: ReadOptions): Promise<Tabl
       for (const { fields } of body) notation.learn(fields.filter((_, at) => layout.roles[at] === "value"));
       for (const row of body) {
         if (layout.roles.length === 1 && row.followsBlank && rowCount > 0 && options.separator !== BLANKS) {
-          throw new SyntaxError(
-            `it is ambiguous: line ${row.line - 1} is blank, which in one column may be an empty cell. ` +
-              'If so, write 0. To skip blank lines, give separator: " " (--separator space)',
-          );
+          const remedy = `If it is an empty cell, write 0. If not, give ${describeOption({ separator: BLANKS })}`;
+          throw new SyntaxError(`it is ambiguous: in a single column, line ${row.line - 1} is blank. ${remedy}`);
         }
         parseRow(row, layout, notation, values);
         visit(values, rowCount++, row.line);
@@ -77,25 +73,18 @@ export async function openRows(lines: Lines, options: ReadOptions): Promise<Tabl
       if (record) parseRows([splitRecord(record, separator)]);
     });
     records.finish();
-    checkSizes(layout, rowCount, options);
+    if (layout.sizes) checkSizes(layout.sizes, layout.body, rowCount, options);
     return rowCount;
   };
-  return { layout, width: values.length, read };
+  return { ...layout, width: values.length, read };
 }
 
-function checkSizes({ sizes, body }: TableLayout, rowCount: number, { labels }: ReadOptions): void {
-  if (!sizes) return;
-  const declared = Number(sizes.cells[0]);
-  if (sizes !== body[0] && declared !== rowCount) {
-    throw new RangeError(`line ${sizes.line} promises ${declared} rows, but ${rowCount} follow`);
+function checkSizes({ line, cells: [declared] }: Row, body: Row[], rowCount: number, { labels }: ReadOptions): void {
+  if (line < body[0].line) {
+    if (+declared !== rowCount) throw new RangeError(`line ${line} promises ${declared} rows, but ${rowCount} follow`);
+  } else if (!labels && +declared === rowCount - 1 && body.some(({ cells }) => cells.some(isFloat))) {
+    throw ambiguous(`line ${line} may give the size or hold elements`, { skipRows: line }, { labels: "none" });
   }
-  if (sizes !== body[0] || labels || declared !== rowCount - 1 || !body.some(({ cells }) => cells.some(isFloat))) {
-    return;
-  }
-  throw new SyntaxError(
-    `it is ambiguous: line ${sizes.line} may give the size or hold elements. ` +
-      `Give ${describeOption("skipRows", sizes.line)} to skip it, or ${describeOption("labels", "none")} to keep it`,
-  );
 }
 
 /** In any language, a spreadsheet's failed cell starts as a comment does. Before a label, # can only be a comment. */
@@ -116,19 +105,18 @@ function parseRow(
   values: Float64Array,
 ): void {
   const { line, fields, cells } = row;
-  const skipTop = `. If line ${top.line} is a title, give ${describeOption("skipRows", top.line)}`;
+  const skipTop = `. If line ${top.line} is a title, give ${describeOption({ skipRows: top.line })}`;
   const [width, expected] = [fields.findLastIndex(Boolean) + 1, roles.lastIndexOf("value") + 1];
   if (width > expected || fields.length < expected) {
     const problem = cells.some(isNumeric)
       ? `rows must have equally many fields, but line ${line} has ${width}, and line ${top.line} has ${expected}`
       : `line ${line} is ${quote(row.text)}, and not a row of numbers. Put # before it`;
-    throw new SyntaxError(problem + (row === second ? skipTop : BLOCKS_ADVICE));
+    throw new SyntaxError(problem + (row === second ? skipTop : "") + BLOCKS_ADVICE);
   }
   let j = 0;
   for (const [at, role] of roles.entries()) {
     const location = `line ${line}, column ${at + 1}`;
-    const advice = (at === 0 ? LABELS_ADVICE : "") +
-      (row === top && fields[at] && !isNumeric(fields[at]) ? skipTop : "");
+    const advice = (at === 0 ? LABELS_ADVICE : "") + (row === top && fields[at] ? skipTop : "");
     if (role === "value") values[j++] = notation.read(fields[at], location, advice);
     else if (role === "empty" && fields[at]) {
       throw new SyntaxError(`${location} has ${quote(fields[at])}, but is empty in the rows above. Write 0 for a zero`);
