@@ -67,6 +67,7 @@ Deno.test("numbers that may be labels need the option labels", async () => {
     [`atom,a,b,c\n${print(numbered)}`, { both: rows, columns: numbered }],
     [print([[1, 2, 3], ...rows]), { columns: rows, none: [[1, 2, 3], ...rows] }],
     [print(grid, " "), { both: floats, none: grid }],
+    [print([[0, 1, 2, 3], ...numbered]), { both: rows }],
     [print(years), { rows: floats, none: years }],
     [print(rows.map((row, i) => [10 * i + 7, ...row])), { rows }],
     [print([[1, 2, 3], [-5, 0, 0], [0, 5, 0], [0, 0, 5]]), { columns: [[-5, 0, 0], [0, 5, 0], [0, 0, 5]] }],

@@ -45,7 +45,9 @@ export const density: Command = {
     return runJob(paths, outputs, { ...flags, reorder: false }, async (job) => {
       const { matrices: [fock, overlap], ranks, write } = job;
       const solvers = defineSolvers(job.kind);
-      const atoms = flags.atoms ? await readVector(flags.atoms, { decimal: flags.decimal }) : undefined;
+      const atoms = flags.atoms
+        ? await readVector(flags.atoms, { decimal: flags.decimal, separator: flags.separator })
+        : undefined;
       if (atoms) countAtoms(atoms, fock.rows, flags.atoms);
 
       const { solution, seconds } = await timeSolver(job.progressBar("Solving"), (onProgress) => {

@@ -62,8 +62,10 @@ export function isNumbering(rows: Row[], above: Row | undefined, isWhole: boolea
   const [n, others] = [names.length, below.flat()];
   const isNamed = n > 1 && (above?.fields.length === rows[0].fields.length || above?.cells.length === n);
   // A 0 in the corner may head a column of numbers too.
-  const elements = n > 2 && isCounting(firstColumn(rows)) ? otherColumns(rows.slice(1)) : others;
-  if (n !== below[0]?.length || !mayBeLabels(names, elements, isNamed || (isWhole && rows.length === n))) return false;
+  const inner = n > 2 && isCounting(firstColumn(rows)) ? otherColumns(rows.slice(1)) : [];
+  const isGrid = inner.some(isFloat);
+  const isSquare = isNamed || (isWhole && rows.length === n && !isGrid);
+  if (n !== below[0]?.length || !mayBeLabels(names, isGrid ? inner : others, isSquare)) return false;
   // A program that writes 4.0 would have written 1.0 too.
   const isSure = !isNamed && (below.length === n || !isWhole || others.some((cell) => /[.,]0+$/.test(cell)));
   if (isSure && n > 1 && names[0] === "0" && isCounting(names) && others.every(isFloat)) return true;
