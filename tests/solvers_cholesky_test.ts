@@ -9,10 +9,12 @@ import {
   assertRejects,
 } from "@std/assert";
 import { loadMatrix } from "../data/load.ts";
-import { inverseCholesky, Matrix, readMatrix } from "./support/iterative.ts";
-import { distance, DTYPES, matrixFrom } from "./support/matrices.ts";
+import { FAMILIES } from "./support/families.ts";
+import { inverseCholesky, Matrix, multiply, readMatrix, writeMatrix } from "./support/iterative.ts";
+import { distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 import { ROUNDING } from "./support/solvers.ts";
+import { drawMagnitude, listSeeds } from "./support/trials.ts";
 
 /**
  * Writes seeded matrices and SciPy's factors, and prints what LAPACK says of each. LAPACK's own error is as large as ours
@@ -81,6 +83,35 @@ testWith("SciPy", hasPython("scipy"), "inverseCholesky is within its estimate of
       outcomes.solved++;
     }
     assert(outcomes.solved > 55 && outcomes.indefinite > 5 && outcomes.nearlySingular > 0, JSON.stringify(outcomes));
+  });
+});
+
+const LAPACK_SCRIPT = `
+import glob, numpy as np, scipy.linalg as la
+for name in glob.glob("*.npy"):
+    a = np.load(name)
+    np.save("z" + name, la.solve_triangular(la.cholesky(a), np.eye(len(a), dtype=a.dtype)))
+`;
+
+testWith("SciPy", hasPython("scipy"), "inverseCholesky has LAPACK's residual, however ill-conditioned A is", () => {
+  return inTemporaryFolder(async (cwd) => {
+    const matrices = listSeeds(18).map((seed) => {
+      const random = seeded(seed);
+      const dtype = random.pick(["f32", "f64", "f64"]);
+      const draw = [FAMILIES.gaussian, FAMILIES.degenerate, FAMILIES.gaussian, FAMILIES.graded][seed % 4];
+      const condition = drawMagnitude(random, 1e-7, 1e-4) / ROUNDING[dtype];
+      return draw(random, random.pick([90, 300, 600]), Math.max(condition, 10)).astype(dtype);
+    });
+    for (const [seed, a] of matrices.entries()) await writeMatrix(`${cwd}/${seed}.npy`, a);
+    const { code, stderr } = await run(PYTHON, ["-c", LAPACK_SCRIPT], { cwd, env: { OPENBLAS_NUM_THREADS: "1" } });
+    assertEquals(code, 0, stderr);
+    for (const [seed, a] of matrices.entries()) {
+      const factors = [(await inverseCholesky(a)).matrix, await readMatrix(`${cwd}/z${seed}.npy`)];
+      const [ours, lapacks] = factors.map((z) => z.astype("f64")).map((z) => {
+        return multiply(z, multiply(a.astype("f64"), z), { transposeA: true }).shift(-1).norm();
+      });
+      assertLessOrEqual(ours, 4 * lapacks, `seed ${seed}, ${a.dtype}, n ${a.rows}: ${ours} against ${lapacks}`);
+    }
   });
 });
 

@@ -1,4 +1,4 @@
-// The inverse Cholesky factor of one node on the diagonal, in double precision whatever the element type.
+// The Cholesky factor of one node on the diagonal and its inverse, in double precision whatever the element type.
 #include "tile.h"
 
 enum { TILES_ACROSS = FACTOR_SIDE / 16 };
@@ -88,26 +88,28 @@ static void add_tiles(triangle *t, const tile *tiles, const double *keys, uint32
   }
 }
 
-// The inverse factor z of the leading n×n elements of s, which is destroyed. The row operations that turn s into its
-// Cholesky factor turn I into the transpose of z.
-static bool factor_square(square *z, square *s, int n, double least_pivot, double *pivots) {
-  square lower;
-  clear_square(&lower);
-  for (int k = 0; k < n; k++) lower.at[k][k] = 1;
+// Overwrites the leading n×n elements of s with their Cholesky factor.
+static bool factor_square(square *s, int n, double least_pivot, double *pivots) {
   for (int k = 0; k < n; k++) {
     pivots[k] = s->at[k][k];
     if (!(pivots[k] > least_pivot)) return false;
-    for (int i = k + 1; i < n; i++) {
-      double multiplier = s->at[k][i] / pivots[k];
-      s->rows[i] -= multiplier * s->rows[k];
-      lower.rows[i] -= multiplier * lower.rows[k];
-    }
-    lower.rows[k] *= 1 / __builtin_sqrt(pivots[k]);
-  }
-  for (int i = 0; i < 16; i++) {
-    for (int j = 0; j < 16; j++) z->at[i][j] = lower.at[j][i];
+    for (int i = k + 1; i < n; i++) s->rows[i] -= s->at[k][i] / pivots[k] * s->rows[k];
+    s->rows[k] *= 1 / __builtin_sqrt(pivots[k]);
+    for (int j = 0; j < k; j++) s->at[k][j] = 0;
   }
   return true;
+}
+
+// x = op(r)⁻¹·x, for an upper triangular r whose rows past the end of the matrix are zero. A product with r⁻¹ would
+// leave a residual that grows with the condition of r.
+INLINE void substitute(square *x, const square *r, bool transpose) {
+  for (int step = 0; step < 16; step++) {
+    int k = transpose ? step : 15 - step;
+    wide row = x->rows[k] * (r->at[k][k] > 0 ? 1 / r->at[k][k] : 0);
+    x->rows[k] = row;
+    if (transpose) for (int i = k + 1; i < 16; i++) x->rows[i] -= r->at[k][i] * row;
+    else for (int i = 0; i < k; i++) x->rows[i] -= r->at[i][k] * row;
+  }
 }
 
 // Subtracts from tile (i, j) what the rows of R above it account for. Returns whether anything is there.
@@ -122,44 +124,40 @@ static bool eliminate(triangle *t, int i, int j) {
   return is_present;
 }
 
-// Overwrites S = RᵀR with R, but each tile on the diagonal with its inverse.
+// Overwrites S = RᵀR with R.
 static bool factor_triangle(triangle *t, int n, double least_pivot, double *pivots) {
-  square result;
   for (int i = 0; i < t->across; i++) {
-    if (!eliminate(t, i, i)) clear_square(&t->tiles[i][i]);
+    square *diagonal = &t->tiles[i][i];
+    if (!eliminate(t, i, i)) clear_square(diagonal);
     int rows = n - 16 * i < 16 ? n - 16 * i : 16;
-    if (!factor_square(&result, &t->tiles[i][i], rows, least_pivot, pivots + 16 * i)) return false;
-    store_square(t, i, i, &result);
+    if (!factor_square(diagonal, rows, least_pivot, pivots + 16 * i)) return false;
+    store_square(t, i, i, diagonal);
     for (int j = i + 1; j < t->across; j++) {
       if (!eliminate(t, i, j)) continue;
-      clear_square(&result);
-      add_product(&result, 1, &t->tiles[i][i], true, &t->tiles[i][j]);
-      store_square(t, i, j, &result);
+      substitute(&t->tiles[i][j], diagonal, true);
+      store_square(t, i, j, &t->tiles[i][j]);
     }
   }
   return true;
 }
 
-// Overwrites the result of factor_triangle with Z = R⁻¹. Above the diagonal, column j is −Z·(R's column j)·Z_jj.
+// Overwrites R with Z = R⁻¹, by back substitution in R·Z = I.
 static void invert_triangle(triangle *t) {
   square result;
-  for (int j = 1; j < t->across; j++) {
-    for (int k = 0; k < j; k++) {
-      if (t->norms[k][j] == 0) continue;
+  for (int i = t->across - 1; i >= 0; i--) {
+    for (int j = t->across - 1; j >= i; j--) {
+      bool is_present = i == j;
       clear_square(&result);
-      add_product(&result, 1, &t->tiles[k][j], false, &t->tiles[j][j]);
-      store_square(t, k, j, &result);
-    }
-    for (int i = 0; i < j; i++) {
-      bool is_present = false;
-      for (int k = i; k < j; k++) {
+      for (int k = 0; k < 16 && i == j; k++) result.at[k][k] = 1;
+      for (int k = i + 1; k <= j; k++) {
         if (is_skipped(t, t->norms[i][k] * t->norms[k][j])) continue;
-        if (!is_present) clear_square(&result);
         is_present = true;
         add_product(&result, -1, &t->tiles[i][k], false, &t->tiles[k][j]);
       }
-      if (is_present) store_square(t, i, j, &result);
-      else t->norms[i][j] = 0;
+      t->norms[i][j] = 0;
+      if (!is_present) continue;
+      substitute(&result, &t->tiles[i][i], false);
+      store_square(t, i, j, &result);
     }
   }
 }
@@ -188,9 +186,9 @@ static uint32_t write_tiles(const triangle *t, tile *tiles, double *keys, double
   return count;
 }
 
-// Writes the upper triangular Z with Zᵀ·(S + U)·Z = I, for n ≤ FACTOR_SIDE, and the n pivots. Products of tiles and
-// tiles whose norm is below the tolerance are left out. `scratch` has room for FACTOR_SIDE² doubles.
-// Returns the number of tiles of Z, or 0 after the first pivot that is not above `least_pivot`.
+// Writes the upper triangular R with Rᵀ·R = S + U, then Z = R⁻¹, for n ≤ FACTOR_SIDE, and the n pivots. Products of
+// tiles and tiles whose norm is below the tolerance are left out. `scratch` has room for FACTOR_SIDE² doubles.
+// Returns the number of tiles of both, or 0 after the first pivot that is not above `least_pivot`.
 EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_count, const tile *u,
                                 const double *u_keys, uint32_t u_count, uint32_t n, double tolerance,
                                 double least_pivot, void *scratch, tile *tiles, double *keys, double *norms,
@@ -205,6 +203,7 @@ EXPORT uint32_t VARIANT(factor)(const tile *s, const double *s_keys, uint32_t s_
   add_tiles(&t, s, s_keys, s_count);
   add_tiles(&t, u, u_keys, u_count);
   if (!factor_triangle(&t, (int)n, least_pivot, pivots)) return 0;
+  uint32_t count = write_tiles(&t, tiles, keys, norms);
   invert_triangle(&t);
-  return write_tiles(&t, tiles, keys, norms);
+  return count + write_tiles(&t, tiles + count, keys + count, norms + count);
 }

@@ -260,9 +260,11 @@ export const NEWTON = {
   leastCorrected: 8,
 } as const;
 
-/** `inverseCholesky` with a `maxError`. `tests/solvers_cholesky_test.ts`. */
+/** The inverse Cholesky factor. `tests/solvers_cholesky_test.ts`. */
 export const CHOLESKY = {
-  /** The leading rows on which the error for each unit of τ is measured. */
+  /** While Z has no larger element, the residual is about LAPACK's without refinement. */
+  harmlessElement: 16,
+  /** For a `maxError`: the leading rows on which the error for each unit of τ is measured. */
   sampleRows: 1024,
   /** The error for each row of the whole is up to a few times that of the sample, so τ aims at this share. */
   aim: 1 / 8,

@@ -1,6 +1,9 @@
 /**
- * The inverse Cholesky factor, by recursion on the quadtree. With S = [A B; Bᵀ C], let Z₁ be the factor of A, R = Z₁ᵀB,
- * and Z₂ the factor of C − RᵀR. Then Z = [Z₁ −Z₁RZ₂; 0 Z₂].
+ * The inverse Cholesky factor, by recursion on the quadtree. With S = [A B; Bᵀ C], let A = R₁ᵀR₁, Z₁ = R₁⁻¹ and
+ * R = Z₁ᵀB, and let Z₂ be the inverse factor of C − RᵀR. Then Z = [Z₁ −Z₁RZ₂; 0 Z₂].
+ *
+ * A product with Z₁ stands for a solve with R₁, but its residual is larger by the size of Z₁. Where that matters, one
+ * step of iterative refinement makes it as stable as substitution. The Cholesky factor is kept for that alone.
  *
  * Two things keep the time linear for a band. The updates −RᵀR are summed apart from S, which is never copied. And Z
  * stays a list of submatrices until the end, of which each product gets only those that it can reach.
@@ -26,6 +29,7 @@ import {
   viewNode,
 } from "../../tree/submatrix.ts";
 import { type Shape, sliceTiles, TILE_SIDE, tilesAcross } from "../../tree/tiles.ts";
+import { CHOLESKY } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 
 const { FACTOR_SIDE } = CONSTANTS;
@@ -41,6 +45,9 @@ export interface InverseFactor {
   logDeterminant: number;
 }
 
+/** The submatrices of a Cholesky factor and of its inverse, each in Morton order. */
+type Parts = Record<"r" | "z", Submatrix[]>;
+
 /**
  * Factors a symmetric matrix whose diagonal is about 1. Only its upper triangle is read.
  *
@@ -51,9 +58,14 @@ export function* factorInverse(s: Quadtree, settings: FactorSettings): Work<Inve
   const root = { row: 0, col: 0, side: findRootSide(s.rows) };
   const factorization = new Factorization(s, root, settings);
   const parts = yield* factorization.factor(root, { ...root, leaves: Quadtree.empty(s).leaves() });
-  const z = joinNodes(parts, root, s);
-  for (const { leaves } of parts) release(leaves.tiles.buffer);
+  for (const { leaves } of parts.r) release(leaves.tiles.buffer);
+  const z = joinNodes(parts.z, root, s);
+  for (const { leaves } of parts.z) release(leaves.tiles.buffer);
   return { z, logDeterminant: factorization.logDeterminant };
+}
+
+function concatenate(...all: Parts[]): Parts {
+  return { r: all.flatMap(({ r }) => r), z: all.flatMap(({ z }) => z) };
 }
 
 class Factorization {
@@ -72,18 +84,14 @@ class Factorization {
     this.#settings = settings;
     const across = tilesAcross(Math.min(s.rows, FACTOR_SIDE));
     this.#scratch = allocateAligned(Float64Array, TILE_SIDE * across * FACTOR_SIDE, "The factorization");
-    this.#output = reserveLeaves(s.dtype, new Float64Array(across * (across + 1) / 2));
+    this.#output = reserveLeaves(s.dtype, new Float64Array(across * (across + 1)));
   }
 
-  /**
-   * Factors a node on the diagonal of S + `update`.
-   *
-   * @returns The submatrices of its factor, in Morton order.
-   */
-  *factor(node: Node, update: Submatrix): Work<Submatrix[]> {
+  /** Factors a node on the diagonal of S + `update`. */
+  *factor(node: Node, update: Submatrix): Work<Parts> {
     if (node.side <= FACTOR_SIDE) {
       yield;
-      return [this.#factorNatively(node, update)];
+      return this.#factorNatively(node, update);
     }
     const side = node.side / 2;
     const middle = node.row + side;
@@ -94,11 +102,15 @@ class Factorization {
     if (middle >= this.#shape.rows) return firstParts;
 
     const b = this.#addUpdate(corner, update);
-    if (b.count === 0) return firstParts.concat(yield* this.factor(second, update));
+    if (b.count === 0) return concatenate(firstParts, yield* this.factor(second, update));
     this.#requireBounded({ ...corner, leaves: b.leaves() });
-    const { top, right } = findTopRight(b);
-    const z1 = this.#join(firstParts.filter((part) => part.col + part.side > first.row + top), first);
-    const r = yield* this.#multiply(z1, b, corner, { transposeA: true });
+    const z1 = this.#joinReached(firstParts.z, first, b);
+    const { tolerance } = this.#settings;
+    const limit = Math.max(CHOLESKY.harmlessElement, tolerance / EPSILON[b.dtype]);
+    const isStable = findColumnAbove({ ...first, leaves: z1.leaves() }, limit) === Infinity;
+    let r = yield* this.#multiply(z1, b, corner, { transposeA: true });
+    if (!isStable) r = yield* this.#refine(r, firstParts, b, corner, { transposeA: true, alpha: 1 });
+    const { right } = findTopRight(b);
     b.dispose();
 
     const c = this.#view(update, second);
@@ -107,17 +119,35 @@ class Factorization {
     nextUpdate.dispose();
 
     // In this order, the error of the first product enters Zᵀ·S·Z without being amplified.
-    const z2 = this.#join(secondParts.filter((part) => part.row < middle + right), second);
+    const z2 = this.#join(secondParts.z.filter((part) => part.row < middle + right), second);
     const rz2 = yield* this.#multiply(r, z2, corner, {});
-    r.dispose();
     z2.dispose();
-    const z12 = yield* this.#multiply(z1, rz2, corner, { alpha: -1 });
+    let z12 = yield* this.#multiply(z1, rz2, corner, { alpha: -1 });
     z1.dispose();
+    if (!isStable) z12 = yield* this.#refine(z12, firstParts, rz2, corner, { transposeA: false, alpha: -1 });
     rz2.dispose();
-    return firstParts.concat(this.#requireBounded({ ...corner, leaves: z12.leaves() }), secondParts);
+    const z = [this.#requireBounded({ ...corner, leaves: z12.leaves() })];
+    return concatenate(firstParts, { r: [{ ...corner, leaves: r.leaves() }], z }, secondParts);
   }
 
-  #factorNatively(node: Node, update: Submatrix): Submatrix {
+  /** Corrects the solution X of op(R₁)·X = alpha·B, and consumes it. */
+  *#refine(
+    x: Quadtree,
+    { r, z }: Parts,
+    b: Quadtree,
+    corner: Node,
+    { transposeA, alpha }: Pick<Request, "transposeA" | "alpha">,
+  ): Work<Quadtree> {
+    const first = { ...corner, col: corner.row };
+    const r1 = this.#joinReached(r, first, x);
+    const residual = yield* this.#multiply(r1, x, corner, { transposeA, alpha: -alpha, c: b });
+    const z1 = this.#joinReached(z, first, residual);
+    const refined = yield* this.#multiply(z1, residual, corner, { transposeA, alpha, c: x });
+    for (const tree of [r1, z1, residual, x]) tree.dispose();
+    return refined;
+  }
+
+  #factorNatively(node: Node, update: Submatrix): Parts {
     const { rows, dtype } = this.#clip(node);
     const s = sliceNode(this.#s, node);
     const u = sliceNode(update, node);
@@ -144,10 +174,14 @@ class Factorization {
       if (!(pivot > EPSILON[dtype])) throw new Failure("indefinite", { row: node.row + row });
       this.logDeterminant += Math.log(pivot);
     }
-    const leaves = reserveLeaves(dtype, keys.slice(0, count));
-    leaves.norms.set(norms.subarray(0, count));
-    leaves.tiles.set(sliceTiles(tiles, 0, count));
-    return this.#requireBounded({ ...node, leaves });
+    const copy = (start: number, end: number): Submatrix => {
+      const leaves = reserveLeaves(dtype, keys.slice(start, end));
+      leaves.norms.set(norms.subarray(start, end));
+      leaves.tiles.set(sliceTiles(tiles, start, end));
+      return { ...node, leaves };
+    };
+    const startOfZ = keys.lastIndexOf(0, count - 1);
+    return { r: [copy(0, startOfZ)], z: [this.#requireBounded(copy(startOfZ, count))] };
   }
 
   /**
@@ -201,6 +235,12 @@ class Factorization {
 
   #join(parts: Submatrix[], node: Node): Quadtree {
     return joinNodes(parts, node, this.#clip(node));
+  }
+
+  /** As much of a triangular node as a product with B needs, whether it is transposed or not. */
+  #joinReached(parts: Submatrix[], node: Node, b: Quadtree): Quadtree {
+    const { top } = findTopRight(b);
+    return this.#join(parts.filter((part) => part.col + part.side > node.row + top), node);
   }
 
   /** The shape of the part of a node that lies within the matrix. */
