@@ -1,6 +1,6 @@
 // exp on matrices that are badly scaled, stiff or far from normal, against closed forms.
 import { assertAlmostEquals, assertLessOrEqual, assertRejects } from "@std/assert";
-import { exp, Matrix } from "./support/iterative.ts";
+import { exp, iteratingComplex, Matrix } from "./support/iterative.ts";
 import { distance, DTYPES, matrixFrom } from "./support/matrices.ts";
 import { linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
 import { applyUnits, findFault } from "./support/trials.ts";
@@ -67,6 +67,44 @@ Deno.test("exp: an element far below τ counts where the others amplify it", asy
   const { matrix, errorEstimate } = await exp(a, { tolerance: 1e-7 });
   assertLessOrEqual(distance(matrix, exact), 3 * errorEstimate);
   assertLessOrEqual(errorEstimate, 1e-5 * exact.norm());
+});
+
+/** The diagonal of exp(A) for weights that are not negative, by a Taylor sum in which nothing cancels. */
+function sumClosedWalks(a, nodes) {
+  return nodes.map((node) => {
+    let term = new Float64Array(a.rows).fill(1, node, node + 1);
+    let sum = 1;
+    for (let k = 1; k <= 220; k++) {
+      term = a.multiplyVector(term).map((x) => x / k);
+      sum += term[node];
+    }
+    return sum;
+  });
+}
+
+Deno.test("exp: beside a clique, each diagonal element is right relative to itself", async () => {
+  const n = 300;
+  const nodes = Array.from({ length: 10 }, (_, k) => 33 * k);
+  const grid = (i, j) => +(Math.hypot(i % 10 - j % 10, Math.floor(i / 10) - Math.floor(j / 10)) === 1);
+  const graphs = { grid, path: (i, j) => +(Math.abs(i - j) === 1), directed: (i, j) => grid(i, j) / (i < j ? 1 : 8) };
+  for (const [dtype, size] of [["f32", 14], ["f32", 50], ["f64", 20], ["f64", 100]]) {
+    for (const [name, weight] of Object.entries(graphs)) {
+      const a = matrixFrom(n, n, (i, j) => i !== j && Math.max(i, j) < size ? 1 : weight(i, j));
+      const diagonals = [(await exp(a.astype(dtype))).matrix.diagonal()];
+      if (name === "grid") {
+        // A phase of iᵏ for each row leaves the diagonal as it is.
+        const part = (phases) => matrixFrom(n, n, (i, j) => a.get(i, j) * phases[(n + i - j) % 4], dtype);
+        const turned = new iteratingComplex.ComplexMatrix(part([1, 0, -1, 0]), part([0, 1, 0, -1]));
+        diagonals.push((await iteratingComplex.exp(turned)).matrix.re.diagonal());
+      }
+      for (const [k, exact] of sumClosedWalks(a, nodes).entries()) {
+        for (const diagonal of diagonals) {
+          const what = `${dtype}, ${name} with a clique of ${size}, node ${nodes[k]}`;
+          assertAlmostEquals(diagonal[nodes[k]] / exact, 1, 20 * size * ROUNDING[dtype], what);
+        }
+      }
+    }
+  }
 });
 
 Deno.test("exp: results at the ends of the range", async () => {

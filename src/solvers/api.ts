@@ -123,13 +123,21 @@ export function defineSolvers<M extends Shape & Given, Given, Vector, GivenVecto
     name: string,
     hasDense: boolean,
     related: Record<string, true>,
-    prepare: (algebra: Algebra<M>, a: M) => Problem<M, Result, Extras> | Promise<Problem<M, Result, Extras>>,
+    prepare: (
+      algebra: Algebra<M>,
+      a: M,
+      options: SolverOptions,
+    ) => Problem<M, Result, Extras> | Promise<Problem<M, Result, Extras>>,
   ): (a: Given, options?: SolverOptions) => Promise<Solution<M> & Extras> {
     return async (given, options = {}) => {
       checkOptionNames(name, options, SOLVER_OPTIONS, related);
       return await supervise({ a: given }, options, [], async (algebra, [a], options) => {
         const method = checkedMethod(options, hasDense);
-        const { extras, ...solution } = await drive(algebra, { ...options, method }, () => prepare(algebra, a));
+        const { extras, ...solution } = await drive(
+          algebra,
+          { ...options, method },
+          () => prepare(algebra, a, options),
+        );
         return { ...solution, ...extras! };
       });
     };

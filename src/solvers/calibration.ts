@@ -272,12 +272,14 @@ export const CHOLESKY = {
   leastGain: 0.05,
 } as const;
 
-/** The check of an exponential. `tests/solvers_exp_test.ts` and `tests/solvers_functions_property_test.ts`. */
+/** The exponential and its check. `tests/solvers_exp_test.ts` and `tests/solvers_functions_property_test.ts`. */
 export const EXP = {
   /** The bound on the error serves as its estimate unless it may be this many times too large. */
   excess: 30,
   /** Or unless there are more squarings: the matrix may then be stiff, and its error far below the bound. */
   boundedSquarings: 12,
+  /** Down to this ratio of the least row to the norm, the early products need not have allowed for it. */
+  grading: 1e-6,
   /** A second run skips this much less, so that the two do not share their errors; and never all, so that they differ. */
   secondRunShare: 1 / 16,
   loosestSecondRun: 1e-4,

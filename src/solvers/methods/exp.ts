@@ -1,9 +1,9 @@
 /** Scaling and squaring: the exponential of A / 2ˢ by its Taylor series, squared s times. */
 import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { normBound, scale } from "../algebra/operations.ts";
+import { absoluteColumnSums, normBound, scale } from "../algebra/operations.ts";
 import { addBlocks, asOperator, compose, type Operator, scaleAndShift } from "../algebra/operators.ts";
-import { divide, vectorNorm } from "../algebra/vectors.ts";
+import { divide, minMax, vectorNorm } from "../algebra/vectors.ts";
 import type { Run } from "../run.ts";
 import { runPowerMethod } from "../verify/probes.ts";
 
@@ -62,13 +62,29 @@ async function sumTaylorSeries<M>(run: Run<M>, b: M, symmetric: boolean, factor:
   return scope.keep(sum);
 }
 
-/** exp(B)^(2^squarings), with τ times `factor` for the last product. */
+/** How to square. */
+export interface Squaring {
+  squarings: number;
+  symmetric: boolean;
+  /** Whether τ is relative to the least row and column of each iterate, and not to its norm. */
+  keepsSmallRows: boolean;
+  /** On τ, for the last product. */
+  factor: number;
+}
+
+/** The sum of the magnitudes in the least row, times that in the least column. Rounding acts on the diagonal apart. */
+function findLeastSize<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>, symmetric: boolean): number {
+  const row = diagonal + minMax(algebra.absoluteRowSums(rest)).min;
+  return row * (symmetric ? row : diagonal + minMax(absoluteColumnSums(algebra, rest)).min);
+}
+
+/** @returns exp(B)^(2^squarings), and the ratio of its small rows to its norm, if they are kept. */
 export async function exponentiate<M>(
   run: Run<M>,
   b: M,
-  { squarings, symmetric, factor }: { squarings: number; symmetric: boolean; factor: number },
+  { squarings, symmetric, keepsSmallRows, factor }: Squaring,
   observe?: Observer<M>,
-): Promise<Power<M>> {
+): Promise<Power<M> & { grading: number }> {
   const { algebra } = run;
   using scope = algebra.scope();
   // Each squaring doubles the error so far, so the early products get the tightest τ.
@@ -78,6 +94,7 @@ export async function exponentiate<M>(
     rest: await sumTaylorSeries(run, b, symmetric, factor * 2 ** -squarings),
   };
   await observe?.(power, taylorOperator(algebra, b));
+  let grading = 1;
   for (let remaining = squarings - 1; remaining >= 0; remaining--) {
     const x = powerOperator(algebra, power);
     const radius = await estimateSpectralRadius(algebra.n, x, symmetric ? 4 : 8) || 1;
@@ -86,17 +103,18 @@ export async function exponentiate<M>(
     const { exponent, diagonal, rest } = power;
     const halvings = Math.round(2 * Math.log2(radius));
     const alpha = 2 ** -halvings;
-    const terms = { alpha, beta: 2 * alpha * diagonal, c: rest, symmetric };
+    if (keepsSmallRows) grading = alpha * findLeastSize(algebra, power, symmetric);
+    const terms = { alpha, beta: 2 * alpha * diagonal, c: rest, symmetric, rowSums: true };
     const next = {
       exponent: 2 * exponent + halvings,
       diagonal: alpha * diagonal ** 2,
-      rest: await run.multiply(rest, rest, terms, factor * 2 ** -remaining / alpha),
+      rest: await run.multiply(rest, rest, terms, Math.min(factor, grading) * 2 ** -remaining / alpha),
     };
     const before = powerOperator(algebra, power);
     await observe?.(next, scaleAndShift(alpha, compose(before, before)));
     power = scope.sweep(next);
   }
-  return scope.keep(power);
+  return scope.keep({ ...power, grading });
 }
 
 /** The same matrix, all in `rest`. */

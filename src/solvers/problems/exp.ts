@@ -8,7 +8,8 @@ import { minMax } from "../algebra/vectors.ts";
 import { ACCURACY, ERROR_PER_TOLERANCE, EXP, LANCZOS } from "../calibration.ts";
 import type { Problem, Verified } from "../driver.ts";
 import { Failure } from "../failure.ts";
-import { absorbDiagonal, estimateSpectralRadius, exponentiate, powerOperator } from "../methods/exp.ts";
+import { absorbDiagonal, estimateSpectralRadius, exponentiate, powerOperator, type Squaring } from "../methods/exp.ts";
+import type { SolverOptions } from "../options.ts";
 import { estimateSpectrum } from "../prepare/bounds.ts";
 import { applyScaling, type Scaling } from "../prepare/scaling.ts";
 import { balanceBySimilarity } from "../prepare/similarity.ts";
@@ -17,15 +18,13 @@ import { ErrorBound } from "../verify/exp.ts";
 import { estimateNormFromImages, makeProbes } from "../verify/probes.ts";
 
 /** exp(A) = e^shift · D · exp(centred) · D⁻¹ */
-interface Reduction<M> {
+interface Reduction<M> extends Omit<Squaring, "factor"> {
   centred: M;
   shift: number;
   /** The scaling by D. */
   undo: Scaling | undefined;
   /** The most by which D magnifies an element. */
   spread: number;
-  symmetric: boolean;
-  squarings: number;
 }
 
 /** The matrix e^shift · 2^exponent · matrix, in the caller's units, from a run at `factor` times τ. */
@@ -36,17 +35,23 @@ interface Unscaled<M> {
   /** A bound on the Frobenius norm of the error of `matrix`, and the factor by which that may be too large. */
   error: number;
   excess: number;
+  /** The ratio of its small rows to its norm. */
+  grading: number;
 }
 
 /** Checks and prepares the input of `exp`. */
-export async function prepareExp<M>(algebra: Algebra<M>, a: M): Promise<Problem<M, Unscaled<M>>> {
+export async function prepareExp<M>(
+  algebra: Algebra<M>,
+  a: M,
+  options: SolverOptions,
+): Promise<Problem<M, Unscaled<M>>> {
   const { n, dtype } = algebra;
-  const reduction = await reduce(algebra, a);
-  let excess = 1;
+  const reduction = await reduce(algebra, a, options.maxError === undefined);
+  let [excess, grading] = [1, 1];
   const square = async (run: Run<M>, factor: number): Promise<Unscaled<M>> => {
     excess = Infinity;
     const result = await computeUnscaled(run, reduction, factor);
-    excess = result.excess;
+    ({ excess, grading } = result);
     return result;
   };
   return {
@@ -54,11 +59,12 @@ export async function prepareExp<M>(algebra: Algebra<M>, a: M): Promise<Problem<
       name: "squaring",
       async run(run) {
         const result = await square(run, 1);
-        // What was skipped as small may have been amplified, or be large in the caller's units.
-        if (excess > EXP.excess && run.tolerance > 0) throw new Failure("unsuited");
+        // What was skipped as small may have been amplified, or be large in the caller's units. And large rows carry
+        // early errors into small ones.
+        if ((excess > EXP.excess || grading < EXP.grading) && run.tolerance > 0) throw new Failure("unsuited");
         return result;
       },
-    }, { name: "squaring", cures: ["unsuited"], run: (run) => square(run, 1 / excess) }],
+    }, { name: "squaring", cures: ["unsuited"], run: (run) => square(run, Math.min(1 / excess, grading)) }],
     verify: (run, result) => verifyExp(run, reduction, result),
     /** ‖exp(A)‖ is at most e to the largest eigenvalue of A's symmetric part, and equals that if A is normal. */
     async chooseTolerance(maxError) {
@@ -82,7 +88,7 @@ function chooseShift(diagonal: Float64Array, dtype: DType): number {
   return lastDigit * Math.trunc(Math.max(min, Math.min(0, max)) / lastDigit);
 }
 
-async function reduce<M>(algebra: Algebra<M>, a: M): Promise<Reduction<M>> {
+async function reduce<M>(algebra: Algebra<M>, a: M, keepsSmallRows: boolean): Promise<Reduction<M>> {
   using scope = algebra.scope();
   const symmetric = algebra.isSymmetric(a);
   const { balanced = a, undo } = (symmetric ? undefined : balanceBySimilarity(algebra, a)) ?? {};
@@ -91,7 +97,8 @@ async function reduce<M>(algebra: Algebra<M>, a: M): Promise<Reduction<M>> {
   const radius = await estimateSpectralRadius(algebra.n, asOperator(algebra, centred), 8);
   if (!Number.isFinite(radius)) throw new RangeError("The norm of a is too large for f64. Scale a down");
   const spread = undo ? minMax(undo.rows).max * minMax(undo.cols).max : 1;
-  return { centred, shift, undo, spread, symmetric, squarings: Math.max(Math.ceil(Math.log2(radius)), 0) };
+  const squarings = Math.max(Math.ceil(Math.log2(radius)), 0);
+  return { centred, shift, undo, spread, symmetric, squarings, keepsSmallRows };
 }
 
 /** The iterates have a spectral radius near 1. If one overflows all the same, the result need not. */
@@ -105,12 +112,13 @@ async function computeUnscaled<M>(run: Run<M>, reduction: Reduction<M>, factor: 
   const { centred, undo, spread, symmetric, squarings } = reduction;
   const bound = new ErrorBound(run, symmetric);
   const b = scale(algebra, 2 ** -squarings, centred);
-  const power = await exponentiate(run, b, { squarings, symmetric, factor }, bound.observe).catch(failOnOverflow);
+  const power = await exponentiate(run, b, { ...reduction, factor }, bound.observe).catch(failOnOverflow);
   const { rest, exponent } = scope.sweep(absorbDiagonal(algebra, power));
   const matrix = scope.keep(applyScaling(algebra, rest, undo));
   // D may magnify an error this much more than it does the result.
   const loss = spread * algebra.norm(rest) / algebra.norm(matrix);
-  return { matrix, exponent, factor, error: spread * bound.error * bound.norm, excess: bound.excess * loss };
+  const error = spread * bound.error * bound.norm;
+  return { matrix, exponent, factor, error, excess: bound.excess * loss, grading: power.grading };
 }
 
 /**
@@ -129,7 +137,7 @@ async function compareWithRoot<M>(
   using _scope = algebra.scope();
   const squarings = Math.max(firstSquarings - Math.floor(Math.log2(degree)), 0);
   const b = scale(algebra, 2 ** -squarings / degree, centred);
-  const settings = { squarings, symmetric, factor: first.factor * EXP.secondRunShare };
+  const settings = { squarings, symmetric, keepsSmallRows: false, factor: first.factor * EXP.secondRunShare };
   const silent = run.silently(Math.min(run.tolerance, EXP.loosestSecondRun));
   const root = await exponentiate(silent, b, settings).catch(failOnOverflow);
   const factors = Array(degree).fill(powerOperator(algebra, root));
@@ -171,8 +179,8 @@ async function verifyExp<M>(run: Run<M>, reduction: Reduction<M>, result: Unscal
   if (isLogKnown && logNorm - Math.log(n) > Math.log(LARGEST.f64)) {
     throw new RangeError("The exponential overflows f64. Subtract a multiple of I from a");
   }
-  // The factor is rounded too, and so is its logarithm.
-  error += EPSILON.f64 * (Math.abs(shift) + Math.abs(logFactor - shift)) * norm;
+  // The factor is rounded too, twice, and so is its logarithm.
+  error += EPSILON.f64 * (2 + Math.abs(shift) + Math.abs(logFactor - shift)) * norm;
   if (!(error <= ACCURACY.residual * norm)) throw new Failure("inaccurate");
 
   // The factor alone may be out of range, so it is put half on the rows and half on the columns.
