@@ -117,6 +117,33 @@ Deno.test("solve copes with a large matrix that is ill-conditioned or indefinite
   }
 });
 
+Deno.test("solve finds inner values as accurately as those that a penalty fixes", async () => {
+  const n = 144;
+  const isNeighbour = (i, j) => Math.hypot(i % 12 - j % 12, Math.floor(i / 12) - Math.floor(j / 12)) === 1;
+  const kinds = {
+    definite: (i, j) => i === j ? 4 : -isNeighbour(i, j),
+    indefinite: (i, j) => i === j ? 2.9 * (-1) ** (i >> 6) : -isNeighbour(i, j),
+    convection: (i, j) => i === j ? 4 : -isNeighbour(i, j) * (i < j ? 0.5 : 1.5),
+  };
+  const penalties = { f32: [1e3, 1e6, 1e12, 1e30], f64: [1e3, 1e8, 1e16, 1e30, 1e70, 1e200] };
+  const fixings = [(i) => +(i < 12 || i >= 132), (i) => +(i === 5), (i) => +(i % 30 > 0), (i) => i < 12 ? i / 11 : 0];
+  for (const [dtype, limit] of [["f32", 1e-5], ["f64", 1e-12]]) {
+    for (const [name, element] of Object.entries(kinds)) {
+      for (const [penalty, power] of penalties[dtype].flatMap((penalty) => fixings.map((power) => [penalty, power]))) {
+        const a = matrixFrom(n, n, (i, j) => i === j && power(i) ? 4 * penalty ** power(i) : element(i, j), dtype);
+        const what = `${dtype}, ${name}, ${penalty} to the power ${power}`;
+        const exact = drawVector(n).map((x) => x + 1);
+        const b = a.multiplyVector(exact);
+        assertLessOrEqual(distance((await solve(a, b)).vector, exact), limit * norm(exact), what);
+        assertLessOrEqual(distance((await solve(a, b, { maxError: 1e-7 })).vector, exact), 1e-7, what);
+        // Where the fixed values are 0, their small departures are the forces, and the residual shows them.
+        const { residual } = await solve(a, exact.map((x, i) => power(i) ? 0 : x));
+        assertLessOrEqual(residual, limit, what);
+      }
+    }
+  }
+});
+
 Deno.test("solve refuses a singular matrix, even where a wrong vector has a tiny residual", async () => {
   const hilbert = matrixFrom(14, 14, (i, j) => 1 / (1 + i + j));
   const singular = [
@@ -152,6 +179,7 @@ Deno.test("solve takes trivial systems, and its operands as they were at the cal
   assertEquals((await solve(Matrix.zeros(0, 0), [])).vector, new Float64Array(0));
   assertEquals(await solve(Matrix.identity(2), [0, 0]), {
     vector: new Float64Array(2),
+    errorEstimate: 0,
     iterations: 0,
     residual: 0,
     history: [],

@@ -302,6 +302,10 @@ export const KRYLOV = {
   boundMargin: 100,
   /** A diagonal whose magnitudes are within this ratio serves as a preconditioner. */
   evenDiagonal: 1e3,
+  /** The caller's units may magnify an error by this much more than the solution, at no further cost. */
+  harmlessLoss: 8,
+  /** A row's residual is all rounding up to so many times the estimate of that. */
+  rowRoundings: 16,
 } as const;
 
 /** LAPACK moves an eigenvalue by up to this many roundings of the largest, and √n more. `tests/solvers_dense_test.ts`. */

@@ -128,6 +128,8 @@ export interface SolveOptions extends Execution, Supervision<Step> {
 export interface VectorSolution<Vector = Float64Array> {
   /** x, in double precision whatever the dtype of A. */
   vector: Vector;
+  /** Of the 2-norm of the error of x. It errs on the high side, often by far. */
+  errorEstimate: number;
   /** The length of the history. */
   iterations: number;
   /** ‖b − A·x‖ / ‖b‖, measured on `vector` itself. */

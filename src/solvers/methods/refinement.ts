@@ -1,9 +1,13 @@
 /** Iterative refinement: Krylov methods propose corrections, and only the measured residual judges them. */
 import { EPSILON } from "../../dtype.ts";
 import { applyToOne, type Operator } from "../algebra/operators.ts";
-import { axpby, divide, vectorNorm } from "../algebra/vectors.ts";
+import { axpby, divide, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
 import { KRYLOV } from "../calibration.ts";
+import { makeProbes } from "../verify/probes.ts";
 import { conjugateGradients, type KrylovMethod, makeGmres, minres } from "./krylov.ts";
+
+/** Gets the share of `from`'s residual that is left after each step of a method. */
+export type OnStep = (share: number, from: Approximation) => void;
 
 /** Solves systems with one matrix, whose norm is about 1. It starts with the cheapest method that may suit. */
 export class KrylovSolver {
@@ -30,13 +34,12 @@ export class KrylovSolver {
    * Improves an iterate until its residual is small enough, or as small as rounding allows.
    *
    * @param findGoal The norm to which the residual of an iterate must fall.
-   * @param onStep Gets the share of `from`'s residual that is left after each step of a method.
    * @returns The improved iterate. It is absent if every method has stagnated.
    */
   async refine(
     iterate: Approximation,
     findGoal: (iterate: Approximation) => number,
-    onStep?: (share: number, from: Approximation) => void,
+    onStep?: OnStep,
   ): Promise<Approximation | undefined> {
     while (true) {
       const from = iterate;
@@ -50,6 +53,19 @@ export class KrylovSolver {
       if (this.#methods.length > 1) this.#methods.shift();
       else if (!(share < KRYLOV.stagnated)) return undefined;
     }
+  }
+
+  /** An iterate with its residual. */
+  async measure(b: Float64Array, x: Float64Array): Promise<Approximation> {
+    const residual = axpby(1, b, -1, await applyToOne(this.a, x));
+    return { b, x, residual, residualNorm: vectorNorm(residual) };
+  }
+
+  /** For each row, about the rounding error of its residual. Random factors keep the terms of A·x from cancelling. */
+  async estimateRowRounding({ b, x }: Approximation): Promise<Float64Array> {
+    const images = await this.a(makeProbes(x.length).map((probe) => multiplyElements(probe, x)));
+    const factor = Math.sqrt(x.length / images.length);
+    return b.map((element, i) => EPSILON.f64 * Math.hypot(element, ...images.map((image) => factor * image[i])));
   }
 
   /** Runs the current method until it has left less than the wanted share of the residual. */
@@ -68,9 +84,7 @@ export class KrylovSolver {
     });
     const x = axpby(1, from.x, from.residualNorm, correction);
     // An iterate this large is a null vector, and its residual is all rounding.
-    if (!(EPSILON.f64 * vectorNorm(x) < vectorNorm(from.b))) return from;
-    const residual = axpby(1, from.b, -1, await applyToOne(this.a, x));
-    return { b: from.b, x, residual, residualNorm: vectorNorm(residual) };
+    return EPSILON.f64 * vectorNorm(x) < vectorNorm(from.b) ? this.measure(from.b, x) : from;
   }
 }
 

@@ -3,11 +3,17 @@ import { EPSILON } from "../../dtype.ts";
 import { checkedAccuracy } from "../../multiply/request.ts";
 import { warnOnce } from "../../warn.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { applyToOne, asOperator, compose, diagonalOperator, type Operator } from "../algebra/operators.ts";
+import { asOperator, compose, diagonalOperator, type Operator } from "../algebra/operators.ts";
 import { axpby, divide, minMax, multiplyElements, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { ACCURACY, KRYLOV, TOLERANCE } from "../calibration.ts";
 import { History } from "../history.ts";
-import { type Approximation, estimateRounding, KrylovSolver, startFromZero } from "../methods/refinement.ts";
+import {
+  type Approximation,
+  estimateRounding,
+  KrylovSolver,
+  type OnStep,
+  startFromZero,
+} from "../methods/refinement.ts";
 import type { SolveOptions, VectorSolution } from "../options.ts";
 import { balance, type Scaling } from "../prepare/scaling.ts";
 import { estimateTwoNorm } from "../verify/probes.ts";
@@ -23,7 +29,7 @@ export async function solveSystem<M>(
   const { tolerance = maxError === undefined ? TOLERANCE.default[algebra.dtype] : ACCURACY.residual } = options;
   const history = new History(options);
   const largest = rightSide.reduce((largest, element) => Math.max(largest, Math.abs(element)), 0);
-  if (largest === 0) return { vector: rightSide, iterations: 0, residual: 0, history: [] };
+  if (largest === 0) return { vector: rightSide, errorEstimate: 0, iterations: 0, residual: 0, history: [] };
 
   // A power of two changes no digit, so the residual is the one that the caller would measure.
   const unit = 2 ** Math.min(Math.floor(Math.log2(largest)), 1023);
@@ -35,7 +41,7 @@ export async function solveSystem<M>(
     if (pending !== undefined) history.record(pending);
     pending = residual;
   };
-  const { x, roundingError } = await solveScaled(system, unitSide, tolerance, (maxError ?? Infinity) / unit, record);
+  const { x, error } = await solveScaled(system, unitSide, tolerance, (maxError ?? Infinity) / unit, record);
   const vector = x.map((element) => element * unit);
   const rounded = divide(vector, unit);
   if (!(vectorNorm(axpby(1, x, -1, rounded)) <= 4 * EPSILON.f64 * vectorNorm(x))) {
@@ -45,11 +51,11 @@ export async function solveSystem<M>(
   const residual = vectorNorm(axpby(1, unitSide, -1, product)) / vectorNorm(unitSide);
   history.record(residual);
 
+  // A goal that is out of reach leaves a vector as good as f64 allows, and the solution says how good that is.
+  const errorEstimate = error * unit;
   if (options.tolerance && residual > options.tolerance) warnOutOfReach("tolerance", tolerance, "residual", residual);
-  if (maxError !== undefined && roundingError * unit > maxError) {
-    warnOutOfReach("maxError", maxError, "error", roundingError * unit);
-  }
-  return { vector, iterations: history.steps.length, residual, history: history.steps };
+  if (errorEstimate > maxError!) warnOutOfReach("maxError", maxError!, "errorEstimate", errorEstimate);
+  return { vector, errorEstimate, iterations: history.steps.length, residual, history: history.steps };
 }
 
 /** A solver for diag(rows)·A·diag(cols). */
@@ -104,14 +110,14 @@ function makeScaledOperator<M>(algebra: Algebra<M>, a: M, { rows, cols }: Scalin
   return compose(diagonalOperator(rows), asOperator(algebra, a), diagonalOperator(cols));
 }
 
-/** @returns x, and an estimate of its error if rounding may have kept that above `maxError`. Otherwise that is 0. */
+/** @returns x, and an estimate of its error: a bound by norms, unless that is too large to vouch for x. */
 async function solveScaled(
   system: ScaledSystem,
   b: Float64Array,
   tolerance: number,
   maxError: number,
   record: (residual: number) => void,
-): Promise<{ x: Float64Array; roundingError: number }> {
+): Promise<{ x: Float64Array; error: number }> {
   const { rows, cols, solver } = system;
   const scaledSide = multiplyElements(rows, b);
   const unit = vectorNorm(scaledSide);
@@ -125,50 +131,85 @@ async function solveScaled(
     }
     return residuals.get(iterate)!;
   };
-  const refine = async (from: Approximation, findGoal: (iterate: Approximation) => number): Promise<Approximation> => {
-    const onStep = (share: number, start: Approximation): void => record(share * measureResidual(start));
-    return requireConverged(await solver.refine(from, findGoal, onStep));
-  };
+  const onStep: OnStep = (share, start) => record(share * measureResidual(start));
 
   // The tolerance must hold both in the caller's units and after scaling.
-  let iterate = await refine(startFromZero(divide(scaledSide, unit)), (iterate) => {
-    return Math.min(tolerance, ACCURACY.residual) * Math.min(1, iterate.residualNorm / measureResidual(iterate) || 1);
-  });
+  const goal = Math.min(tolerance, ACCURACY.residual);
+  let iterate = await refine(solver, startFromZero(divide(scaledSide, unit)), (iterate) => {
+    return goal * Math.min(1, iterate.residualNorm / measureResidual(iterate) || 1);
+  }, onStep);
 
   // The error is A⁻¹ times the residual, and A⁻¹ times a random unit vector is about 1/√n of A⁻¹'s Frobenius norm.
   const rootN = Math.sqrt(b.length);
-  const probe = await solveOnce(solver, randomUnitVector(b.length), KRYLOV.missProbability / rootN);
-  const amplification = rootN * vectorNorm(unscale(probe));
+  const probe = await refine(solver, startFromZero(randomUnitVector(b.length)), () => KRYLOV.missProbability / rootN);
+  const amplification = rootN * vectorNorm(unscale(probe.x));
   const findSafeResidual = ({ x }: Approximation): number => {
     return Math.min(10 * ACCURACY.residual * vectorNorm(unscale(x)), maxError / KRYLOV.boundMargin) / amplification;
   };
-  iterate = await refine(iterate, findSafeResidual);
+  iterate = await refineInUnits(system, iterate, (iterate, loss) => {
+    return Math.min(goal / loss, findSafeResidual(iterate));
+  }, onStep);
   const x = unscale(iterate.x);
   const isSafe =
     Math.max(iterate.residualNorm, KRYLOV.boundMargin * estimateRounding(iterate)) <= findSafeResidual(iterate);
-  if (isSafe) return { x, roundingError: 0 };
+  if (isSafe) return { x, error: amplification * (iterate.residualNorm + estimateRounding(iterate)) };
 
-  const roundingError = vectorNorm(unscale(await estimateError(solver, iterate)));
-  if (!(roundingError <= ACCURACY.residual * vectorNorm(x))) throw makeSingularError();
-  return { x, roundingError };
+  const error = vectorNorm(unscale(await estimateError(system, iterate)));
+  if (!(error <= ACCURACY.residual * vectorNorm(x))) throw makeSingularError();
+  return { x, error };
 }
 
 /**
  * A vector like the error of an iterate: the solution for its residual, with random errors of the size that rounding
  * has left in each element of that. It is far sharper than a bound by norms, and costs as much as the iterate did.
  */
-async function estimateError(solver: KrylovSolver, { b, x, residual }: Approximation): Promise<Float64Array> {
-  const drawNormals = (seed: number): Float64Array => divide(randomUnitVector(b.length, seed), b.length ** -0.5);
-  const inProduct = await applyToOne(solver.a, multiplyElements(x, drawNormals(1)));
-  const rounding = axpby(1, multiplyElements(inProduct, drawNormals(2)), 1, multiplyElements(b, drawNormals(3)));
-  return solveOnce(solver, axpby(2, residual, 4 * EPSILON.f64, rounding), 0);
+async function estimateError(system: ScaledSystem, iterate: Approximation): Promise<Float64Array> {
+  const { length } = iterate.b;
+  const rounding = multiplyElements(await system.solver.estimateRowRounding(iterate), randomUnitVector(length, -2));
+  const start = startFromZero(axpby(2, iterate.residual, 4 * Math.sqrt(length), rounding));
+  return (await refineInUnits(system, start, () => 0)).x;
 }
 
-async function solveOnce(solver: KrylovSolver, b: Float64Array, goal: number): Promise<Float64Array> {
-  return requireConverged(await solver.refine(startFromZero(b), () => goal)).x;
+/**
+ * A penalty on the diagonal makes a few scaled rows so large that their rounding hides the residual of the others.
+ * So each further pass solves for the residual of only those rows that are above their own rounding.
+ *
+ * @param findGoal Also gets the factor by which the caller's units magnify a random error of x or of the residual.
+ */
+async function refineInUnits(
+  { rows, cols, solver }: ScaledSystem,
+  iterate: Approximation,
+  findGoal: (iterate: Approximation, loss: number) => number,
+  onStep?: OnStep,
+): Promise<Approximation> {
+  const lossOfResidual = measureLoss(rows.map((factor) => 1 / factor), iterate.b);
+  const findLoss = ({ x }: Approximation): number => Math.max(measureLoss(cols, x), lossOfResidual);
+  iterate = await refine(solver, iterate, (iterate) => findGoal(iterate, findLoss(iterate)), onStep);
+  for (let before = Infinity, loss; (loss = findLoss(iterate)) > 1;) {
+    const goal = Math.max(findGoal(iterate, loss), estimateRounding(iterate) / loss);
+    const rounding = await solver.estimateRowRounding(iterate);
+    const start = startFromZero(
+      iterate.residual.map((r, i) => Math.abs(r) > KRYLOV.rowRoundings * rounding[i] ? r : 0),
+    );
+    if (start.residualNorm <= goal || start.residualNorm > KRYLOV.slow * before) break;
+    before = start.residualNorm;
+    iterate = await solver.measure(
+      iterate.b,
+      axpby(1, iterate.x, 1, (await refine(solver, start, () => goal, onStep)).x),
+    );
+  }
+  return iterate;
 }
 
-function requireConverged(iterate: Approximation | undefined): Approximation {
+/** How much more the units magnify a random vector than this one, or 1 if that is harmless. */
+function measureLoss(units: Float64Array, vector: Float64Array): number {
+  const magnified = vectorNorm(multiplyElements(units, divide(vector, vectorNorm(vector))));
+  const loss = vectorNorm(units) / Math.sqrt(units.length) / magnified;
+  return loss > KRYLOV.harmlessLoss ? loss : 1;
+}
+
+async function refine(solver: KrylovSolver, ...task: Parameters<KrylovSolver["refine"]>): Promise<Approximation> {
+  const iterate = await solver.refine(...task);
   if (!iterate) throw makeSingularError();
   return iterate;
 }
