@@ -150,3 +150,15 @@ Deno.test("toDense overwrites all of a given array, and nothing beside it", () =
   assertThrows(() => a.toDense({ into: new Float64Array(9) }), TypeError, "into must be a Float32Array");
   assertThrows(() => a.toDense({ into: new Float32Array(8) }), RangeError, "must be 3×3 = 9, but is 8");
 });
+
+Deno.test("a huge result takes a spare buffer of any larger size, and frees those that are too small", () => {
+  const band = (megabytes) => Matrix.identity(megabytes * 15_000);
+  const [small, middle, large] = [10, 40, 120].map(band);
+  emptyPool();
+  small.scale(2)[Symbol.dispose]();
+  const copy = large.scale(2);
+  assertEquals(pooledBytes(), 0);
+  const buffer = storage(copy);
+  copy[Symbol.dispose]();
+  assert(storage(middle.scale(2)) === buffer);
+});

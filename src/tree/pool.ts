@@ -12,13 +12,16 @@ const IDLE_MS = 2000;
 
 /** The system takes memory back in whole pages, so a buffer below this size must fit closely. */
 const LARGE_BYTES = 256 << 10;
+/** Buffers from this size on decide the peak of memory. The system maps them anew, and never zeroes them in advance. */
+const HUGE_BYTES = 32 << 20;
 /** The share of unused bytes that a matrix may hold. The pages of a larger excess go back to the system. */
 const SLACK = 1 / 32;
 /** A large buffer serves a matrix down to this share of its size. */
-const LEAST_SHARE = 1 / 8;
+const LEAST_SHARE = 1 / 16;
 /** The results of an iteration grow, so new buffers get room for that. It takes no memory until it is touched. */
 const HEADROOM = 1 / 2;
-const MOST_HEADROOM_BYTES = 1 << 30;
+const HUGE_HEADROOM = 2;
+const MOST_HEADROOM_BYTES = 2 ** 31;
 /** An iterate is soon disposed of, and the next may need the pages that it does not. So a few keep their excess. */
 const MOST_UNTRIMMED = 4;
 const MOST_UNTRIMMED_BYTES = 128 << 20;
@@ -65,10 +68,11 @@ export function acquire(bytes: number, what: string): ArrayBuffer {
   if (bytes < LARGE_BYTES) return allocateBuffer(bytes, what);
 
   // The results have outgrown these, and keeping them would raise the peak.
+  const [least, headroom] = bytes < HUGE_BYTES ? [bytes / 2, HEADROOM] : [LARGE_BYTES, HUGE_HEADROOM];
   for (let index = spare.length - 1; index >= 0; index--) {
-    if (spare[index].byteLength < bytes && spare[index].byteLength > bytes / 2) free(index);
+    if (spare[index].byteLength < bytes && spare[index].byteLength > least) free(index);
   }
-  const buffer = allocateBuffer(bytes, what, Math.floor(Math.min(HEADROOM * bytes, MOST_HEADROOM_BYTES)));
+  const buffer = allocateBuffer(bytes, what, Math.floor(Math.min(headroom * bytes, MOST_HEADROOM_BYTES)));
   trim(buffer, bytes);
   return buffer;
 }
@@ -119,8 +123,8 @@ export function fitsInPlace({ byteLength }: ArrayBuffer, bytes: number): boolean
 /** The spare buffer that needs the fewest pages faulted in or given back, or −1 if none fits. */
 function findBestFit(bytes: number): number {
   let best = -1;
-  // A buffer that would give back more than it provides is kept for a larger result.
-  let leastMisfit = bytes;
+  // A buffer that would give back more than it provides is kept for a larger result, unless that costs much memory.
+  let leastMisfit = bytes < HUGE_BYTES ? bytes : Infinity;
   for (let index = 0; index < spare.length; index++) {
     if (!fitsInPlace(spare[index], bytes)) continue;
     const misfit = Math.abs(countResident(spare[index]) - bytes);
