@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 2933094023u
+#define INTERFACE_VERSION 3062151661u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -28,8 +28,8 @@ EXPORT void spamm_store_address(char *job, uint32_t offset, const void *array);
 EXPORT void spamm_encourage_recycling(void);
 EXPORT void spamm_listen_for_stop(atomic_uint *pressed, const atomic_uint *watchers);
 EXPORT void spamm_decode_keys(const double *keys, uint32_t count, uint32_t *rows, uint32_t *cols);
-EXPORT uint32_t spamm_count_parents(const double *keys, uint32_t count);
-EXPORT void spamm_list_parents(const double *keys, const double *norms, uint32_t count, double *parent_keys, double *squares);
+EXPORT void spamm_count_ancestors(const double *keys, uint32_t count, uint32_t height, uint32_t *counts);
+EXPORT bool spamm_list_parents(const double *keys, const double *norms, uint32_t count, double *parent_keys, double *parent_norms);
 EXPORT void spamm_mask_macro_tiles(const double *keys, uint32_t count, uint32_t *masks, uint32_t *first_slots);
 EXPORT void spamm_list_tiles(const double *macro_keys, const uint32_t *masks, const int32_t *order, uint32_t count, double *keys);
 

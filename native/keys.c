@@ -21,22 +21,27 @@ EXPORT void spamm_decode_keys(const double *keys, uint32_t count, uint32_t *rows
   }
 }
 
-EXPORT uint32_t spamm_count_parents(const double *keys, uint32_t count) {
-  uint32_t parents = count > 0;
-  for (size_t i = 1; i < count; i++) parents += to_bits(keys[i]) >> 2 != to_bits(keys[i - 1]) >> 2;
-  return parents;
+// Counts the nodes in each of so many levels above the keys. `counts` starts as zeros.
+EXPORT void spamm_count_ancestors(const double *keys, uint32_t count, uint32_t height, uint32_t *counts) {
+  for (size_t i = 0; i < count; i++) {
+    uint64_t change = i == 0 ? UINT64_MAX : to_bits(keys[i]) ^ to_bits(keys[i - 1]);
+    for (uint32_t level = 0; level < height && (change >>= 2); level++) counts[level]++;
+  }
 }
 
-// Lists the parents, each with the sum of the squares of its children's norms. That sum may leave the range of a double.
-EXPORT void spamm_list_parents(const double *keys, const double *norms, uint32_t count, double *parent_keys,
-                               double *squares) {
+// Lists the parents with their norms. Returns false if a norm is left at 0, because its square is out of range.
+EXPORT bool spamm_list_parents(const double *keys, const double *norms, uint32_t count, double *parent_keys,
+                               double *parent_norms) {
+  bool is_complete = true;
   for (size_t i = 0, parent = 0; i < count; parent++) {
     uint64_t key = to_bits(keys[i]) >> 2;
     double sum = 0;
     for (; i < count && to_bits(keys[i]) >> 2 == key; i++) sum += norms[i] * norms[i];
     parent_keys[parent] = (double)(int64_t)key;
-    squares[parent] = sum;
+    if (sum > 1e-280 && sum < 1e280) parent_norms[parent] = __builtin_sqrt(sum);
+    else is_complete = false;
   }
+  return is_complete;
 }
 
 // For each macro-tile, the mask of its tiles and the slot of the first.

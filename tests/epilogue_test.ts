@@ -65,6 +65,7 @@ Deno.test("packing finds out whether a matrix is symmetric, wherever the one odd
 
 Deno.test("a matrix remembers that it is symmetric, until an element is set", async () => {
   const a = await readMatrix(new TextEncoder().encode("2 1 1e-9\n1 3 0\n1e-9 0 4\n"));
+  assert(a.isSymmetric());
   const results = [a.scale(2), a.add(a), a.astype("f32"), a.astype("f64"), a.permute([2, 0, 1]), a.transpose()];
   for (const result of [a, ...results, a.truncate({ threshold: 1e-3 }), a.truncate({ maxError: 1e-3 })]) {
     assert(knownSymmetry(result));

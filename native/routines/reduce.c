@@ -117,12 +117,15 @@ INLINE void apply_tile_to_groups(const apply_job *job, size_t t) {
   }
 }
 
+// A thread has a band from the top and its like from the bottom, so that all get equal shares of a triangle too.
 static void apply_bands(void *context, size_t first, size_t end) {
   const apply_job job = *(const apply_job *)context;
-  uint64_t top = (uint64_t)job.tile_rows * first / job.threads;
-  uint64_t bottom = (uint64_t)job.tile_rows * end / job.threads;
+  uint64_t half = (job.tile_rows + 1) / 2;
+  uint64_t least = half * first / job.threads;
+  uint64_t limit = half * end / job.threads;
   for (size_t t = 0; t < job.count; t++) {
-    if (job.rows[t] < top || job.rows[t] >= bottom) continue;
+    uint32_t depth = smaller(job.rows[t], job.tile_rows - 1 - job.rows[t]);
+    if (depth < least || depth >= limit) continue;
     if (job.groups > 0) {
       apply_tile_to_groups(&job, t);
     } else {

@@ -430,14 +430,20 @@ export const SYSTEM_FUNCTIONS = {
   listenForStop: declareFunction("void", "atomic_uint *pressed", "const atomic_uint *watchers"),
 
   decodeKeys: declareFunction("void", "const double *keys", "uint32_t count", "uint32_t *rows", "uint32_t *cols"),
-  countParents: declareFunction("uint32_t", "const double *keys", "uint32_t count"),
-  listParents: declareFunction(
+  countAncestors: declareFunction(
     "void",
+    "const double *keys",
+    "uint32_t count",
+    "uint32_t height",
+    "uint32_t *counts",
+  ),
+  listParents: declareFunction(
+    "bool",
     "const double *keys",
     "const double *norms",
     "uint32_t count",
     "double *parent_keys",
-    "double *squares",
+    "double *parent_norms",
   ),
   maskMacroTiles: declareFunction(
     "void",

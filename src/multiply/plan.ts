@@ -14,8 +14,8 @@ import type { Work } from "./work.ts";
 
 /** The tiles of a macro-tile whose row is not past their column. */
 const UPPER_TILES = 0xb0fb;
-/** They take some tens of microseconds. */
-const PAIRS_PER_THREAD = 8192;
+/** They take some ten microseconds. */
+const PAIRS_PER_THREAD = 2048;
 /** Listing so many pairs takes as long as a step. */
 const PAIRS_PER_STEP = 8;
 

@@ -1,6 +1,7 @@
 /** The way of a product, from a checked request to a tree. */
 import { allocateLasting, type Allocator, Arena } from "../ffi/arena.ts";
 import { keepPattern, scale } from "../tree/elementwise.ts";
+import { release } from "../tree/pool.ts";
 import { compactLeaves, describeOverflow, type Leaves, Quadtree, reserveLeaves } from "../tree/quadtree.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import { WORTH_DROPPING } from "../tree/truncate.ts";
@@ -26,6 +27,10 @@ export interface Estimate {
   /** A proven bound on the Frobenius norm of all that is skipped, and of what an f64 product loses in f32. */
   errorBound: number;
 }
+
+/** Small tiles cost a later product next to no time. A large result drops them all the same, to save memory. */
+const LEAST_SAVED_BYTES = 32 << 20;
+const LEAST_SAVED_SHARE = 1 / 16;
 
 type Factor = Operand & FactorTiles;
 
@@ -118,9 +123,12 @@ function dropSmallTiles(output: Output, threads: number, allocate: Allocator): L
     slots[count] = slot;
     count += 1 - isSmall[slot];
   }
-  return count >= (1 - WORTH_DROPPING) * slots.length
-    ? output
-    : compactLeaves(output, slots.subarray(0, count), threads);
+  const share = 1 - count / slots.length;
+  const savesMemory = share > LEAST_SAVED_SHARE && share * output.tiles.byteLength > LEAST_SAVED_BYTES;
+  if (!(share > WORTH_DROPPING || savesMemory)) return output;
+  const kept = compactLeaves(output, slots.subarray(0, count), threads);
+  if (kept.tiles.buffer !== output.tiles.buffer) release(output.tiles.buffer);
+  return kept;
 }
 
 /** The phases of a product whose error is to be bounded. */

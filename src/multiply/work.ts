@@ -17,7 +17,9 @@ export type Work<Result> = Generator<PhaseCall | undefined, Result, void>;
 
 const LONGEST_TURN_MS = 8;
 /** Some ten milliseconds for each thread. A shorter call stays on this one, as handing it over would cost too much. */
-const LEAST_BACKGROUND_COST = 1 << 18;
+const LEAST_BACKGROUND_COST = 1 << 20;
+/** Progress is reported only from the background, so a call goes there sooner if somebody follows it. */
+const LEAST_REPORTED_COST = 1 << 18;
 const REPORT_EVERY_MS = 40;
 
 export function runNow<Result>(work: Work<Result>): Result {
@@ -54,6 +56,7 @@ export async function runInBackground<Result>(
   onProgress?: (share: number) => void,
   turn: Turn = new Turn(),
 ): Promise<Result> {
+  const leastCost = onProgress ? LEAST_REPORTED_COST : LEAST_BACKGROUND_COST;
   while (true) {
     signal?.throwIfAborted();
     const step = work.next();
@@ -62,7 +65,7 @@ export async function runInBackground<Result>(
       return step.value;
     }
     const call = step.value;
-    if (call && call.cost >= LEAST_BACKGROUND_COST * (call.job as { threads: number }).threads) {
+    if (call && call.cost >= leastCost * (call.job as { threads: number }).threads) {
       await callInBackground(call, signal, onProgress);
       turn.restart();
     } else {

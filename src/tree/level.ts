@@ -3,6 +3,9 @@ import { system } from "../ffi/kernels.ts";
 import { type Doubles, KeyTable, lengthen } from "./key_table.ts";
 import { countBelow } from "./sort.ts";
 
+/** The nodes in each level above a tree's lowest. It is scratch memory. */
+const counts = new Uint32Array(32);
+
 /** A table of keys that also holds a norm for each. */
 export class Level extends KeyTable {
   /** The Frobenius norm of the node in each slot. */
@@ -28,37 +31,38 @@ export class Level extends KeyTable {
     this.norms[slot] = this.norms[this.count];
   }
 
-  /** Builds the level above. This one's keys must be in ascending order. */
-  parents(): Level {
-    const { keys, norms, count } = this;
-    const { countParents, listParents } = system();
-    const parentCount = countParents(keys, count);
-    // Allocating takes longer than the rest for a small level, so both arrays share a buffer.
-    const both = new Float64Array(new ArrayBuffer(16 * parentCount));
-    const parentKeys = both.subarray(0, parentCount);
-    const parentNorms = both.subarray(parentCount);
-    listParents(keys, norms, count, parentKeys, parentNorms);
-    for (let slot = 0; slot < parentCount; slot++) {
-      if (isSafe(parentNorms[slot])) {
-        parentNorms[slot] = Math.sqrt(parentNorms[slot]);
-      } else {
-        const firstKey = 4 * parentKeys[slot];
-        const first = countBelow(keys, firstKey, 0, count);
-        parentNorms[slot] = combineNorms(norms, first, countBelow(keys, firstKey + 4, first, count));
-      }
+  /** This level and so many above it. Its keys must be in ascending order. */
+  withAncestors(height: number): Level[] {
+    system().countAncestors(this.keys, this.count, height, counts.fill(0));
+    // Allocating takes longer than the rest for a small level, so all share a buffer.
+    const buffer = new ArrayBuffer(16 * counts.reduce((sum, count) => sum + count, 0));
+    const levels: Level[] = [this];
+    for (let level = 0, offset = 0; level < height; offset += 16 * counts[level++]) {
+      const count = counts[level];
+      const above = new Level(
+        new Float64Array(buffer, offset, count),
+        new Float64Array(buffer, offset + 8 * count, count),
+      );
+      levels[level].#listParents(above);
+      levels.push(above);
     }
-    return new Level(parentKeys, parentNorms);
+    return levels;
   }
-}
 
-/** Whether a sum of squares has lost nothing to overflow or underflow. */
-function isSafe(squares: number): boolean {
-  return squares > 1e-280 && squares < 1e280;
+  #listParents(above: Level): void {
+    const { keys, norms, count } = this;
+    if (system().listParents(keys, norms, count, above.keys, above.norms)) return;
+    for (const [slot, key] of above.keys.entries()) {
+      if (above.norms[slot] > 0) continue;
+      const first = countBelow(keys, 4 * key, 0, count);
+      above.norms[slot] = combineNorms(norms, first, countBelow(keys, 4 * key + 4, first, count));
+    }
+  }
 }
 
 /** The root of the sum of the squares of `norms[first]` to `norms[end − 1]`, with no overflow or underflow. */
 export function combineNorms(norms: Float64Array, first: number, end: number): number {
   let squares = 0;
   for (let i = first; i < end; i++) squares += norms[i] * norms[i];
-  return isSafe(squares) ? Math.sqrt(squares) : Math.hypot(...norms.subarray(first, end));
+  return squares > 1e-280 && squares < 1e280 ? Math.sqrt(squares) : Math.hypot(...norms.subarray(first, end));
 }

@@ -193,10 +193,8 @@ export class Quadtree implements Shape {
 
   #adopt({ keys, norms, tiles }: Leaves): void {
     this.#tiles = tiles;
-    this.#levels = [new Level(keys, norms)];
-    for (let across = 1; across < tilesAcross(Math.max(this.rows, this.cols)); across *= 2) {
-      this.#levels.push(this.#levels.at(-1)!.parents());
-    }
+    const across = tilesAcross(Math.max(this.rows, this.cols, 1));
+    this.#levels = new Level(keys, norms).withAncestors(32 - Math.clz32(across - 1));
     this.#sorted = true;
   }
 

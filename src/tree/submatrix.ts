@@ -1,6 +1,7 @@
 /** Cutting nodes out of a tree, and joining them into another. A node's tiles are one slice of the tree's. */
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
 import { type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
+import { countBelow } from "./sort.ts";
 import { colWithin, type Shape, sliceTiles, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
 
 /** Where a node lies, in elements. Its side is 16 times a power of two, and divides its first row and column. */
@@ -26,8 +27,8 @@ export function findRootSide(n: number): number {
 export function sliceNode(from: Submatrix, node: Node): Leaves {
   const { keys, norms, tiles } = from.leaves;
   const firstKey = findFirstKey(node, from);
-  const first = countKeysBelow(keys, firstKey);
-  const end = countKeysBelow(keys, firstKey + (node.side / TILE_SIDE) ** 2);
+  const first = countBelow(keys, firstKey);
+  const end = countBelow(keys, firstKey + (node.side / TILE_SIDE) ** 2);
   const ownKeys = keys.slice(first, end);
   for (let slot = 0; slot < ownKeys.length; slot++) ownKeys[slot] -= firstKey;
   return { keys: ownKeys, norms: norms.subarray(first, end), tiles: sliceTiles(tiles, first, end) };
@@ -83,15 +84,4 @@ export function findColumnAbove({ col, leaves: { keys, norms, tiles } }: Submatr
 /** The key of a node's first tile, counted from the corner of a node around it. */
 function findFirstKey(node: Node, around: Node): number {
   return encodeKey((node.row - around.row) / TILE_SIDE, (node.col - around.col) / TILE_SIDE);
-}
-
-function countKeysBelow(keys: Float64Array, key: number): number {
-  let low = 0;
-  let high = keys.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (keys[middle] < key) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

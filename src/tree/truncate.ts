@@ -5,7 +5,7 @@ import { avoidTies, linearCombination } from "./elementwise.ts";
 import { type Quadtree, slotsFrom } from "./quadtree.ts";
 
 /** Dropping tiles moves the others, which does not pay for a smaller share than this. */
-export const WORTH_DROPPING = 1 / 16;
+export const WORTH_DROPPING = 1 / 3;
 /** Covers the rounding of norms and of the sums of their squares. */
 const MARGIN = 1 - 2 ** -24;
 

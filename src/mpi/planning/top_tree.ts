@@ -35,9 +35,7 @@ export interface NeededNodes {
 
 /** Builds the levels above `nodes`, which are of level `lowest` and in Morton order. */
 export function buildTopTree(nodes: Level, lowest: number): TopTree {
-  const levels = [nodes];
-  while (lowest + levels.length <= ROOT_LEVEL) levels.push(levels.at(-1)!.parents());
-  return { lowest, levels };
+  return { lowest, levels: nodes.withAncestors(ROOT_LEVEL - lowest) };
 }
 
 /** Chooses the lowest level that is small enough to replicate, given the number of nodes at each. */
