@@ -57,7 +57,6 @@ async function picture(): Promise<void> {
     sizes.push(problem.n);
     rows.push(await prepareTrials(problem, xsmm, dbcsr));
   }
-  console.log("The thresholds are found.");
   const bar = progressBar("Timing");
   await repeatUntilSteady(rows.flatMap((row) => Object.values(row).flat()), (note) => bar.update(undefined, note));
   bar.close();

@@ -81,7 +81,7 @@ export function findings(results: Results): object {
     },
   );
   const describeSaving = (quantity: read.Saving) =>
-    inEachBasis((basis) => round(last(read.computeSaving(results, basis, quantity))));
+    inEachBasis((basis) => formatTimes(last(read.computeSaving(results, basis, quantity))));
   const losses = BASES.reduce((sum, basis) => sum + tally(read.computeSaving(results, basis, "cycles")).losses, 0);
   const speed = sse
     ? "At an error of about 10⁻⁶, the speed-up of the paper's kernel over an SSE SGEMM is " +
@@ -91,10 +91,8 @@ export function findings(results: Results): object {
     `**Speed.** ${speed}`,
     `**Accuracy.** ${describeSafeTolerance(results, BASES)}`,
     `**Scaling.** ${describeScaling(results)}`,
-    "**Granularity.** On the largest clusters, testing 4×4 blocks in place of 16×16 tiles divides the products by " +
-    `${describeSaving("blockProducts")}. It divides the time by ${
-      describeSaving("cycles")
-    }, and is clearly slower on ` +
+    "**Granularity.** On the largest clusters, testing 4×4 blocks in place of 16×16 tiles cuts the products " +
+    `${describeSaving("blockProducts")}. The speed-up is ${describeSaving("cycles")}, and it is clearly slower on ` +
     `${losses} of the ${Object.values(clusters).flat().length} clusters.`,
     "**Prefetching.** The paper expects 2 to 3× from it. Perfect prefetching speeds up the paper's kernel by at most " +
     `${inEachBasis((basis) => formatTimes(Math.max(...results.prefetch[basis].perfect.y)))}.`,

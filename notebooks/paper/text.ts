@@ -17,14 +17,19 @@ export function round(value: number, digits = 2): string {
   return value.toLocaleString("en-US", { maximumSignificantDigits: digits });
 }
 
+/** A zero at the end is kept: "1.0" is a measurement, and "1" seems exact. */
+function formatFactor(factor: number): string {
+  return factor.toLocaleString("en-US", { minimumSignificantDigits: 2, maximumSignificantDigits: 2 });
+}
+
 /** The last of some ratios, with its spread if it has any. */
 export function formatLastRatio(ratios: Points): string {
   const [y, low, high] = [ratios.y, ratios.low, ratios.high].map((values) => values.at(-1)!);
-  return formatTimes(y) + (low < high ? ` (${round(low)} to ${round(high)})` : "");
+  return formatTimes(y) + (low < high ? ` (${formatFactor(low)} to ${formatFactor(high)})` : "");
 }
 
 export const formatError = (error: number): string => scientific(Number(error.toPrecision(2)));
-export const formatTimes = (factor: number): string => `${round(factor)}×`;
+export const formatTimes = (factor: number): string => `${formatFactor(factor)}×`;
 export const formatPercent = (share: number): string => `${round(100 * share)}%`;
 export const formatSize = (n: number): string => `n = ${n.toLocaleString("en-US")}`;
 export const formatSlope = ({ power, error }: PowerLaw): string => `${power.toFixed(2)} ± ${error.toFixed(2)}`;
