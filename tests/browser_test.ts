@@ -27,6 +27,9 @@ const i = Uint32Array.from({ length: n - 1 }, (_, i) => i);
 const links = { i, j: i.map((i) => i + 1), values: new Float32Array(n - 1).fill(-1) };
 const chain = spamm.Matrix.fromTriplets(links, { rows: n, cols: n }).symmetrize("upper").shift(2);
 await spamm.solve(chain, new Float64Array(n).fill(1))`,
+  // This one never reaches the event loop.
+  loop: `const a = spamm.exponentialDecay(2000);
+for (const _ of spamm.withProgress(Array(1e5), "Loop")) spamm.multiply(a, a)[Symbol.dispose]();`,
   afterwards: "`kept ${kept}`",
 };
 
@@ -103,13 +106,20 @@ testWith("Chromium with JupyterLab", isPresent, "a browser shows whole cards and
     await Deno.writeTextFile(`${folder}/seen`, "");
     await sweep.getByText("2/2").waitFor();
 
+    const pressStop = async (output) => {
+      await page.locator('[data-command="notebook:interrupt-kernel"]').click();
+      await output.getByText("Interrupted by the Stop button").waitFor();
+    };
     const output = await run("solver");
     const bar = output.getByText("Solving");
     const first = await bar.innerText();
     assertMatch(first, /^Solving {2}░*█{4}░* {2}[\d.]+ s/);
     await bar.filter({ hasNotText: /[\d.]+ s/.exec(first)[0] }).filter({ hasText: "iteration" }).waitFor();
-    await page.locator('[data-command="notebook:interrupt-kernel"]').click();
-    await output.getByText("Interrupted by the Stop button").waitFor();
+    await pressStop(output);
+
+    const loop = await run("loop");
+    await loop.getByText(/ [1-9]\d*\/100000/).waitFor();
+    await pressStop(loop);
     await (await run("afterwards")).getByText("kept 42").waitFor();
   });
 });
