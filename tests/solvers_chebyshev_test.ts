@@ -6,7 +6,7 @@ import { countProducts, Polynomials, sumSeries } from "../src/solvers/methods/se
 import { REAL } from "../src/solvers/real.ts";
 import { Run } from "../src/solvers/run.ts";
 import { distance, DTYPES } from "./support/matrices.ts";
-import { linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
+import { geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
 
 const ROOM_TEMPERATURE = 9.5e-4;
 
@@ -108,11 +108,15 @@ Deno.test("Polynomials: traces and sums, for any block size", async () => {
   }
 });
 
-Deno.test("a peak of a millionth of the spectrum is not missed on a slope", async () => {
-  const levels = linspace(300, -1, 1);
-  const apply = withSpectrum(levels, { layers: 6 });
-  for (const centre of [levels[77], levels[190]]) {
-    const f = (x) => x + Math.exp(-(((x - centre) / 1e-6) ** 2));
-    await assertRejects(() => chebyshev(apply(), f), RangeError, "too narrow");
+Deno.test("chebyshev: a peak on a slope is not missed, in a cluster of levels or between the points of the grid", async () => {
+  const cases = [
+    [geometric(100, 1e5), 83, 1e-9, {}],
+    [geometric(300, 1e5), 190, 1e-11, { maxError: 1e-3 }],
+    // No eigenvalue is known at this size, and the grid has only the foot of the peak.
+    [linspace(1100, -1, 1), 407, 5e-8, { maxError: 1e-3 }],
+  ];
+  for (const [levels, k, width, options] of cases) {
+    const f = (x) => x + Math.exp(-(((x - levels[k]) / width) ** 2));
+    await assertRejects(() => chebyshev(withSpectrum(levels, { layers: 3 })(), f, options), RangeError, "too narrow");
   }
 });

@@ -236,10 +236,12 @@ export const SCAN = {
   zooms: 10,
   zoomParts: 32,
   /** Lanczos steps find all eigenvalues up to the first size, and up to the second if there is reason to look. */
-  smallSize: 256,
+  smallSize: 512,
+  /** Up to here, diagonalising also costs less than the fine grid. */
   searchableSize: 1000,
-  /** Otherwise they show the isolated ones. */
+  /** Otherwise they show the isolated ones, or with such a reason the wider gaps. */
   fewSteps: 48,
+  manySteps: 3000,
 } as const;
 
 /** The Newton–Schulz iterations. `tests/solvers_newton_test.ts` and `tests/solvers_property_test.ts`. */

@@ -11,7 +11,7 @@ export interface Quadrature {
   weights: number[];
 }
 
-/** The operator must have a norm of about 1 or less. Vectors are not reorthogonalised. */
+/** The operator must have a norm of about 1 or less. */
 export class Lanczos {
   /** The diagonal of the tridiagonal matrix. `#betas[i]` couples row i to row i + 1. */
   #alphas: number[] = [];
@@ -23,8 +23,9 @@ export class Lanczos {
   /**
    * @param start A unit vector.
    * @param keepsBasis Whether to store every vector, for `findRitzVector`. Otherwise two are stored.
+   * @param reorthogonalises Against that basis. Then n steps find every eigenvalue.
    */
-  constructor(readonly operator: Operator, start: Float64Array, keepsBasis = false) {
+  constructor(readonly operator: Operator, start: Float64Array, keepsBasis = false, readonly reorthogonalises = false) {
     this.#basis = keepsBasis ? [] : undefined;
     this.#vector = start;
     this.#previous = start;
@@ -46,6 +47,7 @@ export class Lanczos {
       const image = axpby(1, await applyToOne(this.operator, vector), -(this.#betas.at(-1) ?? 0), this.#previous);
       const alpha = dot(image, vector);
       const next = axpby(1, image, -alpha, vector);
+      if (this.reorthogonalises) { for (const u of [...this.#basis!, vector]) addMultiple(next, -dot(u, next), u); }
       const beta = vectorNorm(next);
       this.#alphas.push(alpha);
       this.#betas.push(beta);

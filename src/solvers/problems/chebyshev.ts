@@ -6,7 +6,7 @@ import { scale } from "../algebra/operations.ts";
 import { asOperator, compose, subtract } from "../algebra/operators.ts";
 import type { Scope } from "../algebra/scope.ts";
 import { minMax } from "../algebra/vectors.ts";
-import { COST, ERROR_PER_TOLERANCE, SERIES, TOLERANCE } from "../calibration.ts";
+import { COST, ERROR_PER_TOLERANCE, SCAN, SERIES, TOLERANCE } from "../calibration.ts";
 import type { Problem } from "../driver.ts";
 import { type Diagnosis, Failure } from "../failure.ts";
 import { Eigensystem } from "../methods/dense/eigensystem.ts";
@@ -84,6 +84,7 @@ export async function prepareChebyshev<M>(
       },
     }],
     dense: () => diagonalise(basis, f),
+    prefersDense: n <= SCAN.searchableSize,
     verify(_run, { matrix, magnitude, residual, error }) {
       requireWithinRange(magnitude * (algebra.norm(matrix) / n), dtype, "f(a)");
       return Promise.resolve({ matrix: scale(algebra, magnitude, matrix), residual, errorEstimate: magnitude * error });

@@ -17,7 +17,7 @@ export interface Levels {
   isVacant(x: number, distance: number): boolean;
 }
 
-/** @param isThorough Whether a large matrix too gets three steps for each row, which show nearly all eigenvalues. */
+/** @param isThorough Whether a matrix that is not small gets as many steps as it can afford, too. */
 export async function findLevels<M>(
   algebra: Algebra<M>,
   a: M,
@@ -26,8 +26,9 @@ export async function findLevels<M>(
 ): Promise<Levels> {
   const { n } = algebra;
   const unit = Math.max(-lower, upper) || 1;
-  const lanczos = new Lanczos(divideOperator(algebra, a, unit), randomUnitVector(n));
-  await lanczos.advance(isThorough || n <= SCAN.smallSize ? 3 * Math.min(n, SCAN.searchableSize) : SCAN.fewSteps);
+  const findsAll = n <= (isThorough ? SCAN.searchableSize : SCAN.smallSize);
+  const lanczos = new Lanczos(divideOperator(algebra, a, unit), randomUnitVector(n), findsAll, findsAll);
+  await lanczos.advance(findsAll ? n : isThorough ? SCAN.manySteps : SCAN.fewSteps);
   const { nodes } = lanczos.findQuadrature();
   return {
     points: [...nodes.map((node) => unit * node), ...new Set(algebra.diagonal(a))],

@@ -29,18 +29,11 @@ export function scanFunction(f: (x: number) => number, bounds: SpectralBounds, s
     // Each segment takes two more points on either side, except at the ends of the interval.
     const start = Math.max(0, Math.min(segment * segmentPoints - 2, SCAN.segments * segmentPoints + 1 - values.length));
     for (let j = 0; j < values.length; j++) values[j] = f(locate(start + j));
-    let roughest = 2;
-    let largestRoughness = 0;
-    for (let j = 2; j < values.length - 2; j++) {
-      // The fourth difference hides a smooth background.
-      const roughness = Math.abs(values[j - 2] + values[j + 2] - 4 * (values[j - 1] + values[j + 1]) + 6 * values[j]);
-      if (roughness > largestRoughness) {
-        largestRoughness = roughness;
-        roughest = j;
-      }
-    }
-    const broken = values.findIndex((value) => !Number.isFinite(value));
-    points.push(locate(start + (broken < 0 ? roughest : broken)));
+    const roughest = start + findRoughest(values);
+    // The grid may show only the foot of a peak, too low to fail a series. A finer one round that place finds its top.
+    const locateNear = (j: number): number => locate(roughest + (j / SCAN.zoomParts - 0.5) * 4);
+    const near = new Float64Array(SCAN.zoomParts + 1).map((_, j) => f(locateNear(j)));
+    points.push(locate(roughest), locateNear(findRoughest(near)));
     const { index, rise } = findLargestRise(values);
     if (rise > largestRise) {
       largestRise = rise;
@@ -49,6 +42,21 @@ export function scanFunction(f: (x: number) => number, bounds: SpectralBounds, s
   }
   if (largestRise === 0) return { points };
   return { points, steepest: zoomIn(f, locate(steepest - 1), locate(steepest + 2)) };
+}
+
+/** The index of a value that is not finite, or else of the largest fourth difference, which hides a smooth background. */
+function findRoughest(values: Float64Array): number {
+  let roughest = 2;
+  let largest = 0;
+  for (let j = 2; j < values.length - 2; j++) {
+    const roughness = Math.abs(values[j - 2] + values[j + 2] - 4 * (values[j - 1] + values[j + 1]) + 6 * values[j]);
+    if (roughness > largest) {
+      largest = roughness;
+      roughest = j;
+    }
+  }
+  const broken = values.findIndex((value) => !Number.isFinite(value));
+  return broken < 0 ? roughest : broken;
 }
 
 /** The largest difference of two neighbours, and the index of the first. */
