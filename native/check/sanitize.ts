@@ -16,9 +16,16 @@ const CLANG = Deno.env.get("CLANG") ?? "clang-19";
 const NATIVE = join(import.meta.dirname!, "..");
 const OUTPUT = join(NATIVE, "out", "sanitized");
 
-const DEFAULT_TESTS = ["matrix", "multiply", "bound", "async", "solvers_density"].map((name) =>
-  `tests/${name}_test.ts`
-);
+const DEFAULT_TESTS = [
+  "matrix",
+  "tree_operations",
+  "multiply",
+  "pattern",
+  "mixed_precision",
+  "bound",
+  "async",
+  "solvers_density",
+].map((name) => `tests/${name}_test.ts`);
 
 const DEBUG_FLAGS = ["-O1", "-gline-tables-only", "-fno-omit-frame-pointer"];
 const ADDRESS_FLAGS = [

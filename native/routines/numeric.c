@@ -90,6 +90,12 @@ INLINE void add_single_steps(const product *p, const step_list *singles, size_t 
   }
 }
 
+// Prefetches the addend of the first of these tiles.
+INLINE void prefetch_addend(const numeric_job *job, const task *t, uint32_t tiles) {
+  uint32_t first = tiles & -tiles & t->addend_mask;
+  if (first) prefetch_tile(job->addend + find_slot(t->addend_slot, t->addend_mask, __builtin_ctz(first)));
+}
+
 INLINE void run_chunk(const product *p, queue *q, const chunk *c, bool is_mixed) {
   const numeric_job *job = &p->job;
   const task *t = c->task;
@@ -98,9 +104,10 @@ INLINE void run_chunk(const product *p, queue *q, const chunk *c, bool is_mixed)
     // A task of one chunk finishes each tile before the next, so one sum will do, and that stays in the cache.
     tile *sum = &q->sums[c->is_first && c->is_last ? 0 : morton];
     if (c->is_first) clear_tile(sum);
-    if (c->is_last && t->addend_mask >> morton & 1) {
-      // Tiles are finished in the order in which they lie.
-      prefetch_tile(job->addend + find_slot(t->addend_slot, t->addend_mask, morton) + 2);
+    if (c->is_last && job->addend) {
+      uint32_t rest = todo & (todo - 1);
+      if (rest) prefetch_addend(job, t, rest);
+      else if (c + 1 < q->chunks + q->count) prefetch_addend(job, c[1].task, c[1].task->mask & c[1].task->allowed);
     }
     if (is_mixed) add_single_steps(p, &q->singles, c->single_starts[morton], c->single_starts[morton + 1], sum);
     size_t count = c->starts[morton + 1] - c->starts[morton];
