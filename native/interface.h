@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 3062151661u
+#define INTERFACE_VERSION 3546437776u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -17,6 +17,7 @@ enum { SORT_BYTES_PER_NODE = 64 };
 enum { MAX_WEIGHT = 1023 };
 enum { CACHED_BYTES = 1048576 };
 enum { DIAGONAL_DIVISOR = 32 };
+enum { SYMMETRIC_SHARES = 32 };
 enum { MOST_TERMS = 256 };
 
 EXPORT uint32_t spamm_interface_version(void);
@@ -722,6 +723,26 @@ LAYOUT(sizeof(apply_job) == 64);
 
 typedef struct {
   uint32_t threads;
+  uint32_t count;
+  const tile *tiles;
+  uint32_t tile_rows;
+  const uint32_t *rows;
+  const uint32_t *cols;
+  const double *x;
+  double *y;
+} apply_symmetric_job;
+LAYOUT(offsetof(apply_symmetric_job, threads) == 0);
+LAYOUT(offsetof(apply_symmetric_job, count) == 4);
+LAYOUT(offsetof(apply_symmetric_job, tiles) == 8);
+LAYOUT(offsetof(apply_symmetric_job, tile_rows) == 16);
+LAYOUT(offsetof(apply_symmetric_job, rows) == 24);
+LAYOUT(offsetof(apply_symmetric_job, cols) == 32);
+LAYOUT(offsetof(apply_symmetric_job, x) == 40);
+LAYOUT(offsetof(apply_symmetric_job, y) == 48);
+LAYOUT(sizeof(apply_symmetric_job) == 56);
+
+typedef struct {
+  uint32_t threads;
   uint32_t rows;
   uint32_t cols;
   int32_t *grid;
@@ -796,6 +817,7 @@ EXPORT void VARIANT(dot)(const dot_job *job);
 EXPORT void VARIANT(compare_mirrors)(const compare_mirrors_job *job);
 EXPORT void VARIANT(absolute_sums)(const absolute_sums_job *job);
 EXPORT void VARIANT(apply)(const apply_job *job);
+EXPORT void VARIANT(apply_symmetric)(const apply_symmetric_job *job);
 EXPORT void VARIANT(scan)(const scan_job *job);
 EXPORT void VARIANT(pack)(const pack_job *job);
 EXPORT void VARIANT(unpack)(const unpack_job *job);

@@ -76,6 +76,19 @@ Deno.test("a matrix, or its transpose, times any number of vectors", () => {
   }
 });
 
+Deno.test("a symmetric matrix times a vector, from one triangle, is that of the whole on any threads", () => {
+  const random = seeded(6);
+  for (const dtype of DTYPES) {
+    const n = random.integer(700, 760);
+    const element = (i, j) => ((i >> 4) * (j >> 4)) % 7 === 3 ? 0 : random.integer(-3, 3);
+    const a = matrixFrom(n, n, element, dtype).symmetrize("upper");
+    const integers = Float64Array.from({ length: n }, () => random.integer(-9, 9));
+    assertEquals(applyToEach(unwrapMatrix(a), [integers]), [a.multiplyVector(integers)]);
+    const reals = [Float64Array.from({ length: n }, random)];
+    assertEquals(applyToEach(unwrapMatrix(a), reals, 3), applyToEach(unwrapMatrix(a), reals, 1));
+  }
+});
+
 Deno.test("multiplyVector transposes a real or a complex matrix", () => {
   const a = Matrix.fromRows([[1, 2, 3], [4, 5, 6]]);
   assertEquals([...a.multiplyVector([1, 10], { transpose: true })], [41, 52, 63]);

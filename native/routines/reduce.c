@@ -137,6 +137,46 @@ static void apply_bands(void *context, size_t first, size_t end) {
 
 EXPORT void VARIANT(apply)(const apply_job *job) { spamm_parallel(job->threads, job->threads, apply_bands, (void *)job); }
 
+// A tile above the diagonal acts for its mirror image too.
+INLINE void apply_tile_and_mirror(const tile *a, const four_doubles *x, four_doubles *y, size_t row, size_t col) {
+  wide across[4] = {0};
+#pragma nounroll
+  for (size_t I = 0; I < 4; I++) {
+    wide sum = 0;
+#pragma unroll
+    for (size_t J = 0; J < 4; J++) {
+      wide elements = convert(a->blocks[4 * I + J], wide);
+      sum += elements * x[4 * col + J].xyzwxyzwxyzwxyzw;
+      across[J] += elements * x[4 * row + I].xxxxyyyyzzzzwwww;
+    }
+    y[4 * row + I] += row_totals(sum);
+  }
+  if (row == col) return;
+  for (size_t J = 0; J < 4; J++) y[4 * col + J] += column_totals(across[J]);
+}
+
+static void apply_shares(void *context, size_t first, size_t end) {
+  const apply_symmetric_job job = *(const apply_symmetric_job *)context;
+  for (size_t share = first; share < end; share++) {
+    four_doubles *y = (four_doubles *)job.y + 4 * share * job.tile_rows;
+    for (size_t t = job.count * share / SYMMETRIC_SHARES; t < job.count * (share + 1) / SYMMETRIC_SHARES; t++) {
+      size_t ahead = smaller(t + TILES_AHEAD, (size_t)job.count - 1);
+      if (job.rows[ahead] <= job.cols[ahead]) prefetch_tile(job.tiles + ahead);
+      if (job.rows[t] > job.cols[t]) continue;
+      apply_tile_and_mirror(&job.tiles[t], (const four_doubles *)job.x, y, job.rows[t], job.cols[t]);
+    }
+  }
+}
+
+EXPORT void VARIANT(apply_symmetric)(const apply_symmetric_job *job) {
+  spamm_parallel(job->threads, SYMMETRIC_SHARES, apply_shares, (void *)job);
+  four_doubles *y = (four_doubles *)job->y;
+  const size_t length = 4 * (size_t)job->tile_rows;
+  for (size_t share = 1; share < SYMMETRIC_SHARES; share++) {
+    for (size_t i = 0; i < length; i++) y[i] += y[share * length + i];
+  }
+}
+
 // Adds the square of each scaled magnitude below 1 to a bin. Its bin is the top 15 bits of the double:
 // eight bins to a power of two.
 EXPORT void VARIANT(histogram)(const tile *tiles, uint32_t count, double scale, double *bins) {

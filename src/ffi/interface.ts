@@ -24,6 +24,8 @@ export const CONSTANTS = {
   CACHED_BYTES: 1 << 20,
   /** What a tile on the diagonal skips tends to have one sign, and adds up. So its threshold is so many times lower. */
   DIAGONAL_DIVISOR: 32,
+  /** A symmetric matrix × vector is cut into so many shares, each with its own sums, however many threads there are. */
+  SYMMETRIC_SHARES: 32,
   /** A linear combination has no more terms. */
   MOST_TERMS: 256,
 } as const;
@@ -407,6 +409,17 @@ export const JOBS = {
     groups: "uint32_t",
     transposes: "bool",
     x: "const double *",
+    y: "double *",
+  }),
+  /** y = A·x, from the upper triangle of a symmetric A. */
+  applySymmetric: declareStruct({
+    ...PASS_FIELDS,
+    tiles: "const tile *",
+    tileRows: "uint32_t",
+    rows: "const uint32_t *",
+    cols: "const uint32_t *",
+    x: "const double *",
+    /** Zeros for SYMMETRIC_SHARES vectors. The first becomes the result. */
     y: "double *",
   }),
   /** Sets the grid, which starts as −1, to 0 where a tile has an element to keep. */

@@ -3,6 +3,7 @@ import { allocateLasting, type Allocator } from "../ffi/arena.ts";
 import { MACRO_TILE, PANEL_NORMS } from "../ffi/interface.ts";
 import { callNow } from "../ffi/jobs.ts";
 import { system } from "../ffi/kernels.ts";
+import type { Level } from "../tree/level.ts";
 import { transposeKey } from "../tree/morton.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
 import { limitPassThreads, type Shape } from "../tree/tiles.ts";
@@ -35,15 +36,21 @@ export interface Operand extends MacroTiles {
   panelNorms: Float32Array<ArrayBuffer> | null;
 }
 
-export function listMacroTiles(tree: Quadtree, allocate: Allocator = allocateLasting): MacroTiles {
+/** An iterate is often both factors and the addend. A tree gets new levels whenever its keys change. */
+const listsByLevel = new WeakMap<Level, MacroTiles>();
+
+/** The arrays are shared: read them only. */
+export function listMacroTiles(tree: Quadtree): MacroTiles {
   const levels = tree.levels();
-  const tileKeys = levels[0].keys;
+  const known = listsByLevel.get(levels[0]);
+  if (known) return known;
   // A matrix smaller than a macro-tile has only the one with key 0, which is its root.
   const { keys, norms, count } = levels[MACRO_TILE_LEVEL] ?? levels.at(-1);
-  const masks = allocate(Uint32Array, count);
-  const firstSlots = allocate(Uint32Array, count);
-  system().maskMacroTiles(tileKeys, tree.count, masks, firstSlots);
-  return { count, keys, norms, masks, firstSlots };
+  const both = new Uint32Array(new ArrayBuffer(8 * count));
+  const list = { count, keys, norms, masks: both.subarray(0, count), firstSlots: both.subarray(count) };
+  system().maskMacroTiles(levels[0].keys, tree.count, list.masks, list.firstSlots);
+  listsByLevel.set(levels[0], list);
+  return list;
 }
 
 /** @param norm That of the whole matrix, if the tree holds only a part of it. */
@@ -55,7 +62,7 @@ export function describeOperand(
   allocate: Allocator = allocateLasting,
   threads = 1,
 ): Operand {
-  const { count, keys, norms, masks, firstSlots } = listMacroTiles(tree, allocate);
+  const { count, keys, norms, masks, firstSlots } = listMacroTiles(tree);
   const exponent = chooseExponent(norm);
   const table = allocate(Uint32Array, count * MACRO_TILE.words, "A table of norms");
   const maxNorms = allocate(Float32Array, count);

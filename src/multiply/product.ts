@@ -71,7 +71,7 @@ function* computeTiles(request: Request): Work<Quadtree> {
   const phases = new Phases(request, convolution);
   if (maxError !== undefined) request = { ...request, tolerance: (yield* chooseTolerance(phases, maxError)).tolerance };
   const threshold = scaleTolerance(request.tolerance, left, right);
-  const addendTiles = c && listMacroTiles(c, allocate);
+  const addendTiles = c && listMacroTiles(c);
   const plan = yield* buildPlan(request, convolution, threshold, addendTiles, shift ? request.rows : 0);
   const symbolic = yield* phases.symbolic(plan, threshold);
 
@@ -117,16 +117,15 @@ export function* scaleAddend(request: Request): Work<Quadtree> {
 function dropSmallTiles(output: Output, threads: number, allocate: Allocator): Leaves {
   const { isSmall } = output;
   if (!isSmall) return output;
-  const slots = allocate(Int32Array, isSmall.length);
-  let count = 0;
-  for (let slot = 0; slot < isSmall.length; slot++) {
-    slots[count] = slot;
-    count += 1 - isSmall[slot];
-  }
-  const share = 1 - count / slots.length;
+  let smallCount = 0;
+  for (let slot = 0; slot < isSmall.length; slot++) smallCount += isSmall[slot];
+  const share = smallCount / isSmall.length;
   const savesMemory = share > LEAST_SAVED_SHARE && share * output.tiles.byteLength > LEAST_SAVED_BYTES;
   if (!(share > WORTH_DROPPING || savesMemory)) return output;
-  const kept = compactLeaves(output, slots.subarray(0, count), threads);
+
+  const slots = allocate(Int32Array, isSmall.length);
+  for (let slot = 0, count = 0; slot < isSmall.length; count += 1 - isSmall[slot++]) slots[count] = slot;
+  const kept = compactLeaves(output, slots.subarray(0, slots.length - smallCount), threads);
   if (kept.tiles.buffer !== output.tiles.buffer) release(output.tiles.buffer);
   return kept;
 }

@@ -23,8 +23,8 @@ const HEADROOM = 1 / 2;
 const HUGE_HEADROOM = 2;
 const MOST_HEADROOM_BYTES = 2 ** 31;
 /** An iterate is soon disposed of, and the next may need the pages that it does not. So a few keep their excess. */
-const MOST_UNTRIMMED = 4;
-const MOST_UNTRIMMED_BYTES = 128 << 20;
+const MOST_UNTRIMMED = 16;
+const MOST_UNTRIMMED_BYTES = 384 << 20;
 
 /** Oldest first. */
 const spare: ArrayBuffer[] = [];
@@ -46,9 +46,13 @@ function countResident(buffer: ArrayBuffer): number {
   return residentLengths.get(buffer) ?? buffer.byteLength;
 }
 
+function sumResident(buffers: ArrayBuffer[]): number {
+  return buffers.reduce((bytes, buffer) => bytes + countResident(buffer), 0);
+}
+
 /** The memory that the pool holds. */
 export function pooledBytes(): number {
-  return spare.reduce((bytes, buffer) => bytes + countResident(buffer), 0);
+  return sumResident(spare);
 }
 
 /**
@@ -103,8 +107,11 @@ export function trim(buffer: ArrayBuffer, bytes: number): void {
   if (resident < bytes) residentLengths.set(buffer, bytes);
   if (resident <= (1 + SLACK) * bytes) return;
   untrimmed.set(buffer, bytes);
-  if (idleTimer === undefined || resident > Math.min(MOST_UNTRIMMED_BYTES, usableMemory() / 64)) discardRest(buffer);
-  if (untrimmed.size > MOST_UNTRIMMED) discardRest(untrimmed.keys().next().value!);
+  const limit = Math.min(MOST_UNTRIMMED_BYTES, usableMemory() / 16);
+  if (idleTimer === undefined || resident > limit / 3) discardRest(buffer);
+  while (untrimmed.size > MOST_UNTRIMMED || sumResident([...untrimmed.keys()]) > limit) {
+    discardRest(untrimmed.keys().next().value!);
+  }
 }
 
 function discardRest(buffer: ArrayBuffer): void {

@@ -1,4 +1,6 @@
 /** Operations that read a tree and give numbers. All sum in double precision, in an order that threads do not change. */
+import { Arena } from "../ffi/arena.ts";
+import { CONSTANTS } from "../ffi/interface.ts";
 import { callNow } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
 import { align, mirrored } from "./elementwise.ts";
@@ -94,16 +96,37 @@ function sumMagnitudes(
 
 /** x · vector, or xᵀ · vector. */
 export function apply(x: Quadtree, vector: ArrayLike<number>, threads = 1, transposed = false): Float64Array {
-  return applyToEach(x, [vector], threads, transposed)[0];
+  return applyWhole(x, [vector], threads, transposed)[0];
 }
 
-/** x, or xᵀ, times each vector. The tiles come from memory only once, so four vectors cost about as much as one. */
+/**
+ * x, or xᵀ, times each vector. The tiles come from memory only once, so four vectors cost about as much as one. For a
+ * single vector, the last bits depend on whether x is known to be symmetric.
+ */
 export function applyToEach(
   x: Quadtree,
   vectors: ArrayLike<number>[],
   threads = 1,
   transposed = false,
 ): Float64Array[] {
+  // With fewer tiles in a row, the sums of the shares would cost more than reading half of the tiles saves.
+  const isWide = x.count > CONSTANTS.SYMMETRIC_SHARES * tilesAcross(x.rows);
+  if (vectors.length === 1 && x.symmetric && isWide) return [applySymmetric(x, vectors[0], threads)];
+  return applyWhole(x, vectors, threads, transposed);
+}
+
+function applySymmetric(x: Quadtree, vector: ArrayLike<number>, threads: number): Float64Array {
+  using arena = new Arena();
+  const tileRows = tilesAcross(x.rows);
+  const input = arena.allocate(Float64Array, TILE_SIDE * tileRows);
+  const y = arena.allocate(Float64Array, CONSTANTS.SYMMETRIC_SHARES * input.length);
+  input.set(vector);
+  const pass = { threads: limitPassThreads(threads, x.count), count: x.count, tiles: x.leaves().tiles };
+  callNow({ phase: "applySymmetric", dtype: x.dtype, job: { ...pass, tileRows, ...locateTiles(x), x: input, y } });
+  return y.slice(0, x.rows);
+}
+
+function applyWhole(x: Quadtree, vectors: ArrayLike<number>[], threads: number, transposed: boolean): Float64Array[] {
   if (vectors.length === 0) return [];
   const transposes = transposed && !x.symmetric;
   const places = locateTiles(x);
