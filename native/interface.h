@@ -6,7 +6,7 @@
 #include "system.h"
 
 #define LAYOUT(condition) _Static_assert(condition, "TypeScript expects " #condition)
-#define INTERFACE_VERSION 3546437776u
+#define INTERFACE_VERSION 4222694778u
 
 enum { CANDIDATES = 4 };
 enum { PAIR_MASK_PADDING = 16 };
@@ -598,6 +598,18 @@ LAYOUT(sizeof(gather_job) == 40);
 typedef struct {
   uint32_t threads;
   uint32_t count;
+  const term *terms;
+  tile *tiles;
+} concatenate_job;
+LAYOUT(offsetof(concatenate_job, threads) == 0);
+LAYOUT(offsetof(concatenate_job, count) == 4);
+LAYOUT(offsetof(concatenate_job, terms) == 8);
+LAYOUT(offsetof(concatenate_job, tiles) == 16);
+LAYOUT(sizeof(concatenate_job) == 24);
+
+typedef struct {
+  uint32_t threads;
+  uint32_t count;
   const int32_t *slots;
   tile *tiles;
 } close_gaps_job;
@@ -810,6 +822,7 @@ EXPORT void VARIANT(demote)(const demote_job *job);
 EXPORT void VARIANT(combine)(const combine_job *job);
 EXPORT void VARIANT(scale_lines)(const scale_lines_job *job);
 EXPORT void VARIANT(gather)(const gather_job *job);
+EXPORT void VARIANT(concatenate)(const concatenate_job *job);
 EXPORT void VARIANT(close_gaps)(const close_gaps_job *job);
 EXPORT void VARIANT(keep)(const keep_job *job);
 EXPORT void VARIANT(cast)(const cast_job *job);

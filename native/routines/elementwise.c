@@ -111,6 +111,21 @@ EXPORT void VARIANT(gather)(const gather_job *job) {
   spamm_parallel_tiles(job->threads, job->count, gather_batch, (void *)job);
 }
 
+static void concatenate_batch(void *context, size_t first, size_t end) {
+  const concatenate_job job = *(const concatenate_job *)context;
+  size_t start = 0;
+  for (const term *part = job.terms; first < end; start += part++->count) {
+    size_t stop = smaller(start + part->count, end);
+    if (stop <= first) continue;
+    __builtin_memcpy(job.tiles + first, part->tiles + (first - start), (stop - first) * sizeof(tile));
+    first = stop;
+  }
+}
+
+EXPORT void VARIANT(concatenate)(const concatenate_job *job) {
+  spamm_parallel_tiles(job->threads, job->count, concatenate_batch, (void *)job);
+}
+
 // Fewer do not pay for a thread.
 enum { LEAST_MOVED_TILES = 64 };
 

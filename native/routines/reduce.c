@@ -159,6 +159,7 @@ static void apply_shares(void *context, size_t first, size_t end) {
   const apply_symmetric_job job = *(const apply_symmetric_job *)context;
   for (size_t share = first; share < end; share++) {
     four_doubles *y = (four_doubles *)job.y + 4 * share * job.tile_rows;
+    __builtin_memset(y, 0, 4 * sizeof *y * job.tile_rows);
     for (size_t t = job.count * share / SYMMETRIC_SHARES; t < job.count * (share + 1) / SYMMETRIC_SHARES; t++) {
       size_t ahead = smaller(t + TILES_AHEAD, (size_t)job.count - 1);
       if (job.rows[ahead] <= job.cols[ahead]) prefetch_tile(job.tiles + ahead);

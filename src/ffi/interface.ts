@@ -356,6 +356,8 @@ export const JOBS = {
     transposes: "bool",
     tiles: "tile *",
   }),
+  /** Copies the tiles of the terms, one term after another. Their factors and keys are not read. */
+  concatenate: declareStruct({ ...PASS_FIELDS, terms: "const term *", tiles: "tile *" }),
   /** Moves the tiles in the given slots, which ascend, to the front. */
   closeGaps: declareStruct({ ...PASS_FIELDS, slots: "const int32_t *", tiles: "tile *" }),
   /** Copies tiles, without the elements at which those of a pattern are zero. It may have either element type. */
@@ -419,7 +421,7 @@ export const JOBS = {
     rows: "const uint32_t *",
     cols: "const uint32_t *",
     x: "const double *",
-    /** Zeros for SYMMETRIC_SHARES vectors. The first becomes the result. */
+    /** Room for SYMMETRIC_SHARES vectors. The first becomes the result. */
     y: "double *",
   }),
   /** Sets the grid, which starts as −1, to 0 where a tile has an element to keep. */

@@ -1,10 +1,11 @@
 /** Operations that read a tree and give numbers. All sum in double precision, in an order that threads do not change. */
-import { Arena } from "../ffi/arena.ts";
 import { CONSTANTS } from "../ffi/interface.ts";
 import { callNow } from "../ffi/jobs.ts";
 import { routines } from "../ffi/kernels.ts";
+import { allocateAligned } from "../ffi/memory.ts";
 import { align, mirrored } from "./elementwise.ts";
 import { locateTiles } from "./places.ts";
+import { acquire, release } from "./pool.ts";
 import type { Quadtree } from "./quadtree.ts";
 import { limitPassThreads, TILE_SIDE, tilesAcross } from "./tiles.ts";
 
@@ -116,14 +117,20 @@ export function applyToEach(
 }
 
 function applySymmetric(x: Quadtree, vector: ArrayLike<number>, threads: number): Float64Array {
-  using arena = new Arena();
   const tileRows = tilesAcross(x.rows);
-  const input = arena.allocate(Float64Array, TILE_SIDE * tileRows);
-  const y = arena.allocate(Float64Array, CONSTANTS.SYMMETRIC_SHARES * input.length);
+  const input = new Float64Array(TILE_SIDE * tileRows);
+  const y = allocateAligned(
+    Float64Array,
+    CONSTANTS.SYMMETRIC_SHARES * input.length,
+    "A product with a vector",
+    acquire,
+  );
   input.set(vector);
   const pass = { threads: limitPassThreads(threads, x.count), count: x.count, tiles: x.leaves().tiles };
   callNow({ phase: "applySymmetric", dtype: x.dtype, job: { ...pass, tileRows, ...locateTiles(x), x: input, y } });
-  return y.slice(0, x.rows);
+  const product = y.slice(0, x.rows);
+  release(y.buffer);
+  return product;
 }
 
 function applyWhole(x: Quadtree, vectors: ArrayLike<number>[], threads: number, transposed: boolean): Float64Array[] {

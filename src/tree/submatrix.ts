@@ -1,8 +1,9 @@
 /** Cutting nodes out of a tree, and joining them into another. A node's tiles are one slice of the tree's. */
+import { callNow, writeTerms } from "../ffi/jobs.ts";
 import { decodeCol, decodeRow, encodeKey } from "./morton.ts";
 import { type Leaves, Quadtree, reserveLeaves } from "./quadtree.ts";
 import { countBelow } from "./sort.ts";
-import { colWithin, type Shape, sliceTiles, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
+import { colWithin, limitPassThreads, type Shape, sliceTiles, TILE_ELEMENTS, TILE_LENGTH, TILE_SIDE } from "./tiles.ts";
 
 /** Where a node lies, in elements. Its side is 16 times a power of two, and divides its first row and column. */
 export interface Node {
@@ -42,18 +43,20 @@ export function viewNode(from: Submatrix, node: Node, shape: Shape): Quadtree {
 }
 
 /** Copies submatrices, which lie within `node` in Morton order, into one tree. */
-export function joinNodes(parts: Submatrix[], node: Node, shape: Shape): Quadtree {
+export function joinNodes(parts: Submatrix[], node: Node, shape: Shape, threads = 1): Quadtree {
   const count = parts.reduce((sum, { leaves }) => sum + leaves.keys.length, 0);
   const joined = reserveLeaves(shape.dtype, new Float64Array(count));
   let first = 0;
   for (const part of parts) {
-    const { keys, norms, tiles } = part.leaves;
+    const { keys, norms } = part.leaves;
     const firstKey = findFirstKey(part, node);
     for (let slot = 0; slot < keys.length; slot++) joined.keys[first + slot] = firstKey + keys[slot];
     joined.norms.set(norms, first);
-    joined.tiles.set(sliceTiles(tiles, 0, keys.length), first * TILE_LENGTH);
     first += keys.length;
   }
+  const terms = writeTerms(parts.map(({ leaves }) => ({ ...leaves, factor: 1, count: leaves.keys.length })));
+  const job = { threads: limitPassThreads(threads, count), count, terms, tiles: joined.tiles };
+  callNow({ phase: "concatenate", dtype: shape.dtype, job });
   return new Quadtree(shape, joined);
 }
 

@@ -59,7 +59,7 @@ export function* factorInverse(s: Quadtree, settings: FactorSettings): Work<Inve
   const factorization = new Factorization(s, root, settings);
   const parts = yield* factorization.factor(root, { ...root, leaves: Quadtree.empty(s).leaves() });
   for (const { leaves } of parts.r) release(leaves.tiles.buffer);
-  const z = joinNodes(parts.z, root, s);
+  const z = joinNodes(parts.z, root, s, settings.threads);
   for (const { leaves } of parts.z) release(leaves.tiles.buffer);
   return { z, logDeterminant: factorization.logDeterminant };
 }
@@ -234,7 +234,7 @@ class Factorization {
   }
 
   #join(parts: Submatrix[], node: Node): Quadtree {
-    return joinNodes(parts, node, this.#clip(node));
+    return joinNodes(parts, node, this.#clip(node), this.#settings.threads);
   }
 
   /** As much of a triangular node as a product with B needs, whether it is transposed or not. */
