@@ -6,7 +6,7 @@ import { type Contestant, loosest, maxError, median, race } from "../harness/mea
 import type { Dense, OpenBlas } from "../harness/openblas.ts";
 import { seeded } from "../harness/random.ts";
 import { measureEntropy, occupy } from "../src/solvers/methods/fermi/occupation.ts";
-import { formatNumber, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
+import { describePeer, formatNumber, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
 
 /** Each system, and the error allowed in an element of its density. */
 const CASES: [name: string, dtype: DType, limit: number][] = [
@@ -90,13 +90,6 @@ async function tune(problem: Problem, exact: Dense, limit: number): Promise<Reco
 interface Tuned {
   options: DensityOptions;
   error: number;
-}
-
-async function describePeer(blas: OpenBlas): Promise<string> {
-  const n = 2000;
-  const [a, c] = [1, 0].map((value) => new Float32Array(n * n).fill(value));
-  const { sgemm } = await race({ sgemm: () => () => blas.gemm(n, n, n, a, a, c) }, 3);
-  return `${blas.description}, SGEMM at ${formatNumber(2e-6 * n ** 3 / sgemm)} Gflop/s`;
 }
 
 async function lapack(): Promise<void> {

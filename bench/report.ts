@@ -1,6 +1,7 @@
 /** Printing results, and choosing which parts of a benchmark to run. */
 import { cpus } from "node:os";
 import { kernels } from "../mod.ts";
+import { race } from "../harness/measure.ts";
 import { loadOpenBlas, type OpenBlas } from "../harness/openblas.ts";
 
 export type Row = Record<string, string | number>;
@@ -28,6 +29,14 @@ export function requireOpenBlas(kernel?: string): OpenBlas {
   if (blas) return blas;
   console.error("This benchmark needs OpenBLAS: install it (Debian: libopenblas0), or give its path in SPAMM_OPENBLAS");
   Deno.exit(1);
+}
+
+/** The library, and its rate on the threads that it is set to. */
+export async function describePeer(blas: OpenBlas): Promise<string> {
+  const n = 2000;
+  const [a, c] = [1, 0].map((value) => new Float32Array(n * n).fill(value));
+  const { sgemm } = await race({ sgemm: () => () => blas.gemm(n, n, n, a, a, c) }, 3);
+  return `${blas.description}, SGEMM at ${formatNumber(2e-6 * n ** 3 / sgemm)} Gflop/s`;
 }
 
 export function printMachine(kernel: string = kernels()[0]): void {
