@@ -1,4 +1,4 @@
-// A program written against version 0.1.0, and files that it wrote. See release/README.md before changing any of it.
+// A program written against the releases, and files that they wrote. See release/README.md before changing any of it.
 import "./release/matrix.ts";
 import "./release/multiply.ts";
 import "./release/solvers.ts";

@@ -1,10 +1,12 @@
 // Reading and writing files.
 import { assertEquals, assertRejects } from "@std/assert";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { Matrix, readAtoms, readMatrix, writeMatrix } from "@spamm/spamm";
+import { Matrix, readAtoms, readMatrix, readVector, writeMatrix } from "@spamm/spamm";
+import * as complex from "@spamm/spamm/complex";
 import { filesIn, inTemporaryFolder } from "../support/peers.ts";
 import { assertFields } from "./reference.ts";
 import { FOLDER, MPI_SAMPLES, SAMPLES } from "./samples.ts";
+import * as second from "./samples_2.ts";
 
 const encode = (text) => new TextEncoder().encode(text);
 
@@ -18,6 +20,16 @@ Deno.test("release: every file that it wrote opens whole, from a path, a URL and
       assertEquals([matrix.dtype, matrix.toRows()], [readsAs, rows], name);
     }
   }
+});
+
+Deno.test("release: so do the complex matrices and the vectors of format version 2", async () => {
+  const { FOLDER, MATRICES, VECTORS } = second;
+  assertEquals(filesIn(FOLDER), [...MATRICES, ...VECTORS].map(({ name }) => name).sort());
+  for (const { name, dtype, re, im } of MATRICES) {
+    const matrix = await complex.readMatrix(new URL(name, FOLDER), { dtype });
+    assertEquals([matrix.re.toRows(), matrix.im.toRows()], [re, im], name);
+  }
+  for (const { name, values } of VECTORS) assertEquals([...await readVector(new URL(name, FOLDER))], values, name);
 });
 
 Deno.test("release: every format and option of writeMatrix", () =>
