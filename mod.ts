@@ -70,6 +70,7 @@ export {
   inverseCholesky,
   inverseSqrt,
   mullikenPopulations,
+  response,
   sign,
   solve,
   spectralBounds,

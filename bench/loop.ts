@@ -37,7 +37,8 @@ function makeSolver(loop: ChargeLoop, methods: string[]): Solver {
 
 async function measure(system: string): Promise<Row> {
   const loop = new ChargeLoop(await loadSystem(system));
-  const lapack: Solver = (fock) => diagonalisation(blas, fock, loop.overlap, loop.system.occupied) as () => Float64Array;
+  const lapack: Solver = (fock) =>
+    diagonalisation(blas, fock, loop.overlap, loop.system.occupied) as () => Float64Array;
   const reference = loop.findPopulations(await lapack(loop.fock)());
   const total = ({ times }: Outcome): number => times.reduce((sum, time) => sum + time) / 1000;
   const rounds: Row[] = [];

@@ -37,7 +37,10 @@ export async function loadSystem(name: string, dtype: DType = "f64"): Promise<Sy
 export async function loadIce(repeats: number[], dtype: DType = "f64"): Promise<System> {
   const cell = await loadSystem("ice-xtb", dtype);
   const [nx, ny, nz] = repeats;
-  const origins = Array.from({ length: nx * ny * nz }, (_, c) => [Math.floor(c / ny / nz), Math.floor(c / nz) % ny, c % nz]);
+  const origins = Array.from(
+    { length: nx * ny * nz },
+    (_, c) => [Math.floor(c / ny / nz), Math.floor(c / nz) % ny, c % nz],
+  );
   const n = cell.atoms.length;
 
   /** Each element goes to the image of its column's atom that lies nearest to its row's atom. */
@@ -62,6 +65,8 @@ export async function loadIce(repeats: number[], dtype: DType = "f64"): Promise<
     overlap: repeat(cell.overlap),
     occupied: origins.length * cell.occupied,
     positions: origins.flatMap((origin) => cell.positions.map((r) => r.map((x, axis) => x + ICE_EDGE * origin[axis]))),
-    atoms: new Uint32Array(origins.length * n).map((_, i) => Math.floor(i / n) * cell.positions.length + cell.atoms[i % n]),
+    atoms: new Uint32Array(origins.length * n).map((_, i) =>
+      Math.floor(i / n) * cell.positions.length + cell.atoms[i % n]
+    ),
   };
 }

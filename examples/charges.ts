@@ -32,7 +32,7 @@ export async function* convergeCharges(crystal: Crystal): AsyncGenerator<Cycle> 
   for (let cycle = 0; cycle < MAX_CYCLES; cycle++) {
     const potential = gamma.multiplyVector(input);
     const fock = hamiltonian.add(overlap.map((s, i, j) => s * (potential[i] + potential[j]) / 2));
-    const solution = await density(fock, { overlap, occupied: n / 2, tolerance: 1e-12, previous });
+    const solution = await density(fock, { overlap, occupied: n / 2, weights: overlap, previous });
     previous = solution;
 
     // Each orbital holds two electrons.

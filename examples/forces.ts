@@ -13,7 +13,7 @@ export async function computeForces(
   temperature: number,
 ): Promise<{ freeEnergy: number; forces: Float64Array[] }> {
   const { hamiltonian, overlap } = buildMatrices(crystal);
-  const options = { overlap, occupied: overlap.rows / 2, temperature, energyWeighted: true };
+  const options = { overlap, occupied: overlap.rows / 2, temperature, energyWeighted: true, weights: overlap };
   const { matrix: p, energyWeighted: w, energy, entropy } = await density(hamiltonian, options);
 
   const forces = [0, 1, 2].map((axis) => {

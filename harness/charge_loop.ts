@@ -63,7 +63,9 @@ export class ChargeLoop {
     });
     const fock = this.fock.slice();
     for (let i = 0; i < n; i++) {
-      for (let j = 0; j < n; j++) fock[i * n + j] += this.overlap[i * n + j] * (potentials[atoms[i]] + potentials[atoms[j]]) / 2;
+      for (let j = 0; j < n; j++) {
+        fock[i * n + j] += this.overlap[i * n + j] * (potentials[atoms[i]] + potentials[atoms[j]]) / 2;
+      }
     }
     return fock;
   }
@@ -103,6 +105,9 @@ async function mix(cycles: Cycle[]): Promise<number[]> {
   const { vector } = await solve(Matrix.fromRows(gram, { dtype: "f64" }), cycles.map(() => 1));
   const total = vector.reduce((sum, weight) => sum + weight);
   return cycles[0].charges.map((_, a) => {
-    return cycles.reduce((sum, { charges, residual }, k) => sum + vector[k] / total * (charges[a] + FACTOR * residual[a]), 0);
+    return cycles.reduce(
+      (sum, { charges, residual }, k) => sum + vector[k] / total * (charges[a] + FACTOR * residual[a]),
+      0,
+    );
   });
 }

@@ -117,6 +117,19 @@ cliTest("density reports band edges and populations, and writes W", dimer, async
   assertMatch(stdout, /Wrote w.mtx[^]*HOMO +-1.2[^]*LUMO +-0.4[^]*atom +population\n +0 +0.000000\n +1 +1.000000\n$/);
 });
 
+cliTest("density writes orbitals and takes weights, and response differentiates it", dimer, async (cli) => {
+  const { spamm, json, folder, read } = cli;
+  await Deno.writeTextFile(`${folder}/v.csv`, "1,0\n0,-1\n");
+  const common = "--overlap s.npy --occupied 1 -o p.npy";
+  await json(`density f.npy ${common} --homo-orbital homo.txt --lumo-orbital lumo.npy --weights v.csv`);
+  assertLess(largestDifference((await read("p.npy")).toDense(), [1 / 3, 0, 0, 1 / 3]), 1e-12);
+  assertLess(largestDifference((await read("homo.txt")).toDense().map(Math.abs), [3 ** -0.5, 3 ** -0.5]), 1e-12);
+  assertMatch((await spamm(`density f.npy ${common} --weights v.csv --populations`)).stderr, /whole overlap/);
+  // V couples the two orbitals by 2/√3, across a gap of 0.8.
+  await json(`response f.npy v.csv ${common}`);
+  assertLess(largestDifference((await read("p.npy")).toDense(), [-5 / 3, 0, 0, 5 / 3]), 1e-9);
+});
+
 cliTest("density takes a fractional count at a temperature", dimer, async ({ spamm, json }) => {
   const occupations = [-1.2, -0.4].map((level) => 1 / (1 + Math.exp((level + 1) / 0.3)));
   const call = `density f.npy --overlap s.npy --occupied ${occupations[0] + occupations[1]} --temperature 0.3 -o p.npy`;

@@ -3,6 +3,7 @@ import { fileURLToPath } from "node:url";
 import { convergeCharges } from "../examples/charges.ts";
 import { buildCrystal, buildMatrices } from "../examples/crystal.ts";
 import { computeForces } from "../examples/forces.ts";
+import { findPolarisability } from "../examples/polarisability.ts";
 import { largestDifference, seeded } from "./support/matrices.ts";
 import { hasPython, inTemporaryFolder, PYTHON, run, testWith } from "./support/peers.ts";
 
@@ -59,9 +60,15 @@ testWith("SciPy", hasPython("scipy"), "the self-consistent charges are those tha
   assertLess(largestDifference(cycles.at(-1).excess, JSON.parse(stdout)), 1e-6);
 });
 
+Deno.test("the polarisability from the response is that from finite fields", async () => {
+  const { byResponse, byFields } = await findPolarisability(buildRattledCrystal(4), 1);
+  assertGreater(byResponse, 100);
+  assertAlmostEquals(byResponse / byFields, 1, 1e-6);
+});
+
 Deno.test("the examples in TypeScript run as programs", async () => {
-  for (const name of ["charges.ts", "forces.ts"]) {
+  for (const name of ["charges.ts", "forces.ts", "polarisability.ts"]) {
     const { code, stdout, stderr } = await run(Deno.execPath(), ["run", "-A", toPath(`../examples/${name}`)]);
-    assertEquals([code, stderr, stdout.includes("energy -")], [0, "", true], name);
+    assertEquals([code, stderr, /energy -|polarisability 1/.test(stdout)], [0, "", true], name);
   }
 });

@@ -1,4 +1,4 @@
-import { assertAlmostEquals, assertEquals, assertLess, assertThrows } from "@std/assert";
+import { assertEquals, assertLess, assertThrows } from "@std/assert";
 import { Matrix, mullikenPopulations } from "../mod.ts";
 import * as complex from "../src/complex/mod.ts";
 import { DTYPES, integerMatrix, largestDifference, plainProduct, seeded } from "./support/matrices.ts";

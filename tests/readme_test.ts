@@ -98,7 +98,7 @@ testWith("npm", isUnix && succeeds("npm", "--version"), "with Node alone, the in
 testWith("SciPy", hasPython("scipy"), "SciPy reads the samples and the unpacked files, and finds them equal", () => {
   return inTemporaryFolder(async (cwd) => {
     const unpack = (name) => run(Deno.execPath(), ["task", "unpack", `${cwd}/out`, name], { cwd: ROOT });
-    assertMatch((await unpack("ice")).stderr, /No carried file has "ice" in its name.*water300-sto-2g/);
+    assertMatch((await unpack("steam")).stderr, /No carried file has "steam" in its name.*water300-sto-2g/);
     assertEquals(filesIn(cwd), []);
     assertEquals((await unpack(SAMPLE)).code, 0);
     const endings = ["density.npy", "fock.npy", "json", "overlap.npy", "xyz"];

@@ -58,7 +58,13 @@ for (const method of METHODS) {
 
       const fock = transform(s(Math.sqrt), f()).astype(dtype);
       const exact = transform(s((x) => x ** -0.5), f(occupation));
-      const { matrix, energy } = await density(fock, { occupied, overlap, method, chemicalPotential: 0 });
+      const { matrix, energy } = await density(fock, {
+        occupied,
+        overlap,
+        method,
+        chemicalPotential: 0,
+        tolerance: ROUNDING[dtype] / 8,
+      });
       const error = 400 * ROUNDING[dtype];
       const sum = energies.slice(0, occupied).reduce((x, y) => x + y, 0);
       assertLessOrEqual(distance(matrix, exact), error * Math.max(exact.norm(), 1), `seed ${seed}`);

@@ -104,7 +104,7 @@ Deno.test("the previous factor is used again for the same overlap, and never for
   await densityWith(counting, perturbDiagonal(fock, 1e-3), { ...options, overlap: options.overlap.scale(1), previous });
   assertEquals(factorizations, 1);
 
-  const moved = { ...options, overlap: options.overlap.scale(1) };
+  const moved = { ...options, tolerance: 1e-15, overlap: options.overlap.scale(1) };
   moved.overlap.set(7, 7, 1 + 1e-7);
   assertLess(
     distance((await density(fock, { ...moved, previous })).matrix, (await density(fock, moved)).matrix),
@@ -122,10 +122,10 @@ Deno.test("without a Cholesky factor, as on MPI, the previous factor is refined"
       return algebra.multiply(...args);
     },
   });
-  const previous = await densityWith(plain, fock, options);
+  const previous = await densityWith(plain, fock, { ...options, tolerance: 1e-15 });
   const fromScratch = products;
   for (const size of [1e-4, 0.2]) {
-    const moved = { ...options, overlap: perturbDiagonal(options.overlap, size) };
+    const moved = { ...options, tolerance: 1e-15, overlap: perturbDiagonal(options.overlap, size) };
     products = 0;
     const { matrix } = await densityWith(plain, fock, { ...moved, previous });
     assertLess(distance(matrix, (await density(fock, moved)).matrix), 1e-11);

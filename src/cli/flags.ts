@@ -58,6 +58,13 @@ const FLAGS = {
     },
   },
   "band-edges": { help: "Also find the HOMO and the LUMO", parse: parseSwitch },
+  "homo-orbital": { value: "FILE", help: "And write the HOMO's orbital", parse: parseText },
+  "lumo-orbital": { value: "FILE", help: "And write the LUMO's", parse: parseText },
+  weights: {
+    value: "FILE",
+    help: "Find only the elements where this matrix, such as the overlap, is not zero",
+    parse: parseText,
+  },
   "energy-weighted": { value: "FILE", help: "Also write the energy-weighted density, for forces", parse: parseText },
   populations: { help: "Also report the Mulliken population of each basis function", parse: parseSwitch },
   atoms: {

@@ -26,6 +26,8 @@ export interface Job<M extends Shape & Given, Given, Vector> {
   progressBar(label: string): ProgressBar;
   /** Writes a result in the user's order. It replaces the file wholly or not at all, even if a signal ends the process. */
   write(path: string, matrix: M): Promise<void>;
+  /** The same for a vector, in a job that does not reorder. */
+  writeVector(path: string, vector: Vector): Promise<void>;
 }
 
 /** The body of a command, which works on any kind of matrix. */
@@ -69,7 +71,8 @@ export async function runJob(
     const write = (path: string, matrix: M): Promise<void> => {
       return writeInterruptibly(() => kind.writeMatrix(path, restore ? restore(matrix) as M : matrix));
     };
-    return body({ kind, matrices, ranks: 1, progressBar, write });
+    const writeVector = (path: string, vector: Vector) => writeInterruptibly(() => kind.writeVector(path, vector));
+    return body({ kind, matrices, ranks: 1, progressBar, write, writeVector });
   };
   return await (matrices.some(isComplex) ? run(COMPLEX, matrices) : run(REAL, matrices as Matrix[]));
 }
@@ -106,6 +109,9 @@ async function runDistributed(
       progressBar: () => SILENT_BAR,
       // The other ranks have no file to remove, and could not run a signal handler while they wait.
       write: rank === 0 ? (path, matrix) => writeInterruptibly(() => kind.writeMatrix(path, matrix)) : kind.writeMatrix,
+      async writeVector(path, vector) {
+        if (rank === 0) await writeInterruptibly(() => kind.writeVector(path, vector));
+      },
     });
     return rank === 0 ? report : undefined;
   });

@@ -6,7 +6,7 @@
 import { setting } from "../ffi/loader.ts";
 import { type Command, parseCall, UsageError } from "./command.ts";
 import { convert } from "./commands/convert.ts";
-import { density } from "./commands/density.ts";
+import { density, response } from "./commands/density.ts";
 import { exp, inverse, inverseSqrt, sqrt } from "./commands/functions.ts";
 import { info } from "./commands/info.ts";
 import { multiply } from "./commands/multiply.ts";
@@ -17,6 +17,7 @@ import { formatCommandHelp, formatGeneralHelp } from "./help.ts";
 const COMMANDS: Record<string, Command> = {
   multiply,
   density,
+  response,
   inverse,
   sqrt,
   "inverse-sqrt": inverseSqrt,

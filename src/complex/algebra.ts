@@ -9,6 +9,7 @@ import { type LocalAlgebra, realAlgebra, runMetered, type Settings } from "../so
 import { Scopes } from "../solvers/algebra/scope.ts";
 import { axpby } from "../solvers/algebra/vectors.ts";
 import { Failure } from "../solvers/failure.ts";
+import { measureTiles } from "../solvers/prepare/weights.ts";
 import { deinterleave, disposeParts, interleave, mapParts, type Parts, takeMagnitudes } from "../tree/complex.ts";
 import { embed, extractEmbedded } from "../tree/embedding.ts";
 import type { Shape } from "../tree/tiles.ts";
@@ -39,7 +40,9 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
       return scopes.own(new ComplexMatrix({ ...real, dtype: this.dtype }.fromDiagonal(halve(values))));
     },
     async multiply(a, b, terms, meter) {
-      const { shift = 0, dropBelow = 0, rowSums = false, transposeA, transposeB, symmetric, maxError, ...rest } = terms;
+      const { shift = 0, dropBelow = 0, rowSums = false, transposeA, transposeB, symmetric, maxError, ...others } =
+        terms;
+      const { tileWeights, ...rest } = others;
       const request = checkComplexRequest(a, b, {
         ...rest,
         threads,
@@ -49,14 +52,15 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
         hermitian: symmetric ?? false,
         maxError: maxError && maxError / Math.SQRT2,
       });
+      request.common.tileWeights ??= tileWeights;
       const work = complexProduct({ ...request, common: { ...request.common, shift, dropBelow, rowSums } });
       // The meter hears of each of the real products, and must know their sum.
       let steps = 0;
       return scopes.own(wrapParts(await runMetered(work, meter && ((more) => meter(steps += more)), signal, turn)));
     },
-    combine: (terms, shift) => {
+    combine: (terms, shift, dropBelow = 0) => {
       const combine = (part: keyof Parts, shift?: number): Matrix =>
-        real.combine(terms.map(([factor, a]) => [factor, a[part]]), shift);
+        real.combine(terms.map(([factor, a]) => [factor, a[part]]), shift, dropBelow / 2);
       return own({ re: combine("re", shift), im: combine("im") });
     },
     scaleRowsAndColumns(a, rows, cols) {
@@ -72,6 +76,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
     isSymmetric: (a) => a.isHermitian(),
     boundRank: (a) => 2 * (real.boundRank(a.re) + real.boundRank(a.im)),
     norm: (a) => Math.SQRT2 * a.norm(),
+    largest: (a) => a.norm("max"),
     dot: (a, b) => 2 * (real.dot(a.re, b.re) + real.dot(a.im, b.im)),
     dotRows: (a, b) => addParts({ re: real.dotRows(a.re, b.re), im: real.dotRows(a.im, b.im) }),
     diagonal: (a) => double(a.re.diagonal()),
@@ -117,6 +122,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
         const order = new Uint32Array(real.n).map((_, i) => pairs[2 * i] / 2);
         return own(mapParts(a, (part) => real.local.permute(part, order, threshold)));
       },
+      measureTiles: (a) => measureTiles(...Object.values(unwrapParts(a))),
       toDense: (a) => interleave(mapParts(a, real.local.toDense), new Float64Array(n * real.n)),
       fromDense: (elements) => own(mapParts(deinterleave(elements) as Parts<typeof elements>, real.local.fromDense)),
     },

@@ -5,7 +5,7 @@ import { checkedExecution } from "../multiply/request.ts";
 import type { Kind, ProductOptions } from "../solvers/kind.ts";
 import { deinterleave, interleave, mapParts } from "../tree/complex.ts";
 import { complexAlgebra } from "./algebra.ts";
-import { readRealOrComplex, writeMatrix } from "./files.ts";
+import { readRealOrComplex, writeMatrix, writeVector } from "./files.ts";
 import { ComplexMatrix, unwrapParts, wrapParts } from "./matrix.ts";
 import { estimate, multiplyAsync } from "./multiply.ts";
 import { type ComplexVector, splitVector } from "./scalar.ts";
@@ -30,6 +30,7 @@ export const COMPLEX: Kind<ComplexMatrix, Given, ComplexVector> = {
   estimate: (a, b, options) => estimate(a, b, markHermitian(a, b, options)),
   readMatrix: readRealOrComplex,
   writeMatrix,
+  writeVector,
 };
 
 /** The square of a Hermitian matrix takes half the work. */

@@ -29,6 +29,7 @@ export {
   inverseCholesky,
   inverseSqrt,
   mullikenPopulations,
+  response,
   sign,
   solve,
   spectralBounds,

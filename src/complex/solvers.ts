@@ -31,6 +31,9 @@ const solvers: ComplexSolvers = defineSolvers(COMPLEX);
  */
 export const density: ComplexSolvers["density"] = solvers.density;
 
+/** The derivative of the density of `fock` + λ·`perturbation` at λ = 0, for a real λ. */
+export const response: ComplexSolvers["response"] = solvers.response;
+
 /**
  * The Mulliken populations of a Hermitian density matrix P: the real part of the diagonal of P·S.
  *

@@ -68,7 +68,7 @@ export function distributedAlgebra(
       );
     },
     // A distributed task may be summed in several stages, so the shift and the dropping take passes of their own.
-    async multiply(a, b, { shift = 0, dropBelow = 0, rowSums: _, ...terms }) {
+    async multiply(a, b, { shift = 0, dropBelow = 0, rowSums: _, tileWeights: __, ...terms }) {
       throwIfAborted();
       using scope = scopes.open();
       let product = scopes.own(await multiply(a, b, { ...terms, threads, kernel }));
@@ -81,12 +81,12 @@ export function distributedAlgebra(
       });
       return scope.keep(rest ? scopes.own(wrapPart(rest)) : product);
     },
-    combine(terms, shift = 0) {
+    combine(terms, shift = 0, dropBelow) {
       using scope = scopes.open();
       if (shift !== 0) {
         terms = [...terms, [shift, { ...this, dtype: terms[0][1].dtype }.fromDiagonal(new Float64Array(rows).fill(1))]];
       }
-      const sum = (parts: Matrix[]): Matrix => real.combine(parts.map((part, t) => [terms[t][0], part]));
+      const sum = (parts: Matrix[]): Matrix => real.combine(parts.map((part, t) => [terms[t][0], part]), 0, dropBelow);
       return scope.keep(make("combine", terms.map(([, a]) => a), sum));
     },
     scaleRowsAndColumns: (a, left, right) =>
@@ -98,6 +98,7 @@ export function distributedAlgebra(
     isSymmetric: (a) => a.isSymmetric(),
     boundRank: (a) => onParts("boundRank", [a], ([part], world) => world.total(real.boundRank(part))),
     norm: (a) => a.norm(),
+    largest: (a) => a.norm("max"),
     dot: (a, b) => onParts("dot", [a, b], ([x, y], world) => world.total(real.dot(x, y))),
     dotRows: (a, b) => onParts("dotRows", [a, b], ([x, y], world) => world.sum(real.dotRows(x, y))),
     diagonal: (a) => a.diagonal(),

@@ -19,4 +19,5 @@ export const DISTRIBUTED: Kind<DistributedMatrix> = {
   estimate,
   readMatrix,
   writeMatrix,
+  writeVector: REAL.writeVector,
 };

@@ -26,6 +26,7 @@ export {
   inverse,
   inverseSqrt,
   mullikenPopulations,
+  response,
   sign,
   solve,
   spectralBounds,

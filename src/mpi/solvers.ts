@@ -23,6 +23,9 @@ const solvers: Solvers<DistributedMatrix> = defineSolvers(DISTRIBUTED);
  */
 export const density: Solvers<DistributedMatrix>["density"] = solvers.density;
 
+/** The derivative of the density of `fock` + λ·`perturbation` at λ = 0. */
+export const response: Solvers<DistributedMatrix>["response"] = solvers.response;
+
 /** The Mulliken populations of a density matrix, on every rank. */
 export const mullikenPopulations: Solvers<DistributedMatrix>["mullikenPopulations"] = solvers.mullikenPopulations;
 

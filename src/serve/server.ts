@@ -13,6 +13,7 @@ const PARENT_CHECK_MS = 200;
 const CALLS: Record<string, keyof typeof real & keyof typeof complex> = {
   multiply: "multiplyAsync",
   density: "density",
+  response: "response",
   inverse: "inverse",
   inverseSqrt: "inverseSqrt",
   inverseCholesky: "inverseCholesky",

@@ -7,13 +7,14 @@ import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra/algebra.ts";
 import { drive, type Problem } from "./driver.ts";
-import type { Kind } from "./kind.ts";
+import type { Kind, Snapshot } from "./kind.ts";
 import {
   type ChebyshevOptions,
   type CholeskySolution,
   DENSITY_OPTIONS,
   type DensityOptions,
   type DensitySolution,
+  METHODS,
   type PopulationOptions,
   type Solution,
   type SolveOptions,
@@ -30,6 +31,7 @@ import { prepareExp } from "./problems/exp.ts";
 import { prepareInverse } from "./problems/inverse.ts";
 import { prepareCholesky } from "./problems/inverse_cholesky.ts";
 import { findPopulations } from "./problems/populations.ts";
+import { findResponse } from "./problems/response.ts";
 import { prepareRoot } from "./problems/roots.ts";
 import { prepareSign } from "./problems/sign.ts";
 import { solveSystem } from "./problems/solve.ts";
@@ -41,6 +43,8 @@ export type MatrixFunction<M, Given = M> = (a: Given, options?: SolverOptions) =
 export interface Solvers<M, Given = M, Vector = Float64Array, GivenVector = ArrayLike<number>> {
   /** The density matrix of a Fock matrix. */
   density(fock: Given, options: DensityOptions<M, Given>): Promise<DensitySolution<M, Vector>>;
+  /** The derivative of that matrix. */
+  response(fock: Given, perturbation: Given, options: DensityOptions<M, Given>): Promise<Solution<M>>;
   /** The diagonal of P·S. */
   mullikenPopulations(density: Given, options?: PopulationOptions<Given>): Float64Array;
   /** f(A) */
@@ -68,12 +72,12 @@ export interface Solvers<M, Given = M, Vector = Float64Array, GivenVector = Arra
  * where ignoring it would solve another problem.
  */
 const { overlap: _, ...SHARED_OPTIONS } = DENSITY_OPTIONS;
+const DENSITY_MATRICES = ["overlap", "weights"];
 
-/** The name of a purification also means the iteration, so that options can be shared with `density`. */
+/** Options can be shared with `density`: a purification's name means the iteration, and so does "dense" if there is none. */
 function checkedMethod({ method = "auto" }: SolverOptions, hasDense: boolean): SolverOptions["method"] {
-  if (["sp2", "trs4", "mcweeny"].includes(method)) return "iterative";
-  const methods = ["auto", "iterative", "dense"] as const;
-  return check.oneOf(method, hasDense ? methods : methods.slice(0, 2), "method");
+  const name = check.oneOf(method as string, METHODS, "method");
+  return hasDense && (name === "auto" || name === "dense") ? name : "iterative";
 }
 
 /** Gives the solvers their checks, their snapshots of the input, and in a notebook a bar and the Stop button. */
@@ -92,7 +96,9 @@ export function defineSolvers<M extends Shape & Given, Given, Vector, GivenVecto
     if (n !== cols) throw new RangeError(`${name} must be square, but is ${n}×${cols}`);
     for (const [index, other] of Object.keys(given).entries()) {
       const { rows, cols } = matrices[index] ?? matrices[0];
-      requireSameDType(matrices[0], matrices[index] ?? matrices[0], `use ${name} and ${other}`);
+      if (other !== "weights") {
+        requireSameDType(matrices[0], matrices[index] ?? matrices[0], `use ${name} and ${other}`);
+      }
       if (rows !== n || cols !== n) {
         throw new RangeError(`${other} must be ${n}×${n} like ${name}, but is ${rows}×${cols}`);
       }
@@ -158,13 +164,28 @@ export function defineSolvers<M extends Shape & Given, Given, Vector, GivenVecto
 
     async density(given, options) {
       checkOptionNames("density", options, DENSITY_OPTIONS);
-      return await supervise({ fock: given }, options, ["overlap"], async (algebra, [fock, overlap], options) => {
-        const { homoOrbital, lumoOrbital, ...solution } = await findDensity(algebra, fock, { ...options, overlap });
-        return {
-          ...solution,
-          ...homoOrbital && { homoOrbital: kind.toVector(homoOrbital) },
-          ...lumoOrbital && { lumoOrbital: kind.toVector(lumoOrbital) },
-        };
+      return await supervise(
+        { fock: given },
+        options,
+        DENSITY_MATRICES,
+        async (algebra, [fock, overlap, weights], options) => {
+          const snapshot = (matrix: M): Snapshot<M> => kind.snapshot(matrix, "previous");
+          const found = await findDensity(algebra, fock, { ...options, overlap, weights }, snapshot);
+          const { homoOrbital, lumoOrbital, ...solution } = found;
+          return {
+            ...solution,
+            ...homoOrbital && { homoOrbital: kind.toVector(homoOrbital) },
+            ...lumoOrbital && { lumoOrbital: kind.toVector(lumoOrbital) },
+          };
+        },
+      );
+    },
+
+    async response(fock, perturbation, options) {
+      checkOptionNames("response", options, DENSITY_OPTIONS);
+      return await supervise({ fock, perturbation }, options, DENSITY_MATRICES, (algebra, matrices, options) => {
+        const [fock, perturbation, overlap, weights] = matrices;
+        return findResponse(algebra, fock, perturbation, { ...options, overlap, weights });
       });
     },
 

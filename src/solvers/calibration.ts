@@ -54,6 +54,8 @@ export const COST = {
   /** Diagonalising and summing the vectors, in dense products; and the part that grows only as n². */
   diagonalisation: 5,
   perSquaredRow: 2,
+  /** The derivative triples the products, and adds less to diagonalising. This is the ratio of the two factors. */
+  responseOverDensity: 1.8,
   /** The products of an iteration on a typical input. */
   products: { density: 20, fermi: 45, roots: 18, sign: 20, chebyshev: 12 },
 } as const;
@@ -76,6 +78,8 @@ export const LANCZOS = {
   growth: 1 / 4,
   /** The share by which the bounds of an iteration may be too wide at each end. */
   slack: 0.05,
+  /** For a purification, they leave out tiles that move no eigenvalue by more than this share of the spectrum. */
+  droppedShare: 0.005,
   /** Enough to bracket the gap to about a tenth of the states on either side. */
   quadratureNodes: 30,
 } as const;
@@ -117,8 +121,67 @@ export const DENSITY = {
   boundPerTolerance: 60,
   /** The way back amplifies both sides of an error, but occupied directions less than the mean one: by this power. */
   amplificationPower: 1.7,
+  /** Tiles of the iterates, of the factor and of P are left out below this times τ. Skipping errs more on each. */
+  leastTile: 8,
   /** The overlap is first factored at no looser τ than this. */
   loosestFactor: 1e-6,
+} as const;
+
+/** The default accuracy of `density` in f64. `bench/calibrate.ts elements`. */
+export const ELEMENTS = {
+  /** The promise. */
+  error: 1e-8,
+  /** The first τ, for an overlap that amplifies no error, and the loosest. */
+  firstTolerance: 5e-11,
+  loosestTolerance: 3e-10,
+  /** A later τ aims at this share of the promise, which leaves room for the changes that are added to it. */
+  aim: 0.45,
+  /** The worst element of all is seldom more than `margin` times the worst in so many chosen columns. */
+  columns: 4,
+  margin: 3,
+  /** A Fermi expansion is judged by the Frobenius norm of its error, and so takes this share of τ. */
+  thermalShare: 1e-3,
+} as const;
+
+/** Solving for the change of a density. `bench/loop.ts`. */
+export const CHANGE = {
+  /** The error of the largest change over that of a purification. It falls as this power of the change's size. */
+  errorShare: 1 / 3,
+  errorPower: 1 / 4,
+  /** The derivative is scaled to this norm, which is how much less accurate X may be than it. */
+  derivativeNorm: 8,
+  /** It has three products for each of a purification, so it pays only up to this bound on ‖ΔF‖/gap. */
+  mostShare: 1e-3,
+  /** Its loosest τ, over the gap's share of the spectrum; and the tightest at which f32 is enough. */
+  loosest: 3e-3,
+  leastSingle: 5e-8,
+  /** The error of the midpoint rule is far below the cube of that bound, which may be this times τ. */
+  cubeOverTolerance: 1000,
+  /** At a given τ, the error may grow by this factor. Past this share of what is allowed, the next solve starts afresh. */
+  growth: 2,
+  room: 0.85,
+} as const;
+
+/** `response`. `bench/density.ts response`. */
+export const RESPONSE = {
+  /** The perturbation is scaled to this share of the norm of the Fock matrix. */
+  shareOfFock: 1 / 16,
+  /** The derivative's error is then about this times the density's. */
+  errorOverDensity: 4,
+  /** P − P·S·P cancels, and is divided by kT, so its products take this share of τ. */
+  varianceShare: 1 / 16,
+} as const;
+
+/** `density` with weights. `bench/density.ts ice`. */
+export const WEIGHTS = {
+  /** The τ of the rough purification that shows how P decays. */
+  roughTolerance: 1e-5,
+  /** At a looser τ than this, it would cost more than it saves. */
+  loosest: 3e-8,
+  /** A tile's weight is this times the estimate of how much it matters. */
+  margin: 10,
+  /** A tile is not computed if its norm is expected below this share of its threshold. */
+  leastShare: 1,
 } as const;
 
 /** Steps against digits. `bench/density.ts` and `tests/solvers_purification_test.ts`. */
@@ -146,12 +209,9 @@ export const POLISH = {
   lanczosSteps: 4,
   rounds: 6,
   /** The error, over τ, that the eigenvalues may keep. Skipping leaves more than this in the elements. */
-  errorPerTolerance: 10,
+  errorPerTolerance: 4,
   /** Smaller tiles of a correction, over τ, are only the noise of Y. They would set the peak of the memory. */
-  leastTile: 3,
-  /** If one round would need a smaller residual than this, it is cheaper to start from the next and take several. */
-  leastSingleRound: 0.01,
-  firstOfSeveral: 0.05,
+  leastTile: 4,
 } as const;
 
 /** The test for a degenerate Fermi level. `tests/solvers_purification_test.ts`. */

@@ -127,6 +127,7 @@ export async function drive<M, Result, Extras>(
       const excess = maxError === undefined ? result.excess ?? 0 : result.errorEstimate / maxError;
       // The error falls a little more slowly than τ.
       if (excess > 1 && method !== dense && tighten((4 * excess) ** -1.2)) continue;
+      if (excess > 1 && guessTolerance && isDenseOpen()) throw new Failure("costly");
       if (excess > 1 && maxError !== undefined) warnOutOfReach(algebra, maxError, result.errorEstimate);
       return scope.keep(attempt.keep({ ...conclude(result, method.name), extras: result.extras }));
     } catch (failure) {

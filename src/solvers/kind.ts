@@ -30,4 +30,5 @@ export interface Kind<M extends Shape & Given, Given = M, Vector = Float64Array>
   estimate(a: Given, b: Given, options: ProductOptions): Estimate;
   readMatrix(path: string, options: ReadOptions): Promise<Given>;
   writeMatrix(path: string, matrix: M): Promise<void>;
+  writeVector(path: string, vector: Vector): Promise<void>;
 }

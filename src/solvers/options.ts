@@ -37,7 +37,7 @@ export interface Solution<M = Matrix> {
 export interface SolverOptions extends Execution, Supervision<Step> {
   /**
    * The τ of the products, on iterates scaled to a 2-norm of about 1, so it does not depend on the input's units.
-   * Default: 1e-8 in f32, and 1e-15 in f64.
+   * Default: 1e-8 in f32, and 1e-15 in f64, where `density` takes the τ that keeps every element within 1e-8.
    */
   tolerance?: number;
   /**
@@ -49,7 +49,7 @@ export interface SolverOptions extends Execution, Supervision<Step> {
   maxIterations?: number;
   /**
    * `"dense"` diagonalises with the system's LAPACK, and `"iterative"` takes products alone. Default: `"auto"`, the
-   * cheaper of the two. `inverse`, `inverseCholesky` and `exp` have no dense method.
+   * cheaper of the two. `inverse`, `inverseCholesky` and `exp` always iterate.
    */
   method?: "auto" | "dense" | "iterative";
 }
@@ -86,6 +86,11 @@ export interface DensityOptions<M = Matrix, Given = M> extends Omit<SolverOption
   bandEdges?: boolean;
   /** Whether to form the energy-weighted density matrix as well, for Pulay forces. */
   energyWeighted?: boolean;
+  /**
+   * P and W are wanted only where this is not zero, and are zero elsewhere. The accuracy then holds for each element times
+   * its |weight| over the largest. Pass the overlap for charges, energy and forces; or ones, for chosen elements.
+   */
+  weights?: Given;
 }
 
 /** What `density` resolves to. */
@@ -154,6 +159,8 @@ export interface SpectralBounds {
   upper: number;
 }
 
+export const METHODS = ["auto", "dense", "iterative", "sp2", "trs4", "mcweeny"] as const;
+
 export const SOLVER_OPTIONS: OptionNames<SolverOptions> = {
   ...ACCURACY_OPTIONS,
   maxIterations: true,
@@ -170,5 +177,6 @@ export const DENSITY_OPTIONS: OptionNames<DensityOptions> = {
   temperature: true,
   bandEdges: true,
   energyWeighted: true,
+  weights: true,
   ...SOLVER_OPTIONS,
 };

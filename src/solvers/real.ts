@@ -1,5 +1,5 @@
 /** Real matrices as a kind, and their solvers. */
-import { readMatrix, writeMatrix } from "../io/mod.ts";
+import { readMatrix, writeMatrix, writeVector } from "../io/mod.ts";
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { checkVector } from "../matrix_checks.ts";
 import { estimate, multiplyAsync } from "../multiply/multiply.ts";
@@ -24,6 +24,7 @@ export const REAL: Kind<Matrix> = {
   estimate,
   readMatrix,
   writeMatrix,
+  writeVector,
 };
 
 const solvers: Solvers<Matrix> = defineSolvers(REAL);
@@ -48,6 +49,23 @@ const solvers: Solvers<Matrix> = defineSolvers(REAL);
  * ```
  */
 export const density: Solvers<Matrix>["density"] = solvers.density;
+
+/**
+ * The derivative dP/dλ, at λ = 0, of the {@linkcode density} of `fock` + λ·`perturbation`, at a fixed overlap and count.
+ *
+ * @param perturbation Symmetric.
+ * @param options Those of `density`. `previous` may be a solution of either.
+ *
+ * @example
+ * ```ts
+ * import { Matrix, response } from "@spamm/spamm";
+ *
+ * const [fock, dipole] = [Matrix.fromRows([[-1, 0], [0, 1]]), Matrix.fromRows([[0, 1], [1, 0]])];
+ * const { matrix } = await response(fock, dipole, { occupied: 1 });
+ * console.log(-2 * matrix.dot(dipole)); // about 2: the polarisability, for both spins
+ * ```
+ */
+export const response: Solvers<Matrix>["response"] = solvers.response;
 
 /**
  * The Mulliken populations of a density matrix P: the diagonal of P·S, found without forming that product.

@@ -1,5 +1,6 @@
 /** What a method works with: an algebra, a τ, and a place to report its steps. */
 import { EPSILON } from "../dtype.ts";
+import type { TileWeights } from "../multiply/request.ts";
 import type { Algebra, Terms } from "./algebra/algebra.ts";
 import { DENSITY } from "./calibration.ts";
 import type { Budget } from "./cost.ts";
@@ -14,6 +15,12 @@ export interface RunSettings {
    * decays slowly, and that shows only once the iterates have filled in.
    */
   boundsErrors?: boolean;
+  /** Loosens τ for the tiles that matter less. */
+  tileWeights?: TileWeights;
+  /** Tiles of a product are left out below this times its τ. Default: 1. */
+  leastTile?: number;
+  /** Sees each product. */
+  observe?: (product: unknown) => void;
 }
 
 /** One run of a method, at one τ. */
@@ -32,18 +39,31 @@ export class Run<M> {
 
   readonly record = (residual: number): void => this.settings.record?.(residual);
 
+  /** This run with some other settings. */
+  with(settings: RunSettings): Run<M> {
+    return new Run(this.algebra, this.tolerance, { ...this.settings, ...settings });
+  }
+
   /** A run that shares this one's budget, and keeps its steps out of the history. */
   silently(tolerance = this.tolerance): Run<M> {
     return new Run(this.algebra, tolerance, { ...this.settings, record: undefined });
   }
 
   /** A product at `factor` times τ, by default without the tiles that are too small to matter at that accuracy. */
-  multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
-    const { algebra, settings: { budget, boundsErrors } } = this;
+  async multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
+    const { algebra, settings: { budget, boundsErrors, tileWeights, leastTile = 1, observe } } = this;
     const tolerance = Math.min(factor * this.tolerance, Number.MAX_VALUE);
-    const dropBelow = Math.min(tolerance * Math.abs(terms.alpha ?? 1), Number.MAX_VALUE);
-    const maxError = Math.min(DENSITY.boundPerTolerance * Math.sqrt(algebra.n) * dropBelow, Number.MAX_VALUE);
-    const accuracy = boundsErrors ? { maxError } : { tolerance };
-    return algebra.multiply(a, b, { dropBelow, ...terms, ...accuracy }, budget?.startProduct(this));
+    const least = Math.min(tolerance * Math.abs(terms.alpha ?? 1), Number.MAX_VALUE);
+    const maxError = Math.min(DENSITY.boundPerTolerance * Math.sqrt(algebra.n) * least, Number.MAX_VALUE);
+    const accuracy = boundsErrors && !tileWeights ? { maxError } : { tolerance };
+    const dropBelow = Math.min(leastTile * least, Number.MAX_VALUE);
+    const product = await algebra.multiply(
+      a,
+      b,
+      { dropBelow, tileWeights, ...terms, ...accuracy },
+      budget?.startProduct(this),
+    );
+    observe?.(product);
+    return product;
   }
 }

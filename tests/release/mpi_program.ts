@@ -128,7 +128,7 @@ async function checkSolvers(rank) {
   }
   assertGathersTo((await sqrt(definite)).matrix, evaluate(Math.sqrt));
   for (const options of [{ method: "trs4", occupied, tolerance: 0 }, { method: "mcweeny", chemicalPotential: 0 }]) {
-    const { matrix, energy } = await density(fock, { overlap, ...options });
+    const { matrix, energy } = await density(fock, { overlap, tolerance: 1e-15, ...options });
     assertGathersTo(matrix, problem.density);
     assertAlmostEquals(energy / problem.energy, 1, ROUNDING.f64);
   }

@@ -66,7 +66,8 @@ Deno.test("release: every method of density, with an overlap", async () => {
     { chemicalPotential: 100, occupied },
   ];
   for (const options of cases) {
-    const { matrix, energy } = await density(fock, { overlap, ...options });
+    // The changelog's upgrade step for all digits.
+    const { matrix, energy } = await density(fock, { overlap, tolerance: 1e-15, ...options });
     assertClose(matrix, problem.density);
     assertAlmostEquals(energy / problem.energy, 1, ROUNDING.f64);
   }

@@ -9,6 +9,7 @@ function force(module) {
   return {
     ...module,
     density: (fock, options) => module.density(fock, options && iterating(options)),
+    response: (fock, perturbation, options) => module.response(fock, perturbation, options && iterating(options)),
     chebyshev: (a, f, options) => module.chebyshev(a, f, iterating(options)),
     sign: (a, options) => module.sign(a, iterating(options)),
     sqrt: (a, options) => module.sqrt(a, iterating(options)),
@@ -16,5 +17,5 @@ function force(module) {
   };
 }
 
-export const { chebyshev, density, inverseSqrt, sign, sqrt } = force(real);
+export const { chebyshev, density, inverseSqrt, response, sign, sqrt } = force(real);
 export const iteratingComplex = force(complex);

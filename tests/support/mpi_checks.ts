@@ -7,6 +7,7 @@ import { checkedProduct, estimate } from "../../src/mpi/multiply.ts";
 import { distributedProduct } from "../../src/mpi/product/product.ts";
 import { World } from "../../src/mpi/transport/world.ts";
 import { loadMatrix, loadReference } from "../../data/load.ts";
+import { loadSystem } from "../../data/systems.ts";
 import {
   assert,
   assertAlmostEquals,
@@ -277,10 +278,28 @@ const CHECKS = {
         overlap: distribute(overlap),
         occupied,
         method,
+        tolerance: 1e-15,
       });
       assertAlmostEquals(energy, band_energy, 1e-6 * Math.abs(band_energy));
-      assertClose(matrix, (await local.density(fock, { overlap, occupied, method })).matrix, 1e-11);
+      assertClose(matrix, (await local.density(fock, { overlap, occupied, method, tolerance: 1e-15 })).matrix, 1e-11);
     }
+  },
+
+  async "response and weights agree with the local ones"() {
+    const { fock, overlap, occupied } = await loadSystem("water030-sto-2g");
+    const perturbation = overlap.map((s, i, j) => s * Math.sin(i + j));
+    const [f, s, v] = [fock, overlap, perturbation].map(distribute);
+    for (const temperature of [0, 0.1]) {
+      const expected = await local.response(fock, perturbation, { overlap, occupied, temperature });
+      assertClose((await mpi.response(f, v, { overlap: s, occupied, temperature })).matrix, expected.matrix, 1e-6);
+    }
+    const weights = overlap.truncate({ threshold: 0.01 });
+    const expected = await local.density(fock, { overlap, occupied, weights });
+    assertClose(
+      (await mpi.density(f, { overlap: s, occupied, weights: distribute(weights) })).matrix,
+      expected.matrix,
+      1e-8,
+    );
   },
 
   async "all that density finds, and its populations, agree with the local ones, also from a previous solution"() {
@@ -298,7 +317,7 @@ const CHECKS = {
       let previous;
       for (const [index, [fock, problem]] of problems.entries()) {
         const where = `${dtype}, problem ${index}`;
-        const options = { ...problem, bandEdges: true, energyWeighted: true };
+        const options = { ...problem, tolerance: accuracy ** 2, method: "sp2", bandEdges: true, energyWeighted: true };
         const overlap = problem.overlap && distribute(problem.overlap);
         const expected = await local.density(fock, options);
         const actual = await mpi.density(distribute(fock), { ...options, overlap, previous });

@@ -1,6 +1,7 @@
 // What every solver of a symmetric matrix must do.
 import { assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
 import { Matrix } from "../../mod.ts";
+import { HAS_LAPACK } from "./lapack.ts";
 import { distance, DTYPES } from "./matrices.ts";
 import { ROUNDING, withSpectrum } from "./solvers.ts";
 
@@ -34,7 +35,9 @@ export function testContract(name, solver, f, spectrum) {
     const evaluate = withSpectrum(spectrum(200), { layers: 4 });
     const tiles = [];
     const decaying = evaluate().add(withSpectrum(spectrum(200), { seed: 2, layers: 3 })(), { beta: 1e-3 });
-    const exact = (await solver(decaying, { tolerance: 0 })).matrix;
+    // `inverse` and `exp` have no dense method, and are held against SciPy elsewhere.
+    const method = HAS_LAPACK ? "dense" : "iterative";
+    const exact = (await solver(decaying, { tolerance: 0, method })).matrix;
     for (const maxError of [1, 1e-3, 1e-9]) {
       const { matrix } = await solver(decaying, { maxError });
       assertLessOrEqual(distance(matrix, exact), maxError);

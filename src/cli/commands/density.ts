@@ -17,7 +17,10 @@ export const density: Command = {
     "output",
     "overlap",
     "temperature",
+    "weights",
     "band-edges",
+    "homo-orbital",
+    "lumo-orbital",
     "energy-weighted",
     "populations",
     "atoms",
@@ -39,11 +42,17 @@ export const density: Command = {
   run([path], flags) {
     const { output = "", "energy-weighted": weightedOutput } = flags;
     const options = collectOptions(flags);
-    const paths = flags.overlap ? [path, flags.overlap] : [path];
-    const outputs = weightedOutput ? [output, weightedOutput] : [output];
+    const orbitalOutputs = { homoOrbital: flags["homo-orbital"], lumoOrbital: flags["lumo-orbital"] };
+    const outputs = [output, weightedOutput, ...Object.values(orbitalOutputs)].filter((path) => path !== undefined);
+    if ((flags.populations || flags.atoms) && flags.weights && flags.weights !== flags.overlap) {
+      throw new UsageError(
+        "Populations need P under the whole overlap. Give --weights the file of --overlap, or omit it",
+      );
+    }
     // The solver reorders by itself.
-    return runJob(paths, outputs, { ...flags, reorder: false }, async (job) => {
-      const { matrices: [fock, overlap], ranks, write } = job;
+    return runJob([path, ...listOptionalPaths(flags)], outputs, { ...flags, reorder: false }, async (job) => {
+      const { matrices: [fock, ...others], ranks, write } = job;
+      const { overlap, weights } = nameOptional(flags, others);
       const solvers = defineSolvers(job.kind);
       const atoms = flags.atoms
         ? await readVector(flags.atoms, { decimal: flags.decimal, separator: flags.separator })
@@ -51,9 +60,14 @@ export const density: Command = {
       if (atoms) countAtoms(atoms, fock.rows, flags.atoms);
 
       const { solution, seconds } = await timeSolver(job.progressBar("Solving"), (onProgress) => {
-        return solvers.density(fock, { ...options, overlap, onProgress });
+        return solvers.density(fock, { ...options, overlap, weights, onProgress });
       });
       const { matrix, energyWeighted } = solution;
+      const orbitals = (["homoOrbital", "lumoOrbital"] as const).filter((name) => orbitalOutputs[name]);
+      if (orbitals.some((name) => !solution[name])) {
+        throw new RangeError("There is no such orbital: all states are on one side, or the Fermi level is degenerate");
+      }
+      for (const name of orbitals) await job.writeVector(orbitalOutputs[name]!, solution[name]!);
       await write(output, matrix);
       const lines = [describeOutput(output, matrix)];
       if (weightedOutput && energyWeighted) {
@@ -70,11 +84,68 @@ export const density: Command = {
       const { energy, method, iterations, residual, errorEstimate, chemicalPotential, entropy, homo, lumo } = solution;
       const written = { output, rows, cols, dtype, ranks };
       const solved = { energy, method, iterations, residual, seconds, errorEstimate };
-      const properties = { chemicalPotential, entropy, homo, lumo, energyWeighted: weightedOutput, populations };
+      const properties = {
+        chemicalPotential,
+        entropy,
+        homo,
+        lumo,
+        energyWeighted: weightedOutput,
+        populations,
+        ...orbitalOutputs,
+      };
       return { data: { ...written, ...solved, ...properties }, text: lines.join("\n") };
     });
   },
 };
+
+/** `spamm response` */
+export const response: Command = {
+  summary: "Find the derivative of the density matrix along a perturbation",
+  operands: ["FOCK", "PERTURBATION"],
+  flags: selectFlags(
+    "occupied",
+    "output",
+    "overlap",
+    "temperature",
+    "weights",
+    "method",
+    "tolerance",
+    "max-error",
+    "threads",
+    "dtype",
+    "reorder",
+    "mpi",
+  ),
+  examples: ["spamm response F.npy dipole.npy --overlap S.npy --occupied 150 --output dP.npy"],
+
+  run(paths, flags) {
+    const { output = "" } = flags;
+    const options = collectOptions(flags);
+    return runJob([...paths, ...listOptionalPaths(flags)], [output], { ...flags, reorder: false }, async (job) => {
+      const [fock, perturbation, ...others] = job.matrices;
+      const { solution, seconds } = await timeSolver(job.progressBar("Solving"), (onProgress) => {
+        const all = { ...options, ...nameOptional(flags, others), onProgress };
+        return defineSolvers(job.kind).response(fock, perturbation, all);
+      });
+      const { matrix, method, iterations, residual, errorEstimate } = solution;
+      await job.write(output, matrix);
+      const { rows, cols, dtype } = matrix;
+      return {
+        data: { output, rows, cols, dtype, ranks: job.ranks, method, iterations, residual, errorEstimate, seconds },
+        text: `${describeOutput(output, matrix)}\n${formatTable(describeConvergence(solution, seconds))}`,
+      };
+    });
+  },
+};
+
+function listOptionalPaths({ overlap, weights }: Flags): string[] {
+  return [overlap, weights].filter((path) => path !== undefined);
+}
+
+/** The matrices of those paths. */
+function nameOptional<M>(flags: Flags, matrices: M[]): { overlap?: M; weights?: M } {
+  return { overlap: flags.overlap ? matrices[0] : undefined, weights: flags.weights ? matrices.at(-1) : undefined };
+}
 
 function collectOptions(flags: Flags): Omit<DensityOptions<never>, "previous"> {
   const { occupied, temperature, method, tolerance, "max-error": maxError, threads, reorder } = flags;
@@ -84,7 +155,7 @@ function collectOptions(flags: Flags): Omit<DensityOptions<never>, "previous"> {
         "For a fractional count, give a --temperature above 0",
     );
   }
-  const bandEdges = flags["band-edges"];
+  const bandEdges = Boolean(flags["band-edges"] || flags["homo-orbital"] || flags["lumo-orbital"]);
   const energyWeighted = flags["energy-weighted"] !== undefined;
   return { occupied, temperature, bandEdges, energyWeighted, method, tolerance, maxError, threads, reorder };
 }

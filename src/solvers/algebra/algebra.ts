@@ -5,7 +5,8 @@
  * get the same bits make the same calls, one at a time and in the same order.
  */
 import type { DType } from "../../dtype.ts";
-import type { Accuracy, Epilogue } from "../../multiply/request.ts";
+import type { Matrix } from "../../matrix.ts";
+import type { Accuracy, Epilogue, TileWeights } from "../../multiply/request.ts";
 import type { Scope } from "./scope.ts";
 
 /** Vectors that go through a matrix together, so that its tiles come from memory only once. */
@@ -23,6 +24,10 @@ export interface Terms<M> extends Accuracy, Partial<Epilogue> {
   transposeB?: boolean;
   /** The exact result is symmetric, and the computed one must be exactly so. */
   symmetric?: boolean;
+  /** The result has only the elements where this is not zero. */
+  pattern?: M;
+  /** For a local algebra. */
+  tileWeights?: TileWeights;
 }
 
 /** What only matrices that lie in one process can do. */
@@ -35,6 +40,8 @@ export interface LocalOperations<M> {
   chooseOrder(matrices: M[], always: boolean): Uint32Array | undefined;
   /** `result[i][j] = a[order[i]][order[j]]`, without the tiles whose elements are all below the threshold. */
   permute(a: M, order: Uint32Array, threshold: number): M;
+  /** A matrix with an element for each tile of A: the sum of its squares. */
+  measureTiles(a: M): Matrix;
   /** All elements in f64, row by row. Real and imaginary parts alternate. */
   toDense(a: M): Float64Array<ArrayBuffer>;
   fromDense(elements: Float64Array<ArrayBuffer>): M;
@@ -58,8 +65,8 @@ export interface Algebra<M> {
   scope(): Scope;
   fromDiagonal(diagonal: Float64Array): M;
   multiply(a: M, b: M, terms: Terms<M>, meter?: WorkMeter): Promise<M>;
-  /** Σ factor·matrix + shift·I, in one pass and in double precision. */
-  combine(terms: [factor: number, matrix: M][], shift?: number): M;
+  /** Σ factor·matrix + shift·I, in one pass and in double precision. Tiles of a norm below `dropBelow` may be left out. */
+  combine(terms: [factor: number, matrix: M][], shift?: number, dropBelow?: number): M;
   /** diag(rows)·A·diag(cols) */
   scaleRowsAndColumns(a: M, rows: Float64Array, cols: Float64Array): M;
   transpose(a: M): M;
@@ -71,6 +78,8 @@ export interface Algebra<M> {
   boundRank(a: M): number;
   /** The Frobenius norm. */
   norm(a: M): number;
+  /** The largest magnitude of an element. */
+  largest(a: M): number;
   /** The sum of the products of corresponding elements. */
   dot(a: M, b: M): number;
   /** That sum for each row. */

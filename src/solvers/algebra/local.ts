@@ -13,6 +13,7 @@ import type { Quadtree } from "../../tree/quadtree.ts";
 import { absoluteRowSums, applyToEach, dot, isSymmetric } from "../../tree/reduce.ts";
 import { type Shape, TILE_SIDE } from "../../tree/tiles.ts";
 import { factorInverse } from "../methods/cholesky.ts";
+import { measureTiles } from "../prepare/weights.ts";
 import type { Algebra, LocalOperations, WorkMeter } from "./algebra.ts";
 import { Scopes } from "./scope.ts";
 import { requireFinite } from "./vectors.ts";
@@ -63,12 +64,15 @@ export function realAlgebra(
       unwrapMatrix(diagonal).symmetric = true;
       return scopes.own(diagonal);
     },
-    async multiply(a, b, { shift = 0, dropBelow = 0, rowSums = false, ...terms }, meter) {
+    async multiply(a, b, { shift = 0, dropBelow = 0, rowSums = false, tileWeights, ...terms }, meter) {
       const request = { ...checkRequest(a, b, { ...terms, threads, kernel }), shift, dropBelow, rowSums };
+      request.tileWeights ??= tileWeights;
       return own(await runMetered(explainedProduct(request), meter, signal, turn));
     },
-    combine(terms, shift) {
-      return own(linearCombination(terms.map(([factor, a]) => [factor, unwrapMatrix(a)]), { shift, threads }));
+    combine(terms, shift, dropBelow) {
+      return own(
+        linearCombination(terms.map(([factor, a]) => [factor, unwrapMatrix(a)]), { shift, dropBelow, threads }),
+      );
     },
     scaleRowsAndColumns: (a, rows, cols) => own(scaleRowsAndColumns(unwrapMatrix(a), rows, cols, threads)),
     transpose: (a) => own(transpose(unwrapMatrix(a), threads)),
@@ -77,6 +81,7 @@ export function realAlgebra(
     isSymmetric: (a) => isSymmetric(unwrapMatrix(a), threads),
     boundRank: (a) => TILE_SIDE * a.tileCount,
     norm: (a) => a.norm(),
+    largest: (a) => a.norm("max"),
     dot: (a, b) => dot(unwrapMatrix(a), unwrapMatrix(b), threads),
     dotRows(a, b) {
       using products = a.hadamard(b);
@@ -103,6 +108,7 @@ export function realAlgebra(
         return order ?? (always ? orderByDecay(matrices[0]) : undefined);
       },
       permute: (a, order, threshold) => own(permute(unwrapMatrix(a), invertOrder(order), threads, threshold)),
+      measureTiles: (a) => measureTiles(unwrapMatrix(a)),
       toDense(a) {
         using wide = a.dtype === "f64" ? undefined : a.astype("f64");
         return unpack(unwrapMatrix(wide ?? a), undefined, threads) as Float64Array<ArrayBuffer>;

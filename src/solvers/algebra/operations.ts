@@ -34,3 +34,11 @@ export function symmetricPart<M>(algebra: Algebra<M>, a: M): M {
   using scope = algebra.scope();
   return scope.keep(algebra.combine([[0.5, a], [0.5, algebra.transpose(a)]]));
 }
+
+/** factor·A, with only the elements at which the pattern is not zero, if there is one. */
+export async function keepPattern<M>(algebra: Algebra<M>, factor: number, a: M, pattern: M | undefined): Promise<M> {
+  if (!pattern) return scale(algebra, factor, a);
+  using scope = algebra.scope();
+  const zero = identity(algebra, 0);
+  return scope.keep(await algebra.multiply(zero, zero, { c: a, beta: factor, pattern }));
+}

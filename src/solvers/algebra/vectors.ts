@@ -60,6 +60,11 @@ export function requireFinite(x: Float64Array): Float64Array {
   throw new OverflowError("A product overflows f64. Scale the input");
 }
 
+/** A column of the identity. */
+export function makeUnitVector(n: number, index: number): Float64Array {
+  return new Float64Array(n).fill(1, index, index + 1);
+}
+
 /** A unit vector of random direction. It is seeded, so every run and every process gets the same. */
 export function randomUnitVector(n: number, seed = 0): Float64Array {
   let state = Math.imul(seed + 1, 0x9e3779b1);

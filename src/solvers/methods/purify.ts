@@ -4,8 +4,8 @@ import { identity, scale, trace } from "../algebra/operations.ts";
 import { axpby, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { LANCZOS, SP2 } from "../calibration.ts";
 import { Failure } from "../failure.ts";
-import { estimateSpectrum, type Spectrum } from "../prepare/bounds.ts";
-import { Run } from "../run.ts";
+import { estimateSpectrumRoughly, type Spectrum } from "../prepare/bounds.ts";
+import type { Run } from "../run.ts";
 import { iterateSign } from "./newton/polar.ts";
 import { bracketGap } from "./sp2/outer_bounds.ts";
 import { type Interval, toEnergies } from "./sp2/polynomials.ts";
@@ -68,7 +68,7 @@ export async function purify<M>(
   const inherited = folds && previous && previous.occupied === purification.occupied
     ? widen(previous, sample)
     : undefined;
-  const spectrum = await estimateSpectrum(algebra, fock, LANCZOS.slack, inherited ? 1 : LANCZOS.quadratureNodes);
+  const spectrum = await estimateSpectrumRoughly(algebra, fock, inherited ? 1 : LANCZOS.quadratureNodes);
   const { lower, upper } = spectrum;
   const width = upper - lower;
   /** (centre − F) / radius */
@@ -125,10 +125,10 @@ function chooseBounds(quadrature: Quadrature | undefined, n: number, occupied: n
 
 /** McWeeny's iteration X ← 3X² − 2X³, which is the sign iteration on Y = 2X − I. It consumes Y. */
 async function iterateMcWeeny<M>(run: Run<M>, y: M): Promise<{ projector: M; gap: number }> {
-  const { algebra, tolerance, settings } = run;
+  const { algebra } = run;
   using scope = algebra.scope();
   // X − X² is a quarter of the sign iteration's residual, I − Y².
   const record = (norm: number): void => run.record(norm / 4);
-  const { factor, gap } = await iterateSign(new Run(algebra, tolerance, { ...settings, record }), y);
+  const { factor, gap } = await iterateSign(run.with({ record }), y);
   return scope.keep({ projector: scale(algebra, 1 / 2, factor, 1 / 2), gap });
 }

@@ -16,7 +16,7 @@ import {
   transposeOperator,
 } from "../algebra/operators.ts";
 import { axpby, minMax, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
-import { BASIS, SHARE } from "../calibration.ts";
+import { BASIS, DENSITY, SHARE } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 import type { Run } from "../run.ts";
 import { factorOverlap } from "./factor.ts";
@@ -34,8 +34,8 @@ export interface BasisRecord<M> {
   sample: Float64Array;
   /** Absent until an order has been looked for. It is null if the given order is kept. */
   order?: Uint32Array | null;
-  /** Z, and the τ of the run that made it. That is infinite if Z belongs to a nearby overlap. */
-  factor?: { z: M; tolerance: number };
+  /** Z, and the τ of the run that made it. That is infinite if Z belongs to a nearby overlap. `single` is Z in f32. */
+  factor?: { z: M; tolerance: number; single?: M };
 }
 
 /** What decides a basis. */
@@ -76,6 +76,22 @@ export class Basis<M> implements Frame {
     return new Basis(algebra, fock, options, sample);
   }
 
+  /** This complete basis, for an algebra of the same matrices, or of pairs of them, that may be in f32. */
+  convert<Other>(algebra: Algebra<M | Other>): Basis<M | Other> {
+    using scope = this.algebra.scope();
+    const { sample, order, factor } = this.record;
+    const z = factor && algebra.dtype !== this.algebra.dtype
+      ? factor.single ??= scope.detach(this.algebra.cast(factor.z, "f32"))
+      : factor?.z;
+    const previous = { sample, order, factor: z && { z, tolerance: 0 } };
+    return new Basis<M | Other>(algebra, this.fock, { overlap: this.overlap, previous }, sample);
+  }
+
+  /** A matrix of the caller's basis with its rows and columns in this one's order. */
+  reorder(a: M): M {
+    return this.#permute(a, this.record.order, 0);
+  }
+
   /** The overlap as an operator. */
   get s(): Operator {
     return this.overlap ? asOperator(this.algebra, this.overlap) : identityOperator;
@@ -109,7 +125,10 @@ export class Basis<M> implements Frame {
       const row = error instanceof Failure ? error.evidence.row : undefined;
       throw row === undefined ? error : new Failure("indefinite", { row: record.order?.[row] ?? row });
     });
-    record.factor = { z: scope.detach(z), tolerance: run.tolerance };
+    record.factor = {
+      z: scope.detach(algebra.combine([[1, z]], 0, DENSITY.leastTile * SHARE.factor * run.tolerance)),
+      tolerance: run.tolerance,
+    };
   }
 
   /** Wᵀ·A·W for a symmetric A, to the accuracy of the run. It may be A itself. */

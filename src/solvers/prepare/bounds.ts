@@ -1,4 +1,5 @@
 /** Bounds on the spectrum of a symmetric matrix: Gershgorin's, tightened by Lanczos. */
+import { tilesAcross } from "../../tree/tiles.ts";
 import type { Algebra } from "../algebra/algebra.ts";
 import { Lanczos, LANCZOS_ROUNDING, type Quadrature } from "../algebra/lanczos.ts";
 import type { Operator } from "../algebra/operators.ts";
@@ -85,4 +86,15 @@ export async function estimateSpectrum<M>(algebra: Algebra<M>, a: M, slack: numb
     }
     await lanczos.advance(Math.ceil(LANCZOS.growth * lanczos.steps));
   }
+}
+
+/** As `estimateSpectrum`, from the large tiles of A alone. Its inner bounds and its quadrature are only about right. */
+export async function estimateSpectrumRoughly<M>(algebra: Algebra<M>, a: M, leastSteps: number): Promise<Spectrum> {
+  using _scope = algebra.scope();
+  const { min, max } = minMax(algebra.diagonal(a));
+  // This bounds the Frobenius norm of all the tiles that are left out.
+  const dropped = LANCZOS.droppedShare * (max - min);
+  const large = algebra.combine([[1, a]], 0, dropped / tilesAcross(algebra.n));
+  const { lower, upper, ...rest } = await estimateSpectrum(algebra, large, LANCZOS.slack, leastSteps);
+  return { lower: lower - dropped, upper: upper + dropped, ...rest };
 }

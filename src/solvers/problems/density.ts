@@ -2,23 +2,25 @@
 import { EPSILON } from "../../dtype.ts";
 import * as check from "../../validate.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { identity, scale } from "../algebra/operations.ts";
-import { addBlocks, applyToOne } from "../algebra/operators.ts";
+import { identity, keepPattern, scale } from "../algebra/operations.ts";
+import { applyToOne } from "../algebra/operators.ts";
 import { randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
-import { COST, DENSITY, ERROR_PER_TOLERANCE, FERMI } from "../calibration.ts";
-import { drive, type Method, type Verified } from "../driver.ts";
+import { CHANGE, COST, DENSITY, ELEMENTS, ERROR_PER_TOLERANCE, FERMI } from "../calibration.ts";
+import { drive, type Method, type Problem, type Verified } from "../driver.ts";
 import { type Diagnosis, Failure } from "../failure.ts";
+import type { Snapshot } from "../kind.ts";
 import type { Purification } from "../methods/purify.ts";
-import type { DensityOptions, DensitySolution, SolverOptions } from "../options.ts";
+import { type DensityOptions, type DensitySolution, METHODS, type Solution, type SolverOptions } from "../options.ts";
 import { Basis } from "../prepare/basis.ts";
 import { normalize } from "../prepare/scaling.ts";
 import { checkedSymmetric } from "../prepare/symmetry.ts";
 import { Run } from "../run.ts";
-import { estimateError, measureResiduals } from "../verify/density.ts";
+import { verifyFilled } from "../verify/filled.ts";
 import { diagnoseOverlap } from "../verify/overlap.ts";
-import { estimateNormFromImages } from "../verify/probes.ts";
-import { fillByDiagonalising, fillByExpansion, fillByProjector, type Filled, type System } from "./fillings.ts";
-import { findHints, type Hints, rememberHints } from "./hints.ts";
+import { fillByChange } from "./change.ts";
+import { fillByDiagonalising, fillByExpansion, fillByProjector, type Filled, isCold, type System } from "./fillings.ts";
+import { type Earlier, findHints, type Hints, holdEarlier, rememberHints } from "./hints.ts";
+import { fillUnderWeights } from "./weighted.ts";
 
 /** The options that say which states are filled, and how. Counts are the algebra's. */
 export interface Ensemble {
@@ -28,52 +30,114 @@ export interface Ensemble {
   purification: "sp2" | "trs4" | "mcweeny";
 }
 
-type Properties<M> = Omit<
-  DensitySolution<M>,
-  keyof SolverOptions | keyof Verified<M> | "iterations" | "history" | "energy"
->;
+/** What comes with the matrix. Orbitals are the algebra's vectors. */
+interface Extras<M> {
+  properties: Omit<DensitySolution<M>, keyof Solution<M>>;
+  hints: Hints<M>;
+}
 
-/** Finds the density. Orbitals are the algebra's vectors. */
+/** Finds the density. */
 export async function findDensity<M>(
   algebra: Algebra<M>,
   fock: M,
   options: DensityOptions<M>,
+  snapshot: (matrix: M) => Snapshot<M>,
 ): Promise<DensitySolution<M>> {
   const ensemble = checkedEnsemble(algebra, options);
   const previous = findHints(fock, options.previous);
+  using held = new DisposableStack();
+  const earlier = holdEarlier(held, snapshot, previous?.earlier);
+  previous?.hold?.dispose();
+
+  let isSameOverlap = false;
   const { extras, ...solution } = await drive(algebra, { ...options, method: ensemble.choice }, async () => {
     const system = await prepareSystem(algebra, fock, options, ensemble, previous);
-    return {
-      iterations: listIterations(system, ensemble, options, previous),
-      dense: (run) => fillByDiagonalising(run, system),
-      prefersDense: previous?.denseAtGap !== undefined,
-      verify: async (run, filled: Filled<M>) => ({
-        ...await verifyDensity(run, system, filled),
-        extras: {
-          properties: restoreUnits(algebra, system, filled),
-          hints: collectHints(system, filled, ensemble, previous),
-        },
-      }),
-      chooseTolerance: async (maxError) => {
-        const tolerance = maxError / (ERROR_PER_TOLERANCE.density * Math.sqrt(algebra.n));
-        return tolerance / await measureAmplification(system.basis, tolerance);
-      },
-      boundsErrors: true,
-      diagnose: (failure, run) => diagnoseDensity(run, system, failure),
-    };
+    const problem = defineDensity(system, ensemble, options, previous);
+    isSameOverlap = system.basis.isUnchanged;
+    if (!earlier || !canChange(system, ensemble, earlier)) held.dispose();
+    else {
+      const run = async (run: Run<M>): Promise<Filled<M>> => {
+        // A purification that follows can then take the storage of the earlier matrices.
+        using _held = held;
+        if (held.disposed || run.tolerance < earlier.tolerance / CHANGE.growth) throw new Failure("unsuited");
+        return await fillByChange(run, system, earlier);
+      };
+      problem.iterations.unshift({ name: "change", run });
+    }
+    return problem;
   });
-  const empty = { chemicalPotential: 0, entropy: 0 };
   if (!extras) {
-    return { ...solution, energy: 0, ...empty, ...options.energyWeighted && { energyWeighted: identity(algebra) } };
+    const weighted = options.energyWeighted && { energyWeighted: identity(algebra) };
+    return { ...solution, energy: 0, chemicalPotential: 0, entropy: 0, ...weighted };
   }
-  rememberHints(solution.matrix, extras.hints);
-  return { ...solution, energy: algebra.dot(solution.matrix, fock) / algebra.copies, ...extras.properties };
+
+  const { hints, properties } = extras;
+  // The user's own F outlives this call, where a symmetrised one does not.
+  hints.earlier &&= { ...hints.earlier, fock };
+  if (isSameOverlap && hints.earlier) {
+    // This looks like a loop. With weights, nobody else owns the whole P.
+    hints.hold = new DisposableStack();
+    if (options.weights) hints.hold.use(hints.earlier.density as Disposable);
+    hints.earlier = holdEarlier(hints.hold, snapshot, hints.earlier);
+  }
+  rememberHints(solution.matrix, hints);
+  return { ...solution, ...properties };
+}
+
+/** The change gives P alone, and only at the same overlap and count. */
+function canChange<M>(system: System<M>, { purification }: Ensemble, earlier: Earlier<M>): boolean {
+  const { basis, count, unit, bandEdges, energyWeighted } = system;
+  const isSame = basis.isUnchanged && basis.record.order !== undefined && count === earlier.count && unit === 1;
+  return isSame && purification === "sp2" && !bandEdges && !energyWeighted && isCold(system, earlier.gap);
+}
+
+/** The problem for the driver. */
+export function defineDensity<M>(
+  system: System<M>,
+  ensemble: Ensemble,
+  options: DensityOptions<M>,
+  previous: Hints<M> | undefined,
+): Problem<M, Filled<M>, Extras<M>> {
+  const { basis } = system;
+  const { n, dtype } = basis.algebra;
+  const promisesElements = dtype === "f64" && options.tolerance === undefined && options.maxError === undefined;
+  const defaultTolerance = async (): Promise<number> => {
+    if (previous?.tolerance) return previous.tolerance;
+    return ELEMENTS.firstTolerance / Math.max(await measureAmplification(basis, ELEMENTS.firstTolerance), 1);
+  };
+  return {
+    iterations: listIterations(system, ensemble, options, previous, promisesElements ? ELEMENTS.thermalShare : 1),
+    dense: (run) => fillByDiagonalising(run, system),
+    prefersDense: previous?.denseAtGap !== undefined,
+    async verify(run, filled) {
+      const verified = await verifyFilled(run, system, filled, promisesElements);
+      // The share of the allowed error that is used up. With neither promise, a change may add a little to a new solve's.
+      const { errorEstimate, excess } = verified;
+      const used = excess ??
+        errorEstimate / (options.maxError ?? CHANGE.growth * (filled.earlier?.freshError ?? errorEstimate));
+      if (filled.earlier && used > 1) throw new Failure("inaccurate");
+      const hints = collectHints(run, system, filled, verified, ensemble, previous);
+      if (used > CHANGE.room) hints.earlier = undefined;
+      using scope = run.algebra.scope();
+      if (hints.earlier && system.weights) scope.detach(filled.matrix);
+      const extras = { properties: await collectProperties(system, filled), hints };
+      const { weights } = system;
+      const matrix = weights ? await keepPattern(run.algebra, 1, filled.matrix, weights) : filled.matrix;
+      return scope.keep({ ...verified, matrix, extras });
+    },
+    async chooseTolerance(maxError) {
+      const tolerance = maxError / (ERROR_PER_TOLERANCE.density * Math.sqrt(n));
+      return tolerance / await measureAmplification(basis, tolerance);
+    },
+    defaultTolerance: promisesElements ? defaultTolerance : undefined,
+    boundsErrors: true,
+    diagnose: (failure, run) => diagnoseDensity(run, system, failure),
+  };
 }
 
 /** Checks the options that need no matrix. */
 export function checkedEnsemble<M>({ n, copies, dtype }: Algebra<M>, options: DensityOptions<M>): Ensemble {
-  const methods = ["auto", "dense", "iterative", "sp2", "trs4", "mcweeny"] as const;
-  const method = check.oneOf(options.method ?? "auto", methods, "method");
+  const method = check.oneOf(options.method ?? "auto", METHODS, "method");
   const isGeneral = method === "auto" || method === "dense" || method === "iterative";
   const choice = isGeneral ? method : "iterative";
   const { temperature = 0, occupied } = options;
@@ -123,11 +187,20 @@ export async function prepareSystem<M>(
   const basis = await Basis.prepare(algebra, fock, { overlap, reorder: options.reorder, previous: previous?.basis });
   const { bandEdges = false, energyWeighted = false } = options;
   const kT = temperature > 0 ? Math.max(temperature / unit, Number.MIN_VALUE) : 0;
-  return { basis, count, kT, unit, bandEdges, energyWeighted, previous: previous?.gap };
+  const weights = options.weights && normalizeWeights(algebra, options.weights);
+  const tiles = basis.record.order === undefined ? undefined : previous?.tiles;
+  return { basis, count, kT, unit, bandEdges, energyWeighted, previous: previous?.gap, weights, tiles };
+}
+
+/** Scales the weights to a largest magnitude of 1, in f64 so that none is lost. */
+function normalizeWeights<M>(algebra: Algebra<M>, given: M): M {
+  using scope = algebra.scope();
+  const { matrix } = normalize(algebra, algebra.cast(given, "f64"));
+  return scope.keep(scale(algebra, 1 / (algebra.largest(matrix) || 1), matrix));
 }
 
 /** What a purification needs to tell which states are occupied. It is absent for a fractional count. */
-export function describePurification<M>(
+function describePurification<M>(
   { basis, count, unit }: System<M>,
   { purification: method }: Ensemble,
   options: DensityOptions<M>,
@@ -140,15 +213,21 @@ function listIterations<M>(
   system: System<M>,
   ensemble: Ensemble,
   options: DensityOptions<M>,
-  previous?: Hints<M>,
+  previous: Hints<M> | undefined,
+  thermalShare: number,
 ): Method<M, Filled<M>>[] {
   const purification = system.kT > 0 && previous?.isMetal ? undefined : describePurification(system, ensemble, options);
   const methods: Method<M, Filled<M>>[] = [];
+  const dropping = (run: Run<M>): Run<M> => run.with({ leastTile: DENSITY.leastTile });
   const project = (folds: boolean): Method<M, Filled<M>> => ({
     name: purification!.method,
     products: COST.products.density,
-    run: (run) => fillByProjector(run, system, purification!, folds),
+    run: (run) => fillByProjector(dropping(run), system, purification!, folds),
   });
+  // The band edges need the whole projector.
+  if (purification?.method === "sp2" && system.weights && system.basis.algebra.local && !system.bandEdges) {
+    methods.push({ ...project(true), run: (run) => fillUnderWeights(dropping(run), system, purification) });
+  }
   if (purification?.method === "sp2") {
     methods.push(project(true), { ...project(false), cures: ["wrong bounds", "diverged", "inaccurate"] });
   } else if (purification) methods.push(project(false));
@@ -156,72 +235,64 @@ function listIterations<M>(
     methods.push({
       name: "fermi",
       products: COST.products.fermi,
-      run: (run) => fillByExpansion(run, system),
+      run: (run) => fillByExpansion(new Run(run.algebra, thermalShare * run.tolerance, run.settings), system),
     });
   }
   return methods;
 }
 
 /** The factor by which the way back to the caller's basis amplifies an error. It factors the overlap, for a τ about this. */
-export async function measureAmplification<M>(basis: Basis<M>, tolerance: number): Promise<number> {
+async function measureAmplification<M>(basis: Basis<M>, tolerance: number): Promise<number> {
   const { algebra } = basis;
   await basis.complete(new Run(algebra, Math.min(tolerance, DENSITY.loosestFactor)));
   return vectorNorm(await applyToOne(basis.w, randomUnitVector(algebra.n))) ** DENSITY.amplificationPower;
 }
 
-async function verifyDensity<M>(run: Run<M>, { basis }: System<M>, filled: Filled<M>): Promise<Verified<M>> {
-  const { algebra } = run;
-  const { n } = algebra;
-  const { matrix, frame, spectrum, width, gap, thermal } = filled;
-  const residuals = await measureResiduals(basis, frame, matrix, { width, isProjector: !thermal });
-  const commutator = residuals.commutator.two / width;
-  const error = estimateError(n, residuals, gap, spectrum.quadrature);
-  const { occupied, unoccupied } = residuals.amplification;
-  if (!thermal) {
-    // Noise alone could have opened such a gap, and would then have decided which states are occupied.
-    if ((gap.above - gap.below) / width <= Math.max(run.leastGap, commutator)) throw new Failure("singular");
-    return { matrix, residual: Math.max(residuals.idempotency.two, commutator), errorEstimate: error };
-  }
-  const { nearError, probes, images } = thermal;
-  const summation = probes.length > 0
-    ? estimateNormFromImages(addBlocks(1, await algebra.apply(matrix, probes), -1, images))
-    : 0;
-  const errorEstimate = Math.hypot(nearError, summation, error);
-  const orbital = Math.max(occupied, unoccupied) ** 2;
-  return {
-    matrix,
-    residual: errorEstimate / orbital / Math.sqrt(n),
-    errorEstimate,
-    scale: Math.max(algebra.norm(matrix), orbital),
-  };
-}
-
-function restoreUnits<M>(algebra: Algebra<M>, { unit, bandEdges }: System<M>, filled: Filled<M>): Properties<M> {
+/** In the user's units. */
+async function collectProperties<M>(system: System<M>, filled: Filled<M>): Promise<Extras<M>["properties"]> {
+  const { basis: { algebra, fock }, unit, bandEdges, weights } = system;
   const { homo, lumo, weighted } = filled;
   return {
+    energy: unit * algebra.dot(filled.matrix, fock) / algebra.copies,
     chemicalPotential: unit * filled.chemicalPotential,
     entropy: filled.entropy / algebra.copies,
     ...bandEdges && homo && { homo: unit * homo.energy, homoOrbital: homo.orbital },
     ...bandEdges && lumo && { lumo: unit * lumo.energy, lumoOrbital: lumo.orbital },
-    ...weighted && { energyWeighted: scale(algebra, unit * weighted.factor, weighted.matrix) },
+    ...weighted && { energyWeighted: await keepPattern(algebra, unit * weighted.factor, weighted.matrix, weights) },
   };
 }
 
-function collectHints<M>({ basis }: System<M>, filled: Filled<M>, { choice }: Ensemble, previous?: Hints<M>): Hints<M> {
-  const gap = filled.gap.above - filled.gap.below;
-  const denseAtGap = previous?.denseAtGap ?? gap;
+function collectHints<M>(
+  { algebra, tolerance }: Run<M>,
+  { basis, count, unit, weights }: System<M>,
+  filled: Filled<M>,
+  { errorEstimate, excess }: Verified<M>,
+  { choice }: Ensemble,
+  previous: Hints<M> | undefined,
+): Hints<M> {
+  const { matrix: density, gap, width, record, earlier } = filled;
+  const gapWidth = gap.above - gap.below;
+  const denseAtGap = previous?.denseAtGap ?? gapWidth;
   // A gap that has opened further makes the iteration cheaper, so it gets another try.
-  const staysDense = filled.frame !== basis && choice === "auto" && gap <= 2 * denseAtGap;
+  const staysDense = filled.frame !== basis && choice === "auto" && gapWidth <= 2 * denseAtGap;
+  const aimed = excess && Math.min(tolerance * ELEMENTS.aim / excess, ELEMENTS.loosestTolerance);
+  const freshError = earlier?.freshError ?? errorEstimate;
+  const lends = record && algebra.local && unit === 1 && (basis.isUnchanged || !weights);
   return {
     basis: basis.record,
-    gap: filled.record,
+    gap: record,
     isMetal: filled.entropy > FERMI.boltzmann,
     denseAtGap: staysDense ? denseAtGap : undefined,
+    tolerance: earlier ? previous?.tolerance : aimed,
+    tiles: filled.tiles ?? (earlier && previous?.tiles),
+    earlier: lends
+      ? { fock: basis.fock, density, count: count!, gap, width, tolerance: earlier?.tolerance ?? tolerance, freshError }
+      : undefined,
   };
 }
 
 /** Names the overlap, the temperature or the gap: whichever is at fault. */
-export async function diagnoseDensity<M>(run: Run<M>, system: System<M>, failure: Failure): Promise<Diagnosis> {
+async function diagnoseDensity<M>(run: Run<M>, system: System<M>, failure: Failure): Promise<Diagnosis> {
   const { basis, kT, unit, count = 0 } = system;
   const { n, dtype, copies } = run.algebra;
   const { count: below, leastTemperature } = failure.evidence;

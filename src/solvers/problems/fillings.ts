@@ -1,5 +1,6 @@
 /** The ways to fill the states of F·c = ε·S·c. Each ends with a density matrix in the caller's basis. */
 import { EPSILON } from "../../dtype.ts";
+import type { Matrix } from "../../matrix.ts";
 import { warnOnce } from "../../warn.ts";
 import { normBound } from "../algebra/operations.ts";
 import { applyToOne, asOperator, compose } from "../algebra/operators.ts";
@@ -21,6 +22,7 @@ import { reduceToStandard } from "../prepare/standard_form.ts";
 import type { Run } from "../run.ts";
 import { estimateCondition } from "../verify/overlap.ts";
 import { checkExpansion, type ThermalCheck } from "../verify/thermal.ts";
+import type { Earlier } from "./hints.ts";
 
 /** A checked problem, with counts and energies as the algebra has them. */
 export interface System<M> {
@@ -33,6 +35,10 @@ export interface System<M> {
   bandEdges: boolean;
   energyWeighted: boolean;
   previous: GapRecord | undefined;
+  /** Their largest magnitude is 1. */
+  weights?: M;
+  /** As in `Hints`. */
+  tiles?: Matrix;
 }
 
 /** The density, and what its check needs to know. */
@@ -49,6 +55,10 @@ export interface Filled<M> extends Thermodynamics, BandEdges {
   /** The energy-weighted density is factor·matrix. */
   weighted?: { matrix: M; factor: number };
   record?: GapRecord;
+  /** As in `Hints`. */
+  tiles?: Matrix;
+  /** The problem to whose density a change was added. */
+  earlier?: Earlier<M>;
 }
 
 /**
@@ -63,33 +73,50 @@ export async function fillByProjector<M>(
 ): Promise<Filled<M>> {
   const { algebra } = run;
   const { basis, kT, bandEdges, energyWeighted, previous } = system;
+  const leastGap = findGapFor(system, findAllowedError(run));
   const fock = await basis.toOrthogonal(run, basis.fock);
-  /** The gap across which n states leave less than so much of an electron above it. */
-  const gapFor = (carriers: number): number => 2 * kT * Math.log(algebra.n / carriers);
-  const leastGap = gapFor(findAllowedError(run));
   const consumesFock = fock !== basis.fock && !energyWeighted && kT === 0;
   const settings = { previous, folds, leastGap, keepsLate: bandEdges || kT > 0, consumesFock };
   const projection = await purify(run, fock, purification, settings);
   const { projector, count, spectrum, width, record } = projection;
   requireCount(run, count, purification);
 
-  // Where every μ in a range gives the count to rounding, any of them is right.
-  const isCold = ({ below, above }: Interval): boolean =>
-    above - below >= gapFor(EPSILON[algebra.dtype] * (count || 1));
-  const isWarm = kT > 0 && !isCold(projection.gap);
+  const isWarm = !isCold(system, projection.gap);
   const edges = bandEdges || isWarm ? await findEdges(run, basis, projection, isWarm ? kT : Infinity) : {};
   const gap = { below: edges.homo?.energy ?? projection.gap.below, above: edges.lumo?.energy ?? projection.gap.above };
   if (isWarm && gap.above - gap.below < leastGap) throw new Failure("unsuited");
-  const thermodynamics = isWarm && !isCold(gap) ? await countCarriers(run, fock, projection, gap, { kT, excess: 0 }) : {
-    chemicalPotential: "chemicalPotential" in purification
-      ? purification.chemicalPotential
-      : findMidgap(gap, spectrum, kT),
-    entropy: 0,
-  };
+  const thermodynamics = isWarm && !isCold(system, gap)
+    ? await countCarriers(run, fock, projection, gap, { kT, excess: 0 })
+    : {
+      chemicalPotential: "chemicalPotential" in purification
+        ? purification.chemicalPotential
+        : findMidgap(gap, spectrum, kT),
+      entropy: 0,
+    };
 
   const weighted = energyWeighted ? await weighByEnergy(run, basis, fock, projector) : undefined;
   const matrix = await basis.fromOrthogonal(run, projector);
-  return { matrix, frame: basis, spectrum, width, gap: projection.gap, weighted, record, ...thermodynamics, ...edges };
+  return {
+    matrix,
+    frame: basis,
+    spectrum,
+    width,
+    gap: projection.gap,
+    weighted,
+    record,
+    ...thermodynamics,
+    ...edges,
+  };
+}
+
+/** The gap across which n states leave less than so much of an electron above it. */
+function findGapFor<M>({ basis, kT }: System<M>, carriers: number): number {
+  return 2 * kT * Math.log(basis.algebra.n / carriers);
+}
+
+/** Whether every μ near the middle of this gap gives the count to rounding. Then any of them is right. */
+export function isCold<M>(system: System<M>, { below, above }: Interval): boolean {
+  return above - below >= findGapFor(system, EPSILON[system.basis.algebra.dtype] * (system.count || 1));
 }
 
 /** The density as a series. If too few carriers show in its traces, Boltzmann's law gives μ and the entropy. */
@@ -136,7 +163,7 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
     below: Math.min(stretch.invert(-3 / 4), mu - 2 * kT),
     above: Math.max(stretch.invert(3 / 4), mu + 2 * kT),
   };
-  const width = spectrum.upper - spectrum.lower || kT;
+  const width = Math.max(spectrum.upper - spectrum.lower, kT);
   return { matrix, frame: basis, spectrum, width, gap, thermal, weighted, ...thermodynamics, ...edges };
 }
 
@@ -216,14 +243,14 @@ async function weighByEnergy<M>(run: Run<M>, basis: Basis<M>, fock: M, density: 
 }
 
 /** The middle of the gap. If all states are full or all are empty, an energy some way past the end of the spectrum. */
-function findMidgap({ below, above }: Interval, { lower, upper }: SpectralBounds, kT: number): number {
+export function findMidgap({ below, above }: Interval, { lower, upper }: SpectralBounds, kT: number): number {
   const margin = (Math.max(upper - lower, -lower, upper) / 2 || 1) + FERMI_REACH * kT;
   if (below === -Infinity) return lower - margin;
   return above === Infinity ? upper + margin : below / 2 + above / 2;
 }
 
 /** Fails unless the trace of the projector is the number of occupied states, or any integer if none was given. */
-function requireCount<M>({ algebra: { copies } }: Run<M>, count: number, purification: Purification): void {
+export function requireCount<M>({ algebra: { copies } }: Run<M>, count: number, purification: Purification): void {
   const { occupied = Math.round(count) } = purification;
   if (Math.abs(count - occupied) < 1 / 4) return;
   if (purification.method !== "mcweeny" || Math.abs(count - Math.round(count)) > 0.01) throw new Failure("inaccurate");

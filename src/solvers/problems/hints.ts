@@ -1,7 +1,10 @@
 /** What the solution of one density problem lends to the next. */
+import type { Matrix } from "../../matrix.ts";
 import type { Shape } from "../../tree/tiles.ts";
 import * as check from "../../validate.ts";
+import type { Snapshot } from "../kind.ts";
 import type { GapRecord } from "../methods/purify.ts";
+import type { Interval } from "../methods/sp2/polynomials.ts";
 import type { BasisRecord } from "../prepare/basis.ts";
 
 /** Any of it may mislead. */
@@ -12,6 +15,25 @@ export interface Hints<M> {
   isMetal?: boolean;
   /** Set if diagonalising was cheaper: the width of the gap, or of the thermal window, at which that was seen. */
   denseAtGap?: number;
+  /** The τ that would have met the default accuracy with the usual margin. */
+  tolerance?: number;
+  /** The squares of the tiles of the projector in the orthogonal basis, if there were weights. */
+  tiles?: Matrix;
+  earlier?: Earlier<M>;
+  /** Keeps the earlier matrices from being freed by the user's disposal, until the next problem takes it over. */
+  hold?: DisposableStack;
+}
+
+/** A solved problem, from which the next can find the change. */
+export interface Earlier<M> {
+  fock: M;
+  density: M;
+  count: number;
+  gap: Interval;
+  width: number;
+  /** The τ and the estimated error of the last purification from scratch. */
+  tolerance: number;
+  freshError: number;
 }
 
 /** Keyed by the solution's matrix, so that the hints live as long as it does, and survive a copy of the solution. */
@@ -28,4 +50,19 @@ export function findHints<M>(fock: M, previous: { matrix: M } | undefined): Hint
   const { rows, dtype, constructor } = fock as Shape;
   if (earlier.constructor !== constructor || earlier.rows !== rows || earlier.dtype !== dtype) return undefined;
   return hintsByMatrix.get(earlier) as Hints<M> | undefined;
+}
+
+/** The problem with snapshots of its matrices, which the stack owns. There is none if their storage has been freed. */
+export function holdEarlier<M>(
+  stack: DisposableStack,
+  snapshot: (matrix: M) => Snapshot<M>,
+  earlier: Earlier<M> | undefined,
+): Earlier<M> | undefined {
+  try {
+    const hold = (matrix: M): M => stack.use(snapshot(matrix)).matrix;
+    return earlier && { ...earlier, fock: hold(earlier.fock), density: hold(earlier.density) };
+  } catch (error) {
+    if (error instanceof TypeError) return undefined;
+    throw error;
+  }
 }

@@ -2,7 +2,7 @@
 import type { Block } from "../algebra/algebra.ts";
 import type { Quadrature } from "../algebra/lanczos.ts";
 import { addBlocks, applyToBoth, asOperator } from "../algebra/operators.ts";
-import { axpby, divide, dot, vectorNorm } from "../algebra/vectors.ts";
+import { axpby, divide, dot, makeUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { PROBES } from "../calibration.ts";
 import type { Interval } from "../methods/sp2/polynomials.ts";
 import type { Basis, Frame } from "../prepare/basis.ts";
@@ -22,6 +22,8 @@ export interface Residuals {
   commutator: Norms;
   /** How much W lengthens an occupied direction, an unoccupied one, and that of the idempotency error. */
   amplification: { occupied: number; unoccupied: number; idempotency: number };
+  /** Some columns of both, in the caller's basis. */
+  columns: { index: number; idempotency: Float64Array; commutator: Float64Array }[];
 }
 
 /** What the check needs to know of the states. */
@@ -30,6 +32,8 @@ export interface States {
   width: number;
   /** If the matrix is not meant to be one, its idempotency is left at 0. */
   isProjector: boolean;
+  /** Picks the columns to measure, given the images of a random vector, whose elements show roughly their norms. */
+  chooseColumns?: (idempotency: Float64Array, commutator: Float64Array) => number[];
 }
 
 /** The noise in a large matrix is spread over so many directions that one vector measures it. */
@@ -63,23 +67,34 @@ export async function measureResiduals<M>(
   basis: Basis<M>,
   frame: Frame,
   density: M,
-  { width, isProjector }: States,
+  { width, isProjector, chooseColumns }: States,
 ): Promise<Residuals> {
   const { n } = basis.algebra;
   const probes = countProbes(n);
   const norms = { idempotency: [] as number[], commutator: [] as number[] };
   const amplification = { occupied: 0, unoccupied: 0, idempotency: 0 };
+  const columns: Residuals["columns"] = [];
   let block = makeProbes(n, probes);
-  // Steps of the power method bring out an error that lies in few directions.
+  let chosen: number[] = [];
+  // Steps of the power method bring out an error that lies in few directions. The columns go along with the first.
   for (let step = 0; step <= Math.min(probes, 2); step++) {
-    const { idempotency, commutator, x, psx, spsx } = await applyResiduals(basis, frame, density, block, isProjector);
+    const units = chosen.map((index) => makeUnitVector(n, index));
+    const all = [...block, ...units.length > 0 ? await frame.wTransposed(units) : []];
+    const { idempotency, commutator, x, psx, spsx } = await applyResiduals(basis, frame, density, all, isProjector);
+    if (units.length > 0) {
+      const [first, second] = await applyToBoth(frame.w, idempotency.splice(1), commutator.splice(1));
+      columns.push(...chosen.splice(0).map((index, k) => ({ index, idempotency: first[k], commutator: second[k] })));
+    }
     norms.idempotency.push(...idempotency.map(vectorNorm));
     norms.commutator.push(...commutator.map(vectorNorm));
-    // The error of the overlap's factor lies mostly along the longest directions.
-    if (step === 0 && basis.overlap && norms.idempotency[0] > 0) {
-      amplification.idempotency = vectorNorm((await frame.w([idempotency[0]]))[0]) / norms.idempotency[0];
+    const sum = axpby(1, idempotency[0], 1 / width, commutator[0]);
+    if (step === 0) {
+      const [ofIdempotency, ofCommutator] = await frame.w([idempotency[0], commutator[0]]);
+      // The error of the overlap's factor lies mostly along the longest directions.
+      if (basis.overlap) amplification.idempotency = vectorNorm(ofIdempotency) / norms.idempotency[0] || 0;
+      chosen = chooseColumns?.(ofIdempotency, ofCommutator) ?? [];
     }
-    for (const [v, occupied] of psx.entries()) {
+    for (const [v, occupied] of psx.slice(0, block.length).entries()) {
       // A part that is only noise has no direction to speak of.
       const lengthen = (part: Float64Array, share: number): number =>
         share > 1e-6 ? vectorNorm(part) / Math.sqrt(share) : 0;
@@ -87,7 +102,6 @@ export async function measureResiduals<M>(
       amplification.occupied = Math.max(amplification.occupied, lengthen(occupied, share));
       amplification.unoccupied = Math.max(amplification.unoccupied, lengthen(axpby(1, x[v], -1, occupied), 1 - share));
     }
-    const sum = axpby(1, idempotency[0], 1 / width, commutator[0]);
     block = [divide(sum, vectorNorm(sum) || 1)];
   }
 
@@ -95,7 +109,7 @@ export async function measureResiduals<M>(
     const two = Math.max(...norms);
     return { two, frobenius: Math.max(two, Math.hypot(...norms.slice(0, probes)) * Math.sqrt(n / probes)) };
   };
-  return { idempotency: summarize(norms.idempotency), commutator: summarize(norms.commutator), amplification };
+  return { idempotency: summarize(norms.idempotency), commutator: summarize(norms.commutator), amplification, columns };
 }
 
 /**

@@ -16,7 +16,13 @@ const ARRAYS = 7;
 /** Workspace for so many columns lets LAPACK use its blocked routines. */
 const PANEL = 128;
 /** The complex routines that are not named as the real ones are. */
-const COMPLEX_NAMES: Record<string, string> = { sygst: "hegst", sytrd: "hetrd", ormtr: "unmtr", syrk: "herk" };
+const COMPLEX_NAMES: Record<string, string> = {
+  sygst: "hegst",
+  sytrd: "hetrd",
+  ormtr: "unmtr",
+  syrk: "herk",
+  syr2k: "her2k",
+};
 
 /** Column by column. Real and imaginary parts alternate, as in the algebra's vectors. */
 type Columns = Float64Array<ArrayBuffer>;
@@ -109,6 +115,41 @@ export class Eigensystem<M> implements Frame {
       }
       await this.#call("syrk", ["L", "N", n, states.length, scalar(sign), scaled, n, scalar(1), result, n]);
     }
+    return this.#fromLowerTriangle(result);
+  }
+
+  /**
+   * The derivative of a function of the matrix along V, at a fixed trace: C·(K ∘ (Cᵀ·V·C − shift·I))·Cᵀ.
+   *
+   * @param quotient K, the function's divided differences. It is 0 unless an index is below `states`.
+   */
+  async differentiate(v: M, states: number, quotient: (i: number, j: number) => number): Promise<M> {
+    const n = this.#n;
+    const { copies, n: length } = this.#algebra;
+    const vectors = await this.#transform(n);
+    const [images, block] = [this.#allocate(states), this.#allocate(states)];
+    const multiply = (operation: string, a: Columns, b: Columns, c: Columns): Promise<void> => {
+      return this.#call("gemm", [operation, "N", n, states, n, scalar(1), a, n, b, n, scalar(0), c, n]);
+    };
+    await multiply("N", this.#toColumns(v), vectors, images);
+    await multiply(this.#adjoint, vectors, images, block);
+
+    let [weighted, total] = [0, 0];
+    for (let k = 0; k < states; k++) {
+      weighted += quotient(k, k) * block[k * length + copies * k];
+      total += quotient(k, k);
+    }
+    for (let j = 0; j < states; j++) {
+      block[j * length + copies * j] -= weighted / total || 0;
+      for (let i = 0; i < n; i++) {
+        // The update below adds the adjoint, which counts these rows twice.
+        const factor = i < states ? quotient(i, j) / 2 : quotient(i, j);
+        for (let part = 0; part < copies; part++) block[j * length + copies * i + part] *= factor;
+      }
+    }
+    await multiply("N", vectors, block, images);
+    const result = this.#allocate(n);
+    await this.#call("syr2k", ["L", "N", n, states, scalar(1), images, n, vectors, n, scalar(0), result, n]);
     return this.#fromLowerTriangle(result);
   }
 

@@ -22,3 +22,25 @@ export function findChemicalPotential(levels: Float64Array, count: number, kT: n
   const margin = 800 * kT;
   return bisect(levels[0] - margin, levels.at(-1)! + margin, hasEnough);
 }
+
+/**
+ * The divided differences (fᵢ − fⱼ) / (εᵢ − εⱼ) of the occupations, which are the slope where i = j.
+ *
+ * @returns Also the number of lowest states that are not empty. Between two others the quotient is 0.
+ */
+export function divideOccupations(
+  levels: Float64Array,
+  mu: number,
+  kT: number,
+): { states: number; quotient: (i: number, j: number) => number } {
+  const full = levels.map((level) => kT > 0 ? occupy((level - mu) / kT) : Number(level < mu));
+  const empty = levels.map((level) => kT > 0 ? occupy((mu - level) / kT) : Number(level >= mu));
+  const quotient = (i: number, j: number): number => {
+    const [low, high] = i < j ? [i, j] : [j, i];
+    const distance = levels[high] - levels[low];
+    // This form of fᵢ − fⱼ does not cancel.
+    const weight = full[low] * empty[high];
+    return weight && weight * (distance > 0 ? Math.expm1(-distance / kT) / distance : -1 / kT);
+  };
+  return { states: full.findLastIndex((occupation) => occupation > Number.EPSILON ** 2) + 1, quotient };
+}

@@ -1,0 +1,55 @@
+/**
+ * Finds the density from that of the last cycle: P(F) = P(F − ΔF) + P′(F − ΔF/2)·ΔF, to within (‖ΔF‖/gap)³. The second
+ * term is small, so it needs few digits: its products run at a far looser τ, mostly in f32, and skip nearly everything.
+ */
+import { normBound, symmetricPart } from "../algebra/operations.ts";
+import { derivativeOf, pairAlgebra } from "../algebra/pairs.ts";
+import { CHANGE } from "../calibration.ts";
+import { Failure } from "../failure.ts";
+import { purify } from "../methods/purify.ts";
+import { Run } from "../run.ts";
+import { type Filled, findMidgap, isCold, requireCount, type System } from "./fillings.ts";
+import type { Earlier } from "./hints.ts";
+
+/** @throws {Failure} If a new purification would be cheaper, or levels may have crossed. */
+export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: Earlier<M>): Promise<Filled<M>> {
+  const { algebra, tolerance } = run;
+  const { basis, kT, previous: record } = system;
+  using scope = algebra.scope();
+  const change = scope.sweep(symmetricPart(algebra, algebra.combine([[1, basis.fock], [-1, earlier.fock]])));
+  const gap = earlier.gap.above - earlier.gap.below;
+  const share = normBound(algebra, change) / gap;
+  if (!(share <= CHANGE.mostShare && share ** 3 <= CHANGE.cubeOverTolerance * tolerance)) throw new Failure("unsuited");
+  // The changes of a converging loop then add up to a bounded error.
+  const allowed = CHANGE.errorShare * (share / CHANGE.mostShare || 1) ** CHANGE.errorPower * tolerance;
+  // The derivative is taken along ΔF / step, so that it has about `derivativeNorm` as its norm.
+  const loose = Math.min(
+    CHANGE.derivativeNorm * allowed / share,
+    CHANGE.loosest * gap / earlier.width,
+  );
+  const step = allowed / loose;
+  const dtype = loose >= CHANGE.leastSingle ? "f32" : algebra.dtype;
+  const pairs = pairAlgebra({ ...algebra, dtype });
+  const looseRun = new Run(pairs, loose, { record: run.record });
+  const looseBasis = basis.convert(pairs);
+  const [fock, derivative] = [basis.fock, algebra.combine([[1 / step, change]])].map((a) => algebra.cast(a, dtype));
+  const middle = scope.sweep({ value: algebra.combine([[1, fock], [-step / 2, derivative]]), derivative });
+  const orthogonal = scope.sweep(await looseBasis.toOrthogonal(looseRun, middle));
+  const movement = step * normBound(algebra, derivativeOf<M>(orthogonal)!) / 2;
+
+  const purification = { method: "sp2", occupied: system.count! } as const;
+  const settings = { previous: record, folds: true, consumesFock: true, leastGap: gap / 4 };
+  const projection = await purify(looseRun, orthogonal, purification, settings).catch((error) => {
+    throw error instanceof Failure ? new Failure("unsuited") : error;
+  });
+  const { projector, count, spectrum, width } = projection;
+  requireCount(run, count, purification);
+  // No level moves further than ‖ΔF‖/2 from where it is at the midpoint, so what is left of the gap holds all the way.
+  const left = { below: projection.gap.below + movement, above: projection.gap.above - movement };
+  if (!(left.below < left.above && isCold(system, left))) throw new Failure("unsuited");
+
+  const slope = await looseBasis.fromOrthogonal(looseRun, scope.sweep(derivativeOf<M>(projector)!)) as M;
+  const matrix = scope.keep(algebra.combine([[1, earlier.density], [step, algebra.cast(slope, algebra.dtype)]]));
+  const chemicalPotential = findMidgap(left, spectrum, kT);
+  return { matrix, frame: basis, spectrum, width, gap: left, record, chemicalPotential, entropy: 0, earlier };
+}

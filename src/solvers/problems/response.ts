@@ -1,0 +1,91 @@
+/** `response`: the density problem, solved on pairs of F and its perturbation. */
+import type { Algebra } from "../algebra/algebra.ts";
+import { identity, keepPattern, normBound, scale, trace } from "../algebra/operations.ts";
+import { asOperator, compose } from "../algebra/operators.ts";
+import { derivativeOf, type Pair, pairAlgebra, valueOf } from "../algebra/pairs.ts";
+import { RESPONSE } from "../calibration.ts";
+import { drive } from "../driver.ts";
+import type { Eigensystem } from "../methods/dense/eigensystem.ts";
+import { divideOccupations } from "../methods/dense/occupations.ts";
+import type { DensityOptions, Solution } from "../options.ts";
+import { normalize, requireWithinRange } from "../prepare/scaling.ts";
+import { checkedSymmetric } from "../prepare/symmetry.ts";
+import type { Run } from "../run.ts";
+import { estimateTwoNorm } from "../verify/probes.ts";
+import { verifyDerivative } from "../verify/response.ts";
+import { checkedEnsemble, defineDensity, prepareSystem } from "./density.ts";
+import type { Filled, System } from "./fillings.ts";
+import { findHints, type Hints, rememberHints } from "./hints.ts";
+
+/** Finds dP/dλ. */
+export async function findResponse<M>(
+  base: Algebra<M>,
+  fock: M,
+  given: M,
+  { weights, ...all }: DensityOptions<M>,
+): Promise<Solution<M>> {
+  const algebra = pairAlgebra(base);
+  const options: DensityOptions<Pair<M>> = { ...all, bandEdges: false, energyWeighted: false };
+  const ensemble = checkedEnsemble(algebra, options);
+  const previous = findHints(fock, all.previous) as Hints<Pair<M>> | undefined;
+  const { extras, ...solution } = await drive(algebra, { ...options, method: ensemble.choice }, async () => {
+    // The derivative is taken along V / step, so that the products skip about as much of it as of P.
+    const { matrix: perturbation, unit } = normalize(base, checkedSymmetric(base, given, "perturbation"));
+    const ratio = normBound(base, perturbation) / (RESPONSE.shareOfFock * (normBound(base, fock) || 1));
+    const step = 2 ** Math.round(Math.log2(ratio || 1));
+    const pair = { value: checkedSymmetric(base, fock, "fock"), derivative: scale(base, 1 / step, perturbation) };
+    const system = await prepareSystem(algebra, pair, options, ensemble, previous);
+    const problem = defineDensity(system, ensemble, options, previous);
+    return {
+      ...problem,
+      chooseTolerance: (maxError) => problem.chooseTolerance(maxError / step / unit / RESPONSE.errorOverDensity),
+      async verify(run, filled: Filled<Pair<M>>) {
+        const { residual, errorEstimate, excess, extras } = await problem.verify(run, filled);
+        const { basis } = system;
+        const v = asOperator(base, derivativeOf<M>(basis.fock)!);
+        const strength = await estimateTwoNorm(base.n, compose(filled.frame.wTransposed, v, filled.frame.w));
+        const derivative = await findDerivative(run, system, filled, strength) as M;
+        const checked = await verifyDerivative(basis, filled, derivative, { strength, densityError: errorEstimate });
+        requireWithinRange(step * unit * (base.norm(derivative) / base.n), base.dtype, "The response");
+        return {
+          matrix: await keepPattern(base, step * unit, derivative, weights),
+          residual: Math.max(residual, checked.residual),
+          errorEstimate: step * unit * checked.errorEstimate,
+          scale: step * unit * checked.scale,
+          excess,
+          extras: { ...extras!.hints, earlier: undefined },
+        };
+      },
+    };
+  });
+  if (extras) rememberHints(solution.matrix, extras);
+  return solution as Solution<M>;
+}
+
+/** The derivative at a fixed count. An expansion has given it at a fixed μ. */
+async function findDerivative<M>(
+  run: Run<Pair<M>>,
+  { basis, kT, count }: System<Pair<M>>,
+  filled: Filled<Pair<M>>,
+  strength: number,
+): Promise<Pair<M>> {
+  const { algebra } = run;
+  if (filled.frame !== basis) {
+    const system = filled.frame as Eigensystem<Pair<M>>;
+    const temperature = filled.thermal ? kT : 0;
+    const { states, quotient } = divideOccupations(system.values, filled.chemicalPotential, temperature);
+    return await system.differentiate(derivativeOf<M>(basis.fock)!, states, quotient);
+  }
+  const atFixedMu = derivativeOf<M>(filled.matrix) ?? identity(algebra, 0);
+  if (!filled.thermal || count === undefined) return atFixedMu;
+
+  // kT·dP/dμ = P − P·S·P. μ moves by a mean of V's expectation values, and so by no more than its norm.
+  const { overlap } = basis;
+  const p = valueOf(filled.matrix);
+  const ps = overlap ? await run.multiply(p, overlap, {}, RESPONSE.varianceShare) : p;
+  const variance = await run.multiply(ps, p, { alpha: -1, c: p, symmetric: true }, RESPONSE.varianceShare);
+  const countIn = (a: Pair<M>): number => overlap ? algebra.dot(a, overlap) : trace(algebra, a);
+  const limit = 2 * strength / kT;
+  const shift = Math.max(-limit, Math.min(-countIn(atFixedMu) / countIn(variance) || 0, limit));
+  return algebra.combine([[1, atFixedMu], [shift, variance]]);
+}

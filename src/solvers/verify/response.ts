@@ -1,0 +1,49 @@
+/** Checks the derivative D of a density against the derivatives of the equations that define that, on a few vectors. */
+import type { Block } from "../algebra/algebra.ts";
+import { addBlocks, applyToBoth, asOperator, type Operator } from "../algebra/operators.ts";
+import { derivativeOf, type Pair } from "../algebra/pairs.ts";
+import { vectorNorm } from "../algebra/vectors.ts";
+import type { Basis } from "../prepare/basis.ts";
+import type { Filled } from "../problems/fillings.ts";
+import { countProbes, findTypicalDifference } from "./density.ts";
+import { estimateNormFromImages, makeProbes } from "./probes.ts";
+
+/** What is known beside the derivative. */
+export interface Known {
+  /** The 2-norm of the perturbation V in the orthogonal basis. */
+  strength: number;
+  /** The Frobenius norm of the error of P. */
+  densityError: number;
+}
+
+/** @returns As in `Verified`. */
+export async function verifyDerivative<M>(
+  { algebra, fock, s }: Basis<Pair<M>>,
+  { matrix, frame: { w, wTransposed }, gap, width, spectrum, thermal }: Filled<Pair<M>>,
+  derivative: M,
+  { strength, densityError }: Known,
+): Promise<{ residual: number; errorEstimate: number; scale: number }> {
+  const [f, v, p, d] = [fock, derivativeOf<M>(fock)!, matrix, derivative].map((a): Operator => asOperator(algebra, a));
+  const add = (x: Block, y: Block, sign = 1): Block => addBlocks(1, x, sign, y);
+  const x = await w(makeProbes(algebra.n, countProbes(algebra.n)));
+  const sx = await s(x);
+  const [dsx, dfx] = await applyToBoth(d, sx, await f(x));
+  const [psx, pvx] = await applyToBoth(p, sx, await v(x));
+  // Those of F·P·S − S·P·F, and of S·(P·S·P − P)·S.
+  const commutator = await wTransposed(add(add(await f(dsx), await v(psx)), await s(add(dfx, pvx)), -1));
+  const idempotency = thermal
+    ? add(x, x, -1)
+    : await wTransposed(await s(add(add(await d(await s(psx)), await p(await s(dsx))), dsx, -1)));
+
+  const gapWidth = Math.min(gap.above - gap.below, width);
+  const typical = Math.min(findTypicalDifference(gap, spectrum.quadrature) || width, width);
+  const amplification = Math.max(...x.map(vectorNorm)) ** 2;
+  const measured = Math.hypot(estimateNormFromImages(idempotency), estimateNormFromImages(commutator) / typical);
+  const size = strength / gapWidth;
+  return {
+    residual: Math.max(...idempotency.map(vectorNorm), ...commutator.map((r) => vectorNorm(r) / width)) / (size || 1),
+    // An error that P has made is differentiated with it, and then need not show in these residuals.
+    errorEstimate: Math.hypot(amplification * measured, size * densityError),
+    scale: Math.max(algebra.norm(derivative), size * Math.max(amplification, algebra.norm(matrix))),
+  };
+}
