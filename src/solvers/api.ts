@@ -151,8 +151,8 @@ export function defineSolvers<M extends Shape & Given, Given, Vector, GivenVecto
 
   const factor = defineFunction("inverseCholesky", false, DENSITY_OPTIONS, prepareCholesky);
   return {
-    sqrt: defineFunction("sqrt", true, DENSITY_OPTIONS, (algebra, a) => prepareRoot(algebra, a, "y")),
-    inverseSqrt: defineFunction("inverseSqrt", true, DENSITY_OPTIONS, (algebra, a) => prepareRoot(algebra, a, "z")),
+    sqrt: defineFunction("sqrt", true, DENSITY_OPTIONS, (...input) => prepareRoot(...input, "y")),
+    inverseSqrt: defineFunction("inverseSqrt", true, DENSITY_OPTIONS, (...input) => prepareRoot(...input, "z")),
     sign: defineFunction("sign", true, SHARED_OPTIONS, prepareSign),
     inverse: defineFunction("inverse", false, DENSITY_OPTIONS, prepareInverse),
     exp: defineFunction("exp", false, SHARED_OPTIONS, prepareExp),

@@ -133,7 +133,7 @@ export interface SolveOptions extends Execution, Supervision<Step> {
 export interface VectorSolution<Vector = Float64Array> {
   /** x, in double precision whatever the dtype of A. */
   vector: Vector;
-  /** Of the 2-norm of the error of x. It errs on the high side, often by far. */
+  /** Of the 2-norm of the error of x. It is rough, and mostly too high. */
   errorEstimate: number;
   /** The length of the history. */
   iterations: number;

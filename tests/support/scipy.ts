@@ -12,13 +12,13 @@ const PRELUDE = `
 import json, numpy as np, scipy.linalg as la
 np.seterr(all="ignore")
 
-def eigh(a):
-    """SciPy's eigenvalues and vectors, refined by Jacobi rotations of disjoint pairs of rows."""
+def eigh(a, is_graded=False):
+    """SciPy's eigensystem, refined by Jacobi rotations of disjoint pairs of rows. They alone keep small rows' digits."""
     n = len(a)
     q = la.eigh((a / (np.abs(a).max() or 1)).astype(float))[1].astype(np.longdouble)
-    q = q @ (1.5 * np.eye(n) - q.T @ q / 2)
+    q = np.eye(n, dtype=a.dtype) if is_graded else q @ (1.5 * np.eye(n) - q.T @ q / 2)
     b = q.T @ a @ q
-    for sweep in range(2):
+    for sweep in range(10 if is_graded else 2):
         for total in range(n):
             i = np.arange(n)
             j = (total - i) % n

@@ -6,7 +6,7 @@ import { scale } from "../algebra/operations.ts";
 import { asOperator, compose, subtract } from "../algebra/operators.ts";
 import type { Scope } from "../algebra/scope.ts";
 import { minMax } from "../algebra/vectors.ts";
-import { COST, ERROR_PER_TOLERANCE, SCAN, SERIES, TOLERANCE } from "../calibration.ts";
+import { ACCURACY, COST, ERROR_PER_TOLERANCE, SCAN, SERIES, TOLERANCE } from "../calibration.ts";
 import type { Problem } from "../driver.ts";
 import { type Diagnosis, Failure } from "../failure.ts";
 import { Eigensystem } from "../methods/dense/eigensystem.ts";
@@ -58,6 +58,7 @@ export async function prepareChebyshev<M>(
   let standard: StandardForm<M>;
   let expansion: Promise<Expansion> | undefined;
   let overshoots = false;
+  let denseAdvice = ', or use the method "dense"';
   const expand = async (): Promise<Expansion> => {
     // The slope of f amplifies an error in A, and is not known yet. So the way there takes no looser τ than the default.
     standard = scope.take(
@@ -83,7 +84,10 @@ export async function prepareChebyshev<M>(
         return sumAndCheck(run, basis, standard, found);
       },
     }],
-    dense: () => diagonalise(basis, f),
+    dense() {
+      denseAdvice = "";
+      return diagonalise(basis, f);
+    },
     prefersDense: n <= SCAN.searchableSize,
     verify(_run, { matrix, magnitude, residual, error }) {
       requireWithinRange(magnitude * (algebra.norm(matrix) / n), dtype, "f(a)");
@@ -95,8 +99,8 @@ export async function prepareChebyshev<M>(
     },
     async diagnose(failure, run) {
       const { interval, pole } = failure.evidence;
-      if (interval) throw describeRoughness(f, interval, pole);
-      return await diagnoseOverlap(run, basis, failure) ?? diagnoseSteepness(basis, overshoots);
+      if (interval) throw describeRoughness(f, denseAdvice, interval, pole);
+      return await diagnoseOverlap(run, basis, failure) ?? diagnoseSteepness(basis, overshoots, denseAdvice);
     },
   };
 }
@@ -109,6 +113,7 @@ function checkedValue(value: unknown, x: number): number {
 
 function describeRoughness(
   f: (x: number) => number,
+  denseAdvice: string,
   { lower, upper }: { lower: number; upper: number },
   pole?: number,
 ): Error {
@@ -117,11 +122,11 @@ function describeRoughness(
     pole !== undefined
       ? `${demand}, but f(${pole}) is ${f(pole)}`
       : `${demand}, but no polynomial of degree ${SERIES.maxDegree} matches it: it has a jump, a kink or a pole, or is ` +
-        'too steep or too narrow. Smooth it, ask for less accuracy, or use the method "dense"; for a step, use sign',
+        `too steep or too narrow. Smooth it, or ask for less accuracy${denseAdvice}; for a step, use sign`,
   );
 }
 
-function diagnoseSteepness<M>({ algebra, overlap }: Basis<M>, overshoots: boolean): Diagnosis {
+function diagnoseSteepness<M>({ algebra, overlap }: Basis<M>, overshoots: boolean, denseAdvice: string): Diagnosis {
   if (overshoots) {
     return {
       cause: "f grows too steeply just outside the spectrum, so that its values on the spectrum are lost in the error",
@@ -132,7 +137,7 @@ function diagnoseSteepness<M>({ algebra, overlap }: Basis<M>, overshoots: boolea
     cause:
       `f varies too fast for ${algebra.dtype}${overlap ? " at the overlap's condition number" : ""}, or is so much ` +
       "smaller at the eigenvalues than between them that the result is lost in the error",
-    remedy: 'smooth f, cap it between the eigenvalues, or use the method "dense"',
+    remedy: `smooth f, or cap it between the eigenvalues${denseAdvice}`,
   };
 }
 
@@ -201,14 +206,17 @@ async function diagonalise<M>(basis: Basis<M>, f: (x: number) => number): Promis
   const reach = Math.max(-values[0], values.at(-1)!) || 1;
   const { commutator } = await measureResiduals(basis, system, matrix, { width: reach, isProjector: false });
   const rounding = estimateRounding(values) * await estimateCondition(basis, system);
-  // At the end of its domain, f is taken to be level.
-  const sensitivity = estimateSensitivity(values, (x) => (f(x) || 0) / magnitude, rounding);
+  const scaled = (x: number): number => f(x) / magnitude;
+  // An eigenvalue at a jump or a pole, to within the rounding of A's own elements, leaves the result to chance.
+  const doubt = Math.max(rounding, EPSILON[algebra.dtype] * reach);
+  if (estimateSensitivity(values, scaled, doubt, (changes) => minMax(changes).max) > ACCURACY.residual) {
+    throw new Failure("inaccurate");
+  }
   const error = Math.hypot(
-    Math.sqrt(algebra.copies) * sensitivity,
+    Math.sqrt(algebra.copies) * estimateSensitivity(values, scaled, rounding),
     commutator.frobenius / reach,
     4 * EPSILON.f64 * Math.sqrt(n),
   );
   const amplification = await estimateFrobeniusNorm(n, compose(system.w, system.wTransposed)) / Math.sqrt(n);
-  const residual = Math.max(commutator.two / reach, sensitivity / Math.sqrt(n));
-  return { matrix, magnitude, residual, error: error * amplification };
+  return { matrix, magnitude, residual: commutator.two / reach, error: error * amplification };
 }

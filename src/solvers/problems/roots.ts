@@ -1,13 +1,16 @@
 /** `sqrt` and `inverseSqrt`. */
 import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
+import { LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
 import { identity, scale } from "../algebra/operations.ts";
 import { asOperator, compose, type Operator, scaleAndShift, subtract } from "../algebra/operators.ts";
+import { minMax } from "../algebra/vectors.ts";
 import { ACCURACY, COST, ERROR_PER_TOLERANCE, NEWTON } from "../calibration.ts";
 import type { Method, Problem, Verified } from "../driver.ts";
 import { Failure } from "../failure.ts";
-import { diagonaliseRoots } from "../methods/dense/functions.ts";
+import { diagonaliseRoots, isGraded } from "../methods/dense/functions.ts";
 import { iterateRoots, iterateSemidefinite, type Roots } from "../methods/newton/roots.ts";
+import type { SolverOptions } from "../options.ts";
 import { divideOperator, estimateInverseNorms, estimateSpectrum } from "../prepare/bounds.ts";
 import { normalize, requireNoZeros } from "../prepare/scaling.ts";
 import { checkedSymmetric } from "../prepare/symmetry.ts";
@@ -15,12 +18,23 @@ import type { Run } from "../run.ts";
 import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
 
 /** Checks and prepares the input of `sqrt`, which wants Y, or of `inverseSqrt`, which wants Z. */
-export async function prepareRoot<M>(algebra: Algebra<M>, given: M, wanted: "y" | "z"): Promise<Problem<M, Roots<M>>> {
+export async function prepareRoot<M>(
+  algebra: Algebra<M>,
+  given: M,
+  options: SolverOptions,
+  wanted: "y" | "z",
+): Promise<Problem<M, Roots<M>>> {
   const { n, dtype } = algebra;
   const isInverse = wanted === "z";
   const { matrix: a, unit } = normalize(algebra, checkedSymmetric(algebra, given, "a"));
   if (isInverse) requireNoZeros(algebra, algebra.absoluteRowSums(a), "row", "a must be positive definite, but");
   const spectrum = await estimateSpectrum(algebra, a, 0.2);
+  const graded = isGraded(algebra, a);
+  // Rounding in the large rows decides the sign of so small a Ritz value.
+  const doubt = LANCZOS_ROUNDING * spectrum.upper;
+  if (graded && Math.abs(spectrum.innerLower) < doubt) {
+    spectrum.innerLower = Math.min(minMax(algebra.diagonal(a)).min, doubt);
+  }
   const { innerLower } = spectrum;
   const upper = spectrum.upper || 1;
   const remedy = isInverse ? "remove linearly dependent rows, or add a multiple of I" : "add a multiple of I";
@@ -44,7 +58,7 @@ export async function prepareRoot<M>(algebra: Algebra<M>, given: M, wanted: "y" 
   };
   return {
     iterations: isInverse ? [definite] : innerLower > 0 ? [definite, semidefinite] : [semidefinite],
-    dense: (run) => diagonaliseRoots(run, a, upper, wanted),
+    dense: graded && options.method !== "dense" ? undefined : (run) => diagonaliseRoots(run, a, upper, wanted),
     async verify(run, roots) {
       if (algebra.norm(a) === 0) return { matrix: identity(algebra, 0), residual: 0, errorEstimate: 0 };
       const { matrix, residual, errorEstimate } = await verifyRoot(run, a, upper, roots, wanted);

@@ -6,9 +6,10 @@ import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../algebra/vec
 import { COST, ERROR_PER_TOLERANCE } from "../calibration.ts";
 import type { Problem } from "../driver.ts";
 import { Failure } from "../failure.ts";
-import { diagonaliseSign } from "../methods/dense/functions.ts";
+import { diagonaliseSign, isGraded } from "../methods/dense/functions.ts";
 import type { SlowVector } from "../methods/newton/iteration.ts";
 import { iterateSign, type Polar } from "../methods/newton/polar.ts";
+import type { SolverOptions } from "../options.ts";
 import { divideOperator, estimateInverseNorms, estimateSpectrum } from "../prepare/bounds.ts";
 import { normalize, requireNoZeros } from "../prepare/scaling.ts";
 import { checkedSymmetric } from "../prepare/symmetry.ts";
@@ -16,7 +17,11 @@ import type { Run } from "../run.ts";
 import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
 
 /** Checks and prepares the input of `sign`. */
-export async function prepareSign<M>(algebra: Algebra<M>, given: M): Promise<Problem<M, Polar<M>>> {
+export async function prepareSign<M>(
+  algebra: Algebra<M>,
+  given: M,
+  options: SolverOptions,
+): Promise<Problem<M, Polar<M>>> {
   const { n, dtype } = algebra;
   const { matrix: a } = normalize(algebra, checkedSymmetric(algebra, given, "a"));
   requireNoZeros(algebra, algebra.absoluteRowSums(a), "row", "a");
@@ -25,7 +30,7 @@ export async function prepareSign<M>(algebra: Algebra<M>, given: M): Promise<Pro
   const run = (run: Run<M>): Promise<Polar<M>> => iterateSign(run, scale(algebra, 1 / radius, a));
   return {
     iterations: [{ name: "newton", run, products: COST.products.sign }],
-    dense: (run) => diagonaliseSign(run, a, radius),
+    dense: options.method !== "dense" && isGraded(algebra, a) ? undefined : (run) => diagonaliseSign(run, a, radius),
     async verify(run, { factor: sign, gap, slowVectors }) {
       const involutionError = scaleAndShift(1, asOperator(algebra, sign, sign), -1);
       const commutator = subtract(asOperator(algebra, a, sign), asOperator(algebra, sign, a));

@@ -2,6 +2,7 @@
 import { EPSILON } from "../../../dtype.ts";
 import type { Algebra } from "../../algebra/algebra.ts";
 import { scale } from "../../algebra/operations.ts";
+import { minMax } from "../../algebra/vectors.ts";
 import { NEWTON } from "../../calibration.ts";
 import { Failure } from "../../failure.ts";
 import type { Spectrum } from "../../prepare/bounds.ts";
@@ -30,15 +31,19 @@ export async function iterateRoots<M>(
 ): Promise<Roots<M>> {
   const { algebra } = run;
   const symmetric = upper / innerLower <= NEWTON.wellConditioned;
-  // An error in Y acts like an error in A, which the condition number amplifies.
-  const yFactor = Math.max(innerLower / upper, NEWTON.leastRootShare);
   const diagonal = algebra.diagonal(a);
+  const { min, max } = minMax(diagonal);
+  // Skipping must spare the least row, of A and of its root.
+  const grading = Math.max(min / max, 0);
+  const factor = Math.sqrt(grading);
+  // An error in Y acts like an error in A, which the condition number amplifies.
+  const yFactor = Math.min(Math.max(innerLower / upper, NEWTON.leastRootShare), grading);
   // An estimate of the square root of the least eigenvalue of Z·Y.
   let least = Math.sqrt(innerLower / upper);
   // The first Z is I, which needs no products.
   const { y, z } = await iterate<M, { y: M; z?: M }>(run, { y: scale(algebra, 1 / upper, a) }, {
     residual: ({ y, z }) => {
-      return z ? run.multiply(z, y, { alpha: -1, shift: 1, symmetric, ...RESIDUAL }) : scale(algebra, -1, y, 1);
+      return z ? run.multiply(z, y, { alpha: -1, shift: 1, symmetric, ...RESIDUAL }, factor) : scale(algebra, -1, y, 1);
     },
     async advance({ y, z }, residual, progress) {
       const { last, slow } = progress;
@@ -48,7 +53,7 @@ export async function iterateRoots<M>(
       const { alpha, beta, isScaled, ...step } = chooseCubicStep(least, progress);
       least = step.least;
       if (!z) z = scale(algebra, alpha, residual, beta);
-      else if (!last || wanted === "z") z = await run.multiply(residual, z, { alpha, beta, c: z, symmetric });
+      else if (!last || wanted === "z") z = await run.multiply(residual, z, { alpha, beta, c: z, symmetric }, factor);
       if (!last || wanted === "y") y = await run.multiply(y, residual, { alpha, beta, c: y, symmetric }, yFactor);
       return { state: { y, z }, isScaled };
     },
