@@ -3,20 +3,24 @@
 
 enum { TILES_ACROSS = FACTOR_SIDE / 16 };
 
-// As many rows of a product as the registers hold.
+// As many rows of a product, or columns of a substitution, as the registers hold.
 #ifdef __AVX512F__
 #define ROWS_AT_ONCE 4
+#define COLUMNS_AT_ONCE 8
 #else
 #define ROWS_AT_ONCE 2
+#define COLUMNS_AT_ONCE 4
 #endif
 
 typedef double square_row __attribute__((ext_vector_type(16), aligned(64)));
+typedef double row_part __attribute__((ext_vector_type(COLUMNS_AT_ONCE)));
 
 // A tile in double precision, row by row.
 typedef union {
   square_row rows[16];
   double at[16][16];
   quarter_wide quarters[16][4];
+  row_part parts[16][16 / COLUMNS_AT_ONCE];
 } square;
 
 // The upper triangle of the node. A tile whose norm is 0 is absent, and its memory may hold anything.
@@ -103,12 +107,19 @@ static bool factor_square(square *s, int n, double least_pivot, double *pivots) 
 // x = op(r)⁻¹·x, for an upper triangular r whose rows past the end of the matrix are zero. A product with r⁻¹ would
 // leave a residual that grows with the condition of r.
 INLINE void substitute(square *x, const square *r, bool transpose) {
-  for (int step = 0; step < 16; step++) {
-    int k = transpose ? step : 15 - step;
-    wide row = x->rows[k] * (r->at[k][k] > 0 ? 1 / r->at[k][k] : 0);
-    x->rows[k] = row;
-    if (transpose) for (int i = k + 1; i < 16; i++) x->rows[i] -= r->at[k][i] * row;
-    else for (int i = 0; i < k; i++) x->rows[i] -= r->at[i][k] * row;
+  double reciprocals[16];
+  for (int k = 0; k < 16; k++) reciprocals[k] = r->at[k][k] > 0 ? 1 / r->at[k][k] : 0;
+#pragma nounroll
+  for (int part = 0; part < 16 / COLUMNS_AT_ONCE; part++) {
+    row_part solved[16];
+#pragma unroll
+    for (int step = 0; step < 16; step++) {
+      int i = transpose ? step : 15 - step;
+      row_part row = x->parts[i][part];
+#pragma unroll
+      for (int k = 0; k < step; k++) row -= (transpose ? r->at[k][i] : r->at[i][15 - k]) * solved[k];
+      x->parts[i][part] = solved[step] = row * reciprocals[i];
+    }
   }
 }
 

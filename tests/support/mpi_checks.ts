@@ -18,7 +18,7 @@ import {
   assertRejects,
   assertThrows,
 } from "./assert.ts";
-import { distance, DTYPES, integerMatrix, largestDifference, seeded } from "./matrices.ts";
+import { distance, DTYPES, integerMatrix, largestDifference, matrixFrom, seeded } from "./matrices.ts";
 import { multiplyUnmixed } from "./products.ts";
 
 const { DistributedMatrix, multiply, square, withMpi } = mpi;
@@ -355,6 +355,9 @@ const CHECKS = {
     );
     const uneven = local.Matrix.fromRows([[0, 1e-12], [-1e14, 0]], { dtype: "f64" });
     assertAlmostEquals((await mpi.exp(distribute(uneven))).matrix.get(0, 0), Math.cos(10), 1e-13);
+    // The far end of a path hardly feels the clique at its start. Its closed walks sum to I₁(2).
+    const lollipop = matrixFrom(150, 150, (i, j) => +(i !== j && (Math.max(i, j) < 50 || Math.abs(i - j) === 1)));
+    assertAlmostEquals((await mpi.exp(distribute(lollipop))).matrix.get(149, 149), 1.590636854637329, 1e-13);
     assertAlmostEquals((await mpi.spectralBounds(a)).upper, (await local.spectralBounds(whole)).upper, 1e-9);
 
     const control = new AbortController();

@@ -56,7 +56,7 @@ type Parts = Record<"r" | "z", Submatrix[]>;
 export function* factorInverse(s: Quadtree, settings: FactorSettings): Work<InverseFactor> {
   if (s.rows === 0) return { z: Quadtree.empty(s), logDeterminant: 0 };
   const root = { row: 0, col: 0, side: findRootSide(s.rows) };
-  const factorization = new Factorization(s, root, settings);
+  using factorization = new Factorization(s, root, settings);
   const parts = yield* factorization.factor(root, { ...root, leaves: Quadtree.empty(s).leaves() });
   for (const { leaves } of parts.r) release(leaves.tiles.buffer);
   const z = joinNodes(parts.z, root, s, settings.threads);
@@ -85,6 +85,10 @@ class Factorization {
     const across = tilesAcross(Math.min(s.rows, FACTOR_SIDE));
     this.#scratch = allocateAligned(Float64Array, TILE_SIDE * across * FACTOR_SIDE, "The factorization");
     this.#output = reserveLeaves(s.dtype, new Float64Array(across * (across + 1)));
+  }
+
+  [Symbol.dispose](): void {
+    release(this.#output.tiles.buffer);
   }
 
   /** Factors a node on the diagonal of S + `update`. */
