@@ -27,7 +27,7 @@ function listMatrices(dtype) {
 }
 
 export const MATRICES = [...listMatrices("f32"), ...listMatrices("f64")];
-export const VECTORS = ["npy", "mtx", "csv", "txt", "txt.gz"].flatMap((extension) => [
+export const VECTORS = ["npy", "tsv", "csv", "txt", "txt.gz"].flatMap((extension) => [
   { name: `vector.${extension}`, values: [1 / 3, 0, -2e-300, 7] },
   { name: `counting.${extension}`, values: [1, 2, 3] },
 ]);
