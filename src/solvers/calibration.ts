@@ -43,17 +43,17 @@ export const SHARE = {
 /** The costs of `cost.ts`, in the time that GEMM in f64 takes for a step of the kernel. `bench/calibrate.ts cost`. */
 export const COST = {
   /** A step in f64 as a product runs it, with all that lies around the kernel. */
-  stepOverGemm: 1.5,
+  stepOverGemm: 1.3,
   /** A step in f32, and the mean one in f64 at a τ above `mixedTolerance`, over that. */
-  singleStep: 0.5,
-  mixedStep: 0.7,
+  singleStep: 0.45,
+  mixedStep: 0.6,
   mixedTolerance: 1e-12,
   /** What a product and the passes and checks that go with it cost at any volume. */
-  perProduct: 6000,
-  perRow: 30,
+  perProduct: 3000,
+  perRow: 80,
   /** Diagonalising and summing the vectors, in dense products; and the part that grows only as n². */
   diagonalisation: 5,
-  perSquaredRow: 2,
+  perSquaredRow: 4,
   /** The derivative triples the products, and adds less to diagonalising. This is the ratio of the two factors. */
   responseOverDensity: 1.8,
   /** The products of an iteration on a typical input. */
@@ -172,7 +172,7 @@ export const RESPONSE = {
   varianceShare: 1 / 16,
 } as const;
 
-/** `density` with weights. `bench/density.ts ice`. */
+/** `density` with weights. `bench/ice.ts` and `bench/calibrate.ts elements`. */
 export const WEIGHTS = {
   /** The τ of the rough purification that shows how P decays. */
   roughTolerance: 1e-5,
