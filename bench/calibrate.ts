@@ -108,7 +108,7 @@ async function cost(): Promise<void> {
         }),
       ),
     }, 3);
-    const row: Row = { system, n: String(n), "steps of GEMM": countDenseSteps({ n, copies: 1, dtype: "f64" }) };
+    const row: Row = { system, n: String(n), "steps of GEMM": countDenseSteps({ n, copies: 1 }) };
     row.diagonalising = times.dense / times.gemm;
     for (const [name, [a, tolerance]] of Object.entries(products)) {
       const { volume } = estimate(a, a, { tolerance, symmetric: true });

@@ -7,7 +7,7 @@
  */
 import { Matrix } from "../matrix.ts";
 import { estimate, multiply } from "../multiply/multiply.ts";
-import { ASYMMETRY, COST, TOLERANCE } from "../solvers/calibration.ts";
+import { ASYMMETRY, COST, ELEMENTS, TOLERANCE } from "../solvers/calibration.ts";
 import { countDenseSteps, isDenseCheaper } from "../solvers/cost.ts";
 import type { SpectralBounds } from "../solvers/options.ts";
 import { estimateSpectrum } from "../solvers/prepare/bounds.ts";
@@ -47,13 +47,15 @@ export async function forecastDensity(fock: Matrix): Promise<Forecast | null> {
   // Core states widen the spectrum, and push the valence states to one end. There a Chebyshev polynomial of degree d
   // resolves about width / d², and it starts to fill in like a density once that is well below the couplings.
   const degree = Math.min(Math.round(2 * Math.sqrt((bounds.upper - bounds.lower) / coupling)), MAX_DEGREE);
-  const tolerance = TOLERANCE.default[fock.dtype];
+  const [tolerance, singleShare] = fock.dtype === "f32"
+    ? [TOLERANCE.default.f32, 1]
+    : [ELEMENTS.firstTolerance, COST.usualSingleShare];
   const columns = sampleChebyshev(scaled, bounds, coupling > 0 ? degree : 0, tolerance);
   // Each column adds its own term to a product, so these columns give a sample of the whole one.
   const { volume } = estimate(columns, columns, { transposeB: true, tolerance });
-  const size = { n: fock.rows, copies: 1, dtype: fock.dtype };
+  const size = { n: fock.rows, copies: 1 };
   // A symmetric product takes half the steps.
-  const diagonalises = isDenseCheaper(size, tolerance, COST.products.density, volume * countDenseSteps(size) / 2);
+  const diagonalises = isDenseCheaper(size, COST.products.density, volume * countDenseSteps(size) / 2, singleShare);
   return {
     faster: diagonalises ? "diagonalising" : "density",
     volume,

@@ -56,7 +56,9 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
       const work = complexProduct({ ...request, common: { ...request.common, shift, dropBelow, rowSums } });
       // The meter hears of each of the real products, and must know their sum.
       let steps = 0;
-      return scopes.own(wrapParts(await runMetered(work, meter && ((more) => meter(steps += more)), signal, turn)));
+      return scopes.own(
+        wrapParts(await runMetered(work, meter && ((more, share) => meter(steps += more, share)), signal, turn)),
+      );
     },
     combine: (terms, shift, dropBelow = 0) => {
       const combine = (part: keyof Parts, shift?: number): Matrix =>

@@ -88,7 +88,8 @@ export function* runNumericPhase(request: Request, symbolic: SymbolicResult, ter
     stepsBefore ??= accumulateSteps(plan);
     return stepsBefore[tasksDone] / Math.max(steps, 1);
   };
-  yield { phase: "numeric", dtype, kernel, job, cost, shareDone };
+  const singleShare = dtype === "f32" ? 1 : terms.copies ? symbolic.singleSteps / steps : 0;
+  yield { phase: "numeric", dtype, kernel, job, cost, singleShare, shareDone };
 }
 
 /** Flushing denormal sums to zero loses nothing beside a tolerance so far above them. */

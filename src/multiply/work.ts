@@ -9,6 +9,8 @@ import { type Call, callLater, callNow, createControl } from "../ffi/jobs.ts";
 type PhaseCall = Call & {
   /** Roughly the number of steps that would take as long. */
   cost: number;
+  /** The share of the steps that are taken in f32. Only the numeric phase has it. */
+  singleShare?: number;
   /** The share of the product that is done when so many tasks are. Only the numeric phase has it. */
   shareDone?: (tasksDone: number) => number;
 };

@@ -43,21 +43,22 @@ export const SHARE = {
 /** The costs of `cost.ts`, in the time that GEMM in f64 takes for a step of the kernel. `bench/calibrate.ts cost`. */
 export const COST = {
   /** A step in f64 as a product runs it, with all that lies around the kernel. */
-  stepOverGemm: 1.3,
-  /** A step in f32, and the mean one in f64 at a τ above `mixedTolerance`, over that. */
-  singleStep: 0.45,
-  mixedStep: 0.6,
-  mixedTolerance: 1e-12,
+  stepOverGemm: 1.5,
+  /** A step in f32, over that; and the share of them that a forecast expects in a density in f64. */
+  singleStep: 0.4,
+  usualSingleShare: 0.75,
   /** What a product and the passes and checks that go with it cost at any volume. */
   perProduct: 3000,
-  perRow: 80,
+  perRow: 60,
+  /** The share by which each product is expected to exceed the last, until the products have shown their growth. */
+  firstGrowth: 0.05,
   /** Diagonalising and summing the vectors, in dense products; and the part that grows only as n². */
-  diagonalisation: 5,
-  perSquaredRow: 4,
+  diagonalisation: 4,
+  perSquaredRow: 6.5,
   /** The derivative triples the products, and adds less to diagonalising. This is the ratio of the two factors. */
   responseOverDensity: 1.8,
   /** The products of an iteration on a typical input. */
-  products: { density: 20, fermi: 45, roots: 18, sign: 20, chebyshev: 12 },
+  products: { density: 22, fermi: 45, roots: 18, sign: 20, chebyshev: 12 },
 } as const;
 
 /** How many random vectors a check takes. The property tests hold the estimates within four times the error. */
@@ -109,6 +110,8 @@ export const BALANCE = {
 
 /** The orthogonal basis. `bench/density.ts`. */
 export const BASIS = {
+  /** A factor serves a run whose τ is up to this many times tighter than that of the run that made it. */
+  reuse: 16,
   /** An overlap whose diagonal is within this factor of 1 is not scaled. */
   unscaledRange: 4,
   /** Matrices that differ by more than this share are of another system, whose order would not fit. */
@@ -139,8 +142,10 @@ export const ELEMENTS = {
   /** The worst element of all is seldom more than `margin` times the worst in so many chosen columns. */
   columns: 4,
   margin: 3,
+  /** A coupling that is skipped is at most this times τ and the width of the spectrum. */
+  skippedCoupling: 2,
   /** A Fermi expansion is judged by the Frobenius norm of its error, and so takes this share of τ. */
-  thermalShare: 1e-3,
+  thermalShare: 1 / 50,
 } as const;
 
 /** Solving for the change of a density. `bench/loop.ts`. */

@@ -2,7 +2,6 @@
  * The one rule by which a solver chooses between iterating and diagonalising. Costs are counted in steps of the kernel
  * in f64, never timed, so that the choice is the same in every run and for any number of threads.
  */
-import type { DType } from "../dtype.ts";
 import { BLOCK_SIDE } from "../tree/panels.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import type { WorkMeter } from "./algebra/algebra.ts";
@@ -13,7 +12,6 @@ import { Failure } from "./failure.ts";
 export interface Size {
   n: number;
   copies: number;
-  dtype: DType;
 }
 
 /** The steps of a product that skips nothing. A complex product takes four real ones of half the size. */
@@ -21,17 +19,20 @@ export function countDenseSteps({ n, copies }: Size): number {
   return n ** 3 / copies / (TILE_SIDE * TILE_SIDE * BLOCK_SIDE);
 }
 
-/** Whether diagonalising is cheaper than so many products, each of so many steps at this τ. */
-export function isDenseCheaper(size: Size, tolerance: number, products: number, steps: number): boolean {
-  // In f64, a product takes its small steps in f32. The looser τ is, the more of them are small.
-  const stepCost = size.dtype === "f32" ? COST.singleStep : tolerance > COST.mixedTolerance ? COST.mixedStep : 1;
-  const product = COST.stepOverGemm * stepCost * steps + COST.perRow * size.n + COST.perProduct;
+/** Whether diagonalising is cheaper than so many products, each of so many steps, with this share of them in f32. */
+export function isDenseCheaper(size: Size, products: number, steps: number, singleShare: number): boolean {
+  const product = COST.stepOverGemm * (1 - singleShare * (1 - COST.singleStep)) * steps + COST.perRow * size.n +
+    COST.perProduct;
   return products * product > COST.diagonalisation * countDenseSteps(size) + COST.perSquaredRow * size.n ** 2;
 }
 
 /** Stops an iteration as soon as its products show that diagonalising is cheaper than finishing. */
 export class Budget {
   #productsLeft: number;
+  /** The steps of the last two products, the latest first. */
+  #recent: number[] = [];
+  /** The most that the products to come were ever expected to take. */
+  #peak = { steps: 0, singleShare: 0 };
 
   /**
    * @param products How many the method takes on a typical input.
@@ -46,11 +47,21 @@ export class Budget {
     this.#productsLeft = products;
   }
 
-  /** Iterates fill in, so the products to come cost at least as much as this one. */
-  startProduct({ algebra, tolerance }: { algebra: Size; tolerance: number }): WorkMeter {
+  /** Whether diagonalising is cheaper than another try of so many products, which will fill in as this one's have. */
+  rulesOut(size: Size, products = 0): boolean {
+    return isDenseCheaper(size, products, this.#peak.steps, this.#peak.singleShare) && this.canDiagonalise();
+  }
+
+  /** Iterates fill in, so the products to come are taken to grow as the last ones have, until they are dense. */
+  startProduct({ algebra }: { algebra: Size }): WorkMeter {
     const products = Math.max(this.#productsLeft--, 1);
-    return (steps) => {
-      if (isDenseCheaper(algebra, tolerance, products, steps) && this.canDiagonalise()) throw new Failure("costly");
+    const [last, before] = this.#recent;
+    return (steps, singleShare) => {
+      this.#recent = [steps, last];
+      const growth = before === undefined ? COST.firstGrowth * steps : Math.min(steps - last, last - before);
+      const mean = Math.max(Math.min(steps + growth * products / 2, countDenseSteps(algebra) / 2), steps);
+      if (mean > this.#peak.steps) this.#peak = { steps: mean, singleShare };
+      if (isDenseCheaper(algebra, products, mean, singleShare) && this.canDiagonalise()) throw new Failure("costly");
     };
   }
 }

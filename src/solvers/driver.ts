@@ -102,7 +102,7 @@ export async function drive<M, Result, Extras>(
     : () => problem.chooseTolerance(Math.sqrt(algebra.copies) * maxError);
   let tolerance = options.tolerance ?? usual;
   let tightenings = guessTolerance ? 2 : 0;
-  const isSmall = isDenseCheaper(algebra, tolerance, methods.at(-1)!.products ?? 0, 0);
+  const isSmall = isDenseCheaper(algebra, methods.at(-1)!.products ?? 0, 0, 0);
   if ((problem.prefersDense || isSmall) && isDenseOpen()) switchToDense(methods);
   if (guessTolerance && methods[0] !== dense) {
     // A method will meet the same failure, and it is dealt with then.
@@ -116,9 +116,11 @@ export async function drive<M, Result, Extras>(
     return true;
   };
 
+  let budget: Budget | undefined;
   while (true) {
+    if (budget?.rulesOut(algebra, methods[0].products)) switchToDense(methods);
     const [method, ...rest] = methods;
-    const budget = mayDiagonalise ? new Budget(method.products ?? 0, isDenseOpen) : undefined;
+    budget = mayDiagonalise ? new Budget(method.products ?? 0, isDenseOpen) : undefined;
     const boundsErrors = problem.boundsErrors && maxError !== undefined;
     const run = new Run(algebra, method === dense ? 0 : tolerance, { record: history.record, budget, boundsErrors });
     using attempt = algebra.scope();

@@ -12,8 +12,8 @@ import type { Scope } from "./scope.ts";
 /** Vectors that go through a matrix together, so that its tiles come from memory only once. */
 export type Block = Float64Array[];
 
-/** Is told the work of a product before it is done, in steps of the kernel. If it throws, the product is given up. */
-export type WorkMeter = (steps: number) => void;
+/** Is told the work of a product before it is done, in steps of the kernel and the share of them in f32. It may throw. */
+export type WorkMeter = (steps: number, singleShare: number) => void;
 
 /** The terms of alpha·op(A)·op(B) + beta·C + shift·I. With `rowSums`, `absoluteRowSums` of the result is free. */
 export interface Terms<M> extends Accuracy, Partial<Epilogue> {

@@ -37,7 +37,7 @@ export function runMetered<Result>(
     while (true) {
       const step = work.next();
       if (step.done) return step.value;
-      if (step.value?.phase === "numeric") meter?.(step.value.cost);
+      if (step.value?.phase === "numeric") meter?.(step.value.cost, step.value.singleShare!);
       yield step.value;
     }
   }

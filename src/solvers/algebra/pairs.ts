@@ -4,7 +4,7 @@
  * the values are measured, so the method takes the steps that it would take on them alone.
  */
 import { COST } from "../calibration.ts";
-import type { Algebra } from "./algebra.ts";
+import type { Algebra, WorkMeter } from "./algebra.ts";
 
 /** A plain matrix is a constant. */
 export type Pair<M> = M | { value: M; derivative: M };
@@ -36,7 +36,8 @@ export function pairAlgebra<M>(base: Algebra<M>): Algebra<Pair<M>> {
     async multiply(a, b, { c, pattern, ...given }, meter) {
       using scope = base.scope();
       const terms = { ...given, pattern: pattern && valueOf<M>(pattern) };
-      const metered = meter && ((steps: number) => meter(COST.responseOverDensity * steps));
+      const metered: WorkMeter | undefined = meter &&
+        ((steps, share) => meter(COST.responseOverDensity * steps, share));
       const value = await base.multiply(valueOf(a), valueOf(b), { ...terms, c: c && valueOf<M>(c) }, metered);
       // The product rule. Neither term is symmetric, but the upper triangles of the two add up to that of their sum.
       let [sum, beta] = [derivativeOf<M>(c), terms.beta ?? 1];

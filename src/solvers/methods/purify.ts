@@ -51,6 +51,8 @@ export interface Projection<M> {
   gap: Interval;
   record?: GapRecord;
   late?: PastIterate<M>;
+  /** As in `Purified`. */
+  localisation?: number;
 }
 
 /** Finds the projector. The caller checks it. */
@@ -102,6 +104,7 @@ export async function purify<M>(
   }
 
   const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, inherited);
+  if (below < above && above - below < leastGap && !inherited) throw new Failure("unsuited");
   const margin = Math.max(SP2.leastBracket * width - (inherited ? above - below : 0), 0) / 2;
   const bounds = folds && below < above
     ? { lumo: Math.max(upper - above - margin, 0) / width, homo: Math.max(below - margin - lower, 0) / width }

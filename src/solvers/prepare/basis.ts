@@ -117,7 +117,7 @@ export class Basis<M> implements Frame {
       const matrices = overlap ? [this.fock, overlap] : [this.fock];
       record.order = this.#reorder !== false && algebra.local?.chooseOrder(matrices, this.#reorder === true) || null;
     }
-    if (!overlap || (record.factor && record.factor.tolerance <= run.tolerance / SHARE.factor)) return;
+    if (!overlap || (record.factor && record.factor.tolerance <= BASIS.reuse * run.tolerance)) return;
     if (!(minMax(algebra.diagonal(overlap)).min > 0)) throw findBadPivot(algebra.diagonal(overlap));
     using scope = algebra.scope();
     const s = scope.sweep(this.#permute(this.#scale(overlap), record.order, SHARE.factor * run.tolerance));

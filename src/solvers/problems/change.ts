@@ -42,7 +42,7 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const projection = await purify(looseRun, orthogonal, purification, settings).catch((error) => {
     throw error instanceof Failure ? new Failure("unsuited") : error;
   });
-  const { projector, count, spectrum, width } = projection;
+  const { projector, count, spectrum, width, localisation } = projection;
   requireCount(run, count, purification);
   // No level moves further than ‖ΔF‖/2 from where it is at the midpoint, so what is left of the gap holds all the way.
   const left = { below: projection.gap.below + movement, above: projection.gap.above - movement };
@@ -51,5 +51,16 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const slope = await looseBasis.fromOrthogonal(looseRun, scope.sweep(derivativeOf<M>(projector)!)) as M;
   const matrix = scope.keep(algebra.combine([[1, earlier.density], [step, algebra.cast(slope, algebra.dtype)]]));
   const chemicalPotential = findMidgap(left, spectrum, kT);
-  return { matrix, frame: basis, spectrum, width, gap: left, record, chemicalPotential, entropy: 0, earlier };
+  return {
+    matrix,
+    frame: basis,
+    spectrum,
+    width,
+    gap: left,
+    record,
+    localisation,
+    chemicalPotential,
+    entropy: 0,
+    earlier,
+  };
 }

@@ -55,6 +55,8 @@ export interface Filled<M> extends Thermodynamics, BandEdges {
   /** The energy-weighted density is factor·matrix. */
   weighted?: { matrix: M; factor: number };
   record?: GapRecord;
+  /** As in `Purified`. Default: 1. */
+  localisation?: number;
   /** As in `Hints`. */
   tiles?: Matrix;
   /** The problem to whose density a change was added. */
@@ -78,7 +80,7 @@ export async function fillByProjector<M>(
   const consumesFock = fock !== basis.fock && !energyWeighted && kT === 0;
   const settings = { previous, folds, leastGap, keepsLate: bandEdges || kT > 0, consumesFock };
   const projection = await purify(run, fock, purification, settings);
-  const { projector, count, spectrum, width, record } = projection;
+  const { projector, count, spectrum, width, record, localisation } = projection;
   requireCount(run, count, purification);
 
   const isWarm = !isCold(system, projection.gap);
@@ -104,6 +106,7 @@ export async function fillByProjector<M>(
     gap: projection.gap,
     weighted,
     record,
+    localisation,
     ...thermodynamics,
     ...edges,
   };

@@ -14,7 +14,7 @@ import { estimateNormFromImages } from "./probes.ts";
 export async function verifyFilled<M>(
   run: Run<M>,
   { basis, weights }: System<M>,
-  { matrix, frame, spectrum, width, gap, thermal, chemicalPotential, tiles }: Filled<M>,
+  { matrix, frame, spectrum, width, gap, thermal, chemicalPotential, tiles, localisation = 1 }: Filled<M>,
   promisesElements: boolean,
 ): Promise<Verified<M>> {
   const { algebra } = run;
@@ -64,7 +64,8 @@ export async function verifyFilled<M>(
   const usual = ELEMENTS.error / ELEMENTS.firstTolerance * run.noise * Math.max(orbital, 1);
   if (tiles && largest + secondOrder > usual) throw new Failure("inaccurate");
   // A skipped coupling between two levels at the gap is lost in the commutator's noise, but is divided by the gap.
-  const unseen = run.tolerance * width / gapWidth * occupied * unoccupied;
+  const coupling = ELEMENTS.skippedCoupling * run.tolerance * width;
+  const unseen = coupling / gapWidth * Math.sqrt(localisation) * occupied * unoccupied;
   const errorEstimate = weights ? frobenius + secondOrder * algebra.norm(weights) / ELEMENTS.margin : error;
   return { matrix, residual, errorEstimate, scale, excess: findExcess(Math.max(largest + secondOrder, unseen)) };
 }

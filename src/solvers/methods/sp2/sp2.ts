@@ -1,7 +1,8 @@
 /** SP2 with scaling and folding. The iterate is Y = 2X − I, on which raising and lowering are alike. */
 import { trace } from "../../algebra/operations.ts";
 import type { Scope } from "../../algebra/scope.ts";
-import { POLISH, SP2 } from "../../calibration.ts";
+import { minMax } from "../../algebra/vectors.ts";
+import { EDGES, POLISH, SP2 } from "../../calibration.ts";
 import { type Evidence, Failure } from "../../failure.ts";
 import type { Monitor } from "../../monitor.ts";
 import type { SpectralBounds } from "../../options.ts";
@@ -49,6 +50,8 @@ export interface Purified<M> {
   /** The band edges lie between these two. The inner ones are certain, and the outer likely. */
   gap: Interval;
   outer: Interval;
+  /** About the largest square of an element of the unit vectors at the band edges. */
+  localisation: number;
   late?: PastIterate<M>;
 }
 
@@ -200,7 +203,15 @@ class Sp2<M> {
       lumo: Math.min(Math.max(inferred.lumo, bounds.lumo), inner.lumo),
       homo: Math.min(Math.max(inferred.homo, bounds.homo), inner.homo),
     };
-    const found = { gap: toEnergies(inner, spectrum), outer: toEnergies(outer, spectrum), late: this.#recent[0] };
+    // The edges converge last, so they make up the residual, unless that is only noise.
+    const largest = minMax(algebra.diagonal(residual.matrix).map(Math.abs)).max;
+    const localisation = residual.norm > EDGES.signalOverNoise * run.noise ? Math.min(largest / residual.norm, 1) : 1;
+    const found = {
+      localisation,
+      gap: toEnergies(inner, spectrum),
+      outer: toEnergies(outer, spectrum),
+      late: this.#recent[0],
+    };
 
     for (let round = 0; round < POLISH.rounds && residual.norm < 1 / 4; round++) {
       run.settings.budget?.expect(4);
