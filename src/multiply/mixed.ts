@@ -18,6 +18,8 @@ const SINGLE_RANGE = 2 ** 18;
 const LOWEST_MIXED_THRESHOLD = 2 ** -80;
 /** Copying a tile takes as long as f32 saves on so many steps. */
 const STEPS_PER_COPIED_TILE = 8;
+/** A copy of so many tiles goes to fresh pages, which cost this much more to fault in. */
+const [MANY_TILES, STEPS_PER_FRESH_TILE] = [2 ** 17, 64];
 
 /** An f64 factor. Its elements times 2^exponent fit f32. */
 type Source = Operand & { tiles: Elements };
@@ -54,7 +56,9 @@ export function* copyToSingle(
   const rightCount = countMarked(marks.right);
   // The two sides of a square mark mostly the same tiles.
   const tileCount = isShared ? Math.max(leftCount, rightCount) : leftCount + rightCount;
-  if (singleSteps <= STEPS_PER_COPIED_TILE * tileCount) return undefined;
+  if (singleSteps <= (tileCount < MANY_TILES ? STEPS_PER_COPIED_TILE : STEPS_PER_FRESH_TILE) * tileCount) {
+    return undefined;
+  }
   const a = yield* demote(request, left, marks.left, leftCount, isShared ? [right.table, marks.right] : undefined);
   const b = isShared ? a : yield* demote(request, right, marks.right, rightCount);
   return { a, b, exponent: -left.exponent - right.exponent };

@@ -157,6 +157,7 @@ export const CHANGE = {
   derivativeNorm: 8,
   /** It has three products for each of a purification, so it pays only up to this bound on ‖ΔF‖/gap. */
   mostShare: 1e-3,
+  mostShareWithWeights: 1e-4,
   /** Its loosest τ, over the gap's share of the spectrum; and the tightest at which f32 is enough. */
   loosest: 3e-3,
   leastSingle: 5e-8,
@@ -180,11 +181,11 @@ export const RESPONSE = {
 /** `density` with weights. `bench/ice.ts` and `bench/calibrate.ts elements`. */
 export const WEIGHTS = {
   /** The τ of the rough purification that shows how P decays. */
-  roughTolerance: 1e-5,
+  roughTolerance: 3e-5,
   /** At a looser τ than this, it would cost more than it saves. */
   loosest: 3e-8,
   /** A tile's weight is this times the estimate of how much it matters. */
-  margin: 10,
+  margin: 5,
   /** A tile is not computed if its norm is expected below this share of its threshold. */
   leastShare: 1,
 } as const;

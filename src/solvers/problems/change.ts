@@ -19,7 +19,8 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const change = scope.sweep(symmetricPart(algebra, algebra.combine([[1, basis.fock], [-1, earlier.fock]])));
   const gap = earlier.gap.above - earlier.gap.below;
   const share = normBound(algebra, change) / gap;
-  if (!(share <= CHANGE.mostShare && share ** 3 <= CHANGE.cubeOverTolerance * tolerance)) throw new Failure("unsuited");
+  const mostShare = system.weights ? CHANGE.mostShareWithWeights : CHANGE.mostShare;
+  if (!(share <= mostShare && share ** 3 <= CHANGE.cubeOverTolerance * tolerance)) throw new Failure("unsuited");
   // The changes of a converging loop then add up to a bounded error.
   const allowed = CHANGE.errorShare * (share / CHANGE.mostShare || 1) ** CHANGE.errorPower * tolerance;
   // The derivative is taken along ΔF / step, so that it has about `derivativeNorm` as its norm.
