@@ -113,7 +113,7 @@ Deno.test("weights and changes serve complex matrices, a temperature and the ene
     assertLess(difference(found.energyWeighted, mask(exact.energyWeighted)).norm("max"), 1e-6);
   }
   const previous = await iteratingComplex.density(fock, { overlap, occupied });
-  const moved = fock.add(fock, { beta: 1e-7 }).add(re.map((x, i, j) => i === j ? 1e-6 * Math.sin(i) : 0));
+  const moved = fock.add(fock, { beta: 1e-7 }).add(re.map((_, i, j) => i === j ? 1e-6 * Math.sin(i) : 0));
   const { matrix, method } = await iteratingComplex.density(moved, { overlap, occupied, previous });
   const exact = await iteratingComplex.density(moved, { overlap, occupied, tolerance: 1e-15 });
   assertEquals(method, "change");

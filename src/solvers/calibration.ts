@@ -168,12 +168,14 @@ export const CHANGE = {
   room: 0.85,
 } as const;
 
-/** `response`. `bench/density.ts response`. */
+/** `response`. `bench/density.ts field`. */
 export const RESPONSE = {
   /** The perturbation is scaled to this share of the norm of the Fock matrix. */
   shareOfFock: 1 / 16,
   /** The derivative's error is then about this times the density's. */
   errorOverDensity: 4,
+  /** The error of a series oscillates, and so has this many times the slope of the Fermi function. */
+  seriesSlope: 8,
   /** P − P·S·P cancels, and is divided by kT, so its products take this share of τ. */
   varianceShare: 1 / 16,
 } as const;
@@ -241,7 +243,7 @@ export const EDGES = {
   maxSteps: 4000,
 } as const;
 
-/** The Fermi expansion. `bench/density.ts thermal` and `tests/solvers_thermal_test.ts`. */
+/** The Fermi expansion. `bench/density.ts extras` and `tests/solvers_thermal_test.ts`. */
 export const FERMI = {
   /** No series gets shorter once the middle half of the stretched interval stands for fewer kT than this. */
   window: 6,

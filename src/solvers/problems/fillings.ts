@@ -73,7 +73,6 @@ export async function fillByProjector<M>(
   purification: Purification,
   folds: boolean,
 ): Promise<Filled<M>> {
-  const { algebra } = run;
   const { basis, kT, bandEdges, energyWeighted, previous } = system;
   const leastGap = findGapFor(system, findAllowedError(run));
   const fock = await basis.toOrthogonal(run, basis.fock);

@@ -3,6 +3,7 @@ import type { Block } from "../algebra/algebra.ts";
 import { addBlocks, applyToBoth, asOperator, type Operator } from "../algebra/operators.ts";
 import { derivativeOf, type Pair } from "../algebra/pairs.ts";
 import { vectorNorm } from "../algebra/vectors.ts";
+import { RESPONSE } from "../calibration.ts";
 import type { Basis } from "../prepare/basis.ts";
 import type { Filled } from "../problems/fillings.ts";
 import { countProbes, findTypicalDifference } from "./density.ts";
@@ -43,7 +44,7 @@ export async function verifyDerivative<M>(
   return {
     residual: Math.max(...idempotency.map(vectorNorm), ...commutator.map((r) => vectorNorm(r) / width)) / (size || 1),
     // An error that P has made is differentiated with it, and then need not show in these residuals.
-    errorEstimate: Math.hypot(amplification * measured, size * densityError),
+    errorEstimate: Math.hypot(amplification * measured, size * densityError * (thermal ? RESPONSE.seriesSlope : 1)),
     scale: Math.max(algebra.norm(derivative), size * Math.max(amplification, algebra.norm(matrix))),
   };
 }
