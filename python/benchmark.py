@@ -11,6 +11,7 @@ import argparse
 import json
 import os
 import time
+from collections import Counter
 from collections.abc import Generator
 from pathlib import Path
 
@@ -118,13 +119,17 @@ def time_handover(matrix: Array) -> float:
 
 def watch_memory(system: System) -> None:
     random = np.random.default_rng(1)
-    with spamm.DensitySolver(overlap=system.overlap, occupied=system.occupied) as solver:
+    methods: Counter[str] = Counter()
+    with spamm.DensitySolver(overlap=system.overlap, occupied=system.occupied, method="iterative") as solver:
         for cycle in range(1, 1001):
-            solver.solve(system.build_fock(10 ** random.uniform(-7, -2) * random.uniform(-1, 1, len(system.gamma))))
+            # The changes shrink as in a loop, and every other loop has weights.
+            fock = system.build_fock(10.0 ** -(2 + cycle % 10) * random.uniform(-1, 1, len(system.gamma)))
+            methods[solver.solve(fock, weights=system.overlap if cycle // 10 % 2 else None).method] += 1
             if cycle % 100 == 0:
                 with use_worker() as worker:
                     ours, theirs = map(measure_megabytes, [os.getpid(), worker.process.pid])
                 print(f"Cycle {cycle}: Python holds {ours:.0f} MB, and the worker {theirs:.0f} MB")
+    print("Methods:", dict(methods))
 
 
 def measure_megabytes(pid: int) -> float:

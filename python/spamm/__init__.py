@@ -11,7 +11,7 @@ import numpy as np
 
 from ._calls import DensitySolution, Solution, call, normalize_all
 from ._solver import DensitySolver
-from ._values import Tagged
+from ._values import MASKS, Tagged, normalize
 from ._worker import WorkerError
 
 __all__ = [
@@ -40,7 +40,7 @@ _REAL_OPTIONS = {"adjoint_a": "transpose_a", "adjoint_b": "transpose_b", "hermit
 def multiply(a: Any, b: Any, **options: Any) -> Any:
     """alpha·op(a)·op(b) + beta·c. Nothing is skipped without `max_error` or `tolerance`."""
     args, options = normalize_all({"a": a, "b": b}), normalize_all(options)
-    if not any(map(np.iscomplexobj, [*args.values(), *options.values()])):
+    if not any(np.iscomplexobj(value) for name, value in (args | options).items() if name not in MASKS):
         # One program may serve real and complex matrices, but the real product has no such options.
         for name, real_name in _REAL_OPTIONS.items():
             if value := options.pop(name, None):
@@ -91,9 +91,24 @@ def exp(a: Any, **options: Any) -> Solution:
     return Solution(**call("exp", {"a": a}, options))
 
 
-def chebyshev(a: Any, f: Callable[[float], float] | Tagged, **options: Any) -> Solution:
+def chebyshev(a: Any, f: Callable[[float], complex] | Tagged, **options: Any) -> Solution:
     """f(A), for a Hermitian A and a smooth f. The worker asks for each value of f in turn, unless f is from `fermi`."""
-    return Solution(**call("chebyshev", {"a": a, "f": f}, options))
+    is_complex = False
+
+    def watch(x: float) -> complex:
+        nonlocal is_complex
+        assert callable(f)
+        y = f(x)
+        is_complex |= np.iscomplexobj(y)
+        return y
+
+    try:
+        return Solution(**call("chebyshev", {"a": a, "f": watch if callable(f) else f}, options))
+    except TypeError:
+        if not is_complex:
+            raise
+    # Only its values show that f is complex, and the module then needs a complex A.
+    return Solution(**call("chebyshev", {"a": normalize(a, "a") * (1 + 0j), "f": f}, options))
 
 
 def fermi(*, chemical_potential: float, temperature: float) -> Tagged:

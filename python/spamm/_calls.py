@@ -18,8 +18,9 @@ class Solution(SimpleNamespace):
     vector: NDArray[Any]
     """In place of `matrix`, from `solve`."""
     method: str
+    """Such as "dense", "sp2" or "change". `solve` gives none."""
     error_estimate: float
-    """Of the Frobenius norm of the result's error."""
+    """Of the Frobenius norm of the result's error, or the 2-norm of a vector's."""
     iterations: int
     residual: float
     history: list[dict[str, float]]
@@ -57,7 +58,7 @@ def call(name: str, args: dict[str, Any], options: dict[str, Any]) -> Any:
     """Calls a function of the module. The names of `args` serve only in errors."""
     args, options = normalize_all(args), normalize_all(options)
     with use_worker() as worker:
-        return send_call(worker, name, args, options, choose_dtype([*args.values(), *options.values()]))
+        return send_call(worker, name, args, options, choose_dtype(args | options))
 
 
 def send_call(worker: Worker, name: str, args: dict[str, Any], options: dict[str, Any], dtype: str, **rest: Any) -> Any:

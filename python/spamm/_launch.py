@@ -1,7 +1,5 @@
 """The command and the environment that start `spamm serve`."""
 
-import ctypes.util
-import functools
 import os
 import shutil
 from pathlib import Path
@@ -12,8 +10,6 @@ import scipy
 PACKAGE = Path(__file__).resolve().parent
 # A wheel bundles the module. In a clone it is the project itself.
 MODULE = PACKAGE / "module" if (PACKAGE / "module").exists() else PACKAGE.parents[1]
-# The module finds these by itself.
-SYSTEM_LAPACKS = ["openblas", "mkl_rt", "flexiblas", "Accelerate"]
 
 
 def build_command() -> list[str]:
@@ -25,7 +21,7 @@ def build_command() -> list[str]:
 
 def build_environment() -> dict[str, str]:
     environment = {**os.environ, "DENO_NO_UPDATE_CHECK": "1", "NO_COLOR": "1"}
-    if "SPAMM_LAPACK" not in environment and (lapack := find_spare_lapack()):
+    if not environment.get("SPAMM_LAPACK") and (lapack := find_bundled_lapack()):
         environment["SPAMM_LAPACK"] = lapack
     return environment
 
@@ -41,10 +37,7 @@ def find_deno() -> str:
         raise RuntimeError("SpAMM needs Deno, and finds none. Run: pip install deno") from None
 
 
-@functools.cache
-def find_spare_lapack() -> str | None:
-    """The OpenBLAS in the wheel of SciPy or NumPy, unless the system has a LAPACK of its own."""
-    if any(map(ctypes.util.find_library, SYSTEM_LAPACKS)):
-        return None
+def find_bundled_lapack() -> str | None:
+    """The OpenBLAS in the wheel of SciPy or NumPy. The system may have none, or an older and slower one."""
     folders = [Path(package.__path__[0]).with_suffix(".libs") for package in (scipy, np)]
     return next((str(path) for folder in folders for path in folder.glob("*openblas*")), None)

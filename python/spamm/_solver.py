@@ -49,7 +49,7 @@ class DensitySolver:
         if self._is_closed:
             raise ValueError("The solver is closed")
         args, options = normalize_all(args), self._options | normalize_all(overrides)
-        dtype = choose_dtype([*args.values(), *options.values()])
+        dtype = choose_dtype(args | options)
         with use_worker() as worker:
             for option in self._options.keys() - overrides.keys():
                 if is_matrix(options[option]):

@@ -4,7 +4,7 @@ import json
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,8 @@ from scipy import sparse
 # Each array starts at a multiple of this.
 ALIGNMENT = 8
 ELEMENTS = {("f32", False): "<f4", ("f64", False): "<f8", ("f32", True): "<c8", ("f64", True): "<c16"}
+# Matrices that only choose elements. They have no say in the type of the result.
+MASKS = ("pattern", "weights")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,11 @@ def to_camel_case(name: str) -> str:
 
 def to_snake_case(name: str) -> str:
     return re.sub(r"[A-Z]", lambda match: "_" + match[0].lower(), name)
+
+
+def respell_names(message: str) -> str:
+    """Gives the options and functions in a message of the module their Python names. Paths stay as they are."""
+    return re.sub(r"(?<![\w/\\.-])[a-z]{2,}[A-Z][A-Za-z]*\b(?![/\\])", lambda name: to_snake_case(name[0]), message)
 
 
 def normalize(value: Any, name: str) -> Any:
@@ -57,9 +64,9 @@ def is_matrix(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 2
 
 
-def choose_dtype(values: Iterable[Any]) -> str:
+def choose_dtype(values: dict[str, Any]) -> str:
     """The precision of a call: that of NumPy's promotion of its matrices, and f64 for integers."""
-    dtypes = [value.dtype for value in values if is_matrix(value)]
+    dtypes = [value.dtype for name, value in values.items() if is_matrix(value) and name not in MASKS]
     return "f32" if dtypes and np.result_type(*dtypes) in (np.float16, np.float32, np.complex64) else "f64"
 
 
@@ -70,7 +77,7 @@ class Encoder:
         self.dtype = dtype
         self.parts: list[NDArray[np.uint8]] = []
         self.functions: dict[str, Callable[[Any], Any]] = {}
-        self._matrices: dict[int, dict[str, Any]] = {}
+        self._matrices: dict[tuple[int, bool], dict[str, Any]] = {}
 
     def encode(self, value: Any, name: str) -> Any:
         if value is None or isinstance(value, bool | int | str):
@@ -83,9 +90,10 @@ class Encoder:
         if isinstance(value, Tagged):
             return value.fields
         if is_matrix(value):
-            if id(value) not in self._matrices:
-                self._matrices[id(value)] = self._add_matrix(value)
-            return self._matrices[id(value)]
+            key = id(value), name in MASKS
+            if key not in self._matrices:
+                self._matrices[key] = self._add_mask(value) if name in MASKS else self._add_matrix(value, self.dtype)
+            return self._matrices[key]
         if isinstance(value, np.ndarray):
             is_complex = np.iscomplexobj(value)
             offset = self._add(value.astype(ELEMENTS["f64", is_complex]))
@@ -95,15 +103,13 @@ class Encoder:
             return {"type": "function", "name": name}
         raise TypeError(f"{name} cannot be a {type(value).__name__}")
 
-    def _add_matrix(self, matrix: Any) -> dict[str, Any]:
+    def _add_mask(self, mask: Any) -> dict[str, Any]:
+        return self._add_matrix(abs(mask) if np.iscomplexobj(mask) else mask, choose_dtype({"mask": mask}))
+
+    def _add_matrix(self, matrix: Any, dtype: str) -> dict[str, Any]:
         is_complex = matrix.dtype.kind == "c"
-        element = ELEMENTS[self.dtype, is_complex]
-        fields = {
-            "rows": int(matrix.shape[0]),
-            "cols": int(matrix.shape[1]),
-            "dtype": self.dtype,
-            "complex": is_complex,
-        }
+        element = ELEMENTS[dtype, is_complex]
+        fields = {"rows": int(matrix.shape[0]), "cols": int(matrix.shape[1]), "dtype": dtype, "complex": is_complex}
         if is_sparse(matrix):
             # By way of CSR, so that repeated entries add as they do in SciPy.
             triplets = matrix.tocsr().tocoo()

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._launch import build_command, build_environment
-from ._values import Encoder, Tagged, decode
+from ._values import Encoder, Tagged, decode, respell_names
 
 PROTOCOL_VERSION = 1
 PREFIX = struct.Struct("<QQ")
@@ -63,9 +63,9 @@ class Worker:
         finally:
             self.is_busy = False
         for warning in reply["warnings"]:
-            warnings.warn(warning, RuntimeWarning, stacklevel=5)
+            warnings.warn(respell_names(warning), RuntimeWarning, stacklevel=5)
         if "error" in reply:
-            raise ERRORS.get(reply["error"]["kind"], RuntimeError)(reply["error"]["message"])
+            raise ERRORS.get(reply["error"]["kind"], RuntimeError)(respell_names(reply["error"]["message"]))
         return decode(reply["result"], data, sparse_class)
 
     def stop(self) -> None:

@@ -80,9 +80,12 @@ def test_the_terms_of_a_product(rng, dtype):
 
 @pytest.mark.parametrize("dtype", [float, complex])
 @pytest.mark.parametrize("form", [np.asarray, sparse.csc_array])
-def test_density(rng, dtype, form):
+@pytest.mark.parametrize("method", ["dense", "sp2"])
+def test_density(rng, dtype, form, method):
     fock, overlap = make_dense_chain(rng, 60, dtype)
-    solution = spamm.density(form(fock), overlap=overlap, occupied=np.int64(30), band_edges=True, energy_weighted=True)
+    options = {"overlap": overlap, "occupied": np.int64(30), "method": method}
+    solution = spamm.density(form(fock), **options, band_edges=True, energy_weighted=True)
+    assert solution.method == method
     levels, expected = scipy.linalg.eigvalsh(fock, overlap), find_density(fock, overlap, 30)
     assert sparse.issparse(solution.matrix) == sparse.issparse(solution.energy_weighted) == (form is not np.asarray)
     assert_close(solution.matrix, expected)
@@ -92,6 +95,45 @@ def test_density(rng, dtype, form):
     assert solution.homo < solution.chemical_potential < solution.lumo
     assert isinstance(solution.entropy, float) and isinstance(solution.iterations, int)
     assert pickle.loads(pickle.dumps(solution)).energy == solution.energy
+    for level, orbital in (solution.homo, solution.homo_orbital), (solution.lumo, solution.lumo_orbital):
+        assert_close(fock @ orbital, level * overlap @ orbital, 0.02)
+        assert_close(orbital.conj() @ overlap @ orbital, 1, 1e-4)
+
+    shift = 1e-5 * make_dense_chain(rng, 60, dtype)[1].conj()
+    slope = (find_density(fock + shift, overlap, 30) - find_density(fock - shift, overlap, 30)) / 2e-5
+    assert_close(spamm.response(form(fock), form(shift / 1e-5), **options).matrix, slope)
+    with spamm.DensitySolver(**options) as solver:
+        solver.solve(fock)
+        assert_close(solver.response(form(fock), form(shift / 1e-5)).matrix, slope)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.complex64])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("one", [True, 1, 1e-60, 1j])
+def test_a_mask_chooses_elements_and_leaves_the_type(rng, dtype, form, one):
+    fock, overlap = make_dense_chain(rng, 40, dtype)
+    chosen = overlap != 0
+    product = spamm.multiply(form(fock), form(overlap), adjoint_a=True, pattern=form(one * chosen))
+    matrix = spamm.density(form(fock), overlap=overlap, occupied=20, weights=form(one * chosen), method="sp2").matrix
+    assert product.dtype == matrix.dtype == dtype
+    assert_close(product, chosen * (fock @ overlap), 1e-6)
+    assert_close(matrix, chosen * find_density(fock, overlap, 20), 1e-5)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_a_solver_comes_to_solve_for_the_change(rng, dtype, is_weighted):
+    fock, overlap = make_chain(rng, 400, dtype)
+    chosen = overlap.toarray() != 0 if is_weighted else 1
+    options = {"weights": overlap if is_weighted else None, "method": "iterative"}
+    with spamm.DensitySolver(overlap=overlap, occupied=200, **options) as solver:
+        methods = []
+        for change in 1e-4, 1e-5, 1e-6, 1e-7, 1e-8:
+            fock = fock + sparse.diags(change * make_random(rng, 400))
+            solution = solver.solve(fock)
+            methods.append(solution.method)
+            assert_close(solution.matrix, chosen * find_density(fock.toarray(), overlap.toarray(), 200))
+    assert "change" in methods
 
 
 @pytest.mark.parametrize("dtype", [float, complex])
@@ -106,7 +148,9 @@ def test_matrix_functions(rng, dtype):
     assert_close(factor.matrix, np.linalg.inv(scipy.linalg.cholesky(a)))
     assert_close(factor.log_determinant, np.linalg.slogdet(a)[1])
     for b in make_random(rng, 24), make_random(rng, 24, complex):
-        assert_close(spamm.solve(fock, b).vector, np.linalg.solve(fock, b))
+        solution = spamm.solve(fock, b, max_error=1e-6)
+        assert np.linalg.norm(solution.vector - np.linalg.solve(fock, b)) < 1e-6
+        assert 0 < solution.error_estimate < 1e-6
     assert_close(spamm.spectral_bounds(fock), np.linalg.eigvalsh(fock)[[0, -1]], 0.05)
 
     levels, orbitals = scipy.linalg.eigh(fock, a)
@@ -118,6 +162,7 @@ def test_matrix_functions(rng, dtype):
 def test_python_functions_are_called_back(rng):
     fock, overlap = make_dense_chain(rng, 24)
     assert_close(spamm.chebyshev(fock, np.cos).matrix, scipy.linalg.cosm(fock))
+    assert_close(spamm.chebyshev(fock, lambda x: np.exp(1j * x)).matrix, scipy.linalg.expm(1j * fock))
     steps = []
     assert spamm.inverse(overlap, on_progress=steps.append).history == steps != []
     with pytest.raises(ZeroDivisionError):
@@ -166,6 +211,8 @@ def test_a_solver_follows_a_loop(rng, dtype):
         (np.eye(2), {"occupied": "one"}, TypeError, "occupied"),
         (np.eye(2), {"tolerance": np.nan}, ValueError, "tolerance.*NaN"),
         (np.eye(2), {"temperatur": 1}, TypeError, "temperatur"),
+        (np.eye(2), {"max_eror": 1}, TypeError, '"max_eror". Did you mean max_error'),
+        (np.eye(2), {"weights": np.eye(3)}, ValueError, "weights must be 2×2"),
         (np.eye(2), {"threads": object()}, TypeError, "threads cannot be"),
         (np.eye(2), {"previous": spamm.Solution()}, TypeError, "DensitySolver keeps"),
         (np.ones(2), {}, TypeError, r"fock must be a matrix, but has the shape \(2,\)"),

@@ -1,5 +1,7 @@
 """PySCF with `use_spamm`, against PySCF by itself."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -58,14 +60,26 @@ def converge(mf):
 
 @pytest.mark.parametrize("name", CASES)
 def test_energy_and_forces_are_pyscfs_own(name):
-    actual, expected = CASES[name](use_spamm), CASES[name](lambda mf: mf)
-    assert_close(converge(actual), converge(expected), 1e-6)
-    assert actual.mo_coeff is None
-    assert_close(actual.nuc_grad_method().kernel(), expected.nuc_grad_method().kernel(), 1e-5)
+    expected = CASES[name](lambda mf: mf)
+    energies, forces = converge(expected), expected.nuc_grad_method().kernel()
+    # Molecules so small are diagonalised by default.
+    for method in "auto", "iterative":
+        actual = CASES[name](partial(use_spamm, method=method))
+        assert_close(converge(actual), energies, 1e-6)
+        assert actual.mo_coeff is None
+        assert_close(actual.nuc_grad_method().kernel(), forces, 1e-5)
+
+
+@pytest.mark.parametrize(("accuracy", "error"), [({}, 1e-11), ({"tolerance": None}, 1e-8)], ids=["ours", "density's"])
+def test_the_default_accuracies_reach_tight_thresholds(accuracy, error):
+    thresholds = {"conv_tol": 1e-12, "conv_tol_grad": 1e-8, "max_cycle": 100}
+    mf = use_spamm(scf.RHF(WATER), method="iterative", **accuracy).run(**thresholds)
+    assert mf.converged
+    assert_close(mf.e_tot, scf.RHF(WATER).run(**thresholds).e_tot, error)
 
 
 @pytest.mark.parametrize("name", ["restricted", "unrestricted and smeared"])
-def test_nothing_of_full_size_is_diagonalised(monkeypatch, name):
+def test_pyscf_diagonalises_nothing_of_full_size(monkeypatch, name):
     mf = CASES[name](use_spamm)
     for module in np.linalg, scipy.linalg:
         for routine in "eig", "eigh", "eigvals", "eigvalsh", "svd":
@@ -86,7 +100,7 @@ def test_a_complex_k_point(method):
     cell = crystal.M(atom="He 0 0 0; He 0.3 1 1.2", a=3.2 * np.eye(3), basis="gth-dzv", pseudo="gth-pade", verbose=0)
     cell.build(mesh=[9] * 3)
     point = cell.get_abs_kpts([0.3, 0, 0.15])
-    assert_close(converge(use_spamm(method(cell, kpt=point))), converge(method(cell, kpt=point)))
+    assert_close(converge(use_spamm(method(cell, kpt=point), method="iterative")), converge(method(cell, kpt=point)))
 
 
 def test_a_scanner_follows_the_atoms():

@@ -1,6 +1,5 @@
 """The life of the worker's process. These tests watch it through Linux's /proc."""
 
-import ctypes
 import multiprocessing
 import os
 import signal
@@ -129,14 +128,20 @@ def test_handles_last_as_long_as_their_solver(rng):
             spamm.multiply(fock, stored)
 
 
-@pytest.mark.parametrize(("given", "system"), [(None, None), (None, "libopenblas.so.0"), ("none", None)])
-def test_scipys_openblas_stands_in_for_a_missing_lapack(monkeypatch, given, system):
-    monkeypatch.setattr(os, "environ", {"SPAMM_LAPACK": given} if given else {})
-    monkeypatch.setattr(ctypes.util, "find_library", lambda _: system)
-    monkeypatch.setattr(_launch, "find_spare_lapack", _launch.find_spare_lapack.__wrapped__)
-    lapack = _launch.build_environment().get("SPAMM_LAPACK")
-    if given or system:
-        assert lapack == given
-    else:
-        # It must load in a process that has not imported SciPy.
-        subprocess.run([sys.executable, "-c", f"import ctypes; ctypes.CDLL({lapack!r}).scipy_dsygvd_"], check=True)
+@pytest.mark.parametrize("package", ["scipy", "numpy"])
+@pytest.mark.parametrize("dtype", [float, complex])
+def test_the_dense_method_needs_no_lapack_of_the_system(monkeypatch, rng, package, dtype):
+    monkeypatch.delenv("SPAMM_LAPACK", raising=False)
+    monkeypatch.setattr(_launch, "scipy", sys.modules[package])
+    fock, overlap = make_dense_chain(rng, 40, dtype)
+    with use_worker() as worker:
+        worker.stop()
+    solution = spamm.density(fock, overlap=overlap, occupied=20, method="dense")
+    assert_close(solution.matrix, find_density(fock, overlap, 20), 1e-13)
+    libraries = [line for line in Path(f"/proc/{find_pid()}/maps").read_text().splitlines() if "openblas" in line]
+    assert libraries and all(f"/{package}.libs/" in line for line in libraries)
+
+
+def test_the_users_choice_of_lapack_stands(monkeypatch):
+    monkeypatch.setenv("SPAMM_LAPACK", "none")
+    assert _launch.build_environment()["SPAMM_LAPACK"] == "none"
