@@ -125,7 +125,7 @@ export const DENSITY = {
   /** The way back amplifies both sides of an error, but occupied directions less than the mean one: by this power. */
   amplificationPower: 1.7,
   /** Tiles of the iterates, of the factor and of P are left out below this times τ. Skipping errs more on each. */
-  leastTile: 8,
+  leastTile: 4,
   /** The overlap is first factored at no looser τ than this. */
   loosestFactor: 1e-6,
 } as const;
@@ -215,6 +215,8 @@ export const SP2 = {
 /** The end of a purification. `bench/density.ts`. */
 export const POLISH = {
   lanczosSteps: 4,
+  /** Degree 4 holds one more matrix than degree 2, and pays only if it can start from a residual this large. */
+  leastForQuartic: 0.01,
   rounds: 6,
   /** The error, over τ, that the eigenvalues may keep. Skipping leaves more than this in the elements. */
   errorPerTolerance: 4,
