@@ -41,9 +41,10 @@ export {
   type WriteOptions,
   writeVector,
 } from "./src/io/mod.ts";
-export { algebraicDecay, type DecayOptions, exponentialDecay } from "./src/models/decay.ts";
+export { algebraicDecay, exponentialDecay } from "./src/models/decay.ts";
 export type { ModelOptions } from "./src/models/model.ts";
-export { tightBinding, type TightBindingOptions } from "./src/models/tight_binding.ts";
+export type { DecayOptions, TightBindingOptions } from "./src/models/options.ts";
+export { tightBinding } from "./src/models/tight_binding.ts";
 export { orderByCurve } from "./src/order/curves.ts";
 export { orderByDecay } from "./src/order/decay.ts";
 export { expandOrder, invertOrder } from "./src/order/permutations.ts";

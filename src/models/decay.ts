@@ -3,16 +3,8 @@ import type { Matrix } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import { build, checkModelOptions, type Model, type ModelOptions } from "./model.ts";
-import { DECAY_OPTIONS, RELATED_OPTIONS } from "./options.ts";
-
-/** The options of the two models of decay. */
-export interface DecayOptions extends ModelOptions {
-  /** The band ends where the envelope falls below this. With 0, the matrix is full. Default: 1e-10. */
-  threshold?: number;
-  /** Default: true. */
-  symmetric?: boolean;
-}
+import { build, checkModelOptions, type Model } from "./model.ts";
+import { DECAY_OPTIONS, type DecayOptions, RELATED_OPTIONS } from "./options.ts";
 
 /**
  * A model n×n matrix whose element (i, j) is exp(−rate·|i − j|) times a random number between −1 and 1. The rate is

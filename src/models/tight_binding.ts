@@ -3,16 +3,8 @@ import type { Matrix } from "../matrix.ts";
 import { checkOptionNames } from "../options.ts";
 import { tilesAcross } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
-import { build, checkModelOptions, type Model, type ModelOptions } from "./model.ts";
-import { RELATED_OPTIONS, TIGHT_BINDING_OPTIONS } from "./options.ts";
-
-/** The options of {@linkcode tightBinding}. Energies are in units of the spread of one kind of site's levels. */
-export interface TightBindingOptions extends ModelOptions {
-  /** No eigenvalue lies between −gap/2 and gap/2. Default: 1. */
-  gap?: number;
-  /** The largest coupling of two neighbours. The density decays more slowly as it grows. Default: 0.1. */
-  hopping?: number;
-}
+import { build, checkModelOptions, type Model } from "./model.ts";
+import { RELATED_OPTIONS, TIGHT_BINDING_OPTIONS, type TightBindingOptions } from "./options.ts";
 
 /** A site's index is its Morton key. These are the bits of x, y and z. */
 const AXES = [0x09249249, 0x12492492, 0x24924924];

@@ -8,7 +8,6 @@ import { countBits } from "../tree/masks.ts";
 import { release } from "../tree/pool.ts";
 import { countTiles, limitPassThreads, reserveTiles, tileBytes } from "../tree/tiles.ts";
 import type { Operand } from "./macro_tiles.ts";
-import type { SymbolicResult } from "./phases.ts";
 import type { Request } from "./request.ts";
 import type { Work } from "./work.ts";
 
@@ -48,7 +47,7 @@ export function* copyToSingle(
   request: Request,
   left: Source,
   right: Source,
-  { singleSteps, marks }: SymbolicResult,
+  { singleSteps, marks }: { singleSteps: number; marks?: Marks },
 ): Work<SingleCopies | undefined> {
   if (!marks) return undefined;
   const isShared = left.tiles === right.tiles;

@@ -2,8 +2,8 @@
 import * as check from "../validate.ts";
 import type { Axis } from "./axis.ts";
 import type { Figure } from "./figure.ts";
-import { type ChartOptions, drawLines } from "./lines.ts";
-import { checkChartOptionNames } from "./options.ts";
+import { drawLines } from "./lines.ts";
+import { type ChartOptions, checkChartOptionNames } from "./options.ts";
 
 /** The records of one series, or those of several under their names in the legend. */
 export type Records<Item> = readonly Item[] | Readonly<Record<string, readonly Item[]>>;

@@ -6,21 +6,11 @@ import type { Points } from "../tree/kd_tree.ts";
 import { checkedPoints } from "../tree/points.ts";
 import * as check from "../validate.ts";
 import { type Axis, canShow, drawAxis, fitAxis, type FittedAxis, measureMargin } from "./axis.ts";
-import { checkSize, compose, type PlotOptions } from "./compose.ts";
+import { checkSize, compose } from "./compose.ts";
 import { type Figure, panels } from "./figure.ts";
 import { Plot } from "./npm.ts";
-import { AXIS_OPTIONS, FIELD_OPTIONS, RELATED_OPTIONS } from "./options.ts";
+import { AXIS_OPTIONS, FIELD_OPTIONS, type FieldOptions, RELATED_OPTIONS } from "./options.ts";
 import { paintSpots, type Spot } from "./spots.ts";
-
-/** The options of {@linkcode plotField}. */
-export interface FieldOptions extends PlotOptions {
-  /** The horizontal axis. Both axes are linear, and have one scale. */
-  x?: Pick<Axis, "label">;
-  /** The vertical axis. */
-  y?: Pick<Axis, "label">;
-  /** The axis of colour. Values beyond its `domain` take the colours of its ends. */
-  value?: Axis;
-}
 
 /** From the most negative to the most positive, and pale at zero. */
 const DIVERGING: Colour[] = [[30, 60, 150], [110, 170, 210], [245, 240, 215], [240, 150, 90], [165, 20, 40]];

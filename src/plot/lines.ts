@@ -1,10 +1,10 @@
 /** The general chart: several series against one pair of axes. */
 import * as check from "../validate.ts";
 import { type Axis, canShow, drawAxis, fitAxis, measureMargin } from "./axis.ts";
-import { checkSize, compose, type LegendEntry, type PlotOptions } from "./compose.ts";
+import { checkSize, compose, type LegendEntry } from "./compose.ts";
 import type { Figure } from "./figure.ts";
 import { Plot } from "./npm.ts";
-import { checkChartOptionNames } from "./options.ts";
+import { type ChartOptions, checkChartOptionNames, type Reference } from "./options.ts";
 import { checkText } from "./text.ts";
 
 /** Points, in the order in which a line joins them. Those that an axis cannot show, such as NaN, leave a gap. */
@@ -23,28 +23,6 @@ export interface Series {
   draw?: "both" | "line" | "markers";
   /** Picks the colour and the marker. Give a fit the style of its data. Default: the series' place in the list. */
   style?: number;
-}
-
-/** A grey line across a chart, at one `x` or at one `y`. */
-export interface Reference {
-  /** Its name in the legend. */
-  label?: string;
-  /** The place of a vertical line. */
-  x?: number;
-  /** The place of a horizontal line. */
-  y?: number;
-}
-
-/** The options of {@linkcode plotLines}, and of the charts that are built on it. */
-export interface ChartOptions extends PlotOptions {
-  /** The horizontal axis. */
-  x?: Axis;
-  /** The vertical axis. */
-  y?: Axis;
-  /** Lines to judge the data against. */
-  references?: readonly Reference[];
-  /** In pixels, without title and legend. Default: 360. */
-  height?: number;
 }
 
 type Point = [number, number];

@@ -13,9 +13,10 @@
  */
 export type { Axis } from "./axis.ts";
 export { plotConvergence, plotError, plotTime, type Records } from "./charts.ts";
-export { type FieldOptions, plotField } from "./field.ts";
+export { plotField } from "./field.ts";
 export { Figure, panels } from "./figure.ts";
-export { type ChartOptions, plotLines, type Reference, type Series } from "./lines.ts";
+export { plotLines, type Series } from "./lines.ts";
 export type { PlotOptions } from "./compose.ts";
-export { type BandOptions, plotDecay, plotQuadtree } from "./pattern.ts";
+export type { BandOptions, ChartOptions, FieldOptions, Reference } from "./options.ts";
+export { plotDecay, plotQuadtree } from "./pattern.ts";
 export { plotProductSpace } from "./product_space.ts";

@@ -9,18 +9,12 @@ import type { Quadtree } from "../tree/quadtree.ts";
 import { TILE_SIDE } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import { drawAxis, fitAxis, type FittedAxis, measureMargin } from "./axis.ts";
-import { checkSize, compose, type PlotOptions } from "./compose.ts";
+import { checkSize, compose } from "./compose.ts";
 import type { Figure } from "./figure.ts";
 import { buildBandLegend, SWATCH_SIDE } from "./legend.ts";
 import { Plot } from "./npm.ts";
-import { BAND_OPTIONS, RELATED_OPTIONS } from "./options.ts";
+import { BAND_OPTIONS, type BandOptions, RELATED_OPTIONS } from "./options.ts";
 import { scientific } from "./text.ts";
-
-/** The options of a picture in bands of magnitude. */
-export interface BandOptions extends PlotOptions {
-  /** Up to 8 ascending magnitudes at which the colour changes. Default: 10⁻⁸, 10⁻⁶, 10⁻⁴ and 10⁻² of the largest. */
-  bands?: readonly number[];
-}
 
 interface Picture {
   raster: Raster;
