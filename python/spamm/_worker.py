@@ -138,6 +138,7 @@ def open_streams(theirs: contextlib.ExitStack) -> tuple[Any, Any, BinaryIO, Bina
         first, second = socket.socketpair()
         for end in first, second:
             end.setblocking(True)
+            end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 1 << 20)  # The two processes take fewer turns.
         return first.detach(), second.detach()
 
     (replies, stdout), (stdin, requests) = open_pair(), open_pair()
