@@ -1,10 +1,12 @@
 // `density` against SciPy, over gap, scale, units and the overlap's condition, and with hints that mislead.
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertLessOrEqual } from "@std/assert";
 import { density, multiply } from "./support/iterative.ts";
 import { TOLERANCE } from "../src/solvers/calibration.ts";
 import { testWith } from "./support/peers.ts";
 import { computeReferences, hasPreciseSciPy } from "./support/scipy.ts";
-import { distance } from "./support/matrices.ts";
+import { drawLevels, FAMILIES } from "./support/families.ts";
+import { METHODS } from "./support/lapack.ts";
+import { distance, matrixFrom } from "./support/matrices.ts";
 import { linspace, ROUNDING } from "./support/solvers.ts";
 import {
   applyUnits,
@@ -76,6 +78,31 @@ function drawProblem(seed) {
   }
   fock = hasOverlap ? fock.scale(drawMagnitude(random, 1e-9, 1e9)).astype(dtype) : drawScale(random, fock, dtype);
   return { random, dtype, fock, overlap: hasOverlap ? overlap.astype(dtype) : undefined, occupied };
+}
+
+/** An overlap of each family, and a few degenerate levels on either side of a wide gap. */
+function drawFromFamilies(seed) {
+  const { random, dtype } = startTrial(seed + 2001);
+  const n = random.pick([20, 70, 130]);
+  const occupied = random.integer(2, n - 2);
+  const condition = drawMagnitude(random, 10, dtype === "f32" ? 1e9 : 1e10);
+  const overlap = Object.values(FAMILIES)[seed % 3](random, n, condition);
+  const levels = [...drawLevels(random, occupied, 20).map((x) => -x), ...drawLevels(random, n - occupied, 20)];
+  const factor = factorByCholesky(overlap);
+  const fock = multiply(multiply(factor, drawSymmetric(random, levels)), factor, { transposeB: true, symmetric: true });
+  return { random, dtype, fock: fock.astype(dtype), overlap: overlap.astype(dtype), occupied };
+}
+
+/** The lower triangular L with L·Lᵀ = A. */
+function factorByCholesky(a) {
+  const l = Array.from({ length: a.rows }, (_, i) => a.row(i));
+  for (const [i, row] of l.entries()) {
+    for (let j = 0; j <= i; j++) {
+      for (let k = 0; k < j; k++) row[j] -= row[k] * l[j][k];
+      row[j] = j < i ? row[j] / l[j][j] : Math.sqrt(row[j]);
+    }
+  }
+  return matrixFrom(a.rows, a.rows, (i, j) => j <= i ? l[i][j] : 0, "f64");
 }
 
 function solveExactly(problems) {
@@ -156,6 +183,28 @@ async function listFaults(problems) {
 testWith("SciPy", hasPreciseSciPy(), "density is within its errorEstimate, or names the true cause", async () => {
   assertEquals(await listFaults(listSeeds(40).map(drawProblem)), "");
 });
+
+testWith(
+  "SciPy and LAPACK",
+  hasPreciseSciPy() && METHODS.includes("dense"),
+  "so it is on degenerate levels, Gaussian bases and graded elements, and near LAPACK's accuracy",
+  async () => {
+    const problems = listSeeds(45).map(drawFromFamilies);
+    assertEquals(await listFaults(problems), "");
+    const references = await solveExactly(problems);
+    for (const [seed, { dtype, fock, overlap, occupied }] of problems.entries()) {
+      if (dtype === "f32") continue;
+      const measure = async (options) => {
+        const { matrix } = await density(fock, { overlap, occupied, ...options });
+        return matrix.add(references[seed].density, { beta: -1 }).norm("max");
+      };
+      const floor = 100 * ROUNDING.f64 * references[seed].density.norm("max") / references[seed].gap;
+      const nearLapack = 100 * await measure({ method: "dense" }) + floor;
+      assertLessOrEqual(await measure({ tolerance: 1e-15 }), nearLapack, `seed ${seed}`);
+      assertLessOrEqual(await measure({}), Math.max(nearLapack, 1e-8), `seed ${seed}, by default`);
+    }
+  },
+);
 
 testWith("SciPy", hasPreciseSciPy(), "so it is at any temperature, with any count", async () => {
   const problems = listSeeds(40).map((seed) => {

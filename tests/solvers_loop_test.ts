@@ -6,6 +6,7 @@ import * as complex from "../src/complex/mod.ts";
 import { density, iteratingComplex, Matrix, mullikenPopulations } from "./support/iterative.ts";
 import { testWithLapack } from "./support/lapack.ts";
 import { distance, largestDifference, matrixFrom, seeded } from "./support/matrices.ts";
+import { linspace, withSpectrum } from "./support/solvers.ts";
 
 const MODELS = {
   water: () => loadSystem("water100-sto-2g"),
@@ -98,6 +99,64 @@ Deno.test("a change notices when levels cross, or an earlier matrix has been edi
   fock.set(4, 4, fock.get(4, 4) + 1e-4);
   const edited = await density(fock, { occupied, previous: first });
   assertLess(distance(edited.matrix, (await density(fock, { occupied })).matrix), 1e-8);
+
+  // Neither edit leaves a residual.
+  for (const edit of ["fock", "density"]) {
+    const fock = build(0.5);
+    const previous = await density(fock, { occupied: 2 });
+    const matrix = edit === "fock" ? fock : previous.matrix;
+    const [, second, third] = matrix.diagonal();
+    matrix.set(1, 1, third);
+    matrix.set(2, 2, second);
+    const next = await density(fock, { occupied: 2, previous });
+    assertLess(largestDifference(next.matrix.diagonal(), edit === "fock" ? [1, 0, 1, 0] : [1, 1, 0, 0]), 1e-8);
+  }
+});
+
+testWithLapack("the errors of many like changes do not add up between the two levels at the gap", async () => {
+  for (const [gap, step] of [[0.02, 1e-3], [0.02, 1e-4], [0.002, 1e-5]]) {
+    const { fock: start, occupied } = latticeWithDefects([60], gap);
+    const [full, empty] = [-gap / 2, gap / 2].map((level) => start.diagonal().indexOf(level));
+    let previous;
+    for (let cycle = 0; cycle < 100; cycle++) {
+      const coupling = (i, j) => i + j === full + empty && i * j === full * empty ? 0.4 * cycle * step * gap : 0;
+      const fock = start.add(matrixFrom(60, 60, coupling, "f64"));
+      previous = await density(fock, { occupied, previous });
+      assertLess(difference(previous.matrix, (await diagonalise(fock, { occupied })).matrix).norm("max"), 1e-8);
+    }
+  }
+});
+
+Deno.test("a gap below the first τ of the default is resolved at a tighter one", async () => {
+  const fock = withSpectrum([...linspace(30, -2, -1), -1e-10, 1e-10, ...linspace(30, 1, 2)], { layers: 4 })();
+  const exact = await density(fock, { occupied: 31, tolerance: 0 });
+  assertLess(distance((await density(fock, { occupied: 31 })).matrix, exact.matrix), 1e-4);
+});
+
+testWithLapack("errorEstimate holds under the diagonal, and under one row", async () => {
+  const levels = [...linspace(50, -300, -30), ...linspace(50, -1, -0.1), ...linspace(100, 0.1, 1)];
+  const fock = withSpectrum(levels.map((_, k) => levels[77 * k % 200]), { layers: 8 })();
+  const exact = (await diagonalise(fock, { occupied: 100 })).matrix;
+  for (const weights of [Matrix.identity(200, fock), matrixFrom(200, 200, (i) => Number(i === 90), "f64")]) {
+    for (const tolerance of [1e-7, 1e-9]) {
+      const { matrix, errorEstimate } = await density(fock, { occupied: 100, weights, tolerance });
+      assertLessOrEqual(distance(matrix, exact.hadamard(weights)), 4 * errorEstimate);
+    }
+  }
+});
+
+Deno.test("the orbitals' residuals are within 1% of the gap at a loose τ, beside very high levels", async () => {
+  const levels = [...linspace(100, -1, -0.02), ...linspace(80, 0.02, 1), ...linspace(20, 10, 1000)];
+  const fock = withSpectrum(levels.map((_, k) => levels[77 * k % 200]), { layers: 8 })();
+  const { homo, lumo, homoOrbital, lumoOrbital } = await density(fock, {
+    occupied: 100,
+    tolerance: 4e-7,
+    bandEdges: true,
+  });
+  assertLess(largestDifference([homo, lumo], [-0.02, 0.02]), 4e-4);
+  for (const [energy, orbital] of [[homo, homoOrbital], [lumo, lumoOrbital]]) {
+    assertLess(Math.hypot(...fock.shift(-energy).multiplyVector(orbital)), 4e-4);
+  }
 });
 
 Deno.test("weights and changes serve complex matrices, a temperature and the energy-weighted matrix", async () => {

@@ -16,7 +16,12 @@ export const COMPLEX: Kind<ComplexMatrix, Given, ComplexVector> = {
   snapshot(given, name) {
     const parts = unwrapParts(given, name);
     mapParts(parts, (part) => part.beginReading());
-    return { matrix: wrapParts(parts), [Symbol.dispose]: () => void mapParts(parts, (part) => part.endReading()) };
+    const edits = parts.re.edits + parts.im.edits;
+    return {
+      matrix: wrapParts(parts),
+      edits,
+      [Symbol.dispose]: () => void mapParts(parts, (part) => part.endReading()),
+    };
   },
   algebra: (shape, options) => complexAlgebra(shape, { ...checkedExecution(options), signal: options.signal }),
   fromVector(given, n, name) {

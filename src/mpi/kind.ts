@@ -10,7 +10,7 @@ export const DISTRIBUTED: Kind<DistributedMatrix> = {
   snapshot(matrix, name) {
     // A distributed matrix never changes.
     unwrapDistributed(matrix, name);
-    return { matrix, [Symbol.dispose]() {} };
+    return { matrix, edits: 0, [Symbol.dispose]() {} };
   },
   algebra: distributedAlgebra,
   fromVector: REAL.fromVector,

@@ -144,6 +144,8 @@ export const ELEMENTS = {
   margin: 3,
   /** A coupling that is skipped is at most this times τ and the width of the spectrum. */
   skippedCoupling: 2,
+  /** Noise usually couples two states by this times its size and that width. */
+  usualCoupling: 1 / 4,
   /** A Fermi expansion is judged by the Frobenius norm of its error, and so takes this share of τ. */
   thermalShare: 1 / 50,
 } as const;
@@ -163,6 +165,8 @@ export const CHANGE = {
   leastSingle: 5e-8,
   /** The error of the midpoint rule is far below the cube of that bound, which may be this times τ. */
   cubeOverTolerance: 1000,
+  /** The errors of all changes since the last purification may add up to this times τ. */
+  mostDrift: 1.5,
   /** At a given τ, the error may grow by this factor. Past this share of what is allowed, the next solve starts afresh. */
   growth: 2,
   room: 0.85,
@@ -170,6 +174,8 @@ export const CHANGE = {
 
 /** `response`. `bench/density.ts field`. */
 export const RESPONSE = {
+  /** By default in f64, its error is below this share of its norm, or of this share of the norm that it could have. */
+  error: 1e-5,
   /** The perturbation is scaled to this share of the norm of the Fock matrix. */
   shareOfFock: 1 / 16,
   /** The derivative's error is then about this times the density's. */

@@ -135,7 +135,7 @@ export async function drive<M, Result, Extras>(
     } catch (failure) {
       if (!(failure instanceof Failure)) throw failure;
       const { reason } = failure;
-      const isLoose = !isDefault && run.tolerance > 10 * usual;
+      const isLoose = run.tolerance > 10 * usual;
       // At a loose τ, noise may have feigned a fault of the input.
       const isCurable = CURABLE.includes(reason) || isLoose;
       const next = rest.findIndex(({ cures = CURABLE }) => cures.includes(reason));

@@ -8,6 +8,8 @@ import type { Algebra } from "./algebra/algebra.ts";
 /** A matrix that neither `set` on the original changes, nor disposing of that frees, until it is itself disposed of. */
 export interface Snapshot<M> extends Disposable {
   matrix: M;
+  /** How many times `set` had changed the original's storage in place. */
+  edits: number;
 }
 
 /** The terms of a product that adds no third matrix. */

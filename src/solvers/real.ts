@@ -12,7 +12,7 @@ export const REAL: Kind<Matrix> = {
   snapshot(given, name) {
     const tree = unwrapMatrix(given, name);
     tree.beginReading();
-    return { matrix: wrapTree(tree), [Symbol.dispose]: () => tree.endReading() };
+    return { matrix: wrapTree(tree), edits: tree.edits, [Symbol.dispose]: () => tree.endReading() };
   },
   algebra: (shape, options) => realAlgebra(shape, { ...checkedExecution(options), signal: options.signal }),
   fromVector(given, n, name) {

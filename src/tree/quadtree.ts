@@ -60,6 +60,8 @@ export class Quadtree implements Shape {
   symmetric: boolean | undefined;
   /** For each row, the sum of its elements' magnitudes, if the product that made the tree took them. */
   absoluteRowSums: Float64Array | undefined;
+  /** How many times `set` has changed an element. */
+  edits = 0;
 
   /** How many running operations read this tree. While any does, it must not change, and keeps its storage. */
   #readers = 0;
@@ -182,6 +184,7 @@ export class Quadtree implements Shape {
     measure(tile, bottom.norms.subarray(slot), 1);
     if (bottom.norms[slot] === 0) this.#removeTile(slot);
     this.#updateAncestors(key);
+    this.edits++;
     this.symmetric = undefined;
     this.absoluteRowSums = undefined;
   }

@@ -6,7 +6,7 @@
  */
 import { Lanczos, LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
 import { applyToOne, asOperator, compose, type Operator, scaleAndShift } from "../algebra/operators.ts";
-import { divide, dot, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { EDGES, LANCZOS } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 import type { Run } from "../run.ts";
@@ -37,11 +37,8 @@ export async function findBandEdges<M>(
 ): Promise<BandEdges> {
   const { algebra } = run;
   const { n } = algebra;
-  const { projector, count, gap, spectrum: { lower, upper } } = projection;
-  const width = upper - lower || 1;
-  // With all states on one side there is no gap, and a share of the spectrum stands in for it.
-  const wanted = Math.min(EDGES.shareOfGap * Math.min(gap.above - gap.below, width), accuracy) / width;
-  const allowed = Math.max(wanted, 4 * LANCZOS_ROUNDING);
+  const { projector, count, spectrum: { lower, upper } } = projection;
+  const { width, allowed } = findAllowedResidual(projection, accuracy);
   const starts = await filterEdges(run, projection, accuracy / width);
 
   /** The state that lies highest in `height` among those that `part` keeps. */
@@ -71,15 +68,55 @@ export async function findBandEdges<M>(
   };
 }
 
+/**
+ * An error in P mixes states from across the whole spectrum into an orbital. If its residual shows that, Lanczos steps on
+ * (F − ε)² remove them, and leave the state that lies nearest to its energy ε.
+ *
+ * @param fock In the orthogonal basis, and far more accurate than the matrix that was purified.
+ */
+export async function refineOrbital<M>(
+  fock: Operator,
+  start: Float64Array,
+  projection: Projection<M>,
+  accuracy: number,
+): Promise<Required<Level>> {
+  const { width, allowed } = findAllowedResidual(projection, accuracy);
+  const measure = async (vector: Float64Array): Promise<Required<Level> & { residual: number }> => {
+    const orbital = divide(vector, vectorNorm(vector));
+    const image = await applyToOne(fock, orbital);
+    const energy = dot(orbital, image);
+    return { energy, orbital, residual: vectorNorm(axpby(1, image, -energy, orbital)) / width };
+  };
+  const first = await measure(start);
+  if (first.residual <= allowed) return first;
+  const distance = scaleAndShift(1 / width, fock, -first.energy / width);
+  const lanczos = new Lanczos(compose(distance, distance), first.orbital, true);
+  return await converge(lanczos, LANCZOS.firstSteps, async (nodes) => {
+    const level = await measure(lanczos.findRitzVector(nodes[0], -1).vector);
+    return level.residual <= allowed || lanczos.isExhausted ? level : undefined;
+  });
+}
+
+/** The width of the spectrum, and the share of it that an orbital's residual may be. */
+function findAllowedResidual<M>(
+  { gap, spectrum }: Projection<M>,
+  accuracy: number,
+): { width: number; allowed: number } {
+  const width = spectrum.upper - spectrum.lower || 1;
+  // With all states on one side there is no gap, and a share of the spectrum stands in for it.
+  const wanted = Math.min(EDGES.shareOfGap * Math.min(gap.above - gap.below, width), accuracy) / width;
+  return { width, allowed: Math.max(wanted, 4 * LANCZOS_ROUNDING) };
+}
+
 /** Takes Lanczos steps until `conclude` makes something of the Ritz values. */
 async function converge<Result>(
   lanczos: Lanczos,
   firstSteps: number,
-  conclude: (nodes: number[]) => Result | undefined,
+  conclude: (nodes: number[]) => Result | undefined | Promise<Result | undefined>,
 ): Promise<Result> {
   await lanczos.advance(firstSteps);
   while (true) {
-    const result = conclude(lanczos.findQuadrature().nodes);
+    const result = await conclude(lanczos.findQuadrature().nodes);
     if (result) return result;
     if (lanczos.steps >= EDGES.maxSteps) throw new Failure("diverged");
     await lanczos.advance(Math.ceil(LANCZOS.growth * lanczos.steps));

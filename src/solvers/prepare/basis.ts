@@ -13,6 +13,7 @@ import {
   diagonalOperator,
   identityOperator,
   type Operator,
+  scaleAndShift,
   transposeOperator,
 } from "../algebra/operators.ts";
 import { axpby, minMax, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
@@ -108,6 +109,14 @@ export class Basis<M> implements Frame {
     const { order, factor } = this.record;
     const z = factor ? transposeOperator(this.algebra, factor.z) : identityOperator;
     return compose(z, order ? gather(order) : identityOperator, diagonalOperator(this.#scaling));
+  }
+
+  /** A far more accurate W than the stored one: one Newton–Schulz step on each vector squares its error. */
+  get refined(): Frame {
+    const { w, wTransposed } = this;
+    if (!this.overlap) return { w, wTransposed };
+    const refine = scaleAndShift(-0.5, compose(wTransposed, this.s, w), 1.5);
+    return { w: compose(w, refine), wTransposed: compose(refine, wTransposed) };
   }
 
   /** Finds the order, and factors the overlap unless a factor of about this run's accuracy is known. */

@@ -1,6 +1,6 @@
 /** A·c = ε·S·c as a standard eigenproblem, with operators against which the way there and back can be checked. */
 import { normBound } from "../algebra/operations.ts";
-import { asOperator, compose, type Operator, scaleAndShift, subtract } from "../algebra/operators.ts";
+import { asOperator, compose, type Operator, subtract } from "../algebra/operators.ts";
 import type { Run } from "../run.ts";
 import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
 import type { Basis, Frame } from "./basis.ts";
@@ -25,15 +25,11 @@ export async function reduceToStandard<M>(run: Run<M>, basis: Basis<M>): Promise
   const { algebra, overlap, fock } = basis;
   const { n } = algebra;
   const matrix = await basis.toOrthogonal(run, fock);
-  let { w, wTransposed } = basis;
+  const { w, wTransposed } = basis.refined;
   let unit = { two: 1, frobenius: Math.sqrt(n) };
   if (overlap) {
-    const inverse = compose(w, wTransposed);
+    const inverse = compose(basis.w, basis.wTransposed);
     unit = { two: await estimateTwoNorm(n, inverse), frobenius: await estimateFrobeniusNorm(n, inverse) };
-    // One Newton–Schulz step on a vector squares the error of W.
-    const refine = scaleAndShift(-0.5, compose(wTransposed, basis.s, w), 1.5);
-    w = compose(w, refine);
-    wTransposed = compose(refine, wTransposed);
   }
   const exact = compose(wTransposed, asOperator(algebra, fock), w);
   const uncertainty = overlap

@@ -3,11 +3,13 @@
  * term is small, so it needs few digits: its products run at a far looser τ, mostly in f32, and skip nearly everything.
  */
 import { normBound, symmetricPart } from "../algebra/operations.ts";
+import { asOperator } from "../algebra/operators.ts";
 import { derivativeOf, pairAlgebra } from "../algebra/pairs.ts";
 import { CHANGE } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 import { purify } from "../methods/purify.ts";
 import { Run } from "../run.ts";
+import { estimateTwoNorm } from "../verify/probes.ts";
 import { type Filled, findMidgap, isCold, requireCount, type System } from "./fillings.ts";
 import type { Earlier } from "./hints.ts";
 
@@ -36,7 +38,12 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const [fock, derivative] = [basis.fock, algebra.combine([[1 / step, change]])].map((a) => algebra.cast(a, dtype));
   const middle = scope.sweep({ value: algebra.combine([[1, fock], [-step / 2, derivative]]), derivative });
   const orthogonal = scope.sweep(await looseBasis.toOrthogonal(looseRun, middle));
-  const movement = step * normBound(algebra, derivativeOf<M>(orthogonal)!) / 2;
+  const direction = derivativeOf<M>(orthogonal)!;
+  const movement = step * normBound(algebra, direction) / 2;
+  // No residual shows an error between the two levels at a small gap, so the errors of the changes are summed instead.
+  const angle = step * await estimateTwoNorm(algebra.n, asOperator(algebra, direction)) / gap;
+  const drift = earlier.drift + Math.min(allowed, share) + angle ** 3 / 2 * gap / earlier.width;
+  if (drift > CHANGE.mostDrift * tolerance) throw new Failure("unsuited");
 
   const purification = { method: "sp2", occupied: system.count! } as const;
   const settings = { previous: record, folds: true, consumesFock: true, leastGap: gap / 4 };
@@ -62,6 +69,6 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
     localisation,
     chemicalPotential,
     entropy: 0,
-    earlier,
+    earlier: { ...earlier, drift },
   };
 }

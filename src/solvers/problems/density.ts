@@ -72,14 +72,13 @@ export async function findDensity<M>(
   }
 
   const { hints, properties } = extras;
+  using hold = new DisposableStack();
+  // With weights, nobody else owns the whole P.
+  if (hints.earlier && options.weights) hold.use(hints.earlier.density as Disposable);
   // The user's own F outlives this call, where a symmetrised one does not.
-  hints.earlier &&= { ...hints.earlier, fock };
-  if (isSameOverlap && hints.earlier) {
-    // This looks like a loop. With weights, nobody else owns the whole P.
-    hints.hold = new DisposableStack();
-    if (options.weights) hints.hold.use(hints.earlier.density as Disposable);
-    hints.earlier = holdEarlier(hints.hold, snapshot, hints.earlier);
-  }
+  hints.earlier &&= holdEarlier(hold, snapshot, { ...hints.earlier, fock });
+  // Only in what looks like a loop are they kept from the user's disposal.
+  if (isSameOverlap) hints.hold = hold.move();
   rememberHints(solution.matrix, hints);
   return { ...solution, ...properties };
 }
@@ -276,7 +275,6 @@ function collectHints<M>(
   // A gap that has opened further makes the iteration cheaper, so it gets another try.
   const staysDense = filled.frame !== basis && choice === "auto" && gapWidth <= 2 * denseAtGap;
   const aimed = excess && Math.min(tolerance * ELEMENTS.aim / excess, ELEMENTS.loosestTolerance);
-  const freshError = earlier?.freshError ?? errorEstimate;
   const lends = record && algebra.local && unit === 1 && (basis.isUnchanged || !weights);
   return {
     basis: basis.record,
@@ -286,7 +284,18 @@ function collectHints<M>(
     tolerance: earlier ? previous?.tolerance : aimed,
     tiles: filled.tiles ?? (earlier && previous?.tiles),
     earlier: lends
-      ? { fock: basis.fock, density, count: count!, gap, width, tolerance: earlier?.tolerance ?? tolerance, freshError }
+      ? {
+        tolerance,
+        freshError: errorEstimate,
+        drift: 0,
+        ...earlier,
+        fock: basis.fock,
+        density,
+        count: count!,
+        gap,
+        width,
+        edits: undefined,
+      }
       : undefined,
   };
 }

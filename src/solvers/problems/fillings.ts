@@ -3,10 +3,10 @@ import { EPSILON } from "../../dtype.ts";
 import type { Matrix } from "../../matrix.ts";
 import { warnOnce } from "../../warn.ts";
 import { normBound } from "../algebra/operations.ts";
-import { applyToOne, asOperator, compose } from "../algebra/operators.ts";
+import { applyToOne, asOperator, compose, type Operator } from "../algebra/operators.ts";
 import { FERMI, LANCZOS } from "../calibration.ts";
 import { Failure } from "../failure.ts";
-import { type BandEdges, findBandEdges, type Level } from "../methods/band_edges.ts";
+import { type BandEdges, findBandEdges, type Level, refineOrbital } from "../methods/band_edges.ts";
 import { Eigensystem } from "../methods/dense/eigensystem.ts";
 import { estimateRounding, estimateSensitivity } from "../methods/dense/functions.ts";
 import { findChemicalPotential } from "../methods/dense/occupations.ts";
@@ -135,8 +135,8 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   const { density, stretch, chemicalPotential: mu, variance } = expansion;
   const thermal = await checkExpansion(algebra, standard, expansion, { count, kT });
 
+  const leastGap = run.leastGap * (spectrum.upper - spectrum.lower);
   const project = async (occupied: number, accuracy: number): Promise<[Projection<M>, BandEdges]> => {
-    const leastGap = FERMI.eigenvalueNoise * run.noise * (spectrum.upper - spectrum.lower);
     const projection = await purify(run, fock, { method: "sp2", occupied }, { keepsLate: true, leastGap });
     return [projection, await findEdges(run, basis, projection, accuracy)];
   };
@@ -154,7 +154,8 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   }
   if (system.bandEdges) {
     edges ??= await project(copies * Math.ceil(count / copies), Infinity).then(([, found]) => found, (error) => {
-      const energy = error instanceof Failure ? error.evidence.level : undefined;
+      // Levels that noise cannot tell apart count as one, if the temperature cannot either.
+      const energy = error instanceof Failure && leastGap < kT ? error.evidence.level : undefined;
       return energy === undefined ? Promise.reject(error) : { homo: { energy }, lumo: { energy } };
     });
   }
@@ -231,10 +232,13 @@ async function findEdges<M>(
   projection: Projection<M>,
   accuracy: number,
 ): Promise<BandEdges> {
-  const { w, wTransposed, fock } = basis;
-  const edges = await findBandEdges(run, compose(wTransposed, asOperator(run.algebra, fock), w), projection, accuracy);
-  for (const level of [edges.homo, edges.lumo]) if (level) level.orbital = await applyToOne(w, level.orbital!);
-  return edges;
+  const fockIn = ({ w, wTransposed }: Frame): Operator => compose(wTransposed, asOperator(run.algebra, basis.fock), w);
+  const { homo, lumo } = await findBandEdges(run, fockIn(basis), projection, accuracy);
+  const refine = async (level: Level): Promise<Level> => {
+    const { energy, orbital } = await refineOrbital(fockIn(basis.refined), level.orbital!, projection, accuracy);
+    return { energy, orbital: await applyToOne(basis.refined.w, orbital) };
+  };
+  return { homo: homo && await refine(homo), lumo: lumo && await refine(lumo) };
 }
 
 /** The energy-weighted density in the caller's basis, from F and P in the orthogonal one. */

@@ -34,6 +34,10 @@ export interface Earlier<M> {
   /** The τ and the estimated error of the last purification from scratch. */
   tolerance: number;
   freshError: number;
+  /** The sum of the errors of the changes since then, as a τ. */
+  drift: number;
+  /** Those of the snapshots of both matrices, once they have been counted. */
+  edits?: number;
 }
 
 /** Keyed by the solution's matrix, so that the hints live as long as it does, and survive a copy of the solution. */
@@ -52,15 +56,18 @@ export function findHints<M>(fock: M, previous: { matrix: M } | undefined): Hint
   return hintsByMatrix.get(earlier) as Hints<M> | undefined;
 }
 
-/** The problem with snapshots of its matrices, which the stack owns. There is none if their storage has been freed. */
+/** The problem with snapshots of its matrices, which the stack owns. There is none if they were freed or edited. */
 export function holdEarlier<M>(
   stack: DisposableStack,
   snapshot: (matrix: M) => Snapshot<M>,
   earlier: Earlier<M> | undefined,
 ): Earlier<M> | undefined {
+  if (!earlier) return undefined;
   try {
-    const hold = (matrix: M): M => stack.use(snapshot(matrix)).matrix;
-    return earlier && { ...earlier, fock: hold(earlier.fock), density: hold(earlier.density) };
+    const [fock, density] = [earlier.fock, earlier.density].map((matrix) => stack.use(snapshot(matrix)));
+    const edits = fock.edits + density.edits;
+    if (edits !== (earlier.edits ?? edits)) return undefined;
+    return { ...earlier, fock: fock.matrix, density: density.matrix, edits };
   } catch (error) {
     if (error instanceof TypeError) return undefined;
     throw error;

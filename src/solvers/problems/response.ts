@@ -46,13 +46,15 @@ export async function findResponse<M>(
         const strength = await estimateTwoNorm(base.n, compose(filled.frame.wTransposed, v, filled.frame.w));
         const derivative = await findDerivative(run, system, filled, strength) as M;
         const checked = await verifyDerivative(basis, filled, derivative, { strength, densityError: errorEstimate });
-        requireWithinRange(step * unit * (base.norm(derivative) / base.n), base.dtype, "The response");
+        const norm = base.norm(derivative);
+        requireWithinRange(step * unit * (norm / base.n), base.dtype, "The response");
+        const allowed = RESPONSE.error * Math.max(norm, RESPONSE.error * checked.scale);
         return {
           matrix: await keepPattern(base, step * unit, derivative, weights),
           residual: Math.max(residual, checked.residual),
           errorEstimate: step * unit * checked.errorEstimate,
           scale: step * unit * checked.scale,
-          excess,
+          excess: excess === undefined ? undefined : Math.max(excess, checked.errorEstimate / allowed || 0),
           extras: { ...extras!.hints, earlier: undefined },
         };
       },

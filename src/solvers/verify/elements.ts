@@ -1,8 +1,10 @@
 /** Estimates the errors of a density's single elements, from the columns of its residuals in which they are likely worst. */
-import type { Algebra } from "../algebra/algebra.ts";
+import type { Algebra, Block } from "../algebra/algebra.ts";
 import { absoluteColumnSums } from "../algebra/operations.ts";
-import { makeUnitVector, minMax, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
+import { addBlocks } from "../algebra/operators.ts";
+import { axpby, makeUnitVector, minMax, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
 import { ELEMENTS } from "../calibration.ts";
+import type { Basis } from "../prepare/basis.ts";
 import type { Residuals, States } from "./density.ts";
 
 /**
@@ -23,7 +25,9 @@ export function chooseWorstColumns<M>(
 ): States["chooseColumns"] {
   return (idempotency, commutator) => {
     const norms = energies.map((energy, i) => Math.hypot(idempotency[i], commutator[i] / Math.hypot(typical, energy)));
-    const scores = weights ? multiplyElements(norms, absoluteColumnSums(algebra, weights)) : norms;
+    // The error is symmetric, so a column also shows its row.
+    const sums = weights && axpby(1, algebra.absoluteRowSums(weights), 1, absoluteColumnSums(algebra, weights));
+    const scores = sums ? multiplyElements(norms, sums) : norms;
     return Array.from({ length: Math.min(ELEMENTS.columns, algebra.n) }, () => {
       const index = Math.max(scores.indexOf(minMax(scores).max), 0);
       scores[index] = -1;
@@ -37,24 +41,37 @@ export function chooseWorstColumns<M>(
  * @returns The largest weighted error of an element, and the Frobenius norm of all. That is meant only for weights.
  */
 export async function estimateElementErrors<M>(
-  algebra: Algebra<M>,
+  { algebra, s }: Basis<M>,
+  density: M,
   columns: Residuals["columns"],
   { typical, energies }: Differences,
   weights: M | undefined,
 ): Promise<{ largest: number; frobenius: number }> {
   const { n, copies } = algebra;
   const magnitude = (x: Float64Array, i: number): number => copies === 1 ? Math.abs(x[i]) : Math.hypot(x[i], x[i ^ 1]);
-  const factors = weights && await algebra.apply(weights, columns.map(({ index }) => makeUnitVector(n, index)));
-  const errors = columns.map(({ index, idempotency, commutator }, k) => {
-    return idempotency.map((_, i) => {
-      const difference = Math.hypot(typical, energies[i] - energies[index]);
-      const error = Math.hypot(magnitude(idempotency, i), magnitude(commutator, i) / difference);
-      return factors ? error * magnitude(factors[k], i) : error;
-    });
+  const join = (first: Block, second: Block, f: (x: number, y: number, i: number, k: number) => number): Block => {
+    return first.map((x, k) => x.map((_, i) => f(magnitude(x, i), magnitude(second[k], i), i, k)));
+  };
+  let commutators = columns.map(({ commutator }) => commutator);
+  let factors: Block | undefined;
+  if (weights) {
+    const units = columns.map(({ index }) => makeUnitVector(n, index));
+    factors = join(
+      await algebra.apply(weights, units),
+      await algebra.apply(weights, units, true),
+      (x, y) => Math.max(x, y),
+    );
+    // The error is more like (I − 2·P·S) times the commutator, whose own diagonal is 0.
+    const reflected = addBlocks(1, commutators, -2, await algebra.apply(density, await s(commutators)));
+    commutators = join(commutators, reflected, (x, y) => Math.hypot(x, y) / Math.sqrt(2 * copies));
+  }
+  const errors = join(columns.map(({ idempotency }) => idempotency), commutators, (idempotency, commutator, i, k) => {
+    const difference = Math.hypot(typical, energies[i] - energies[columns[k].index]);
+    return Math.hypot(idempotency, commutator / difference) * (factors?.[k][i] ?? 1);
   });
   const measure = (block: Float64Array[]): number => Math.hypot(...block.map(vectorNorm));
   return {
     largest: ELEMENTS.margin * Math.max(...errors.map((column) => minMax(column).max)),
-    frobenius: factors ? measure(errors) / Math.sqrt(copies) * algebra.norm(weights) / measure(factors) || 0 : 0,
+    frobenius: weights ? measure(errors) * algebra.norm(weights) / measure(factors!) || 0 : 0,
   };
 }

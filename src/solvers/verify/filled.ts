@@ -54,18 +54,21 @@ export async function verifyFilled<M>(
   // Noise alone could have opened such a gap, and would then have decided which states are occupied.
   if (gapWidth / width <= Math.max(run.leastGap, commutator)) throw new Failure(tiles ? "inaccurate" : "singular");
   const residual = Math.max(residuals.idempotency.two, commutator);
-  if (!needsColumns) return { matrix, residual, errorEstimate: error };
+  // A false coupling between the two levels at the gap is lost in the commutator's noise, but is divided by the gap.
+  const mixing = width / gapWidth * occupied * unoccupied;
+  const whole = Math.max(error, ELEMENTS.usualCoupling * run.noise * mixing);
+  if (!needsColumns) return { matrix, residual, errorEstimate: whole };
 
   const scale = algebra.norm(matrix);
   if (error > ACCURACY.noiseShare * scale) throw new Failure("inaccurate");
-  const { largest, frobenius } = await estimateElementErrors(algebra, residuals.columns, differences, weights);
+  const { largest, frobenius } = await estimateElementErrors(basis, matrix, residuals.columns, differences, weights);
   // Errors in the far tiles come back to the near ones at second order, where no near residual shows them.
   const secondOrder = tiles ? (residuals.commutator.two / gapWidth) ** 2 * orbital : 0;
   const usual = ELEMENTS.error / ELEMENTS.firstTolerance * run.noise * Math.max(orbital, 1);
   if (tiles && largest + secondOrder > usual) throw new Failure("inaccurate");
-  // A skipped coupling between two levels at the gap is lost in the commutator's noise, but is divided by the gap.
-  const coupling = ELEMENTS.skippedCoupling * run.tolerance * width;
-  const unseen = coupling / gapWidth * Math.sqrt(localisation) * occupied * unoccupied;
-  const errorEstimate = weights ? frobenius + secondOrder * algebra.norm(weights) / ELEMENTS.margin : error;
+  const unseen = ELEMENTS.skippedCoupling * run.tolerance * mixing * Math.sqrt(localisation);
+  // Few weights may all lie where the residuals happen to be small, so each element is allowed the noise of a product.
+  const perWeight = secondOrder / ELEMENTS.margin + run.noise * orbital;
+  const errorEstimate = weights ? Math.min(frobenius + perWeight * algebra.norm(weights) + unseen, whole) : whole;
   return { matrix, residual, errorEstimate, scale, excess: findExcess(Math.max(largest + secondOrder, unseen)) };
 }
