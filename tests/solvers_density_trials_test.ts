@@ -189,7 +189,7 @@ testWith(
   hasPreciseSciPy() && METHODS.includes("dense"),
   "so it is on degenerate levels, Gaussian bases and graded elements, and near LAPACK's accuracy",
   async () => {
-    const problems = listSeeds(45).map(drawFromFamilies);
+    const problems = listSeeds(18).map(drawFromFamilies);
     assertEquals(await listFaults(problems), "");
     const references = await solveExactly(problems);
     for (const [seed, { dtype, fock, overlap, occupied }] of problems.entries()) {

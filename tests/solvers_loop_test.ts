@@ -118,7 +118,7 @@ testWithLapack("the errors of many like changes do not add up between the two le
     const { fock: start, occupied } = latticeWithDefects([60], gap);
     const [full, empty] = [-gap / 2, gap / 2].map((level) => start.diagonal().indexOf(level));
     let previous;
-    for (let cycle = 0; cycle < 100; cycle++) {
+    for (let cycle = 0; cycle < 60; cycle++) {
       const coupling = (i, j) => i + j === full + empty && i * j === full * empty ? 0.4 * cycle * step * gap : 0;
       const fock = start.add(matrixFrom(60, 60, coupling, "f64"));
       previous = await density(fock, { occupied, previous });

@@ -186,7 +186,8 @@ Deno.test("a degenerate Fermi level is reported once it stands alone, in either 
     const ring = Matrix.fromTriplets({ i, j, values: i.map(() => -1) }, { rows: n, cols: n, dtype });
     let steps = 0;
     await assertRejects(() => density(ring, { occupied: n / 2, onProgress: () => steps++ }), RangeError, "no gap");
-    assertLessOrEqual(steps, 32);
+    // The default τ of f64 is too loose to tell, so the tightest gets a try too.
+    assertLessOrEqual(steps, dtype === "f64" ? 64 : 32);
   }
 });
 

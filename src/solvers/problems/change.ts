@@ -25,6 +25,13 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   if (!(share <= mostShare && share ** 3 <= CHANGE.cubeOverTolerance * tolerance)) throw new Failure("unsuited");
   // The changes of a converging loop then add up to a bounded error.
   const allowed = CHANGE.errorShare * (share / CHANGE.mostShare || 1) ** CHANGE.errorPower * tolerance;
+  // No residual shows an error between the two levels at a small gap, so the errors of the changes are summed instead.
+  const addToDrift = (error: number): number => {
+    if (earlier.drift + error > CHANGE.mostDrift * tolerance) throw new Failure("unsuited");
+    return earlier.drift + error;
+  };
+  const skipping = Math.min(allowed, share);
+  addToDrift(skipping);
   // The derivative is taken along ΔF / step, so that it has about `derivativeNorm` as its norm.
   const loose = Math.min(
     CHANGE.derivativeNorm * allowed / share,
@@ -38,12 +45,7 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const [fock, derivative] = [basis.fock, algebra.combine([[1 / step, change]])].map((a) => algebra.cast(a, dtype));
   const middle = scope.sweep({ value: algebra.combine([[1, fock], [-step / 2, derivative]]), derivative });
   const orthogonal = scope.sweep(await looseBasis.toOrthogonal(looseRun, middle));
-  const direction = derivativeOf<M>(orthogonal)!;
-  const movement = step * normBound(algebra, direction) / 2;
-  // No residual shows an error between the two levels at a small gap, so the errors of the changes are summed instead.
-  const angle = step * await estimateTwoNorm(algebra.n, asOperator(algebra, direction)) / gap;
-  const drift = earlier.drift + Math.min(allowed, share) + angle ** 3 / 2 * gap / earlier.width;
-  if (drift > CHANGE.mostDrift * tolerance) throw new Failure("unsuited");
+  const movement = step * normBound(algebra, derivativeOf<M>(orthogonal)!) / 2;
 
   const purification = { method: "sp2", occupied: system.count! } as const;
   const settings = { previous: record, folds: true, consumesFock: true, leastGap: gap / 4 };
@@ -56,7 +58,13 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const left = { below: projection.gap.below + movement, above: projection.gap.above - movement };
   if (!(left.below < left.above && isCold(system, left))) throw new Failure("unsuited");
 
-  const slope = await looseBasis.fromOrthogonal(looseRun, scope.sweep(derivativeOf<M>(projector)!)) as M;
+  const rotation = scope.sweep(derivativeOf<M>(projector)!);
+  // The noise of the iterates and the error of the midpoint rule both grow with the angle by which the states turn.
+  const angle = step * await estimateTwoNorm(algebra.n, asOperator(algebra, rotation));
+  const midpointError = 2 * (movement / gap) ** 2 * gap / width;
+  const drift = addToDrift(Math.max(skipping, angle * (looseRun.noise + midpointError)));
+
+  const slope = await looseBasis.fromOrthogonal(looseRun, rotation) as M;
   const matrix = scope.keep(algebra.combine([[1, earlier.density], [step, algebra.cast(slope, algebra.dtype)]]));
   const chemicalPotential = findMidgap(left, spectrum, kT);
   return {
