@@ -179,7 +179,7 @@ export class Basis<M> implements Frame {
 }
 
 /** The failure for a diagonal that is not positive. */
-export function findBadPivot(diagonal: Float64Array): Failure {
+function findBadPivot(diagonal: Float64Array): Failure {
   return new Failure("indefinite", { row: diagonal.findIndex((element) => !(element > 0)) });
 }
 

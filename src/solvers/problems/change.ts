@@ -10,8 +10,16 @@ import { Failure } from "../failure.ts";
 import { purify } from "../methods/purify.ts";
 import { Run } from "../run.ts";
 import { estimateTwoNorm } from "../verify/probes.ts";
-import { type Filled, findMidgap, isCold, requireCount, type System } from "./fillings.ts";
+import { type Filled, findMidgap, isCold, requireCount } from "./fillings.ts";
 import type { Earlier } from "./hints.ts";
+import type { Ensemble, System } from "./system.ts";
+
+/** The change gives P alone, and only at the same overlap and count. */
+export function canChange<M>(system: System<M>, { purification }: Ensemble, earlier: Earlier<M>): boolean {
+  const { basis, count, unit, bandEdges, energyWeighted } = system;
+  const isSame = basis.isUnchanged && basis.record.order !== undefined && count === earlier.count && unit === 1;
+  return isSame && purification === "sp2" && !bandEdges && !energyWeighted && isCold(system, earlier.gap);
+}
 
 /** @throws {Failure} If a new purification would be cheaper, or levels may have crossed. */
 export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: Earlier<M>): Promise<Filled<M>> {

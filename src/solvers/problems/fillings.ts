@@ -23,23 +23,7 @@ import type { Run } from "../run.ts";
 import { estimateCondition } from "../verify/overlap.ts";
 import { checkExpansion, type ThermalCheck } from "../verify/thermal.ts";
 import type { Earlier } from "./hints.ts";
-
-/** A checked problem, with counts and energies as the algebra has them. */
-export interface System<M> {
-  basis: Basis<M>;
-  /** Only McWeeny's method can do without. */
-  count: number | undefined;
-  kT: number;
-  /** What the Fock matrix and kT were divided by. */
-  unit: number;
-  bandEdges: boolean;
-  energyWeighted: boolean;
-  previous: GapRecord | undefined;
-  /** Their largest magnitude is 1. */
-  weights?: M;
-  /** As in `Hints`. */
-  tiles?: Matrix;
-}
+import type { System } from "./system.ts";
 
 /** The density, and what its check needs to know. */
 export interface Filled<M> extends Thermodynamics, BandEdges {

@@ -13,9 +13,10 @@ import { checkedSymmetric } from "../prepare/symmetry.ts";
 import type { Run } from "../run.ts";
 import { estimateTwoNorm } from "../verify/probes.ts";
 import { verifyDerivative } from "../verify/response.ts";
-import { checkedEnsemble, defineDensity, prepareSystem } from "./density.ts";
-import type { Filled, System } from "./fillings.ts";
+import { defineDensity } from "./density.ts";
+import type { Filled } from "./fillings.ts";
 import { findHints, type Hints, rememberHints } from "./hints.ts";
+import { checkedEnsemble, prepareSystem, type System } from "./system.ts";
 
 /** Finds dP/dλ. */
 export async function findResponse<M>(

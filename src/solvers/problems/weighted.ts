@@ -5,7 +5,8 @@ import { Failure } from "../failure.ts";
 import { type GapRecord, type Purification, purify } from "../methods/purify.ts";
 import { weighTiles } from "../prepare/weights.ts";
 import { Run } from "../run.ts";
-import { fillByProjector, type Filled, type System } from "./fillings.ts";
+import { fillByProjector, type Filled } from "./fillings.ts";
+import type { System } from "./system.ts";
 
 /** For a local algebra, and a system with weights. */
 export async function fillUnderWeights<M>(
