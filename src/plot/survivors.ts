@@ -1,5 +1,5 @@
 /** Counts the products that survive, region by region, without visiting each. */
-import { chooseExponent, MIN_SCALED_NORM, scaleTolerance, survives } from "../multiply/condition.ts";
+import { chooseExponent, lowerThreshold, MIN_SCALED_NORM, scaleTolerance, survives } from "../multiply/condition.ts";
 import { decodeCol, decodeRow } from "../tree/morton.ts";
 import { maxNormInPanel, maxNormInStrip, PANELS_PER_TILE } from "../tree/panels.ts";
 import type { Quadtree } from "../tree/quadtree.ts";
@@ -46,9 +46,11 @@ export function countSurvivors(
   const cols = new Partition(b.cols, maxAcross);
   const inner = new Partition(a.cols, maxAcross);
   const counts = new Float64Array(rows.parts * cols.parts * inner.parts);
+  const findCell = (i: number, j: number, k: number): number => (i * cols.parts + j) * inner.parts + k;
   const left = { ...a.leaves(), exponent: chooseExponent(a.norm) };
   const right = { ...b.leaves(), exponent: chooseExponent(b.norm) };
   const threshold = scaleTolerance(tolerance, left, right);
+  const onDiagonal = lowerThreshold(threshold);
   const rowsOfB = Map.groupBy(right.keys.keys(), (slot) => decodeRow(right.keys[slot]));
   const columnsOfA = Map.groupBy(left.keys.keys(), (slot) => decodeCol(left.keys[slot]));
 
@@ -58,15 +60,26 @@ export function countSurvivors(
     const k = inner.findPart(innerTile);
     const partsOfA = Map.groupBy(columnOfA, (slot) => rows.findPart(decodeRow(left.keys[slot])));
     const partsOfB = Map.groupBy(rowOfB, (slot) => cols.findPart(decodeCol(right.keys[slot])));
+    const slotsOfB = new Map(rowOfB.map((slot) => [decodeCol(right.keys[slot]), slot]));
 
     // A panel of A meets only the strips of B that have its number.
     for (let panel = 0; panel < PANELS_PER_TILE; panel++) {
-      const panels = sortNorms(partsOfA, left.exponent, (slot) => maxNormInPanel(left.tiles, slot, panel));
-      const strips = sortNorms(partsOfB, right.exponent, (slot) => maxNormInStrip(right.tiles, slot, panel));
-      for (const [i, panelNorms] of panels) {
-        for (const [j, stripNorms] of strips) {
-          counts[(i * cols.parts + j) * inner.parts + k] += countPairs(panelNorms, stripNorms, threshold);
-        }
+      const readPanels = (slots: number[]): Float32Array =>
+        sortNorms(slots.map((slot) => maxNormInPanel(left.tiles, slot, panel)), left.exponent);
+      const readStrips = (slots: number[]): Float32Array =>
+        sortNorms(slots.map((slot) => maxNormInStrip(right.tiles, slot, panel)), right.exponent);
+      const stripsByPart = Array.from(partsOfB, ([j, slots]) => [j, readStrips(slots)] as const);
+      for (const [i, slots] of partsOfA) {
+        const panels = readPanels(slots);
+        for (const [j, strips] of stripsByPart) counts[findCell(i, j, k)] += countPairs(panels, strips, threshold);
+      }
+      // The tiles on the result's diagonal have a lower threshold, which lets some more through.
+      for (const slot of columnOfA) {
+        const tile = decodeRow(left.keys[slot]);
+        if (!slotsOfB.has(tile)) continue;
+        const pair = [readPanels([slot]), readStrips([slotsOfB.get(tile)!])] as const;
+        const more = countPairs(...pair, onDiagonal) - countPairs(...pair, threshold);
+        counts[findCell(rows.findPart(tile), cols.findPart(tile), k)] += more;
       }
     }
   }
@@ -81,18 +94,10 @@ export function countSurvivors(
   return { across: [rows.parts, cols.parts, inner.parts], cells: cells.filter(({ share }) => share > 0) };
 }
 
-/** Reads a norm for each slot of each part. Those that are not zero are scaled by 2^exponent, and sorted to ascend. */
-function sortNorms(
-  slotsByPart: Map<number, number[]>,
-  exponent: number,
-  readNorm: (slot: number) => number,
-): [part: number, scaledNorms: Float32Array][] {
-  const scale = 2 ** exponent;
-  return Array.from(slotsByPart, ([part, slots]) => {
-    const norms = slots.map(readNorm).filter((norm) => norm > 0);
-    const scaledNorms = norms.map((norm) => Math.max(norm * scale, MIN_SCALED_NORM));
-    return [part, new Float32Array(scaledNorms).sort()];
-  });
+/** The norms that are not zero, scaled by 2^exponent, and sorted to ascend. */
+function sortNorms(norms: number[], exponent: number): Float32Array {
+  const scaled = norms.filter((norm) => norm > 0).map((norm) => Math.max(norm * 2 ** exponent, MIN_SCALED_NORM));
+  return new Float32Array(scaled).sort();
 }
 
 /** Counts the pairs of scaled norms that survive. Both lists ascend, so one pass over each is enough. */
