@@ -138,3 +138,10 @@ Deno.test("a gap of some dozens of kT is neither refused nor a cause to hang", a
     assertLess(distance(solution.matrix, exact), dtype === "f32" ? 1e-5 : 1e-10);
   }
 });
+
+Deno.test("one electron in a level of very many states has its band edges there", async () => {
+  const fock = Matrix.fromDiagonal(Array.from({ length: 320 }, (_, k) => k < 160 ? -0.1 : 0.05), { dtype: "f64" });
+  const { homo, lumo } = await density(fock, { occupied: 160.7, temperature: 0.0015, bandEdges: true });
+  assertAlmostEquals(homo, 0.05, 1e-5);
+  assertAlmostEquals(lumo, 0.05, 1e-5);
+});

@@ -21,8 +21,8 @@ export type Reason =
 export interface Evidence {
   /** The row at which a factorization broke down. */
   row?: number;
-  /** The energy of a degenerate Fermi level. */
-  level?: number;
+  /** Energies between which a degenerate Fermi level lies. */
+  level?: { below: number; above: number };
   /** The number of states below a given chemical potential. */
   count?: number;
   /** The least kT that the dtype resolves. */

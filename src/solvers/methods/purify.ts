@@ -95,7 +95,9 @@ export async function purify<M>(
     const gap = occupied === 0 ? { below: -Infinity, above: lower } : { below: upper, above: Infinity };
     return conclude({ projector: identity(algebra, occupied / n), width: Number.MAX_VALUE, gap });
   }
-  if (width <= leastGap) throw new Failure(leastGap > 0 ? "unsuited" : "singular", { level: lower });
+  if (width <= leastGap) {
+    throw new Failure(leastGap > 0 ? "unsuited" : "singular", { level: { below: lower, above: upper } });
+  }
 
   if (purification.method === "trs4") {
     const { x, edges } = await purifyByTrs4(run, start(upper, width), occupied);

@@ -139,8 +139,10 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   if (system.bandEdges) {
     edges ??= await project(copies * Math.ceil(count / copies), Infinity).then(([, found]) => found, (error) => {
       // Levels that noise cannot tell apart count as one, if the temperature cannot either.
-      const energy = error instanceof Failure && leastGap < kT ? error.evidence.level : undefined;
-      return energy === undefined ? Promise.reject(error) : { homo: { energy }, lumo: { energy } };
+      const level = error instanceof Failure ? error.evidence.level : undefined;
+      if (!level || !(Math.max(level.above - level.below, leastGap) < kT)) throw error;
+      const energy = level.below / 2 + level.above / 2;
+      return { homo: { energy }, lumo: { energy } };
     });
   }
 

@@ -99,8 +99,17 @@ class Sp2<M> {
       }
       this.#knownResidual = residual?.norm ?? this.#knownResidual;
       await this.#requireGap();
-      await this.#advance(residual?.matrix);
+      await this.#advance(residual?.matrix).catch((error) => {
+        // A few electrons in a highly degenerate level can use up the steps.
+        if (!(error instanceof Failure && error.reason === "diverged")) throw error;
+        throw new Failure("diverged", { level: toEnergies(this.#unresolved, this.settings.spectrum) });
+      });
     }
+  }
+
+  /** A state near the Fermi level has yet to leave the middle of the interval, so the gap lies about within these. */
+  get #unresolved(): Edges {
+    return unmapEdges(this.#steps, { lumo: 1 / 8, homo: 1 / 8 });
   }
 
   get #furthestBound(): number {
@@ -175,12 +184,8 @@ class Sp2<M> {
     const { run, settings: { spectrum, leastGap = 0 } } = this;
     const steps = this.#steps;
     if (steps.length === 0) return;
-    // A state near the Fermi level has yet to leave the middle of the interval, so the gap lies about within this.
-    let edges = unmapEdges(steps, { lumo: 1 / 8, homo: 1 / 8 });
-    const findLevel = (): Evidence => {
-      const { below, above } = toEnergies(edges, spectrum);
-      return { level: below / 2 + above / 2 };
-    };
+    let edges = this.#unresolved;
+    const findLevel = (): Evidence => ({ level: toEnergies(edges, spectrum) });
     if (2 * measureGap(edges) < leastGap) throw new Failure("unsuited", findLevel());
     if (2 * measureGap(edges) > run.leastGap) {
       if (measureGap(edges) > SP2.suspectGap || steps.length % 2 === 0) return;
