@@ -8,7 +8,7 @@ import type { Dense } from "../harness/openblas.ts";
 import { seeded } from "../harness/random.ts";
 import { findChemicalPotential } from "../src/solvers/methods/dense/occupations.ts";
 import { occupy } from "../src/solvers/methods/fermi/occupation.ts";
-import { describePeer, formatNumber, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
+import { describePeer, printTable, requireOpenBlas, type Row, runParts } from "./report.ts";
 
 /** In hartree. */
 const ROOM_TEMPERATURE = 9.5e-4;
@@ -73,6 +73,7 @@ async function first(): Promise<void> {
 
 /** In f32, a first call and a next one, each at the loosest τ that keeps the error. */
 async function tuned(): Promise<void> {
+  blas.useThreads(1);
   const rows: Row[] = [];
   for (const name of chooseSystems("alkane-xtb", "villin-xtb", "water300-sto-2g")) {
     const system = await loadSystem(name, "f32");
@@ -92,32 +93,19 @@ async function tuned(): Promise<void> {
       return await makeOptions(threshold);
     };
     const [cold, warm] = [await tune(false), await tune(true)];
-    const n = 2000;
-    const [a, c] = [1, 0].map((value) => new Float32Array(n * n).fill(value));
-    const onThreads = (threads: number, prepare: Contestant): Contestant => () => (blas.useThreads(threads), prepare());
     const times = await race({
-      peer: onThreads(1, () => diagonalise(system)),
+      peer: () => diagonalise(system),
       first: solve(system, { ...cold, threads: 1 }),
       next: solve(system, { ...warm, threads: 1 }),
-      nextOnTwo: solve(system, { ...warm, threads: 2 }),
-      gemm: onThreads(1, () => () => blas.gemm(n, n, n, a, a, c)),
-      gemmOnTwo: onThreads(2, () => () => blas.gemm(n, n, n, a, a, c)),
     }, 2 * ROUNDS);
-    // By Amdahl's law, with what is parallel gaining as much as SGEMM does.
-    const parallel = times.gemmOnTwo / times.gemm;
     rows.push({
       system: name,
       "LAPACK, ms": times.peer,
       "τ": `${cold.tolerance}, ${warm.tolerance}`,
       "first call": times.peer / times.first,
       "next call": times.peer / times.next,
-      "gain of a second thread, SGEMM's": `${formatNumber(times.next / times.nextOnTwo)}, ${
-        formatNumber(1 / parallel)
-      }`,
-      "serial share": (times.nextOnTwo / times.next - parallel) / (1 - parallel),
     });
   }
-  blas.useThreads(1);
   printTable(
     `In f32 to ${SINGLE_ERROR}, times as fast as ssygvd and ssyrk, on one thread. ${await describePeer(blas)}`,
     rows,
