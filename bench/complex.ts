@@ -70,7 +70,7 @@ async function densities(): Promise<void> {
   const overlap = await loadWithPhases("overlap");
   const exact = prepareHegvd(blas, fock.astype("f64").toDense(), overlap.astype("f64").toDense(), occupied)();
   const purify = async (fock: ComplexMatrix, overlap: ComplexMatrix, tolerance: number): Promise<ComplexMatrix> => {
-    return (await density(fock, { overlap, occupied, tolerance, threads: 1 })).matrix;
+    return (await density(fock, { overlap, occupied, tolerance, method: "iterative", threads: 1 })).matrix;
   };
   const { threshold, error } = await loosest(async (tolerance) => {
     using p = await purify(fock, overlap, tolerance);

@@ -26,22 +26,23 @@ async function showDensity(name: string, tolerance: number): Promise<void> {
   const fock = await loadMatrix(name, "fock");
   const overlap = await loadMatrix(name, "overlap");
   const { occupied, band_energy: energy, homo, lumo } = loadReference(name);
-  const options = { overlap, occupied, tolerance, threads: 1 };
+  const options = { overlap, occupied, tolerance, method: "iterative", threads: 1 };
   const solution = await density(fock, { ...options, bandEdges: true });
   const { matrix: exact } = await density(fock.astype("f64"), {
     overlap: overlap.astype("f64"),
     occupied,
     tolerance: 1e-11,
   });
+  const previous = await density(fock.map((value, i, j) => i === j ? value + 2e-3 * Math.sin(i) : value), options);
   const { first, next } = await race({
     first: () => () => density(fock, options),
-    next: () => () => density(fock, { ...options, previous: solution }),
+    next: () => () => density(fock, { ...options, previous }),
   }, 3);
 
   console.log(`
 Its density matrix from the Fock and overlap matrices, without diagonalising
   steps              ${solution.iterations}
-  time               ${first.toFixed(0)} ms (${next.toFixed(0)} ms with the previous solution)
+  time               ${first.toFixed(0)} ms (${next.toFixed(0)} ms after a nearby problem)
   max-norm error     ${
     solution.matrix.astype("f64").add(exact, { beta: -1 }).norm("max").toExponential(1)
   } against float64
