@@ -107,6 +107,13 @@ testWithLapack("auto iterates on a chain, diagonalises what fills in, and rememb
   assertEquals([first.method, next.method, next.iterations], ["dense", "dense", 1]);
 });
 
+testWithLapack("auto iterates on a protein in every cycle, though its first iterates grow quickly", async () => {
+  const { fock, overlap, occupied } = await loadSystem("villin-xtb");
+  const first = await density(fock, { overlap, occupied });
+  const next = await density(fock.add(overlap, { beta: 0.01 }), { overlap, occupied, previous: first });
+  assertEquals([first.method, next.method], ["sp2", "sp2"]);
+});
+
 Deno.test("with no LAPACK everything still works, and the dense method says how to get one", async () => {
   const program = `import { density, Matrix } from "${new URL("../mod.ts", import.meta.url)}";
     const solve = (method) => density(Matrix.fromDiagonal([-1, 1]), { occupied: 1, method }).then((s) => s.method, String);

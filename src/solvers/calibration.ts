@@ -52,6 +52,8 @@ export const COST = {
   perRow: 60,
   /** The share by which each product is expected to exceed the last, until the products have shown their growth. */
   firstGrowth: 0.05,
+  /** An insulator's iterates soon stop growing, so their mean is taken to be at most this times the last. */
+  mostGrowth: 1.6,
   /** Diagonalising and summing the vectors, in dense products; and the part that grows only as n². */
   diagonalisation: 4,
   perSquaredRow: 6.5,
@@ -135,13 +137,15 @@ export const ELEMENTS = {
   /** The promise. */
   error: 1e-8,
   /** The first τ, for an overlap that amplifies no error, and the loosest. */
-  firstTolerance: 5e-11,
+  firstTolerance: 3.5e-11,
   loosestTolerance: 3e-10,
   /** A later τ aims at this share of the promise, which leaves room for the changes that are added to it. */
-  aim: 0.45,
+  aim: 0.4,
+  /** The estimate of one cycle may be low by chance, so τ grows by at most this factor in each. */
+  mostLoosening: 1.5,
   /** The worst element of all is seldom more than `margin` times the worst in so many chosen columns. */
   columns: 4,
-  margin: 3,
+  margin: 4,
   /** A coupling that is skipped is at most this times τ and the width of the spectrum. */
   skippedCoupling: 2,
   /** Noise usually couples two states by this times its size and that width. */
@@ -153,12 +157,12 @@ export const ELEMENTS = {
 /** Solving for the change of a density. `bench/loop.ts`. */
 export const CHANGE = {
   /** The error of the largest change over that of a purification. It falls as this power of the change's size. */
-  errorShare: 1 / 3,
+  errorShare: 1 / 4,
   errorPower: 1 / 4,
   /** The derivative is scaled to this norm, which is how much less accurate X may be than it. */
   derivativeNorm: 8,
   /** It has three products for each of a purification, so it pays only up to this bound on ‖ΔF‖/gap. */
-  mostShare: 1e-3,
+  mostShare: 4e-4,
   mostShareWithWeights: 1e-4,
   /** Its loosest τ, over the gap's share of the spectrum; and the tightest at which f32 is enough. */
   loosest: 3e-3,

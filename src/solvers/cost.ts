@@ -29,6 +29,7 @@ export function isDenseCheaper(size: Size, products: number, steps: number, sing
 /** Stops an iteration as soon as its products show that diagonalising is cheaper than finishing. */
 export class Budget {
   #productsLeft: number;
+  #productsDone = 0;
   /** The steps of the last two products, the latest first. */
   #recent: number[] = [];
   /** The most that the products to come were ever expected to take. */
@@ -42,6 +43,11 @@ export class Budget {
     this.#productsLeft = products;
   }
 
+  /** The most products that a slow start can be taken to promise: the rest of the usual number, or half of that number. */
+  get mostProductsLeft(): number {
+    return Math.max(this.products - this.#productsDone, this.products / 2);
+  }
+
   /** Takes a method's estimate of the products still to come. */
   expect(products: number): void {
     this.#productsLeft = products;
@@ -52,14 +58,16 @@ export class Budget {
     return isDenseCheaper(size, products, this.#peak.steps, this.#peak.singleShare) && this.canDiagonalise();
   }
 
-  /** Iterates fill in, so the products to come are taken to grow as the last ones have, until they are dense. */
+  /** Iterates fill in, so the products to come are taken to grow as the last ones have, up to a limit. */
   startProduct({ algebra }: { algebra: Size }): WorkMeter {
     const products = Math.max(this.#productsLeft--, 1);
+    this.#productsDone++;
     const [last, before] = this.#recent;
     return (steps, singleShare) => {
       this.#recent = [steps, last];
       const growth = before === undefined ? COST.firstGrowth * steps : Math.min(steps - last, last - before);
-      const mean = Math.max(Math.min(steps + growth * products / 2, countDenseSteps(algebra) / 2), steps);
+      const most = Math.min(COST.mostGrowth * steps, countDenseSteps(algebra) / 2);
+      const mean = Math.max(Math.min(steps + growth * products / 2, most), steps);
       if (mean > this.#peak.steps) this.#peak = { steps: mean, singleShare };
       if (isDenseCheaper(algebra, products, mean, singleShare) && this.canDiagonalise()) throw new Failure("costly");
     };

@@ -42,6 +42,6 @@ export class Monitor<M> {
     const linear = residual > 1 / 16 ? 2 * Math.log(16 * residual) / Math.max(-Math.log(this.decrease), 0) : 0;
     const quadratic = Math.log2(Math.log(run.noise) / Math.log(Math.min(Math.abs(residual), 1 / 16)));
     const { budget } = run.settings;
-    budget?.expect(Math.min(limits.products * (linear + Math.max(quadratic, 0) + 1) || 0, budget.products));
+    budget?.expect(Math.min(limits.products * (linear + Math.max(quadratic, 0) + 1) || 0, budget.mostProductsLeft));
   }
 }

@@ -60,7 +60,7 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
   const projection = await purify(looseRun, orthogonal, purification, settings).catch((error) => {
     throw error instanceof Failure ? new Failure("unsuited") : error;
   });
-  const { projector, count, spectrum, width, localisation } = projection;
+  const { projector, count, spectrum, width } = projection;
   requireCount(run, count, purification);
   // No level moves further than ‖ΔF‖/2 from where it is at the midpoint, so what is left of the gap holds all the way.
   const left = { below: projection.gap.below + movement, above: projection.gap.above - movement };
@@ -82,7 +82,7 @@ export async function fillByChange<M>(run: Run<M>, system: System<M>, earlier: E
     width,
     gap: left,
     record,
-    localisation,
+    localisation: earlier.localisation,
     chemicalPotential,
     entropy: 0,
     earlier: { ...earlier, drift },

@@ -190,9 +190,10 @@ function collectHints<M>(
   const { matrix: density, gap, width, record, earlier } = filled;
   const gapWidth = gap.above - gap.below;
   const denseAtGap = previous?.denseAtGap ?? gapWidth;
-  // A gap that has opened further makes the iteration cheaper, so it gets another try.
-  const staysDense = filled.frame !== basis && choice === "auto" && gapWidth <= 2 * denseAtGap;
-  const aimed = excess && Math.min(tolerance * ELEMENTS.aim / excess, ELEMENTS.loosestTolerance);
+  // A gap that has opened further makes the iteration cheaper, so it gets another try. So does one that won last time.
+  const staysDense = filled.frame !== basis && !previous?.gap && choice === "auto" && gapWidth <= 2 * denseAtGap;
+  const aimed = excess &&
+    Math.min(tolerance * Math.min(ELEMENTS.aim / excess, ELEMENTS.mostLoosening), ELEMENTS.loosestTolerance);
   const lends = record && algebra.local && unit === 1 && (basis.isUnchanged || !weights);
   return {
     basis: basis.record,
@@ -206,6 +207,7 @@ function collectHints<M>(
         tolerance,
         freshError: errorEstimate,
         drift: 0,
+        localisation: filled.localisation,
         ...earlier,
         fock: basis.fock,
         density,

@@ -31,6 +31,8 @@ export interface Earlier<M> {
   count: number;
   gap: Interval;
   width: number;
+  /** As in `Purified`. The loose purification of a change cannot show it. */
+  localisation: number | undefined;
   /** The τ and the estimated error of the last purification from scratch. */
   tolerance: number;
   freshError: number;
