@@ -25,13 +25,19 @@ export async function runIce(repeats: number[], solver: IceSolver): Promise<IceR
   return JSON.parse(new TextDecoder().decode(stdout));
 }
 
+/** On Linux, `maxRSS` starts at the size of the parent process. */
+function measurePeakBytes(): number {
+  if (Deno.build.os !== "linux") return 1024 * process.resourceUsage().maxRSS;
+  return 1024 * Number(Deno.readTextFileSync("/proc/self/status").match(/VmHWM:\s*(\d+)/)![1]);
+}
+
 async function solve(repeats: number[], solver: IceSolver): Promise<IceRun> {
   const { fock, overlap, occupied } = await loadIce(repeats);
   const measure = (start: number): IceRun => {
     return {
       n: fock.rows,
       seconds: (performance.now() - start) / 1000,
-      gigabytes: process.resourceUsage().maxRSS * 1024 / 1e9,
+      gigabytes: measurePeakBytes() / 1e9,
     };
   };
   if (solver === "LAPACK") {

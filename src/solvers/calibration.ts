@@ -163,7 +163,7 @@ export const CHANGE = {
   derivativeNorm: 8,
   /** It has three products for each of a purification, so it pays only up to this bound on ‖ΔF‖/gap. */
   mostShare: 4e-4,
-  mostShareWithWeights: 1e-4,
+  mostShareWithWeights: 3e-5,
   /** Its loosest τ, over the gap's share of the spectrum; and the tightest at which f32 is enough. */
   loosest: 3e-3,
   leastSingle: 5e-8,
