@@ -64,7 +64,7 @@ Deno.test("chebyshev: with an overlap, a cold Fermi function gives the density, 
   const { occupied, homo, lumo } = loadReference(name);
   const fock = (await loadMatrix(name, "fock")).astype("f64");
   const overlap = (await loadMatrix(name, "overlap")).astype("f64");
-  const exact = (await density(fock, { overlap, occupied })).matrix;
+  const exact = (await density(fock, { overlap, occupied, tolerance: 1e-15 })).matrix;
   const occupation = fermi({ chemicalPotential: (homo + lumo) / 2, temperature: ROOM_TEMPERATURE });
   for (const dtype of DTYPES) {
     const options = { overlap: overlap.astype(dtype) };

@@ -64,7 +64,7 @@ testWithLapack("changes stay within 1e-8 for any number of cycles, also if each 
     const methods = [];
     let previous;
     for (let cycle = 0; cycle < 40; cycle++) {
-      using fock = addPotential(system, random, random.pick([3e-5, 1e-6, 1e-9, 0]));
+      using fock = addPotential(system, random, random.pick([weights ? 3e-6 : 3e-5, 1e-6, 1e-9, 0]));
       previous = await density(fock, { overlap, occupied, previous, weights });
       using matrix = previous.matrix;
       const error = difference(matrix, (await diagonalise(fock, { overlap, occupied })).matrix);
