@@ -1,6 +1,7 @@
 // What `density` gives beside the projector: a finite temperature, the band edges and the energy-weighted matrix.
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
 import { loadMatrix, loadReference } from "../data/load.ts";
+import { dimerisedChain } from "../harness/hard_systems.ts";
 import { density, fermi, Matrix } from "./support/iterative.ts";
 import { distance, DTYPES } from "./support/matrices.ts";
 import { gapped, linspace, withSpectrum } from "./support/solvers.ts";
@@ -144,4 +145,15 @@ Deno.test("one electron in a level of very many states has its band edges there"
   const { homo, lumo } = await density(fock, { occupied: 160.7, temperature: 0.0015, bandEdges: true });
   assertAlmostEquals(homo, 0.05, 1e-5);
   assertAlmostEquals(lumo, 0.05, 1e-5);
+});
+
+Deno.test("the band edges of a chain with a small gap are right at a loose τ", async () => {
+  for (const alternation of [0.008, 0.01, 0.015]) {
+    const { fock, occupied } = dimerisedChain(300, alternation);
+    const exact = await density(fock, { occupied, bandEdges: true, tolerance: 1e-15 });
+    for (const tolerance of [3e-6, 1e-5, 2e-5]) {
+      const { homo, lumo } = await density(fock.astype("f32"), { occupied, bandEdges: true, tolerance });
+      assertLess(Math.max(Math.abs(homo - exact.homo), Math.abs(lumo - exact.lumo)), 0.01 * (exact.lumo - exact.homo));
+    }
+  }
 });

@@ -59,7 +59,9 @@ export async function findBandEdges<M>(
     const orbital = await normalise(vector);
     return { energy: dot(orbital, await applyToOne(fock, orbital)), orbital };
   };
-  const p = asOperator(algebra, projector);
+  // The edges converge last, and an error in their occupations would lower them below other states. 3P² − 2P³ squares it.
+  const rough = asOperator(algebra, projector);
+  const p = compose(rough, rough, scaleAndShift(-2, rough, 3));
   return {
     homo: count > 1 / 2 ? await findLevel(p, scaleAndShift(1 / width, fock, -lower / width), starts?.[0]) : undefined,
     lumo: count < n - 1 / 2
