@@ -96,9 +96,9 @@ export async function drive<M, Result, Extras>(
 
   const usual = TOLERANCE.default[algebra.dtype];
   const tightest = TOLERANCE.tightest[algebra.dtype];
-  const isDefault = maxError === undefined && options.tolerance === undefined;
+  const guessDefault = options.tolerance === undefined ? problem.defaultTolerance : undefined;
   const guessTolerance = maxError === undefined
-    ? isDefault ? problem.defaultTolerance : undefined
+    ? guessDefault
     : () => problem.chooseTolerance(Math.sqrt(algebra.copies) * maxError);
   let tolerance = options.tolerance ?? usual;
   let tightenings = guessTolerance ? 2 : 0;

@@ -8,29 +8,23 @@ import { type Flags, selectFlags } from "../flags.ts";
 import { runJob, timeSolver } from "../job.ts";
 import { describeConvergence, describeOutput, formatTable } from "../text.ts";
 
+/** Both commands take these. */
+const PROBLEM_FLAGS = ["occupied", "output", "overlap", "temperature", "weights"] as const;
+const SOLVER_FLAGS = ["method", "tolerance", "max-error", "threads", "dtype", "reorder", "mpi"] as const;
+
 /** `spamm density` */
 export const density: Command = {
   summary: "Find the density matrix of a Fock matrix",
   operands: ["FOCK"],
   flags: selectFlags(
-    "occupied",
-    "output",
-    "overlap",
-    "temperature",
-    "weights",
+    ...PROBLEM_FLAGS,
     "band-edges",
     "homo-orbital",
     "lumo-orbital",
     "energy-weighted",
     "populations",
     "atoms",
-    "method",
-    "tolerance",
-    "max-error",
-    "threads",
-    "dtype",
-    "reorder",
-    "mpi",
+    ...SOLVER_FLAGS,
   ),
   examples: [
     "spamm density F.npy --overlap S.npy --occupied 150 --output P.npy",
@@ -103,18 +97,8 @@ export const response: Command = {
   summary: "Find the derivative of the density matrix along a perturbation",
   operands: ["FOCK", "PERTURBATION"],
   flags: selectFlags(
-    "occupied",
-    "output",
-    "overlap",
-    "temperature",
-    "weights",
-    "method",
-    "tolerance",
-    "max-error",
-    "threads",
-    "dtype",
-    "reorder",
-    "mpi",
+    ...PROBLEM_FLAGS,
+    ...SOLVER_FLAGS,
   ),
   examples: ["spamm response F.npy dipole.npy --overlap S.npy --occupied 150 --output dP.npy"],
 

@@ -68,7 +68,7 @@ export async function findResponse<M>(
 /** The derivative at a fixed count. An expansion has given it at a fixed μ. */
 async function findDerivative<M>(
   run: Run<Pair<M>>,
-  { basis, kT, count }: System<Pair<M>>,
+  { basis, kT }: System<Pair<M>>,
   filled: Filled<Pair<M>>,
   strength: number,
 ): Promise<Pair<M>> {
@@ -80,7 +80,7 @@ async function findDerivative<M>(
     return await system.differentiate(derivativeOf<M>(basis.fock)!, states, quotient);
   }
   const atFixedMu = derivativeOf<M>(filled.matrix) ?? identity(algebra, 0);
-  if (!filled.thermal || count === undefined) return atFixedMu;
+  if (!filled.thermal) return atFixedMu;
 
   // kT·dP/dμ = P − P·S·P. μ moves by a mean of V's expectation values, and so by no more than its norm.
   const { overlap } = basis;
