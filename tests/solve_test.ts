@@ -172,7 +172,7 @@ Deno.test("solve warns of an accuracy that is out of reach, and only then", asyn
     });
   assertEquals(await solveWith([{}, { tolerance: 1e-11 }, { maxError: 1e-7 }]), []);
   const warnings = await solveWith([{ tolerance: 1e-20 }, { maxError: 1e-20 }]);
-  assertMatch(warnings.join("\n"), /cannot reach tolerance = 1e-20.*\n.*cannot reach maxError = 1e-20/);
+  assertMatch(warnings.join("\n"), /tolerance = 1e-20 is out of reach.*\n.*maxError = 1e-20 is out of reach/);
 });
 
 Deno.test("solve takes trivial systems, and its operands as they were at the call", async () => {

@@ -1,11 +1,10 @@
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
 import { diagonalisation } from "../harness/lapack.ts";
 import { loadOpenBlas } from "../harness/openblas.ts";
-import { loadMatrix, loadReference } from "../data/load.ts";
 import { density, Matrix, multiply, tightBinding } from "./support/iterative.ts";
 import { distance, DTYPES, seeded } from "./support/matrices.ts";
 import { testWith } from "./support/peers.ts";
-import { diagonalMatrix, gapped, geometric, linspace, ROUNDING, withSpectrum } from "./support/solvers.ts";
+import { diagonalMatrix, gapped, geometric, linspace, loadProblem, ROUNDING, withSpectrum } from "./support/solvers.ts";
 
 const METHODS = ["sp2", "trs4", "mcweeny"];
 const blas = loadOpenBlas();
@@ -13,26 +12,19 @@ const occupation = (energy) => energy < 0 ? 1 : 0;
 /** outer·inner·outer */
 const transform = (outer, inner) => multiply(outer, multiply(inner, outer), { symmetric: true });
 
-async function loadWater(name, dtype) {
-  const { occupied, homo, lumo, band_energy } = loadReference(name);
-  const fock = (await loadMatrix(name, "fock")).astype(dtype);
-  const overlap = (await loadMatrix(name, "overlap")).astype(dtype);
-  return { fock, band_energy, options: { overlap, occupied, chemicalPotential: (homo + lumo) / 2 } };
-}
-
 for (const name of ["water030-sto-2g", "water100-sto-2g", "water300-sto-2g", "water030-6-31gss"]) {
   Deno.test(`${name}: the band energy is LAPACK's`, async () => {
     for (const [dtype, tolerance, error] of [["f32", 1e-8, 5e-6], ["f64", 1e-12, 1e-10]]) {
       if (dtype === "f64" && name === "water300-sto-2g") continue;
-      const { fock, options, band_energy } = await loadWater(name, dtype);
-      assertAlmostEquals((await density(fock, { ...options, tolerance })).energy / band_energy, 1, error);
+      const { fock, options, energy: bandEnergy } = await loadProblem(name, dtype);
+      assertAlmostEquals((await density(fock, { ...options, tolerance })).energy / bandEnergy, 1, error);
     }
   });
 }
 
 for (const method of METHODS) {
   testWith("OpenBLAS", blas, `${method}: water's density is within maxError of LAPACK's`, async () => {
-    const { fock, options } = await loadWater("water030-sto-2g", "f64");
+    const { fock, options } = await loadProblem("water030-sto-2g", "f64");
     const dense = diagonalisation(blas, fock.toDense(), options.overlap.toDense(), options.occupied)();
     for (const maxError of [1, 1e-3, 1e-6, 1e-10]) {
       const { matrix } = await density(fock, { ...options, method, maxError });
@@ -86,9 +78,9 @@ for (const method of METHODS) {
   });
 
   Deno.test(`${method}: a loose tolerance gives the right energy or an error`, async () => {
-    const { fock, options, band_energy } = await loadWater("water030-sto-2g", "f32");
+    const { fock, options, energy: bandEnergy } = await loadProblem("water030-sto-2g", "f32");
     for (const tolerance of [1e-5, 1e-4]) {
-      assertAlmostEquals((await density(fock, { ...options, method, tolerance })).energy / band_energy, 1, tolerance);
+      assertAlmostEquals((await density(fock, { ...options, method, tolerance })).energy / bandEnergy, 1, tolerance);
     }
     for (const tolerance of [1e-2, 0.1, 1, 1e30]) {
       await assertRejects(() => density(fock, { ...options, method, tolerance }), RangeError, "lower the tolerance");
@@ -97,12 +89,12 @@ for (const method of METHODS) {
 }
 
 Deno.test("basis functions of very different norms do no harm in f32", async () => {
-  const { fock, options, band_energy } = await loadWater("water030-sto-2g", "f64");
+  const { fock, options, energy: bandEnergy } = await loadProblem("water030-sto-2g", "f64");
   const random = seeded(2);
   const norms = diagonalMatrix(Array.from({ length: fock.rows }, () => 10 ** (8 * random() - 4)));
   const scaledFock = transform(norms, fock).astype("f32");
   const overlap = transform(norms, options.overlap).astype("f32");
-  assertAlmostEquals((await density(scaledFock, { ...options, overlap })).energy / band_energy, 1, 5e-6);
+  assertAlmostEquals((await density(scaledFock, { ...options, overlap })).energy / bandEnergy, 1, 5e-6);
 });
 
 Deno.test("the memory of each row does not grow with n", async () => {
@@ -114,7 +106,7 @@ Deno.test("the memory of each row does not grow with n", async () => {
 });
 
 Deno.test("an abort stops it at the next step", async () => {
-  const { fock, options } = await loadWater("water030-sto-2g", "f32");
+  const { fock, options } = await loadProblem("water030-sto-2g", "f32");
   const controller = new AbortController();
   const seen = [];
   const onProgress = ({ iteration }) => {

@@ -1,22 +1,17 @@
 // What makes `density` fast: folding, hints, reordering, and giving up early.
 import { assert, assertAlmostEquals, assertEquals, assertLess, assertLessOrEqual, assertRejects } from "@std/assert";
-import { loadMatrix, loadReference } from "../data/load.ts";
 import { shuffle } from "../harness/shuffle.ts";
 import { density, Matrix, tightBinding } from "./support/iterative.ts";
+import { Algebra } from "../src/solvers/algebra/algebra.ts";
 import { Lanczos } from "../src/solvers/algebra/lanczos.ts";
+import { Operator } from "../src/solvers/algebra/operator.ts";
 import { Failure } from "../src/solvers/failure.ts";
 import { purifyBySp2 } from "../src/solvers/methods/sp2/sp2.ts";
 import { findDensity } from "../src/solvers/problems/density.ts";
 import { REAL } from "../src/solvers/real.ts";
 import { Run } from "../src/solvers/run.ts";
 import { distance, DTYPES, seeded } from "./support/matrices.ts";
-import { gapped, linspace, withSpectrum } from "./support/solvers.ts";
-
-async function loadSystem(name, dtype = "f32") {
-  const [fock, overlap] = await Promise.all(["fock", "overlap"].map((kind) => loadMatrix(name, kind)));
-  const { occupied, band_energy: energy } = loadReference(name);
-  return { fock: fock.astype(dtype), options: { overlap: overlap.astype(dtype), occupied }, energy };
-}
+import { gapped, linspace, loadProblem, withSpectrum } from "./support/solvers.ts";
 
 function perturbDiagonal(matrix, size) {
   const random = seeded(1);
@@ -27,20 +22,20 @@ function perturbDiagonal(matrix, size) {
 /** Runs `density` on an algebra with some operations replaced. */
 function densityWith(replace, fock, options) {
   const algebra = REAL.algebra(fock, {});
-  return findDensity({ ...algebra, ...replace(algebra) }, fock, { method: "iterative", ...options });
+  return findDensity(new Algebra({ ...algebra, ...replace(algebra) }), fock, { method: "iterative", ...options });
 }
 
 Deno.test("the quadrature of Lanczos steps integrates polynomials exactly, and its bounds hold the spectrum", async () => {
   const eigenvalues = linspace(200, -1, 1).map((x) => x ** 3);
-  const operator = ([vector]) => Promise.resolve([vector.map((element, i) => element * eigenvalues[i])]);
-  const lanczos = await new Lanczos(operator, new Float64Array(200).fill(200 ** -0.5)).advance(9);
-  const { nodes, weights } = lanczos.findQuadrature();
+  const operator = Operator.diagonal(200, Float64Array.from(eigenvalues));
+  const lanczos = await new Lanczos(operator, "two", new Float64Array(200).fill(200 ** -0.5)).advance(9);
+  const { nodes, weights } = lanczos.quadrature;
   for (let power = 0; power < 18; power++) {
     const exact = eigenvalues.reduce((sum, x) => sum + x ** power / 200, 0);
     assertAlmostEquals(nodes.reduce((sum, x, k) => sum + weights[k] * x ** power, 0), exact, 1e-13);
   }
-  assert(nodes.at(-1) < 1 && lanczos.boundEnd(nodes, 1, 200 ** -0.5) >= 1);
-  assert(nodes[0] > -1 && lanczos.boundEnd(nodes, -1, 200 ** -0.5) <= -1);
+  assert(nodes.at(-1) < 1 && lanczos.boundEnd(1, 1) >= 1);
+  assert(nodes[0] > -1 && lanczos.boundEnd(-1, 1) <= -1);
 });
 
 Deno.test("folding at any edges gives the right projector, or none", async () => {
@@ -89,7 +84,7 @@ Deno.test("folding does not heap degenerate levels on the edges of the gap", asy
 });
 
 Deno.test("the previous factor is used again for the same overlap, and never for one that has moved", async () => {
-  const { fock, options } = await loadSystem("water030-sto-2g", "f64");
+  const { fock, options } = await loadProblem("water030-sto-2g", "f64");
   let factorizations = 0;
   const counting = ({ local }) => ({
     local: {
@@ -113,7 +108,7 @@ Deno.test("the previous factor is used again for the same overlap, and never for
 });
 
 Deno.test("without a Cholesky factor, as on MPI, the previous factor is refined", async () => {
-  const { fock, options } = await loadSystem("water030-sto-2g", "f64");
+  const { fock, options } = await loadProblem("water030-sto-2g", "f64");
   let products = 0;
   const plain = (algebra) => ({
     local: undefined,
@@ -134,7 +129,7 @@ Deno.test("without a Cholesky factor, as on MPI, the previous factor is refined"
 });
 
 Deno.test("a previous solution of another problem changes nothing but the time", async () => {
-  const { fock, options, energy } = await loadSystem("water100-sto-2g");
+  const { fock, options, energy } = await loadProblem("water100-sto-2g");
   const others = [
     density(fock.scale(-1), options),
     density(fock.shift(0.4), options),
@@ -172,7 +167,7 @@ Deno.test("a shuffled problem is reordered inside, and comes back in the caller'
 });
 
 Deno.test("threads do not change the bits", async () => {
-  const { fock, options } = await loadSystem("water100-sto-2g");
+  const { fock, options } = await loadProblem("water100-sto-2g");
   const [one, three] = await Promise.all([1, 3].map((threads) => density(fock, { ...options, threads })));
   assertEquals(distance(one.matrix, three.matrix), 0);
   assertEquals(one.errorEstimate, three.errorEstimate);
@@ -193,7 +188,7 @@ Deno.test("a degenerate Fermi level is reported once it stands alone, in either 
 
 for (const name of ["water100-sto-2g", "water030-6-31gss", "alkane-xtb"]) {
   Deno.test(`${name}: maxError is met in one pass, and not by far`, async () => {
-    const { fock, options } = await loadSystem(name, "f64");
+    const { fock, options } = await loadProblem(name, "f64");
     const exact = await density(fock, { ...options, tolerance: 1e-13 });
     for (const maxError of [1e-2, 1e-4, 1e-7]) {
       const { matrix, iterations, errorEstimate } = await density(fock, { ...options, maxError });

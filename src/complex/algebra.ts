@@ -5,7 +5,8 @@
 import { type Matrix, unwrapMatrix, wrapTree } from "../matrix.ts";
 import { Turn } from "../multiply/work.ts";
 import { expandOrder } from "../order/permutations.ts";
-import { type LocalAlgebra, realAlgebra, runMetered, type Settings } from "../solvers/algebra/local.ts";
+import { Algebra } from "../solvers/algebra/algebra.ts";
+import { realAlgebra, runMetered, type Settings } from "../solvers/algebra/local.ts";
 import { Scopes } from "../solvers/algebra/scope.ts";
 import { axpby } from "../solvers/algebra/vectors.ts";
 import { Failure } from "../solvers/failure.ts";
@@ -19,10 +20,11 @@ import { complexProduct } from "./product.ts";
 import { checkComplexRequest } from "./request.ts";
 
 /** The algebra of the complex matrices of one shape. */
-export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<ComplexMatrix> {
+export function complexAlgebra(shape: Shape, settings: Settings): Algebra<ComplexMatrix> {
   const { threads, kernel, signal } = settings;
   // The real algebra opens no scope, so its results belong to the complex matrices that they go into.
   const real = realAlgebra(shape, settings);
+  const local = real.local!;
   const n = 2 * real.n;
   const scopes = new Scopes();
   const turn = new Turn();
@@ -31,7 +33,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
   const halve = (values: Float64Array): Float64Array => deinterleave(values).re;
   const addParts = (sums: Parts<Float64Array>): Float64Array => double(axpby(1, sums.re, 1, sums.im));
 
-  return {
+  return new Algebra({
     n,
     dtype: real.dtype,
     copies: 2,
@@ -98,7 +100,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
       signal,
       async inverseCholesky(a, tolerance, meter) {
         if (a.im.tileCount === 0) {
-          const { z, logDeterminant } = await real.local.inverseCholesky(a.re, tolerance, meter).catch((error) => {
+          const { z, logDeterminant } = await local.inverseCholesky(a.re, tolerance, meter).catch((error) => {
             const row = error instanceof Failure ? error.evidence.row : undefined;
             throw row === undefined ? error : new Failure("indefinite", { row: 2 * row });
           });
@@ -108,7 +110,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
         const large = mapParts(unwrapParts(a), (part) => dropTiles(part, tolerance / 4));
         using embedded = wrapTree(embed(large));
         disposeParts(large);
-        const factor = await realAlgebra(embedded, settings).local.inverseCholesky(embedded, tolerance, meter);
+        const factor = await realAlgebra(embedded, settings).local!.inverseCholesky(embedded, tolerance, meter);
         using z = factor.z;
         return { ...factor, z: scopes.own(wrapParts(extractEmbedded(unwrapMatrix(z)))) };
       },
@@ -117,16 +119,16 @@ export function complexAlgebra(shape: Shape, settings: Settings): LocalAlgebra<C
         const magnitudes = matrices.map((a): Matrix => {
           return a.im.tileCount === 0 ? a.re : temporaries.use(wrapTree(takeMagnitudes(unwrapParts(a), a.dtype)));
         });
-        const order = real.local.chooseOrder(magnitudes, always);
+        const order = local.chooseOrder(magnitudes, always);
         return order && expandOrder(order, new Uint32Array(real.n).fill(2));
       },
       permute(a, pairs, threshold) {
         const order = new Uint32Array(real.n).map((_, i) => pairs[2 * i] / 2);
-        return own(mapParts(a, (part) => real.local.permute(part, order, threshold)));
+        return own(mapParts(a, (part) => local.permute(part, order, threshold)));
       },
       measureTiles: (a) => measureTiles(...Object.values(unwrapParts(a))),
-      toDense: (a) => interleave(mapParts(a, real.local.toDense), new Float64Array(n * real.n)),
-      fromDense: (elements) => own(mapParts(deinterleave(elements) as Parts<typeof elements>, real.local.fromDense)),
+      toDense: (a) => interleave(mapParts(a, local.toDense), new Float64Array(n * real.n)),
+      fromDense: (elements) => own(mapParts(deinterleave(elements) as Parts<typeof elements>, local.fromDense)),
     },
-  };
+  });
 }

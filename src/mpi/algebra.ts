@@ -1,7 +1,7 @@
 /** The algebra of distributed matrices, which lets the solvers run on them unchanged. */
 import { type Matrix, unwrapMatrix } from "../matrix.ts";
 import { checkedExecution, type Execution } from "../multiply/request.ts";
-import type { Algebra } from "../solvers/algebra/algebra.ts";
+import { Algebra } from "../solvers/algebra/algebra.ts";
 import { realAlgebra } from "../solvers/algebra/local.ts";
 import { Scopes } from "../solvers/algebra/scope.ts";
 import { requireFinite } from "../solvers/algebra/vectors.ts";
@@ -56,7 +56,7 @@ export function distributedAlgebra(
     return scopes.own(wrapPart(onParts(name, operands, (parts) => first.with(unwrapMatrix(operate(parts))))));
   };
 
-  return {
+  return new Algebra({
     n: rows,
     dtype,
     copies: 1,
@@ -111,5 +111,5 @@ export function distributedAlgebra(
         });
         return images.map(requireFinite);
       }),
-  };
+  });
 }

@@ -6,15 +6,15 @@ import { checkOptionNames } from "../options.ts";
 import type { Shape } from "../tree/tiles.ts";
 import * as check from "../validate.ts";
 import type { Algebra } from "./algebra/algebra.ts";
+import type { Scope } from "./algebra/scope.ts";
 import { drive, type Problem } from "./driver.ts";
-import type { Kind, Snapshot } from "./kind.ts";
+import type { Kind } from "./kind.ts";
 import {
   type ChebyshevOptions,
   type CholeskySolution,
   DENSITY_OPTIONS,
   type DensityOptions,
   type DensitySolution,
-  METHODS,
   type PopulationOptions,
   type Solution,
   type SolveOptions,
@@ -67,169 +67,140 @@ export interface Solvers<M, Given = M, Vector = Float64Array, GivenVector = Arra
   spectralBounds(a: Given, options?: { signal?: AbortSignal }): Promise<SpectralBounds>;
 }
 
-/**
- * The options that a solver ignores in silence, so that one object can serve several calls. An overlap is not among them
- * where ignoring it would solve another problem.
- */
-const { overlap: _, ...SHARED_OPTIONS } = DENSITY_OPTIONS;
-const DENSITY_MATRICES = ["overlap", "weights"];
+/** Ignoring an overlap would solve another problem, unless the matrix may be the overlap itself. */
+const { overlap: _, ...ALL_BUT_OVERLAP } = DENSITY_OPTIONS;
 
-/** Options can be shared with `density`: a purification's name means the iteration, and so does "dense" if there is none. */
-function checkedMethod({ method = "auto" }: SolverOptions, hasDense: boolean): SolverOptions["method"] {
-  const name = check.oneOf(method as string, METHODS, "method");
-  return hasDense && (name === "auto" || name === "dense") ? name : "iterative";
-}
+/** For each solver its options, and those of `density` that it ignores, so that one object can serve several calls. */
+const OPTIONS = {
+  density: [DENSITY_OPTIONS, {}],
+  response: [DENSITY_OPTIONS, {}],
+  chebyshev: [{ overlap: true, ...SOLVER_OPTIONS }, ALL_BUT_OVERLAP],
+  sqrt: [SOLVER_OPTIONS, DENSITY_OPTIONS],
+  inverseSqrt: [SOLVER_OPTIONS, DENSITY_OPTIONS],
+  inverse: [SOLVER_OPTIONS, DENSITY_OPTIONS],
+  inverseCholesky: [SOLVER_OPTIONS, DENSITY_OPTIONS],
+  solve: [SOLVER_OPTIONS, DENSITY_OPTIONS],
+  sign: [SOLVER_OPTIONS, ALL_BUT_OVERLAP],
+  exp: [SOLVER_OPTIONS, ALL_BUT_OVERLAP],
+  spectralBounds: [{ signal: true }, ALL_BUT_OVERLAP],
+} as const;
+const ALWAYS_ITERATE = ["inverse", "inverseCholesky", "exp"];
+
+/** Checks and prepares the input of a function of one matrix. The scope owns what all tries share. */
+type Prepare<M, Result, Extras> = (
+  algebra: Algebra<M>,
+  a: M,
+  options: ChebyshevOptions<M>,
+  scope: Scope,
+) => Problem<M, Result, Extras> | Promise<Problem<M, Result, Extras>>;
+
+/** The matrices of a call besides its first. */
+type Others<M> = { perturbation?: M; overlap?: M; weights?: M };
 
 /** Gives the solvers their checks, their snapshots of the input, and in a notebook a bar and the Stop button. */
 export function defineSolvers<M extends Shape & Given, Given, Vector, GivenVector = ArrayLike<number>>(
   kind: Kind<M, Given, Vector>,
 ): Solvers<M, Given, Vector, GivenVector> {
-  /** Snapshots of the matrices, by their names. The first must be square, and the others absent or like it. */
-  function open(stack: DisposableStack, given: Record<string, Given | undefined>, optional: string[] = []): M[] {
-    const [name] = Object.keys(given);
-    const matrices = Object.entries(given).map(([name, matrix]) => {
-      return matrix === undefined && optional.includes(name)
-        ? undefined!
-        : stack.use(kind.snapshot(matrix!, name)).matrix;
+  /** Snapshots of the named matrices. The first must be square, and the others like it. */
+  function open(stack: DisposableStack, given: Record<string, Given>): [M, Others<M>] {
+    const [[name, a], ...others] = Object.entries(given).map(([name, matrix]) => {
+      return [name, stack.use(kind.snapshot(matrix, name)).matrix] as const;
     });
-    const [{ rows: n, cols }] = matrices;
-    if (n !== cols) throw new RangeError(`${name} must be square, but is ${n}×${cols}`);
-    for (const [index, other] of Object.keys(given).entries()) {
-      const { rows, cols } = matrices[index] ?? matrices[0];
-      if (other !== "weights") {
-        requireSameDType(matrices[0], matrices[index] ?? matrices[0], `use ${name} and ${other}`);
-      }
-      if (rows !== n || cols !== n) {
-        throw new RangeError(`${other} must be ${n}×${n} like ${name}, but is ${rows}×${cols}`);
-      }
+    const n = a.rows;
+    if (a.cols !== n) throw new RangeError(`${name} must be square, but is ${n}×${a.cols}`);
+    for (const [other, b] of others) {
+      if (other !== "weights") requireSameDType(a, b, `use ${name} and ${other}`);
+      if (b.rows === n && b.cols === n) continue;
+      throw new RangeError(`${other} must be ${n}×${n} like ${name}, but is ${b.rows}×${b.cols}`);
     }
-    return matrices;
+    return [a, Object.fromEntries(others)];
   }
 
-  /** Runs a solver on snapshots of the matrices, and of the options that are matrices. */
-  function supervise<Options extends SolveOptions, Result>(
+  /** Runs a solver on snapshots of its matrices, those among the options included. */
+  async function call<Options extends SolveOptions, Result>(
+    name: keyof typeof OPTIONS,
     given: Record<string, Given>,
     options: Options,
-    matrixOptions: string[],
-    solve: (algebra: Algebra<M>, matrices: M[], options: Options) => Promise<Result>,
+    solve: (algebra: Algebra<M>, a: M, options: Options & Others<M>) => Promise<Result>,
   ): Promise<Result> {
-    return superviseSolver(options, async (options) => {
+    const [names, ignored] = OPTIONS[name];
+    checkOptionNames<object>(name, options, names, ignored);
+    return await superviseSolver(options, async (options) => {
       using stack = new DisposableStack();
-      const optional = matrixOptions.map((name) => [name, Object(options)[name]]);
-      const matrices = open(stack, { ...given, ...Object.fromEntries(optional) }, matrixOptions);
+      const optional = ["overlap", "weights"].filter((key) => key in names && Object(options)[key] !== undefined);
+      const [a, others] = open(stack, {
+        ...given,
+        ...Object.fromEntries(optional.map((key) => [key, Object(options)[key]])),
+      });
       checkSupervision(check.object(options, "options"));
-      const algebra = kind.algebra(matrices[0], options);
+      const algebra = kind.algebra(a, options);
       if (algebra.local) options.signal?.throwIfAborted();
-      return await solve(algebra, matrices, options);
+      return await solve(algebra, a, { ...options, ...others });
     });
   }
 
-  /** @param related The options that it ignores. */
-  function defineFunction<Result, Extras>(
-    name: string,
-    hasDense: boolean,
-    related: Record<string, true>,
-    prepare: (
-      algebra: Algebra<M>,
-      a: M,
-      options: SolverOptions,
-    ) => Problem<M, Result, Extras> | Promise<Problem<M, Result, Extras>>,
-  ): (a: Given, options?: SolverOptions) => Promise<Solution<M> & Extras> {
-    return async (given, options = {}) => {
-      checkOptionNames(name, options, SOLVER_OPTIONS, related);
-      return await supervise({ a: given }, options, [], async (algebra, [a], options) => {
-        const method = checkedMethod(options, hasDense);
-        const { extras, ...solution } = await drive(
-          algebra,
-          { ...options, method },
-          () => prepare(algebra, a, options),
-        );
-        return { ...solution, ...extras! };
+  /** A function of one matrix. */
+  function define<Result, Extras>(name: keyof typeof OPTIONS, prepare: Prepare<M, Result, Extras>) {
+    return (a: Given, options: SolverOptions = {}) => {
+      return call(name, { a }, options, (algebra, a, options) => {
+        return drive(algebra, options, (scope) => prepare(algebra, a, options, scope), !ALWAYS_ITERATE.includes(name));
       });
     };
   }
 
-  const factor = defineFunction("inverseCholesky", false, DENSITY_OPTIONS, prepareCholesky);
   return {
-    sqrt: defineFunction("sqrt", true, DENSITY_OPTIONS, (...input) => prepareRoot(...input, "y")),
-    inverseSqrt: defineFunction("inverseSqrt", true, DENSITY_OPTIONS, (...input) => prepareRoot(...input, "z")),
-    sign: defineFunction("sign", true, SHARED_OPTIONS, prepareSign),
-    inverse: defineFunction("inverse", false, DENSITY_OPTIONS, prepareInverse),
-    exp: defineFunction("exp", false, SHARED_OPTIONS, prepareExp),
+    sqrt: define("sqrt", (algebra, a) => prepareRoot(algebra, a, "y")),
+    inverseSqrt: define("inverseSqrt", (algebra, a) => prepareRoot(algebra, a, "z")),
+    sign: define("sign", prepareSign),
+    inverse: define("inverse", prepareInverse),
+    exp: define("exp", prepareExp),
+    chebyshev: (a, f, options) => define("chebyshev", (...input) => prepareChebyshev(f, ...input))(a, options),
     async inverseCholesky(a, options) {
-      const solution = await factor(a, options);
-      // An empty matrix has had no factorization.
-      return Object.assign(solution, { logDeterminant: solution.logDeterminant ?? 0 });
+      const { logDeterminant = 0, ...solution } = await define("inverseCholesky", prepareCholesky)(a, options);
+      return { ...solution, logDeterminant };
     },
+    response: (fock, perturbation, options) => call("response", { fock, perturbation }, options, findResponse),
 
-    async density(given, options) {
-      checkOptionNames("density", options, DENSITY_OPTIONS);
-      return await supervise(
-        { fock: given },
-        options,
-        DENSITY_MATRICES,
-        async (algebra, [fock, overlap, weights], options) => {
-          const snapshot = (matrix: M): Snapshot<M> => kind.snapshot(matrix, "previous");
-          const found = await findDensity(algebra, fock, { ...options, overlap, weights }, snapshot);
-          const { homoOrbital, lumoOrbital, ...solution } = found;
-          return {
-            ...solution,
-            ...homoOrbital && { homoOrbital: kind.toVector(homoOrbital) },
-            ...lumoOrbital && { lumoOrbital: kind.toVector(lumoOrbital) },
-          };
-        },
-      );
-    },
-
-    async response(fock, perturbation, options) {
-      checkOptionNames("response", options, DENSITY_OPTIONS);
-      return await supervise({ fock, perturbation }, options, DENSITY_MATRICES, (algebra, matrices, options) => {
-        const [fock, perturbation, overlap, weights] = matrices;
-        return findResponse(algebra, fock, perturbation, { ...options, overlap, weights });
+    async density(fock, options) {
+      const { homoOrbital, lumoOrbital, ...solution } = await call("density", { fock }, options, (...input) => {
+        return findDensity(...input, (matrix) => kind.snapshot(matrix, "previous"));
       });
+      return {
+        ...solution,
+        ...homoOrbital && { homoOrbital: kind.toVector(homoOrbital) },
+        ...lumoOrbital && { lumoOrbital: kind.toVector(lumoOrbital) },
+      };
     },
 
-    async chebyshev(given, f, options = {}) {
-      checkOptionNames("chebyshev", options, { overlap: true, ...SOLVER_OPTIONS }, SHARED_OPTIONS);
-      return await supervise({ a: given }, options, ["overlap"], async (algebra, [a, overlap], options) => {
-        if (typeof f !== "function") throw new TypeError(`f must be a function, but is ${check.shown(f)}`);
-        const checked = { ...options, overlap, method: checkedMethod(options, true) };
-        const { extras: _, ...solution } = await drive(
-          algebra,
-          checked,
-          (scope) => prepareChebyshev(algebra, scope, a, f, checked),
-        );
-        return solution;
-      });
-    },
-
-    async solve(given, b, options = {}) {
-      checkOptionNames<SolverOptions>("solve", options, SOLVER_OPTIONS, DENSITY_OPTIONS);
-      return await supervise({ a: given }, options, [], async (algebra, [a], options) => {
+    solve(a, b, options = {}) {
+      return call("solve", { a }, options, async (algebra, a, options) => {
         const solution = await solveSystem(algebra, a, kind.fromVector(b, a.rows, "b"), options);
         return { ...solution, vector: kind.toVector(solution.vector) };
       });
     },
 
-    async spectralBounds(given, options = {}) {
-      checkOptionNames("spectralBounds", options, { signal: true }, SHARED_OPTIONS);
-      return await supervise({ a: given }, options, [], async (algebra, [a]) => {
+    spectralBounds(a, options = {}) {
+      return call("spectralBounds", { a }, options, async (algebra, a) => {
         if (algebra.n === 0) return { lower: 0, upper: 0 };
         using _scope = algebra.scope();
+        // The manual promises bounds that are at most 1% too wide.
         const { lower, upper } = await estimateSpectrum(algebra, checkedSymmetric(algebra, a, "a"), 0.005);
         return { lower, upper };
       });
     },
 
-    mullikenPopulations(given, options = {}) {
+    mullikenPopulations(density, options = {}) {
       using stack = new DisposableStack();
-      const [density, overlap] = open(stack, { density: given, overlap: options?.overlap }, ["overlap"]);
+      const [p, { overlap }] = open(stack, {
+        density,
+        ...options?.overlap !== undefined && { overlap: options.overlap },
+      });
       // The populations of P alone would look plausible, so this slip must not pass.
       if ("dtype" in check.object(options, "options") && "rows" in options) {
         throw new TypeError("options must be an object such as { overlap }, but is a matrix");
       }
       checkOptionNames("mullikenPopulations", options, { overlap: true, atoms: true });
-      return findPopulations(kind.algebra(density, {}), density, { overlap, atoms: options.atoms });
+      return findPopulations(kind.algebra(p, {}), p, { overlap, atoms: options.atoms });
     },
   };
 }

@@ -10,6 +10,9 @@ export const TOLERANCE = {
   /** The range in which the driver looks for a τ that meets an accuracy. */
   tightest: { f32: 1e-10, f64: 1e-17 },
   loosest: 1e-5,
+  /** After a miss, τ aims at an error this many times too small. It must fall as this power of the error. */
+  margin: 4,
+  overErrorPower: 1.2,
 } as const;
 
 /** Where a result ends and noise begins. `tests/solvers_*property*` and `tests/solvers_*trials*` hold these. */
@@ -34,6 +37,8 @@ export const SHARE = {
   factor: 1 / 4,
   /** One in the Fock matrix is amplified by its width over the gap. */
   fock: 1 / 4,
+  /** Tiles below this are left out when a matrix is reordered. Products would skip them. */
+  permutation: 1 / 16,
   /** No later step removes any of the error of polishing. */
   polish: 1 / 2,
   /** A series amplifies the error of the stretch by its slope. */
@@ -79,8 +84,12 @@ export const LANCZOS = {
   firstSteps: 12,
   /** The Ritz values are looked at again after this share of further steps. */
   growth: 1 / 4,
+  /** The most steps whose vectors are stored. */
+  maxSteps: 4000,
   /** The share by which the bounds of an iteration may be too wide at each end. */
   slack: 0.05,
+  /** Newton–Schulz steps soon make up for more. */
+  newtonSlack: 0.2,
   /** For a purification, they leave out tiles that move no eigenvalue by more than this share of the spectrum. */
   droppedShare: 0.005,
   /** Enough to bracket the gap to about a tenth of the states on either side. */
@@ -198,8 +207,6 @@ export const WEIGHTS = {
   loosest: 3e-8,
   /** A tile's weight is this times the estimate of how much it matters. */
   margin: 5,
-  /** A tile is not computed if its norm is expected below this share of its threshold. */
-  leastShare: 1,
 } as const;
 
 /** Steps against digits. `bench/density.ts` and `tests/solvers_purification_test.ts`. */
@@ -224,7 +231,11 @@ export const SP2 = {
 
 /** The end of a purification. `bench/density.ts`. */
 export const POLISH = {
+  /** So few steps measure the residual's norm, and fall short of it by up to this factor. */
   lanczosSteps: 4,
+  lanczosMargin: 1.2,
+  /** From a larger residual, the series converges too slowly. */
+  mostResidual: 0.1,
   /** Degree 4 holds one more matrix than degree 2, and pays only if it can start from a residual this large. */
   leastForQuartic: 0.01,
   rounds: 6,
@@ -240,6 +251,9 @@ export const DEGENERACY = {
   filterSteps: 3,
   /** A random mixture of two states has a residual below their distance over this, once in six times. */
   spreadPerResidual: 8,
+  /** A cluster is no wider than this, and at least this far from 0 and from 1. */
+  mostRadius: 0.01,
+  leastDistance: 0.05,
   /** Other states may falsify the count of the cluster's filled states by about this much. */
   otherStates: 0.05,
 } as const;
@@ -252,7 +266,6 @@ export const EDGES = {
   signalOverNoise: 1e4,
   /** The chance that a random vector has too little of an edge's state to show it. */
   missProbability: 0.003,
-  maxSteps: 4000,
 } as const;
 
 /** The Fermi expansion. `bench/density.ts extras` and `tests/solvers_thermal_test.ts`. */

@@ -59,17 +59,17 @@ export class Budget {
   }
 
   /** Iterates fill in, so the products to come are taken to grow as the last ones have, up to a limit. */
-  startProduct({ algebra }: { algebra: Size }): WorkMeter {
+  startProduct(size: Size): WorkMeter {
     const products = Math.max(this.#productsLeft--, 1);
     this.#productsDone++;
     const [last, before] = this.#recent;
     return (steps, singleShare) => {
       this.#recent = [steps, last];
       const growth = before === undefined ? COST.firstGrowth * steps : Math.min(steps - last, last - before);
-      const most = Math.min(COST.mostGrowth * steps, countDenseSteps(algebra) / 2);
+      const most = Math.min(COST.mostGrowth * steps, countDenseSteps(size) / 2);
       const mean = Math.max(Math.min(steps + growth * products / 2, most), steps);
       if (mean > this.#peak.steps) this.#peak = { steps: mean, singleShare };
-      if (isDenseCheaper(algebra, products, mean, singleShare) && this.canDiagonalise()) throw new Failure("costly");
+      if (isDenseCheaper(size, products, mean, singleShare) && this.canDiagonalise()) throw new Failure("costly");
     };
   }
 }

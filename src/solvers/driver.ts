@@ -1,16 +1,17 @@
 /** Prepares a problem, chooses a method, runs it and verifies the result. Nothing else tries again. */
-import { EPSILON, SMALLEST } from "../dtype.ts";
+import { type DType, EPSILON, SMALLEST } from "../dtype.ts";
 import { checkedAccuracy } from "../multiply/request.ts";
+import * as check from "../validate.ts";
 import { warnOnce } from "../warn.ts";
 import type { Algebra } from "./algebra/algebra.ts";
-import { identity } from "./algebra/operations.ts";
 import type { Scope } from "./algebra/scope.ts";
+import { clamp } from "./algebra/vectors.ts";
 import { ACCURACY, TOLERANCE } from "./calibration.ts";
 import { Budget, isDenseCheaper } from "./cost.ts";
-import { type Diagnosis, Failure, type Reason } from "./failure.ts";
+import { attempt, type Diagnosis, Failure, type Reason } from "./failure.ts";
 import { History } from "./history.ts";
 import { canDiagonalise, requireEigensolver } from "./methods/dense/eigensystem.ts";
-import type { Solution, SolverOptions } from "./options.ts";
+import { METHODS, type Solution, type SolveOptions } from "./options.ts";
 import { Run } from "./run.ts";
 
 /** One way to a result. It throws a `Failure` if it has none. */
@@ -25,7 +26,7 @@ export interface Method<M, Result> {
 }
 
 /** A result in the caller's basis and units, and what its check has measured. */
-export interface Verified<M> {
+export interface Verified<M, Extras = unknown> {
   matrix: M;
   /** How far it is from solving its equation, relative to the equation's terms. */
   residual: number;
@@ -35,6 +36,8 @@ export interface Verified<M> {
   scale?: number;
   /** For a problem with a `defaultTolerance`: its error over what that default promises. */
   excess?: number;
+  /** Further fields of the solution. */
+  extras?: Extras;
 }
 
 /** A checked and prepared input, which can be solved at any τ. */
@@ -45,8 +48,10 @@ export interface Problem<M, Result, Extras = unknown> {
   dense?(run: Run<M>): Promise<Result>;
   /** Whether a nearby problem has shown that to be cheaper. */
   prefersDense?: boolean;
+  /** Whether it would lose digits that the iterations keep, and so must be asked for. */
+  avoidsDense?: boolean;
   /** Undoes the preparation, and checks the result against its equations. */
-  verify(run: Run<M>, result: Result): Promise<Verified<M> & { extras?: Extras }>;
+  verify(run: Run<M>, result: Result): Verified<M, Extras> | Promise<Verified<M, Extras>>;
   /** The first τ to try for a `maxError`. It should aim at a fifth of that, since a miss costs a second run. */
   chooseTolerance(maxError: number): Promise<number>;
   /** The first τ to try, if the default is an accuracy and not a τ. */
@@ -63,31 +68,33 @@ const CURABLE: Reason[] = ["diverged", "inaccurate", "wrong bounds", "unsuited"]
  * Solves a problem. A method that fails gives way to the next that may cure its failure, and the last to diagonalising.
  * Unless the user has set τ, that is tightened at most twice: by the excess of the error, and then as far as it goes.
  *
- * @param options Their `method` is one that the problem has.
  * @param prepare Checks the input, and does the work that all tries share, which the scope owns. It is not called
  * if n is 0.
+ * @param hasDense If not, every `method` means the iteration. A purification's name always does.
  */
 export async function drive<M, Result, Extras>(
   algebra: Algebra<M>,
-  options: SolverOptions,
+  options: SolveOptions & { method?: string },
   prepare: (scope: Scope) => Problem<M, Result, Extras> | Promise<Problem<M, Result, Extras>>,
-): Promise<Solution<M> & { extras?: Extras }> {
+  hasDense = true,
+): Promise<Solution<M> & Partial<Extras>> {
   const { maxError } = checkedAccuracy(options);
   const history = new History(options);
-  const choice = options.method ?? "auto";
-  const conclude = ({ matrix, errorEstimate }: Verified<M>, method: string): Solution<M> => {
+  const method = check.oneOf(options.method ?? "auto", METHODS, "method");
+  const choice = hasDense ? method : "iterative";
+  const conclude = ({ matrix, errorEstimate, extras }: Verified<M, Extras>, method: string) => {
     const { steps } = history;
     const residual = steps.at(-1)?.residual ?? 0;
-    return { matrix, errorEstimate, method, iterations: steps.length, residual, history: steps };
+    return { matrix, errorEstimate, method, iterations: steps.length, residual, history: steps, ...extras! };
   };
-  if (algebra.n === 0) return conclude({ matrix: identity(algebra), residual: 0, errorEstimate: 0 }, "none");
+  if (algebra.n === 0) return conclude({ matrix: algebra.identity(), residual: 0, errorEstimate: 0 }, "none");
   if (choice === "dense") requireEigensolver(algebra);
 
   using scope = algebra.scope();
   const problem = await prepare(scope);
   const dense: Method<M, Result> | undefined = problem.dense && { name: "dense", run: problem.dense };
   let methods = choice === "dense" ? [dense!] : problem.iterations;
-  let mayDiagonalise = choice === "auto" && dense !== undefined;
+  let mayDiagonalise = choice === "auto" && dense !== undefined && !problem.avoidsDense;
   const isDenseOpen = (): boolean => mayDiagonalise &&= canDiagonalise(algebra);
   const switchToDense = (rest: Method<M, Result>[]): void => {
     methods = [dense!, ...rest];
@@ -106,8 +113,8 @@ export async function drive<M, Result, Extras>(
   if ((problem.prefersDense || isSmall) && isDenseOpen()) switchToDense(methods);
   if (guessTolerance && methods[0] !== dense) {
     // A method will meet the same failure, and it is dealt with then.
-    const guess = await guessTolerance().catch((error) => error instanceof Failure ? 0 : Promise.reject(error));
-    tolerance = Math.min(Math.max(guess || 0, tightest), TOLERANCE.loosest);
+    const guess = await attempt(guessTolerance());
+    tolerance = clamp(guess instanceof Failure ? 0 : guess || 0, tightest, TOLERANCE.loosest);
   }
   /** Below ten times the tightest τ, rounding loses more than skipping. */
   const tighten = (factor: number): boolean => {
@@ -123,15 +130,16 @@ export async function drive<M, Result, Extras>(
     budget = mayDiagonalise ? new Budget(method.products ?? 0, isDenseOpen) : undefined;
     const boundsErrors = problem.boundsErrors && maxError !== undefined;
     const run = new Run(algebra, method === dense ? 0 : tolerance, { record: history.record, budget, boundsErrors });
-    using attempt = algebra.scope();
+    using ofTry = algebra.scope();
     try {
       const result = accept(run, await problem.verify(run, await method.run(run)), maxError);
       const excess = maxError === undefined ? result.excess ?? 0 : result.errorEstimate / maxError;
-      // The error falls a little more slowly than τ.
-      if (excess > 1 && method !== dense && tighten((4 * excess) ** -1.2)) continue;
+      if (excess > 1 && method !== dense && tighten((TOLERANCE.margin * excess) ** -TOLERANCE.overErrorPower)) continue;
       if (excess > 1 && guessTolerance && isDenseOpen()) throw new Failure("costly");
-      if (excess > 1 && maxError !== undefined) warnOutOfReach(algebra, maxError, result.errorEstimate);
-      return scope.keep(attempt.keep({ ...conclude(result, method.name), extras: result.extras }));
+      if (excess > 1 && maxError !== undefined) {
+        warnOutOfReach(algebra.dtype, "maxError", maxError, result.errorEstimate);
+      }
+      return scope.keep(ofTry.keep(conclude(result, method.name)));
     } catch (failure) {
       if (!(failure instanceof Failure)) throw failure;
       const { reason } = failure;
@@ -167,11 +175,13 @@ function describeFailure<M>({ cause, remedy }: Diagnosis, { algebra, tolerance }
   return new RangeError(`No convergence: ${causes}. To mend it, ${remedies.join(", or ")}`);
 }
 
-function warnOutOfReach<M>({ dtype }: Algebra<M>, maxError: number, errorEstimate: number): void {
-  const remedy = dtype === "f32" ? 'Use f64, with astype("f64"), or raise maxError' : "Raise maxError";
+/** The result is then as good as the dtype allows, and the solution says how good that is. */
+export function warnOutOfReach(dtype: DType, option: "maxError" | "tolerance", asked: number, reached: number): void {
+  const field = option === "maxError" ? "errorEstimate" : "residual";
+  const remedy = dtype === "f32" ? 'Use f64, with astype("f64"), or raise' : "Raise";
   warnOnce(
-    `maxError out of reach in ${dtype}`,
-    `maxError = ${maxError} is out of reach: rounding in ${dtype} leaves an error of about ` +
-      `${errorEstimate.toPrecision(2)}, which the solution has as errorEstimate. ${remedy}`,
+    `${option} out of reach in ${dtype}`,
+    `${option} = ${asked} is out of reach: rounding in ${dtype} leaves about ${reached.toPrecision(2)}, which the ` +
+      `solution has as ${field}. ${remedy} ${option}`,
   );
 }

@@ -39,6 +39,16 @@ export class Failure extends Error {
   }
 }
 
+/** The result, or the failure in its place. */
+export function attempt<Result>(work: Promise<Result>): Promise<Result | Failure> {
+  return work.catch((error) => error instanceof Failure ? error : Promise.reject(error));
+}
+
+/** For a `catch`: a failure of a part is one of the whole, for another reason. */
+export function failAs(reason: Reason): (error: unknown) => Promise<never> {
+  return (error) => Promise.reject(error instanceof Failure ? new Failure(reason) : error);
+}
+
 /** A solver's own part of the message for a failure. The driver adds the advice on τ and f64. */
 export interface Diagnosis {
   cause: string;

@@ -39,30 +39,21 @@ export class Run<M> {
 
   readonly record = (residual: number): void => this.settings.record?.(residual);
 
-  /** This run with some other settings. */
-  with(settings: RunSettings): Run<M> {
-    return new Run(this.algebra, this.tolerance, { ...this.settings, ...settings });
-  }
-
-  /** A run that shares this one's budget, and keeps its steps out of the history. */
-  silently(tolerance = this.tolerance): Run<M> {
-    return new Run(this.algebra, tolerance, { ...this.settings, record: undefined });
+  /** This run with another τ, or some other settings. */
+  with({ tolerance = this.tolerance, ...settings }: RunSettings & { tolerance?: number }): Run<M> {
+    return new Run(this.algebra, tolerance, { ...this.settings, ...settings });
   }
 
   /** A product at `factor` times τ, by default without the tiles that are too small to matter at that accuracy. */
   async multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
     const { algebra, settings: { budget, boundsErrors, tileWeights, leastTile = 1, observe } } = this;
-    const tolerance = Math.min(factor * this.tolerance, Number.MAX_VALUE);
-    const least = Math.min(tolerance * Math.abs(terms.alpha ?? 1), Number.MAX_VALUE);
-    const maxError = Math.min(DENSITY.boundPerTolerance * Math.sqrt(algebra.n) * least, Number.MAX_VALUE);
+    const finite = (x: number): number => Math.min(x, Number.MAX_VALUE);
+    const tolerance = finite(factor * this.tolerance);
+    const least = tolerance * Math.abs(terms.alpha ?? 1);
+    const maxError = finite(DENSITY.boundPerTolerance * Math.sqrt(algebra.n) * least);
     const accuracy = boundsErrors && !tileWeights ? { maxError } : { tolerance };
-    const dropBelow = Math.min(leastTile * least, Number.MAX_VALUE);
-    const product = await algebra.multiply(
-      a,
-      b,
-      { dropBelow, tileWeights, ...terms, ...accuracy },
-      budget?.startProduct(this),
-    );
+    const all = { dropBelow: finite(leastTile * least), tileWeights, ...terms, ...accuracy };
+    const product = await algebra.multiply(a, b, all, budget?.startProduct(algebra));
     observe?.(product);
     return product;
   }

@@ -1,4 +1,6 @@
 // Symmetric matrices with a known spectrum, so that every function of them is known too.
+import { loadReference } from "../../data/load.ts";
+import { loadSystem } from "../../data/systems.ts";
 import { Matrix, multiply } from "../../mod.ts";
 import { seeded } from "./matrices.ts";
 
@@ -54,3 +56,10 @@ export function gapped(n, occupied, gap) {
 }
 
 export const ROUNDING = { f32: 2 ** -24, f64: 2 ** -53 };
+
+/** A carried system as the arguments of `density`, for any purification, and LAPACK's band energy. */
+export async function loadProblem(name, dtype = "f32") {
+  const { fock, overlap, occupied } = await loadSystem(name, dtype);
+  const { homo, lumo, band_energy: energy } = loadReference(name);
+  return { fock, options: { overlap, occupied, chemicalPotential: (homo + lumo) / 2 }, energy };
+}

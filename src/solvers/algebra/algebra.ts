@@ -7,10 +7,9 @@
 import type { DType } from "../../dtype.ts";
 import type { Matrix } from "../../matrix.ts";
 import type { Accuracy, Epilogue, TileWeights } from "../../multiply/request.ts";
+import { Operator } from "./operator.ts";
 import type { Scope } from "./scope.ts";
-
-/** Vectors that go through a matrix together, so that its tiles come from memory only once. */
-export type Block = Float64Array[];
+import { type Block, minMax, sum } from "./vectors.ts";
 
 /** Is told the work of a product before it is done, in steps of the kernel and the share of them in f32. It may throw. */
 export type WorkMeter = (steps: number, singleShare: number) => void;
@@ -51,7 +50,7 @@ export interface LocalOperations<M> {
  * The n×n matrices of one dtype. No operation changes its operands, and vectors are replicated on every process.
  * Each new matrix belongs to the innermost open scope. `multiply` and `apply` reject once the user's signal is aborted.
  */
-export interface Algebra<M> {
+export interface Primitives<M> {
   readonly n: number;
   readonly dtype: DType;
   /**
@@ -91,7 +90,63 @@ export interface Algebra<M> {
   apply(a: M, block: Block, transposed?: boolean): Promise<Block>;
 }
 
-/** The row of the user's matrix that a row of the algebra's belongs to. */
-export function toUserRow({ copies }: { copies: number }, row: number): number {
-  return Math.floor(row / copies);
+export interface Algebra<M> extends Primitives<M> {}
+
+/** The primitives of a kind of matrix, and the operations that follow from them. */
+export class Algebra<M> {
+  constructor(primitives: Primitives<M>) {
+    Object.assign(this, primitives);
+  }
+
+  /** factor·I */
+  identity(factor = 1): M {
+    return this.fromDiagonal(new Float64Array(this.n).fill(factor));
+  }
+
+  /** factor·A + shift·I */
+  scale(factor: number, a: M, shift = 0): M {
+    return this.combine([[factor, a]], shift);
+  }
+
+  trace(a: M): number {
+    return sum(this.diagonal(a));
+  }
+
+  /** The Frobenius or the infinity norm, whichever is less. It bounds the 2-norm of a symmetric matrix. */
+  normBound(a: M): number {
+    return Math.min(this.norm(a), minMax(this.absoluteRowSums(a)).max);
+  }
+
+  absoluteColumnSums(a: M): Float64Array {
+    using _scope = this.scope();
+    return this.absoluteRowSums(this.transpose(a));
+  }
+
+  /** (A + Aᵀ) / 2, which is A itself if that is symmetric. */
+  symmetricPart(a: M): M {
+    using scope = this.scope();
+    return this.isSymmetric(a) ? a : scope.keep(this.combine([[0.5, a], [0.5, this.transpose(a)]]));
+  }
+
+  /** factor·A, with only the elements at which the pattern is not zero, if there is one. */
+  async keepPattern(factor: number, a: M, pattern: M | undefined): Promise<M> {
+    if (!pattern) return this.scale(factor, a);
+    using scope = this.scope();
+    const zero = this.identity(0);
+    return scope.keep(await this.multiply(zero, zero, { c: a, beta: factor, pattern }));
+  }
+
+  /** The product of the matrices, which applies them one after another. */
+  operator(first: M, ...others: M[]): Operator {
+    return new Operator(this.n, (block) => this.apply(first, block)).times(...others.map((a) => this.operator(a)));
+  }
+
+  transposeOperator(a: M): Operator {
+    return new Operator(this.n, (block) => this.apply(a, block, true));
+  }
+
+  /** The row of the user's matrix that a row of the algebra's belongs to. */
+  toUserRow(row: number): number {
+    return Math.floor(row / this.copies);
+  }
 }

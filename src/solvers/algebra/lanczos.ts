@@ -1,9 +1,12 @@
 /** The Lanczos method, and what its tridiagonal matrix says about the spectrum of a symmetric operator. */
-import { applyToOne, type Operator } from "./operators.ts";
-import { addMultiple, axpby, divide, dot, randomUnitVector, vectorNorm } from "./vectors.ts";
+import { LANCZOS } from "../calibration.ts";
+import { Failure } from "../failure.ts";
+import type { Operator } from "./operator.ts";
+import { addMultiple, axpby, divide, dot, randomUnitVector, sum, toUnitVector, vectorNorm } from "./vectors.ts";
 
-/** The rounding error of a step, relative to the norm of the operator. */
+/** The rounding errors of a step and of a Ritz value, relative to the norm of the operator. */
 export const LANCZOS_ROUNDING = 2 ** -46;
+export const RITZ_ROUNDING = 2 ** -40;
 
 /** Ritz values in ascending order, each with the share of the start vector that it stands for. */
 export interface Quadrature {
@@ -11,24 +14,29 @@ export interface Quadrature {
   weights: number[];
 }
 
+/** An end of the spectrum: −1 for the lower, and 1 for the upper. */
+export type End = -1 | 1;
+
 /** The operator must have a norm of about 1 or less. */
 export class Lanczos {
+  /** The Gauss quadrature of the start vector's spectral measure (Golub and Welsch). */
+  quadrature: Quadrature = { nodes: [], weights: [] };
   /** The diagonal of the tridiagonal matrix. `#betas[i]` couples row i to row i + 1. */
-  #alphas: number[] = [];
-  #betas: number[] = [];
-  #vector: Float64Array;
-  #previous: Float64Array;
-  #basis: Float64Array[] | undefined;
+  readonly #alphas: number[] = [];
+  readonly #betas: number[] = [];
+  /** The vectors that are stored, the next one last. */
+  readonly #basis: Float64Array[];
 
   /**
-   * @param start A unit vector.
-   * @param keepsBasis Whether to store every vector, for `findRitzVector`. Otherwise two are stored.
-   * @param reorthogonalises Against that basis. Then n steps find every eigenvalue.
+   * @param stores Two vectors are enough for the Ritz values, but `findRitzVector` needs all. If they are also kept
+   * orthogonal, n steps find every eigenvalue.
    */
-  constructor(readonly operator: Operator, start: Float64Array, keepsBasis = false, readonly reorthogonalises = false) {
-    this.#basis = keepsBasis ? [] : undefined;
-    this.#vector = start;
-    this.#previous = start;
+  constructor(
+    readonly operator: Operator,
+    readonly stores: "two" | "all" | "orthogonal" = "two",
+    start = randomUnitVector(operator.n),
+  ) {
+    this.#basis = [start];
   }
 
   get steps(): number {
@@ -42,81 +50,79 @@ export class Lanczos {
 
   /** Takes up to so many steps. */
   async advance(steps: number): Promise<this> {
+    const [alphas, betas, basis] = [this.#alphas, this.#betas, this.#basis];
     for (let step = 0; step < steps && !this.isExhausted; step++) {
-      const vector = this.#vector;
-      const image = axpby(1, await applyToOne(this.operator, vector), -(this.#betas.at(-1) ?? 0), this.#previous);
-      const alpha = dot(image, vector);
-      const next = axpby(1, image, -alpha, vector);
-      if (this.reorthogonalises) { for (const u of [...this.#basis!, vector]) addMultiple(next, -dot(u, next), u); }
-      const beta = vectorNorm(next);
-      this.#alphas.push(alpha);
-      this.#betas.push(beta);
-      this.#basis?.push(vector);
-      this.#previous = vector;
-      this.#vector = divide(next, beta || 1);
+      const vector = basis.at(-1)!;
+      const next = axpby(1, await this.operator.applyToOne(vector), -(betas.at(-1) ?? 0), basis.at(-2) ?? vector);
+      alphas.push(dot(next, vector));
+      addMultiple(next, -alphas.at(-1)!, vector);
+      for (const u of this.stores === "orthogonal" ? basis : []) addMultiple(next, -dot(u, next), u);
+      betas.push(vectorNorm(next));
+      basis.push(divide(next, betas.at(-1) || 1));
+      if (this.stores === "two" && basis.length > 2) basis.shift();
+    }
+    const [values, firstRow] = [[...alphas], alphas.map((_, i) => Number(i === 0))];
+    diagonalize(values, betas.slice(0, -1), firstRow);
+    const order = [...values.keys()].sort((i, j) => values[i] - values[j]);
+    this.quadrature = { nodes: order.map((i) => values[i]), weights: order.map((i) => firstRow[i] ** 2) };
+    return this;
+  }
+
+  /** Takes the first steps, and then more until the test passes or there are no more. */
+  async advanceUntil(firstSteps: number, isEnough: (lanczos: this) => boolean | Promise<boolean>): Promise<this> {
+    await this.advance(firstSteps);
+    while (!this.isExhausted && !await isEnough(this)) {
+      if (this.steps >= LANCZOS.maxSteps && this.stores !== "two") throw new Failure("diverged");
+      await this.advance(Math.ceil(LANCZOS.growth * this.steps));
     }
     return this;
   }
 
-  /** The Gauss quadrature of the start vector's spectral measure (Golub and Welsch). */
-  findQuadrature(): Quadrature {
-    const diagonal = [...this.#alphas];
-    const firstRow = diagonal.map((_, i) => i === 0 ? 1 : 0);
-    diagonalize(diagonal, this.#betas.slice(0, -1), firstRow);
-    const order = [...diagonal.keys()].sort((i, j) => diagonal[i] - diagonal[j]);
-    return { nodes: order.map((i) => diagonal[i]), weights: order.map((i) => firstRow[i] ** 2) };
+  /** The least or the largest Ritz value. */
+  extreme(end: End): number {
+    return this.quadrature.nodes.at(end < 0 ? 0 : -1)!;
   }
 
   /**
-   * The unit vector that belongs to the least or the largest Ritz value. Just past that value the tridiagonal matrix
+   * The unit vector that belongs to that value, and the norm of its residual. Just past the value the tridiagonal matrix
    * is definite, so inverse iteration needs no pivoting.
-   *
-   * @param direction −1 for the lower end, and 1 for the upper.
-   * @returns Also the norm of the vector's residual.
    */
-  findRitzVector(node: number, direction: number): { vector: Float64Array; residual: number } {
+  findRitzVector(end: End): { vector: Float64Array; residual: number } {
     const betas = this.#betas;
-    const pivots = this.#alphas.map((alpha) => alpha - node - direction * 2 ** -40);
+    const pivots = this.#alphas.map((alpha) => alpha - this.extreme(end) - end * RITZ_ROUNDING);
     for (let i = 1; i < pivots.length; i++) pivots[i] -= betas[i - 1] ** 2 / pivots[i - 1];
     let y = randomUnitVector(pivots.length);
     for (let pass = 0; pass < 3; pass++) {
       for (let i = 1; i < y.length; i++) y[i] -= betas[i - 1] / pivots[i - 1] * y[i - 1];
       for (let i = y.length - 1; i >= 0; i--) y[i] = (y[i] - betas[i] * (y[i + 1] ?? 0)) / pivots[i];
-      y = divide(y, vectorNorm(y));
+      y = toUnitVector(y);
     }
-    const vector = new Float64Array(this.#vector.length);
-    this.#basis!.forEach((column, i) => addMultiple(vector, y[i], column));
-    const norm = vectorNorm(vector);
-    return { vector: divide(vector, norm), residual: Math.abs(betas.at(-1)! * y.at(-1)!) / norm };
+    const vector = new Float64Array(this.operator.n);
+    y.forEach((weight, i) => addMultiple(vector, weight, this.#basis[i]));
+    return { vector: toUnitVector(vector), residual: Math.abs(betas.at(-1)! * y.at(-1)!) / vectorNorm(vector) };
+  }
+
+  /** Bounds an end of the spectrum, by bisecting the logarithm of its distance. Past the Ritz values |p| only grows. */
+  boundEnd(end: End, missProbability: number): number {
+    if (this.isExhausted) return this.extreme(end);
+    let [near, far] = [LANCZOS_ROUNDING, Math.sqrt(this.operator.n) / missProbability];
+    while (far > 1.01 * near) {
+      const middle = Math.sqrt(near * far);
+      if (this.rulesOut(this.extreme(end) + end * middle, missProbability)) far = middle;
+      else near = middle;
+    }
+    return this.extreme(end) + end * far;
   }
 
   /**
-   * Bounds one end of the spectrum. The last vector is p(A)·start for a polynomial p, and has norm 1. So an eigenvalue λ
-   * with a component c in the start vector has |c·p(λ)| ≤ 1, and past the Ritz values |p| only grows
-   * (van Dorsselaer, Hochstenbach and van der Vorst, 2000).
+   * The last vector is p(A)·start, where the roots of p are the Ritz values, and has norm 1. So an eigenvalue x with a
+   * component c in the start vector has |c·p(x)| ≤ 1 (van Dorsselaer, Hochstenbach and van der Vorst, 2000).
    *
-   * @param nodes The Ritz values, which are the roots of p.
-   * @param direction −1 for the lower end, and 1 for the upper.
-   * @param leastComponent The bound holds for eigenvectors with at least this component.
+   * @param missProbability The chance that a random start has a c below this over √n.
    */
-  boundEnd(nodes: number[], direction: number, leastComponent: number): number {
-    const end = direction < 0 ? nodes[0] : nodes.at(-1)!;
-    if (this.isExhausted) return end;
-    // Bisects the logarithm of the distance.
-    let near = LANCZOS_ROUNDING;
-    let far = 1 / leastComponent;
-    while (far > 1.01 * near) {
-      const middle = Math.sqrt(near * far);
-      if (this.rulesOut(nodes, end + direction * middle, leastComponent)) far = middle;
-      else near = middle;
-    }
-    return end + direction * far;
-  }
-
-  /** Whether |p(x)| is too large for x to be an eigenvalue. See `boundEnd`. */
-  rulesOut(nodes: number[], x: number, leastComponent: number): boolean {
-    const limit = this.#betas.reduce((sum, beta) => sum + Math.log(beta), -Math.log(leastComponent));
-    return nodes.reduce((sum, node) => sum + Math.log(Math.abs(x - node)), 0) > limit;
+  rulesOut(x: number, missProbability: number): boolean {
+    const limit = sum(this.#betas.map(Math.log)) + Math.log(Math.sqrt(this.operator.n) / missProbability);
+    return sum(this.quadrature.nodes.map((node) => Math.log(Math.abs(x - node)))) > limit;
   }
 }
 

@@ -14,17 +14,12 @@ import { absoluteRowSums, applyToEach, dot, isSymmetric } from "../../tree/reduc
 import { type Shape, TILE_SIDE } from "../../tree/tiles.ts";
 import { factorInverse } from "../methods/cholesky.ts";
 import { measureTiles } from "../prepare/weights.ts";
-import type { Algebra, LocalOperations, WorkMeter } from "./algebra.ts";
+import { Algebra, type WorkMeter } from "./algebra.ts";
 import { Scopes } from "./scope.ts";
 import { requireFinite } from "./vectors.ts";
 
 /** The user's options that an algebra holds. */
 export type Settings = Required<Execution> & { signal?: AbortSignal };
-
-/** An algebra whose matrices lie in this process. */
-export interface LocalAlgebra<M> extends Algebra<M> {
-  readonly local: LocalOperations<M>;
-}
 
 /** Runs work with the event loop free, and tells the meter of each numeric phase before it starts. */
 export function runMetered<Result>(
@@ -44,17 +39,12 @@ export function runMetered<Result>(
   return runInBackground(metered(), signal, undefined, turn);
 }
 
-/** @param scopes By default, the algebra has its own. */
-export function realAlgebra(
-  { rows: n, dtype }: Shape,
-  settings: Settings,
-  scopes = new Scopes(),
-): LocalAlgebra<Matrix> {
+export function realAlgebra({ rows: n, dtype }: Shape, settings: Settings): Algebra<Matrix> {
   const { threads, kernel, signal } = settings;
-  const turn = new Turn();
+  const [scopes, turn] = [new Scopes(), new Turn()];
   const own = (tree: Quadtree): Matrix => scopes.own(wrapTree(tree));
 
-  return {
+  return new Algebra({
     n,
     dtype,
     copies: 1,
@@ -70,9 +60,8 @@ export function realAlgebra(
       return own(await runMetered(explainedProduct(request), meter, signal, turn));
     },
     combine(terms, shift, dropBelow) {
-      return own(
-        linearCombination(terms.map(([factor, a]) => [factor, unwrapMatrix(a)]), { shift, dropBelow, threads }),
-      );
+      const trees = terms.map(([factor, a]): [number, Quadtree] => [factor, unwrapMatrix(a)]);
+      return own(linearCombination(trees, { shift, dropBelow, threads }));
     },
     scaleRowsAndColumns: (a, rows, cols) => own(scaleRowsAndColumns(unwrapMatrix(a), rows, cols, threads)),
     transpose: (a) => own(transpose(unwrapMatrix(a), threads)),
@@ -115,5 +104,5 @@ export function realAlgebra(
       },
       fromDense: (elements) => scopes.own(Matrix.fromDense(elements, { rows: n, cols: n, dtype })),
     },
-  };
+  });
 }

@@ -4,7 +4,7 @@
  * the values are measured, so the method takes the steps that it would take on them alone.
  */
 import { COST } from "../calibration.ts";
-import type { Algebra, WorkMeter } from "./algebra.ts";
+import { Algebra, type Primitives, type WorkMeter } from "./algebra.ts";
 
 /** A plain matrix is a constant. */
 export type Pair<M> = M | { value: M; derivative: M };
@@ -19,7 +19,7 @@ export function derivativeOf<M>(a: Pair<M> | undefined): M | undefined {
 }
 
 /** The pairs of an algebra's matrices. They share its scopes. */
-export function pairAlgebra<M>(base: Algebra<M>): Algebra<Pair<M>> {
+export function pairAlgebra<M>(base: Primitives<M>): Algebra<Pair<M>> {
   const { local } = base;
   const join = (value: M, derivative: M | undefined): Pair<M> => derivative ? { value, derivative } : value;
   const linear = <Args extends unknown[]>(operate: (a: M, ...args: Args) => M) => (a: Pair<M>, ...args: Args) => {
@@ -30,9 +30,8 @@ export function pairAlgebra<M>(base: Algebra<M>): Algebra<Pair<M>> {
     return (a: Pair<M>, ...args: Args): Result => operate(valueOf(a), ...args);
   };
 
-  return {
+  return new Algebra<Pair<M>>({
     ...base,
-    fromDiagonal: (values) => base.fromDiagonal(values),
     async multiply(a, b, { c, pattern, ...given }, meter) {
       using scope = base.scope();
       const terms = { ...given, pattern: pattern && valueOf<M>(pattern) };
@@ -48,13 +47,9 @@ export function pairAlgebra<M>(base: Algebra<M>): Algebra<Pair<M>> {
       return scope.keep(join(value, sum && sum === derivativeOf(c) ? base.combine([[beta, sum]]) : sum));
     },
     combine(terms, shift, dropBelow) {
-      const changing = terms.filter(([, a]) => derivativeOf(a));
-      return join(
-        base.combine(terms.map(([factor, a]) => [factor, valueOf(a)]), shift, dropBelow),
-        changing.length > 0
-          ? base.combine(changing.map(([factor, a]) => [factor, derivativeOf<M>(a)!]), 0, dropBelow)
-          : undefined,
-      );
+      const value = base.combine(terms.map(([factor, a]) => [factor, valueOf(a)]), shift, dropBelow);
+      const changes = terms.map(([factor, a]): [number, M] => [factor, derivativeOf<M>(a)!]).filter(([, a]) => a);
+      return join(value, changes.length > 0 ? base.combine(changes, 0, dropBelow) : undefined);
     },
     scaleRowsAndColumns: linear(base.scaleRowsAndColumns),
     transpose: linear(base.transpose),
@@ -78,5 +73,5 @@ export function pairAlgebra<M>(base: Algebra<M>): Algebra<Pair<M>> {
       measureTiles: onValue(local.measureTiles),
       toDense: onValue(local.toDense),
     },
-  };
+  });
 }

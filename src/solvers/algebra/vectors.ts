@@ -1,11 +1,19 @@
 /** Arithmetic on vectors, in double precision. */
 import { OverflowError } from "../../tree/quadtree.ts";
 
+/** Vectors that go through a matrix together, so that its tiles come from memory only once. */
+export type Block = Float64Array[];
+
 /** alpha·x + beta·y */
 export function axpby(alpha: number, x: Float64Array, beta: number, y: Float64Array): Float64Array {
   const sum = new Float64Array(x.length);
   for (let i = 0; i < x.length; i++) sum[i] = alpha * x[i] + beta * y[i];
   return sum;
+}
+
+/** The same for each vector of two blocks. */
+export function addBlocks(alpha: number, x: Block, beta: number, y: Block): Block {
+  return x.map((vector, v) => axpby(alpha, vector, beta, y[v]));
 }
 
 /** y += factor·x */
@@ -34,8 +42,24 @@ export function dot(x: Float64Array, y: Float64Array): number {
   return sum;
 }
 
+export function sum(x: Float64Array | number[]): number {
+  let total = 0;
+  for (let i = 0; i < x.length; i++) total += x[i];
+  return total;
+}
+
+export function clamp(x: number, lower: number, upper: number): number {
+  return Math.min(Math.max(x, lower), upper);
+}
+
+/** The largest magnitude of an element. */
+export function maxAbs(x: ArrayLike<number>): number {
+  const { min, max } = minMax(x);
+  return Math.max(-min, max, 0);
+}
+
 /** The least and the largest element. */
-export function minMax(x: Float64Array): { min: number; max: number } {
+export function minMax(x: ArrayLike<number>): { min: number; max: number } {
   let min = Infinity;
   let max = -Infinity;
   for (let i = 0; i < x.length; i++) {
@@ -47,11 +71,15 @@ export function minMax(x: Float64Array): { min: number; max: number } {
 
 /** The 2-norm of a vector, safe from overflow. */
 export function vectorNorm(x: Float64Array): number {
-  const { min, max } = minMax(x);
-  const unit = Math.max(-min, max, Number.MIN_VALUE);
+  const unit = maxAbs(x) || Number.MIN_VALUE;
   let squares = 0;
   for (let i = 0; i < x.length; i++) squares += (x[i] / unit) ** 2;
   return unit * Math.sqrt(squares);
+}
+
+/** The unit vector along x, or 0 if x is. */
+export function toUnitVector(x: Float64Array): Float64Array {
+  return divide(x, vectorNorm(x) || 1);
 }
 
 /** Returns the product of a matrix and a vector, unless it has overflowed. */
@@ -77,5 +105,5 @@ export function randomUnitVector(n: number, seed = 0): Float64Array {
   // Normal elements, by the Box–Muller transform, make every direction equally likely.
   const vector = new Float64Array(n);
   for (let i = 0; i < n; i++) vector[i] = Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
-  return divide(vector, vectorNorm(vector));
+  return toUnitVector(vector);
 }

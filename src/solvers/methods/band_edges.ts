@@ -4,11 +4,11 @@
  * clearly: it has pushed all other states towards 0. Each energy is a Rayleigh quotient of the Fock matrix itself, so an
  * error in P enters it only to second order.
  */
-import { Lanczos, LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
-import { applyToOne, asOperator, compose, type Operator, scaleAndShift } from "../algebra/operators.ts";
-import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import { type End, Lanczos, LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
+import type { Operator } from "../algebra/operator.ts";
+import { axpby, type Block, clamp, dot, randomUnitVector, toUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { EDGES, LANCZOS } from "../calibration.ts";
-import { Failure } from "../failure.ts";
+import type { Basis, Frame } from "../prepare/basis.ts";
 import type { Run } from "../run.ts";
 import type { Projection } from "./purify.ts";
 import { type Edges, measureGap, unmapEdges } from "./sp2/polynomials.ts";
@@ -26,133 +26,97 @@ export interface BandEdges {
 }
 
 /**
- * @param fock In the orthogonal basis.
+ * The band edges of the basis's Fock matrix, with their orbitals in the caller's basis.
+ *
  * @param accuracy The error allowed in each energy, if that is less than the usual share of the gap.
  */
 export async function findBandEdges<M>(
   run: Run<M>,
-  fock: Operator,
+  basis: Basis<M>,
   projection: Projection<M>,
-  accuracy = Infinity,
+  accuracy: number,
 ): Promise<BandEdges> {
   const { algebra } = run;
-  const { n } = algebra;
-  const { projector, count, spectrum: { lower, upper } } = projection;
-  const { width, allowed } = findAllowedResidual(projection, accuracy);
+  const { projector, bands: { gap, spectrum: { lower, upper } } } = projection;
+  const fockIn = ({ w, wTransposed }: Frame): Operator => wTransposed.times(algebra.operator(basis.fock), w);
+  const width = upper - lower || 1;
+  // With all states on one side there is no gap, and a share of the spectrum stands in for it.
+  const wanted = Math.min(EDGES.shareOfGap * Math.min(gap.above - gap.below, width), accuracy) / width;
+  const allowed = Math.max(wanted, 4 * LANCZOS_ROUNDING);
   const starts = await filterEdges(run, projection, accuracy / width);
 
   /** The state that lies highest in `height` among those that `part` keeps. */
   const findLevel = async (part: Operator, height: Operator, start?: Float64Array): Promise<Level> => {
-    const normalise = async (vector: Float64Array): Promise<Float64Array> => {
-      const projected = await applyToOne(part, vector);
-      return divide(projected, vectorNorm(projected));
-    };
+    const project = async (vector: Float64Array): Promise<Float64Array> => toUnitVector(await part.applyToOne(vector));
     // The other states have the eigenvalue 0, which the shift keeps below those that are kept.
-    const raised = scaleAndShift(1, height, 1 / 8);
-    const lanczos = new Lanczos(compose(part, raised, part), await normalise(start ?? randomUnitVector(n)), true);
-    const { vector } = await converge(lanczos, start ? 1 : LANCZOS.firstSteps, (nodes) => {
-      const ritz = lanczos.findRitzVector(nodes.at(-1)!, 1);
-      const isEdge = start ||
-        lanczos.boundEnd(nodes, 1, EDGES.missProbability / Math.sqrt(n)) - nodes.at(-1)! <= allowed;
-      return isEdge && (ritz.residual <= allowed / 2 || lanczos.isExhausted) ? ritz : undefined;
+    const raised = part.times(height.shift(1 / 8), part);
+    const lanczos = new Lanczos(raised, "all", await project(start ?? randomUnitVector(algebra.n)));
+    await lanczos.advanceUntil(start ? 1 : LANCZOS.firstSteps, () => {
+      const isEdge = start !== undefined || lanczos.boundEnd(1, EDGES.missProbability) - lanczos.extreme(1) <= allowed;
+      return isEdge && lanczos.findRitzVector(1).residual <= allowed / 2;
     });
-    const orbital = await normalise(vector);
-    return { energy: dot(orbital, await applyToOne(fock, orbital)), orbital };
+    const rough = await project(lanczos.findRitzVector(1).vector);
+    const { energy, orbital } = await refineOrbital(fockIn(basis.refined).divide(width), rough, allowed);
+    return { energy: width * energy, orbital: await basis.refined.w.applyToOne(orbital) };
   };
   // The edges converge last, and an error in their occupations would lower them below other states. 3P² − 2P³ squares it.
-  const rough = asOperator(algebra, projector);
-  const p = compose(rough, rough, scaleAndShift(-2, rough, 3));
-  return {
-    homo: count > 1 / 2 ? await findLevel(p, scaleAndShift(1 / width, fock, -lower / width), starts?.[0]) : undefined,
-    lumo: count < n - 1 / 2
-      ? await findLevel(scaleAndShift(-1, p, 1), scaleAndShift(-1 / width, fock, upper / width), starts?.[1])
-      : undefined,
-  };
+  const p = algebra.operator(projector, projector).times(algebra.operator(projector).scale(-2, 3));
+  const [count, fock] = [Math.round(algebra.trace(projector)), fockIn(basis)];
+  const edges: BandEdges = {};
+  if (count > 0) edges.homo = await findLevel(p, fock.scale(1 / width, -lower / width), starts?.[0]);
+  if (count < algebra.n) {
+    edges.lumo = await findLevel(p.scale(-1, 1), fock.scale(-1 / width, upper / width), starts?.[1]);
+  }
+  return edges;
 }
 
 /**
  * An error in P mixes states from across the whole spectrum into an orbital. If its residual shows that, Lanczos steps on
  * (F − ε)² remove them, and leave the state that lies nearest to its energy ε.
  *
- * @param fock In the orthogonal basis, and far more accurate than the matrix that was purified.
+ * @param fock In the orthogonal basis, and far more accurate than the matrix that was purified. Its spectrum is 1 wide.
  */
-export async function refineOrbital<M>(
-  fock: Operator,
-  start: Float64Array,
-  projection: Projection<M>,
-  accuracy: number,
-): Promise<Required<Level>> {
-  const { width, allowed } = findAllowedResidual(projection, accuracy);
-  const measure = async (vector: Float64Array): Promise<Required<Level> & { residual: number }> => {
-    const orbital = divide(vector, vectorNorm(vector));
-    const image = await applyToOne(fock, orbital);
+async function refineOrbital(fock: Operator, start: Float64Array, allowed: number): Promise<Required<Level>> {
+  const measure = async (orbital: Float64Array): Promise<Required<Level> & { residual: number }> => {
+    const image = await fock.applyToOne(orbital);
     const energy = dot(orbital, image);
-    return { energy, orbital, residual: vectorNorm(axpby(1, image, -energy, orbital)) / width };
+    return { energy, orbital, residual: vectorNorm(axpby(1, image, -energy, orbital)) };
   };
   const first = await measure(start);
   if (first.residual <= allowed) return first;
-  const distance = scaleAndShift(1 / width, fock, -first.energy / width);
-  const lanczos = new Lanczos(compose(distance, distance), first.orbital, true);
-  return await converge(lanczos, LANCZOS.firstSteps, async (nodes) => {
-    const level = await measure(lanczos.findRitzVector(nodes[0], -1).vector);
-    return level.residual <= allowed || lanczos.isExhausted ? level : undefined;
-  });
-}
-
-/** The width of the spectrum, and the share of it that an orbital's residual may be. */
-function findAllowedResidual<M>(
-  { gap, spectrum }: Projection<M>,
-  accuracy: number,
-): { width: number; allowed: number } {
-  const width = spectrum.upper - spectrum.lower || 1;
-  // With all states on one side there is no gap, and a share of the spectrum stands in for it.
-  const wanted = Math.min(EDGES.shareOfGap * Math.min(gap.above - gap.below, width), accuracy) / width;
-  return { width, allowed: Math.max(wanted, 4 * LANCZOS_ROUNDING) };
-}
-
-/** Takes Lanczos steps until `conclude` makes something of the Ritz values. */
-async function converge<Result>(
-  lanczos: Lanczos,
-  firstSteps: number,
-  conclude: (nodes: number[]) => Result | undefined | Promise<Result | undefined>,
-): Promise<Result> {
-  await lanczos.advance(firstSteps);
-  while (true) {
-    const result = await conclude(lanczos.findQuadrature().nodes);
-    if (result) return result;
-    if (lanczos.steps >= EDGES.maxSteps) throw new Failure("diverged");
-    await lanczos.advance(Math.ceil(LANCZOS.growth * lanczos.steps));
-  }
+  const distance = fock.shift(-first.energy);
+  const lanczos = new Lanczos(distance.times(distance), "all", start);
+  const measureNearest = () => measure(lanczos.findRitzVector(-1).vector);
+  await lanczos.advanceUntil(LANCZOS.firstSteps, async () => (await measureNearest()).residual <= allowed);
+  return await measureNearest();
 }
 
 /** Vectors near the HOMO and the LUMO, unless the late iterate does not show both. */
 async function filterEdges<M>(
   run: Run<M>,
-  projection: Projection<M>,
+  { late, projector }: Projection<M>,
   accuracy: number,
-): Promise<Float64Array[] | undefined> {
-  const { algebra } = run;
-  const { late, projector } = projection;
+): Promise<Block | undefined> {
   if (!late) return undefined;
+  const { algebra } = run;
   using _scope = algebra.scope();
-  const difference = algebra.combine([[1 / 2, late.y], [-1, projector]], 1 / 2);
-  const lanczos = new Lanczos(asOperator(algebra, difference), randomUnitVector(algebra.n), true);
-  const toImages = (least: number, largest: number): Edges => {
-    return { lumo: Math.min(Math.max(largest, 0), 1), homo: Math.min(Math.max(-least, 0), 1) };
-  };
-  const leastComponent = EDGES.missProbability / Math.sqrt(algebra.n);
-  const { nodes, images } = await converge(lanczos, LANCZOS.firstSteps, (nodes) => {
-    const images = toImages(nodes[0], nodes.at(-1)!);
-    const bounds = toImages(lanczos.boundEnd(nodes, -1, leastComponent), lanczos.boundEnd(nodes, 1, leastComponent));
-    const [edges, furthest] = [images, bounds].map((image) => unmapEdges(late.steps, image));
+  const lanczos = new Lanczos(algebra.operator(algebra.combine([[1 / 2, late.y], [-1, projector]], 1 / 2)), "all");
+  const toImages = (find: (end: End) => number): Edges => ({
+    lumo: clamp(find(1), 0, 1),
+    homo: clamp(-find(-1), 0, 1),
+  });
+  await lanczos.advanceUntil(LANCZOS.firstSteps, () => {
+    const edges = unmapEdges(late.steps, toImages((end) => lanczos.extreme(end)));
+    const furthest = unmapEdges(late.steps, toImages((end) => lanczos.boundEnd(end, EDGES.missProbability)));
     const allowed = Math.min(EDGES.shareOfGap * measureGap(edges), accuracy);
-    const isAccurate = Math.max(furthest.lumo - edges.lumo, furthest.homo - edges.homo) <= allowed;
-    return isAccurate || lanczos.isExhausted ? { nodes, images } : undefined;
+    return Math.max(furthest.lumo - edges.lumo, furthest.homo - edges.homo) <= allowed;
   });
   // A state that was folded may pass for the edge, but only if it ends within the image of the bound.
+  const images = toImages((end) => lanczos.extreme(end));
   const isClear = (side: keyof Edges): boolean => {
     return images[side] > Math.max(1.01 * late.bounds[side], EDGES.signalOverNoise * run.noise);
   };
-  if (!isClear("lumo") || !isClear("homo")) return undefined;
-  return [lanczos.findRitzVector(nodes[0], -1).vector, lanczos.findRitzVector(nodes.at(-1)!, 1).vector];
+  return isClear("lumo") && isClear("homo")
+    ? ([-1, 1] as const).map((end) => lanczos.findRitzVector(end).vector)
+    : undefined;
 }

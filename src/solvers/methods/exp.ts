@@ -1,11 +1,9 @@
 /** Scaling and squaring: the exponential of A / 2ˢ by its Taylor series, squared s times. */
 import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { absoluteColumnSums, normBound, scale } from "../algebra/operations.ts";
-import { addBlocks, asOperator, compose, type Operator, scaleAndShift } from "../algebra/operators.ts";
-import { divide, minMax, vectorNorm } from "../algebra/vectors.ts";
+import { Operator } from "../algebra/operator.ts";
+import { addBlocks, divide, minMax, vectorNorm } from "../algebra/vectors.ts";
 import type { Run } from "../run.ts";
-import { runPowerMethod } from "../verify/probes.ts";
 
 /** A limit on the Taylor series. A matrix of spectral radius 1 needs 18 terms. */
 const MAX_TERMS = 100;
@@ -25,25 +23,25 @@ export type Observer<M> = (power: Power<M>, exact: Operator) => Promise<void>;
 
 /** diagonal·I + rest */
 export function powerOperator<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>): Operator {
-  return scaleAndShift(1, asOperator(algebra, rest), diagonal);
+  return algebra.operator(rest).shift(diagonal);
 }
 
 /** Roughly the spectral radius. The norm can be far larger, and scaling by it would take needless squarings. */
-export async function estimateSpectralRadius(n: number, operator: Operator, steps: number): Promise<number> {
-  const late = (await runPowerMethod(n, operator, steps)).slice(steps / 2);
+export async function estimateSpectralRadius(operator: Operator, steps: number): Promise<number> {
+  const late = (await operator.runPowerMethod(steps)).slice(steps / 2);
   return late.reduce((mean, factor) => mean * factor ** (1 / late.length), 1);
 }
 
 /** exp(B) · vector, in double precision. */
 function taylorOperator<M>(algebra: Algebra<M>, b: M): Operator {
-  return async (block) => {
+  return new Operator(algebra.n, async (block) => {
     let [sum, term] = [block, block];
     for (let k = 1; k <= MAX_TERMS && term.some((vector) => vectorNorm(vector) > EPSILON[algebra.dtype] / 16); k++) {
       term = (await algebra.apply(b, term)).map((vector) => divide(vector, k));
       sum = addBlocks(1, sum, 1, term);
     }
     return sum;
-  };
+  });
 }
 
 /** exp(B) − I, with products at `factor` times τ. */
@@ -51,9 +49,9 @@ async function sumTaylorSeries<M>(run: Run<M>, b: M, symmetric: boolean, factor:
   const { algebra } = run;
   using scope = algebra.scope();
   const negligible = Math.max(factor * run.tolerance, EPSILON[algebra.dtype]);
-  let [term, sum] = [b, scale(algebra, 1, b)];
+  let [term, sum] = [b, algebra.scale(1, b)];
   for (let k = 2; k <= MAX_TERMS; k++) {
-    const norm = normBound(algebra, term);
+    const norm = algebra.normBound(term);
     if (!(norm > negligible)) break;
     run.record(norm);
     term = await run.multiply(term, b, { alpha: 1 / k, symmetric, rowSums: true }, factor);
@@ -75,7 +73,7 @@ export interface Squaring {
 /** The sum of the magnitudes in the least row, times that in the least column. Rounding acts on the diagonal apart. */
 function findLeastSize<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>, symmetric: boolean): number {
   const row = diagonal + minMax(algebra.absoluteRowSums(rest)).min;
-  return row * (symmetric ? row : diagonal + minMax(absoluteColumnSums(algebra, rest)).min);
+  return row * (symmetric ? row : diagonal + minMax(algebra.absoluteColumnSums(rest)).min);
 }
 
 /** @returns exp(B)^(2^squarings), and the ratio of its small rows to its norm, if they are kept. */
@@ -88,16 +86,13 @@ export async function exponentiate<M>(
   const { algebra } = run;
   using scope = algebra.scope();
   // Each squaring doubles the error so far, so the early products get the tightest τ.
-  let power: Power<M> = {
-    exponent: 0,
-    diagonal: 1,
-    rest: await sumTaylorSeries(run, b, symmetric, factor * 2 ** -squarings),
-  };
+  const rest = await sumTaylorSeries(run, b, symmetric, factor * 2 ** -squarings);
+  let power: Power<M> = { exponent: 0, diagonal: 1, rest };
   await observe?.(power, taylorOperator(algebra, b));
   let grading = 1;
   for (let remaining = squarings - 1; remaining >= 0; remaining--) {
     const x = powerOperator(algebra, power);
-    const radius = await estimateSpectralRadius(algebra.n, x, symmetric ? 4 : 8) || 1;
+    const radius = await estimateSpectralRadius(x, symmetric ? 4 : 8) || 1;
     // Once everything has decayed, the rest would cancel the identity.
     if (radius < power.diagonal / 2) power = scope.sweep(absorbDiagonal(algebra, power));
     const { exponent, diagonal, rest } = power;
@@ -105,13 +100,10 @@ export async function exponentiate<M>(
     const alpha = 2 ** -halvings;
     if (keepsSmallRows) grading = alpha * findLeastSize(algebra, power, symmetric);
     const terms = { alpha, beta: 2 * alpha * diagonal, c: rest, symmetric, rowSums: true };
-    const next = {
-      exponent: 2 * exponent + halvings,
-      diagonal: alpha * diagonal ** 2,
-      rest: await run.multiply(rest, rest, terms, Math.min(factor, grading) * 2 ** -remaining / alpha),
-    };
+    const square = await run.multiply(rest, rest, terms, Math.min(factor, grading) * 2 ** -remaining / alpha);
+    const next = { exponent: 2 * exponent + halvings, diagonal: alpha * diagonal ** 2, rest: square };
     const before = powerOperator(algebra, power);
-    await observe?.(next, scaleAndShift(alpha, compose(before, before)));
+    await observe?.(next, before.times(before).scale(alpha));
     power = scope.sweep(next);
   }
   return scope.keep({ ...power, grading });
@@ -119,5 +111,5 @@ export async function exponentiate<M>(
 
 /** The same matrix, all in `rest`. */
 export function absorbDiagonal<M>(algebra: Algebra<M>, power: Power<M>): Power<M> {
-  return power.diagonal === 0 ? power : { ...power, diagonal: 0, rest: scale(algebra, 1, power.rest, power.diagonal) };
+  return power.diagonal === 0 ? power : { ...power, diagonal: 0, rest: algebra.scale(1, power.rest, power.diagonal) };
 }

@@ -2,7 +2,7 @@
  * Krylov methods for A·x = b, where A and b have a norm of about 1. Each starts from x = 0, and returns its last
  * iterate when it is told to stop or can go no further. None vouches for that iterate: the caller measures it.
  */
-import { applyToOne, type Operator } from "../algebra/operators.ts";
+import type { Operator } from "../algebra/operator.ts";
 import { addMultiple, axpby, divide, dot } from "../algebra/vectors.ts";
 
 /** @param proceed Gets the norm of the residual after each step, by the method's recurrence. False stops the method. */
@@ -22,7 +22,7 @@ export const conjugateGradients: KrylovMethod = async (a, b, proceed) => {
   let direction = b;
   let squares = dot(b, b);
   while (true) {
-    const image = await applyToOne(a, direction);
+    const image = await a.applyToOne(direction);
     const curvature = dot(direction, image);
     if (!(curvature > NEGLIGIBLE * dot(direction, direction))) return x;
     addMultiple(x, squares / curvature, direction);
@@ -44,7 +44,7 @@ export const minres: KrylovMethod = async (a, b, proceed) => {
   let directions: Float64Array[] = [x.slice(), x.slice()];
   let rotations = [NO_ROTATION, NO_ROTATION];
   while (true) {
-    const image = await applyToOne(a, vectors[0]);
+    const image = await a.applyToOne(vectors[0]);
     addMultiple(image, -beta, vectors[1]);
     const alpha = dot(vectors[0], image);
     addMultiple(image, -alpha, vectors[0]);
@@ -80,7 +80,7 @@ export function makeGmres(length: number): KrylovMethod {
     rightSide[0] = Math.sqrt(dot(b, b));
     const basis = [divide(b, rightSide[0])];
     for (let step = 0; step < length; step++) {
-      const image = await applyToOne(a, basis[step]);
+      const image = await a.applyToOne(basis[step]);
       const column = new Float64Array(step + 2);
       for (let row = 0; row <= step; row++) {
         column[row] = dot(basis[row], image);

@@ -1,8 +1,8 @@
 /** The projector on the occupied states of a Fock matrix in an orthogonal basis, by any of the purifications. */
+import type { Algebra } from "../algebra/algebra.ts";
 import type { Quadrature } from "../algebra/lanczos.ts";
-import { identity, scale, trace } from "../algebra/operations.ts";
 import { axpby, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
-import { LANCZOS, SP2 } from "../calibration.ts";
+import { ACCURACY, LANCZOS, SP2 } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 import { estimateSpectrumRoughly, type Spectrum } from "../prepare/bounds.ts";
 import type { Run } from "../run.ts";
@@ -39,23 +39,29 @@ export interface PurifySettings {
   consumesFock?: boolean;
 }
 
-/** The projector, and what its purification has shown of the spectrum. */
-export interface Projection<M> {
-  projector: M;
-  /** Its trace. */
-  count: number;
+/** What a method has learnt of the occupied states and the others. */
+export interface Bands {
   spectrum: Spectrum;
-  /** The range of energies that was mapped to [0, 1]. The noise of the products is relative to it. */
+  /** The range of energies to which the noise of the products is relative. */
   width: number;
-  /** An interval with no eigenvalue, between the occupied states and the others. It is infinite where there are none. */
+  /**
+   * Below it the states are about full, and above it about empty. It is infinite where there are none. For a projector
+   * it holds no eigenvalue.
+   */
   gap: Interval;
   record?: GapRecord;
-  late?: PastIterate<M>;
-  /** As in `Purified`. */
+  /** As in `Purified`. Default: 1. */
   localisation?: number;
 }
 
-/** Finds the projector. The caller checks it. */
+/** What `purify` finds. */
+export interface Projection<M> {
+  projector: M;
+  bands: Bands;
+  late?: PastIterate<M>;
+}
+
+/** Finds the projector, and checks its trace. The caller checks the rest. */
 export async function purify<M>(
   run: Run<M>,
   fock: M,
@@ -67,42 +73,37 @@ export async function purify<M>(
   using scope = algebra.scope();
   if (consumesFock) scope.take(fock);
   const [sample] = await algebra.apply(fock, [randomUnitVector(n)]);
-  const inherited = folds && previous && previous.occupied === purification.occupied
-    ? widen(previous, sample)
-    : undefined;
+  const { method, occupied } = purification;
+  const inherited = folds && previous && previous.occupied === occupied ? widen(previous, sample) : undefined;
   const spectrum = await estimateSpectrumRoughly(algebra, fock, inherited ? 1 : LANCZOS.quadratureNodes);
   const { lower, upper } = spectrum;
   const width = upper - lower;
   /** (centre − F) / radius */
-  const start = (centre: number, radius: number): M => scope.sweep(scale(algebra, -1 / radius, fock, centre / radius));
-  const conclude = (found: Omit<Projection<M>, "count" | "spectrum">): Projection<M> => {
-    return scope.keep({ ...found, spectrum, count: trace(algebra, found.projector) });
+  const start = (centre: number, radius: number): M => scope.sweep(algebra.scale(-1 / radius, fock, centre / radius));
+  const conclude = (projector: M, bands: Omit<Bands, "spectrum">, late?: PastIterate<M>): Projection<M> => {
+    requireCount(algebra, algebra.trace(projector), purification);
+    return scope.keep({ projector, bands: { ...bands, spectrum }, late });
   };
 
-  if (purification.method === "mcweeny") {
+  if (method === "mcweeny") {
     const mu = purification.chemicalPotential;
     const radius = Math.max(mu - lower, upper - mu) || 1;
     const { projector, gap } = await iterateMcWeeny(run, start(mu, radius));
-    return conclude({
-      projector: trace(algebra, projector) < 1 / 2 ? identity(algebra, 0) : projector,
-      width: 2 * radius,
-      gap: { below: mu - gap * radius, above: mu + gap * radius },
-    });
+    const bands = { width: 2 * radius, gap: { below: mu - gap * radius, above: mu + gap * radius } };
+    return conclude(algebra.trace(projector) < 1 / 2 ? algebra.identity(0) : projector, bands);
   }
-
-  const { occupied } = purification;
   if (occupied === 0 || occupied === n) {
     const gap = occupied === 0 ? { below: -Infinity, above: lower } : { below: upper, above: Infinity };
-    return conclude({ projector: identity(algebra, occupied / n), width: Number.MAX_VALUE, gap });
+    return conclude(algebra.identity(occupied / n), { width: Number.MAX_VALUE, gap });
   }
   if (width <= leastGap) {
     throw new Failure(leastGap > 0 ? "unsuited" : "singular", { level: { below: lower, above: upper } });
   }
 
-  if (purification.method === "trs4") {
+  if (method === "trs4") {
     const { x, edges } = await purifyByTrs4(run, start(upper, width), occupied);
-    const { projector } = await iterateMcWeeny(run, scope.sweep(scale(algebra, 2, x, -1)));
-    return conclude({ projector, width, gap: toEnergies(edges, spectrum) });
+    const { projector } = await iterateMcWeeny(run, scope.sweep(algebra.scale(2, x, -1)));
+    return conclude(projector, { width, gap: toEnergies(edges, spectrum) });
   }
 
   const { below, above } = chooseBounds(spectrum.quadrature, n, occupied, inherited);
@@ -112,8 +113,16 @@ export async function purify<M>(
     ? { lumo: Math.max(upper - above - margin, 0) / width, homo: Math.max(below - margin - lower, 0) / width }
     : { lumo: 0, homo: 0 };
   const settings = { occupied, spectrum, bounds, leastGap: leastGap / width, keepsLate };
-  const { outer, ...purified } = await purifyBySp2(run, start(lower + width / 2, width / 2), settings);
-  return conclude({ ...purified, width, record: { occupied, outer, sample } });
+  const { projector, outer, late, ...bands } = await purifyBySp2(run, start(lower + width / 2, width / 2), settings);
+  return conclude(projector, { ...bands, width, record: { occupied, outer, sample } }, late);
+}
+
+/** Fails unless the trace of the projector is the number of occupied states, or any integer if none was given. */
+function requireCount<M>({ copies }: Algebra<M>, count: number, { method, occupied }: Purification): void {
+  const whole = Math.round(count);
+  if (Math.abs(count - (occupied ?? whole)) < 1 / 4) return;
+  const isOtherGap = method === "mcweeny" && Math.abs(count - whole) <= ACCURACY.residual;
+  throw isOtherGap ? new Failure("unsuited", { count: whole / copies }) : new Failure("inaccurate");
 }
 
 function widen({ outer, sample }: GapRecord, newSample: Float64Array): Interval {
@@ -133,7 +142,6 @@ async function iterateMcWeeny<M>(run: Run<M>, y: M): Promise<{ projector: M; gap
   const { algebra } = run;
   using scope = algebra.scope();
   // X − X² is a quarter of the sign iteration's residual, I − Y².
-  const record = (norm: number): void => run.record(norm / 4);
-  const { factor, gap } = await iterateSign(run.with({ record }), y);
-  return scope.keep({ projector: scale(algebra, 1 / 2, factor, 1 / 2), gap });
+  const { factor, gap } = await iterateSign(run.with({ record: (norm) => run.record(norm / 4) }), y);
+  return scope.keep({ projector: algebra.scale(1 / 2, factor, 1 / 2), gap });
 }

@@ -1,9 +1,8 @@
 /** Iterative refinement: Krylov methods propose corrections, and only the measured residual judges them. */
 import { EPSILON } from "../../dtype.ts";
-import { applyToOne, type Operator } from "../algebra/operators.ts";
-import { axpby, divide, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
+import { makeProbes, type Operator } from "../algebra/operator.ts";
+import { axpby, clamp, divide, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
 import { KRYLOV } from "../calibration.ts";
-import { makeProbes } from "../verify/probes.ts";
 import { conjugateGradients, type KrylovMethod, makeGmres, minres } from "./krylov.ts";
 
 /** Gets the share of `from`'s residual that is left after each step of a method. */
@@ -18,9 +17,10 @@ export class KrylovSolver {
   /** A residual within this factor of `estimateRounding` may be all rounding. */
   #roundingMargin: number;
 
-  constructor(readonly a: Operator, n: number, isSymmetric: boolean, mayBeDefinite: boolean) {
+  constructor(readonly a: Operator, isSymmetric: boolean, mayBeDefinite: boolean) {
+    const { n } = a;
     const affordable = Math.floor(Math.min(KRYLOV.basisElements / n, Math.sqrt(KRYLOV.orthogonalising / n)));
-    const longest = Math.min(Math.max(affordable, KRYLOV.firstLength), n);
+    const longest = clamp(affordable, KRYLOV.firstLength, n);
     if (mayBeDefinite) this.#methods.push(conjugateGradients);
     if (isSymmetric) this.#methods.push(minres);
     else for (let length = KRYLOV.firstLength; length < longest; length *= 4) this.#methods.push(makeGmres(length));
@@ -57,13 +57,13 @@ export class KrylovSolver {
 
   /** An iterate with its residual. */
   async measure(b: Float64Array, x: Float64Array): Promise<Approximation> {
-    const residual = axpby(1, b, -1, await applyToOne(this.a, x));
+    const residual = axpby(1, b, -1, await this.a.applyToOne(x));
     return { b, x, residual, residualNorm: vectorNorm(residual) };
   }
 
   /** For each row, about the rounding error of its residual. Random factors keep the terms of A·x from cancelling. */
   async estimateRowRounding({ b, x }: Approximation): Promise<Float64Array> {
-    const images = await this.a(makeProbes(x.length).map((probe) => multiplyElements(probe, x)));
+    const images = await this.a.apply(makeProbes(x.length).map((probe) => multiplyElements(probe, x)));
     const factor = Math.sqrt(x.length / images.length);
     return b.map((element, i) => EPSILON.f64 * Math.hypot(element, ...images.map((image) => factor * image[i])));
   }

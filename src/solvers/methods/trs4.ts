@@ -1,5 +1,4 @@
 /** TRS4: quartic polynomials that keep the trace at the number of occupied states. */
-import { trace } from "../algebra/operations.ts";
 import type { Run } from "../run.ts";
 import { bisect } from "./fermi/occupation.ts";
 import { type Edges, monitorPurification } from "./sp2/polynomials.ts";
@@ -25,7 +24,7 @@ export async function purifyByTrs4<M>(run: Run<M>, x: M, occupied: number): Prom
   const polynomials: Polynomial[] = [];
   let expectedCount: number | undefined;
   while (true) {
-    const count = trace(algebra, x);
+    const count = algebra.trace(x);
     // X is symmetric, so tr X² is the square of its Frobenius norm.
     const idempotencyError = count - algebra.norm(x) ** 2;
     monitor.add(idempotencyError, 2 * Math.abs(count - (expectedCount ?? count)));

@@ -5,23 +5,14 @@
  */
 import { invertOrder } from "../../order/permutations.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { normBound } from "../algebra/operations.ts";
-import {
-  applyToOne,
-  asOperator,
-  compose,
-  diagonalOperator,
-  identityOperator,
-  type Operator,
-  scaleAndShift,
-  transposeOperator,
-} from "../algebra/operators.ts";
+import { Operator } from "../algebra/operator.ts";
 import { axpby, minMax, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { BASIS, DENSITY, SHARE } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 import type { Run } from "../run.ts";
 import { factorOverlap } from "./factor.ts";
 import { roundedInverseSqrt } from "./scaling.ts";
+import { checkedSymmetric } from "./symmetry.ts";
 
 /** Any W with Wᵀ·S·W = I, as it acts on vectors. The checks measure in it, since its norms do not depend on S. */
 export interface Frame {
@@ -41,7 +32,6 @@ export interface BasisRecord<M> {
 
 /** What decides a basis. */
 export interface BasisOptions<M> {
-  /** Symmetric. */
   overlap?: M;
   /** By default, the rows are reordered if that pays. */
   reorder?: boolean;
@@ -72,9 +62,10 @@ export class Basis<M> implements Frame {
   }
 
   /** @param fock Symmetric. */
-  static async prepare<M>(algebra: Algebra<M>, fock: M, options: BasisOptions<M>): Promise<Basis<M>> {
-    const sample = await applyToOne(asOperator(algebra, options.overlap ?? fock), randomUnitVector(algebra.n));
-    return new Basis(algebra, fock, options, sample);
+  static async prepare<M>(algebra: Algebra<M>, fock: M, { overlap, ...options }: BasisOptions<M>): Promise<Basis<M>> {
+    overlap &&= checkedSymmetric(algebra, overlap, "overlap");
+    const [sample] = await algebra.apply(overlap ?? fock, [randomUnitVector(algebra.n)]);
+    return new Basis(algebra, fock, { ...options, overlap }, sample);
   }
 
   /** This complete basis, for an algebra of the same matrices, or of pairs of them, that may be in f32. */
@@ -95,28 +86,28 @@ export class Basis<M> implements Frame {
 
   /** The overlap as an operator. */
   get s(): Operator {
-    return this.overlap ? asOperator(this.algebra, this.overlap) : identityOperator;
+    return this.overlap ? this.algebra.operator(this.overlap) : Operator.diagonal(this.algebra.n);
   }
 
   /** W, which takes a vector from the orthogonal basis to the caller's. */
   get w(): Operator {
-    const { order, factor } = this.record;
-    const z = factor ? asOperator(this.algebra, factor.z) : identityOperator;
-    return compose(diagonalOperator(this.#scaling), order ? gather(invertOrder(order)) : identityOperator, z);
+    const { algebra, record: { order, factor } } = this;
+    const d = Operator.diagonal(algebra.n, this.#scaling);
+    return d.times(order ? gather(invertOrder(order)) : undefined, factor && algebra.operator(factor.z));
   }
 
   get wTransposed(): Operator {
-    const { order, factor } = this.record;
-    const z = factor ? transposeOperator(this.algebra, factor.z) : identityOperator;
-    return compose(z, order ? gather(order) : identityOperator, diagonalOperator(this.#scaling));
+    const { algebra, record: { order, factor } } = this;
+    const z = factor ? algebra.transposeOperator(factor.z) : Operator.diagonal(algebra.n);
+    return z.times(order ? gather(order) : undefined, Operator.diagonal(algebra.n, this.#scaling));
   }
 
   /** A far more accurate W than the stored one: one Newton–Schulz step on each vector squares its error. */
   get refined(): Frame {
     const { w, wTransposed } = this;
     if (!this.overlap) return { w, wTransposed };
-    const refine = scaleAndShift(-0.5, compose(wTransposed, this.s, w), 1.5);
-    return { w: compose(w, refine), wTransposed: compose(refine, wTransposed) };
+    const refine = wTransposed.times(this.s, w).scale(-0.5, 1.5);
+    return { w: w.times(refine), wTransposed: refine.times(wTransposed) };
   }
 
   /** Finds the order, and factors the overlap unless a factor of about this run's accuracy is known. */
@@ -127,17 +118,16 @@ export class Basis<M> implements Frame {
       record.order = this.#reorder !== false && algebra.local?.chooseOrder(matrices, this.#reorder === true) || null;
     }
     if (!overlap || (record.factor && record.factor.tolerance <= BASIS.reuse * run.tolerance)) return;
-    if (!(minMax(algebra.diagonal(overlap)).min > 0)) throw findBadPivot(algebra.diagonal(overlap));
+    const row = algebra.diagonal(overlap).findIndex((element) => !(element > 0));
+    if (row >= 0) throw new Failure("indefinite", { row });
     using scope = algebra.scope();
     const s = scope.sweep(this.#permute(this.#scale(overlap), record.order, SHARE.factor * run.tolerance));
     const z = await factorOverlap(run, s, record.factor?.z).catch((error) => {
       const row = error instanceof Failure ? error.evidence.row : undefined;
       throw row === undefined ? error : new Failure("indefinite", { row: record.order?.[row] ?? row });
     });
-    record.factor = {
-      z: scope.detach(algebra.combine([[1, z]], 0, DENSITY.leastTile * SHARE.factor * run.tolerance)),
-      tolerance: run.tolerance,
-    };
+    const large = algebra.combine([[1, z]], 0, DENSITY.leastTile * SHARE.factor * run.tolerance);
+    record.factor = { z: scope.detach(large), tolerance: run.tolerance };
   }
 
   /** Wᵀ·A·W for a symmetric A, to the accuracy of the run. It may be A itself. */
@@ -147,7 +137,7 @@ export class Basis<M> implements Frame {
     using scope = algebra.scope();
     const { order, factor } = this.record;
     a = this.#scale(a);
-    const unit = factor || order ? SHARE.fock * normBound(algebra, a) : 0;
+    const unit = factor || order ? SHARE.fock * algebra.normBound(a) : 0;
     a = scope.sweep(this.#permute(a, order, run.tolerance * unit));
     if (!factor) return scope.keep(a);
     // If Z is triangular, the upper triangle of the result needs only that of A·Z. `symmetric` computes just that.
@@ -174,13 +164,8 @@ export class Basis<M> implements Frame {
 
   /** @param tolerance That of the products to come. Tiles that they would skip are left out. */
   #permute(a: M, order: Uint32Array | null | undefined, tolerance: number): M {
-    return order ? this.algebra.local!.permute(a, order, tolerance / 16) : a;
+    return order ? this.algebra.local!.permute(a, order, SHARE.permutation * tolerance) : a;
   }
-}
-
-/** The failure for a diagonal that is not positive. */
-function findBadPivot(diagonal: Float64Array): Failure {
-  return new Failure("indefinite", { row: diagonal.findIndex((element) => !(element > 0)) });
 }
 
 function chooseScaling(diagonal: Float64Array): Float64Array | undefined {
@@ -189,6 +174,6 @@ function chooseScaling(diagonal: Float64Array): Float64Array | undefined {
   return min <= 0 || isNearOne ? undefined : diagonal.map(roundedInverseSqrt);
 }
 
-function gather(order: ArrayLike<number>): Operator {
-  return (block) => Promise.resolve(block.map((vector) => vector.map((_, i) => vector[order[i]])));
+function gather(order: Uint32Array): Operator {
+  return Operator.from(order.length, (vector) => vector.map((_, i) => vector[order[i]]));
 }

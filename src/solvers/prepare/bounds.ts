@@ -1,9 +1,9 @@
 /** Bounds on the spectrum of a symmetric matrix: Gershgorin's, tightened by Lanczos. */
 import { tilesAcross } from "../../tree/tiles.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { Lanczos, LANCZOS_ROUNDING, type Quadrature } from "../algebra/lanczos.ts";
-import type { Operator } from "../algebra/operators.ts";
-import { axpby, divide, minMax, randomUnitVector } from "../algebra/vectors.ts";
+import { Lanczos, type Quadrature, RITZ_ROUNDING } from "../algebra/lanczos.ts";
+import type { Operator } from "../algebra/operator.ts";
+import { axpby, minMax } from "../algebra/vectors.ts";
 import { LANCZOS } from "../calibration.ts";
 import type { SpectralBounds } from "../options.ts";
 
@@ -20,18 +20,12 @@ export interface Spectrum extends SpectralBounds {
 /** The chance that a random start vector has so little of an extreme eigenvector that a bound misses it. */
 export const MISS_PROBABILITY = 1e-6;
 
-/** A / unit. It divides, since the reciprocal of a tiny unit may overflow. */
-export function divideOperator<M>(algebra: Algebra<M>, a: M, unit: number): Operator {
-  return async (block) => (await algebra.apply(a, block)).map((image) => divide(image, unit));
-}
-
 /**
  * Root mean squares of the eigenvalues of B⁻¹ and of B^(−1/2), from below, for a positive definite B with a norm of
  * about 1. They say how strongly an inverse or a root amplifies errors.
  */
-export async function estimateInverseNorms(n: number, b: Operator): Promise<{ ofInverse: number; ofRoot: number }> {
-  const lanczos = await new Lanczos(b, randomUnitVector(n)).advance(LANCZOS.quadratureNodes);
-  const { nodes, weights } = lanczos.findQuadrature();
+export async function estimateInverseNorms(b: Operator): Promise<{ ofInverse: number; ofRoot: number }> {
+  const { nodes, weights } = (await new Lanczos(b).advance(LANCZOS.quadratureNodes)).quadrature;
   const mean = (power: number): number => nodes.reduce((sum, x, k) => sum + weights[k] / Math.abs(x) ** power, 0);
   return { ofInverse: Math.sqrt(mean(2)), ofRoot: Math.sqrt(mean(1)) };
 }
@@ -57,35 +51,29 @@ export async function estimateSpectrum<M>(algebra: Algebra<M>, a: M, slack: numb
     return { lower, upper, innerLower: min, innerUpper: max };
   }
 
-  const { n } = algebra;
   const unit = Math.max(-lower, upper);
-  const lanczos = new Lanczos(divideOperator(algebra, a, unit), randomUnitVector(n));
-  const leastComponent = MISS_PROBABILITY / 2 / Math.sqrt(n);
-  const rounding = 64 * LANCZOS_ROUNDING;
+  const lanczos = new Lanczos(algebra.operator(a).divide(unit));
   // Kuczyński and Woźniakowski (1992): so many steps are enough for any spectrum. Most need far fewer.
-  const enoughSteps = (Math.log(1.648 * Math.sqrt(n) / MISS_PROBABILITY) / Math.sqrt(slack / (1 + 2 * slack)) + 1) / 2;
-  await lanczos.advance(Math.max(leastSteps, isConditionKnown ? LANCZOS.firstSteps : Math.ceil(enoughSteps)));
-  while (true) {
-    const { nodes, weights } = lanczos.findQuadrature();
-    const innerLower = Math.min(min, unit * nodes[0]);
-    const innerUpper = Math.max(max, unit * nodes.at(-1)!);
-    const margin = lanczos.steps >= enoughSteps ? slack * (nodes.at(-1)! - nodes[0]) : Infinity;
-    const bounds = {
-      lower: Math.max(
-        lower,
-        unit * (Math.max(lanczos.boundEnd(nodes, -1, leastComponent), nodes[0] - margin) - rounding),
-      ),
-      upper: Math.min(
-        upper,
-        unit * (Math.min(lanczos.boundEnd(nodes, 1, leastComponent), nodes.at(-1)! + margin) + rounding),
-      ),
+  const logOdds = Math.log(1.648 * Math.sqrt(algebra.n) / MISS_PROBABILITY);
+  const enoughSteps = Math.ceil((logOdds / Math.sqrt(slack / (1 + 2 * slack)) + 1) / 2);
+  const conclude = (): Spectrum => {
+    const { nodes, weights } = lanczos.quadrature;
+    const [least, largest] = [lanczos.extreme(-1), lanczos.extreme(1)];
+    const margin = lanczos.steps >= enoughSteps ? slack * (largest - least) : Infinity;
+    const [below, above] = [lanczos.boundEnd(-1, MISS_PROBABILITY / 2), lanczos.boundEnd(1, MISS_PROBABILITY / 2)];
+    return {
+      lower: Math.max(lower, unit * (Math.max(below, least - margin) - RITZ_ROUNDING)),
+      upper: Math.min(upper, unit * (Math.min(above, largest + margin) + RITZ_ROUNDING)),
+      innerLower: Math.min(min, unit * least),
+      innerUpper: Math.max(max, unit * largest),
+      quadrature: { nodes: nodes.map((node) => unit * node), weights },
     };
-    const isNarrow = bounds.upper - bounds.lower <= (1 + 2 * slack) * (innerUpper - innerLower);
-    if (isNarrow || lanczos.isExhausted || lanczos.steps >= enoughSteps) {
-      return { ...bounds, innerLower, innerUpper, quadrature: { nodes: nodes.map((node) => unit * node), weights } };
-    }
-    await lanczos.advance(Math.ceil(LANCZOS.growth * lanczos.steps));
-  }
+  };
+  await lanczos.advanceUntil(Math.max(leastSteps, isConditionKnown ? LANCZOS.firstSteps : enoughSteps), () => {
+    const { lower, upper, innerLower, innerUpper } = conclude();
+    return upper - lower <= (1 + 2 * slack) * (innerUpper - innerLower) || lanczos.steps >= enoughSteps;
+  });
+  return conclude();
 }
 
 /** As `estimateSpectrum`, from the large tiles of A alone. Its inner bounds and its quadrature are only about right. */

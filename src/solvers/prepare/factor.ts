@@ -1,7 +1,6 @@
 /** A factor Z of the inverse of an overlap matrix: Zᵀ·S·Z = I. */
-import { normBound, scale, symmetricPart } from "../algebra/operations.ts";
-import { SHARE } from "../calibration.ts";
-import { Failure } from "../failure.ts";
+import { LANCZOS, SHARE } from "../calibration.ts";
+import { failAs, Failure } from "../failure.ts";
 import { iterateRoots } from "../methods/newton/roots.ts";
 import type { Run } from "../run.ts";
 import { estimateSpectrum } from "./bounds.ts";
@@ -16,22 +15,16 @@ const MOST_REFINABLE = 1 / 2;
  * @throws {Failure} If S is not positive definite.
  */
 export async function factorOverlap<M>(run: Run<M>, s: M, nearby: M | undefined): Promise<M> {
-  const { algebra, tolerance, settings } = run;
-  if (algebra.local) {
-    return (await algebra.local.inverseCholesky(s, SHARE.factor * tolerance, settings.budget?.startProduct(run))).z;
-  }
-  return (nearby && await refineFactor(run, s, nearby)) ?? await computeInverseSqrt(run, s);
-}
-
-async function computeInverseSqrt<M>(run: Run<M>, s: M): Promise<M> {
-  const { algebra } = run;
+  const { algebra, tolerance, settings: { budget } } = run;
+  const { local } = algebra;
+  if (local) return (await local.inverseCholesky(s, SHARE.factor * tolerance, budget?.startProduct(algebra))).z;
   using scope = algebra.scope();
-  const spectrum = await estimateSpectrum(algebra, s, 0.2);
+  const refined = nearby && await refineFactor(run, s, nearby);
+  if (refined) return scope.keep(refined);
+  const spectrum = await estimateSpectrum(algebra, s, LANCZOS.newtonSlack);
   if (spectrum.innerLower <= 0) throw new Failure("indefinite");
-  const { z } = await iterateRoots(run.silently(), s, spectrum, "z").catch((error) => {
-    throw error instanceof Failure ? new Failure("indefinite") : error;
-  });
-  return scope.keep(scale(algebra, 1 / Math.sqrt(spectrum.upper), symmetricPart(algebra, z)));
+  const { z } = await iterateRoots(run.with({ record: undefined }), s, spectrum, "z").catch(failAs("indefinite"));
+  return scope.keep(algebra.scale(1 / Math.sqrt(spectrum.upper), algebra.symmetricPart(z)));
 }
 
 /**
@@ -45,7 +38,7 @@ async function refineFactor<M>(run: Run<M>, s: M, z: M): Promise<M | undefined> 
   while (true) {
     const sz = await run.multiply(s, z, {}, SHARE.factor);
     const delta = await run.multiply(z, sz, { transposeA: true, alpha: -1, shift: 1, symmetric: true, rowSums: true });
-    const norm = normBound(run.algebra, delta);
+    const norm = run.algebra.normBound(delta);
     if (norm > limit) return undefined;
     const series = await run.multiply(delta, delta, { alpha: 3 / 8, beta: 1 / 2, c: delta, symmetric: true });
     z = scope.sweep(await run.multiply(z, series, { c: z }));

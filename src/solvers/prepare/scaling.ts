@@ -1,8 +1,7 @@
 /** Exact scalings, by powers of two: of a whole matrix into the middle of the range, and of its rows and columns. */
 import { type DType, LARGEST } from "../../dtype.ts";
-import { type Algebra, toUserRow } from "../algebra/algebra.ts";
-import { absoluteColumnSums, scale } from "../algebra/operations.ts";
-import { minMax, multiplyElements } from "../algebra/vectors.ts";
+import type { Algebra } from "../algebra/algebra.ts";
+import { clamp, minMax, multiplyElements } from "../algebra/vectors.ts";
 import { BALANCE } from "../calibration.ts";
 
 /** A norm within 2 to this power, either way, leaves room for the squares and the rounding errors of the elements. */
@@ -22,8 +21,8 @@ export interface Scaling {
 export function normalize<M>(algebra: Algebra<M>, a: M): { matrix: M; unit: number } {
   const exponent = Math.log2(algebra.norm(a));
   if (exponent === -Infinity || Math.abs(exponent) <= MODERATE_EXPONENT) return { matrix: a, unit: 1 };
-  const unit = 4 ** Math.min(Math.max(Math.round(exponent / 2), -511), 511);
-  return { matrix: scale(algebra, 1 / unit, a), unit };
+  const unit = 4 ** clamp(Math.round(exponent / 2), -511, 511);
+  return { matrix: algebra.scale(1 / unit, a), unit };
 }
 
 /** diag(rows)·A·diag(cols), or A itself if there is no scaling. */
@@ -48,7 +47,7 @@ export function balance<M>(algebra: Algebra<M>, a: M): Balanced<M> {
   let scaling: Scaling | undefined;
   for (let pass = 0;; pass++) {
     const rowSums = algebra.absoluteRowSums(matrix);
-    const colSums = symmetric ? rowSums : absoluteColumnSums(algebra, matrix);
+    const colSums = symmetric ? rowSums : algebra.absoluteColumnSums(matrix);
     const ratio = Math.max(...[rowSums, colSums].map(minMax).map(({ min, max }) => max / min));
     const isBalanced = !(ratio > (pass === 0 || symmetric ? BALANCE.ratio : BALANCE.ratioOnceScaled));
     if (pass === BALANCE.passes || isBalanced || rowSums.includes(0) || colSums.includes(0)) {
@@ -82,7 +81,7 @@ export function requireNoZeros<M>(algebra: Algebra<M>, sums: Float64Array, line:
   const count = sums.reduce((count, sum) => sum === 0 ? count + 1 : count, 0) / algebra.copies;
   const others = count > 1 ? `, as are ${count - 1} more` : "";
   throw new RangeError(
-    `${name} is singular: ${line} ${toUserRow(algebra, index)} is all zeros${others}. ` +
+    `${name} is singular: ${line} ${algebra.toUserRow(index)} is all zeros${others}. ` +
       "To mend it, remove such rows and columns, or add a multiple of I",
   );
 }

@@ -1,8 +1,6 @@
 /** A·c = ε·S·c as a standard eigenproblem, with operators against which the way there and back can be checked. */
-import { normBound } from "../algebra/operations.ts";
-import { asOperator, compose, type Operator, subtract } from "../algebra/operators.ts";
+import type { Operator } from "../algebra/operator.ts";
 import type { Run } from "../run.ts";
-import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
 import type { Basis, Frame } from "./basis.ts";
 
 /** Relative to the norm. Over so narrow an interval, the slope of a function still shows above its rounding. */
@@ -23,18 +21,12 @@ export interface StandardForm<M> extends Frame {
 /** Takes the basis's own matrix to the orthogonal basis. */
 export async function reduceToStandard<M>(run: Run<M>, basis: Basis<M>): Promise<StandardForm<M>> {
   const { algebra, overlap, fock } = basis;
-  const { n } = algebra;
   const matrix = await basis.toOrthogonal(run, fock);
   const { w, wTransposed } = basis.refined;
-  let unit = { two: 1, frobenius: Math.sqrt(n) };
-  if (overlap) {
-    const inverse = compose(basis.w, basis.wTransposed);
-    unit = { two: await estimateTwoNorm(n, inverse), frobenius: await estimateFrobeniusNorm(n, inverse) };
-  }
-  const exact = compose(wTransposed, asOperator(algebra, fock), w);
-  const uncertainty = overlap
-    ? 2 * await estimateTwoNorm(n, subtract(asOperator(algebra, matrix), exact)) +
-      LEAST_UNCERTAINTY * normBound(algebra, matrix)
-    : 0;
-  return { matrix, exact, uncertainty, w, wTransposed, unit };
+  const form = { matrix, exact: wTransposed.times(algebra.operator(fock), w), w, wTransposed };
+  if (!overlap) return { ...form, uncertainty: 0, unit: { two: 1, frobenius: Math.sqrt(algebra.n) } };
+  const inverse = basis.w.times(basis.wTransposed);
+  const error = await algebra.operator(matrix).minus(form.exact).twoNorm();
+  const uncertainty = 2 * error + LEAST_UNCERTAINTY * algebra.normBound(matrix);
+  return { ...form, uncertainty, unit: { two: await inverse.twoNorm(), frobenius: await inverse.frobeniusNorm() } };
 }

@@ -1,7 +1,6 @@
 /** The check that a matrix is symmetric, which tells noise from a matrix of which only one triangle was stored. */
 import { EPSILON } from "../../dtype.ts";
-import { type Algebra, toUserRow } from "../algebra/algebra.ts";
-import { normBound } from "../algebra/operations.ts";
+import type { Algebra } from "../algebra/algebra.ts";
 import { minMax } from "../algebra/vectors.ts";
 import { ASYMMETRY } from "../calibration.ts";
 import { normalize } from "./scaling.ts";
@@ -19,7 +18,7 @@ export function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: string): M 
   const transpose = algebra.transpose(a);
   const average = algebra.combine([[0.5, a], [0.5, transpose]]);
   const skew = algebra.combine([[0.5, a], [-0.5, transpose]]);
-  const norm = Math.min(normBound(algebra, a), Number.MAX_VALUE);
+  const norm = Math.min(algebra.normBound(a), Number.MAX_VALUE);
   const rounding = ASYMMETRY.roundings * EPSILON[algebra.dtype] * norm;
   if (2 * algebra.norm(skew) <= rounding) return scope.keep(average);
 
@@ -45,7 +44,7 @@ export function checkedSymmetric<M>(algebra: Algebra<M>, a: M, name: string): M 
     : `${asymmetry.toPrecision(2)}, where a typical row sums to ${typicalRow.toPrecision(2)}`;
   throw new RangeError(
     `${name} must be ${words.symmetric}, but differs from its ${words.transpose} by ${size}, most in row ` +
-      `${toUserRow(algebra, squares.indexOf(largest))}. If that is noise, pass ${name}.${words.symmetrize}("average")`,
+      `${algebra.toUserRow(squares.indexOf(largest))}. If that is noise, pass ${name}.${words.symmetrize}("average")`,
   );
 }
 

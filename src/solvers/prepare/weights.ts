@@ -33,7 +33,7 @@ export function weighTiles(wanted: Matrix, density: Matrix, tolerance: number): 
   using u = wanted.add(wanted.transpose()).shift(1).map((square) => Math.min(square, 1));
   using g = density.scale(1 / (density.norm("max") || 1));
   // A tile of weight w has a norm of about w / margin at most, and is dropped below τ / w.
-  const leastSquare = tolerance * WEIGHTS.margin * WEIGHTS.leastShare;
+  const leastSquare = tolerance * WEIGHTS.margin;
   const accuracy = { tolerance: leastSquare / WEIGHTS.margin ** 2 / 4 };
   using half = multiply(g, u, accuracy);
   using squares = multiply(half, g, { ...accuracy, alpha: WEIGHTS.margin ** 2, c: u, symmetric: true });

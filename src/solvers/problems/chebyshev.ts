@@ -2,15 +2,12 @@
 import { EPSILON } from "../../dtype.ts";
 import * as check from "../../validate.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { scale } from "../algebra/operations.ts";
-import { asOperator, compose, subtract } from "../algebra/operators.ts";
+import { estimateNormFromImages, makeProbes } from "../algebra/operator.ts";
 import type { Scope } from "../algebra/scope.ts";
-import { minMax } from "../algebra/vectors.ts";
-import { ACCURACY, COST, ERROR_PER_TOLERANCE, SCAN, SERIES, TOLERANCE } from "../calibration.ts";
-import type { Problem } from "../driver.ts";
-import { type Diagnosis, Failure } from "../failure.ts";
-import { Eigensystem } from "../methods/dense/eigensystem.ts";
-import { estimateRounding, estimateSensitivity } from "../methods/dense/functions.ts";
+import { clamp } from "../algebra/vectors.ts";
+import { COST, ERROR_PER_TOLERANCE, SCAN, SERIES, TOLERANCE } from "../calibration.ts";
+import type { Problem, Verified } from "../driver.ts";
+import type { Diagnosis } from "../failure.ts";
 import { countWork, expandFunction, type Expansion } from "../methods/series/expansion.ts";
 import {
   chooseBlockSize,
@@ -21,38 +18,33 @@ import {
 } from "../methods/series/polynomials.ts";
 import { estimateSlope, sumTails } from "../methods/series/series.ts";
 import { applyStretch } from "../methods/series/stretch.ts";
-import type { ChebyshevOptions } from "../options.ts";
+import type { ChebyshevOptions, SpectralBounds } from "../options.ts";
 import { Basis } from "../prepare/basis.ts";
 import { requireWithinRange } from "../prepare/scaling.ts";
 import { reduceToStandard, type StandardForm } from "../prepare/standard_form.ts";
 import { checkedSymmetric } from "../prepare/symmetry.ts";
 import { Run } from "../run.ts";
-import { measureResiduals } from "../verify/density.ts";
-import { diagnoseOverlap, estimateCondition } from "../verify/overlap.ts";
-import { estimateFrobeniusNorm, estimateNormFromImages, estimateTwoNorm, makeProbes } from "../verify/probes.ts";
+import { diagnoseOverlap } from "../verify/overlap.ts";
+import { evaluateByDiagonalising } from "./dense.ts";
 
 /** f(A) / magnitude in the caller's basis, with its error in those units. */
-interface Evaluated<M> {
-  matrix: M;
-  magnitude: number;
-  residual: number;
-  error: number;
-}
+type Evaluated<M> = Verified<M> & { magnitude: number };
 
 /** Checks and prepares the input of `chebyshev`. */
 export async function prepareChebyshev<M>(
-  algebra: Algebra<M>,
-  scope: Scope,
-  given: M,
   givenFunction: (x: number) => number,
+  algebra: Algebra<M>,
+  a: M,
   options: ChebyshevOptions<M>,
+  scope: Scope,
 ): Promise<Problem<M, Evaluated<M>>> {
   const { n, dtype } = algebra;
-  const { tolerance = Infinity, maxError } = options;
+  const { tolerance = Infinity, maxError, overlap } = options;
+  if (typeof givenFunction !== "function") {
+    throw new TypeError(`f must be a function, but is ${check.shown(givenFunction)}`);
+  }
   const f = (x: number): number => checkedValue(givenFunction(x), x);
-  const a = checkedSymmetric(algebra, given, "a");
-  const overlap = options.overlap && checkedSymmetric(algebra, options.overlap, "overlap");
-  const basis = await Basis.prepare(algebra, a, { overlap });
+  const basis = await Basis.prepare(algebra, checkedSymmetric(algebra, a, "a"), { overlap });
 
   // The expansion does not depend on the τ of a try, so all tries share one.
   let standard: StandardForm<M>;
@@ -61,14 +53,11 @@ export async function prepareChebyshev<M>(
   let denseAdvice = ', or use the method "dense"';
   const expand = async (): Promise<Expansion> => {
     // The slope of f amplifies an error in A, and is not known yet. So the way there takes no looser τ than the default.
-    standard = scope.take(
-      await reduceToStandard(new Run(algebra, Math.min(tolerance, TOLERANCE.default[dtype])), basis),
-    );
+    const run = new Run(algebra, Math.min(tolerance, TOLERANCE.default[dtype]));
+    standard = scope.take(await reduceToStandard(run, basis));
     const found = await expandFunction(algebra, standard, f, (magnitude) => {
-      const allowed = maxError
-        ? SERIES.truncationShare * maxError / magnitude / standard.unit.frobenius
-        : options.tolerance;
-      return Math.max(Math.min(allowed ?? 0, SERIES.loosest), EPSILON[dtype]);
+      const share = maxError && SERIES.truncationShare * maxError / magnitude / standard.unit.frobenius;
+      return clamp(share ?? options.tolerance ?? 0, EPSILON[dtype], SERIES.loosest);
     });
     overshoots = found.overshoots;
     return found;
@@ -86,12 +75,12 @@ export async function prepareChebyshev<M>(
     }],
     dense() {
       denseAdvice = "";
-      return diagonalise(basis, f);
+      return evaluateByDiagonalising(basis, f);
     },
     prefersDense: n <= SCAN.searchableSize,
-    verify(_run, { matrix, magnitude, residual, error }) {
+    verify(_run, { matrix, magnitude, residual, errorEstimate }) {
       requireWithinRange(magnitude * (algebra.norm(matrix) / n), dtype, "f(a)");
-      return Promise.resolve({ matrix: scale(algebra, magnitude, matrix), residual, errorEstimate: magnitude * error });
+      return { matrix: algebra.scale(magnitude, matrix), residual, errorEstimate: magnitude * errorEstimate };
     },
     async chooseTolerance(maxError) {
       const { magnitude } = await (expansion ??= expand());
@@ -111,18 +100,13 @@ function checkedValue(value: unknown, x: number): number {
   throw new TypeError(`f must return a real number, but f(${x}) is ${check.shown(value)}${advice}`);
 }
 
-function describeRoughness(
-  f: (x: number) => number,
-  denseAdvice: string,
-  { lower, upper }: { lower: number; upper: number },
-  pole?: number,
-): Error {
-  const demand = `f must be finite and smooth from ${lower} to ${upper}, where the eigenvalues lie`;
+function describeRoughness(f: (x: number) => number, advice: string, bounds: SpectralBounds, pole?: number): Error {
+  const demand = `f must be finite and smooth from ${bounds.lower} to ${bounds.upper}, where the eigenvalues lie`;
   return new RangeError(
     pole !== undefined
       ? `${demand}, but f(${pole}) is ${f(pole)}`
       : `${demand}, but no polynomial of degree ${SERIES.maxDegree} matches it: it has a jump, a kink or a pole, or is ` +
-        `too steep or too narrow. Smooth it, or ask for less accuracy${denseAdvice}; for a step, use sign`,
+        `too steep or too narrow. Smooth it, or ask for less accuracy${advice}; for a step, use sign`,
   );
 }
 
@@ -148,31 +132,27 @@ async function sumAndCheck<M>(
   expansion: Expansion,
 ): Promise<Evaluated<M>> {
   const { algebra } = run;
-  const { n } = algebra;
   using scope = algebra.scope();
   const { w, wTransposed, unit } = standard;
   const { stretch, coefficients, magnitude, truncationError } = expansion;
-  const probes = makeProbes(n);
-  const { y, errors } = await applyStretch(run, stretch, standard, await wTransposed(probes));
+  const probes = makeProbes(algebra.n);
+  const { y, errors } = await applyStretch(run, stretch, standard, await wTransposed.apply(probes));
   const matrix = await basis.fromOrthogonal(run, await sumExpansion(run, y, expansion));
 
   // The sum is checked against A itself where that is cheap. Otherwise the error of Y comes on top.
   const isDirect = stretch.steps.length === 0 && !basis.overlap;
-  const argument = isDirect ? stretch.mapOperator(standard.exact) : asOperator(algebra, y);
-  const difference = subtract(
-    asOperator(algebra, matrix),
-    compose(w, seriesOperator(argument, coefficients), wTransposed),
-  );
-  const measured = estimateNormFromImages(await difference(probes));
+  const argument = isDirect ? stretch.mapOperator(standard.exact) : algebra.operator(y);
+  const difference = algebra.operator(matrix).minus(w.times(seriesOperator(argument, coefficients), wTransposed));
+  const measured = estimateNormFromImages(await difference.apply(probes));
   // The probes are rounded too, and may share the rounding of a tiny matrix.
   const unseen = EPSILON.f64 * stretch.reach / stretch.radius * unit.two;
   const inherited = isDirect
     ? 0
-    : estimateSlope(coefficients) * Math.max(estimateNormFromImages(await w(errors)), unseen);
-  const residual = await estimateTwoNorm(n, difference) / unit.two + inherited / unit.frobenius + truncationError;
+    : estimateSlope(coefficients) * Math.max(estimateNormFromImages(await w.apply(errors)), unseen);
+  const residual = await difference.twoNorm() / unit.two + inherited / unit.frobenius + truncationError;
   const isZero = coefficients.every((coefficient) => coefficient === 0);
-  const error = isZero ? 0 : Math.hypot(measured, inherited, truncationError * unit.frobenius);
-  return { matrix: scope.keep(matrix), magnitude, residual, error };
+  const errorEstimate = isZero ? 0 : Math.hypot(measured, inherited, truncationError * unit.frobenius);
+  return { matrix: scope.keep(matrix), magnitude, residual, errorEstimate };
 }
 
 /** Σ cₖ·Tₖ(Y). Each product is a step of the history, with the terms still to come as its residual. */
@@ -188,35 +168,4 @@ async function sumExpansion<M>(run: Run<M>, y: M, { coefficients, truncationErro
     record();
   });
   return scope.keep(sum);
-}
-
-async function diagonalise<M>(basis: Basis<M>, f: (x: number) => number): Promise<Evaluated<M>> {
-  const { algebra, fock, overlap } = basis;
-  const { n } = algebra;
-  const system = await Eigensystem.find(algebra, fock, overlap);
-  const { values } = system;
-  const images = values.map((value) => f(value));
-  const pole = values.find((_, k) => !Number.isFinite(images[k]));
-  if (pole !== undefined) {
-    throw new Failure("singular", { interval: { lower: values[0], upper: values.at(-1)! }, pole });
-  }
-  const magnitude = minMax(images.map(Math.abs)).max || 1;
-  const matrix = await system.sum(images.map((image) => image / magnitude));
-
-  const reach = Math.max(-values[0], values.at(-1)!) || 1;
-  const { commutator } = await measureResiduals(basis, system, matrix, { width: reach, isProjector: false });
-  const rounding = estimateRounding(values) * await estimateCondition(basis, system);
-  const scaled = (x: number): number => f(x) / magnitude;
-  // An eigenvalue at a jump or a pole, to within the rounding of A's own elements, leaves the result to chance.
-  const doubt = Math.max(rounding, EPSILON[algebra.dtype] * reach);
-  if (estimateSensitivity(values, scaled, doubt, (changes) => minMax(changes).max) > ACCURACY.residual) {
-    throw new Failure("inaccurate");
-  }
-  const error = Math.hypot(
-    Math.sqrt(algebra.copies) * estimateSensitivity(values, scaled, rounding),
-    commutator.frobenius / reach,
-    4 * EPSILON.f64 * Math.sqrt(n),
-  );
-  const amplification = await estimateFrobeniusNorm(n, compose(system.w, system.wTransposed)) / Math.sqrt(n);
-  return { matrix, magnitude, residual: commutator.two / reach, error: error * amplification };
 }

@@ -1,29 +1,24 @@
-/** `density`: its options, the methods that suit them, the check of the result, and what to say if there is none. */
+/** `density`: the methods that suit its options, what it lends to the next call, and what to say if there is no result. */
 import type { Algebra } from "../algebra/algebra.ts";
-import { identity, keepPattern } from "../algebra/operations.ts";
-import { applyToOne } from "../algebra/operators.ts";
 import { randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { CHANGE, COST, DENSITY, ELEMENTS, ERROR_PER_TOLERANCE, FERMI } from "../calibration.ts";
 import { drive, type Method, type Problem, type Verified } from "../driver.ts";
-import { type Diagnosis, Failure } from "../failure.ts";
+import { type Diagnosis, Failure, type Reason } from "../failure.ts";
 import type { Snapshot } from "../kind.ts";
-import type { Purification } from "../methods/purify.ts";
 import type { DensityOptions, DensitySolution, Solution } from "../options.ts";
 import type { Basis } from "../prepare/basis.ts";
 import { Run } from "../run.ts";
 import { verifyFilled } from "../verify/filled.ts";
 import { diagnoseOverlap } from "../verify/overlap.ts";
 import { canChange, fillByChange } from "./change.ts";
-import { fillByDiagonalising, fillByExpansion, fillByProjector, type Filled } from "./fillings.ts";
+import { fillByDiagonalising } from "./dense.ts";
+import { fillByExpansion, fillByProjector, type Filled } from "./fillings.ts";
 import { findHints, type Hints, holdEarlier, rememberHints } from "./hints.ts";
-import { checkedEnsemble, type Ensemble, prepareSystem, type System } from "./system.ts";
+import { checkedEnsemble, prepareSystem, type System } from "./system.ts";
 import { fillUnderWeights } from "./weighted.ts";
 
 /** What comes with the matrix. Orbitals are the algebra's vectors. */
-interface Extras<M> {
-  properties: Omit<DensitySolution<M>, keyof Solution<M>>;
-  hints: Hints<M>;
-}
+type Properties<M> = Omit<DensitySolution<M>, keyof Solution<M>>;
 
 /** Finds the density. */
 export async function findDensity<M>(
@@ -35,32 +30,23 @@ export async function findDensity<M>(
   const ensemble = checkedEnsemble(algebra, options);
   const previous = findHints(fock, options.previous);
   using held = new DisposableStack();
-  const earlier = holdEarlier(held, snapshot, previous?.earlier);
-  previous?.hold?.dispose();
+  const earlier = holdEarlier(held, snapshot, previous.earlier);
+  previous.hold?.dispose();
 
   let isSameOverlap = false;
-  const { extras, ...solution } = await drive(algebra, { ...options, method: ensemble.choice }, async () => {
+  const { hints, ...found } = await drive(algebra, options, async () => {
     const system = await prepareSystem(algebra, fock, options, ensemble, previous);
-    const problem = defineDensity(system, ensemble, options, previous);
+    const problem = defineDensity(system);
     isSameOverlap = system.basis.isUnchanged;
-    if (!earlier || !canChange(system, ensemble, earlier)) held.dispose();
-    else {
-      const run = async (run: Run<M>): Promise<Filled<M>> => {
-        // A purification that follows can then take the storage of the earlier matrices.
-        using _held = held;
-        if (held.disposed || run.tolerance < earlier.tolerance / CHANGE.growth) throw new Failure("unsuited");
-        return await fillByChange(run, system, earlier);
-      };
-      problem.iterations.unshift({ name: "change", run });
-    }
+    if (earlier && canChange(system, earlier)) {
+      problem.iterations.unshift({ name: "change", run: (run) => fillByChange(run, system, earlier, held) });
+    } else held.dispose();
     return problem;
   });
-  if (!extras) {
-    const weighted = options.energyWeighted && { energyWeighted: identity(algebra) };
-    return { ...solution, energy: 0, chemicalPotential: 0, entropy: 0, ...weighted };
-  }
+  // An empty matrix has had no method.
+  const solution = { energy: 0, chemicalPotential: 0, entropy: 0, ...found };
+  if (!hints) return { ...solution, ...options.energyWeighted && { energyWeighted: algebra.identity() } };
 
-  const { hints, properties } = extras;
   using hold = new DisposableStack();
   // With weights, nobody else owns the whole P.
   if (hints.earlier && options.weights) hold.use(hints.earlier.density as Disposable);
@@ -69,45 +55,38 @@ export async function findDensity<M>(
   // Only in what looks like a loop are they kept from the user's disposal.
   if (isSameOverlap) hints.hold = hold.move();
   rememberHints(solution.matrix, hints);
-  return { ...solution, ...properties };
+  return solution;
 }
 
 /** The problem for the driver. */
-export function defineDensity<M>(
-  system: System<M>,
-  ensemble: Ensemble,
-  options: DensityOptions<M>,
-  previous: Hints<M> | undefined,
-): Problem<M, Filled<M>, Extras<M>> {
-  const { basis } = system;
-  const { n, dtype } = basis.algebra;
-  const promisesElements = dtype === "f64" && options.tolerance === undefined && options.maxError === undefined;
+export function defineDensity<M>(system: System<M>): Problem<M, Filled<M>, Properties<M> & { hints: Hints<M> }> {
+  const { basis, basis: { algebra }, weights, previous, options: { tolerance, maxError } } = system;
+  const promisesElements = algebra.dtype === "f64" && tolerance === undefined && maxError === undefined;
   const defaultTolerance = async (): Promise<number> => {
-    if (previous?.tolerance) return previous.tolerance;
-    return ELEMENTS.firstTolerance / Math.max(await measureAmplification(basis, ELEMENTS.firstTolerance), 1);
+    const first = ELEMENTS.firstTolerance;
+    return previous.tolerance || first / Math.max(await measureAmplification(basis, first), 1);
   };
   return {
-    iterations: listIterations(system, ensemble, options, previous, promisesElements ? ELEMENTS.thermalShare : 1),
-    dense: (run) => fillByDiagonalising(run, system),
-    prefersDense: previous?.denseAtGap !== undefined,
+    iterations: listIterations(system, promisesElements ? ELEMENTS.thermalShare : 1),
+    dense: () => fillByDiagonalising(system),
+    prefersDense: previous.denseAtGap !== undefined,
     async verify(run, filled) {
       const verified = await verifyFilled(run, system, filled, promisesElements);
       // The share of the allowed error that is used up. With neither promise, a change may add a little to a new solve's.
       const { errorEstimate, excess } = verified;
       const used = excess ??
-        errorEstimate / (options.maxError ?? CHANGE.growth * (filled.earlier?.freshError ?? errorEstimate));
+        errorEstimate / (maxError ?? CHANGE.growth * (filled.earlier?.freshError ?? errorEstimate));
       if (filled.earlier && used > 1) throw new Failure("inaccurate");
-      const hints = collectHints(run, system, filled, verified, ensemble, previous);
+      const hints = collectHints(run, system, filled, verified);
       if (used > CHANGE.room) hints.earlier = undefined;
-      using scope = run.algebra.scope();
-      if (hints.earlier && system.weights) scope.detach(filled.matrix);
-      const extras = { properties: await collectProperties(system, filled), hints };
-      const { weights } = system;
-      const matrix = weights ? await keepPattern(run.algebra, 1, filled.matrix, weights) : filled.matrix;
-      return scope.keep({ ...verified, matrix, extras });
+      using scope = algebra.scope();
+      if (hints.earlier && weights) scope.detach(filled.matrix);
+      const extras = scope.keep(await collectProperties(system, filled));
+      const matrix = scope.keep(weights ? await algebra.keepPattern(1, filled.matrix, weights) : filled.matrix);
+      return { ...verified, matrix, extras: { ...extras, hints } };
     },
     async chooseTolerance(maxError) {
-      const tolerance = maxError / (ERROR_PER_TOLERANCE.density * Math.sqrt(n));
+      const tolerance = maxError / (ERROR_PER_TOLERANCE.density * Math.sqrt(algebra.n));
       return tolerance / await measureAmplification(basis, tolerance);
     },
     defaultTolerance: promisesElements ? defaultTolerance : undefined,
@@ -116,58 +95,33 @@ export function defineDensity<M>(
   };
 }
 
-/** What a purification needs to tell which states are occupied. It is absent for a fractional count. */
-function describePurification<M>(
-  { basis, count, unit }: System<M>,
-  { purification: method }: Ensemble,
-  options: DensityOptions<M>,
-): Purification | undefined {
-  if (method === "mcweeny") return { method, occupied: count, chemicalPotential: options.chemicalPotential! / unit };
-  return count! % basis.algebra.copies === 0 ? { method, occupied: count! } : undefined;
-}
-
-function listIterations<M>(
-  system: System<M>,
-  ensemble: Ensemble,
-  options: DensityOptions<M>,
-  previous: Hints<M> | undefined,
-  thermalShare: number,
-): Method<M, Filled<M>>[] {
-  const purification = system.kT > 0 && previous?.isMetal ? undefined : describePurification(system, ensemble, options);
+function listIterations<M>(system: System<M>, thermalShare: number): Method<M, Filled<M>>[] {
+  const { basis, kT, purification, weights, options, previous } = system;
   const methods: Method<M, Filled<M>>[] = [];
-  const dropping = (run: Run<M>): Run<M> => run.with({ leastTile: DENSITY.leastTile });
-  const project = (folds: boolean): Method<M, Filled<M>> => ({
-    name: purification!.method,
-    products: COST.products.density,
-    run: (run) => fillByProjector(dropping(run), system, purification!, folds),
-  });
-  // The band edges need the whole projector.
-  if (purification?.method === "sp2" && system.weights && system.basis.algebra.local && !system.bandEdges) {
-    methods.push({ ...project(true), run: (run) => fillUnderWeights(dropping(run), system, purification) });
+  if (purification && !(kT > 0 && previous.isMetal)) {
+    const { method: name } = purification;
+    const add = (fill: typeof fillByProjector<M>, folds: boolean, cures?: Reason[]): void => {
+      const run = (run: Run<M>) => fill(run.with({ leastTile: DENSITY.leastTile }), system, folds);
+      methods.push({ name, products: COST.products.density, run, cures });
+    };
+    // The band edges need the whole projector.
+    if (name === "sp2" && weights && basis.algebra.local && !options.bandEdges) add(fillUnderWeights, true);
+    add(fillByProjector, name === "sp2");
+    if (name === "sp2") add(fillByProjector, false, ["wrong bounds", "diverged", "inaccurate"]);
   }
-  if (purification?.method === "sp2") {
-    methods.push(project(true), { ...project(false), cures: ["wrong bounds", "diverged", "inaccurate"] });
-  } else if (purification) methods.push(project(false));
-  if (system.kT > 0) {
-    methods.push({
-      name: "fermi",
-      products: COST.products.fermi,
-      run: (run) => fillByExpansion(new Run(run.algebra, thermalShare * run.tolerance, run.settings), system),
-    });
-  }
-  return methods;
+  const run = (run: Run<M>) => fillByExpansion(run.with({ tolerance: thermalShare * run.tolerance }), system);
+  return kT > 0 ? [...methods, { name: "fermi", products: COST.products.fermi, run }] : methods;
 }
 
 /** The factor by which the way back to the caller's basis amplifies an error. It factors the overlap, for a τ about this. */
 async function measureAmplification<M>(basis: Basis<M>, tolerance: number): Promise<number> {
-  const { algebra } = basis;
-  await basis.complete(new Run(algebra, Math.min(tolerance, DENSITY.loosestFactor)));
-  return vectorNorm(await applyToOne(basis.w, randomUnitVector(algebra.n))) ** DENSITY.amplificationPower;
+  await basis.complete(new Run(basis.algebra, Math.min(tolerance, DENSITY.loosestFactor)));
+  return vectorNorm(await basis.w.applyToOne(randomUnitVector(basis.algebra.n))) ** DENSITY.amplificationPower;
 }
 
 /** In the user's units. */
-async function collectProperties<M>(system: System<M>, filled: Filled<M>): Promise<Extras<M>["properties"]> {
-  const { basis: { algebra, fock }, unit, bandEdges, weights } = system;
+async function collectProperties<M>(system: System<M>, filled: Filled<M>): Promise<Properties<M>> {
+  const { basis: { algebra, fock }, unit, weights, options: { bandEdges } } = system;
   const { homo, lumo, weighted } = filled;
   return {
     energy: unit * algebra.dot(filled.matrix, fock) / algebra.copies,
@@ -175,48 +129,28 @@ async function collectProperties<M>(system: System<M>, filled: Filled<M>): Promi
     entropy: filled.entropy / algebra.copies,
     ...bandEdges && homo && { homo: unit * homo.energy, homoOrbital: homo.orbital },
     ...bandEdges && lumo && { lumo: unit * lumo.energy, lumoOrbital: lumo.orbital },
-    ...weighted && { energyWeighted: await keepPattern(algebra, unit * weighted.factor, weighted.matrix, weights) },
+    ...weighted && { energyWeighted: await algebra.keepPattern(unit * weighted.factor, weighted.matrix, weights) },
   };
 }
 
-function collectHints<M>(
-  { algebra, tolerance }: Run<M>,
-  { basis, count, unit, weights }: System<M>,
-  filled: Filled<M>,
-  { errorEstimate, excess }: Verified<M>,
-  { choice }: Ensemble,
-  previous: Hints<M> | undefined,
-): Hints<M> {
-  const { matrix: density, gap, width, record, earlier } = filled;
-  const gapWidth = gap.above - gap.below;
-  const denseAtGap = previous?.denseAtGap ?? gapWidth;
+function collectHints<M>({ tolerance }: Run<M>, system: System<M>, filled: Filled<M>, verified: Verified<M>): Hints<M> {
+  const { basis, unit, weights, previous, options: { method = "auto" } } = system;
+  const { matrix: density, bands, earlier } = filled;
+  const gapWidth = bands.gap.above - bands.gap.below;
+  const denseAtGap = previous.denseAtGap ?? gapWidth;
   // A gap that has opened further makes the iteration cheaper, so it gets another try. So does one that won last time.
-  const staysDense = filled.frame !== basis && !previous?.gap && choice === "auto" && gapWidth <= 2 * denseAtGap;
-  const aimed = excess &&
-    Math.min(tolerance * Math.min(ELEMENTS.aim / excess, ELEMENTS.mostLoosening), ELEMENTS.loosestTolerance);
-  const lends = record && algebra.local && unit === 1 && (basis.isUnchanged || !weights);
+  const staysDense = filled.eigensystem && !previous.gap && method === "auto" && gapWidth <= 2 * denseAtGap;
+  const loosening = verified.excess && Math.min(ELEMENTS.aim / verified.excess, ELEMENTS.mostLoosening);
+  const lends = bands.record && basis.algebra.local && unit === 1 && (basis.isUnchanged || !weights);
+  const { drift = 0, freshError = verified.errorEstimate, tolerance: fresh = tolerance } = earlier ?? {};
   return {
     basis: basis.record,
-    gap: record,
+    gap: bands.record,
     isMetal: filled.entropy > FERMI.boltzmann,
     denseAtGap: staysDense ? denseAtGap : undefined,
-    tolerance: earlier ? previous?.tolerance : aimed,
-    tiles: filled.tiles ?? (earlier && previous?.tiles),
-    earlier: lends
-      ? {
-        tolerance,
-        freshError: errorEstimate,
-        drift: 0,
-        localisation: filled.localisation,
-        ...earlier,
-        fock: basis.fock,
-        density,
-        count: count!,
-        gap,
-        width,
-        edits: undefined,
-      }
-      : undefined,
+    tolerance: earlier ? previous.tolerance : loosening && Math.min(tolerance * loosening, ELEMENTS.loosestTolerance),
+    tiles: filled.tiles ?? (earlier && previous.tiles),
+    earlier: lends ? { fock: basis.fock, density, bands, tolerance: fresh, freshError, drift } : undefined,
   };
 }
 

@@ -1,21 +1,19 @@
 /** `exp`: the matrix is balanced and shifted, and the scale of the result is carried apart from it. */
 import { type DType, EPSILON, LARGEST, SMALLEST } from "../../dtype.ts";
+import type { Accuracy } from "../../multiply/request.ts";
 import { OverflowError } from "../../tree/quadtree.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { identity, scale, symmetricPart } from "../algebra/operations.ts";
-import { asOperator, compose, diagonalOperator, scaleAndShift, subtract } from "../algebra/operators.ts";
+import { estimateNormFromImages, makeProbes, Operator } from "../algebra/operator.ts";
 import { minMax } from "../algebra/vectors.ts";
 import { ACCURACY, ERROR_PER_TOLERANCE, EXP, LANCZOS } from "../calibration.ts";
 import type { Problem, Verified } from "../driver.ts";
 import { Failure } from "../failure.ts";
 import { absorbDiagonal, estimateSpectralRadius, exponentiate, powerOperator, type Squaring } from "../methods/exp.ts";
-import type { SolverOptions } from "../options.ts";
 import { estimateSpectrum } from "../prepare/bounds.ts";
 import { applyScaling, type Scaling } from "../prepare/scaling.ts";
 import { balanceBySimilarity } from "../prepare/similarity.ts";
 import type { Run } from "../run.ts";
 import { ErrorBound } from "../verify/exp.ts";
-import { estimateNormFromImages, makeProbes } from "../verify/probes.ts";
 
 /** exp(A) = e^shift · D · exp(centred) · D⁻¹ */
 interface Reduction<M> extends Omit<Squaring, "factor"> {
@@ -40,11 +38,7 @@ interface Unscaled<M> {
 }
 
 /** Checks and prepares the input of `exp`. */
-export async function prepareExp<M>(
-  algebra: Algebra<M>,
-  a: M,
-  options: SolverOptions,
-): Promise<Problem<M, Unscaled<M>>> {
+export async function prepareExp<M>(algebra: Algebra<M>, a: M, options: Accuracy): Promise<Problem<M, Unscaled<M>>> {
   const { n, dtype } = algebra;
   const reduction = await reduce(algebra, a, options.maxError === undefined);
   let [excess, grading] = [1, 1];
@@ -69,7 +63,7 @@ export async function prepareExp<M>(
     /** ‖exp(A)‖ is at most e to the largest eigenvalue of A's symmetric part, and equals that if A is normal. */
     async chooseTolerance(maxError) {
       using _scope = algebra.scope();
-      const { innerUpper } = await estimateSpectrum(algebra, symmetricPart(algebra, reduction.centred), LANCZOS.slack);
+      const { innerUpper } = await estimateSpectrum(algebra, algebra.symmetricPart(reduction.centred), LANCZOS.slack);
       const norm = reduction.spread * Math.exp(reduction.shift + innerUpper);
       return maxError / (ERROR_PER_TOLERANCE.exp * Math.sqrt(n) * norm);
     },
@@ -93,8 +87,8 @@ async function reduce<M>(algebra: Algebra<M>, a: M, keepsSmallRows: boolean): Pr
   const symmetric = algebra.isSymmetric(a);
   const { balanced = a, undo } = (symmetric ? undefined : balanceBySimilarity(algebra, a)) ?? {};
   const shift = chooseShift(algebra.diagonal(a), algebra.dtype);
-  const centred = scope.keep(scale(algebra, 1, balanced, -shift));
-  const radius = await estimateSpectralRadius(algebra.n, asOperator(algebra, centred), 8);
+  const centred = scope.keep(algebra.scale(1, balanced, -shift));
+  const radius = await estimateSpectralRadius(algebra.operator(centred), 8);
   if (!Number.isFinite(radius)) throw new RangeError("The norm of a is too large for f64. Scale a down");
   const spread = undo ? minMax(undo.rows).max * minMax(undo.cols).max : 1;
   const squarings = Math.max(Math.ceil(Math.log2(radius)), 0);
@@ -111,7 +105,7 @@ async function computeUnscaled<M>(run: Run<M>, reduction: Reduction<M>, factor: 
   using scope = algebra.scope();
   const { centred, undo, spread, symmetric, squarings } = reduction;
   const bound = new ErrorBound(run, symmetric);
-  const b = scale(algebra, 2 ** -squarings, centred);
+  const b = algebra.scale(2 ** -squarings, centred);
   const power = await exponentiate(run, b, { ...reduction, factor }, bound.observe).catch(failOnOverflow);
   const { rest, exponent } = scope.sweep(absorbDiagonal(algebra, power));
   const matrix = scope.keep(applyScaling(algebra, rest, undo));
@@ -136,18 +130,15 @@ async function compareWithRoot<M>(
   const { algebra } = run;
   using _scope = algebra.scope();
   const squarings = Math.max(firstSquarings - Math.floor(Math.log2(degree)), 0);
-  const b = scale(algebra, 2 ** -squarings / degree, centred);
+  const b = algebra.scale(2 ** -squarings / degree, centred);
   const settings = { squarings, symmetric, keepsSmallRows: false, factor: first.factor * EXP.secondRunShare };
-  const silent = run.silently(Math.min(run.tolerance, EXP.loosestSecondRun));
+  const silent = run.with({ tolerance: Math.min(run.tolerance, EXP.loosestSecondRun), record: undefined });
   const root = await exponentiate(silent, b, settings).catch(failOnOverflow);
   const factors = Array(degree).fill(powerOperator(algebra, root));
-  const power = compose(diagonalOperator(undo?.rows), ...factors, diagonalOperator(undo?.cols));
+  const power = Operator.diagonal(algebra.n, undo?.rows).times(...factors, Operator.diagonal(algebra.n, undo?.cols));
   const exponent = degree * root.exponent;
-  const difference = subtract(
-    asOperator(algebra, first.matrix),
-    scaleAndShift(2 ** (exponent - first.exponent), power),
-  );
-  return { error: estimateNormFromImages(await difference(makeProbes(algebra.n))), exponent };
+  const difference = algebra.operator(first.matrix).minus(power.scale(2 ** (exponent - first.exponent)));
+  return { error: estimateNormFromImages(await difference.apply(makeProbes(algebra.n))), exponent };
 }
 
 async function verifyExp<M>(run: Run<M>, reduction: Reduction<M>, result: Unscaled<M>): Promise<Verified<M>> {
@@ -174,7 +165,7 @@ async function verifyExp<M>(run: Run<M>, reduction: Reduction<M>, result: Unscal
   const logNorm = logFactor + Math.log(norm);
   const isLogKnown = error <= ACCURACY.residual * norm || logError < 1e-3 * Math.abs(logNorm);
   if (isLogKnown && logNorm + logError < Math.log(SMALLEST[dtype])) {
-    return { matrix: identity(algebra, 0), residual: 0, errorEstimate: Math.exp(logNorm + logError) };
+    return { matrix: algebra.identity(0), residual: 0, errorEstimate: Math.exp(logNorm + logError) };
   }
   if (isLogKnown && logNorm - Math.log(n) > Math.log(LARGEST.f64)) {
     throw new RangeError("The exponential overflows f64. Subtract a multiple of I from a");

@@ -1,26 +1,20 @@
-/** The ways to fill the states of F·c = ε·S·c. Each ends with a density matrix in the caller's basis. */
+/** The iterations that fill the states of F·c = ε·S·c. Each ends with a density matrix in the caller's basis. */
 import { EPSILON } from "../../dtype.ts";
 import type { Matrix } from "../../matrix.ts";
 import { warnOnce } from "../../warn.ts";
-import { normBound } from "../algebra/operations.ts";
-import { applyToOne, asOperator, compose, type Operator } from "../algebra/operators.ts";
 import { FERMI, LANCZOS } from "../calibration.ts";
 import { Failure } from "../failure.ts";
-import { type BandEdges, findBandEdges, type Level, refineOrbital } from "../methods/band_edges.ts";
-import { Eigensystem } from "../methods/dense/eigensystem.ts";
-import { estimateRounding, estimateSensitivity } from "../methods/dense/functions.ts";
-import { findChemicalPotential } from "../methods/dense/occupations.ts";
+import { type BandEdges, findBandEdges } from "../methods/band_edges.ts";
+import type { Eigensystem } from "../methods/dense/eigensystem.ts";
 import { countCarriers, type Thermodynamics } from "../methods/fermi/carriers.ts";
 import { expandFermi, findAllowedError } from "../methods/fermi/expansion.ts";
-import { FERMI_REACH, measureEntropy, occupy } from "../methods/fermi/occupation.ts";
-import { type GapRecord, type Projection, type Purification, purify } from "../methods/purify.ts";
+import { FERMI_REACH } from "../methods/fermi/occupation.ts";
+import { type Bands, type Projection, purify } from "../methods/purify.ts";
 import type { Interval } from "../methods/sp2/polynomials.ts";
 import type { SpectralBounds } from "../options.ts";
-import type { Basis, Frame } from "../prepare/basis.ts";
-import { estimateSpectrum, type Spectrum } from "../prepare/bounds.ts";
+import { estimateSpectrum } from "../prepare/bounds.ts";
 import { reduceToStandard } from "../prepare/standard_form.ts";
 import type { Run } from "../run.ts";
-import { estimateCondition } from "../verify/overlap.ts";
 import { checkExpansion, type ThermalCheck } from "../verify/thermal.ts";
 import type { Earlier } from "./hints.ts";
 import type { System } from "./system.ts";
@@ -28,19 +22,13 @@ import type { System } from "./system.ts";
 /** The density, and what its check needs to know. */
 export interface Filled<M> extends Thermodynamics, BandEdges {
   matrix: M;
-  frame: Frame;
-  spectrum: Spectrum;
-  /** The range of energies to which the noise is relative. */
-  width: number;
-  /** Below it the states are about full, and above it about empty. For a projector it holds no eigenvalue. */
-  gap: Interval;
+  bands: Bands;
+  /** Only from the dense method. */
+  eigensystem?: Eigensystem<M>;
   /** Absent for a projector. */
   thermal?: ThermalCheck;
   /** The energy-weighted density is factor·matrix. */
   weighted?: { matrix: M; factor: number };
-  record?: GapRecord;
-  /** As in `Purified`. Default: 1. */
-  localisation?: number;
   /** As in `Hints`. */
   tiles?: Matrix;
   /** The problem to whose density a change was added. */
@@ -51,48 +39,24 @@ export interface Filled<M> extends Thermodynamics, BandEdges {
  * The density as a projector. That also serves a temperature, if the gap is so many kT wide that no occupation changes
  * by more than the run's error.
  */
-export async function fillByProjector<M>(
-  run: Run<M>,
-  system: System<M>,
-  purification: Purification,
-  folds: boolean,
-): Promise<Filled<M>> {
-  const { basis, kT, bandEdges, energyWeighted, previous } = system;
+export async function fillByProjector<M>(run: Run<M>, system: System<M>, folds: boolean): Promise<Filled<M>> {
+  const { basis, kT, purification, previous, options: { bandEdges, energyWeighted } } = system;
   const leastGap = findGapFor(system, findAllowedError(run));
   const fock = await basis.toOrthogonal(run, basis.fock);
   const consumesFock = fock !== basis.fock && !energyWeighted && kT === 0;
-  const settings = { previous, folds, leastGap, keepsLate: bandEdges || kT > 0, consumesFock };
-  const projection = await purify(run, fock, purification, settings);
-  const { projector, count, spectrum, width, record, localisation } = projection;
-  requireCount(run, count, purification);
+  const settings = { previous: previous.gap, folds, leastGap, keepsLate: bandEdges || kT > 0, consumesFock };
+  const projection = await purify(run, fock, purification!, settings);
+  const { projector, bands } = projection;
 
-  const isWarm = !isCold(system, projection.gap);
-  const edges = bandEdges || isWarm ? await findEdges(run, basis, projection, isWarm ? kT : Infinity) : {};
-  const gap = { below: edges.homo?.energy ?? projection.gap.below, above: edges.lumo?.energy ?? projection.gap.above };
+  const isWarm = !isCold(system, bands.gap);
+  const edges = bandEdges || isWarm ? await findBandEdges(run, basis, projection, isWarm ? kT : Infinity) : {};
+  const gap = { below: edges.homo?.energy ?? bands.gap.below, above: edges.lumo?.energy ?? bands.gap.above };
   if (isWarm && gap.above - gap.below < leastGap) throw new Failure("unsuited");
+  const mu = purification?.method === "mcweeny" ? purification.chemicalPotential : findMidgap(gap, bands.spectrum, kT);
   const thermodynamics = isWarm && !isCold(system, gap)
     ? await countCarriers(run, fock, projection, gap, { kT, excess: 0 })
-    : {
-      chemicalPotential: "chemicalPotential" in purification
-        ? purification.chemicalPotential
-        : findMidgap(gap, spectrum, kT),
-      entropy: 0,
-    };
-
-  const weighted = energyWeighted ? await weighByEnergy(run, basis, fock, projector) : undefined;
-  const matrix = await basis.fromOrthogonal(run, projector);
-  return {
-    matrix,
-    frame: basis,
-    spectrum,
-    width,
-    gap: projection.gap,
-    weighted,
-    record,
-    localisation,
-    ...thermodynamics,
-    ...edges,
-  };
+    : { chemicalPotential: mu, entropy: 0 };
+  return { ...await leaveBasis(run, system, fock, projector), bands, ...thermodynamics, ...edges };
 }
 
 /** The gap across which n states leave less than so much of an electron above it. */
@@ -122,7 +86,7 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   const leastGap = run.leastGap * (spectrum.upper - spectrum.lower);
   const project = async (occupied: number, accuracy: number): Promise<[Projection<M>, BandEdges]> => {
     const projection = await purify(run, fock, { method: "sp2", occupied }, { keepsLate: true, leastGap });
-    return [projection, await findEdges(run, basis, projection, accuracy)];
+    return [projection, await findBandEdges(run, basis, projection, accuracy)];
   };
   let thermodynamics = { chemicalPotential: mu, entropy: expansion.entropy };
   let edges: BandEdges | undefined;
@@ -136,7 +100,7 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   } else if (variance < Math.sqrt(n) * run.noise) {
     throw new Failure("inaccurate");
   }
-  if (system.bandEdges) {
+  if (system.options.bandEdges) {
     edges ??= await project(copies * Math.ceil(count / copies), Infinity).then(([, found]) => found, (error) => {
       // Levels that noise cannot tell apart count as one, if the temperature cannot either.
       const level = error instanceof Failure ? error.evidence.level : undefined;
@@ -146,92 +110,19 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
     });
   }
 
-  const weighted = system.energyWeighted ? await weighByEnergy(run, basis, fock, density) : undefined;
-  const matrix = await basis.fromOrthogonal(run, density);
-  const gap = {
-    below: Math.min(stretch.invert(-3 / 4), mu - 2 * kT),
-    above: Math.max(stretch.invert(3 / 4), mu + 2 * kT),
-  };
-  const width = Math.max(spectrum.upper - spectrum.lower, kT);
-  return { matrix, frame: basis, spectrum, width, gap, thermal, weighted, ...thermodynamics, ...edges };
+  const below = Math.min(stretch.invert(-3 / 4), mu - 2 * kT);
+  const above = Math.max(stretch.invert(3 / 4), mu + 2 * kT);
+  const bands = { spectrum, width: Math.max(spectrum.upper - spectrum.lower, kT), gap: { below, above } };
+  return { ...await leaveBasis(run, system, fock, density), bands, thermal, ...thermodynamics, ...edges };
 }
 
-/** The density from LAPACK's eigenvectors. */
-export async function fillByDiagonalising<M>(run: Run<M>, system: System<M>): Promise<Filled<M>> {
-  const { algebra } = run;
-  const { basis, kT } = system;
-  const eigensystem = await Eigensystem.find(algebra, basis.fock, basis.overlap);
-  const { values } = eigensystem;
-  const count = system.count! / algebra.copies;
-  const spectrum = describeLevels(values);
-  const width = Math.max(-spectrum.lower, spectrum.upper) || 1;
-  const highest = Math.ceil(count) - 1;
-  let gap = { below: values[highest] ?? -Infinity, above: values[highest + 1] ?? Infinity };
-
-  const isThermal = kT > 0 && count > 0 && count < values.length;
-  const chemicalPotential = isThermal ? findChemicalPotential(values, count, kT) : findMidgap(gap, spectrum, kT);
-  const f = (energy: number): number =>
-    isThermal ? occupy((energy - chemicalPotential) / kT) : Number(energy < chemicalPotential);
-  // Leaving out the states that add nothing saves transforming their vectors.
-  const occupations = values.map((value) => f(value) > EPSILON.f64 ** 1.5 * Math.min(count, 1) ? f(value) : 0);
-  const entropy = isThermal
-    ? values.reduce((sum, value) => sum + measureEntropy((value - chemicalPotential) / kT), 0)
-    : 0;
-  const rounding = estimateRounding(values);
-  let thermal: ThermalCheck | undefined;
-  if (entropy > EPSILON.f64) {
-    checkTemperature(system, spectrum);
-    gap = { below: chemicalPotential - 2 * kT, above: chemicalPotential + 2 * kT };
-    const sensitivity = estimateSensitivity(values, f, rounding * await estimateCondition(basis, eigensystem));
-    thermal = { nearError: sensitivity, probes: [], images: [] };
-  } else if (gap.above - gap.below <= 2 * rounding) {
-    throw new Failure("singular");
-  }
-
-  const findLevel = async (k: number): Promise<Level | undefined> => {
-    return system.bandEdges && k in values
-      ? { energy: values[k], orbital: await eigensystem.findVector(k) }
-      : undefined;
-  };
-  const weights = occupations.map((occupation, k) => occupation * values[k] / width);
-  return {
-    matrix: await eigensystem.sum(occupations),
-    weighted: system.energyWeighted ? { matrix: await eigensystem.sum(weights), factor: width } : undefined,
-    homo: await findLevel(highest),
-    lumo: await findLevel(highest + 1),
-    ...{ frame: eigensystem, spectrum, width, gap, thermal, chemicalPotential, entropy: algebra.copies * entropy },
-  };
-}
-
-/** The ends of known levels, and a few of them that stand for the rest. */
-function describeLevels(levels: Float64Array): Spectrum {
-  const [lower, upper] = [levels[0], levels.at(-1)!];
-  const stride = Math.ceil(levels.length / LANCZOS.quadratureNodes / 4);
-  const nodes = [...levels.filter((_, k) => k % stride === 0)];
-  return { lower, upper, innerLower: lower, innerUpper: upper, quadrature: { nodes, weights: nodes.map(() => 1) } };
-}
-
-/** The band edges, with their orbitals in the caller's basis. */
-async function findEdges<M>(
-  run: Run<M>,
-  basis: Basis<M>,
-  projection: Projection<M>,
-  accuracy: number,
-): Promise<BandEdges> {
-  const fockIn = ({ w, wTransposed }: Frame): Operator => compose(wTransposed, asOperator(run.algebra, basis.fock), w);
-  const { homo, lumo } = await findBandEdges(run, fockIn(basis), projection, accuracy);
-  const refine = async (level: Level): Promise<Level> => {
-    const { energy, orbital } = await refineOrbital(fockIn(basis.refined), level.orbital!, projection, accuracy);
-    return { energy, orbital: await applyToOne(basis.refined.w, orbital) };
-  };
-  return { homo: homo && await refine(homo), lumo: lumo && await refine(lumo) };
-}
-
-/** The energy-weighted density in the caller's basis, from F and P in the orthogonal one. */
-async function weighByEnergy<M>(run: Run<M>, basis: Basis<M>, fock: M, density: M): Promise<Filled<M>["weighted"]> {
-  const factor = normBound(run.algebra, fock) || 1;
+/** P, and W if it is wanted, from F and P in the orthogonal basis. It consumes P. */
+async function leaveBasis<M>(run: Run<M>, { basis, options }: System<M>, fock: M, density: M) {
+  if (!options.energyWeighted) return { matrix: await basis.fromOrthogonal(run, density) };
+  const factor = run.algebra.normBound(fock) || 1;
   const product = await run.multiply(density, fock, { alpha: 1 / factor, symmetric: true }, factor);
-  return { matrix: await basis.fromOrthogonal(run, product), factor };
+  const weighted = { matrix: await basis.fromOrthogonal(run, product), factor };
+  return { matrix: await basis.fromOrthogonal(run, density), weighted };
 }
 
 /** The middle of the gap. If all states are full or all are empty, an energy some way past the end of the spectrum. */
@@ -241,16 +132,8 @@ export function findMidgap({ below, above }: Interval, { lower, upper }: Spectra
   return above === Infinity ? upper + margin : below / 2 + above / 2;
 }
 
-/** Fails unless the trace of the projector is the number of occupied states, or any integer if none was given. */
-export function requireCount<M>({ algebra: { copies } }: Run<M>, count: number, purification: Purification): void {
-  const { occupied = Math.round(count) } = purification;
-  if (Math.abs(count - occupied) < 1 / 4) return;
-  if (purification.method !== "mcweeny" || Math.abs(count - Math.round(count)) > 0.01) throw new Failure("inaccurate");
-  throw new Failure("unsuited", { count: Math.round(count / copies) });
-}
-
 /** Throws if rounding would decide the occupations, and warns if kT seems to be in kelvin. */
-function checkTemperature<M>({ basis, kT, unit }: System<M>, { lower, upper }: SpectralBounds): void {
+export function checkTemperature<M>({ basis, kT, unit }: System<M>, { lower, upper }: SpectralBounds): void {
   const { dtype } = basis.algebra;
   const reach = Math.max(-lower, upper);
   const least = FERMI.leastRoundings * EPSILON[dtype] * reach;

@@ -3,8 +3,7 @@ import type { Matrix } from "../../matrix.ts";
 import type { Shape } from "../../tree/tiles.ts";
 import * as check from "../../validate.ts";
 import type { Snapshot } from "../kind.ts";
-import type { GapRecord } from "../methods/purify.ts";
-import type { Interval } from "../methods/sp2/polynomials.ts";
+import type { Bands, GapRecord } from "../methods/purify.ts";
 import type { BasisRecord } from "../prepare/basis.ts";
 
 /** Any of it may mislead. */
@@ -28,11 +27,7 @@ export interface Hints<M> {
 export interface Earlier<M> {
   fock: M;
   density: M;
-  count: number;
-  gap: Interval;
-  width: number;
-  /** As in `Purified`. The loose purification of a change cannot show it. */
-  localisation: number | undefined;
+  bands: Bands;
   /** The τ and the estimated error of the last purification from scratch. */
   tolerance: number;
   freshError: number;
@@ -50,12 +45,12 @@ export function rememberHints<M>(matrix: M, hints: Hints<M>): void {
 }
 
 /** The hints of `previous`, if its matrix has the size, the dtype and the class of `fock`. */
-export function findHints<M>(fock: M, previous: { matrix: M } | undefined): Hints<M> | undefined {
-  if (previous === undefined || previous === null) return undefined;
+export function findHints<M>(fock: M, previous: { matrix: M } | undefined): Partial<Hints<M>> {
+  if (previous === undefined || previous === null) return {};
   const earlier = check.object(check.object(previous, "previous").matrix, "previous.matrix") as Shape;
   const { rows, dtype, constructor } = fock as Shape;
-  if (earlier.constructor !== constructor || earlier.rows !== rows || earlier.dtype !== dtype) return undefined;
-  return hintsByMatrix.get(earlier) as Hints<M> | undefined;
+  if (earlier.constructor !== constructor || earlier.rows !== rows || earlier.dtype !== dtype) return {};
+  return hintsByMatrix.get(earlier) as Hints<M> ?? {};
 }
 
 /** The problem with snapshots of its matrices, which the stack owns. There is none if they were freed or edited. */

@@ -1,16 +1,7 @@
 /** `inverse`: the matrix is balanced and scaled to a norm of 1, and what is known of it orders the iterations. */
 import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { scale, symmetricPart } from "../algebra/operations.ts";
-import {
-  asOperator,
-  compose,
-  diagonalOperator,
-  identityOperator,
-  type Operator,
-  scaleAndShift,
-  transposeOperator,
-} from "../algebra/operators.ts";
+import { Operator } from "../algebra/operator.ts";
 import { divide, minMax } from "../algebra/vectors.ts";
 import { ACCURACY, ERROR_PER_TOLERANCE, LANCZOS, NEWTON } from "../calibration.ts";
 import type { Problem } from "../driver.ts";
@@ -18,8 +9,6 @@ import { invertByPolarFactor, invertDefinite, type Invertible, iterateCorrecting
 import { estimateInverseNorms, estimateSpectrum } from "../prepare/bounds.ts";
 import { applyScaling, balance, normalize, requireNoZeros, requireWithinRange } from "../prepare/scaling.ts";
 import type { Run } from "../run.ts";
-import { leftResidual } from "../verify/inverse.ts";
-import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
 
 /** Checks and prepares the input of `inverse`. */
 export async function prepareInverse<M>(algebra: Algebra<M>, given: M): Promise<Problem<M, M>> {
@@ -28,8 +17,8 @@ export async function prepareInverse<M>(algebra: Algebra<M>, given: M): Promise<
   requireNoZeros(algebra, sums.rows, "row", "a");
   requireNoZeros(algebra, sums.cols, "column", "a");
   const { matrix: normalized, unit: power } = normalize(algebra, balanced);
-  const { seemsDefinite, unit, ...invertible } = await divideByNorm(algebra, normalized);
-  const { a, isSymmetric, least } = invertible;
+  const invertible = await divideByNorm(algebra, normalized);
+  const { a, isSymmetric, seemsDefinite, least, unit } = invertible;
 
   // (R·A·C)⁻¹ = C⁻¹·A⁻¹·R⁻¹, so the factors of the rows and the columns change places.
   const swapped = scaling && { rows: scaling.cols, cols: scaling.rows };
@@ -37,9 +26,9 @@ export async function prepareInverse<M>(algebra: Algebra<M>, given: M): Promise<
   const estimateInUnits = async (operator: Operator): Promise<number> => {
     const [left, right] = [swapped?.rows, swapped?.cols].map((factors) => {
       const largest = factors ? minMax(factors).max : 1;
-      return { largest, rest: diagonalOperator(factors && divide(factors, largest)) };
+      return { largest, rest: Operator.diagonal(n, factors && divide(factors, largest)) };
     });
-    const norm = await estimateFrobeniusNorm(n, compose(left.rest, operator, right.rest));
+    const norm = await left.rest.times(operator, right.rest).frobeniusNorm();
     return norm / Math.abs(unit) / power * left.largest * right.largest;
   };
 
@@ -56,23 +45,23 @@ export async function prepareInverse<M>(algebra: Algebra<M>, given: M): Promise<
       using scope = algebra.scope();
       scope.take(found);
       let x = scope.sweep(isSymmetric ? await symmetrizeIfHarmless(algebra, a, found) : found);
-      const residual = await estimateTwoNorm(n, leftResidual(algebra, a, x));
+      const residual = await algebra.operator(x, a).shift(-1).twoNorm();
       // The error is (X·A − I)·A⁻¹. Dividing A by the unit rounded it, and that error counts too.
-      const exactResidual = scaleAndShift(1 / unit, asOperator(algebra, x, normalized), -1);
-      const errorEstimate = await estimateInUnits(compose(exactResidual, asOperator(algebra, x)));
+      const exactResidual = algebra.operator(x, normalized).scale(1 / unit, -1);
+      const errorEstimate = await estimateInUnits(exactResidual.times(algebra.operator(x)));
       if (!(residual <= ACCURACY.residual)) return { matrix: scope.keep(x), residual, errorEstimate };
-      requireWithinRange(await estimateInUnits(asOperator(algebra, x)) / n / 3, dtype, "The inverse");
-      x = scope.sweep(applyScaling(algebra, scale(algebra, 1 / unit, x), swapped));
-      const matrix = scope.keep(power === 1 ? x : scale(algebra, 1 / power, x));
+      requireWithinRange(await estimateInUnits(algebra.operator(x)) / n / 3, dtype, "The inverse");
+      x = scope.sweep(applyScaling(algebra, algebra.scale(1 / unit, x), swapped));
+      const matrix = scope.keep(power === 1 ? x : algebra.scale(1 / power, x));
       // Undoing the unit has rounded each element again.
       return { matrix, residual, errorEstimate: Math.hypot(errorEstimate, EPSILON[dtype] * algebra.norm(matrix)) };
     },
     async chooseTolerance(maxError) {
-      const gram = compose(transposeOperator(algebra, a), asOperator(algebra, a));
-      const norms = await estimateInverseNorms(n, seemsDefinite ? asOperator(algebra, a) : gram);
+      const gram = algebra.transposeOperator(a).times(algebra.operator(a));
+      const norms = await estimateInverseNorms(seemsDefinite ? algebra.operator(a) : gram);
       const size = seemsDefinite ? norms.ofInverse : norms.ofRoot;
       const condition = seemsDefinite ? Math.sqrt(size) : size;
-      return maxError / (ERROR_PER_TOLERANCE.newton * await estimateInUnits(identityOperator) * size * condition);
+      return maxError / (ERROR_PER_TOLERANCE.newton * await estimateInUnits(Operator.diagonal(n)) * size * condition);
     },
     diagnose: () => ({
       cause: `a is singular, or its condition number is too high for ${dtype}`,
@@ -82,14 +71,11 @@ export async function prepareInverse<M>(algebra: Algebra<M>, given: M): Promise<
 }
 
 /** The unit is negative if B seems to be negative definite. */
-async function divideByNorm<M>(
-  algebra: Algebra<M>,
-  b: M,
-): Promise<Invertible<M> & { unit: number; seemsDefinite: boolean }> {
+async function divideByNorm<M>(algebra: Algebra<M>, b: M): Promise<Invertible<M> & { unit: number }> {
   using scope = algebra.scope();
   const isSymmetric = algebra.isSymmetric(b);
   const divideBy = (unit: number, least: number, seemsDefinite: boolean) => {
-    return { a: scope.keep(scale(algebra, 1 / unit, b)), isSymmetric, least: least / unit, unit, seemsDefinite };
+    return { a: scope.keep(algebra.scale(1 / unit, b)), isSymmetric, least: least / unit, unit, seemsDefinite };
   };
   const diagonal = algebra.diagonal(b);
   if (isSymmetric && diagonal.every((element) => element * diagonal[0] > 0)) {
@@ -106,9 +92,9 @@ async function divideByNorm<M>(
 
 /** The symmetric part of X, unless X is only a left inverse: its transpose would then spoil it. */
 async function symmetrizeIfHarmless<M>(algebra: Algebra<M>, a: M, x: M): Promise<M> {
-  const part = symmetricPart(algebra, x);
+  const part = algebra.symmetricPart(x);
   if (part === x) return x;
-  const left = await estimateTwoNorm(algebra.n, leftResidual(algebra, a, x));
-  const both = await estimateTwoNorm(algebra.n, leftResidual(algebra, a, part));
+  const left = await algebra.operator(x, a).shift(-1).twoNorm();
+  const both = await algebra.operator(part, a).shift(-1).twoNorm();
   return both <= Math.min(NEWTON.wellConditioned * left, ACCURACY.residual) ? part : x;
 }

@@ -2,33 +2,24 @@
 import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
 import { LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
-import { identity, scale } from "../algebra/operations.ts";
-import { asOperator, compose, type Operator, scaleAndShift, subtract } from "../algebra/operators.ts";
+import type { Operator } from "../algebra/operator.ts";
 import { minMax } from "../algebra/vectors.ts";
-import { ACCURACY, COST, ERROR_PER_TOLERANCE, NEWTON } from "../calibration.ts";
-import type { Method, Problem, Verified } from "../driver.ts";
+import { ACCURACY, COST, ERROR_PER_TOLERANCE, LANCZOS, NEWTON } from "../calibration.ts";
+import type { Method, Problem } from "../driver.ts";
 import { Failure } from "../failure.ts";
 import { diagonaliseRoots, isGraded } from "../methods/dense/functions.ts";
 import { iterateRoots, iterateSemidefinite, type Roots } from "../methods/newton/roots.ts";
-import type { SolverOptions } from "../options.ts";
-import { divideOperator, estimateInverseNorms, estimateSpectrum } from "../prepare/bounds.ts";
+import { estimateInverseNorms, estimateSpectrum } from "../prepare/bounds.ts";
 import { normalize, requireNoZeros } from "../prepare/scaling.ts";
 import { checkedSymmetric } from "../prepare/symmetry.ts";
-import type { Run } from "../run.ts";
-import { estimateFrobeniusNorm, estimateTwoNorm } from "../verify/probes.ts";
 
 /** Checks and prepares the input of `sqrt`, which wants Y, or of `inverseSqrt`, which wants Z. */
-export async function prepareRoot<M>(
-  algebra: Algebra<M>,
-  given: M,
-  options: SolverOptions,
-  wanted: "y" | "z",
-): Promise<Problem<M, Roots<M>>> {
+export async function prepareRoot<M>(algebra: Algebra<M>, given: M, wanted: "y" | "z"): Promise<Problem<M, Roots<M>>> {
   const { n, dtype } = algebra;
   const isInverse = wanted === "z";
   const { matrix: a, unit } = normalize(algebra, checkedSymmetric(algebra, given, "a"));
   if (isInverse) requireNoZeros(algebra, algebra.absoluteRowSums(a), "row", "a must be positive definite, but");
-  const spectrum = await estimateSpectrum(algebra, a, 0.2);
+  const spectrum = await estimateSpectrum(algebra, a, LANCZOS.newtonSlack);
   const graded = isGraded(algebra, a);
   // Rounding in the large rows decides the sign of so small a Ritz value.
   const doubt = LANCZOS_ROUNDING * spectrum.upper;
@@ -41,6 +32,7 @@ export async function prepareRoot<M>(
   const fault = isInverse
     ? "a must be positive definite, but is singular or has a negative eigenvalue"
     : "a must be positive definite or semidefinite, but has a negative eigenvalue";
+  const tooSingular = `a is singular or not positive definite, or its condition number is too high for ${dtype}`;
   if (isInverse ? innerLower <= 0 : innerLower < -NEWTON.semidefiniteRoundings * EPSILON[dtype] * spectrum.upper) {
     throw new RangeError(`${fault}. To mend it, ${remedy}`);
   }
@@ -58,56 +50,35 @@ export async function prepareRoot<M>(
   };
   return {
     iterations: isInverse ? [definite] : innerLower > 0 ? [definite, semidefinite] : [semidefinite],
-    dense: graded && options.method !== "dense" ? undefined : (run) => diagonaliseRoots(run, a, upper, wanted),
-    async verify(run, roots) {
-      if (algebra.norm(a) === 0) return { matrix: identity(algebra, 0), residual: 0, errorEstimate: 0 };
-      const { matrix, residual, errorEstimate } = await verifyRoot(run, a, upper, roots, wanted);
-      const factor = unit ** (isInverse ? -1 / 2 : 1 / 2);
+    dense: (run) => diagonaliseRoots(run, a, upper, wanted),
+    avoidsDense: graded,
+    // The error of either root is the residual over the sums of two eigenvalues of A^(1/2). So it is at most half the
+    // residual times A^(−1/2).
+    async verify(_run, { y, z, shift }) {
+      if (algebra.norm(a) === 0) return { matrix: algebra.identity(0), residual: 0, errorEstimate: 0 };
+      const [iterate, power] = isInverse ? [z, -1 / 2] : [y, 1 / 2];
+      const x = algebra.combine([[upper ** power / 2, iterate], [upper ** power / 2, algebra.transpose(iterate)]]);
+      const difference = isInverse
+        ? algebra.operator(x, a, x).shift(-1)
+        : algebra.operator(x, x).minus(algebra.operator(a));
+      const error = shift === undefined
+        ? await algebra.operator(z).times(difference).frobeniusNorm() / Math.sqrt(upper) / 2
+        : await estimateSemidefiniteError(difference, algebra.operator(z), shift, upper);
+      const residual = await difference.twoNorm() / (isInverse ? 1 : upper);
       return {
-        matrix: unit === 1 ? matrix : scale(algebra, factor, matrix),
+        matrix: unit === 1 ? x : algebra.scale(unit ** power, x),
         residual,
-        errorEstimate: factor * errorEstimate,
+        errorEstimate: unit ** power * error,
       };
     },
     async chooseTolerance(maxError) {
-      const { ofRoot } = await estimateInverseNorms(n, divideOperator(algebra, a, upper));
+      const { ofRoot } = await estimateInverseNorms(algebra.operator(a).divide(upper));
       // The result's typical singular value, times the condition. The root's derivative is half the inverse root.
       const sensitivity = isInverse ? ofRoot ** 2 / Math.sqrt(unit * upper) : Math.sqrt(unit * upper) * ofRoot / 2;
       return maxError / (ERROR_PER_TOLERANCE.newton * Math.sqrt(n) * sensitivity);
     },
-    diagnose: () => ({
-      cause: isInverse
-        ? `a is singular or not positive definite, or its condition number is too high for ${dtype}`
-        : fault,
-      remedy,
-    }),
+    diagnose: () => ({ cause: isInverse ? tooSingular : fault, remedy }),
   };
-}
-
-/**
- * The error of either root is the residual over the sums of two of the eigenvalues of A^(1/2), so it is at most half
- * the residual times A^(−1/2).
- */
-async function verifyRoot<M>(
-  { algebra }: Run<M>,
-  a: M,
-  upper: number,
-  { y, z, shift }: Roots<M>,
-  wanted: "y" | "z",
-): Promise<Verified<M>> {
-  const { n } = algebra;
-  const isInverse = wanted === "z";
-  const iterate = isInverse ? z : y;
-  const half = upper ** (isInverse ? -1 / 2 : 1 / 2) / 2;
-  const x = algebra.combine([[half, iterate], [half, algebra.transpose(iterate)]]);
-  const residual = isInverse
-    ? scaleAndShift(1, asOperator(algebra, x, a, x), -1)
-    : subtract(asOperator(algebra, x, x), asOperator(algebra, a));
-  const inverseRoot = asOperator(algebra, z);
-  const errorEstimate = shift === undefined
-    ? await estimateFrobeniusNorm(n, compose(inverseRoot, residual)) / Math.sqrt(upper) / 2
-    : await estimateSemidefiniteError(n, residual, inverseRoot, shift, upper);
-  return { matrix: x, residual: await estimateTwoNorm(n, residual) / (isInverse ? 1 : upper), errorEstimate };
 }
 
 /**
@@ -115,18 +86,17 @@ async function verifyRoot<M>(
  * column lie there. The square of that part's error is at most the trace norm of its residual (Powers and Størmer).
  */
 async function estimateSemidefiniteError(
-  n: number,
   residual: Operator,
   z: Operator,
   shift: number,
-  upper: number,
+  norm: number,
 ): Promise<number> {
   // Each pass of I − σ·Z² leaves about one rounding over σ of the null space.
-  const filter = scaleAndShift(-shift, compose(z, z), 1);
-  const range = compose(filter, filter, filter, filter);
-  const nullSpace = scaleAndShift(-1, range, 1);
-  const inRange = await estimateFrobeniusNorm(n, compose(z, range, residual)) / Math.sqrt(upper);
-  const rootOfNullity = await estimateFrobeniusNorm(n, nullSpace);
-  const traceNorm = rootOfNullity * await estimateFrobeniusNorm(n, compose(nullSpace, residual, nullSpace));
+  const filter = z.times(z).scale(-shift, 1);
+  const range = filter.times(filter, filter, filter);
+  const nullSpace = range.scale(-1, 1);
+  const inRange = await z.times(range, residual).frobeniusNorm() / Math.sqrt(norm);
+  const rootOfNullity = await nullSpace.frobeniusNorm();
+  const traceNorm = rootOfNullity * await nullSpace.times(residual, nullSpace).frobeniusNorm();
   return Math.hypot(inRange, Math.sqrt(traceNorm));
 }

@@ -1,11 +1,11 @@
 /** A·x = b, from products of A with vectors. A small residual is not taken on trust: the error is bounded too. */
 import { EPSILON } from "../../dtype.ts";
 import { checkedAccuracy } from "../../multiply/request.ts";
-import { warnOnce } from "../../warn.ts";
 import type { Algebra } from "../algebra/algebra.ts";
-import { asOperator, compose, diagonalOperator, type Operator } from "../algebra/operators.ts";
-import { axpby, divide, minMax, multiplyElements, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import { Operator } from "../algebra/operator.ts";
+import { axpby, divide, maxAbs, minMax, multiplyElements, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { ACCURACY, KRYLOV, TOLERANCE } from "../calibration.ts";
+import { warnOutOfReach } from "../driver.ts";
 import { History } from "../history.ts";
 import {
   type Approximation,
@@ -16,7 +16,6 @@ import {
 } from "../methods/refinement.ts";
 import type { SolveOptions, VectorSolution } from "../options.ts";
 import { balance, type Scaling } from "../prepare/scaling.ts";
-import { estimateTwoNorm } from "../verify/probes.ts";
 
 /** Solves for a checked right-hand side. */
 export async function solveSystem<M>(
@@ -28,7 +27,7 @@ export async function solveSystem<M>(
   const { maxError } = checkedAccuracy(options);
   const { tolerance = maxError === undefined ? TOLERANCE.default[algebra.dtype] : ACCURACY.residual } = options;
   const history = new History(options);
-  const largest = rightSide.reduce((largest, element) => Math.max(largest, Math.abs(element)), 0);
+  const largest = maxAbs(rightSide);
   if (largest === 0) return { vector: rightSide, errorEstimate: 0, iterations: 0, residual: 0, history: [] };
 
   // A power of two changes no digit, so the residual is the one that the caller would measure.
@@ -53,8 +52,8 @@ export async function solveSystem<M>(
 
   // A goal that is out of reach leaves a vector as good as f64 allows, and the solution says how good that is.
   const errorEstimate = error * unit;
-  if (options.tolerance && residual > options.tolerance) warnOutOfReach("tolerance", tolerance, "residual", residual);
-  if (errorEstimate > maxError!) warnOutOfReach("maxError", maxError!, "errorEstimate", errorEstimate);
+  if (options.tolerance && residual > options.tolerance) warnOutOfReach("f64", "tolerance", tolerance, residual);
+  if (errorEstimate > maxError!) warnOutOfReach("f64", "maxError", maxError!, errorEstimate);
   return { vector, errorEstimate, iterations: history.steps.length, residual, history: history.steps };
 }
 
@@ -77,20 +76,16 @@ async function scaleSystem<M>(algebra: Algebra<M>, a: M): Promise<ScaledSystem> 
     // Conjugate gradients on this scaling is the method with a diagonal preconditioner.
     const cols = diagonal.map((element) => 1 / Math.sqrt(Math.abs(element)));
     const rows = cols.map((factor) => Math.sign(max) * factor);
-    if (await mayBeDefinite(algebra, a, { rows, cols })) scaling = { rows, cols };
+    // A positive definite matrix with ones on its diagonal has no larger element, so its norm is at most n.
+    if (await makeScaledOperator(algebra, a, { rows, cols }).twoNorm() <= 2 * n) scaling = { rows, cols };
   }
   const isJacobi = scaling !== undefined;
   scaling ??= equilibrate(algebra, a, isSymmetric ? undefined : diagonal);
 
-  const root = Math.sqrt(await estimateTwoNorm(n, makeScaledOperator(algebra, a, scaling))) || 1;
+  const root = Math.sqrt(await makeScaledOperator(algebra, a, scaling).twoNorm()) || 1;
   const normalised = { rows: divide(scaling.rows, root), cols: divide(scaling.cols, root) };
-  const solver = new KrylovSolver(makeScaledOperator(algebra, a, normalised), n, isSymmetric, isJacobi);
+  const solver = new KrylovSolver(makeScaledOperator(algebra, a, normalised), isSymmetric, isJacobi);
   return { ...normalised, solver };
-}
-
-/** A positive definite matrix with ones on its diagonal has no larger element, so its norm is at most n. */
-async function mayBeDefinite<M>(algebra: Algebra<M>, a: M, scaling: Scaling): Promise<boolean> {
-  return await estimateTwoNorm(algebra.n, makeScaledOperator(algebra, a, scaling)) <= 2 * algebra.n;
 }
 
 /** @param diagonal If it is given and has no small element after balancing, it is scaled to ones. */
@@ -107,7 +102,7 @@ function equilibrate<M>(algebra: Algebra<M>, a: M, diagonal: Float64Array | unde
 }
 
 function makeScaledOperator<M>(algebra: Algebra<M>, a: M, { rows, cols }: Scaling): Operator {
-  return compose(diagonalOperator(rows), asOperator(algebra, a), diagonalOperator(cols));
+  return Operator.diagonal(algebra.n, rows).times(algebra.operator(a), Operator.diagonal(algebra.n, cols));
 }
 
 /** @returns x, and an estimate of its error: a bound by norms, unless that is too large to vouch for x. */
@@ -218,13 +213,5 @@ function makeSingularError(): RangeError {
   return new RangeError(
     "No convergence: a is singular, or too ill-conditioned for an iterative method. " +
       "To mend it, add a multiple of the identity with a.shift(sigma)",
-  );
-}
-
-function warnOutOfReach(option: string, asked: number, quantity: string, reached: number): void {
-  warnOnce(
-    `solve ${option}`,
-    `solve cannot reach ${option} = ${asked}: rounding leaves the ${quantity} at about ${reached.toPrecision(2)}. ` +
-      `Raise ${option}, or leave it out`,
   );
 }

@@ -1,12 +1,10 @@
 /** Checks a density matrix against the equations that define it, in the caller's basis, on a few vectors. */
-import type { Block } from "../algebra/algebra.ts";
 import type { Quadrature } from "../algebra/lanczos.ts";
-import { addBlocks, applyToBoth, asOperator } from "../algebra/operators.ts";
-import { axpby, divide, dot, makeUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import { makeProbes } from "../algebra/operator.ts";
+import { addBlocks, axpby, type Block, dot, makeUnitVector, toUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { PROBES } from "../calibration.ts";
 import type { Interval } from "../methods/sp2/polynomials.ts";
 import type { Basis, Frame } from "../prepare/basis.ts";
-import { makeProbes } from "./probes.ts";
 
 /** Estimates of the norms of a residual matrix. */
 export interface Norms {
@@ -49,15 +47,14 @@ async function applyResiduals<M>(
   block: Block,
   isProjector: boolean,
 ): Promise<Record<"idempotency" | "commutator" | "x" | "psx" | "spsx", Block>> {
-  const [f, p] = [asOperator(algebra, fock), asOperator(algebra, density)];
-  const x = await w(block);
-  const [psx, pfx] = await applyToBoth(p, await s(x), await f(x));
-  const [spsx, spfx] = await applyToBoth(s, psx, pfx);
-  const twice = isProjector ? await s(await p(spsx)) : spsx;
-  const [idempotency, commutator] = await applyToBoth(
-    wTransposed,
+  const [f, p] = [algebra.operator(fock), algebra.operator(density)];
+  const x = await w.apply(block);
+  const [psx, pfx] = await p.applyToBoth(await s.apply(x), await f.apply(x));
+  const [spsx, spfx] = await s.applyToBoth(psx, pfx);
+  const twice = isProjector ? await s.times(p).apply(spsx) : spsx;
+  const [idempotency, commutator] = await wTransposed.applyToBoth(
     addBlocks(1, twice, -1, spsx),
-    addBlocks(1, await f(psx), -1, spfx),
+    addBlocks(1, await f.apply(psx), -1, spfx),
   );
   return { idempotency, commutator, x, psx, spsx };
 }
@@ -79,17 +76,16 @@ export async function measureResiduals<M>(
   // Steps of the power method bring out an error that lies in few directions. The columns go along with the first.
   for (let step = 0; step <= Math.min(probes, 2); step++) {
     const units = chosen.map((index) => makeUnitVector(n, index));
-    const all = [...block, ...units.length > 0 ? await frame.wTransposed(units) : []];
+    const all = [...block, ...units.length > 0 ? await frame.wTransposed.apply(units) : []];
     const { idempotency, commutator, x, psx, spsx } = await applyResiduals(basis, frame, density, all, isProjector);
     if (units.length > 0) {
-      const [first, second] = await applyToBoth(frame.w, idempotency.splice(1), commutator.splice(1));
+      const [first, second] = await frame.w.applyToBoth(idempotency.splice(1), commutator.splice(1));
       columns.push(...chosen.splice(0).map((index, k) => ({ index, idempotency: first[k], commutator: second[k] })));
     }
     norms.idempotency.push(...idempotency.map(vectorNorm));
     norms.commutator.push(...commutator.map(vectorNorm));
-    const sum = axpby(1, idempotency[0], 1 / width, commutator[0]);
     if (step === 0) {
-      const [ofIdempotency, ofCommutator] = await frame.w([idempotency[0], commutator[0]]);
+      const [ofIdempotency, ofCommutator] = await frame.w.apply([idempotency[0], commutator[0]]);
       // The error of the overlap's factor lies mostly along the longest directions.
       if (basis.overlap) amplification.idempotency = vectorNorm(ofIdempotency) / norms.idempotency[0] || 0;
       chosen = chooseColumns?.(ofIdempotency, ofCommutator) ?? [];
@@ -102,7 +98,7 @@ export async function measureResiduals<M>(
       amplification.occupied = Math.max(amplification.occupied, lengthen(occupied, share));
       amplification.unoccupied = Math.max(amplification.unoccupied, lengthen(axpby(1, x[v], -1, occupied), 1 - share));
     }
-    block = [divide(sum, vectorNorm(sum) || 1)];
+    block = [toUnitVector(axpby(1, idempotency[0], 1 / width, commutator[0]))];
   }
 
   const summarize = (norms: number[]): Norms => {

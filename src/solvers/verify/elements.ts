@@ -1,8 +1,14 @@
 /** Estimates the errors of a density's single elements, from the columns of its residuals in which they are likely worst. */
-import type { Algebra, Block } from "../algebra/algebra.ts";
-import { absoluteColumnSums } from "../algebra/operations.ts";
-import { addBlocks } from "../algebra/operators.ts";
-import { axpby, makeUnitVector, minMax, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
+import type { Algebra } from "../algebra/algebra.ts";
+import {
+  addBlocks,
+  axpby,
+  type Block,
+  makeUnitVector,
+  minMax,
+  multiplyElements,
+  vectorNorm,
+} from "../algebra/vectors.ts";
 import { ELEMENTS } from "../calibration.ts";
 import type { Basis } from "../prepare/basis.ts";
 import type { Residuals, States } from "./density.ts";
@@ -26,7 +32,7 @@ export function chooseWorstColumns<M>(
   return (idempotency, commutator) => {
     const norms = energies.map((energy, i) => Math.hypot(idempotency[i], commutator[i] / Math.hypot(typical, energy)));
     // The error is symmetric, so a column also shows its row.
-    const sums = weights && axpby(1, algebra.absoluteRowSums(weights), 1, absoluteColumnSums(algebra, weights));
+    const sums = weights && axpby(1, algebra.absoluteRowSums(weights), 1, algebra.absoluteColumnSums(weights));
     const scores = sums ? multiplyElements(norms, sums) : norms;
     return Array.from({ length: Math.min(ELEMENTS.columns, algebra.n) }, () => {
       const index = Math.max(scores.indexOf(minMax(scores).max), 0);
@@ -56,13 +62,10 @@ export async function estimateElementErrors<M>(
   let factors: Block | undefined;
   if (weights) {
     const units = columns.map(({ index }) => makeUnitVector(n, index));
-    factors = join(
-      await algebra.apply(weights, units),
-      await algebra.apply(weights, units, true),
-      (x, y) => Math.max(x, y),
-    );
+    const [ofColumns, ofRows] = [await algebra.apply(weights, units), await algebra.apply(weights, units, true)];
+    factors = join(ofColumns, ofRows, (x, y) => Math.max(x, y));
     // The error is more like (I − 2·P·S) times the commutator, whose own diagonal is 0.
-    const reflected = addBlocks(1, commutators, -2, await algebra.apply(density, await s(commutators)));
+    const reflected = addBlocks(1, commutators, -2, await algebra.apply(density, await s.apply(commutators)));
     commutators = join(commutators, reflected, (x, y) => Math.hypot(x, y) / Math.sqrt(2 * copies));
   }
   const errors = join(columns.map(({ idempotency }) => idempotency), commutators, (idempotency, commutator, i, k) => {

@@ -1,8 +1,7 @@
 /** Follows the error of an exponential through its squarings. */
-import { compose, scaleAndShift, subtract, transposeOperator } from "../algebra/operators.ts";
+import { estimateNormFromImages, makeProbes } from "../algebra/operator.ts";
 import { type Observer, type Power, powerOperator } from "../methods/exp.ts";
 import type { Run } from "../run.ts";
-import { estimateNormFromImages, makeProbes, runPowerMethod } from "./probes.ts";
 
 /**
  * An error δ in X becomes X·δ + δ·X in X², so it grows by at most 2‖X‖. That bound is close for a normal matrix that is
@@ -21,7 +20,7 @@ export class ErrorBound<M> {
 
   readonly observe: Observer<M> = async (power, exact) => {
     const { algebra } = this.run;
-    const added = estimateNormFromImages(await subtract(powerOperator(algebra, power), exact)(makeProbes(algebra.n)));
+    const added = estimateNormFromImages(await powerOperator(algebra, power).minus(exact).apply(makeProbes(algebra.n)));
     const norm = await this.#estimateTwoNorm(power);
     // The Taylor series of a matrix of norm 1 stays below e. A larger sum may hide cancellation.
     const growth = this.#exponent === undefined
@@ -38,8 +37,8 @@ export class ErrorBound<M> {
   async #estimateTwoNorm(power: Power<M>): Promise<number> {
     const { algebra } = this.run;
     const x = powerOperator(algebra, power);
-    if (this.symmetric) return (await runPowerMethod(algebra.n, x, 4)).at(-1)!;
-    const transpose = scaleAndShift(1, transposeOperator(algebra, power.rest), power.diagonal);
-    return Math.sqrt((await runPowerMethod(algebra.n, compose(transpose, x), 3)).at(-1)!);
+    if (this.symmetric) return (await x.runPowerMethod(4)).at(-1)!;
+    const transpose = algebra.transposeOperator(power.rest).shift(power.diagonal);
+    return Math.sqrt((await transpose.times(x).runPowerMethod(3)).at(-1)!);
   }
 }

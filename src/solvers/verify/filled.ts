@@ -1,5 +1,4 @@
 /** The verdict on a density, from any method. */
-import { addBlocks } from "../algebra/operators.ts";
 import { minMax } from "../algebra/vectors.ts";
 import { ACCURACY, ELEMENTS } from "../calibration.ts";
 import type { Verified } from "../driver.ts";
@@ -9,19 +8,19 @@ import type { System } from "../problems/system.ts";
 import type { Run } from "../run.ts";
 import { estimateError, findTypicalDifference, measureResiduals } from "./density.ts";
 import { chooseWorstColumns, estimateElementErrors } from "./elements.ts";
-import { estimateNormFromImages } from "./probes.ts";
 
 /** @param promisesElements Whether to find the `excess` over the default accuracy. */
 export async function verifyFilled<M>(
   run: Run<M>,
   { basis, weights }: System<M>,
-  { matrix, frame, spectrum, width, gap, thermal, chemicalPotential, tiles, localisation = 1 }: Filled<M>,
+  { matrix, bands, eigensystem, thermal, chemicalPotential, tiles }: Filled<M>,
   promisesElements: boolean,
 ): Promise<Verified<M>> {
   const { algebra } = run;
   const { n } = algebra;
-  const isIterated = frame === basis;
-  const needsColumns = !thermal && (weights !== undefined || (promisesElements && isIterated));
+  const { spectrum, width, gap, localisation = 1 } = bands;
+  promisesElements &&= !eigensystem;
+  const needsColumns = !thermal && (weights !== undefined || promisesElements);
   const gapWidth = gap.above - gap.below;
   const norms = basis.overlap && algebra.diagonal(basis.overlap);
   const differences = {
@@ -29,22 +28,20 @@ export async function verifyFilled<M>(
     energies: algebra.diagonal(basis.fock).map((energy, i) => energy / (norms?.[i] ?? 1) - chemicalPotential),
   };
   const chooseColumns = needsColumns ? chooseWorstColumns(algebra, differences, weights) : undefined;
-  const residuals = await measureResiduals(basis, frame, matrix, { width, isProjector: !thermal, chooseColumns });
+  const states = { width, isProjector: !thermal, chooseColumns };
+  const residuals = await measureResiduals(basis, eigensystem ?? basis, matrix, states);
   const commutator = residuals.commutator.two / width;
   const error = estimateError(n, residuals, gap, spectrum.quadrature);
   const { occupied, unoccupied } = residuals.amplification;
   const orbital = Math.max(occupied, unoccupied) ** 2;
   // Where the overlap is so large that all of P is tiny, the promise is relative.
   const findExcess = (error: number): number | undefined => {
-    return promisesElements && isIterated ? error / ELEMENTS.error / Math.min(4 * orbital, 1) : undefined;
+    return promisesElements ? error / ELEMENTS.error / Math.min(4 * orbital, 1) : undefined;
   };
 
   if (thermal) {
-    const { nearError, probes, images } = thermal;
-    const summation = probes.length > 0
-      ? estimateNormFromImages(addBlocks(1, await algebra.apply(matrix, probes), -1, images))
-      : 0;
-    const errorEstimate = Math.hypot(nearError, summation, error);
+    const summation = await thermal.measureSummation?.(algebra.operator(matrix)) ?? 0;
+    const errorEstimate = Math.hypot(thermal.nearError, summation, error);
     // An overlap's long directions can hide an error in the norm, but not from the commutator.
     const residual = Math.max(errorEstimate / orbital / Math.sqrt(n), commutator);
     // A P of hardly any electrons is judged beside one function's.

@@ -1,13 +1,11 @@
 /** Checks the derivative D of a density against the derivatives of the equations that define that, on a few vectors. */
-import type { Block } from "../algebra/algebra.ts";
-import { addBlocks, applyToBoth, asOperator, type Operator } from "../algebra/operators.ts";
+import { estimateNormFromImages, makeProbes } from "../algebra/operator.ts";
 import { derivativeOf, type Pair } from "../algebra/pairs.ts";
-import { vectorNorm } from "../algebra/vectors.ts";
+import { addBlocks, type Block, vectorNorm } from "../algebra/vectors.ts";
 import { RESPONSE } from "../calibration.ts";
 import type { Basis } from "../prepare/basis.ts";
 import type { Filled } from "../problems/fillings.ts";
 import { countProbes, findTypicalDifference } from "./density.ts";
-import { estimateNormFromImages, makeProbes } from "./probes.ts";
 
 /** What is known beside the derivative. */
 export interface Known {
@@ -19,22 +17,24 @@ export interface Known {
 
 /** @returns As in `Verified`. */
 export async function verifyDerivative<M>(
-  { algebra, fock, s }: Basis<Pair<M>>,
-  { matrix, frame: { w, wTransposed }, gap, width, spectrum, thermal }: Filled<Pair<M>>,
+  basis: Basis<Pair<M>>,
+  { matrix, eigensystem, bands: { gap, width, spectrum }, thermal }: Filled<Pair<M>>,
   derivative: M,
   { strength, densityError }: Known,
 ): Promise<{ residual: number; errorEstimate: number; scale: number }> {
-  const [f, v, p, d] = [fock, derivativeOf<M>(fock)!, matrix, derivative].map((a): Operator => asOperator(algebra, a));
+  const { algebra, fock, s } = basis;
+  const { w, wTransposed } = eigensystem ?? basis;
+  const [f, v, p, d] = [fock, derivativeOf<M>(fock)!, matrix, derivative].map((a) => algebra.operator(a));
   const add = (x: Block, y: Block, sign = 1): Block => addBlocks(1, x, sign, y);
-  const x = await w(makeProbes(algebra.n, countProbes(algebra.n)));
-  const sx = await s(x);
-  const [dsx, dfx] = await applyToBoth(d, sx, await f(x));
-  const [psx, pvx] = await applyToBoth(p, sx, await v(x));
+  const x = await w.apply(makeProbes(algebra.n, countProbes(algebra.n)));
+  const sx = await s.apply(x);
+  const [dsx, dfx] = await d.applyToBoth(sx, await f.apply(x));
+  const [psx, pvx] = await p.applyToBoth(sx, await v.apply(x));
   // Those of F·P·S − S·P·F, and of S·(P·S·P − P)·S.
-  const commutator = await wTransposed(add(add(await f(dsx), await v(psx)), await s(add(dfx, pvx)), -1));
-  const idempotency = thermal
-    ? add(x, x, -1)
-    : await wTransposed(await s(add(add(await d(await s(psx)), await p(await s(dsx))), dsx, -1)));
+  const left = add(await f.apply(dsx), await v.apply(psx));
+  const commutator = await wTransposed.apply(add(left, await s.apply(add(dfx, pvx)), -1));
+  const square = thermal ? dsx : add(await d.times(s).apply(psx), await p.times(s).apply(dsx));
+  const idempotency = await wTransposed.times(s).apply(add(square, dsx, -1));
 
   const gapWidth = Math.min(gap.above - gap.below, width);
   const typical = Math.min(findTypicalDifference(gap, spectrum.quadrature) || width, width);

@@ -3,8 +3,9 @@
  * that are used are transformed back.
  */
 import { allocate, requireMemory, usableMemory } from "../../../ffi/memory.ts";
-import type { Algebra, Block } from "../../algebra/algebra.ts";
-import { identityOperator, type Operator } from "../../algebra/operators.ts";
+import type { Algebra } from "../../algebra/algebra.ts";
+import { Operator } from "../../algebra/operator.ts";
+import type { Block } from "../../algebra/vectors.ts";
 import { Failure } from "../../failure.ts";
 import type { Frame } from "../../prepare/basis.ts";
 import { type Argument, findLapack } from "./lapack.ts";
@@ -84,11 +85,11 @@ export class Eigensystem<M> implements Frame {
 
   /** L⁻ᵀ */
   get w(): Operator {
-    return this.#factor ? (block) => this.#solveBlock(this.#adjoint, block) : identityOperator;
+    return new Operator(this.#algebra.n, (block) => this.#solveBlock(this.#adjoint, block));
   }
 
   get wTransposed(): Operator {
-    return this.#factor ? (block) => this.#solveBlock("N", block) : identityOperator;
+    return new Operator(this.#algebra.n, (block) => this.#solveBlock("N", block));
   }
 
   /** Eigenvector k, with cᵀ·S·c = 1. */
@@ -188,6 +189,7 @@ export class Eigensystem<M> implements Frame {
   }
 
   async #solveBlock(operation: string, block: Block): Promise<Block> {
+    if (!this.#factor) return block;
     const { n } = this.#algebra;
     const columns = this.#allocate(block.length);
     block.forEach((vector, v) => columns.set(vector, v * n));

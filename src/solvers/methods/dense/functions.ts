@@ -10,7 +10,7 @@ import type { Roots } from "../newton/roots.ts";
 import { Eigensystem } from "./eigensystem.ts";
 
 /** How far rounding in f64 may have moved an eigenvalue, for a well-conditioned overlap. */
-export function estimateRounding(values: Float64Array): number {
+export function estimateEigenvalueError(values: Float64Array): number {
   const reach = Math.max(-values[0], values.at(-1)!);
   return (DENSE.roundings + Math.sqrt(values.length)) * EPSILON.f64 * reach;
 }
@@ -47,7 +47,7 @@ export async function diagonaliseSign<M>({ algebra }: Run<M>, a: M, radius: numb
   const system = await Eigensystem.find(algebra, a);
   const { values } = system;
   const least = values.reduce((least, value) => Math.min(least, Math.abs(value)), Infinity);
-  if (least <= estimateRounding(values)) throw new Failure("singular");
+  if (least <= estimateEigenvalueError(values)) throw new Failure("singular");
   const factor = await system.sum(values.map(Math.sign));
   const first = values.findIndex((value) => value > 0);
   if (first <= 0) return { factor, gap: least / radius, slowVectors: [] };

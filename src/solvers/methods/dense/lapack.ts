@@ -27,7 +27,7 @@ const THREAD_CONTROLS = [
 export type Argument = string | number | ArrayBufferView<ArrayBuffer>;
 
 /** One library. Its threads are set for the whole process, so its calls take turns. */
-export class Lapack {
+class Lapack {
   /** Whether it is known to be more than the reference implementation, which is slower than any iteration. */
   readonly isTuned: boolean;
   readonly #threads: { get: () => number; set: (threads: number) => void } | undefined;

@@ -2,11 +2,12 @@
  * The chemical potential and the entropy across a gap of many kT. The electrons above the gap and the holes below it
  * are then too few to show in any trace of the density, and each follow Boltzmann's law from their own band edge.
  */
-import { scale, trace } from "../../algebra/operations.ts";
+import { clamp } from "../../algebra/vectors.ts";
 import { FERMI } from "../../calibration.ts";
 import type { Run } from "../../run.ts";
 import type { Projection } from "../purify.ts";
 import type { Interval } from "../sp2/polynomials.ts";
+import { FERMI_REACH } from "./occupation.ts";
 
 /** What `countCarriers` finds. */
 export interface Thermodynamics {
@@ -22,7 +23,7 @@ export interface Thermodynamics {
 export async function countCarriers<M>(
   run: Run<M>,
   fock: M,
-  { projector, spectrum: { lower, upper } }: Projection<M>,
+  { projector, bands: { spectrum: { lower, upper } } }: Projection<M>,
   { below: homo, above: lumo }: Interval,
   { kT, excess }: { kT: number; excess: number },
 ): Promise<Thermodynamics> {
@@ -37,7 +38,7 @@ export async function countCarriers<M>(
   // eigenvalue of (I − 2P)·F − halfGap·I.
   const middle = homo / 2 + lumo / 2;
   const halfGap = (lumo - homo) / 2;
-  const centred = scale(algebra, 1 / unit, fock, -middle / unit);
+  const centred = algebra.scale(1 / unit, fock, -middle / unit);
   const terms = { alpha: 2, beta: -1, c: centred, shift: 1 + halfGap / unit, symmetric: true };
   const base = await run.multiply(projector, centred, terms);
   let weights = base;
@@ -49,13 +50,14 @@ export async function countCarriers<M>(
   }
 
   // The partition functions of holes and electrons, in which the edge's own state counts about 1.
-  const clamp = (z: number): number => Math.min(Math.max(z, 0.1), 10 * algebra.n);
   const occupiedPart = algebra.dot(weights, projector);
-  const [below, above] = [clamp(occupiedPart), clamp(trace(algebra, weights) - occupiedPart)];
+  const [below, above] = [occupiedPart, algebra.trace(weights) - occupiedPart].map((z) =>
+    clamp(z, 0.1, 10 * algebra.n)
+  );
   // With μ u·kT above the level that makes them equally many, there are e^(logCarriers ± u) electrons and holes.
   const logCarriers = Math.log(below * above) / 2 - halfGap / kT;
   const logRatio = Math.log(Math.abs(excess)) - logCarriers;
-  const u = Math.sign(excess) * (logRatio > 40 ? logRatio : Math.asinh(Math.exp(logRatio) / 2));
+  const u = Math.sign(excess) * (logRatio > FERMI_REACH ? logRatio : Math.asinh(Math.exp(logRatio) / 2));
   const [electrons, holes] = [Math.exp(logCarriers + u), Math.exp(logCarriers - u)];
   const chemicalPotential = middle + kT * (Math.log(below / above) / 2 + u);
 
@@ -63,7 +65,7 @@ export async function countCarriers<M>(
   const [perElectron, perHole] = [1 / above / (1 + Math.exp(-2 * u)), 1 / below / (1 + Math.exp(2 * u))];
   const shares = { alpha: perHole - perElectron, beta: perElectron, c: weights, symmetric: true };
   const carriers = await run.multiply(weights, projector, shares);
-  const distances = (electrons + holes) * (trace(algebra, carriers) - algebra.dot(carriers, base)) * unit;
+  const distances = (electrons + holes) * (algebra.trace(carriers) - algebra.dot(carriers, base)) * unit;
   const energy = electrons * (lumo - chemicalPotential) + holes * (chemicalPotential - homo) + distances;
   return { chemicalPotential, entropy: electrons + holes + Math.max(energy, 0) / kT };
 }

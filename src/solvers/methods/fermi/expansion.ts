@@ -3,6 +3,7 @@
  * their traces give the chemical potential and the entropy, and their sum gives the density.
  */
 import { EPSILON } from "../../../dtype.ts";
+import { clamp } from "../../algebra/vectors.ts";
 import { ERROR_PER_TOLERANCE, FERMI, SERIES } from "../../calibration.ts";
 import { Failure } from "../../failure.ts";
 import type { Spectrum } from "../../prepare/bounds.ts";
@@ -31,7 +32,7 @@ export interface FermiExpansion<M> {
 
 /** The error that a run may leave in an occupation. It is that of a purification at the same τ. */
 export function findAllowedError<M>({ algebra, tolerance }: Run<M>): number {
-  return Math.min(Math.max(ERROR_PER_TOLERANCE.series * tolerance, EPSILON[algebra.dtype]), SERIES.loosest);
+  return clamp(ERROR_PER_TOLERANCE.series * tolerance, EPSILON[algebra.dtype], SERIES.loosest);
 }
 
 /**
@@ -57,15 +58,10 @@ export async function expandFermi<M>(
     const blockSize = chooseBlockSize(algebra, 2 * firstDegree);
     run.settings.budget?.expect(blockSize + 2 * firstDegree / blockSize);
     const polynomials = new Polynomials(run, scope, y, blockSize, undefined, () => run.record(1));
-    const statesBetween = Math.min(4 * Math.max(n - algebra.norm(y) ** 2, 1), n);
+    const statesBetween = clamp(4 * (n - algebra.norm(y) ** 2), 4, n);
     const seriesError = statesBetween * target.allowedError;
-    const { states, degree, estimate, mu } = await approachFermiLevel(
-      polynomials,
-      stretch,
-      target,
-      firstDegree,
-      seriesError,
-    );
+    const approach = await approachFermiLevel(polynomials, stretch, target, firstDegree, seriesError);
+    const { states, degree, estimate, mu } = approach;
 
     // The rounding of μ itself changes the count too.
     const allowed = 2 * (target.countNoise + seriesError);

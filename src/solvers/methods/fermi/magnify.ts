@@ -2,7 +2,7 @@
  * Magnifies the surroundings of the Fermi level, until the Fermi function is a short series in the stretched variable.
  * While that level is not known, the trace chooses each step, as in SP2.
  */
-import { trace } from "../../algebra/operations.ts";
+import { clamp, maxAbs } from "../../algebra/vectors.ts";
 import { FERMI, SERIES } from "../../calibration.ts";
 import { Failure } from "../../failure.ts";
 import type { Spectrum } from "../../prepare/bounds.ts";
@@ -42,7 +42,7 @@ export async function magnifyFermiLevel<M>(
   const { kT, countNoise } = target;
   // A tiny fraction would squeeze its level into the noise at an end. A larger one leads to the same level.
   const fraction = target.count % 1;
-  const count = Math.floor(target.count) + (fraction === 0 ? 0 : Math.min(Math.max(fraction, 1 / 4), 3 / 4));
+  const count = Math.floor(target.count) + (fraction === 0 ? 0 : clamp(fraction, 1 / 4, 3 / 4));
   const isSteered = point === undefined;
   // The point must lie well inside the interval. One that is narrower than kT would be stretched to no purpose.
   const [inside, margin] = isSteered ? [spectrum.lower / 2 + spectrum.upper / 2, kT / 2] : [point, FERMI.window * kT];
@@ -53,7 +53,7 @@ export async function magnifyFermiLevel<M>(
     // Noise has pushed eigenvalues out of the interval, where they diverge.
     if (algebra.norm(y) ** 2 > 1.01 * n) throw new Failure("diverged");
     // The occupied states go to −1, so too many states below 0 mean that the Fermi level's image is negative.
-    const excess = (n - trace(algebra, y)) / 2 - count;
+    const excess = (n - algebra.trace(y)) / 2 - count;
     if (isSteered && Math.abs(excess) > countNoise && excess * stretch.map(stretch.point) >= 0) {
       stretch = movePoint(stretch, -Math.sign(excess) * USUAL_IMAGE);
     }
@@ -87,10 +87,7 @@ export function measureMisfit(
 ): number {
   const { lower, upper } = stretch.bounds;
   const within = energies.filter((energy) => lower <= energy && energy <= upper);
-  return Math.max(
-    0,
-    ...within.map((energy) => Math.abs(evaluateSeries(coefficients, stretch.map(energy)) - f(energy))),
-  );
+  return maxAbs(within.map((energy) => evaluateSeries(coefficients, stretch.map(energy)) - f(energy)));
 }
 
 function guessFermiLevel({ lower, upper, quadrature }: Spectrum, share: number): number {

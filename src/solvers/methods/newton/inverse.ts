@@ -7,11 +7,11 @@
  * A and not its square: I if A is definite, and otherwise the transpose of a rough orthogonal polar factor.
  */
 import { EPSILON } from "../../../dtype.ts";
-import { identity, scale, symmetricPart } from "../../algebra/operations.ts";
+import type { Algebra } from "../../algebra/algebra.ts";
+import { clamp } from "../../algebra/vectors.ts";
 import { NEWTON } from "../../calibration.ts";
 import { Failure } from "../../failure.ts";
 import type { Run } from "../../run.ts";
-import { measureInverse } from "../../verify/inverse.ts";
 import { chooseQuadraticStep, iterate, RESIDUAL } from "./iteration.ts";
 import { iteratePolar } from "./polar.ts";
 
@@ -22,6 +22,7 @@ const SINGULAR = 4;
 export interface Invertible<M> {
   a: M;
   isSymmetric: boolean;
+  seemsDefinite: boolean;
   /** An estimate of the least singular value, from above. */
   least: number;
 }
@@ -33,7 +34,7 @@ export function iterateCorrecting<M>(run: Run<M>, problem: Invertible<M>, isDefi
   const epsilon = EPSILON[algebra.dtype];
   let least = Math.max(problem.least, epsilon) ** (isDefinite ? 1 : 2);
   const symmetric = isDefinite && least >= 1 / NEWTON.wellConditioned;
-  return iterate(run, isDefinite ? identity(algebra) : algebra.transpose(a), {
+  return iterate(run, isDefinite ? algebra.identity() : algebra.transpose(a), {
     residual: (x) => run.multiply(x, a, { alpha: -1, shift: 1, symmetric, ...RESIDUAL }),
     async advance(x, residual, progress) {
       const { alpha, beta, isScaled, ...step } = chooseQuadraticStep(least, progress);
@@ -48,7 +49,7 @@ export function iterateCorrecting<M>(run: Run<M>, problem: Invertible<M>, isDefi
 
 /** Carries R along, from X = I. */
 export async function invertDefinite<M>(run: Run<M>, problem: Invertible<M>): Promise<M> {
-  const start = { x: identity(run.algebra), r: scale(run.algebra, -1, problem.a, 1) };
+  const start = { x: run.algebra.identity(), r: run.algebra.scale(-1, problem.a, 1) };
   return correctIfHarmless(run, problem, await iterateCarrying(run, start, problem.least));
 }
 
@@ -58,7 +59,7 @@ export async function invertByPolarFactor<M>(run: Run<M>, problem: Invertible<M>
   const { a, isSymmetric: symmetric } = problem;
   using scope = algebra.scope();
   const settings = { symmetric, leastGap: SINGULAR * EPSILON[algebra.dtype], goal: 1 / 2 };
-  const { factor, gap } = await iteratePolar(run, scale(algebra, 1, a), settings);
+  const { factor, gap } = await iteratePolar(run, algebra.scale(1, a), settings);
   const x = scope.sweep(symmetric ? factor : algebra.transpose(factor));
   const r = await run.multiply(x, a, { alpha: -1, shift: 1, rowSums: true }, relaxFactor(run, gap));
   return scope.keep(await correctIfHarmless(run, problem, await iterateCarrying(run, { x, r }, gap)));
@@ -95,7 +96,7 @@ async function iterateCarrying<M>(run: Run<M>, start: { x: M; r: M }, least: num
 
 /** A factor on τ, raised to where skipping loses no more than rounding does. */
 function relaxFactor<M>(run: Run<M>, factor: number): number {
-  return Math.min(Math.max(factor, EPSILON[run.algebra.dtype] / 8 / run.tolerance), 1);
+  return clamp(factor, EPSILON[run.algebra.dtype] / 8 / run.tolerance, 1);
 }
 
 /**
@@ -108,8 +109,15 @@ async function correctIfHarmless<M>(run: Run<M>, { a, isSymmetric }: Invertible<
   const before = await measureInverse(algebra, a, scope.take(x));
   if (before.error <= NEWTON.leastCorrected * run.noise) return scope.keep(x);
   const stepped = await run.multiply(await run.multiply(x, a, { alpha: -1, shift: 1, dropBelow: 0 }), x, { c: x });
-  const corrected = isSymmetric ? symmetricPart(algebra, stepped) : stepped;
+  const corrected = isSymmetric ? algebra.symmetricPart(stepped) : stepped;
   const after = await measureInverse(algebra, a, corrected);
   const isBetter = after.error < before.error && after.residual <= NEWTON.wellConditioned * before.residual;
   return scope.keep(isBetter ? corrected : x);
+}
+
+/** Estimates the relative error of X, and the larger norm of X·A − I and A·X − I. */
+async function measureInverse<M>(algebra: Algebra<M>, a: M, x: M): Promise<{ error: number; residual: number }> {
+  const [left, right] = [algebra.operator(x, a).shift(-1), algebra.operator(a, x).shift(-1)];
+  const error = await left.times(algebra.operator(x)).frobeniusNorm() / algebra.norm(x);
+  return { error, residual: Math.max(await left.twoNorm(), await right.twoNorm()) };
 }

@@ -1,5 +1,4 @@
 /** The loop of the Newton–Schulz iterations, each step of which at least squares a residual matrix. */
-import { normBound } from "../../algebra/operations.ts";
 import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../../algebra/vectors.ts";
 import { NEWTON, PROBES } from "../../calibration.ts";
 import { Monitor } from "../../monitor.ts";
@@ -56,7 +55,7 @@ export async function iterate<M, State>(run: Run<M>, state: State, iteration: It
   let expectedNorm = Infinity;
   while (true) {
     const residual = await iteration.residual(state);
-    const norm = normBound(algebra, residual);
+    const norm = algebra.normBound(residual);
     monitor.add(norm, Math.max(norm - expectedNorm, 0));
     const last = norm ** 2 <= goal || monitor.hasStagnated;
     slow = norm > 1 / 2 ? await filterSlowVector(run, residual, slow) : undefined;

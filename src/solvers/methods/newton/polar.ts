@@ -3,7 +3,7 @@
  * symmetric matrix is its sign.
  */
 import type { Algebra } from "../../algebra/algebra.ts";
-import { minMax, vectorNorm } from "../../algebra/vectors.ts";
+import { clamp, minMax, vectorNorm } from "../../algebra/vectors.ts";
 import { NEWTON } from "../../calibration.ts";
 import { Failure } from "../../failure.ts";
 import type { Run } from "../../run.ts";
@@ -73,5 +73,5 @@ export function iterateSign<M>(run: Run<M>, x: M): Promise<Polar<M>> {
 function boundSingularValues<M>(algebra: Algebra<M>, residual: M, norm: number): number {
   const diagonal = algebra.diagonal(residual);
   const excess = minMax(algebra.absoluteRowSums(residual).map((sum, i) => sum - Math.abs(diagonal[i]) - diagonal[i]));
-  return Math.sqrt(1 + Math.min(Math.max(excess.max, 0), norm));
+  return Math.sqrt(1 + clamp(excess.max, 0, norm));
 }

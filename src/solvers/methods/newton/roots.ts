@@ -1,12 +1,11 @@
 /** The square root and its inverse, by the coupled Newton–Schulz iteration (arXiv:1508.05856). */
 import { EPSILON } from "../../../dtype.ts";
 import type { Algebra } from "../../algebra/algebra.ts";
-import { scale } from "../../algebra/operations.ts";
-import { minMax } from "../../algebra/vectors.ts";
+import { clamp, minMax } from "../../algebra/vectors.ts";
 import { NEWTON } from "../../calibration.ts";
 import { Failure } from "../../failure.ts";
 import type { Spectrum } from "../../prepare/bounds.ts";
-import { Run } from "../../run.ts";
+import type { Run } from "../../run.ts";
 import { chooseCubicStep, iterate, RESIDUAL } from "./iteration.ts";
 
 /** Y is the square root of A / upper + shift·I, and Z its inverse. */
@@ -37,13 +36,13 @@ export async function iterateRoots<M>(
   const grading = Math.max(min / max, 0);
   const factor = Math.sqrt(grading);
   // An error in Y acts like an error in A, which the condition number amplifies.
-  const yFactor = Math.min(Math.max(innerLower / upper, NEWTON.leastRootShare), grading);
+  const yFactor = clamp(innerLower / upper, NEWTON.leastRootShare, grading);
   // An estimate of the square root of the least eigenvalue of Z·Y.
   let least = Math.sqrt(innerLower / upper);
   // The first Z is I, which needs no products.
-  const { y, z } = await iterate<M, { y: M; z?: M }>(run, { y: scale(algebra, 1 / upper, a) }, {
+  const { y, z } = await iterate<M, { y: M; z?: M }>(run, { y: algebra.scale(1 / upper, a) }, {
     residual: ({ y, z }) => {
-      return z ? run.multiply(z, y, { alpha: -1, shift: 1, symmetric, ...RESIDUAL }, factor) : scale(algebra, -1, y, 1);
+      return z ? run.multiply(z, y, { alpha: -1, shift: 1, symmetric, ...RESIDUAL }, factor) : algebra.scale(-1, y, 1);
     },
     async advance({ y, z }, residual, progress) {
       const { last, slow } = progress;
@@ -52,7 +51,7 @@ export async function iterateRoots<M>(
       }
       const { alpha, beta, isScaled, ...step } = chooseCubicStep(least, progress);
       least = step.least;
-      if (!z) z = scale(algebra, alpha, residual, beta);
+      if (!z) z = algebra.scale(alpha, residual, beta);
       else if (!last || wanted === "z") z = await run.multiply(residual, z, { alpha, beta, c: z, symmetric }, factor);
       if (!last || wanted === "y") y = await run.multiply(y, residual, { alpha, beta, c: y, symmetric }, yFactor);
       return { state: { y, z }, isScaled };
@@ -80,8 +79,8 @@ export async function iterateSemidefinite<M>(given: Run<M>, a: M, upper: number)
   using scope = algebra.scope();
   const shift = NEWTON.semidefiniteRoundings * EPSILON[algebra.dtype];
   // What Y's products skip must stay below the shift.
-  const run = new Run(algebra, Math.min(given.tolerance, shift / 3), given.settings);
-  const shifted = scale(algebra, 1, a, shift * upper);
+  const run = given.with({ tolerance: Math.min(given.tolerance, shift / 3) });
+  const shifted = algebra.scale(1, a, shift * upper);
   const { y, z } = await iterateRoots(run, shifted, { upper, innerLower: shift * upper }, "y");
   return scope.keep({ y: algebra.combine([[1, y], [-shift, z]]), z, shift });
 }

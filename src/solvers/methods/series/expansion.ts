@@ -1,5 +1,6 @@
 /** The choice of the cheapest polynomial that matches a function on a matrix's spectrum. */
 import type { Algebra } from "../../algebra/algebra.ts";
+import { maxAbs } from "../../algebra/vectors.ts";
 import { SCAN, SERIES } from "../../calibration.ts";
 import { type Evidence, Failure } from "../../failure.ts";
 import { estimateSpectrum } from "../../prepare/bounds.ts";
@@ -64,7 +65,7 @@ export async function expandFunction<M>(
       if (values.some((value, j) => isInner(j) && !Number.isFinite(value))) break;
       continue;
     }
-    const overshoots = findMagnitude(values) > SERIES.overshoot * findMagnitude(values.filter((_, j) => isInner(j)));
+    const overshoots = maxAbs(values) > SERIES.overshoot * maxAbs(values.filter((_, j) => isInner(j)));
     if (overshoots && slack !== SERIES.slacks.at(-1)) continue;
 
     const linear = new Stretch(spectrum, steepest);
@@ -83,12 +84,8 @@ export async function expandFunction<M>(
   throw new Failure("unsuited", evidence);
 }
 
-function findMagnitude(values: number[]): number {
-  return values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
-}
-
 function buildTarget(f: (x: number) => number, samples: Samples, allowError: (magnitude: number) => number): Target {
-  const magnitude = findMagnitude(samples.values) || 1;
+  const magnitude = maxAbs(samples.values) || 1;
   return {
     f: (x) => f(x) / magnitude,
     points: samples.points,
@@ -132,7 +129,7 @@ function fitTarget(target: Target, stretch: Stretch, maxDegree: number): { fit?:
   if (!series) return {};
   const { coefficients, truncationError, roundingError } = series;
   const errors = points.map((x, j) => Math.abs(evaluateSeries(coefficients, stretch.map(x)) - values[j]));
-  const worst = findMagnitude(errors);
+  const worst = maxAbs(errors);
   if (!(worst <= 1.5 * allowedError + roundingError)) return { missed: points[errors.indexOf(worst)] };
   return { fit: { stretch, coefficients, truncationError: Math.max(truncationError, worst, Number.EPSILON) } };
 }

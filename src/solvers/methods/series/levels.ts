@@ -1,13 +1,9 @@
 /** Where eigenvalues may lie, and where they cannot. A peak of f that no grid resolves matters only at an eigenvalue. */
 import type { Algebra } from "../../algebra/algebra.ts";
-import { Lanczos } from "../../algebra/lanczos.ts";
-import { randomUnitVector } from "../../algebra/vectors.ts";
+import { Lanczos, RITZ_ROUNDING } from "../../algebra/lanczos.ts";
 import { SCAN } from "../../calibration.ts";
 import type { SpectralBounds } from "../../options.ts";
-import { divideOperator, MISS_PROBABILITY } from "../../prepare/bounds.ts";
-
-/** Ritz values are rounded by less than this, relative to the norm. */
-const ROUNDING = 2 ** -40;
+import { MISS_PROBABILITY } from "../../prepare/bounds.ts";
 
 /** What Lanczos steps have shown of the eigenvalues. */
 export interface Levels {
@@ -27,13 +23,12 @@ export async function findLevels<M>(
   const { n } = algebra;
   const unit = Math.max(-lower, upper) || 1;
   const findsAll = n <= (isThorough ? SCAN.searchableSize : SCAN.smallSize);
-  const lanczos = new Lanczos(divideOperator(algebra, a, unit), randomUnitVector(n), findsAll, findsAll);
-  await lanczos.advance(findsAll ? n : isThorough ? SCAN.manySteps : SCAN.fewSteps);
-  const { nodes } = lanczos.findQuadrature();
+  const lanczos = new Lanczos(algebra.operator(a).divide(unit), findsAll ? "orthogonal" : "two");
+  const { nodes } = (await lanczos.advance(findsAll ? n : isThorough ? SCAN.manySteps : SCAN.fewSteps)).quadrature;
   return {
     points: [...nodes.map((node) => unit * node), ...new Set(algebra.diagonal(a))],
     isVacant: (x, distance) =>
-      nodes.every((node) => Math.abs(x / unit - node) > distance / unit + ROUNDING) &&
-      lanczos.rulesOut(nodes, x / unit, MISS_PROBABILITY / Math.sqrt(n)),
+      nodes.every((node) => Math.abs(x / unit - node) > distance / unit + RITZ_ROUNDING) &&
+      lanczos.rulesOut(x / unit, MISS_PROBABILITY),
   };
 }

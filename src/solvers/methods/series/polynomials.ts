@@ -1,10 +1,9 @@
 /** The Chebyshev polynomials of a symmetric matrix, their traces, and a series of degree d in about 2√d products. */
 import { ARRAY_OF } from "../../../dtype.ts";
 import type { Algebra } from "../../algebra/algebra.ts";
-import { identity, trace } from "../../algebra/operations.ts";
-import type { Operator } from "../../algebra/operators.ts";
+import { Operator } from "../../algebra/operator.ts";
 import type { Scope } from "../../algebra/scope.ts";
-import { addMultiple, axpby } from "../../algebra/vectors.ts";
+import { addMultiple, axpby, clamp } from "../../algebra/vectors.ts";
 import { SERIES } from "../../calibration.ts";
 import type { Run } from "../../run.ts";
 import { sumTails } from "./series.ts";
@@ -19,7 +18,7 @@ export function countProducts(degree: number, blockSize: number): number {
 /** The number of consecutive polynomials to store, which is about √degree where memory allows. */
 export function chooseBlockSize({ n, dtype }: Pick<Algebra<never>, "n" | "dtype">, degree: number): number {
   const denseBytes = n * n * ARRAY_OF[dtype].BYTES_PER_ELEMENT;
-  const limit = Math.min(Math.max(SERIES.storedBytes / denseBytes, SERIES.leastStored), SERIES.mostStored, degree);
+  const limit = Math.min(clamp(SERIES.storedBytes / denseBytes, SERIES.leastStored, SERIES.mostStored), degree);
   let best = 1;
   for (let size = 2; size <= limit; size++) {
     if (countProducts(degree, size) < countProducts(degree, best)) best = size;
@@ -79,7 +78,7 @@ export class Polynomials<M> {
     for (let k = traces.length; k <= degree; k++) {
       const low = (k - 1) % this.blockSize + 1;
       const high = k - low;
-      if (high === 0) traces[k] = trace(algebra, await this.get(k));
+      if (high === 0) traces[k] = algebra.trace(await this.get(k));
       else traces[k] = 2 * algebra.dot(await this.get(high), await this.get(low)) - traces[high - low];
     }
     return Float64Array.from(traces.slice(0, degree + 1));
@@ -139,7 +138,7 @@ async function combine<M>(polynomials: Polynomials<M>, coefficients: Float64Arra
   const { algebra } = polynomials.run;
   const terms: [number, M][] = [];
   for (let k = coefficients.length - 1; k > 0; k--) terms.push([coefficients[k], await polynomials.get(k)]);
-  return terms.length > 0 ? algebra.combine(terms, coefficients[0]) : identity(algebra, coefficients[0]);
+  return terms.length > 0 ? algebra.combine(terms, coefficients[0]) : algebra.identity(coefficients[0]);
 }
 
 /**
@@ -148,15 +147,15 @@ async function combine<M>(polynomials: Polynomials<M>, coefficients: Float64Arra
  * @param series With several, each acts on its own equal part of the block, and they share the passes over Y.
  */
 export function seriesOperator(y: Operator, ...series: Float64Array[]): Operator {
-  return async (block) => {
+  return new Operator(y.n, async (block) => {
     const coefficient = (v: number, k: number): number => series[Math.floor(v * series.length / block.length)][k] ?? 0;
     const sums = block.map((vector, v) => axpby(coefficient(v, 0), vector, 0, vector));
     let [previous, current] = [block, block];
     for (let k = 1; series.some(({ length }) => k < length); k++) {
-      const images = await y(current);
+      const images = await y.apply(current);
       [previous, current] = [current, k === 1 ? images : images.map((image, v) => axpby(2, image, -1, previous[v]))];
       sums.forEach((sum, v) => addMultiple(sum, coefficient(v, k), current[v]));
     }
     return sums;
-  };
+  });
 }

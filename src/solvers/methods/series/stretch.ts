@@ -3,10 +3,8 @@
  * of SP2 steps, so a degree of 2ᵏ takes k products. A function that is steep at the point, and level away from it, is
  * gentle in the stretched variable.
  */
-import type { Block } from "../../algebra/algebra.ts";
-import { scale } from "../../algebra/operations.ts";
-import { addBlocks, asOperator, type Operator, scaleAndShift, subtract } from "../../algebra/operators.ts";
-import { divide } from "../../algebra/vectors.ts";
+import type { Operator } from "../../algebra/operator.ts";
+import { addBlocks, type Block, clamp } from "../../algebra/vectors.ts";
 import { SHARE } from "../../calibration.ts";
 import type { SpectralBounds } from "../../options.ts";
 import type { Run } from "../../run.ts";
@@ -44,19 +42,19 @@ export class Stretch implements Variable {
   }
 
   map(x: number): number {
-    let y = Math.max(-1, Math.min((x - this.centre) / this.radius, 1));
+    let y = clamp((x - this.centre) / this.radius, -1, 1);
     for (const { sign } of this.steps) y += sign * (y * y - 1) / 2;
     return y;
   }
 
   /** The linear part of the map, for a matrix. */
   mapMatrix<M>({ algebra }: Run<M>, a: M): M {
-    return scale(algebra, 1 / this.radius, a, -this.centre / this.radius);
+    return algebra.scale(1 / this.radius, a, -this.centre / this.radius);
   }
 
   /** And for an operator. */
   mapOperator(a: Operator): Operator {
-    return async (block) => (await scaleAndShift(1, a, -this.centre)(block)).map((image) => divide(image, this.radius));
+    return a.shift(-this.centre).divide(this.radius);
   }
 
   invert(y: number): number {
@@ -64,7 +62,7 @@ export class Stretch implements Variable {
       const { sign } = this.steps[k];
       y = sign * (Math.sqrt(2 + 2 * sign * y) - 1);
     }
-    return Math.max(this.bounds.lower, Math.min(this.centre + this.radius * y, this.bounds.upper));
+    return clamp(this.centre + this.radius * y, this.bounds.lower, this.bounds.upper);
   }
 }
 
@@ -98,7 +96,7 @@ export async function applyStretch<M>(
   using scope = algebra.scope();
   let y = stretch.mapMatrix(run, a.matrix);
   let images = await algebra.apply(y, probes);
-  let errors = await subtract(asOperator(algebra, y), stretch.mapOperator(a.exact))(probes);
+  let errors = await algebra.operator(y).minus(stretch.mapOperator(a.exact)).apply(probes);
   for (const [k, step] of stretch.steps.entries()) {
     const { sign, point } = step;
     const next = await applyStep(run, y, step, stretch.magnification(k + 1));
@@ -106,12 +104,8 @@ export async function applyStretch<M>(
     const quadratic = await algebra.apply(y, addBlocks(1, errors, -1, images));
     const linear = addBlocks(1, images, -sign / 2, probes);
     images = await algebra.apply(next, probes);
-    errors = addBlocks(
-      1,
-      addBlocks(1, addBlocks(1, images, -1, linear), sign / 2, quadratic),
-      1 + sign * point / 2,
-      errors,
-    );
+    const added = addBlocks(1, addBlocks(1, images, -1, linear), sign / 2, quadratic);
+    errors = addBlocks(1, added, 1 + sign * point / 2, errors);
     y = scope.sweep(next);
   }
   return scope.keep({ y, errors });

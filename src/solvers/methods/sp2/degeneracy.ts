@@ -1,6 +1,6 @@
 /** Finds a degenerate level at the Fermi energy as soon as it stands alone, long before noise would split it. */
 import type { Algebra } from "../../algebra/algebra.ts";
-import { axpby, divide, dot, randomUnitVector, vectorNorm } from "../../algebra/vectors.ts";
+import { axpby, dot, randomUnitVector, toUnitVector, vectorNorm } from "../../algebra/vectors.ts";
 import { DEGENERACY } from "../../calibration.ts";
 import type { Traces } from "./outer_bounds.ts";
 import type { Edges } from "./polynomials.ts";
@@ -18,15 +18,15 @@ export async function boundDegenerateGap<M>(algebra: Algebra<M>, y: M, traces: T
     let sampledError = 0;
     // I − Y² removes the states that have converged.
     for (let step = 0; step < DEGENERACY.filterSteps; step++) {
-      const filtered = axpby(1, vector, -1, (await algebra.apply(y, await algebra.apply(y, [vector])))[0]);
+      const filtered = await algebra.operator(y, y).scale(-1, 1).applyToOne(vector);
       if (step === 0) sampledError = dot(filtered, start) / 4;
-      vector = divide(filtered, vectorNorm(filtered) || 1);
+      vector = toUnitVector(filtered);
     }
     const [image] = await algebra.apply(y, [vector]);
     const eigenvalue = dot(image, vector);
     x = (1 + eigenvalue) / 2;
     radius = Math.max(radius, DEGENERACY.spreadPerResidual / 4 * vectorNorm(axpby(1, image, -eigenvalue, vector)));
-    if (radius > 0.01 || x < 0.05 || x > 0.95) return undefined;
+    if (radius > DEGENERACY.mostRadius || Math.min(x, 1 - x) < DEGENERACY.leastDistance) return undefined;
     // The count below takes all of the idempotency error for the cluster's. The filter hides many small shares of it.
     const otherError = algebra.n * (sampledError - x * (1 - x) * dot(vector, start) ** 2);
     if (otherError > DEGENERACY.otherStates * Math.min(x, 1 - x)) return undefined;

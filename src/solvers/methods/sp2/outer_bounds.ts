@@ -4,7 +4,6 @@
  */
 import type { Algebra } from "../../algebra/algebra.ts";
 import type { Quadrature } from "../../algebra/lanczos.ts";
-import { trace } from "../../algebra/operations.ts";
 import { SP2 } from "../../calibration.ts";
 import { type Edges, type Interval, type Sp2Step, unmapEdges } from "./polynomials.ts";
 
@@ -20,7 +19,7 @@ export interface Traces {
 
 /** The traces of X = (I + Y) / 2. Y is symmetric, so tr Y² is the square of its Frobenius norm. */
 export function measureTraces<M>(algebra: Algebra<M>, y: M, occupied: number, expectedExcess?: number): Traces {
-  const excess = (trace(algebra, y) + algebra.n) / 2 - occupied;
+  const excess = (algebra.trace(y) + algebra.n) / 2 - occupied;
   const idempotencyError = (algebra.n - algebra.norm(y) ** 2) / 4;
   return { excess, idempotencyError, noise: Math.abs(excess - (expectedExcess ?? excess)) };
 }

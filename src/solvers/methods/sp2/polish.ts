@@ -4,8 +4,7 @@
  * They also remove the noise that SP2 leaves in the eigenvalues.
  */
 import { Lanczos } from "../../algebra/lanczos.ts";
-import { asOperator } from "../../algebra/operators.ts";
-import { randomUnitVector } from "../../algebra/vectors.ts";
+import { maxAbs } from "../../algebra/vectors.ts";
 import { POLISH, SHARE } from "../../calibration.ts";
 import type { Run } from "../../run.ts";
 
@@ -22,25 +21,19 @@ export interface Residual<M> {
 /** R from Y, in one product. */
 export async function computeResidual<M>(run: Run<M>, y: M): Promise<Residual<M>> {
   const { algebra } = run;
-  const matrix = await run.multiply(y, y, {
-    alpha: -1 / 4,
-    shift: 1 / 4,
-    symmetric: true,
-    dropBelow: POLISH.leastTile * run.tolerance,
-  }, SHARE.polish);
+  const terms = { alpha: -1 / 4, shift: 1 / 4, symmetric: true, dropBelow: POLISH.leastTile * run.tolerance };
+  const matrix = await run.multiply(y, y, terms, SHARE.polish);
   const frobeniusNorm = algebra.norm(matrix);
   if (isAccurate(run, 1, frobeniusNorm)) return { matrix, norm: frobeniusNorm };
-  const operator = asOperator(algebra, matrix);
-  const lanczos = await new Lanczos(operator, randomUnitVector(algebra.n)).advance(POLISH.lanczosSteps);
-  // So few steps fall a little short of the end.
-  const norm = 1.2 * Math.max(...lanczos.findQuadrature().nodes.map(Math.abs));
+  const lanczos = await new Lanczos(algebra.operator(matrix)).advance(POLISH.lanczosSteps);
+  const norm = POLISH.lanczosMargin * maxAbs(lanczos.quadrature.nodes);
   return { matrix, norm: Math.min(norm, frobeniusNorm) };
 }
 
 /** The largest norm of a residual from which one round of polishing pays. */
 export function findPolishLimit<M>(run: Run<M>): number {
   const findLimit = (degree: number): number => (2 * findTarget(run) / SERIES[degree + 1]) ** (1 / (degree + 1));
-  return Math.min(findLimit(findLimit(4) > POLISH.leastForQuartic ? 4 : 2), 0.1);
+  return Math.min(findLimit(findLimit(4) > POLISH.leastForQuartic ? 4 : 2), POLISH.mostResidual);
 }
 
 /**

@@ -1,7 +1,6 @@
 /** SP2 with scaling and folding. The iterate is Y = 2X − I, on which raising and lowering are alike. */
-import { trace } from "../../algebra/operations.ts";
 import type { Scope } from "../../algebra/scope.ts";
-import { minMax } from "../../algebra/vectors.ts";
+import { clamp, maxAbs } from "../../algebra/vectors.ts";
 import { EDGES, POLISH, SP2 } from "../../calibration.ts";
 import { type Evidence, Failure } from "../../failure.ts";
 import type { Monitor } from "../../monitor.ts";
@@ -204,24 +203,17 @@ class Sp2<M> {
     const distance = Math.min(2 * residual.norm, 1 / 8);
     const inner = unmapEdges(this.#steps, { lumo: distance, homo: distance });
     const inferred = inferEdges(this.#steps, this.#traces, algebra.norm(residual.matrix) ** 2, algebra.n, occupied);
-    const outer = {
-      lumo: Math.min(Math.max(inferred.lumo, bounds.lumo), inner.lumo),
-      homo: Math.min(Math.max(inferred.homo, bounds.homo), inner.homo),
-    };
+    const [lumo, homo] = (["lumo", "homo"] as const).map((side) => clamp(inferred[side], bounds[side], inner[side]));
     // The edges converge last, so they make up the residual, unless that is only noise.
-    const largest = minMax(algebra.diagonal(residual.matrix).map(Math.abs)).max;
+    const largest = maxAbs(algebra.diagonal(residual.matrix));
     const localisation = residual.norm > EDGES.signalOverNoise * run.noise ? Math.min(largest / residual.norm, 1) : 1;
-    const found = {
-      localisation,
-      gap: toEnergies(inner, spectrum),
-      outer: toEnergies(outer, spectrum),
-      late: this.#recent[0],
-    };
+    const [gap, outer] = [inner, { lumo, homo }].map((edges) => toEnergies(edges, spectrum));
+    const found = { gap, outer, localisation, late: this.#recent[0] };
 
     for (let round = 0; round < POLISH.rounds && residual.norm < 1 / 4; round++) {
       run.settings.budget?.expect(4);
       const { matrix, isProjector } = await polish(run, this.y, residual);
-      const count = isProjector ? trace(algebra, matrix) : (trace(algebra, matrix) + algebra.n) / 2;
+      const count = isProjector ? algebra.trace(matrix) : (algebra.trace(matrix) + algebra.n) / 2;
       if (round === 0 && Math.abs(count - occupied) > 1 / 2 && this.#trustsBulk) return undefined;
       if (isProjector) return { projector: matrix, ...found };
       [this.y] = this.scope.sweep([matrix, found.late] as const);
