@@ -2,7 +2,7 @@
  * `deno run -A bench/cores.ts [SYSTEM...]`: what all cores gain over one, for `density` and for SGEMM. The serial share
  * is Amdahl's, with SGEMM's gain in place of the number of cores.
  */
-import { loadMatrix, loadReference } from "../data/load.ts";
+import { loadSystem } from "../data/systems.ts";
 import { type Contestant, race } from "../harness/measure.ts";
 import { density, type DType } from "../mod.ts";
 import { printMachine, printTable, requireOpenBlas, type Row } from "./report.ts";
@@ -16,8 +16,8 @@ const cores = navigator.hardwareConcurrency;
 const blas = requireOpenBlas();
 
 async function measure(system: string, dtype: DType, tolerance: number): Promise<Row> {
-  const { n, occupied } = loadReference(system);
-  const matrices = [await loadMatrix(system, "fock"), await loadMatrix(system, "overlap")];
+  const { fock, overlap, occupied } = await loadSystem(system, "f32");
+  const [matrices, n] = [[fock, overlap], fock.rows];
   const [a, c] = matrices.map((matrix) => matrix.toDense());
   const solve = (threads: number): Contestant => () => {
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SPIN_MS);

@@ -6,7 +6,6 @@ import { requireWritable } from "../io/atomic.ts";
 import { adaptToComplex, findOutputFormat, parseFileName } from "../io/format.ts";
 import { isComplex, type Matrix } from "../matrix.ts";
 import type { Kind } from "../solvers/kind.ts";
-import type { Step } from "../solvers/options.ts";
 import { REAL } from "../solvers/real.ts";
 import type { Shape } from "../tree/tiles.ts";
 import { checkUsage, type Report, UsageError } from "./command.ts";
@@ -14,7 +13,6 @@ import type { Flags } from "./flags.ts";
 import { type Operand, readOperands } from "./operands.ts";
 import { type LocalMatrix, reorderByDecay } from "./reorder.ts";
 import { writeInterruptibly } from "./signals.ts";
-import { formatNumber } from "./text.ts";
 
 /** What a command works with. Under MPI, every rank must make the same calls. */
 export interface Job<M extends Shape & Given, Given, Vector> {
@@ -75,18 +73,6 @@ export async function runJob(
     return body({ kind, matrices, ranks: 1, progressBar, write, writeVector });
   };
   return await (matrices.some(isComplex) ? run(COMPLEX, matrices) : run(REAL, matrices as Matrix[]));
-}
-
-/** Runs a solver under a bar. How many steps it will take is not known, so the bar shows no share. */
-export async function timeSolver<Result>(
-  bar: ProgressBar,
-  solve: (onProgress: (step: Step) => void) => Promise<Result>,
-): Promise<{ solution: Result; seconds: number }> {
-  const start = performance.now();
-  const solution = await solve(({ iteration, residual }) => {
-    bar.update(undefined, `step ${iteration}, residual ${formatNumber(residual)}`);
-  }).finally(bar.close);
-  return { solution, seconds: (performance.now() - start) / 1000 };
 }
 
 /** A failure on any rank ends the job with one message and status 1. Nothing else in the command line loads MPI. */

@@ -1,6 +1,5 @@
 /** Formats the numbers and tables of a report. */
 import { isComplex } from "../matrix.ts";
-import type { Solution } from "../solvers/options.ts";
 import type { Shape } from "../tree/tiles.ts";
 
 /** Rounds to three digits, and uses an exponent for very small and very large numbers. */
@@ -31,14 +30,4 @@ export function describeOutput(path: string, matrix: Shape): string {
 export function describeShape(matrix: Shape): string {
   const { rows, cols, dtype } = matrix;
   return `${rows}×${cols}, ${isComplex(matrix) ? "complex " : ""}${dtype}`;
-}
-
-/** The rows with which the report of every solver ends. */
-export function describeConvergence(solution: Solution<unknown>, seconds: number): string[][] {
-  return [
-    ["method", solution.method],
-    ["iterations", `${solution.iterations}, in ${formatNumber(seconds)} s`],
-    ["residual", formatNumber(solution.residual)],
-    ["error", `about ${formatNumber(solution.errorEstimate)} in the Frobenius norm`],
-  ];
 }

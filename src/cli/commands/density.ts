@@ -5,8 +5,9 @@ import { countAtoms } from "../../solvers/problems/populations.ts";
 import type { Shape } from "../../tree/tiles.ts";
 import { type Command, UsageError } from "../command.ts";
 import { type Flags, selectFlags } from "../flags.ts";
-import { runJob, timeSolver } from "../job.ts";
-import { describeConvergence, describeOutput, formatTable } from "../text.ts";
+import { runJob } from "../job.ts";
+import { reportSolution, timeSolver } from "../solving.ts";
+import { describeOutput, formatTable } from "../text.ts";
 
 /** Both commands take these. */
 const PROBLEM_FLAGS = ["occupied", "output", "overlap", "temperature", "weights"] as const;
@@ -53,7 +54,7 @@ export const density: Command = {
         : undefined;
       if (atoms) countAtoms(atoms, fock.rows, flags.atoms);
 
-      const { solution, seconds } = await timeSolver(job.progressBar("Solving"), (onProgress) => {
+      const solution = await timeSolver(job.progressBar("Solving"), (onProgress) => {
         return solvers.density(fock, { ...options, overlap, weights, onProgress });
       });
       const { matrix, energyWeighted } = solution;
@@ -63,31 +64,19 @@ export const density: Command = {
       }
       for (const name of orbitals) await job.writeVector(orbitalOutputs[name]!, solution[name]!);
       await write(output, matrix);
-      const lines = [describeOutput(output, matrix)];
-      if (weightedOutput && energyWeighted) {
-        await write(weightedOutput, energyWeighted);
-        lines.push(describeOutput(weightedOutput, energyWeighted));
-      }
-      lines.push(describeSolution(solution, seconds, Boolean(options.temperature)));
+      if (energyWeighted) await write(weightedOutput!, energyWeighted);
+      const files = energyWeighted ? [describeOutput(weightedOutput!, energyWeighted)] : [];
+      const table = describeEnergies(solution, Boolean(options.temperature));
+      const { data, text } = reportSolution(solution, output, ranks, { files, table });
       const populations = flags.populations || atoms
         ? Array.from(solvers.mullikenPopulations(matrix, { overlap, atoms }))
         : undefined;
-      if (populations) lines.push(describePopulations(populations, atoms ? "atom" : "function"));
-
-      const { rows, cols, dtype } = matrix;
-      const { energy, method, iterations, residual, errorEstimate, chemicalPotential, entropy, homo, lumo } = solution;
-      const written = { output, rows, cols, dtype, ranks };
-      const solved = { energy, method, iterations, residual, seconds, errorEstimate };
-      const properties = {
-        chemicalPotential,
-        entropy,
-        homo,
-        lumo,
-        energyWeighted: weightedOutput,
-        populations,
-        ...orbitalOutputs,
+      const { energy, chemicalPotential, entropy, homo, lumo } = solution;
+      const properties = { energy, chemicalPotential, entropy, homo, lumo, populations };
+      return {
+        data: { ...data, ...properties, energyWeighted: weightedOutput, ...orbitalOutputs },
+        text: populations ? `${text}\n${describePopulations(populations, atoms ? "atom" : "function")}` : text,
       };
-      return { data: { ...written, ...solved, ...properties }, text: lines.join("\n") };
     });
   },
 };
@@ -96,10 +85,7 @@ export const density: Command = {
 export const response: Command = {
   summary: "Find the derivative of the density matrix along a perturbation",
   operands: ["FOCK", "PERTURBATION"],
-  flags: selectFlags(
-    ...PROBLEM_FLAGS,
-    ...SOLVER_FLAGS,
-  ),
+  flags: selectFlags(...PROBLEM_FLAGS, ...SOLVER_FLAGS),
   examples: ["spamm response F.npy dipole.npy --overlap S.npy --occupied 150 --output dP.npy"],
 
   run(paths, flags) {
@@ -107,17 +93,12 @@ export const response: Command = {
     const options = collectOptions(flags);
     return runJob([...paths, ...listOptionalPaths(flags)], [output], { ...flags, reorder: false }, async (job) => {
       const [fock, perturbation, ...others] = job.matrices;
-      const { solution, seconds } = await timeSolver(job.progressBar("Solving"), (onProgress) => {
+      const solution = await timeSolver(job.progressBar("Solving"), (onProgress) => {
         const all = { ...options, ...nameOptional(flags, others), onProgress };
         return defineSolvers(job.kind).response(fock, perturbation, all);
       });
-      const { matrix, method, iterations, residual, errorEstimate } = solution;
-      await job.write(output, matrix);
-      const { rows, cols, dtype } = matrix;
-      return {
-        data: { output, rows, cols, dtype, ranks: job.ranks, method, iterations, residual, errorEstimate, seconds },
-        text: `${describeOutput(output, matrix)}\n${formatTable(describeConvergence(solution, seconds))}`,
-      };
+      await job.write(output, solution.matrix);
+      return reportSolution(solution, output, job.ranks);
     });
   },
 };
@@ -144,7 +125,7 @@ function collectOptions(flags: Flags): Omit<DensityOptions<never>, "previous"> {
   return { occupied, temperature, bandEdges, energyWeighted, method, tolerance, maxError, threads, reorder };
 }
 
-function describeSolution(solution: DensitySolution<Shape, unknown>, seconds: number, isSmeared: boolean): string {
+function describeEnergies(solution: DensitySolution<Shape, unknown>, isSmeared: boolean): string[][] {
   const { matrix, energy, chemicalPotential, entropy, homo, lumo } = solution;
   const formatLevel = (level: number): string => Number.isFinite(level) ? level.toPrecision(6) : "none";
   const rows = [
@@ -154,8 +135,7 @@ function describeSolution(solution: DensitySolution<Shape, unknown>, seconds: nu
   if (isSmeared) rows.push(["entropy", `${entropy.toPrecision(6)} (in units of k, with no factor for spin)`]);
   if (homo !== undefined) rows.push(["HOMO", formatLevel(homo)]);
   if (lumo !== undefined) rows.push(["LUMO", formatLevel(lumo)]);
-  rows.push(...describeConvergence(solution, seconds));
-  return formatTable(rows);
+  return rows;
 }
 
 function describePopulations(populations: number[], owner: string): string {

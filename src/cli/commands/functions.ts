@@ -3,8 +3,8 @@ import { defineSolvers } from "../../solvers/api.ts";
 import type { SolverOptions } from "../../solvers/options.ts";
 import type { Command } from "../command.ts";
 import { selectFlags } from "../flags.ts";
-import { runJob, timeSolver } from "../job.ts";
-import { describeConvergence, describeOutput, formatTable } from "../text.ts";
+import { runJob } from "../job.ts";
+import { reportSolution, timeSolver } from "../solving.ts";
 
 /** `spamm inverse` */
 export const inverse: Command = defineCommand("inverse", "Invert a matrix", [
@@ -42,17 +42,11 @@ function defineCommand(name: "inverse" | "sqrt" | "inverseSqrt" | "exp", summary
       const { output = "", tolerance, "max-error": maxError, threads } = flags;
       const options = { tolerance, maxError, threads, method: flags.method as SolverOptions["method"] };
       return runJob(paths, [output], flags, async ({ kind, matrices: [a], ranks, progressBar, write }) => {
-        const { solution, seconds } = await timeSolver(progressBar("Solving"), (onProgress) => {
+        const solution = await timeSolver(progressBar("Solving"), (onProgress) => {
           return defineSolvers(kind)[name](a, { ...options, onProgress });
         });
-        const { matrix, method, iterations, residual, errorEstimate } = solution;
-        await write(output, matrix);
-
-        const { rows, cols, dtype } = matrix;
-        return {
-          data: { output, rows, cols, dtype, ranks, method, iterations, residual, errorEstimate, seconds },
-          text: `${describeOutput(output, matrix)}\n${formatTable(describeConvergence(solution, seconds))}`,
-        };
+        await write(output, solution.matrix);
+        return reportSolution(solution, output, ranks);
       });
     },
   };
