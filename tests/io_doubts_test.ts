@@ -38,7 +38,7 @@ Deno.test("comments stay comments, unless they look like a row", async () => {
   }
   await assertReads("#ID,1,2\nO1,1,2\n#H1,5,6\nH2,3,4\n", rows);
   await assertReads("#energy\n1\n# more\n2\n", [[1], [2]]);
-  await assertRefuses("#STEP,7\n1,2\n3,4\n", SyntaxError, 'line 1 starts with "#STEP"');
+  await assertRefuses("#STEP,7\n1,2\n3,4\n", SyntaxError, 'line 1, column 1 has "#STEP"');
   await assertReads("#STEP,7\n1,2\n3,4\n", rows, { skipRows: 1 });
 });
 
@@ -52,6 +52,7 @@ Deno.test("an empty first cell makes labels only of numbers that count", async (
   await assertRefuses(",1,2\n3,4,5\n6,7,8", SyntaxError, "--labels");
   await assertReads(",1,2\n3,4,5\n6,7,8", [[4, 5], [7, 8]], { labels: "both" });
   await assertReads(",0,1\n3,5.0,6.0\n7,6.0,7.5", [[5, 6], [6, 7.5]]);
+  await assertReads(",0,1\n3,5,6\n7,6,7", [[5, 6], [6, 7]]);
   await assertReads(",0,1\n0,5,6\n1,6,7", [[5, 6], [6, 7]]);
 });
 
@@ -84,7 +85,45 @@ Deno.test("numbers that may be labels need the option labels", async () => {
   }
   await assertReads("V1 V2\n1 2 3\n2 5 6\n3 6 9", [[2, 3], [5, 6], [6, 9]]);
   await assertReads("Overlap\n0,1\n1,0\n", [[0, 1], [1, 0]]);
-  await assertReads("i,j,k\n0,1,2\n1,0,1\n2,1,0\n", [[0, 1, 2], [1, 0, 1], [2, 1, 0]]);
+  await assertReads("a,b,c\n0,1,2\n5,0,1\n2,1,0\n", [[0, 1, 2], [5, 0, 1], [2, 1, 0]]);
+  await assertReads("0,1,2\n0.5,1.5,2.5\n", [[0.5, 1.5, 2.5]]);
+  await assertRefuses(",Unnamed: 0,a,b\n0,0,5,6\n1,1,7,8\n", SyntaxError, "second column holds labels");
+});
+
+Deno.test("integers that count along the side of other integers are never taken for elements", async () => {
+  const random = seeded(11);
+  for (let trial = 0; trial < 400; trial++) {
+    const [m, n, from] = [random.integer(2, 7), random.integer(2, 7), trial % 2];
+    const rows = tabulate(m, n, () => random.pick([-3, -1, 9, 12, 40]));
+    const names = rows[0].map((_, j) => from + j);
+    const numbered = rows.map((row, i) => [from + i, ...row]);
+    const tables = { columns: [names, ...rows], rows: numbered, both: [[0, ...names], ...numbered] };
+    for (const [labels, table] of Object.entries(tables)) {
+      const text = print(table, random.pick([",", ";", " "]));
+      await assertReads(text, rows, { labels });
+      await assertReads(text, table, { labels: "none" });
+      const isSmallSquare = table.length === 3 && table[0].length === 3;
+      if (!isSmallSquare || (from === 0 && labels !== "both")) await assertRefuses(text, SyntaxError, "ambiguous");
+    }
+  }
+  await assertRefuses(print(tabulate(6, 6, (i, j) => j === 0 ? 100 + i * i : i * j % 3)), SyntaxError, "--labels");
+  await assertRefuses("2 2\n1 0\n0 1\n", SyntaxError, "skipRows: 1");
+});
+
+Deno.test("ordinary integer matrices need no option", async () => {
+  const matrices = [[[1, 2, 3], [4, 5, 6], [7, 8, 10]], [[1, 2], [2, 1]], [[0, 1], [-1, 0]], [[1, 0], [2, 5]]];
+  for (const [m, n] of [[1, 4], [4, 1], [2, 2], [2, 3], [3, 3], [3, 5], [5, 5], [7, 8]]) {
+    const elements = [
+      (i, j) => n * i + j,
+      (i, j) => n * i + j + 1,
+      (i, j) => i + m * j + 1,
+      (i, j) => 10 * i + j + 11,
+      (i, j) => Number(i === j),
+      (i, j) => [2, -1][Math.abs(i - j)] ?? 0,
+    ];
+    matrices.push(...elements.map((element) => tabulate(m, n, element)));
+  }
+  for (const rows of matrices) await assertReads(print(rows), rows);
 });
 
 Deno.test("the row numbers of R and pandas need no option, whatever the shape", async () => {
@@ -132,7 +171,8 @@ Deno.test("a table that may be a list of entries needs the option layout", async
   const texts = [
     printEntries(ROWS),
     `Overlap matrix\n${printEntries(ROWS, { base: 0 })}`,
-    "1 1 0.5\n2 2 1.5\n3 3 2.5\n4 4 3.5\n",
+    "1 1 0.5\n3 3 1.5\n4 4 2.5\n2 2 3.5\n",
+    print(entries.map(([i, j, value]) => [90 * i, 70 * j, value / 8].map((number) => number.toExponential(18)))),
     "1 1 2.0 0.0\n1 2 0.5 0.25\n",
     print(entries),
     print(entries.map((entry) => entry.map((number) => number.toExponential(18)))),
@@ -143,6 +183,7 @@ Deno.test("a table that may be a list of entries needs the option layout", async
     assertEquals(rows, text.match(/^[ \d]/gm).length);
   }
   await assertReads(print(entries), [[4, -1], [-1, 4]], { layout: "coordinate" });
+  await assertRefuses("1 1 0.5\n2 2 1.5\n3 3 2.5\n4 4 3.5\n", SyntaxError, 'layout: "coordinate"');
   const counted = tabulate(4, 3, (i, j) => 3 * i + j + 1);
   await assertReads(print(counted), counted);
 });
@@ -162,7 +203,7 @@ Deno.test("blocks of columns with no headings need the option layout", async () 
     await assertReads(text, blocks.flat(), { layout: "array" });
   }
   await assertRefuses("1.5 2 3\n2 4.5 5\n\n3\n5\n", SyntaxError, "blocks of columns");
-  const tall = symmetricRows(16).map((row) => row.slice(0, 4));
+  const tall = symmetricRows(16).map((row) => row.slice(4, 8));
   await assertReads(print(tall), tall);
 });
 

@@ -52,12 +52,12 @@ Deno.test("lists of entries", async () => {
   await assertReads("2 3 1\n1 1 0.5\n", [[0.5, 0, 0], [0, 0, 0]], COORDINATE);
   await assertReads("1 1 0.5\n2 3 0\n", [[0.5, 0, 0], [0, 0, 0]], COORDINATE);
 
-  await assertRefuses("2 2 1\n1 1 5\n", SyntaxError, "line 1 is ambiguous", COORDINATE);
-  await assertRefuses("2 2 3\n1 1 0.5\n", SyntaxError, "1 entries follow", COORDINATE);
-  await assertRefuses("1 1 1\n1 2.5 1\n", RangeError, "line 2 has the index 2.5", COORDINATE);
-  await assertRefuses("1 1 1\n-1 2 1\n", RangeError, "line 2 has the index -1", COORDINATE);
+  await assertRefuses("2 2 1\n1 1 5\n", SyntaxError, "line 1 may give the size", COORDINATE);
+  await assertRefuses("2 2 3\n1 1 0.5\n", RangeError, "promises 3 rows, but 1 follow", COORDINATE);
+  await assertRefuses("1 1 1\n1 2.5 1\n", RangeError, "line 2 has the indices 1 and 2.5", COORDINATE);
+  await assertRefuses("1 1 1\n-1 2 1\n", RangeError, "line 2 has the indices -1 and 2", COORDINATE);
   await assertRefuses("1 1\n2 2\n", SyntaxError, "a row, a column and a value", COORDINATE);
-  await assertRefuses("i j value error\n1 1 2.5 0.1\n", SyntaxError, 'the last under "error"', COORDINATE);
+  await assertRefuses("i j value error\n1 1 2.5 0.1\n", SyntaxError, 'not named "im"', COORDINATE);
   await assertRefuses("1 2 5\n2 1 5\n", SyntaxError, "one triangle", { ...COORDINATE, symmetry: "symmetric" });
   await assertRefuses("1 1 5\n", RangeError, "diagonal", { ...COORDINATE, symmetry: "skew-symmetric" });
   await assertRefuses("1 1 5\n", RangeError, "layout", { layout: "csr" });
@@ -116,6 +116,29 @@ Deno.test("blocks of columns: PySCF's dump_rec in one block, and a matrix far do
   }
   const log = ` Entering Gaussian System\n${" Step 1.5 of the input\n".repeat(5000)}`;
   await assertReads(log + printBlocks(symmetricRows(7), GAUSSIAN), symmetricRows(7), { skipRows: 5001 });
+});
+
+Deno.test("blocks of columns: PySCF's dump_rec with any first number, and as a tall matrix", async () => {
+  const style = { ...BLOCK_STYLES["PySCF"], triangular: false };
+  for (const n of [3, 7]) {
+    const numbered = { ...style, base: 5, label: (i) => `${i + 5}`.padEnd(5) };
+    await assertReads(printBlocks(symmetricRows(n), numbered), symmetricRows(n));
+  }
+  const tall = symmetricRows(7).map((row) => row.slice(0, 3));
+  await assertRefuses(printBlocks(tall, style), RangeError, 'symmetry: "general"');
+  await assertReads(printBlocks(tall, style), tall, { symmetry: "general" });
+});
+
+Deno.test("blocks of columns under names are refused for their lack of numbers", async () => {
+  const print = (n, name, label) =>
+    printBlocks(symmetricRows(n), { ...BLOCK_STYLES["PySCF"], triangular: false, label }).replaceAll("#", name);
+  const [orbital, number, word] = [BLOCK_STYLES["PySCF"].label, (i) => `${i} `, (i) => `O${i} `];
+  for (const name of ["a", "MO ", "0 O s"]) {
+    await assertRefuses(print(4, name, orbital), SyntaxError, "labels of several words");
+    for (const label of [orbital, number, word]) await assertRefuses(print(7, name, label), SyntaxError, "label2");
+  }
+  for (const label of [number, word]) await assertReads(print(4, "a", label), symmetricRows(4));
+  await assertReads("5 0.5 1.5\n2 3 4\n5 0.5 2.5\n", [[5, 0.5, 1.5], [2, 3, 4], [5, 0.5, 2.5]], { layout: "array" });
 });
 
 Deno.test("tables that resemble other formats stay tables", async () => {

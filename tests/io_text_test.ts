@@ -107,7 +107,7 @@ Deno.test("every reader takes every spelling of a number", async () => {
   ];
   for (const [text, Type, part] of faults) {
     await assertRefuses(general(`1 1 1\n1 1 ${text}`), Type, part);
-    await assertRefuses(`1 2\n3 4\n5 ${text}\n`, Type, part);
+    await assertRefuses(`7 2\n3 4\n5 ${text}\n`, Type, part);
   }
 });
 
@@ -193,7 +193,7 @@ Deno.test("delimited text: numbers that look like labels stay numbers", async ()
     [[1], [2], [3]],
     [[1, 2, 3]],
     [[7]],
-    [[2, 2], [1, 5], [2, 6]],
+    [[2, 2], [1, 5], [2, 6], [7, 4]],
   ];
   for (const rows of matrices) {
     for (const separator of [",", " ", "\t", ";"]) {
@@ -217,7 +217,7 @@ Deno.test("delimited text: faults and doubts name their line", async () => {
     ["a,1\nb,1,2\nc,1,2,3", "line 2"],
     ["1.5 kg\t2\n3\t4", "line 1"],
     ["1,2\n3,4\nSource: us", "line 3"],
-    ["a,1,2\nb,3,4\nTotal,4,6", "line 3"],
+    ["a,5,2\nb,3,4\nTotal,8,6", "line 3"],
     ["row,col,value\n0,0,1.5", "list of entries"],
     ["1,234\t5\n6\t7", 'line 1, column 1 has "1,234", which may be 1.234 or 1234'],
     ["1.234;5\n0,5;7", "ambiguous"],
@@ -230,9 +230,10 @@ Deno.test("delimited text: faults and doubts name their line", async () => {
     ["$1.5,2\n$3.5,4", "line 1"],
     ["1,2\n-,-\n3,4", "line 2, column 1"],
     ["1 2 and some words\n3 4\n5 6", "skipRows: 1"],
+    ['"1,2\n3,4', "line 1 opens a quote"],
     ["", "empty"],
     ["a,b\n", "no row of numbers"],
-    ["1,2\n".repeat(30_000) + "1,2,3", "line 30001"],
+    ["7,2\n".repeat(30_000) + "1,2,3", "line 30001"],
   ];
   for (const [text, part] of faults) await assertRefuses(text, SyntaxError, part);
   await assertRefuses("3 3\n1 2 3\n4 5 6", RangeError, "promises 3 rows");

@@ -4,7 +4,7 @@ import type { ByteReader } from "./bytes/reader.ts";
 import { parseFileName } from "./format.ts";
 import { isPdb } from "./formats/atoms/pdb.ts";
 import { isBoeing, openBoeing } from "./formats/boeing/read.ts";
-import { detectBlocks, openBlocks } from "./formats/column_blocks.ts";
+import { detectBlocks, openBlocks, refuseNamedBlocks } from "./formats/column_blocks.ts";
 import { DFTB_HEADING, openDftb } from "./formats/dftb.ts";
 import { BANNER } from "./formats/market/header.ts";
 import { openMarket } from "./formats/market/read.ts";
@@ -67,6 +67,8 @@ export async function openMatrix(reader: ByteReader, fileName: string, options: 
   if (layout === "coordinate") return openCoordinates(lines, options, cp2kName);
   const blocks = separator === BLANKS && (labels ?? "both") === "both" && await detectBlocks(lines);
   if (blocks) return openBlocks(lines, blocks, options.symmetry);
-  refuseLog((await lines.peek()).text);
+  const { text } = await lines.peek();
+  refuseLog(text);
+  if (separator === BLANKS) refuseNamedBlocks(text);
   return openTable(lines, options);
 }

@@ -44,7 +44,7 @@ interface EntryHeader {
 /** A file whose body is a list of entries, which `readEntries` adds to the real and any imaginary part. */
 export function defineEntryFile(
   { rows, cols, dtype, count, symmetrySign, imaginarySign }: EntryHeader,
-  readEntries: (re: EntryList, im?: EntryList) => Promise<void>,
+  readEntries: (re: EntryList, im?: EntryList) => void | Promise<void>,
 ): MatrixFile {
   const shape = { rows, cols };
   const read: MatrixFile["read"] = async (dtype, keep) => {

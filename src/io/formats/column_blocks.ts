@@ -5,9 +5,10 @@
 import { checkedShape } from "../../matrix.ts";
 import { EntryList, type SymmetrySign } from "../../tree/entry_list.ts";
 import type { MatrixFile } from "../matrix_file.ts";
-import type { ReadOptions } from "../options.ts";
+import { describeOption, type ReadOptions } from "../options.ts";
 import type { Lines } from "../text/lines.ts";
 import { parseNumber, quote, requireFinite, splitWords } from "../text/numbers.ts";
+import { isNumeric } from "./table/fields.ts";
 import { SYMMETRY_SIGNS } from "./triangles.ts";
 
 /** The columns of one block, as the file numbers them. */
@@ -65,7 +66,9 @@ export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefine
   const all = splitLines(text);
   const candidates = all.flatMap((line, at) => {
     const heading = parseHeading(line);
-    return heading && heading.first <= 1 && (heading.width >= 2 || line.includes("#")) ? [{ heading, line, at }] : [];
+    // PySCF's marks allow a single column, or a count that starts anywhere.
+    const signs = heading ? [heading.first <= 1, heading.width >= 2, line.includes("#")].filter(Boolean).length : 0;
+    return heading && signs >= 2 ? [{ heading, line, at }] : [];
   });
   for (const { heading, line, at } of candidates.slice(0, MAX_CANDIDATES)) {
     const below = all.slice(at + 1).filter(hasContent);
@@ -90,6 +93,31 @@ export async function detectBlocks(lines: Lines): Promise<BlockLayout | undefine
     if (rest.some((line) => parseHeading(line)?.first === heading.first + heading.width)) return layout;
     if (fillsHead) return undefined;
   }
+}
+
+/**
+ * Throws if a text that `detectBlocks` has passed over is printed under names, as by PySCF's `dump_rec` with `label2`.
+ * Names cannot tell the next block of columns from the next matrix.
+ */
+export function refuseNamedBlocks(text: string): void {
+  const rows = splitLines(text).filter(hasContent).map((line) => {
+    const words = /[;|\t"]|\d,/.test(line) ? [] : splitWords(line);
+    const count = countValues(words);
+    return { count, label: count > 0 ? words.slice(0, -count) : [], isText: count === 0 && !words.every(isNumeric) };
+  });
+  const seen = new Set<string>();
+  const startsAgain = rows.some(({ count, label }, at) => {
+    const isRepeated = seen.has(`${label}`) && rows[at - 1].isText;
+    if (label.length > 0 && count > 1) seen.add(`${label}`);
+    return isRepeated;
+  });
+  const isLong = rows.map(({ label }) => label.length > 1 && !isNumeric(label.at(-1)));
+  if (!startsAgain && !(isLong.at(-1) && 2 * isLong.filter(Boolean).length >= rows.length)) return;
+  throw new SyntaxError(
+    (startsAgain ? "it has several blocks of columns, or matrices" : "its rows have labels of several words") +
+      ", but no heading numbers the columns. Print one matrix under numbers, as PySCF's dump_rec does without " +
+      "label2, or save it as .npy or CSV",
+  );
 }
 
 class BlockParser {
@@ -132,17 +160,18 @@ class BlockParser {
     this.#parseRow(words, count);
   }
 
-  /** Checks that the matrix is complete, and returns its shape. */
-  finish(): { rows: number; cols: number } {
+  /** Checks that the matrix is complete, and returns its shape. A `"general"` one need not be square. */
+  finish(symmetry: ReadOptions["symmetry"]): { rows: number; cols: number } {
     const rows = this.#endBlock();
     const cols = this.#firstCol + this.#width;
     const corner = this.#corner;
     const startsSymmetric = cols > 1 && corner.every((_, i) => corner.every((_, j) => corner[i][j] === corner[j][i]));
-    const mustBeSquare = this.layout.triangular ||
-      (rows > cols && this.#width === this.layout.width && startsSymmetric);
-    if (!mustBeSquare || rows === cols) return { rows, cols };
+    const mayBeCut = rows > cols && this.#width === this.layout.width && startsSymmetric && symmetry !== "general";
+    if (rows === cols || !(this.layout.triangular || mayBeCut)) return { rows, cols };
+    const remedy = this.layout.triangular ? "" : `. If that is all, give ${describeOption({ symmetry: "general" })}`;
     throw new RangeError(
-      `it is truncated: its blocks of columns start a symmetric matrix, but end with ${rows} rows and ${cols} columns`,
+      "it seems truncated: its blocks of columns start a symmetric matrix, " +
+        `but end with ${rows} rows and ${cols} columns${remedy}`,
     );
   }
 
@@ -177,7 +206,7 @@ class BlockParser {
     this.rows = this.#endBlock();
     this.#firstCol += this.#width;
     const expected = this.#firstCol + this.layout.first;
-    if (first <= 1) {
+    if (first <= Math.max(this.layout.first, 1)) {
       throw new RangeError(`it has several matrices in blocks of columns: another starts in ${location}. Keep one`);
     }
     if (first !== expected) {
@@ -213,7 +242,7 @@ export function openBlocks(lines: Lines, layout: BlockLayout, symmetry: ReadOpti
       const parser = new BlockParser(lines, layout, entries);
       await lines.next(() => lines.number === layout.line);
       await lines.drain(() => {}, (line) => parser.parseLine(line));
-      const { rows, cols } = parser.finish();
+      const { rows, cols } = parser.finish(symmetry);
       return entries.toTree(checkedShape(rows, cols, { dtype }));
     },
   };

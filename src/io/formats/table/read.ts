@@ -8,15 +8,12 @@ import type { Lines } from "../../text/lines.ts";
 import { openRows, type Table } from "./rows.ts";
 import { isOwnSpelling } from "./write.ts";
 
-/** Whether the rows could be a square matrix's blocks of columns: they are set apart, or make a symmetric matrix. */
+/** Whether the rows could be a square matrix's blocks of columns: they are set apart, or start as a symmetric one. */
 function mayBeBlocks({ body, width }: Table, rows: number): boolean {
   const side = Math.sqrt(rows * width);
   if (side <= width || side % width !== 0 || width === 1) return false;
-  const get = (i: number, j: number): string | undefined =>
-    body[side * Math.floor(j / width) + i]?.cells.at(j % width - width);
-  // The sample may hold only the first few blocks, or a part of one.
-  const indices = [...Array(Math.min(side, width * Math.ceil(body.length / side), body.length)).keys()];
-  const isSymmetric = indices.every((i) => indices.every((j) => get(i, j) === get(j, i) || !get(i, j) || !get(j, i)));
+  const corner = body.slice(0, width).map(({ cells }) => cells.slice(-width));
+  const isSymmetric = corner.every((_, i) => corner.every((_, j) => corner[i][j] === corner[j][i]));
   return body[side]?.followsBlank || (isSymmetric && !isOwnSpelling(body));
 }
 
@@ -32,13 +29,10 @@ export async function openTable(lines: Lines, options: ReadOptions): Promise<Mat
         if (i === MAX_SIDE) checkedShape(i + 1, values.length, {});
         for (let j = 0; j < values.length; j++) entries.add(i, j, values[j]);
       });
-      if (options.layout || !mayBeBlocks(table, rows)) {
-        return entries.toTree(checkedShape(rows, table.width, { dtype }));
-      }
-      throw new SyntaxError(
-        `it is ambiguous: its ${rows} rows may be a square matrix's blocks of columns. If so, print them under ` +
-          `headings and beside labels, or as whole rows. If not, give ${describeOption({ layout: "array" })}`,
-      );
+      const shape = checkedShape(rows, table.width, { dtype });
+      if (options.layout || !mayBeBlocks(table, rows)) return entries.toTree(shape);
+      const doubt = `its ${rows} rows may be a square matrix's blocks of columns, which need headings and labels`;
+      throw new SyntaxError(`it is ambiguous: ${doubt}. If they are not, give ${describeOption({ layout: "array" })}`);
     },
   };
 }

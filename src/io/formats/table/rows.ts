@@ -3,57 +3,46 @@ import { ambiguous, describeOption, type ReadOptions } from "../../options.ts";
 import { scanDecimal } from "../../text/decimal.ts";
 import { type Lines, skipBlanks, skipLineEnd, SPACE } from "../../text/lines.ts";
 import { Notation } from "../../text/notation.ts";
-import { isErrorCell, isFloat, quote } from "../../text/numbers.ts";
-import { BLANKS, detectSeparator, isNumeric, type Row, splitRecord } from "./fields.ts";
+import { isErrorCell, quote } from "../../text/numbers.ts";
+import { BLANKS, detectSeparator, hasContent, isNumeric, type Row, RowSplitter } from "./fields.ts";
 import { detectLayout, type TableLayout } from "./layout.ts";
-import { Records, type TextRecord } from "./records.ts";
 
 const QUOTE = 34;
 const ZERO = 48;
-const LABELS_ADVICE = '. If it is among labels, give labels: "rows", "columns" or "both" (--labels)';
-const BLOCKS_ADVICE = ". A triangle or blocks of columns must have headings that number the columns";
-
-/** Gets the numbers of a row, in an array that is used again, its index, and the number of its line. */
-type RowVisitor = (values: Float64Array, index: number, line: number) => void;
 
 /** A table whose layout is known. */
 export interface Table extends TableLayout {
   /** How many numbers a row has. */
   width: number;
-  /** Reads all rows, and returns their number. It can be called only once. */
-  read(visit: RowVisitor): Promise<number>;
+  /** Visits the rows, with one array for the numbers of all, and returns their number. It can be called only once. */
+  read(visit: (values: Float64Array, index: number, line: number) => void): Promise<number>;
 }
 
 /** Finds the separator and the layout from the first 64 KiB, or if lines are long, from 8 of them within 8 MiB. */
 export async function openRows(lines: Lines, options: ReadOptions): Promise<Table> {
-  const records = new Records();
-  const sample: TextRecord[] = [];
-  let stated = options.separator;
-  let [size, count] = [0, 0];
-  while ((size < (count < 8 ? 1 << 23 : 1 << 16) || !records.isSettled) && await lines.hasMore()) {
-    const record = records.add(lines.take(), lines.number);
-    // Excel's way to state the separator.
-    const statement = record && /^"?sep=(.)"?\s*$/i.exec(record.text);
-    if (statement) stated ??= statement[1];
-    else if (record) sample.push(record);
-    size += record?.text.length ?? 0;
-    if (record && !record.isComment) count++;
+  const [head, firstLine] = [[] as string[], lines.number + 1];
+  for (let size = 0, count = 0; size < (count < 8 ? 1 << 23 : 1 << 16) && await lines.hasMore();) {
+    head.push(lines.take());
+    size += head.at(-1)!.length + 1;
+    if (hasContent(head.at(-1)!)) count++;
   }
-  records.finish();
-  const separator = stated ?? detectSeparator(sample, options.decimal);
-  const rows = sample.map((record) => splitRecord(record, separator));
-  const layout = detectLayout(rows, !await lines.hasMore(), options);
-  const values = new Float64Array(layout.roles.filter((role) => role === "value").length);
+  const separator = options.separator ?? detectSeparator(head, options.decimal);
+  const splitter = new RowSplitter(separator);
+  const rows = head.flatMap((text, at) => splitter.add(text, firstLine + at));
+  const isWhole = !await lines.hasMore();
+  if (isWhole) splitter.finish();
+  const layout = detectLayout(rows, isWhole, options);
+  const { body: [top], roles, sizes } = layout;
+  const values = new Float64Array(roles.filter((role) => role === "value").length);
 
-  const read = async (visit: RowVisitor): Promise<number> => {
+  const read: Table["read"] = async (visit) => {
     const notation = new Notation(separator === ";" ? "," : ".", options.decimal);
     let rowCount = 0;
     const parseRows = (rows: Row[]): void => {
-      const body = rows.filter(({ line, isComment }) => line >= layout.body[0].line && !isComment);
-      for (const row of rows) if (row.isComment) refuseFailedCell(row, layout.roles);
-      for (const { fields } of body) notation.learn(fields.filter((_, at) => layout.roles[at] === "value"));
+      const body = rows.filter((row) => row.isComment ? mayHaveFailed(row, roles) : row.line >= top.line);
+      for (const { fields } of body) notation.learn(fields.filter((_, at) => roles[at] === "value"));
       for (const row of body) {
-        if (layout.roles.length === 1 && row.followsBlank && rowCount > 0 && options.separator !== BLANKS) {
+        if (roles.length === 1 && row.followsBlank && rowCount > 0 && options.separator !== BLANKS) {
           const remedy = `If it is an empty cell, write 0. If not, give ${describeOption({ separator: BLANKS })}`;
           throw new SyntaxError(`it is ambiguous: in a single column, line ${row.line - 1} is blank. ${remedy}`);
         }
@@ -63,60 +52,48 @@ export async function openRows(lines: Lines, options: ReadOptions): Promise<Tabl
     };
     const scanRows = (): void => {
       const mark = notation.mark?.charCodeAt(0) ?? -1;
-      while (records.isSettled && lines.at < lines.end && scanRow(lines, separator, mark, layout.roles, values)) {
+      while (splitter.isSettled && lines.at < lines.end && scanRow(lines, separator, mark, roles, values)) {
         visit(values, rowCount++, lines.number);
       }
     };
     parseRows(rows);
-    await lines.drain(scanRows, (line) => {
-      const record = records.add(line, lines.number);
-      if (record) parseRows([splitRecord(record, separator)]);
-    });
-    records.finish();
-    if (layout.sizes) checkSizes(layout.sizes, layout.body, rowCount, options);
-    return rowCount;
+    await lines.drain(scanRows, (text) => parseRows(splitter.add(text, lines.number)));
+    splitter.finish();
+    const promised = Number(sizes?.cells[options.layout === "coordinate" ? 2 : 0]);
+    if (sizes && sizes !== top && promised !== rowCount) {
+      throw new RangeError(`line ${sizes.line} promises ${promised} rows, but ${rowCount} follow`);
+    }
+    if (sizes !== top || promised !== rowCount - 1 || top.cells[0] === "1" || options.labels) return rowCount;
+    throw ambiguous(`line ${top.line} may give the size or hold elements`, { skipRows: top.line }, { labels: "none" });
   };
   return { ...layout, width: values.length, read };
 }
 
-function checkSizes({ line, cells: [declared] }: Row, body: Row[], rowCount: number, { labels }: ReadOptions): void {
-  if (line < body[0].line) {
-    if (+declared !== rowCount) throw new RangeError(`line ${line} promises ${declared} rows, but ${rowCount} follow`);
-  } else if (!labels && +declared === rowCount - 1 && body.some(({ cells }) => cells.some(isFloat))) {
-    throw ambiguous(`line ${line} may give the size or hold elements`, { skipRows: line }, { labels: "none" });
-  }
-}
-
 /** In any language, a spreadsheet's failed cell starts as a comment does. Before a label, # can only be a comment. */
-function refuseFailedCell({ line, text, cells: [first, ...others] }: Row, roles: TableLayout["roles"]): void {
+function mayHaveFailed({ text, cells: [first, ...others] }: Row, roles: string[]): boolean {
   const isRow = others.length === roles.lastIndexOf("value") && others.every(isNumeric) && /^#[^\s\d.+-]/.test(first);
-  if (roles[0] !== "value" || !(roles.length === 1 ? isErrorCell(text.trim()) : isRow)) return;
-  throw new SyntaxError(
-    `line ${line} starts with ${quote(first)}, which may be a spreadsheet's failed cell. ` +
-      'Mend the cell, or put "# " before a comment',
-  );
+  return roles[0] === "value" && (roles.length === 1 ? isErrorCell(text.trim()) : isRow);
 }
 
 /** The slow path, which accepts every spelling and reports errors. */
-function parseRow(
-  row: Row,
-  { roles, body: [top, second] }: TableLayout,
-  notation: Notation,
-  values: Float64Array,
-): void {
-  const { line, fields, cells } = row;
-  const skipTop = `. If line ${top.line} is a title, give ${describeOption({ skipRows: top.line })}`;
+function parseRow(row: Row, { roles, body }: TableLayout, notation: Notation, values: Float64Array): void {
+  const [{ line, fields, cells }, top] = [row, body[0].line];
+  const skipTop = `. If line ${top} is a title, give ${describeOption({ skipRows: top })}`;
   const [width, expected] = [fields.findLastIndex(Boolean) + 1, roles.lastIndexOf("value") + 1];
   if (width > expected || fields.length < expected) {
     const problem = cells.some(isNumeric)
-      ? `rows must have equally many fields, but line ${line} has ${width}, and line ${top.line} has ${expected}`
-      : `line ${line} is ${quote(row.text)}, and not a row of numbers. Put # before it`;
-    throw new SyntaxError(problem + (row === second ? skipTop : "") + BLOCKS_ADVICE);
+      ? `rows must have equally many fields, but line ${line} has ${width}, and line ${top} has ${expected}`
+      : `line ${line} is ${quote(row.text)}, and not a row of numbers. Put # before a comment`;
+    const blocks = ". A triangle or blocks of columns must have headings that number the columns";
+    throw new SyntaxError(problem + (row === body[1] && body.at(-1)!.cells.length === cells.length ? skipTop : blocks));
   }
+  const firstAdvice = row.isComment
+    ? '. Mend a failed cell, or put "# " before a comment'
+    : '. If it is among labels, give labels: "rows", "columns" or "both" (--labels)';
   let j = 0;
   for (const [at, role] of roles.entries()) {
     const location = `line ${line}, column ${at + 1}`;
-    const advice = (at === 0 ? LABELS_ADVICE : "") + (row === top && fields[at] ? skipTop : "");
+    const advice = (at === 0 ? firstAdvice : "") + (line === top && fields[at] ? skipTop : "");
     if (role === "value") values[j++] = notation.read(fields[at], location, advice);
     else if (role === "empty" && fields[at]) {
       throw new SyntaxError(`${location} has ${quote(fields[at])}, but is empty in the rows above. Write 0 for a zero`);
