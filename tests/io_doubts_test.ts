@@ -49,6 +49,7 @@ Deno.test("an empty first cell makes labels only of numbers that count", async (
     }
   }
   await assertRefuses("a,b,c\n,1,2\n1,5,6\n2,6,7", SyntaxError, "line 2, column 1 is empty");
+  await assertRefuses(",400,500\n0,1.5,2\n1,3,4\n2,5,6", SyntaxError, "line 1, column 1 is empty");
   await assertRefuses(",1,2\n3,4,5\n6,7,8", SyntaxError, "--labels");
   await assertReads(",1,2\n3,4,5\n6,7,8", [[4, 5], [7, 8]], { labels: "both" });
   await assertReads(",0,1\n3,5.0,6.0\n7,6.0,7.5", [[5, 6], [6, 7.5]]);
@@ -174,6 +175,7 @@ Deno.test("a table that may be a list of entries needs the option layout", async
     "1 1 0.5\n3 3 1.5\n4 4 2.5\n2 2 3.5\n",
     print(entries.map(([i, j, value]) => [90 * i, 70 * j, value / 8].map((number) => number.toExponential(18)))),
     "1 1 2.0 0.0\n1 2 0.5 0.25\n",
+    "1 1 2.0 0.0\n1 2 0.5 0.25\n2 1 0.5 -0.25\n2 2 3.0 0.0\n",
     print(entries),
     print(entries.map((entry) => entry.map((number) => number.toExponential(18)))),
   ];
@@ -196,12 +198,15 @@ Deno.test("blocks of columns with no headings need the option layout", async () 
     [cut(symmetricRows(12), 4), ""],
     [cut(symmetricRows(300), 5), ""],
     [cut(general, 4), "\n"],
+    // Fortran wraps the elements at the end of a format.
+    ...[3, 4].map((width) => [[tabulate(36 / width, width, (i, j) => symmetricRows(6).flat()[i * width + j])], ""]),
   ];
   for (const [blocks, gap] of texts) {
     const text = blocks.map((block) => print(block, " ")).join(gap);
     await assertRefuses(text, SyntaxError, "blocks of columns");
     await assertReads(text, blocks.flat(), { layout: "array" });
   }
+  await assertRefuses("1.5\n2.5 3.5\n4.5 5.5 6.5\n", SyntaxError, "A triangle");
   await assertRefuses("1.5 2 3\n2 4.5 5\n\n3\n5\n", SyntaxError, "blocks of columns");
   const tall = symmetricRows(16).map((row) => row.slice(4, 8));
   await assertReads(print(tall), tall);
@@ -233,7 +238,15 @@ Deno.test("a vector's first number may be a name or a length, and a blank line a
     assertEquals(await read(text, { labels: "none" }), [first, 1.5, 2.5]);
   }
   assertEquals(await read("1:0.5\n2:0.25\n", { separator: ":", labels: "rows" }), [0.5, 0.25]);
-  for (const text of ["atom,q\nO,\nH,1.5\nH,2.5\n", 'q\n""\n1.5\n2.5\n', "1.5\n\n2.5\n"]) {
+  for (
+    const text of [
+      ",q\n0,\n1,1.5\n2,2.5\n",
+      ",q\n0,\n1,\n",
+      "atom,q\nO,\nH,1.5\nH,2.5\n",
+      'q\n""\n1.5\n2.5\n',
+      "1.5\n\n2.5\n",
+    ]
+  ) {
     await assertRejects(() => read(text), SyntaxError, "line 2");
   }
   assertEquals(await read("1.5\n\n2.5\n", { separator: " " }), [1.5, 2.5]);

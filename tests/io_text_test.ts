@@ -105,6 +105,7 @@ Deno.test("every reader takes every spelling of a number", async () => {
     ["10²", SyntaxError, "line 3"],
     ["1+2j", TypeError, "complex"],
   ];
+  await assertRefuses("(1.5,-2.0) (0.5,0.0)\n", TypeError, "complex");
   for (const [text, Type, part] of faults) {
     await assertRefuses(general(`1 1 1\n1 1 ${text}`), Type, part);
     await assertRefuses(`7 2\n3 4\n5 ${text}\n`, Type, part);

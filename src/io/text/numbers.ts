@@ -55,7 +55,8 @@ export function requireFinite(value: number, field: string, location: string, ad
   const found = `${location} has ${quote(field)}`;
   if (!Number.isNaN(value) || NOT_FINITE.test(field)) throw new RangeError(`${found}, but numbers must be finite`);
   if (/^\*+$/.test(field)) throw new SyntaxError(`${found}: a number overflowed its Fortran format. Widen the format`);
-  if (/[\d.][ij]\)?$/.test(field)) {
+  // Python ends a complex number with j, and Fortran writes (re,im).
+  if (/[\d.][ij]\)?$|^\(-?\d*\.\d[-+\de]*(,|$)/i.test(field)) {
     throw new TypeError(
       `${found}, but complex numbers are read only from .npy, .npz, Matrix Market and lists of entries`,
     );

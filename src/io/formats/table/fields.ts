@@ -72,7 +72,7 @@ export class RowSplitter {
   #unclosed: { text: string; line: number } | undefined;
   #followsBlank = false;
 
-  constructor(private separator: string) {}
+  constructor(readonly separator: string) {}
 
   /** Whether the next line can be read without regard to those before it. */
   get isSettled(): boolean {

@@ -14,9 +14,9 @@ function standsOut([line, ...lines]: string[][]): boolean {
   const [n, others] = [line.length, lines.flat()];
   if (lines[0]?.length !== n || !line.every((x) => /^\d+$/.test(x)) || !others.every((x) => /\d/.test(x))) return false;
   if (others.every(isFloat)) return new Set(line).size > 2 || (isCounting(line) && line.join() !== "1");
-  // A few numbers often rise by chance. A count may also start after a number in the corner.
+  // A few numbers often rise by chance. Two counts may also start beside a number in the corner.
   const risesAlone = n > (lines.length === n && others.some(isFloat) ? 2 : 5) && rises(line) && !rises(lines[0]);
-  if (!isCounting(line)) return risesAlone || (n > 3 && isCounting(line.slice(1)));
+  if (!isCounting(line)) return risesAlone || (n > 3 && isCounting(line.slice(1)) && lines[0][0] === line[1]);
   // Examples count on through all their elements, or are small squares that start with 0 1, 1 2 or 1 2 3.
   return n > 1 && !isCounting([...line, ...others]) && !(lines.length === n - 1 && n <= 2 + Number(line[0]));
 }
@@ -32,11 +32,12 @@ function hasCorner([{ text, cells, fields }, ...below]: Row[]): boolean {
   const [labels, width] = [getColumn(below, 0), below[0]?.cells.length];
   const hasWord = cells.length === width && !isNumeric(cells[0]);
   const isEmpty = !hasWord && fields[0] === "" && fields.length === below[0]?.fields.length;
-  const areNumbered = cells.length === (hasWord ? width : width - 1) && isCounting(cells.slice(Number(hasWord)));
-  if (!labels.some(isNumeric)) return cells.length === width - 1 && (isEmpty || areNumbered);
+  // A row that ends in an empty cell lacks an element, and not its corner.
+  if (cells.length !== (hasWord ? width : width - 1) || (!fields.at(-1) && below[0].fields.at(-1))) return false;
+  if (!labels.some(isNumeric)) return !hasWord && (isEmpty || isCounting(cells));
   // pandas counts the columns from 0, whichever rows it has kept.
   const isFrame = isEmpty ? cells[0] === "0" : hasWord && cells[2] === "1";
-  return areNumbered && (isFrame || (isCounting(labels) && text.length > 1));
+  return isCounting(cells.slice(Number(hasWord))) && (isFrame || (isCounting(labels) && text.length > 1));
 }
 
 /** Which labels the first row shows. Throws if it may hold labels or elements. */
@@ -71,7 +72,7 @@ export function hasRowLabels(rows: Row[], header?: Row): boolean {
   const areNames = (rows.length === cells.length - 1 && rows.length > 2) || header?.cells.every((x) => /\d$/.test(x));
   const isIndex = INDEX_NAME.test(name ?? "");
   if (isCounting(columns[0]) && (isIndex || (isUnnamed && areNames) || /^"\d+"[^"]*$/.test(text))) return true;
-  if (!isIndex && !isUnnamed && (rows.length === 1 || !standsOut(columns))) return false;
+  if (!isIndex && !isUnnamed && (rows[1]?.cells.length !== cells.length || !standsOut(columns))) return false;
   const [skip, keep] = name ? ["both", "columns"] as const : ["rows", "none"] as const;
   throw ambiguous("the first column may hold labels or elements", { labels: skip }, { labels: keep });
 }

@@ -53,7 +53,7 @@ function mayBeEntries(rows: Row[], isWhole: boolean): boolean {
   const [pairs, values] = [rows.map(({ cells }) => cells.slice(0, 2)), rows.flatMap(({ cells }) => cells.slice(2))];
   const indices = pairs.flat().map(parseNumber);
   if (!indices.every((index) => Number.isInteger(index) && index >= 0)) return false;
-  if (!pairs.flat().some(isFloat) && values.some(isFloat)) return width === 3 || n !== 4;
+  if (!pairs.flat().some(isFloat) && values.some(isFloat)) return width === 3 || n !== 4 || values.every(isFloat);
   // Among integers, the range tells: n entries reach no more than 2n rows and columns.
   const isInRange = width === 3 && (!isWhole || indices.every((index) => index <= 2 * n));
   const isPlausible = n > width && (isInRange || values.some((cell) => parseNumber(cell) % 1));
@@ -80,8 +80,8 @@ function isTopHeader([top, next = top]: Row[], previous: Row | undefined, hasLab
 /** Only the margins may be empty: a gap between columns could as well stand for zeros. */
 function assignRoles(body: Row[], header: Row | undefined, hasLabels: boolean): TableLayout["roles"] {
   const [{ fields, line }] = body;
-  const rows = header?.fields.length === fields.length && header.cells.length > 1 ? [header, ...body] : body;
-  const used = fields.map((_, column) => rows.some((row) => row.fields[column]));
+  const names = header?.fields.length === fields.length && (header.cells.length > 1 || fields[0]) ? header.fields : [];
+  const used = fields.map((_, at) => Boolean(names[at]) || body.some((row) => row.fields[at]));
   const [left, right] = [used.indexOf(true), used.lastIndexOf(true)];
   if (hasLabels && left === right) throw new SyntaxError(`line ${line} has no number beside its label`);
   return used.map((_, at) => at < left || at > right ? "empty" : hasLabels && at === left ? "label" : "value");

@@ -8,13 +8,13 @@ import type { Lines } from "../../text/lines.ts";
 import { openRows, type Table } from "./rows.ts";
 import { isOwnSpelling } from "./write.ts";
 
-/** Whether the rows could be a square matrix's blocks of columns: they are set apart, or start as a symmetric one. */
+/** Whether the rows could be a square matrix, wrapped or in blocks of columns: these are set apart, or symmetric. */
 function mayBeBlocks({ body, width }: Table, rows: number): boolean {
-  const side = Math.sqrt(rows * width);
-  if (side <= width || side % width !== 0 || width === 1) return false;
-  const corner = body.slice(0, width).map(({ cells }) => cells.slice(-width));
-  const isSymmetric = corner.every((_, i) => corner.every((_, j) => corner[i][j] === corner[j][i]));
-  return body[side]?.followsBlank || (isSymmetric && !isOwnSpelling(body));
+  const [side, all] = [Math.sqrt(rows * width), body.flatMap(({ cells }) => cells.slice(-width))];
+  if (side <= width || side % 1 !== 0 || width === 1) return false;
+  const startsSymmetric = (n: number): boolean =>
+    side % n === 0 && all.slice(0, n * n).every((cell, at) => cell === (all[at % n * n + Math.floor(at / n)] ?? cell));
+  return body[side]?.followsBlank || ([width, side].some(startsSymmetric) && !isOwnSpelling(body));
 }
 
 /** Detects the separator and the layout of a table. */
@@ -31,7 +31,7 @@ export async function openTable(lines: Lines, options: ReadOptions): Promise<Mat
       });
       const shape = checkedShape(rows, table.width, { dtype });
       if (options.layout || !mayBeBlocks(table, rows)) return entries.toTree(shape);
-      const doubt = `its ${rows} rows may be a square matrix's blocks of columns, which need headings and labels`;
+      const doubt = `its ${rows} rows may be a square matrix, wrapped or in blocks of columns. Print whole rows`;
       throw new SyntaxError(`it is ambiguous: ${doubt}. If they are not, give ${describeOption({ layout: "array" })}`);
     },
   };

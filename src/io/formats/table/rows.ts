@@ -22,12 +22,11 @@ export interface Table extends TableLayout {
 export async function openRows(lines: Lines, options: ReadOptions): Promise<Table> {
   const [head, firstLine] = [[] as string[], lines.number + 1];
   for (let size = 0, count = 0; size < (count < 8 ? 1 << 23 : 1 << 16) && await lines.hasMore();) {
-    head.push(lines.take());
-    size += head.at(-1)!.length + 1;
-    if (hasContent(head.at(-1)!)) count++;
+    const text = lines.take();
+    head.push(text);
+    [size, count] = [size + text.length + 1, count + Number(hasContent(text))];
   }
-  const separator = options.separator ?? detectSeparator(head, options.decimal);
-  const splitter = new RowSplitter(separator);
+  const splitter = new RowSplitter(options.separator ?? detectSeparator(head, options.decimal));
   const rows = head.flatMap((text, at) => splitter.add(text, firstLine + at));
   const isWhole = !await lines.hasMore();
   if (isWhole) splitter.finish();
@@ -36,7 +35,7 @@ export async function openRows(lines: Lines, options: ReadOptions): Promise<Tabl
   const values = new Float64Array(roles.filter((role) => role === "value").length);
 
   const read: Table["read"] = async (visit) => {
-    const notation = new Notation(separator === ";" ? "," : ".", options.decimal);
+    const notation = new Notation(splitter.separator === ";" ? "," : ".", options.decimal);
     let rowCount = 0;
     const parseRows = (rows: Row[]): void => {
       const body = rows.filter((row) => row.isComment ? mayHaveFailed(row, roles) : row.line >= top.line);
@@ -52,7 +51,7 @@ export async function openRows(lines: Lines, options: ReadOptions): Promise<Tabl
     };
     const scanRows = (): void => {
       const mark = notation.mark?.charCodeAt(0) ?? -1;
-      while (splitter.isSettled && lines.at < lines.end && scanRow(lines, separator, mark, roles, values)) {
+      while (splitter.isSettled && lines.at < lines.end && scanRow(lines, splitter.separator, mark, roles, values)) {
         visit(values, rowCount++, lines.number);
       }
     };
@@ -85,7 +84,7 @@ function parseRow(row: Row, { roles, body }: TableLayout, notation: Notation, va
       ? `rows must have equally many fields, but line ${line} has ${width}, and line ${top} has ${expected}`
       : `line ${line} is ${quote(row.text)}, and not a row of numbers. Put # before a comment`;
     const blocks = ". A triangle or blocks of columns must have headings that number the columns";
-    throw new SyntaxError(problem + (row === body[1] && body.at(-1)!.cells.length === cells.length ? skipTop : blocks));
+    throw new SyntaxError(problem + (row === body[1] && body.at(2)?.cells.length === cells.length ? skipTop : blocks));
   }
   const firstAdvice = row.isComment
     ? '. Mend a failed cell, or put "# " before a comment'
