@@ -18,7 +18,7 @@ export interface Row {
 export const BLANKS = " ";
 const COMMENT = /^\s*([#%!]|\/\/|```|"?sep=."?\s*$)/i;
 /** Bare separators, or a horizontal rule. A single dash or `""` is a cell. */
-const BLANK = /^(?!\s*(-|"")\s*$)([\s,;|"]*|[- ]*|(?=.*[-=_]{2})[\s|=_:+-]*)$/;
+const BLANK = /^(?!\s*(-|"")\s*$)([\s,;|"]*|[- ]*|(?=[\s|=_:+-]*$).*[-=_]{2}.*)$/;
 const MAX_LINES_PER_ROW = 20;
 
 export const hasContent = (text: string): boolean => !COMMENT.test(text) && !BLANK.test(text);

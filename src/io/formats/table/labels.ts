@@ -47,7 +47,7 @@ export function findLabels(rows: Row[], above: Row | undefined, isWhole: boolean
   // Where every column has a name already, an empty corner is a missing element.
   if (hasCorner(rows)) return isNamed && fields[0] === "" ? "none" : "both";
   const [names, ...below] = rows.map((row) => row.cells.slice(isNumeric(cells[0]) ? 0 : 1));
-  const areFloats = below.flat().every(isFloat);
+  const areFloats = below.every((row) => row.every(isFloat));
   if (!standsOut([names, ...below]) || ((isNamed || isIndexed(rows, above)) && !areFloats)) return "none";
   // pandas writes 0, 1, 2, … above floats. A program that writes 4.0 would have written 1.0 too.
   const fitsShape = names.length > 2 ? !isWhole || rows.length !== names.length : below.length === 2;

@@ -10,8 +10,9 @@ import { isOwnSpelling } from "./write.ts";
 
 /** Whether the rows could be a square matrix, wrapped or in blocks of columns: these are set apart, or symmetric. */
 function mayBeBlocks({ body, width }: Table, rows: number): boolean {
-  const [side, all] = [Math.sqrt(rows * width), body.flatMap(({ cells }) => cells.slice(-width))];
+  const side = Math.sqrt(rows * width);
   if (side <= width || side % 1 !== 0 || width === 1) return false;
+  const all = body.flatMap(({ cells }) => cells.slice(-width));
   const startsSymmetric = (n: number): boolean =>
     side % n === 0 && all.slice(0, n * n).every((cell, at) => cell === (all[at % n * n + Math.floor(at / n)] ?? cell));
   return body[side]?.followsBlank || ([width, side].some(startsSymmetric) && !isOwnSpelling(body));

@@ -24,8 +24,7 @@ export function requireElements({ rows, cols }: Quadtree): void {
 /** Encodes all elements, zeros included. */
 export function* encodeTable(tree: Quadtree, separator: string): Generator<Uint8Array> {
   requireElements(tree);
-  const { cols } = tree;
   for (const band of unpackBands(tree)) {
-    yield* encodeText(band.length, (e) => formatFloat(band[e]) + ((e + 1) % cols === 0 ? "\n" : separator));
+    yield* encodeText(band.length, (e) => formatFloat(band[e]) + ((e + 1) % tree.cols === 0 ? "\n" : separator));
   }
 }
