@@ -42,8 +42,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): Algebra<Comple
       return scopes.own(new ComplexMatrix({ ...real, dtype: this.dtype }.fromDiagonal(halve(values))));
     },
     async multiply(a, b, terms, meter) {
-      const { shift = 0, dropBelow = 0, rowSums = false, transposeA, transposeB, symmetric, maxError, ...others } =
-        terms;
+      const { shift = 0, dropBelow = 0, rowSums = false, transposeA, transposeB, symmetric, ...others } = terms;
       const { tileWeights, ...rest } = others;
       const request = checkComplexRequest(a, b, {
         ...rest,
@@ -52,7 +51,6 @@ export function complexAlgebra(shape: Shape, settings: Settings): Algebra<Comple
         adjointA: transposeA,
         adjointB: transposeB,
         hermitian: symmetric ?? false,
-        maxError: maxError && maxError / Math.SQRT2,
       });
       request.common.tileWeights ??= tileWeights;
       const work = complexProduct({ ...request, common: { ...request.common, shift, dropBelow, rowSums } });
@@ -78,7 +76,7 @@ export function complexAlgebra(shape: Shape, settings: Settings): Algebra<Comple
     cast: (a, dtype) => own(mapParts(a, (part) => real.cast(part, dtype))),
 
     isSymmetric: (a) => a.isHermitian(),
-    boundRank: (a) => 2 * (real.boundRank(a.re) + real.boundRank(a.im)),
+    countTiles: (a) => 2 * (real.countTiles(a.re) + real.countTiles(a.im)),
     norm: (a) => Math.SQRT2 * a.norm(),
     largest: (a) => a.norm("max"),
     dot: (a, b) => 2 * (real.dot(a.re, b.re) + real.dot(a.im, b.im)),

@@ -96,7 +96,7 @@ export function distributedAlgebra(
     cast: (a, dtype) => make("astype", [a], ([part]) => real.cast(part, dtype)),
 
     isSymmetric: (a) => a.isSymmetric(),
-    boundRank: (a) => onParts("boundRank", [a], ([part], world) => world.total(real.boundRank(part))),
+    countTiles: (a) => onParts("countTiles", [a], ([part], world) => world.total(real.countTiles(part))),
     norm: (a) => a.norm(),
     largest: (a) => a.norm("max"),
     dot: (a, b) => onParts("dot", [a, b], ([x, y], world) => world.total(real.dot(x, y))),

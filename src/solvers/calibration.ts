@@ -26,10 +26,10 @@ export const ACCURACY = {
 } as const;
 
 /**
- * Five times the Frobenius norm of the error, over τ·√n, for a well-conditioned result of norm 1.
- * `bench/calibrate.ts errors` fits them.
+ * Five times the Frobenius norm of the error, over τ·√n, for a well-conditioned result of norm 1. For a density,
+ * the tiles of the overlap's factor count in place of n. `bench/calibrate.ts errors` fits them.
  */
-export const ERROR_PER_TOLERANCE = { newton: 6, series: 100, exp: 50, density: 320 } as const;
+export const ERROR_PER_TOLERANCE = { newton: 6, series: 100, exp: 50, density: 160 } as const;
 
 /** The τ of some products over the run's own, at which their errors matter alike. `bench/calibrate.ts errors`. */
 export const SHARE = {
@@ -129,10 +129,8 @@ export const BASIS = {
   nearby: 1 / 2,
 } as const;
 
-/** `density` with a `maxError`. `bench/calibrate.ts errors`. */
+/** `density`. `bench/calibrate.ts errors`. */
 export const DENSITY = {
-  /** A product's bound on its error, over τ·√n. For a matrix that decays quickly, it then skips about what τ would. */
-  boundPerTolerance: 60,
   /** The way back amplifies both sides of an error, but occupied directions less than the mean one: by this power. */
   amplificationPower: 1.7,
   /** Tiles of the iterates, of the factor and of P are left out below this times τ. Skipping errs more on each. */

@@ -56,8 +56,6 @@ export interface Problem<M, Result, Extras = unknown> {
   chooseTolerance(maxError: number): Promise<number>;
   /** The first τ to try, if the default is an accuracy and not a τ. */
   defaultTolerance?(): Promise<number>;
-  /** As in `RunSettings`, for a `maxError`. */
-  boundsErrors?: boolean;
   /** What to tell the user when no method is left. It may throw an error of its own instead. */
   diagnose(failure: Failure, run: Run<M>): Diagnosis | Promise<Diagnosis>;
 }
@@ -128,8 +126,7 @@ export async function drive<M, Result, Extras>(
     if (budget?.rulesOut(algebra, methods[0].products)) switchToDense(methods);
     const [method, ...rest] = methods;
     budget = mayDiagonalise ? new Budget(method.products ?? 0, isDenseOpen) : undefined;
-    const boundsErrors = problem.boundsErrors && maxError !== undefined;
-    const run = new Run(algebra, method === dense ? 0 : tolerance, { record: history.record, budget, boundsErrors });
+    const run = new Run(algebra, method === dense ? 0 : tolerance, { record: history.record, budget });
     using ofTry = algebra.scope();
     try {
       const result = accept(run, await problem.verify(run, await method.run(run)), maxError);

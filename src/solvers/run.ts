@@ -2,7 +2,6 @@
 import { EPSILON } from "../dtype.ts";
 import type { TileWeights } from "../multiply/request.ts";
 import type { Algebra, Terms } from "./algebra/algebra.ts";
-import { DENSITY } from "./calibration.ts";
 import type { Budget } from "./cost.ts";
 
 /** How a run differs from one that is silent, and has no limit on its work. */
@@ -10,11 +9,6 @@ export interface RunSettings {
   /** Adds a step with this residual to the history. */
   record?: (residual: number) => void;
   budget?: Budget;
-  /**
-   * Gives each product a bound on its error in place of τ. At one τ, a product loses ten times more if the matrix
-   * decays slowly, and that shows only once the iterates have filled in.
-   */
-  boundsErrors?: boolean;
   /** Loosens τ for the tiles that matter less. */
   tileWeights?: TileWeights;
   /** Tiles of a product are left out below this times its τ. Default: 1. */
@@ -46,14 +40,11 @@ export class Run<M> {
 
   /** A product at `factor` times τ, by default without the tiles that are too small to matter at that accuracy. */
   async multiply(a: M, b: M, terms: Terms<M>, factor = 1): Promise<M> {
-    const { algebra, settings: { budget, boundsErrors, tileWeights, leastTile = 1, observe } } = this;
-    const finite = (x: number): number => Math.min(x, Number.MAX_VALUE);
-    const tolerance = finite(factor * this.tolerance);
-    const least = tolerance * Math.abs(terms.alpha ?? 1);
-    const maxError = finite(DENSITY.boundPerTolerance * Math.sqrt(algebra.n) * least);
-    const accuracy = boundsErrors && !tileWeights ? { maxError } : { tolerance };
-    const all = { dropBelow: finite(leastTile * least), tileWeights, ...terms, ...accuracy };
-    const product = await algebra.multiply(a, b, all, budget?.startProduct(algebra));
+    const { algebra, settings: { budget, tileWeights, leastTile = 1, observe } } = this;
+    const tolerance = Math.min(factor * this.tolerance, Number.MAX_VALUE);
+    const dropBelow = Math.min(leastTile * tolerance * Math.abs(terms.alpha ?? 1), Number.MAX_VALUE);
+    const meter = budget?.startProduct(algebra);
+    const product = await algebra.multiply(a, b, { dropBelow, tileWeights, ...terms, tolerance }, meter);
     observe?.(product);
     return product;
   }

@@ -6,7 +6,7 @@
  */
 import type { DType } from "../../dtype.ts";
 import type { Matrix } from "../../matrix.ts";
-import type { Accuracy, Epilogue, TileWeights } from "../../multiply/request.ts";
+import type { Epilogue, TileWeights } from "../../multiply/request.ts";
 import { Operator } from "./operator.ts";
 import type { Scope } from "./scope.ts";
 import { type Block, minMax, sum } from "./vectors.ts";
@@ -15,7 +15,8 @@ import { type Block, minMax, sum } from "./vectors.ts";
 export type WorkMeter = (steps: number, singleShare: number) => void;
 
 /** The terms of alpha·op(A)·op(B) + beta·C + shift·I. With `rowSums`, `absoluteRowSums` of the result is free. */
-export interface Terms<M> extends Accuracy, Partial<Epilogue> {
+export interface Terms<M> extends Partial<Epilogue> {
+  tolerance?: number;
   alpha?: number;
   beta?: number;
   c?: M;
@@ -73,8 +74,8 @@ export interface Primitives<M> {
 
   /** Whether A equals its transpose exactly. */
   isSymmetric(a: M): boolean;
-  /** A bound on the number of rows that are not zero. It takes no pass over the matrix. */
-  boundRank(a: M): number;
+  /** Those that are stored. It takes no pass over the matrix. */
+  countTiles(a: M): number;
   /** The Frobenius norm. */
   norm(a: M): number;
   /** The largest magnitude of an element. */

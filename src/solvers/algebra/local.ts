@@ -11,7 +11,7 @@ import { cast, linearCombination, scaleRowsAndColumns, transpose } from "../../t
 import { permute } from "../../tree/permute.ts";
 import type { Quadtree } from "../../tree/quadtree.ts";
 import { absoluteRowSums, applyToEach, dot, isSymmetric } from "../../tree/reduce.ts";
-import { type Shape, TILE_SIDE } from "../../tree/tiles.ts";
+import type { Shape } from "../../tree/tiles.ts";
 import { factorInverse } from "../methods/cholesky.ts";
 import { measureTiles } from "../prepare/weights.ts";
 import { Algebra, type WorkMeter } from "./algebra.ts";
@@ -68,7 +68,7 @@ export function realAlgebra({ rows: n, dtype }: Shape, settings: Settings): Alge
     cast: (a, dtype) => own(cast(unwrapMatrix(a), dtype, threads)),
 
     isSymmetric: (a) => isSymmetric(unwrapMatrix(a), threads),
-    boundRank: (a) => TILE_SIDE * a.tileCount,
+    countTiles: (a) => a.tileCount,
     norm: (a) => a.norm(),
     largest: (a) => a.norm("max"),
     dot: (a, b) => dot(unwrapMatrix(a), unwrapMatrix(b), threads),

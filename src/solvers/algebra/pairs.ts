@@ -56,7 +56,7 @@ export function pairAlgebra<M>(base: Primitives<M>): Algebra<Pair<M>> {
     cast: linear(base.cast),
 
     isSymmetric: onValue(base.isSymmetric),
-    boundRank: onValue(base.boundRank),
+    countTiles: onValue(base.countTiles),
     norm: onValue(base.norm),
     largest: onValue(base.largest),
     dot: (a, b) => base.dot(valueOf(a), valueOf(b)),

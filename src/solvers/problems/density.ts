@@ -86,11 +86,15 @@ export function defineDensity<M>(system: System<M>): Problem<M, Filled<M>, Prope
       return { ...verified, matrix, extras: { ...extras, hints } };
     },
     async chooseTolerance(maxError) {
-      const tolerance = maxError / (ERROR_PER_TOLERANCE.density * Math.sqrt(algebra.n));
-      return tolerance / await measureAmplification(basis, tolerance);
+      // The errors of the tiles have random signs. The factor, or else F, shows roughly how many there will be.
+      const guess = (tiles: number): number => maxError / (ERROR_PER_TOLERANCE.density * Math.sqrt(tiles));
+      const amplification = await measureAmplification(basis, guess(algebra.n));
+      using _scope = algebra.scope();
+      const large = basis.record.factor?.z ??
+        algebra.combine([[1, basis.fock]], 0, guess(algebra.n) * algebra.normBound(basis.fock));
+      return guess(algebra.countTiles(large)) / amplification;
     },
     defaultTolerance: promisesElements ? defaultTolerance : undefined,
-    boundsErrors: true,
     diagnose: (failure, run) => diagnoseDensity(run, system, failure),
   };
 }

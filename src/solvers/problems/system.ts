@@ -1,5 +1,6 @@
 /** The input of `density` and `response`, checked and prepared. */
 import { EPSILON } from "../../dtype.ts";
+import { TILE_SIDE } from "../../tree/tiles.ts";
 import * as check from "../../validate.ts";
 import type { Algebra } from "../algebra/algebra.ts";
 import type { Purification } from "../methods/purify.ts";
@@ -71,7 +72,8 @@ export async function prepareSystem<M>(
 ): Promise<System<M>> {
   const { temperature = 0, overlap, reorder } = options;
   // A matrix of rank r has at most r negative and r positive eigenvalues, with any overlap.
-  if (temperature === 0 && algebra.boundRank(given) < Math.min(count ?? 0, algebra.n - (count ?? 0))) {
+  const mostRank = TILE_SIDE * algebra.countTiles(given);
+  if (temperature === 0 && mostRank < Math.min(count ?? 0, algebra.n - (count ?? 0))) {
     throw new RangeError(
       "fock has no gap at the Fermi level: so many of its rows are zero that the level lies among their states. " +
         "To mend it, remove such rows and columns, or give a temperature",

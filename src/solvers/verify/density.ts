@@ -1,8 +1,18 @@
 /** Checks a density matrix against the equations that define it, in the caller's basis, on a few vectors. */
 import type { Quadrature } from "../algebra/lanczos.ts";
 import { makeProbes } from "../algebra/operator.ts";
-import { addBlocks, axpby, type Block, dot, makeUnitVector, toUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import {
+  addBlocks,
+  axpby,
+  type Block,
+  clamp,
+  dot,
+  makeUnitVector,
+  toUnitVector,
+  vectorNorm,
+} from "../algebra/vectors.ts";
 import { PROBES } from "../calibration.ts";
+import type { Bands } from "../methods/purify.ts";
 import type { Interval } from "../methods/sp2/polynomials.ts";
 import type { Basis, Frame } from "../prepare/basis.ts";
 
@@ -111,19 +121,15 @@ export async function measureResiduals<M>(
 /**
  * Estimates the Frobenius norm of the density's error. Between an occupied state i and an unoccupied state a, that error
  * is commutatorᵢₐ / (εₐ − εᵢ). The first term takes the mean of this over all pairs. The second is for the pair at the
- * gap alone, whose element is at most the commutator's 2-norm, and mostly about 2 / √n of that.
+ * gap alone. Its element is at most the commutator's 2-norm, and less if the two states are spread out.
  */
-export function estimateError(n: number, residuals: Residuals, gap: Interval, states: Quadrature | undefined): number {
+export function estimateError(residuals: Residuals, { gap, spectrum }: Bands, localisation: number): number {
   const { idempotency, commutator, amplification } = residuals;
-  const share = Math.max(Math.min(2 / Math.sqrt(n), 1 / 3), 1 / 16);
-  const rotation = Math.hypot(
-    commutator.frobenius / findTypicalDifference(gap, states),
-    share * commutator.two / (gap.above - gap.below),
-  );
-  return Math.hypot(
-    idempotency.frobenius * Math.max(...Object.values(amplification)) ** 2,
-    rotation * amplification.occupied * amplification.unoccupied,
-  );
+  const ofAllPairs = commutator.frobenius / findTypicalDifference(gap, spectrum.quadrature);
+  const share = clamp(2 * Math.sqrt(localisation), 1 / 16, 1);
+  const rotation = Math.hypot(ofAllPairs, share * commutator.two / (gap.above - gap.below));
+  const longest = Math.max(...Object.values(amplification));
+  return Math.hypot(idempotency.frobenius * longest ** 2, rotation * amplification.occupied * amplification.unoccupied);
 }
 
 /** The mean of 1 / (εₐ − εᵢ)², to the power −1/2. */

@@ -18,7 +18,8 @@ export async function verifyFilled<M>(
 ): Promise<Verified<M>> {
   const { algebra } = run;
   const { n } = algebra;
-  const { spectrum, width, gap, localisation = 1 } = bands;
+  // Rounding in LAPACK favours no state, and neither does the error of a series.
+  const { spectrum, width, gap, localisation = thermal || eigensystem ? 1 / n : 1 } = bands;
   promisesElements &&= !eigensystem;
   const needsColumns = !thermal && (weights !== undefined || promisesElements);
   const gapWidth = gap.above - gap.below;
@@ -31,7 +32,7 @@ export async function verifyFilled<M>(
   const states = { width, isProjector: !thermal, chooseColumns };
   const residuals = await measureResiduals(basis, eigensystem ?? basis, matrix, states);
   const commutator = residuals.commutator.two / width;
-  const error = estimateError(n, residuals, gap, spectrum.quadrature);
+  const error = estimateError(residuals, bands, localisation);
   const { occupied, unoccupied } = residuals.amplification;
   const orbital = Math.max(occupied, unoccupied) ** 2;
   // Where the overlap is so large that all of P is tiny, the promise is relative.
