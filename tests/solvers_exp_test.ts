@@ -115,3 +115,14 @@ Deno.test("exp: results at the ends of the range", async () => {
   await assertRejects(() => exp(rotation(712)), RangeError, "overflows f64");
   assertLessOrEqual((await exp(withSpectrum(linspace(20, -1e20, -1e19))())).matrix.norm(), 0);
 });
+
+Deno.test("exp: the diagonal of a row that has decayed keeps its digits beside one that has not", async () => {
+  const rates = linspace(12, 0, 60);
+  for (const dtype of DTYPES) {
+    const chain = matrixFrom(12, 12, (i, j) => i === j ? -rates[i] : i === j + 1 ? rates[j] : 0, dtype);
+    const { matrix } = await exp(chain);
+    for (const [i, element] of matrix.diagonal().entries()) {
+      assertAlmostEquals(element / Math.exp(chain.get(i, i)), 1, 1000 * ROUNDING[dtype], `${dtype}, row ${i}`);
+    }
+  }
+});

@@ -25,8 +25,12 @@ export class Operator {
     });
   }
 
+  plus(other: Operator, sign = 1): Operator {
+    return new Operator(this.n, async (block) => addBlocks(1, await this.apply(block), sign, await other.apply(block)));
+  }
+
   minus(other: Operator): Operator {
-    return new Operator(this.n, async (block) => addBlocks(1, await this.apply(block), -1, await other.apply(block)));
+    return this.plus(other, -1);
   }
 
   /** factor·this + shift·I */

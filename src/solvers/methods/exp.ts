@@ -2,28 +2,31 @@
 import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
 import { Operator } from "../algebra/operator.ts";
-import { addBlocks, divide, minMax, vectorNorm } from "../algebra/vectors.ts";
+import { addBlocks, axpby, divide, maxAbs, minMax, vectorNorm } from "../algebra/vectors.ts";
 import type { Run } from "../run.ts";
 
 /** A limit on the Taylor series. A matrix of spectral radius 1 needs 18 terms. */
 const MAX_TERMS = 100;
 
 /**
- * The matrix 2^exponent · (diagonal·I + rest), whose last factor has a spectral radius near 1. The identity is kept
+ * The matrix 2^exponent · (diag(diagonal) + rest), whose last factor has a spectral radius near 1. The identity is kept
  * apart, since adding it would round away the slow rates of a stiff matrix, which start far below 1.
  */
 export interface Power<M> {
   exponent: number;
-  diagonal: number;
+  /** Its elements are one power of two, or 0 in a row that has decayed. */
+  diagonal: Float64Array;
   rest: M;
 }
 
 /** Looks at each iterate: first the Taylor sum, then each square. `exact` is what its last factor should have been. */
 export type Observer<M> = (power: Power<M>, exact: Operator) => Promise<void>;
 
-/** diagonal·I + rest */
-export function powerOperator<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>): Operator {
-  return algebra.operator(rest).shift(diagonal);
+/** diag(diagonal) + rest */
+export function powerOperator<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>, transposed = false): Operator {
+  return Operator.diagonal(algebra.n, diagonal).plus(
+    transposed ? algebra.transposeOperator(rest) : algebra.operator(rest),
+  );
 }
 
 /** Roughly the spectral radius. The norm can be far larger, and scaling by it would take needless squarings. */
@@ -72,8 +75,9 @@ export interface Squaring {
 
 /** The sum of the magnitudes in the least row, times that in the least column. Rounding acts on the diagonal apart. */
 function findLeastSize<M>(algebra: Algebra<M>, { diagonal, rest }: Power<M>, symmetric: boolean): number {
-  const row = diagonal + minMax(algebra.absoluteRowSums(rest)).min;
-  return row * (symmetric ? row : diagonal + minMax(algebra.absoluteColumnSums(rest)).min);
+  const findLeast = (sums: Float64Array): number => minMax(axpby(1, diagonal, 1, sums)).min;
+  const row = findLeast(algebra.absoluteRowSums(rest));
+  return row * (symmetric ? row : findLeast(algebra.absoluteColumnSums(rest)));
 }
 
 /** @returns exp(B)^(2^squarings), and the ratio of its small rows to its norm, if they are kept. */
@@ -87,21 +91,28 @@ export async function exponentiate<M>(
   using scope = algebra.scope();
   // Each squaring doubles the error so far, so the early products get the tightest τ.
   const rest = await sumTaylorSeries(run, b, symmetric, factor * 2 ** -squarings);
-  let power: Power<M> = { exponent: 0, diagonal: 1, rest };
+  const ones = new Float64Array(algebra.n).fill(1);
+  let power: Power<M> = { exponent: 0, diagonal: ones, rest };
   await observe?.(power, taylorOperator(algebra, b));
   let grading = 1;
   for (let remaining = squarings - 1; remaining >= 0; remaining--) {
     const x = powerOperator(algebra, power);
     const radius = await estimateSpectralRadius(x, symmetric ? 4 : 8) || 1;
-    // Once everything has decayed, the rest would cancel the identity.
-    if (radius < power.diagonal / 2) power = scope.sweep(absorbDiagonal(algebra, power));
+    // In a row that has decayed, the rest would cancel the identity.
+    const own = algebra.diagonal(power.rest);
+    power = scope.sweep(absorbDiagonal(algebra, power, power.diagonal.map((d, i) => own[i] < -d / 2 ? d : 0)));
     const { exponent, diagonal, rest } = power;
     const halvings = Math.round(2 * Math.log2(radius));
     const alpha = 2 ** -halvings;
     if (keepsSmallRows) grading = alpha * findLeastSize(algebra, power, symmetric);
-    const terms = { alpha, beta: 2 * alpha * diagonal, c: rest, symmetric, rowSums: true };
+    // (D + R)² = D² + R² + (D·R + R·D)
+    const { min, max } = minMax(diagonal);
+    const half = divide(diagonal, 2 * max);
+    const scaleRest = (rows: Float64Array, cols: Float64Array): M => algebra.scaleRowsAndColumns(rest, rows, cols);
+    const c = min === max ? rest : algebra.combine([[1, scaleRest(half, ones)], [1, scaleRest(ones, half)]]);
+    const terms = { alpha, beta: 2 * alpha * max, c, symmetric, rowSums: true };
     const square = await run.multiply(rest, rest, terms, Math.min(factor, grading) * 2 ** -remaining / alpha);
-    const next = { exponent: 2 * exponent + halvings, diagonal: alpha * diagonal ** 2, rest: square };
+    const next = { exponent: 2 * exponent + halvings, diagonal: diagonal.map((d) => alpha * d ** 2), rest: square };
     const before = powerOperator(algebra, power);
     await observe?.(next, before.times(before).scale(alpha));
     power = scope.sweep(next);
@@ -109,7 +120,9 @@ export async function exponentiate<M>(
   return scope.keep({ ...power, grading });
 }
 
-/** The same matrix, all in `rest`. */
-export function absorbDiagonal<M>(algebra: Algebra<M>, power: Power<M>): Power<M> {
-  return power.diagonal === 0 ? power : { ...power, diagonal: 0, rest: algebra.scale(1, power.rest, power.diagonal) };
+/** The same matrix, with this part of the diagonal moved into `rest`. */
+export function absorbDiagonal<M>(algebra: Algebra<M>, power: Power<M>, part = power.diagonal): Power<M> {
+  if (maxAbs(part) === 0) return power;
+  const rest = algebra.combine([[1, power.rest], [1, algebra.fromDiagonal(part)]]);
+  return { ...power, diagonal: axpby(1, power.diagonal, -1, part), rest };
 }

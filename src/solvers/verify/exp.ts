@@ -38,7 +38,7 @@ export class ErrorBound<M> {
     const { algebra } = this.run;
     const x = powerOperator(algebra, power);
     if (this.symmetric) return (await x.runPowerMethod(4)).at(-1)!;
-    const transpose = algebra.transposeOperator(power.rest).shift(power.diagonal);
+    const transpose = powerOperator(algebra, power, true);
     return Math.sqrt((await transpose.times(x).runPowerMethod(3)).at(-1)!);
   }
 }
