@@ -116,3 +116,20 @@ Deno.test("response takes a perturbation of zero, and refuses what density does"
   await assertRejects(() => response(fock, Matrix.identity(3), { occupied: 1 }), RangeError, "must be 4×4");
   await assertRejects(() => response(fock, { occupied: 1 }), TypeError);
 });
+
+Deno.test("a small thermal response is within its estimate, though the series is steepest at the levels", async () => {
+  for (let seed = 1; seed <= 12; seed++) {
+    const levels = linspace(30, 0, 1).map((_, k) => k < 2 ? -0.15 : 0.15);
+    const evaluate = withSpectrum(levels, { seed });
+    const options = { occupied: 2, temperature: 0.008 + 0.002 * seed, method: "iterative" };
+    // Along F itself only the occupations change: dP/dλ = Σ (ε − mean ε)·f′(ε)·c·cᵀ, with f′ as the weight of the mean.
+    const { chemicalPotential } = await density(evaluate(), { ...options, tolerance: 0 });
+    const slope = (energy) =>
+      -1 / options.temperature / 4 / Math.cosh((energy - chemicalPotential) / options.temperature / 2) ** 2;
+    const total = (f) => levels.reduce((sum, level) => sum + f(level), 0);
+    const mean = total((level) => level * slope(level)) / total(slope);
+    const exact = evaluate((level) => (level - mean) * slope(level));
+    const { matrix, errorEstimate } = await response(evaluate(), evaluate(), options);
+    assertLessOrEqual(distance(matrix, exact), Math.min(1e-5 * exact.norm(), 3 * errorEstimate), `seed ${seed}`);
+  }
+});

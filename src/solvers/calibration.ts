@@ -191,8 +191,8 @@ export const RESPONSE = {
   shareOfFock: 1 / 16,
   /** The derivative's error is then about this times the density's. */
   errorOverDensity: 4,
-  /** The error of a series oscillates, and so has this many times the slope of the Fermi function. */
-  seriesSlope: 8,
+  /** The error of a series oscillates: its slope is about this times its size over kT. */
+  seriesSlope: 4,
   /** P − P·S·P cancels, and is divided by kT, so its products take this share of τ. */
   varianceShare: 1 / 16,
 } as const;

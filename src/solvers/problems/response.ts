@@ -42,7 +42,8 @@ export async function findResponse<M>(
         const { w, wTransposed } = filled.eigensystem ?? basis;
         const strength = await wTransposed.times(base.operator(derivativeOf<M>(basis.fock)!), w).twoNorm();
         const derivative = await findDerivative(run, system, filled, strength) as M;
-        const checked = await verifyDerivative(basis, filled, derivative, { strength, densityError: errorEstimate });
+        const known = { strength, densityError: errorEstimate, kT: system.kT };
+        const checked = await verifyDerivative(basis, filled, derivative, known);
         const norm = base.norm(derivative);
         requireWithinRange(step * unit * (norm / base.n), base.dtype, "The response");
         const allowed = RESPONSE.error * Math.max(norm, RESPONSE.error * checked.scale);

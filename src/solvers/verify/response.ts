@@ -13,6 +13,7 @@ export interface Known {
   strength: number;
   /** The Frobenius norm of the error of P. */
   densityError: number;
+  kT: number;
 }
 
 /** @returns As in `Verified`. */
@@ -20,7 +21,7 @@ export async function verifyDerivative<M>(
   basis: Basis<Pair<M>>,
   { matrix, eigensystem, bands: { gap, width, spectrum }, thermal }: Filled<Pair<M>>,
   derivative: M,
-  { strength, densityError }: Known,
+  { strength, densityError, kT }: Known,
 ): Promise<{ residual: number; errorEstimate: number; scale: number }> {
   const { algebra, fock, s } = basis;
   const { w, wTransposed } = eigensystem ?? basis;
@@ -41,10 +42,11 @@ export async function verifyDerivative<M>(
   const amplification = Math.max(...x.map(vectorNorm)) ** 2;
   const measured = Math.hypot(estimateNormFromImages(idempotency), estimateNormFromImages(commutator) / typical);
   const size = strength / gapWidth;
+  // An error that P has made is differentiated with it, and then need not show in these residuals.
+  const inherited = densityError * (thermal ? RESPONSE.seriesSlope * strength / kT : size);
   return {
     residual: Math.max(...idempotency.map(vectorNorm), ...commutator.map((r) => vectorNorm(r) / width)) / (size || 1),
-    // An error that P has made is differentiated with it, and then need not show in these residuals.
-    errorEstimate: Math.hypot(amplification * measured, size * densityError * (thermal ? RESPONSE.seriesSlope : 1)),
+    errorEstimate: Math.hypot(amplification * measured, inherited, strength * (thermal?.measureSlopeError?.() ?? 0)),
     scale: Math.max(algebra.norm(derivative), size * Math.max(amplification, algebra.norm(matrix))),
   };
 }

@@ -8,10 +8,10 @@ import { estimateNormFromImages, makeProbes, type Operator } from "../algebra/op
 import { addBlocks, divide } from "../algebra/vectors.ts";
 import { FERMI } from "../calibration.ts";
 import type { FermiExpansion } from "../methods/fermi/expansion.ts";
-import { measureVariance } from "../methods/fermi/occupation.ts";
+import { measureVariance, occupy } from "../methods/fermi/occupation.ts";
 import { interpolateSeries } from "../methods/fermi/states.ts";
 import { seriesOperator } from "../methods/series/polynomials.ts";
-import { evaluateSeries } from "../methods/series/series.ts";
+import { estimateSlope, evaluateSeries } from "../methods/series/series.ts";
 import type { StandardForm } from "../prepare/standard_form.ts";
 import { countProbes } from "./density.ts";
 
@@ -19,6 +19,8 @@ import { countProbes } from "./density.ts";
 export interface ThermalCheck {
   /** Among the states near the Fermi level. */
   nearError: number;
+  /** That of its derivative along a perturbation of norm 1. At the ends, a series' slope errs by its degree squared. */
+  measureSlopeError?(): number;
   /** The error of the density in the caller's basis, as a sum of its series. */
   measureSummation?(density: Operator): Promise<number>;
 }
@@ -62,8 +64,10 @@ export async function checkExpansion<M>(
     estimateNormFromImages(commutator) / FERMI.leastDistance,
     occupationError * unit.frobenius / Math.sqrt(n),
   );
+  const f = (energy: number): number => occupy((energy - mu) / kT);
   return {
     nearError,
+    measureSlopeError: () => estimateSlope(coefficients, (y) => stretch.invert(y), f) * unit.frobenius,
     measureSummation: async (density) => estimateNormFromImages(addBlocks(1, await density.apply(probes), -1, images)),
   };
 }

@@ -1,4 +1,5 @@
 /** The Chebyshev series of a scalar function. */
+import { maxAbs } from "../../algebra/vectors.ts";
 
 /** Smaller coefficients, relative to the function, are only the rounding error of its values. */
 const ROUNDING = 2 ** -50;
@@ -74,15 +75,12 @@ export function evaluateSeries(coefficients: Float64Array, y: number): number {
   return coefficients[0] + y * current - previous;
 }
 
-/** Roughly the largest magnitude of the derivative of a series. */
-export function estimateSlope(coefficients: Float64Array): number {
+/** Roughly the largest slope of a series, less a function f, by the variable's x. */
+export function estimateSlope(coefficients: Float64Array, invert = (y: number) => y, f = (_x: number) => 0): number {
   const points = listChebyshevPoints(Math.min(4 * coefficients.length, 4096));
-  const values = points.map((y) => evaluateSeries(coefficients, y));
-  let slope = 0;
-  for (let j = 1; j < points.length; j++) {
-    slope = Math.max(slope, Math.abs((values[j] - values[j - 1]) / (points[j] - points[j - 1])));
-  }
-  return slope;
+  const xs = points.map(invert);
+  const values = points.map((y, j) => evaluateSeries(coefficients, y) - f(xs[j]));
+  return maxAbs(xs.slice(1).map((x, j) => x === xs[j] ? 0 : (values[j + 1] - values[j]) / (x - xs[j])));
 }
 
 /** For each k, the sum of the magnitudes from k on. It ends with a 0. */
