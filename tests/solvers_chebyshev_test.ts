@@ -120,3 +120,9 @@ Deno.test("chebyshev: a peak on a slope is not missed, in a cluster of levels or
     await assertRejects(() => chebyshev(withSpectrum(levels, { layers: 3 })(), f, options), RangeError, "too narrow");
   }
 });
+
+Deno.test("a peak at an eigenvalue of 0 is never missed, however narrow", async () => {
+  const levels = linspace(600, -1, 1.1).map((level, k) => k === 285 ? 0 : level);
+  const f = (x) => x + Math.exp(-((x / 1e-10) ** 2));
+  await assertRejects(() => chebyshev(withSpectrum(levels)(), f), RangeError);
+});

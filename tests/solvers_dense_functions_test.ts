@@ -109,3 +109,10 @@ testWith("LAPACK", HAS_LAPACK, "diagonalising takes a semidefinite root, a jump 
     }
   }
 });
+
+testWith("LAPACK", HAS_LAPACK, "an f that is 0 at every eigenvalue gives 0", async () => {
+  for (const dtype of DTYPES) {
+    const a = withSpectrum(linspace(40, 1, 2))().astype(dtype);
+    assertEquals((await real.chebyshev(a, (x) => Math.exp(-((x / 0.01) ** 2)))).matrix.norm(), 0);
+  }
+});

@@ -10,7 +10,7 @@ import { purifyBySp2 } from "../src/solvers/methods/sp2/sp2.ts";
 import { findDensity } from "../src/solvers/problems/density.ts";
 import { REAL } from "../src/solvers/real.ts";
 import { Run } from "../src/solvers/run.ts";
-import { distance, DTYPES, seeded } from "./support/matrices.ts";
+import { distance, DTYPES, matrixFrom, seeded } from "./support/matrices.ts";
 import { gapped, linspace, loadProblem, withSpectrum } from "./support/solvers.ts";
 
 function perturbDiagonal(matrix, size) {
@@ -207,5 +207,19 @@ Deno.test("degenerate levels on both sides of a small gap are not taken for one"
       const { matrix } = await density(Matrix.fromDiagonal(levels), { occupied: full + 1 });
       assertLess(distance(matrix, Matrix.fromDiagonal(levels.map((level) => Number(level < 0)))), 1e-4);
     }
+  }
+});
+
+Deno.test("maxError is met beside core levels, where one skipped coupling at the gap is most of the error", async () => {
+  const levels = gapped(100, 50, 0.1).map((level, k) => k >= 38 && k < 50 ? -1000 * 0.1 ** (k % 2) : level);
+  for (let seed = 1; seed <= 60; seed++) {
+    const random = seeded(seed);
+    const maxError = 1e-7 * 1e4 ** random();
+    const coupling = maxError * 100 ** (seed % 3);
+    const couplings = matrixFrom(100, 100, (i, j) => coupling * (random() - 0.5) * 0.5 ** Math.abs(i - j));
+    const fock = withSpectrum(levels, { seed, layers: 1 })().add(couplings.symmetrize("upper"));
+    const exact = await density(fock, { occupied: 50, tolerance: 0 });
+    const { matrix, errorEstimate } = await density(fock, { occupied: 50, maxError });
+    assertLessOrEqual(distance(matrix, exact.matrix), Math.min(maxError, 3 * errorEstimate), `seed ${seed}`);
   }
 });

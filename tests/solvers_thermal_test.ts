@@ -157,3 +157,12 @@ Deno.test("the band edges of a chain with a small gap are right at a loose τ", 
     }
   }
 });
+
+Deno.test("a metal's band edges are told apart where τ is far above their distance", async () => {
+  for (const [gap, tolerance] of [[1e-5, 1e-5], [3e-7, 1e-7], [1e-7, 1e-4]]) {
+    const fock = withSpectrum(gapped(60, 30, gap))();
+    const { homo, lumo } = await density(fock, { occupied: 30, temperature: 0.03, tolerance, bandEdges: true });
+    assertAlmostEquals(homo, -gap / 2, gap / 100);
+    assertAlmostEquals(lumo, gap / 2, gap / 100);
+  }
+});

@@ -14,6 +14,8 @@ export type Reason =
   | "wrong bounds"
   /** The method is not meant for this input, as a projector is not for a metal. */
   | "unsuited"
+  /** Skipping hides the distance of two levels that were asked for. */
+  | "unresolved"
   /** Diagonalising would be cheaper than the products still to come. */
   | "costly";
 

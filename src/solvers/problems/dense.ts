@@ -100,5 +100,6 @@ export async function evaluateByDiagonalising<M>(
     4 * EPSILON.f64 * Math.sqrt(algebra.n),
   );
   const amplification = await system.w.times(system.wTransposed).frobeniusNorm() / Math.sqrt(algebra.n);
-  return { matrix, magnitude, residual: commutator.two / reach, errorEstimate: error * amplification };
+  const errorEstimate = maxAbs(images) === 0 ? 0 : error * amplification;
+  return { matrix, magnitude, residual: commutator.two / reach, errorEstimate };
 }

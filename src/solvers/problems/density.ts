@@ -113,8 +113,11 @@ function listIterations<M>(system: System<M>, thermalShare: number): Method<M, F
     add(fillByProjector, name === "sp2");
     if (name === "sp2") add(fillByProjector, false, ["wrong bounds", "diverged", "inaccurate"]);
   }
-  const run = (run: Run<M>) => fillByExpansion(run.with({ tolerance: thermalShare * run.tolerance }), system);
-  return kT > 0 ? [...methods, { name: "fermi", products: COST.products.fermi, run }] : methods;
+  const expand = (share: number, cures?: Reason[]): Method<M, Filled<M>> => {
+    const run = (run: Run<M>) => fillByExpansion(run.with({ tolerance: share * run.tolerance }), system);
+    return { name: "fermi", products: COST.products.fermi, run, cures };
+  };
+  return kT > 0 ? [...methods, expand(thermalShare), expand(0, ["unresolved"])] : methods;
 }
 
 /** The factor by which the way back to the caller's basis amplifies an error. It factors the overlap, for a τ about this. */

@@ -102,8 +102,9 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   }
   if (system.options.bandEdges) {
     edges ??= await project(copies * Math.ceil(count / copies), Infinity).then(([, found]) => found, (error) => {
-      // Levels that noise cannot tell apart count as one, if the temperature cannot either.
       const level = error instanceof Failure ? error.evidence.level : undefined;
+      if (level && run.noise > EPSILON[algebra.dtype]) throw new Failure("unresolved");
+      // Levels that rounding cannot tell apart count as one, if the temperature cannot either.
       if (!level || !(Math.max(level.above - level.below, leastGap) < kT)) throw error;
       const energy = level.below / 2 + level.above / 2;
       return { homo: { energy }, lumo: { energy } };

@@ -139,7 +139,7 @@ async function solveScaled(
   const probe = await refine(solver, startFromZero(randomUnitVector(b.length)), () => KRYLOV.missProbability / rootN);
   const amplification = rootN * vectorNorm(unscale(probe.x));
   const findSafeResidual = ({ x }: Approximation): number => {
-    return Math.min(10 * ACCURACY.residual * vectorNorm(unscale(x)), maxError / KRYLOV.boundMargin) / amplification;
+    return Math.min(ACCURACY.residual * vectorNorm(unscale(x)), maxError / KRYLOV.boundMargin) / amplification;
   };
   iterate = await refineInUnits(system, iterate, (iterate, loss) => {
     return Math.min(goal / loss, findSafeResidual(iterate));

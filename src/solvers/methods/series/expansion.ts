@@ -54,7 +54,8 @@ export async function expandFunction<M>(
     const looksConstant = scan.steepest === undefined && lower < upper;
     levels ??= await findLevels(algebra, a, spectrum, looksConstant && algebra.n <= SCAN.searchableSize);
     const { steepest = lower } = scan;
-    const candidates = [...levels.points, ...surround(steepest, spectrum), ...scan.points, innerLower, innerUpper];
+    // 0 is an eigenvalue that users know exactly, and so may put a narrow peak on.
+    const candidates = [0, ...levels.points, ...surround(steepest, spectrum), ...scan.points, innerLower, innerUpper];
     const samples = sampleFunction(f, spectrum, candidates);
     const { points, values } = samples;
     const isInner = (j: number): boolean => innerLower <= points[j] && points[j] <= innerUpper;
