@@ -3,10 +3,11 @@ import { EPSILON } from "../../dtype.ts";
 import { makeProbes, type Operator } from "../algebra/operator.ts";
 import { axpby, clamp, divide, multiplyElements, vectorNorm } from "../algebra/vectors.ts";
 import { KRYLOV } from "../calibration.ts";
+import { Failure } from "../failure.ts";
 import { conjugateGradients, type KrylovMethod, makeGmres, minres } from "./krylov.ts";
 
-/** Gets the share of `from`'s residual that is left after each step of a method. */
-export type OnStep = (share: number, from: Approximation) => void;
+/** For an iterate from which a method starts: who is told the share of its residual that each step leaves. */
+export type Observer = (from: Approximation) => (share: number) => void;
 
 /** Solves systems with one matrix, whose norm is about 1. It starts with the cheapest method that may suit. */
 export class KrylovSolver {
@@ -34,24 +35,24 @@ export class KrylovSolver {
    * Improves an iterate until its residual is small enough, or as small as rounding allows.
    *
    * @param findGoal The norm to which the residual of an iterate must fall.
-   * @returns The improved iterate. It is absent if every method has stagnated.
+   * @throws {Failure} If every method has stagnated.
    */
   async refine(
     iterate: Approximation,
     findGoal: (iterate: Approximation) => number,
-    onStep?: OnStep,
-  ): Promise<Approximation | undefined> {
+    observe?: Observer,
+  ): Promise<Approximation> {
     while (true) {
       const from = iterate;
       const goal = Math.max(findGoal(from), estimateRounding(from));
       if (from.residualNorm <= goal) return from;
-      const next = await this.#correct(from, goal / from.residualNorm, (share) => onStep?.(share, from));
+      const next = await this.#correct(from, goal / from.residualNorm, observe?.(from));
       const share = next.residualNorm / from.residualNorm;
       if (share < 1) iterate = next;
       if (share <= KRYLOV.slow || iterate.residualNorm <= goal) continue;
       if (iterate.residualNorm <= this.#roundingMargin * estimateRounding(iterate)) return iterate;
       if (this.#methods.length > 1) this.#methods.shift();
-      else if (!(share < KRYLOV.stagnated)) return undefined;
+      else if (!(share < KRYLOV.stagnated)) throw new Failure("singular");
     }
   }
 
@@ -69,16 +70,11 @@ export class KrylovSolver {
   }
 
   /** Runs the current method until it has left less than the wanted share of the residual. */
-  async #correct(from: Approximation, wanted: number, onStep: (share: number) => void): Promise<Approximation> {
-    let lastHalved = 1;
-    let stepsSince = 0;
+  async #correct(from: Approximation, wanted: number, onStep?: (share: number) => void): Promise<Approximation> {
+    let [lastHalved, stepsSince] = [1, 0];
     const correction = await this.#methods[0](this.a, divide(from.residual, from.residualNorm), (share) => {
-      onStep(share);
-      stepsSince++;
-      if (share <= lastHalved / 2) {
-        lastHalved = share;
-        stepsSince = 0;
-      }
+      onStep?.(share);
+      [lastHalved, stepsSince] = share <= lastHalved / 2 ? [share, 0] : [lastHalved, stepsSince + 1];
       // The recurrence drifts from the true residual, so it aims lower.
       return share > wanted / 2 && stepsSince < this.#patience;
     });

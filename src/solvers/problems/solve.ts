@@ -3,15 +3,25 @@ import { EPSILON } from "../../dtype.ts";
 import { checkedAccuracy } from "../../multiply/request.ts";
 import type { Algebra } from "../algebra/algebra.ts";
 import { Operator } from "../algebra/operator.ts";
-import { axpby, divide, maxAbs, minMax, multiplyElements, randomUnitVector, vectorNorm } from "../algebra/vectors.ts";
+import {
+  axpby,
+  divide,
+  maxAbs,
+  minMax,
+  multiplyElements,
+  randomUnitVector,
+  toUnitVector,
+  vectorNorm,
+} from "../algebra/vectors.ts";
 import { ACCURACY, KRYLOV, TOLERANCE } from "../calibration.ts";
 import { warnOutOfReach } from "../driver.ts";
+import { attempt, Failure } from "../failure.ts";
 import { History } from "../history.ts";
 import {
   type Approximation,
   estimateRounding,
   KrylovSolver,
-  type OnStep,
+  type Observer,
   startFromZero,
 } from "../methods/refinement.ts";
 import type { SolveOptions, VectorSolution } from "../options.ts";
@@ -40,7 +50,14 @@ export async function solveSystem<M>(
     if (pending !== undefined) history.record(pending);
     pending = residual;
   };
-  const { x, error } = await solveScaled(system, unitSide, tolerance, (maxError ?? Infinity) / unit, record);
+  const solved = await attempt(solveScaled(system, unitSide, tolerance, (maxError ?? Infinity) / unit, record));
+  if (solved instanceof Failure) {
+    throw new RangeError(
+      "No convergence: a is singular, or too ill-conditioned for an iterative method. " +
+        "To mend it, add a multiple of the identity with a.shift(sigma)",
+    );
+  }
+  const { x, error } = solved;
   const vector = x.map((element) => element * unit);
   const rounded = divide(vector, unit);
   if (!(vectorNorm(axpby(1, x, -1, rounded)) <= 4 * EPSILON.f64 * vectorNorm(x))) {
@@ -118,39 +135,37 @@ async function solveScaled(
   const unit = vectorNorm(scaledSide);
   const unscale = (x: Float64Array): Float64Array => x.map((element, j) => cols[j] * element * unit);
 
-  // The residual in the caller's units is needed at every step, and changes only from one iterate to the next.
-  const residuals = new WeakMap<Approximation, number>();
-  const measureResidual = (iterate: Approximation): number => {
-    if (!residuals.has(iterate)) {
-      residuals.set(iterate, vectorNorm(iterate.residual.map((r, i) => r * unit / rows[i])) / vectorNorm(b));
-    }
-    return residuals.get(iterate)!;
+  const measureResidual = ({ residual }: Approximation): number => {
+    return vectorNorm(residual.map((r, i) => r * unit / rows[i])) / vectorNorm(b);
   };
-  const onStep: OnStep = (share, start) => record(share * measureResidual(start));
+  const observe: Observer = (from) => {
+    const residual = measureResidual(from);
+    return (share) => record(share * residual);
+  };
 
   // The tolerance must hold both in the caller's units and after scaling.
   const goal = Math.min(tolerance, ACCURACY.residual);
-  let iterate = await refine(solver, startFromZero(divide(scaledSide, unit)), (iterate) => {
+  let iterate = await solver.refine(startFromZero(divide(scaledSide, unit)), (iterate) => {
     return goal * Math.min(1, iterate.residualNorm / measureResidual(iterate) || 1);
-  }, onStep);
+  }, observe);
 
   // The error is A⁻¹ times the residual, and A⁻¹ times a random unit vector is about 1/√n of A⁻¹'s Frobenius norm.
   const rootN = Math.sqrt(b.length);
-  const probe = await refine(solver, startFromZero(randomUnitVector(b.length)), () => KRYLOV.missProbability / rootN);
+  const probe = await solver.refine(startFromZero(randomUnitVector(b.length)), () => KRYLOV.missProbability / rootN);
   const amplification = rootN * vectorNorm(unscale(probe.x));
   const findSafeResidual = ({ x }: Approximation): number => {
     return Math.min(ACCURACY.residual * vectorNorm(unscale(x)), maxError / KRYLOV.boundMargin) / amplification;
   };
   iterate = await refineInUnits(system, iterate, (iterate, loss) => {
     return Math.min(goal / loss, findSafeResidual(iterate));
-  }, onStep);
+  }, observe);
   const x = unscale(iterate.x);
-  const isSafe =
-    Math.max(iterate.residualNorm, KRYLOV.boundMargin * estimateRounding(iterate)) <= findSafeResidual(iterate);
-  if (isSafe) return { x, error: amplification * (iterate.residualNorm + estimateRounding(iterate)) };
+  const rounding = estimateRounding(iterate);
+  const isSafe = Math.max(iterate.residualNorm, KRYLOV.boundMargin * rounding) <= findSafeResidual(iterate);
+  if (isSafe) return { x, error: amplification * (iterate.residualNorm + rounding) };
 
   const error = vectorNorm(unscale(await estimateError(system, iterate)));
-  if (!(error <= ACCURACY.residual * vectorNorm(x))) throw makeSingularError();
+  if (!(error <= ACCURACY.residual * vectorNorm(x))) throw new Failure("inaccurate");
   return { x, error };
 }
 
@@ -175,43 +190,27 @@ async function refineInUnits(
   { rows, cols, solver }: ScaledSystem,
   iterate: Approximation,
   findGoal: (iterate: Approximation, loss: number) => number,
-  onStep?: OnStep,
+  observe?: Observer,
 ): Promise<Approximation> {
   const lossOfResidual = measureLoss(rows.map((factor) => 1 / factor), iterate.b);
   const findLoss = ({ x }: Approximation): number => Math.max(measureLoss(cols, x), lossOfResidual);
-  iterate = await refine(solver, iterate, (iterate) => findGoal(iterate, findLoss(iterate)), onStep);
+  iterate = await solver.refine(iterate, (iterate) => findGoal(iterate, findLoss(iterate)), observe);
   for (let before = Infinity, loss; (loss = findLoss(iterate)) > 1;) {
     const goal = Math.max(findGoal(iterate, loss), estimateRounding(iterate) / loss);
     const rounding = await solver.estimateRowRounding(iterate);
-    const start = startFromZero(
-      iterate.residual.map((r, i) => Math.abs(r) > KRYLOV.rowRoundings * rounding[i] ? r : 0),
-    );
+    const aboveRounding = iterate.residual.map((r, i) => Math.abs(r) > KRYLOV.rowRoundings * rounding[i] ? r : 0);
+    const start = startFromZero(aboveRounding);
     if (start.residualNorm <= goal || start.residualNorm > KRYLOV.slow * before) break;
     before = start.residualNorm;
-    iterate = await solver.measure(
-      iterate.b,
-      axpby(1, iterate.x, 1, (await refine(solver, start, () => goal, onStep)).x),
-    );
+    const correction = await solver.refine(start, () => goal, observe);
+    iterate = await solver.measure(iterate.b, axpby(1, iterate.x, 1, correction.x));
   }
   return iterate;
 }
 
 /** How much more the units magnify a random vector than this one, or 1 if that is harmless. */
 function measureLoss(units: Float64Array, vector: Float64Array): number {
-  const magnified = vectorNorm(multiplyElements(units, divide(vector, vectorNorm(vector))));
+  const magnified = vectorNorm(multiplyElements(units, toUnitVector(vector)));
   const loss = vectorNorm(units) / Math.sqrt(units.length) / magnified;
   return loss > KRYLOV.harmlessLoss ? loss : 1;
-}
-
-async function refine(solver: KrylovSolver, ...task: Parameters<KrylovSolver["refine"]>): Promise<Approximation> {
-  const iterate = await solver.refine(...task);
-  if (!iterate) throw makeSingularError();
-  return iterate;
-}
-
-function makeSingularError(): RangeError {
-  return new RangeError(
-    "No convergence: a is singular, or too ill-conditioned for an iterative method. " +
-      "To mend it, add a multiple of the identity with a.shift(sigma)",
-  );
 }
