@@ -13,6 +13,8 @@ export const TOLERANCE = {
   /** After a miss, τ aims at an error this many times too small. It must fall as this power of the error. */
   margin: 4,
   overErrorPower: 1.2,
+  /** A τ within this factor of another gives about the same result. */
+  alike: 10,
 } as const;
 
 /** Where a result ends and noise begins. `tests/solvers_*property*` and `tests/solvers_*trials*` hold these. */
@@ -23,6 +25,10 @@ export const ACCURACY = {
   noiseShare: 1 / 30,
   /** From this product of its condition number and the noise on, a failure is the overlap's fault. */
   overlapNoise: 1e-3,
+  /** Noise could open a gap of so many roundings, or so many τ. */
+  leastGap: { roundings: 16, tolerances: 4 },
+  /** The occupied or the empty part of a unit vector may be only noise if it is shorter than this. */
+  leastPart: 1e-3,
 } as const;
 
 /**
@@ -66,6 +72,8 @@ export const COST = {
   responseOverDensity: 1.8,
   /** The products of an iteration on a typical input. */
   products: { density: 22, fermi: 45, roots: 18, sign: 20, chebyshev: 12 },
+  /** Below this residual, an iteration is expected to square it at each step. */
+  quadraticFrom: 1 / 16,
 } as const;
 
 /** How many random vectors a check takes. The property tests hold the estimates within four times the error. */
@@ -137,6 +145,8 @@ export const DENSITY = {
   leastTile: 4,
   /** The overlap is first factored at no looser τ than this. */
   loosestFactor: 1e-6,
+  /** However far the two states at the gap are spread, they may get this share of the commutator's 2-norm. */
+  leastShareAtGap: 1 / 16,
 } as const;
 
 /** The default accuracy of `density` in f64. `bench/calibrate.ts elements`. */
@@ -181,6 +191,8 @@ export const CHANGE = {
   /** At a given τ, the error may grow by this factor. Past this share of what is allowed, the next solve starts afresh. */
   growth: 2,
   room: 0.85,
+  /** It gives up if less than this share of the earlier gap is left. */
+  leastGap: 1 / 4,
 } as const;
 
 /** `response`. `bench/density.ts field`. */
@@ -225,6 +237,8 @@ export const SP2 = {
   suspectGap: 1e-3,
   /** The iterate for the band edges lies so many steps back. In later ones, an edge may have sunk into the noise. */
   stepsBack: 3,
+  /** An edge that is read off the traces allows for this many times their noise. */
+  traceMargin: 4,
 } as const;
 
 /** The end of a purification. `bench/density.ts`. */
@@ -241,6 +255,8 @@ export const POLISH = {
   errorPerTolerance: 4,
   /** Smaller tiles of a correction, over τ, are only the noise of Y. They would set the peak of the memory. */
   leastTile: 4,
+  /** The most products of a round. */
+  products: 4,
 } as const;
 
 /** The test for a degenerate Fermi level. `tests/solvers_purification_test.ts`. */
@@ -289,6 +305,10 @@ export const FERMI = {
   leastDistance: 8,
   /** And its window is divided by its value at the Fermi level, but by no less than this. */
   leastWindow: 0.05,
+  /** The check counts a state as partly filled if its image is nearer to 0 than this. */
+  partlyFilled: 3 / 4,
+  /** The carriers' partition functions lie between the inverse of this and n times it, unless noise has spoilt them. */
+  partitionMargin: 10,
 } as const;
 
 /** Chebyshev series. `tests/solvers_chebyshev_test.ts` and `tests/solvers_functions_property_test.ts`. */
@@ -351,6 +371,12 @@ export const NEWTON = {
   semidefiniteRoundings: 32,
   /** An inverse whose relative error is below this many times the noise is not worth two more products. */
   leastCorrected: 8,
+  /** A slow vector is tested for being a null vector below this Rayleigh quotient. */
+  suspectValue: 0.01,
+  /** Above this τ, any matrix looks singular. */
+  loosestSemidefinite: 1e-3,
+  /** The product BᵀB that bounds a norm takes this τ. */
+  normTolerance: 1e-6,
 } as const;
 
 /** The inverse Cholesky factor. `tests/solvers_cholesky_test.ts`. */
@@ -378,6 +404,10 @@ export const EXP = {
   loosestSecondRun: 1e-4,
   /** Up to this size, a third run costs little. */
   smallSize: 256,
+  /** Steps of the power method for a spectral radius. */
+  powerSteps: { symmetric: 4, general: 8 },
+  /** The largest relative error, of the result or of its logarithm, that is taken on trust. */
+  trusted: 1e-3,
 } as const;
 
 /** `solve`. `tests/solve_test.ts`. */
@@ -399,6 +429,12 @@ export const KRYLOV = {
   harmlessLoss: 8,
   /** A row's residual is all rounding up to so many times the estimate of that. */
   rowRoundings: 16,
+  /** Each further cycle of GMRES is longer by this factor. */
+  growth: 4,
+  /** A method is stopped if its residual does not halve in so many steps over n, or without a whole basis, times n. */
+  patience: { more: 20, times: 10 },
+  /** A residual within this factor of the estimate of its rounding, or within √n, may be all rounding. */
+  roundings: 64,
 } as const;
 
 /** LAPACK moves an eigenvalue by up to this many roundings of the largest, and √n more. `tests/solvers_dense_test.ts`. */

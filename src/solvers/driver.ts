@@ -114,10 +114,10 @@ export async function drive<M, Result, Extras>(
     const guess = await attempt(guessTolerance());
     tolerance = clamp(guess instanceof Failure ? 0 : guess || 0, tightest, TOLERANCE.loosest);
   }
-  /** Below ten times the tightest τ, rounding loses more than skipping. */
+  /** Near the tightest τ, rounding loses more than skipping. */
   const tighten = (factor: number): boolean => {
     if (tightenings-- <= 0 || tolerance <= tightest) return false;
-    tolerance = tightenings > 0 && tolerance * factor > 10 * tightest ? tolerance * factor : tightest;
+    tolerance = tightenings > 0 && tolerance * factor > TOLERANCE.alike * tightest ? tolerance * factor : tightest;
     return true;
   };
 
@@ -140,7 +140,7 @@ export async function drive<M, Result, Extras>(
     } catch (failure) {
       if (!(failure instanceof Failure)) throw failure;
       const { reason } = failure;
-      const isLoose = run.tolerance > 10 * usual;
+      const isLoose = run.tolerance > TOLERANCE.alike * usual;
       // At a loose τ, noise may have feigned a fault of the input.
       const isCurable = CURABLE.includes(reason) || isLoose;
       const next = rest.findIndex(({ cures = CURABLE }) => cures.includes(reason));

@@ -1,4 +1,5 @@
 /** The one test of convergence that all iterations share. */
+import { COST } from "./calibration.ts";
 import { Failure } from "./failure.ts";
 import type { Run } from "./run.ts";
 
@@ -38,9 +39,10 @@ export class Monitor<M> {
     if (steps > 0) run.record(Math.abs(residual));
     this.hasStagnated = residual <= 2 * noise;
 
-    // The residual falls at its present rate until it is about 1/16. From there each step squares it.
-    const linear = residual > 1 / 16 ? 2 * Math.log(16 * residual) / Math.max(-Math.log(this.decrease), 0) : 0;
-    const quadratic = Math.log2(Math.log(run.noise) / Math.log(Math.min(Math.abs(residual), 1 / 16)));
+    // The residual falls at its present rate, until each step squares it.
+    const turn = Math.min(Math.abs(residual), COST.quadraticFrom);
+    const linear = residual > turn ? 2 * Math.log(residual / turn) / Math.max(-Math.log(this.decrease), 0) : 0;
+    const quadratic = Math.log2(Math.log(run.noise) / Math.log(turn));
     const { budget } = run.settings;
     budget?.expect(Math.min(limits.products * (linear + Math.max(quadratic, 0) + 1) || 0, budget.mostProductsLeft));
   }

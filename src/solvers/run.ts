@@ -2,6 +2,7 @@
 import { EPSILON } from "../dtype.ts";
 import type { TileWeights } from "../multiply/request.ts";
 import type { Algebra, Terms } from "./algebra/algebra.ts";
+import { ACCURACY } from "./calibration.ts";
 import type { Budget } from "./cost.ts";
 
 /** How a run differs from one that is silent, and has no limit on its work. */
@@ -28,7 +29,8 @@ export class Run<M> {
 
   /** The least gap, relative to the norm, that noise could not have opened by itself. */
   get leastGap(): number {
-    return Math.max(16 * EPSILON[this.algebra.dtype], 4 * this.tolerance);
+    const { roundings, tolerances } = ACCURACY.leastGap;
+    return Math.max(roundings * EPSILON[this.algebra.dtype], tolerances * this.tolerance);
   }
 
   readonly record = (residual: number): void => this.settings.record?.(residual);

@@ -3,6 +3,7 @@ import { EPSILON } from "../../dtype.ts";
 import type { Algebra } from "../algebra/algebra.ts";
 import { Operator } from "../algebra/operator.ts";
 import { addBlocks, axpby, divide, maxAbs, minMax, vectorNorm } from "../algebra/vectors.ts";
+import { EXP } from "../calibration.ts";
 import type { Run } from "../run.ts";
 
 /** A limit on the Taylor series. A matrix of spectral radius 1 needs 18 terms. */
@@ -97,7 +98,7 @@ export async function exponentiate<M>(
   let grading = 1;
   for (let remaining = squarings - 1; remaining >= 0; remaining--) {
     const x = powerOperator(algebra, power);
-    const radius = await estimateSpectralRadius(x, symmetric ? 4 : 8) || 1;
+    const radius = await estimateSpectralRadius(x, EXP.powerSteps[symmetric ? "symmetric" : "general"]) || 1;
     // In a row that has decayed, the rest would cancel the identity.
     const own = algebra.diagonal(power.rest);
     power = scope.sweep(absorbDiagonal(algebra, power, power.diagonal.map((d, i) => own[i] < -d / 2 ? d : 0)));

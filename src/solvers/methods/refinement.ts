@@ -24,11 +24,13 @@ export class KrylovSolver {
     const longest = clamp(affordable, KRYLOV.firstLength, n);
     if (mayBeDefinite) this.#methods.push(conjugateGradients);
     if (isSymmetric) this.#methods.push(minres);
-    else for (let length = KRYLOV.firstLength; length < longest; length *= 4) this.#methods.push(makeGmres(length));
+    else {for (let length = KRYLOV.firstLength; length < longest; length *= KRYLOV.growth) {
+        this.#methods.push(makeGmres(length));
+      }}
     // With a whole basis, GMRES ends in n steps, where rounding can delay the short recurrences without limit.
     if (!isSymmetric || longest === n) this.#methods.push(makeGmres(longest));
-    this.#patience = longest === n ? n + 20 : 10 * n;
-    this.#roundingMargin = Math.max(64, Math.sqrt(n));
+    this.#patience = longest === n ? n + KRYLOV.patience.more : KRYLOV.patience.times * n;
+    this.#roundingMargin = Math.max(KRYLOV.roundings, Math.sqrt(n));
   }
 
   /**

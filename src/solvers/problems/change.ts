@@ -59,7 +59,8 @@ export async function fillByChange<M>(
   const orthogonal = scope.sweep(await looseBasis.toOrthogonal(looseRun, middle));
   const movement = step * algebra.normBound(derivativeOf<M>(orthogonal)!) / 2;
 
-  const settings = { previous: earlier.bands.record, folds: true, consumesFock: true, leastGap: gap / 4 };
+  const leastGap = CHANGE.leastGap * gap;
+  const settings = { previous: earlier.bands.record, folds: true, consumesFock: true, leastGap };
   const { projector, bands } = await purify(looseRun, orthogonal, system.purification!, settings).catch(
     failAs("unsuited"),
   );

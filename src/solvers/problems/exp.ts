@@ -88,7 +88,7 @@ async function reduce<M>(algebra: Algebra<M>, a: M, keepsSmallRows: boolean): Pr
   const { balanced = a, undo } = (symmetric ? undefined : balanceBySimilarity(algebra, a)) ?? {};
   const shift = chooseShift(algebra.diagonal(a), algebra.dtype);
   const centred = scope.keep(algebra.scale(1, balanced, -shift));
-  const radius = await estimateSpectralRadius(algebra.operator(centred), 8);
+  const radius = await estimateSpectralRadius(algebra.operator(centred), EXP.powerSteps.general);
   if (!Number.isFinite(radius)) throw new RangeError("The norm of a is too large for f64. Scale a down");
   const spread = undo ? minMax(undo.rows).max * minMax(undo.cols).max : 1;
   const squarings = Math.max(Math.ceil(Math.log2(radius)), 0);
@@ -149,7 +149,7 @@ async function verifyExp<M>(run: Run<M>, reduction: Reduction<M>, result: Unscal
   const logFactor = shift + result.exponent * Math.LN2;
   let { error } = result;
   let logError = error / norm;
-  if (!(result.excess <= EXP.excess && squarings <= EXP.boundedSquarings && error <= 1e-3 * norm)) {
+  if (!(result.excess <= EXP.excess && squarings <= EXP.boundedSquarings && error <= EXP.trusted * norm)) {
     // Two errors may agree by chance. So their difference is doubled, and a small matrix gets a third run.
     let measured = 0;
     logError = 0;
@@ -163,7 +163,7 @@ async function verifyExp<M>(run: Run<M>, reduction: Reduction<M>, result: Unscal
 
   // A result that is out of range need not be accurate: it is enough that its logarithm is.
   const logNorm = logFactor + Math.log(norm);
-  const isLogKnown = error <= ACCURACY.residual * norm || logError < 1e-3 * Math.abs(logNorm);
+  const isLogKnown = error <= ACCURACY.residual * norm || logError < EXP.trusted * Math.abs(logNorm);
   if (isLogKnown && logNorm + logError < Math.log(SMALLEST[dtype])) {
     return { matrix: algebra.identity(0), residual: 0, errorEstimate: Math.exp(logNorm + logError) };
   }

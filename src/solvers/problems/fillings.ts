@@ -111,8 +111,8 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
     });
   }
 
-  const below = Math.min(stretch.invert(-3 / 4), mu - 2 * kT);
-  const above = Math.max(stretch.invert(3 / 4), mu + 2 * kT);
+  const below = Math.min(stretch.invert(-FERMI.partlyFilled), mu - 2 * kT);
+  const above = Math.max(stretch.invert(FERMI.partlyFilled), mu + 2 * kT);
   const bands = { spectrum, width: Math.max(spectrum.upper - spectrum.lower, kT), gap: { below, above } };
   return { ...await leaveBasis(run, system, fock, density), bands, thermal, ...thermodynamics, ...edges };
 }

@@ -83,7 +83,7 @@ async function divideByNorm<M>(algebra: Algebra<M>, b: M): Promise<Invertible<M>
     const [unit, nearest] = diagonal[0] > 0 ? [upper, innerLower] : [lower, innerUpper];
     if (nearest / unit > 0) return divideBy(unit, nearest, true);
   }
-  const tolerance = 1e-6 * algebra.norm(b) ** 2 / algebra.n;
+  const tolerance = NEWTON.normTolerance * algebra.norm(b) ** 2 / algebra.n;
   const gram = await algebra.multiply(b, b, { transposeA: !isSymmetric, symmetric: true, tolerance });
   const { upper, innerLower } = await estimateSpectrum(algebra, gram, LANCZOS.slack);
   // The margin covers what the product skipped.

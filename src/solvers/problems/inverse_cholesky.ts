@@ -50,7 +50,7 @@ export function prepareCholesky<M>(algebra: Algebra<M>, a: M): Problem<M, Factor
       const rest = algebra.fromDiagonal(isLeading.map((one) => 1 - one));
       const sample = algebra.combine([[1, algebra.scaleRowsAndColumns(s, isLeading, isLeading)], [1, rest]]);
       const errorPerRow = CHOLESKY.aim * maxError / vectorNorm(scaling);
-      const tolerance = Math.min(errorPerRow, TOLERANCE.loosest / 10);
+      const tolerance = Math.min(errorPerRow, TOLERANCE.loosest / TOLERANCE.alike);
       const { z } = await inverseCholesky(sample, tolerance);
       const error = await estimateError(z, asResidual(sample, z));
       return errorPerRow / Math.max(error / vectorNorm(isLeading) / tolerance, CHOLESKY.leastGain);

@@ -4,7 +4,7 @@ import type { Algebra } from "../algebra/algebra.ts";
 import { LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
 import type { Operator } from "../algebra/operator.ts";
 import { minMax } from "../algebra/vectors.ts";
-import { ACCURACY, COST, ERROR_PER_TOLERANCE, LANCZOS, NEWTON } from "../calibration.ts";
+import { COST, ERROR_PER_TOLERANCE, LANCZOS, NEWTON } from "../calibration.ts";
 import type { Method, Problem } from "../driver.ts";
 import { Failure } from "../failure.ts";
 import { diagonaliseRoots, isGraded } from "../methods/dense/functions.ts";
@@ -43,8 +43,7 @@ export async function prepareRoot<M>(algebra: Algebra<M>, given: M, wanted: "y" 
     ...method,
     cures: ["singular", "diverged", "inaccurate"],
     run(run) {
-      // Such a τ makes any matrix look singular.
-      if (innerLower > 0 && run.tolerance > ACCURACY.residual / 10) throw new Failure("diverged");
+      if (innerLower > 0 && run.tolerance > NEWTON.loosestSemidefinite) throw new Failure("diverged");
       return iterateSemidefinite(run, a, upper);
     },
   };

@@ -1,7 +1,7 @@
 /** `sign`. */
 import type { Algebra } from "../algebra/algebra.ts";
 import { axpby, dot, randomUnitVector, toUnitVector, vectorNorm } from "../algebra/vectors.ts";
-import { COST, ERROR_PER_TOLERANCE, LANCZOS } from "../calibration.ts";
+import { ACCURACY, COST, ERROR_PER_TOLERANCE, LANCZOS, PROBES } from "../calibration.ts";
 import type { Problem } from "../driver.ts";
 import { Failure } from "../failure.ts";
 import { diagonaliseSign, isGraded } from "../methods/dense/functions.ts";
@@ -69,13 +69,15 @@ async function estimateMixing<M>(
     const [normAbove, normBelow] = [above, below].map(vectorNorm);
     const pairs = Math.max(weight * normAbove ** 2, 1 / n) * Math.max(weight * normBelow ** 2, 1 / n);
     allPairs ??= pairs;
-    // A part this small is the noise of the sign, and no eigenvector.
-    if (Math.min(normAbove, normBelow) < 1e-3) continue;
+    if (Math.min(normAbove, normBelow) < ACCURACY.leastPart) continue;
     const [u, v] = [above, below].map(toUnitVector);
     const [imageOfU, imageOfV] = await algebra.apply(a, [u, v]);
     const distance = Math.abs(dot(u, imageOfU)) + Math.abs(dot(v, imageOfV));
     const share = commutator * Math.sqrt(pairs / allPairs);
-    largest = Math.max(largest, Math.max(1.5 * share, 2 * Math.SQRT2 * Math.abs(dot(u, imageOfV))) / distance);
+    largest = Math.max(
+      largest,
+      Math.max(PROBES.marginOfFew * share, 2 * Math.SQRT2 * Math.abs(dot(u, imageOfV))) / distance,
+    );
   }
   return largest;
 }

@@ -11,7 +11,7 @@ import {
   toUnitVector,
   vectorNorm,
 } from "../algebra/vectors.ts";
-import { PROBES } from "../calibration.ts";
+import { ACCURACY, DENSITY, PROBES } from "../calibration.ts";
 import type { Bands } from "../methods/purify.ts";
 import type { Interval } from "../methods/sp2/polynomials.ts";
 import type { Basis, Frame } from "../prepare/basis.ts";
@@ -101,9 +101,8 @@ export async function measureResiduals<M>(
       chosen = chooseColumns?.(ofIdempotency, ofCommutator) ?? [];
     }
     for (const [v, occupied] of psx.slice(0, block.length).entries()) {
-      // A part that is only noise has no direction to speak of.
       const lengthen = (part: Float64Array, share: number): number =>
-        share > 1e-6 ? vectorNorm(part) / Math.sqrt(share) : 0;
+        share > ACCURACY.leastPart ** 2 ? vectorNorm(part) / Math.sqrt(share) : 0;
       const share = dot(occupied, spsx[v]);
       amplification.occupied = Math.max(amplification.occupied, lengthen(occupied, share));
       amplification.unoccupied = Math.max(amplification.unoccupied, lengthen(axpby(1, x[v], -1, occupied), 1 - share));
@@ -126,7 +125,7 @@ export async function measureResiduals<M>(
 export function estimateError(residuals: Residuals, { gap, spectrum }: Bands, localisation: number): number {
   const { idempotency, commutator, amplification } = residuals;
   const ofAllPairs = commutator.frobenius / findTypicalDifference(gap, spectrum.quadrature);
-  const share = clamp(2 * Math.sqrt(localisation), 1 / 16, 1);
+  const share = clamp(2 * Math.sqrt(localisation), DENSITY.leastShareAtGap, 1);
   const rotation = Math.hypot(ofAllPairs, share * commutator.two / (gap.above - gap.below));
   const longest = Math.max(...Object.values(amplification));
   return Math.hypot(idempotency.frobenius * longest ** 2, rotation * amplification.occupied * amplification.unoccupied);

@@ -1,5 +1,6 @@
 /** Follows the error of an exponential through its squarings. */
 import { estimateNormFromImages, makeProbes } from "../algebra/operator.ts";
+import { EXP } from "../calibration.ts";
 import { type Observer, type Power, powerOperator } from "../methods/exp.ts";
 import type { Run } from "../run.ts";
 
@@ -37,8 +38,7 @@ export class ErrorBound<M> {
   async #estimateTwoNorm(power: Power<M>): Promise<number> {
     const { algebra } = this.run;
     const x = powerOperator(algebra, power);
-    if (this.symmetric) return (await x.runPowerMethod(4)).at(-1)!;
-    const transpose = powerOperator(algebra, power, true);
-    return Math.sqrt((await transpose.times(x).runPowerMethod(3)).at(-1)!);
+    if (this.symmetric) return (await x.runPowerMethod(EXP.powerSteps.symmetric)).at(-1)!;
+    return Math.sqrt(await powerOperator(algebra, power, true).times(x).twoNorm());
   }
 }

@@ -41,19 +41,19 @@ export async function countCarriers<M>(
   const centred = algebra.scale(1 / unit, fock, -middle / unit);
   const terms = { alpha: 2, beta: -1, c: centred, shift: 1 + halfGap / unit, symmetric: true };
   const base = await run.multiply(projector, centred, terms);
+  const margin = FERMI.partitionMargin;
   let weights = base;
   run.settings.budget?.expect(squarings);
   // At a very loose τ, noise moves the edges by many kT, and the powers diverge.
-  for (let k = 0; k < squarings && algebra.norm(weights) < 1000 * Math.sqrt(algebra.n); k++) {
+  for (let k = 0; k < squarings && algebra.norm(weights) < margin ** 3 * Math.sqrt(algebra.n); k++) {
     [weights] = scope.sweep([await run.multiply(weights, weights, { symmetric: true }), base]);
     run.record(1);
   }
 
   // The partition functions of holes and electrons, in which the edge's own state counts about 1.
   const occupiedPart = algebra.dot(weights, projector);
-  const [below, above] = [occupiedPart, algebra.trace(weights) - occupiedPart].map((z) =>
-    clamp(z, 0.1, 10 * algebra.n)
-  );
+  const parts = [occupiedPart, algebra.trace(weights) - occupiedPart];
+  const [below, above] = parts.map((z) => clamp(z, 1 / margin, margin * algebra.n));
   // With μ u·kT above the level that makes them equally many, there are e^(logCarriers ± u) electrons and holes.
   const logCarriers = Math.log(below * above) / 2 - halfGap / kT;
   const logRatio = Math.log(Math.abs(excess)) - logCarriers;

@@ -46,7 +46,7 @@ export async function iterateRoots<M>(
     },
     async advance({ y, z }, residual, progress) {
       const { last, slow } = progress;
-      if (slow && slow.value < 0.01 && await isNullVector(algebra, a, diagonal, slow.vector)) {
+      if (slow && slow.value < NEWTON.suspectValue && await isNullVector(algebra, a, diagonal, slow.vector)) {
         throw new Failure("singular");
       }
       const { alpha, beta, isScaled, ...step } = chooseCubicStep(least, progress);

@@ -72,7 +72,7 @@ export function inferEdges(
     const known = idempotencyError + (lowers ? excess : -excess);
     const sum = (sumAfter - count * (alpha - 1) ** 2 + alpha ** 2 * known) / (2 * alpha);
     const squares = 2 * sum - known;
-    const edge = (squares - 4 * (traces[k].noise + traces[k + 1].noise)) / sum;
+    const edge = (squares - SP2.traceMargin * (traces[k].noise + traces[k + 1].noise)) / sum;
     // Further from the ends, the traces cannot tell the two apart.
     if (edge > 1 / 4) break;
     if (sum > 0 && edge > 0) {

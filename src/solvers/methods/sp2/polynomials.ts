@@ -5,7 +5,7 @@
  * A larger α first stretches the spectrum past one end, and the square folds it back, which widens the gap faster
  * (Rubensson, arXiv:1101.0265).
  */
-import { SP2 } from "../../calibration.ts";
+import { NEWTON, SP2 } from "../../calibration.ts";
 import { Monitor } from "../../monitor.ts";
 import type { SpectralBounds } from "../../options.ts";
 import type { Run } from "../../run.ts";
@@ -34,7 +34,7 @@ export interface Edges {
  */
 export function monitorPurification<M>(run: Run<M>, products: number): Monitor<M> {
   const { n } = run.algebra;
-  const steps = -Math.log(Math.min(run.noise, 1)) / Math.log(SP2.slowestRate) + Math.log2(n) + 8;
+  const steps = -Math.log(Math.min(run.noise, 1)) / Math.log(SP2.slowestRate) + Math.log2(n) + NEWTON.finalSteps;
   return new Monitor(run, { steps, residual: n, products });
 }
 

@@ -211,7 +211,7 @@ class Sp2<M> {
     const found = { gap, outer, localisation, late: this.#recent[0] };
 
     for (let round = 0; round < POLISH.rounds && residual.norm < 1 / 4; round++) {
-      run.settings.budget?.expect(4);
+      run.settings.budget?.expect(POLISH.products);
       const { matrix, isProjector } = await polish(run, this.y, residual);
       const count = isProjector ? algebra.trace(matrix) : (algebra.trace(matrix) + algebra.n) / 2;
       if (round === 0 && Math.abs(count - occupied) > 1 / 2 && this.#trustsBulk) return undefined;
