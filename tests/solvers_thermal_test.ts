@@ -166,3 +166,26 @@ Deno.test("a metal's band edges are told apart where τ is far above their dista
     assertAlmostEquals(lumo, gap / 2, gap / 100);
   }
 });
+
+Deno.test("a few holes or electrons in a highly degenerate level, far from the middle of the gap", async () => {
+  for (const dtype of DTYPES) {
+    for (const sign of [1, -1]) {
+      const levels = linspace(100, 0, 1).map((_, k) => sign * (k < 52 ? -1.2 : k < 99 ? 0 : 1));
+      const [occupied, temperature] = [50 + sign * 48.999, 0.01];
+      const evaluate = withSpectrum(levels);
+      const exact = fillLevels(levels, occupied, temperature);
+      const { matrix, chemicalPotential } = await density(evaluate().astype(dtype), { occupied, temperature });
+      assertAlmostEquals(chemicalPotential, exact.chemicalPotential, temperature / 10);
+      assertLess(distance(matrix, evaluate(exact.occupation)), dtype === "f32" ? 1e-4 : 1e-7);
+    }
+  }
+});
+
+Deno.test("the band edges inside a cluster of nearly equal levels", async () => {
+  for (const spread of [0, 1e-13, 1e-11, 1e-10, 1e-9]) {
+    const levels = [-0.01, ...linspace(30, 0, 30 * spread), ...linspace(89, 0.5, 13)];
+    const { homo, lumo } = await density(withSpectrum(levels)(), { occupied: 1.5, temperature: 2e-3, bandEdges: true });
+    assertAlmostEquals(homo, levels[1], 13e-10);
+    assertAlmostEquals(lumo, levels[2], 13e-10);
+  }
+});

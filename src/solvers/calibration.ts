@@ -276,6 +276,8 @@ export const DEGENERACY = {
 export const EDGES = {
   /** The error allowed in an energy, and twice that allowed in an orbital's residual. */
   shareOfGap: 0.01,
+  /** But no less than this share of the spectrum, below which the Lanczos steps may never get. */
+  resolution: 1e-10,
   /** In a late iterate, an edge must stand out by this many times the noise of a product. */
   signalOverNoise: 1e4,
   /** The chance that a random vector has too little of an edge's state to show it. */

@@ -60,7 +60,7 @@ export interface Problem<M, Result, Extras = unknown> {
   diagnose(failure: Failure, run: Run<M>): Diagnosis | Promise<Diagnosis>;
 }
 
-const CURABLE: Reason[] = ["diverged", "inaccurate", "wrong bounds", "unsuited"];
+const CURABLE: Reason[] = ["diverged", "inaccurate", "wrong bounds", "unsuited", "unresolved"];
 
 /**
  * Solves a problem. A method that fails gives way to the next that may cure its failure, and the last to diagonalising.

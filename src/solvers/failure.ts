@@ -14,7 +14,7 @@ export type Reason =
   | "wrong bounds"
   /** The method is not meant for this input, as a projector is not for a metal. */
   | "unsuited"
-  /** Skipping hides the distance of two levels that were asked for. */
+  /** The band edges were asked for, and cannot be told apart at this τ. */
   | "unresolved"
   /** Diagonalising would be cheaper than the products still to come. */
   | "costly";

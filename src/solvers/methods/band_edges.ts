@@ -4,7 +4,7 @@
  * clearly: it has pushed all other states towards 0. Each energy is a Rayleigh quotient of the Fock matrix itself, so an
  * error in P enters it only to second order.
  */
-import { type End, Lanczos, LANCZOS_ROUNDING } from "../algebra/lanczos.ts";
+import { type End, Lanczos } from "../algebra/lanczos.ts";
 import type { Operator } from "../algebra/operator.ts";
 import { axpby, type Block, clamp, dot, randomUnitVector, toUnitVector, vectorNorm } from "../algebra/vectors.ts";
 import { EDGES, LANCZOS } from "../calibration.ts";
@@ -42,7 +42,7 @@ export async function findBandEdges<M>(
   const width = upper - lower || 1;
   // With all states on one side there is no gap, and a share of the spectrum stands in for it.
   const wanted = Math.min(EDGES.shareOfGap * Math.min(gap.above - gap.below, width), accuracy) / width;
-  const allowed = Math.max(wanted, 4 * LANCZOS_ROUNDING);
+  const allowed = Math.max(wanted, EDGES.resolution);
   const starts = await filterEdges(run, projection, accuracy / width);
 
   /** The state that lies highest in `height` among those that `part` keeps. */

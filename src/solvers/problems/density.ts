@@ -179,6 +179,10 @@ async function diagnoseDensity<M>(run: Run<M>, system: System<M>, failure: Failu
     const cause = `the temperature ${kT * unit} is too low for ${dtype} to resolve beside the energies of fock`;
     return { cause, remedy: `raise it above ${leastTemperature.toPrecision(2)}` };
   }
+  if (failure.reason === "unresolved") {
+    const cause = `the levels at the Fermi energy are too close together ${limit}`;
+    return { cause, remedy: "leave out bandEdges" };
+  }
   if (kT === 0) {
     const cause = `fock has no gap at the Fermi level, or one too small ${limit}`;
     return { cause, remedy: "fill the states up to a gap, or give a temperature to smear the occupation" };

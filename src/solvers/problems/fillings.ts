@@ -2,7 +2,7 @@
 import { EPSILON } from "../../dtype.ts";
 import type { Matrix } from "../../matrix.ts";
 import { warnOnce } from "../../warn.ts";
-import { FERMI, LANCZOS } from "../calibration.ts";
+import { EDGES, FERMI, LANCZOS } from "../calibration.ts";
 import { Failure } from "../failure.ts";
 import { type BandEdges, findBandEdges } from "../methods/band_edges.ts";
 import type { Eigensystem } from "../methods/dense/eigensystem.ts";
@@ -83,7 +83,8 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   const { density, stretch, chemicalPotential: mu, variance } = expansion;
   const thermal = await checkExpansion(algebra, standard, expansion, { count, kT });
 
-  const leastGap = run.leastGap * (spectrum.upper - spectrum.lower);
+  const range = spectrum.upper - spectrum.lower;
+  const leastGap = run.leastGap * range;
   const project = async (occupied: number, accuracy: number): Promise<[Projection<M>, BandEdges]> => {
     const projection = await purify(run, fock, { method: "sp2", occupied }, { keepsLate: true, leastGap });
     return [projection, await findBandEdges(run, basis, projection, accuracy)];
@@ -102,10 +103,12 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
   }
   if (system.options.bandEdges) {
     edges ??= await project(copies * Math.ceil(count / copies), Infinity).then(([, found]) => found, (error) => {
-      const level = error instanceof Failure ? error.evidence.level : undefined;
-      if (level && run.noise > EPSILON[algebra.dtype]) throw new Failure("unresolved");
-      // Levels that rounding cannot tell apart count as one, if the temperature cannot either.
-      if (!level || !(Math.max(level.above - level.below, leastGap) < kT)) throw error;
+      if (!(error instanceof Failure) || error.reason === "costly") throw error;
+      // Levels count as one if no smaller τ could tell them apart, and the temperature cannot either.
+      const { level = { below: -Infinity, above: Infinity } } = error.evidence;
+      const doubt = Math.max(level.above - level.below, leastGap);
+      const isFinal = doubt <= EDGES.resolution * range || run.noise === EPSILON[algebra.dtype];
+      if (!(isFinal && doubt < kT)) throw new Failure("unresolved");
       const energy = level.below / 2 + level.above / 2;
       return { homo: { energy }, lumo: { energy } };
     });
@@ -113,7 +116,7 @@ export async function fillByExpansion<M>(run: Run<M>, system: System<M>): Promis
 
   const below = Math.min(stretch.invert(-FERMI.partlyFilled), mu - 2 * kT);
   const above = Math.max(stretch.invert(FERMI.partlyFilled), mu + 2 * kT);
-  const bands = { spectrum, width: Math.max(spectrum.upper - spectrum.lower, kT), gap: { below, above } };
+  const bands = { spectrum, width: Math.max(range, kT), gap: { below, above } };
   return { ...await leaveBasis(run, system, fock, density), bands, thermal, ...thermodynamics, ...edges };
 }
 

@@ -37,7 +37,7 @@ export function findAllowedError<M>({ algebra, tolerance }: Run<M>): number {
 
 /**
  * One stretch gives the count only for a μ near its point. That nearly always holds the μ that is sought, and otherwise
- * shows on which side it lies. So the next point is the estimate of μ, or the middle of the bracket if that is outside.
+ * shows on which side it lies. So the next point is the estimate of μ, or the middle of the bracket if that is not inside.
  */
 export async function expandFermi<M>(
   run: Run<M>,
@@ -72,9 +72,9 @@ export async function expandFermi<M>(
     if (misses(1)) high = mu!;
     if (misses(-1)) low = mu!;
     if (mu === undefined || misses(1) || misses(-1)) {
-      point = low < estimate && estimate < high ? estimate : low / 2 + high / 2;
-      if (Number.isFinite(point)) continue;
-      break;
+      const middle = low / 2 + high / 2;
+      point = (low < estimate && estimate < high) || !Number.isFinite(middle) ? estimate : middle;
+      continue;
     }
 
     const f = (energy: number): number => occupy((energy - mu) / kT);
