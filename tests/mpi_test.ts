@@ -59,7 +59,7 @@ testWith(
       const solution = await spamm("density", F, "--overlap", S, "--occupied", `${occupied}`, "--output", P);
       assertEquals(
         Object.keys(solution).join(" "),
-        "output rows cols dtype ranks energy method iterations residual seconds errorEstimate chemicalPotential entropy",
+        "output rows cols dtype ranks method iterations residual errorEstimate seconds energy chemicalPotential entropy",
       );
       assertAlmostEquals(solution.energy, band_energy, 1e-6 * Math.abs(band_energy));
       assertAlmostEquals((await readMatrix(P)).dot(overlap), occupied, 1e-9);

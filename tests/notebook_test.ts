@@ -58,6 +58,10 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
       `Deno.jupyter.md([JSON.stringify([kept, Deno.inspect(solution), Reflect.ownKeys({ ...solution }), solution])])`,
       'await spamm.inverse(small, { signal: AbortSignal.abort(new Error("mine")) }).catch((error) => error.message)',
       "await spamm.inverse(small, { signal: 1 }).catch((error) => error.message)",
+      `const calls = { density: [{ occupied: 1 }], response: [small, { occupied: 1 }], chebyshev: [Math.cos], solve: [[1, 2]] };
+      const names = [...Object.keys(calls), "sqrt", "inverseSqrt", "sign", "exp", "inverseCholesky"];
+      const solutions = await Promise.all(names.map((name) => spamm[name](small, ...calls[name] ?? [])));
+      solutions.filter((solution) => Symbol.for("Jupyter.display") in solution).length`,
     ].map((code) => ({ code, until: "execute_result" }));
     const cells = JSON.stringify([shown[0], ...stopped, ...shown.slice(1)]);
     const { code, stdout, stderr } = await run(PYTHON, [SCRIPT, Deno.execPath(), cells], { cwd });
@@ -73,7 +77,7 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
     assertMatch(outputs[0].findLast(({ data }) => data).data["text/plain"], /^Solving {2}[█░]{24} {2}[\d.]+ s/);
     assert(outputs[1].every(({ type }) => type !== "display_data"), "A solver with onProgress gets no bar");
 
-    const [card, facts, ownAbort, badSignal] = outputs.slice(stopped.length).map(findData);
+    const [card, facts, ownAbort, badSignal, cards] = outputs.slice(stopped.length).map(findData);
     assertMatch(card["text/html"], /<svg.*<polyline.*Matrix 2×2 f32.*iterations/);
     const plain = await inverse(Matrix.fromRows([[2, 1], [1, 3]]));
     // The card has read elements, which builds an index that counts in the memory shown.
@@ -82,6 +86,7 @@ testWith("jupyter_client", hasKernel, "Stop aborts the work, and the kernel keep
     assertEquals(facts["text/markdown"], expected);
     assertStringIncludes(ownAbort["text/plain"], "mine");
     assertStringIncludes(badSignal["text/plain"], "must be an AbortSignal");
+    assertEquals(cards["text/plain"], "9", "Every solver's solution has a card");
   });
 });
 

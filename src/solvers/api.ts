@@ -8,7 +8,7 @@ import * as check from "../validate.ts";
 import type { Algebra } from "./algebra/algebra.ts";
 import type { Scope } from "./algebra/scope.ts";
 import { drive, type Problem } from "./driver.ts";
-import type { Kind } from "./kind.ts";
+import type { Kind, Snapshot } from "./kind.ts";
 import {
   type ChebyshevOptions,
   type CholeskySolution,
@@ -156,20 +156,22 @@ export function defineSolvers<M extends Shape & Given, Given, Vector, GivenVecto
     exp: define("exp", prepareExp),
     chebyshev: (a, f, options) => define("chebyshev", (...input) => prepareChebyshev(f, ...input))(a, options),
     async inverseCholesky(a, options) {
-      const { logDeterminant = 0, ...solution } = await define("inverseCholesky", prepareCholesky)(a, options);
-      return { ...solution, logDeterminant };
+      const solution = await define("inverseCholesky", prepareCholesky)(a, options);
+      // An empty matrix has had no factorization. A copy of the solution would lose its card in a notebook.
+      return Object.assign(solution, { logDeterminant: solution.logDeterminant ?? 0 });
     },
     response: (fock, perturbation, options) => call("response", { fock, perturbation }, options, findResponse),
 
-    async density(fock, options) {
-      const { homoOrbital, lumoOrbital, ...solution } = await call("density", { fock }, options, (...input) => {
-        return findDensity(...input, (matrix) => kind.snapshot(matrix, "previous"));
+    density(fock, options) {
+      return call("density", { fock }, options, async (...input) => {
+        const snapshot = (matrix: M): Snapshot<M> => kind.snapshot(matrix, "previous");
+        const { homoOrbital, lumoOrbital, ...solution } = await findDensity(...input, snapshot);
+        return {
+          ...solution,
+          ...homoOrbital && { homoOrbital: kind.toVector(homoOrbital) },
+          ...lumoOrbital && { lumoOrbital: kind.toVector(lumoOrbital) },
+        };
       });
-      return {
-        ...solution,
-        ...homoOrbital && { homoOrbital: kind.toVector(homoOrbital) },
-        ...lumoOrbital && { lumoOrbital: kind.toVector(lumoOrbital) },
-      };
     },
 
     solve(a, b, options = {}) {

@@ -44,7 +44,8 @@ export async function findDensity<M>(
     return problem;
   });
   // An empty matrix has had no method.
-  const solution = { energy: 0, chemicalPotential: 0, entropy: 0, ...found };
+  const { energy = 0, chemicalPotential = 0, entropy = 0 } = found;
+  const solution = { ...found, energy, chemicalPotential, entropy };
   if (!hints) return { ...solution, ...options.energyWeighted && { energyWeighted: algebra.identity() } };
 
   using hold = new DisposableStack();
