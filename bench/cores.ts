@@ -3,14 +3,12 @@
  * is Amdahl's, with SGEMM's gain in place of the number of cores.
  */
 import { loadSystem } from "../data/systems.ts";
-import { type Contestant, race } from "../harness/measure.ts";
+import { afterPause, type Contestant, race } from "../harness/measure.ts";
 import { density, type DType } from "../mod.ts";
 import { printMachine, printTable, requireOpenBlas, type Row } from "./report.ts";
 
 const TOLERANCES: [DType, number][] = [["f32", 1e-7], ["f64", 1e-10]];
 const ROUNDS = 15;
-/** OpenBLAS's threads spin for a while after a call, and would take the cores. */
-const SPIN_MS = 100;
 
 const cores = navigator.hardwareConcurrency;
 const blas = requireOpenBlas();
@@ -20,7 +18,6 @@ async function measure(system: string, dtype: DType, tolerance: number): Promise
   const [matrices, n] = [[fock, overlap], fock.rows];
   const [a, c] = matrices.map((matrix) => matrix.toDense());
   const solve = (threads: number): Contestant => () => {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SPIN_MS);
     const [fock, overlap] = matrices.map((matrix) => matrix.astype(dtype));
     return async () => {
       const { matrix } = await density(fock, { overlap, occupied, tolerance, threads, method: "sp2" });
@@ -31,7 +28,8 @@ async function measure(system: string, dtype: DType, tolerance: number): Promise
     blas.useThreads(threads);
     return () => blas.gemm(n, n, n, a, a, c);
   };
-  const times = await race({ one: solve(1), all: solve(cores), gemmOne: gemm(1), gemmAll: gemm(cores) }, ROUNDS);
+  const [one, all] = [1, cores].map(solve).map(afterPause);
+  const times = await race({ one, all, gemmOne: gemm(1), gemmAll: gemm(cores) }, ROUNDS);
   const [gain, gemmGain] = [times.one / times.all, times.gemmOne / times.gemmAll];
   return {
     system,

@@ -3,7 +3,7 @@ import { density, type DensityOptions, Matrix, response } from "../mod.ts";
 import { hasMatrix, loadReference } from "../data/load.ts";
 import { loadSystem, type System } from "../data/systems.ts";
 import { diagonalisation } from "../harness/lapack.ts";
-import { type Contestant, loosest, maxError, race } from "../harness/measure.ts";
+import { afterPause, type Contestant, loosest, maxError, race } from "../harness/measure.ts";
 import type { Dense } from "../harness/openblas.ts";
 import { seeded } from "../harness/random.ts";
 import { findChemicalPotential } from "../src/solvers/methods/dense/occupations.ts";
@@ -53,10 +53,10 @@ async function first(): Promise<void> {
     const { matrix, method } = await density(fock, { overlap, occupied, temperature });
     const error = maxError(matrix.toDense(), diagonalise(system, temperature)());
     const { peer, auto, iterative, dense } = await race({
-      peer: () => diagonalise(system, temperature),
-      auto: solve(system, { temperature }),
-      iterative: solve(system, { temperature, method: "iterative" }),
-      dense: solve(system, { temperature, method: "dense" }),
+      peer: afterPause(() => diagonalise(system, temperature)),
+      auto: afterPause(solve(system, { temperature })),
+      iterative: afterPause(solve(system, { temperature, method: "iterative" })),
+      dense: afterPause(solve(system, { temperature, method: "dense" })),
     }, ROUNDS);
     const speeds = { auto: peer / auto, iterative: peer / iterative, dense: peer / dense };
     rows.push({

@@ -22,6 +22,17 @@ export async function race<Name extends string>(
   return Object.fromEntries(entries.map(([name], index) => [name, median(times[index])])) as Record<Name, number>;
 }
 
+/** OpenBLAS's threads spin for about this long after a call, and would take the cores from the next contestant. */
+const SPIN_MS = 150;
+
+/** The contestant, which now starts on idle cores. */
+export function afterPause(prepare: Contestant): Contestant {
+  return () => {
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SPIN_MS);
+    return prepare();
+  };
+}
+
 /** The middle value, or the greater of the two in the middle. */
 export function median(values: number[]): number {
   return values.toSorted((x, y) => x - y)[Math.floor(values.length / 2)];
