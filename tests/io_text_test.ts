@@ -278,3 +278,12 @@ Deno.test("XYZ: the forms that programs write", async () => {
   ];
   for (const [text, Type, part] of faults) await assertRejects(() => readAtoms(encode(text)), Type, part, text);
 });
+
+Deno.test("a long list of entries is read whole, up to the largest indices", async () => {
+  const [count, side] = [60_000, 2 ** 26];
+  const lines = Array.from({ length: count }, (_, e) => `${side - e} ${side - 2 * e} ${e + 0.5}\n`);
+  const options = { layout: "coordinate", symmetry: "general" };
+  const a = await readMatrix(new TextEncoder().encode(lines.join("")), options);
+  assertEquals([a.rows, a.cols, a.toTriplets().values.length], [side, side, count]);
+  for (let e = 0; e < count; e++) assertEquals(a.get(side - 1 - e, side - 1 - 2 * e), e + 0.5);
+});

@@ -14,6 +14,8 @@ import { openRows } from "./rows.ts";
 
 /** CP2K's name for the block between two cells of a crystal, which is not symmetric. */
 const CP2K_CELL_BLOCK = /_SPIN_\d_R_\d+[^/\\]*$/;
+/** A multiple of 2 and of 3. Each chunk is freed as soon as it has been handed over. */
+const CHUNK_LENGTH = 12 << 12;
 
 /** Entries with the file's own indices. They cannot go into tiles until the last has shown where the indices start. */
 class ListedEntries {
@@ -22,8 +24,8 @@ class ListedEntries {
   lastCol = 0;
   hasUpper = false;
   hasLower = false;
-  /** Two indices and one or two parts for each entry that may be kept, and is not zero. */
-  numbers = new Float64Array(0);
+  /** The two indices in one number, and one or two parts, for each entry that may be kept and is not zero. */
+  chunks: Float64Array<ArrayBuffer>[] = [];
   length = 0;
 
   constructor(private keep: TileFilter | undefined, private width: number) {}
@@ -36,29 +38,29 @@ class ListedEntries {
     this.hasUpper ||= i < j;
     this.hasLower ||= i > j;
     if (!this.#mayKeep(i, j) && !this.#mayKeep(j, i)) return;
-    if (this.length + 4 > this.numbers.length) {
-      requireMemory(12 * this.length, `A list of ${this.length / this.width} entries`);
-      this.numbers = new Float64Array(this.numbers.buffer.transfer(8 * Math.ceil(1.5 * this.length + 1024)));
-    }
-    const { numbers, length: at } = this;
-    [numbers[at], numbers[at + 1], numbers[at + 2], numbers[at + 3]] = [i, j, re, im];
+    const at = this.length % CHUNK_LENGTH;
+    if (at === 0) requireMemory(8 * this.length, `A list of ${this.length / this.width} entries`);
+    const numbers = this.chunks[Math.floor(this.length / CHUNK_LENGTH)] ??= new Float64Array(CHUNK_LENGTH + 1);
+    [numbers[at], numbers[at + 1], numbers[at + 2]] = [i * (MAX_SIDE + 1) + j, re, im];
     this.length += this.width;
   }
 
   /** Hands the entries over, with indices from 0. Throws if they contradict the symmetry, whose sign is given. */
   moveTo(re: EntryList, im: EntryList | undefined, sign: number): void {
-    const { numbers, base } = this;
+    const { chunks, base, width } = this;
     const triangles = sign !== 0 && this.hasUpper && this.hasLower ? new Triangles() : undefined;
-    for (let at = 0; at < this.length; at += this.width) {
-      const [i, j] = [numbers[at], numbers[at + 1]];
+    for (let next = 0; next < this.length; next += width) {
+      const [numbers, at] = [chunks[Math.floor(next / CHUNK_LENGTH)], next % CHUNK_LENGTH];
+      const j = numbers[at] % (MAX_SIDE + 1);
+      const i = (numbers[at] - j) / (MAX_SIDE + 1);
       if (triangles?.record(i, j)) {
         throw new SyntaxError(`${describeBothTriangles("the option", "the list", i, j)}, or leave the option out`);
       }
       if (i === j && sign < 0) throw new RangeError(`it is not skew-symmetric: (${i}, ${j}) is on the diagonal`);
-      re.add(i - base, j - base, numbers[at + 2]);
-      im?.add(i - base, j - base, numbers[at + 3]);
+      re.add(i - base, j - base, numbers[at + 1]);
+      im?.add(i - base, j - base, numbers[at + 2]);
+      if (at + width === CHUNK_LENGTH) numbers.buffer.transfer(0);
     }
-    numbers.buffer.transfer(0);
   }
 
   /** Whether the entry's tile is kept, if the indices count from 0 or if they count from 1. */
@@ -79,7 +81,7 @@ export async function openCoordinates(lines: Lines, options: ReadOptions, cp2kNa
   }
   /** Only the whole list shows what a header would have said. */
   const load = async (keep?: TileFilter): Promise<MatrixFile> => {
-    const list = new ListedEntries(keep, width);
+    const list = new ListedEntries(keep, width - 1);
     await table.read((values, _, line) => {
       const [i, j] = [values[rowAt], values[colAt]];
       if (isIndex(i, MAX_SIDE + 1) && isIndex(j, MAX_SIDE + 1)) return list.add(i, j, values[valueAt], values[3]);
