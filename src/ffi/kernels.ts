@@ -30,7 +30,7 @@ interface Native {
 }
 
 let loaded: Native | undefined;
-const opened = new Map<string, unknown>();
+const opened: Record<DType, Map<string, unknown>> = { f32: new Map(), f64: new Map() };
 
 function native(): Native {
   if (loaded) return loaded;
@@ -81,9 +81,9 @@ function nameSymbols<Symbols extends Record<string, object>>(declarations: Symbo
   return Object.fromEntries(named);
 }
 
-function openOnce<T>(key: string, open: () => T): T {
-  if (!opened.has(key)) opened.set(key, open());
-  return opened.get(key) as T;
+function openOnce<T>(dtype: DType, key: string, open: () => T): T {
+  if (!opened[dtype].has(key)) opened[dtype].set(key, open());
+  return opened[dtype].get(key) as T;
 }
 
 /**
@@ -106,7 +106,7 @@ export function system(): System {
 
 /** `kernel` is one of {@linkcode kernels}. */
 export function routines(dtype: DType, kernel: string = native().kernels[0]): Routines {
-  return openOnce(kernel + dtype, () => native().open(nameSymbols(ROUTINES, kernel, dtype)));
+  return openOnce(dtype, kernel, () => native().open(nameSymbols(ROUTINES, kernel, dtype)));
 }
 
 /** A routine that runs on another thread, and takes `bufferCount` buffers. */
@@ -116,7 +116,7 @@ export function openInBackground(
   dtype: DType,
   kernel: string = native().kernels[0],
 ): BackgroundCall {
-  return openOnce(name + kernel + dtype, () => {
+  return openOnce(dtype, name + kernel, () => {
     const declaration = { parameters: Array<"buffer">(bufferCount).fill("buffer"), result: "void", nonblocking: true };
     const symbols = nameSymbols({ [name]: declaration as Deno.ForeignFunction }, kernel, dtype);
     return native().open(symbols)[name] as BackgroundCall;

@@ -33,6 +33,7 @@ export class Level extends KeyTable {
 
   /** This level and so many above it. Its keys must be in ascending order. */
   withAncestors(height: number): Level[] {
+    if (height === 0) return [this];
     system().countAncestors(this.keys, this.count, height, counts.fill(0));
     // Allocating takes longer than the rest for a small level, so all share a buffer.
     const buffer = new ArrayBuffer(16 * counts.reduce((sum, count) => sum + count, 0));
