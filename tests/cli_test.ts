@@ -115,6 +115,9 @@ cliTest("density reports band edges and populations, and writes W", dimer, async
   await Deno.writeTextFile(`${folder}/atoms.txt`, "1\n1\n");
   const { stdout } = await spamm(`${call} --atoms atoms.txt`);
   assertMatch(stdout, /Wrote w.mtx[^]*HOMO +-1.2[^]*LUMO +-0.4[^]*atom +population\n +0 +0.000000\n +1 +1.000000\n$/);
+  await Deno.writeTextFile(`${folder}/atoms.csv`, "2\nfunction,atom\n0,1\n1,1\n");
+  const byAtom = await json(`${call} --atoms atoms.csv --skip-rows 1 --labels both`);
+  assertLess(largestDifference(byAtom.populations, [0, 1]), 1e-12);
 });
 
 cliTest("density writes orbitals and takes weights, and response differentiates it", dimer, async (cli) => {

@@ -49,9 +49,8 @@ export const density: Command = {
       const { matrices: [fock, ...others], ranks, write } = job;
       const { overlap, weights } = nameOptional(flags, others);
       const solvers = defineSolvers(job.kind);
-      const atoms = flags.atoms
-        ? await readVector(flags.atoms, { decimal: flags.decimal, separator: flags.separator })
-        : undefined;
+      const { decimal, separator, "skip-rows": skipRows, labels } = flags;
+      const atoms = flags.atoms ? await readVector(flags.atoms, { decimal, separator, skipRows, labels }) : undefined;
       if (atoms) countAtoms(atoms, fock.rows, flags.atoms);
 
       const solution = await timeSolver(job.progressBar("Solving"), (onProgress) => {
