@@ -328,4 +328,9 @@ Deno.test("PDB: shifted columns lose no atom and change no element", async () =>
   }
   const shiftName = (record) => `${record.slice(0, 12)} ${record.slice(12, 16)}${record.slice(17)}`;
   await assertRejects(() => read(shiftName), SyntaxError, "shifted into column 17");
+  const prefixSecond = (prefix) => read((record, at) => at === 1 ? prefix + record : record);
+  for (const prefix of ['"', "3:", "> ", "\x1b[01;31m\x1b[K"]) {
+    await assertRejects(() => prefixSecond(prefix), SyntaxError, "text before ATOM");
+  }
+  for (const prefix of ["#", "REMARK "]) assertEquals(await prefixSecond(prefix), atoms.toSpliced(1, 1));
 });

@@ -5,6 +5,8 @@ import { parseNumber, quote } from "../../text/numbers.ts";
 import { addAtom, findSymbol } from "./elements.ts";
 
 const ATOM_RECORD = /^(ATOM[\s\d]|HETATM)/i;
+/** An atom after a quote, a line number or a colour code. Only a comment or another record may hide one. */
+const PREFIXED_ATOM_RECORD = /^[^A-Z#!].{0,20}(ATOM|HETATM) *\d/i;
 /** A serial number, an atom's name, its residue, and three coordinates of eight columns each. */
 const WHOLE_ATOM_RECORD = /^[ \t]*(ATOM[ \d]|HETATM).{6}(?=.{0,3}[A-Z]).{18}((?=.{0,6}\.\d)[ \d.+-]{8}){3}/im;
 /** Some programs miss the columns of the coordinates, but leave blanks between them. What comes before must be aligned. */
@@ -123,6 +125,9 @@ export async function readPdb(lines: Lines): Promise<Atom[]> {
   while (await lines.hasMore()) {
     const record = lines.take().trimStart();
     if (atoms.length > 0 && /^(END|ENDMDL|MODEL)\b/i.test(record)) break;
+    if (PREFIXED_ATOM_RECORD.test(record)) {
+      throw new SyntaxError(`${lines.location} is ${quote(record)}, with text before ATOM or HETATM. Remove that text`);
+    }
     if (!ATOM_RECORD.test(record)) continue;
     const atom = parseAtom(record, lines.location);
     if (locations.takes(record)) addAtom(atoms, atom);
