@@ -1,6 +1,6 @@
 /** The matrices that a command starts from. */
 import type { DType } from "../dtype.ts";
-import type { ReadOptions } from "../io/options.ts";
+import type { ReadOptions, ReadVectorOptions } from "../io/options.ts";
 import type { Shape } from "../tree/tiles.ts";
 import type { Flags } from "./flags.ts";
 
@@ -8,6 +8,11 @@ import type { Flags } from "./flags.ts";
 export interface Operand<M> extends Shape {
   astype(dtype: DType): M;
   isSymmetric(): boolean;
+}
+
+/** The readers' options that hold for every input, be it a matrix or a vector. */
+export function collectTableOptions({ decimal, separator, "skip-rows": skipRows, labels }: Flags): ReadVectorOptions {
+  return { decimal, separator, skipRows, labels };
 }
 
 /**
@@ -21,8 +26,8 @@ export async function readOperands<M extends Operand<M>>(
   flags: Flags,
 ): Promise<M[]> {
   const byPath = new Map<string, M>();
-  const { dtype, name, decimal, separator, "skip-rows": skipRows, labels, layout, symmetry } = flags;
-  const options = { dtype, name, decimal, separator, skipRows, labels, layout, symmetry };
+  const { dtype, name, layout, symmetry } = flags;
+  const options = { dtype, name, layout, symmetry, ...collectTableOptions(flags) };
   for (const path of new Set(paths)) byPath.set(path, await kind.readMatrix(path, options));
   if (byPath.values().some((matrix) => matrix.dtype === "f64")) {
     for (const [path, matrix] of byPath) {

@@ -6,6 +6,7 @@ import type { Shape } from "../../tree/tiles.ts";
 import { type Command, UsageError } from "../command.ts";
 import { type Flags, selectFlags } from "../flags.ts";
 import { runJob } from "../job.ts";
+import { collectTableOptions } from "../operands.ts";
 import { reportSolution, timeSolver } from "../solving.ts";
 import { describeOutput, formatTable } from "../text.ts";
 
@@ -49,8 +50,7 @@ export const density: Command = {
       const { matrices: [fock, ...others], ranks, write } = job;
       const { overlap, weights } = nameOptional(flags, others);
       const solvers = defineSolvers(job.kind);
-      const { decimal, separator, "skip-rows": skipRows, labels } = flags;
-      const atoms = flags.atoms ? await readVector(flags.atoms, { decimal, separator, skipRows, labels }) : undefined;
+      const atoms = flags.atoms ? await readVector(flags.atoms, collectTableOptions(flags)) : undefined;
       if (atoms) countAtoms(atoms, fock.rows, flags.atoms);
 
       const solution = await timeSolver(job.progressBar("Solving"), (onProgress) => {
