@@ -55,10 +55,7 @@ export function callNow({ phase, job, dtype, kernel }: Call): void {
 /** Runs the phase on another thread, and settles when native code has let go of the arrays. */
 export function callLater({ phase, job, dtype, kernel }: Call, control: Control): Promise<unknown> {
   const struct = new DataView(new ArrayBuffer(JOB_BYTES));
-  const fields = FIELDS.get(phase)!;
-  writeStruct(struct, fields, job, control);
-  const values: Record<string, unknown> = { ...job, control };
-  const arrays = fields.filter(({ type }) => type === "pointer").map(({ name }) => values[name]);
+  const arrays = writeStruct(struct, FIELDS.get(phase)!, job, control);
   // Deno keeps a call's arguments alive, even if its Worker is terminated, but cannot see into the struct. So the
   // arrays also go as further arguments, which the C function ignores.
   return openInBackground(phase, 1 + arrays.length, dtype, kernel)(struct.buffer, ...arrays);
@@ -74,18 +71,22 @@ export function writeTerms(terms: Values<typeof STRUCTS.term.fields>[]): DataVie
   return new DataView(buffer);
 }
 
-function writeStruct(into: DataView, fields: Field[], job: Record<string, unknown>, control?: Control): void {
+/** @returns What each pointer of the struct points to. */
+function writeStruct(into: DataView, fields: Field[], job: Record<string, unknown>, control?: Control): unknown[] {
   const { storeAddress } = system();
-  const { buffer, byteOffset } = into as DataView<ArrayBuffer>;
+  const buffer = into.buffer as ArrayBuffer;
+  const arrays: unknown[] = [];
   for (const { name, offset, type } of fields) {
     const value = name === "control" ? control : job[name];
-    if (type === "pointer" && value === null) into.setBigUint64(offset, 0n);
-    else if (type === "pointer") storeAddress(buffer, byteOffset + offset, value as BufferSource);
-    else if (type === "uint32_t") into.setUint32(offset, value as number, true);
+    if (type === "pointer") {
+      storeAddress(buffer, into.byteOffset + offset, value as BufferSource | null);
+      arrays.push(value);
+    } else if (type === "uint32_t") into.setUint32(offset, value as number, true);
     else if (type === "int32_t") into.setInt32(offset, value as number, true);
     else if (type === "float") into.setFloat32(offset, value as number, true);
     else if (type === "double") into.setFloat64(offset, value as number, true);
     else if (type === "bool") into.setUint8(offset, Number(value));
     else throw new TypeError(`A job cannot have a field of type ${type}`);
   }
+  return arrays;
 }
